@@ -7,13 +7,13 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from bem.flow import Flow
-from bem.refinement import solve_to_tolerance
-from bem.request import Request
-from bem.subject import Subject
+from bem.accuracy.refinement import solve_to_tolerance
+from bem.accuracy.request import Request
+from bem.bodies.family import Subject
+from bem.bodies.sea import Frequencies, Sea
+from bem.flow.potentials import Flow
 from bem.sweep.run import Sweep
-from bem.waves import Frequencies, Sea
-from meshes.limits import positive
+from meshes.geometry.guards import positive
 
 
 def solve(

@@ -1,8 +1,8 @@
 """Geometry: shapes, readers, repair, lids and symmetry."""
 
+from meshes.geometry.panels import Panels
 from meshes.hull import Hull
 from meshes.loading import load
-from meshes.panels import Panels
 from meshes.shapes.base import Shape
 from meshes.shapes.boxes import Barge, SubmergedBox, TwinHull
 from meshes.shapes.cylinders import CylinderArray, HorizontalCylinder

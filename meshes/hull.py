@@ -10,12 +10,12 @@ import capytaine as cpt
 import numpy as np
 from numpy.typing import ArrayLike
 
-from meshes import measures
-from meshes.clip import cut_at_bed
-from meshes.doubt import Doubt
-from meshes.limits import positive
-from meshes.panels import Panels
-from meshes.split import PANELS_PER_WAVELENGTH, split_evenly, split_for_wave
+from meshes.geometry import measures
+from meshes.geometry.clip import cut_at_bed
+from meshes.geometry.doubt import Doubt
+from meshes.geometry.guards import positive
+from meshes.geometry.panels import Panels
+from meshes.geometry.split import PANELS_PER_WAVELENGTH, split_evenly, split_for_wave
 
 _LID_PANELS_PER_WAVELENGTH = 3
 

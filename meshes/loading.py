@@ -9,11 +9,11 @@ from numpy.typing import ArrayLike
 
 from meshes import formats
 from meshes.formats.source import MAX_COORDINATE
+from meshes.geometry.guards import positive
+from meshes.geometry.lid import choose_lid
+from meshes.geometry.measures import extent
+from meshes.geometry.panels import Panels
 from meshes.hull import Hull
-from meshes.lid import choose_lid
-from meshes.limits import positive
-from meshes.measures import extent
-from meshes.panels import Panels
 from meshes.repair import repair
 
 

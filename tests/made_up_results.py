@@ -4,8 +4,8 @@ import capytaine as cpt
 import numpy as np
 import xarray as xr
 
-from bem.hydrostatics import hydrostatics
-from meshes.panels import Panels
+from bem.bodies.hydrostatics import hydrostatics
+from meshes.geometry.panels import Panels
 
 RHO, G = 1025.0, 9.81
 MATRIX = ("omega", "influenced_dof", "radiating_dof")

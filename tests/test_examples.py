@@ -8,7 +8,7 @@ import pytest
 from fk_reference import Wave, pile, response
 from fk_reference.spectra import Jonswap
 from tests.run_command import EXAMPLES, run
-from validation.casefile import read_case
+from validation.job.casefile import read_case
 
 CASES = ["barge.toml", "buoy_and_pile.toml", "monopile.toml"]
 

@@ -7,14 +7,14 @@ import importlib
 from typing import Any
 
 _HOMES = {
-    "Case": "validation.study",
-    "Study": "validation.study",
-    "compare": "validation.comparison",
+    "Case": "validation.study.records",
+    "Study": "validation.study.records",
+    "compare": "validation.sections.comparison",
     "figure": "validation.report",
-    "load_study": "validation.summary",
+    "load_study": "validation.study.folder",
     "run_case": "validation.cases",
-    "save_study": "validation.summary",
-    "validity_limits": "validation.comparison",
+    "save_study": "validation.study.folder",
+    "validity_limits": "validation.sections.comparison",
     "write_report": "validation.report",
 }
 __all__ = sorted(_HOMES)

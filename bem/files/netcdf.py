@@ -10,7 +10,7 @@ import netCDF4
 import numpy as np
 import xarray as xr
 
-from bem.files.atomic import write_atomically
+from meshes.formats.atomic import write_atomically
 
 FORMAT_VERSION = 1
 _JSON_ATTRIBUTES = "json_attributes"  # names the attributes whose types NetCDF lacks, and that are stored as JSON

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bem.files.atomic import write_atomically
-from bem.files.layout import by_omega
+from bem.sweep.layout import by_omega
+from meshes.formats.atomic import write_atomically
 
 FORMAT_VERSION = 1
 _TABLES = {

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from meshes.panels import Floats
+from meshes.geometry.panels import Floats
 
 
 @dataclass(frozen=True)

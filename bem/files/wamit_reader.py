@@ -9,9 +9,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from bem.bodies.rigid_body import RIGID_DOFS
 from bem.files.wamit_rows import read_rows
-from bem.rigid_body import RIGID_DOFS
-from meshes.panels import Floats
+from meshes.geometry.panels import Floats
 
 _MATRIX = ("influenced_dof", "radiating_dof")
 _MOST_VALUES = 10**8

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from meshes.panels import Floats
-from meshes.text import read_text
+from meshes.formats.text import read_text
+from meshes.geometry.panels import Floats
 
 _FORTRAN_EXPONENT = re.compile(r"(?<=[\d.])(?:[dD]([-+]?\d+)|([-+]\d{3}))$")  # 1.5D+02; 1.5-102 has lost its letter
 _NUMERIC = re.compile(r"[-+.\d]")

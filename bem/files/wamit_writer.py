@@ -10,12 +10,12 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from bem.files.atomic import write_atomically
-from bem.files.layout import by_omega
+from bem.bodies.rigid_body import RIGID_DOFS
 from bem.files.wamit_listing import listing
 from bem.files.wamit_numbers import WamitNumbers
-from bem.rigid_body import RIGID_DOFS
-from meshes.panels import Floats
+from bem.sweep.layout import by_omega
+from meshes.formats.atomic import write_atomically
+from meshes.geometry.panels import Floats
 
 
 def write_wamit(results: xr.Dataset, stem: str | os.PathLike[str]) -> list[str]:

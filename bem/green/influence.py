@@ -7,14 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import cKDTree
 
+from bem.green.dispersion import Wave
 from bem.green.near_surface import NearSurface
 from bem.green.sources import Sources
 from bem.green.tables import Extent, Tables, build_tables, imaginary_tables
-from bem.green.wave import Wave
 from bem.kernels import rankine
 from bem.kernels.compiler import over_rows
 from bem.kernels.wave import fill_wave
-from meshes.panels import Panels
+from meshes.geometry.panels import Panels
 
 Pair = tuple[NDArray, NDArray]  # the single and the double layer, flat, in single precision
 SURFACE_TOLERANCE = 1e-7  # m: a point this close to z = 0 is on it

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from bem.kernels import rankine
 from bem.kernels.simd import LANES
-from meshes.panels import Panels
+from meshes.geometry.panels import Panels
 
 
 class Sources:

@@ -17,8 +17,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
+from bem.green.dispersion import Wave
 from bem.green.ripple import core, ripple_table
-from bem.green.wave import Wave
 from bem.kernels.wave import NODES_PER_OCTAVE
 
 _RAY = np.exp(0.25j * np.pi)

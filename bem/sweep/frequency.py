@@ -7,11 +7,11 @@ import numpy as np
 from capytaine.bem.airy_waves import airy_waves_potential
 from numpy.typing import NDArray
 
-from bem.blocks import as_columns
-from bem.boundary import Boundary, Layers
+from bem.bodies.lid_weights import distance_to_waterline, lid_weights
+from bem.equations.blocks import as_columns
+from bem.equations.boundary import Boundary, Layers
+from bem.green.dispersion import Wave
 from bem.green.influence import new_pair
-from bem.green.wave import Wave
-from bem.lid import distance_to_waterline, lid_weights
 from bem.linear.solver import StackSolver
 from bem.linear.threads import serial_blas
 from bem.sweep.job import Arrays, Job

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bem.blocks import Blocks
-from bem.model import Model
-from bem.waves import Sea
-from meshes.symmetry import Symmetry
+from bem.bodies.model import Model
+from bem.bodies.sea import Sea
+from bem.equations.blocks import Blocks
+from meshes.geometry.symmetry import Symmetry
 
 Arrays = dict[str, NDArray]  # the results of one frequency
 FrequencySolver = Callable[[float], Arrays]  # takes the wavenumber

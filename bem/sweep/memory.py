@@ -8,7 +8,7 @@ import psutil
 
 from bem.kernels.compiler import core_count
 from bem.sweep.job import Job
-from meshes.symmetry import Symmetry
+from meshes.geometry.symmetry import Symmetry
 
 _OVERHEAD = 100e6  # bytes, for tables and the like
 _FEWEST_PAIRS = 20_000  # below this, threads would only queue for the interpreter

@@ -8,12 +8,12 @@ from typing import Any
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
-from bem.checkpoint import Checkpoint
+from bem.bodies.sea import Frequencies
+from bem.sweep.checkpoint import Checkpoint
 from bem.sweep.job import Job
 from bem.sweep.memory import fit_in_memory
 from bem.sweep.schedulers import Outcomes, run_here, run_on_dask, run_on_executor
 from bem.sweep.worker import Outcome
-from bem.waves import Frequencies
 
 _LONG = 2e8  # pairs of panels, over all frequencies: some seconds of work
 

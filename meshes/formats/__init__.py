@@ -10,7 +10,7 @@ import meshio
 from meshes.formats import aqwa, gdf, generic, hams, hydrostar, nastran, nemoh, salome, tidy
 from meshes.formats.rows import numeric_rows
 from meshes.formats.source import Source
-from meshes.text import decode, read_bytes
+from meshes.formats.text import decode, read_bytes
 
 Reader = Callable[[bytes], Source]
 

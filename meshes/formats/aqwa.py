@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from meshes.formats.rows import Row, leading_numbers, rows
 from meshes.formats.source import Source, by_sides, from_nodes, require_count
-from meshes.panels import Panels
+from meshes.geometry.panels import Panels
 
 _DECK = re.compile(r"\s*(?:\d\d\s+)?(COOR|ELM?(\d+))\s*$")
 _RECORD = re.compile(r"\s*(END)?[\s\d]*([A-Z]{3}[A-Z5])?(.*)")

@@ -8,7 +8,7 @@ import numpy as np
 
 from meshes.formats.rows import Row, numeric_rows
 from meshes.formats.source import CUT_OFF, Source, require_count
-from meshes.panels import Panels
+from meshes.geometry.panels import Panels
 
 
 def header_start(head: Sequence[Row]) -> int | None:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from meshes.formats.rows import Row, leading_numbers, rows
 from meshes.formats.source import Source, by_sides, from_nodes
-from meshes.panels import Panels
+from meshes.geometry.panels import Panels
 
 _KEYWORD = re.compile(r"\s*([A-Z][A-Z_0-9]*)[\s:=]*(?:TYPE[\s:=]*)?(.*)")
 _HULL = ("NUMPANEL", "NUMFHULL", "NUMFPONT")

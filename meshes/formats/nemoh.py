@@ -6,7 +6,7 @@ import numpy as np
 
 from meshes.formats.rows import Row, numbered_nodes, numeric_rows, require_end, section
 from meshes.formats.source import Source, by_sides, from_nodes, require_count
-from meshes.measures import extent
+from meshes.geometry.measures import extent
 
 
 def read(text: str) -> Source:

@@ -8,10 +8,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from meshes.limits import require_panel_count
-from meshes.measures import LEVEL_TOLERANCE, distinct_rows, extent
-from meshes.panels import Panels
-from meshes.polygons import polygon_panels
+from meshes.geometry.guards import require_panel_count
+from meshes.geometry.measures import LEVEL_TOLERANCE, distinct_rows, extent
+from meshes.geometry.panels import Panels
+from meshes.geometry.polygons import polygon_panels
 
 MAX_COORDINATE = 1e12
 CUT_OFF = "the file is cut off, or the count is wrong. Copy or export it again."

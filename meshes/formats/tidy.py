@@ -3,7 +3,7 @@
 import re
 
 from meshes.formats.source import CUT_OFF, require_count
-from meshes.text import decode
+from meshes.formats.text import decode
 
 _VTK_SECTION = re.compile(
     rb"^[ \t]*(POINTS|CELLS|CELL_TYPES|POLYGONS|VERTICES|LINES|TRIANGLE_STRIPS|POINT_DATA|CELL_DATA|METADATA|FIELD)\b",

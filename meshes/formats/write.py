@@ -10,7 +10,7 @@ import numpy as np
 from meshes import formats
 from meshes.formats import gdf
 from meshes.formats.generic import quietly
-from meshes.panels import Panels
+from meshes.geometry.panels import Panels
 from meshes.repair.topology import index_nodes
 
 _OPTIONS: dict[str, dict[str, Any]] = {

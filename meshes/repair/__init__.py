@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from meshes.clip import cut, cut_at_bed
-from meshes.doubt import Doubt
-from meshes.measures import extent, has_floor, open_bottom
-from meshes.panels import Panels
+from meshes.geometry.clip import cut, cut_at_bed
+from meshes.geometry.doubt import Doubt
+from meshes.geometry.measures import extent, has_floor, open_bottom
+from meshes.geometry.panels import Panels
 from meshes.repair.nodes import drop_useless, make_convex, merge_nodes, snap_to_surface
 from meshes.repair.openings import check_openings
 from meshes.repair.solids import require_two_sides, turn_outward, wetted_panels

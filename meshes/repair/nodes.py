@@ -3,10 +3,10 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from meshes.measures import LEVEL_TOLERANCE, distinct_rows, edge_lengths, extent
-from meshes.panels import Floats, Panels
+from meshes.geometry.measures import LEVEL_TOLERANCE, distinct_rows, edge_lengths, extent
+from meshes.geometry.panels import Floats, Panels
+from meshes.geometry.split import with_standard_triangles
 from meshes.repair.topology import Indices, Mask, Topology, components, index_nodes
-from meshes.split import with_standard_triangles
 
 _NEAR = 1e-4  # of the body's size: nodes this near are one, if that is also little against the panels round them
 _LITTLE = 0.02  # of the shortest edge at a node

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from meshes.doubt import Doubt
-from meshes.measures import LEVEL_TOLERANCE, extent
-from meshes.panels import Floats, Panels
+from meshes.geometry.doubt import Doubt
+from meshes.geometry.measures import LEVEL_TOLERANCE, extent
+from meshes.geometry.panels import Floats, Panels
 from meshes.repair.seams import find_seams
 from meshes.repair.topology import Indices, Topology, components, place
 

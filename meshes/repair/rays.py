@@ -3,8 +3,8 @@
 import numpy as np
 import shapely
 
-from meshes.measures import extent, rim
-from meshes.panels import Floats, Panels
+from meshes.geometry.measures import extent, rim
+from meshes.geometry.panels import Floats, Panels
 from meshes.repair.topology import Indices
 
 CONTACT = 1e-5  # of the body's size: surfaces this near coincide

@@ -5,7 +5,7 @@ from itertools import chain
 import numpy as np
 from scipy.spatial import KDTree
 
-from meshes.panels import Floats
+from meshes.geometry.panels import Floats
 from meshes.repair.topology import Indices
 
 _WIDEST = 0.15  # of the longer edge. Eight chords of a circle stand off from it by 0.1

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from meshes.doubt import Doubt
-from meshes.measures import flipped_where, volume_shares
-from meshes.panels import Panels
+from meshes.geometry.doubt import Doubt
+from meshes.geometry.measures import flipped_where, volume_shares
+from meshes.geometry.panels import Panels
 from meshes.repair.openings import LARGEST_HOLE, NO_THICKNESS
 from meshes.repair.rays import windings
 from meshes.repair.topology import Indices, Mask, Topology, place

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from meshes.measures import distinct_rows
-from meshes.panels import Floats, Panels
+from meshes.geometry.measures import distinct_rows
+from meshes.geometry.panels import Floats, Panels
 
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]

@@ -4,9 +4,9 @@ import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
+from meshes.geometry.guards import positive
+from meshes.geometry.panels import Panels
 from meshes.hull import Hull
-from meshes.limits import positive
-from meshes.panels import Panels
 
 ROUNDING = 1e-9  # two levels that differ by less than this share are one level
 _SHORTEST, _LONGEST = 1e-6, 1e6  # m

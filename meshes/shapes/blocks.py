@@ -7,10 +7,10 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from meshes.panels import Floats, Panels
+from meshes.geometry.panels import Floats, Panels
+from meshes.geometry.split import grid_panels
 from meshes.shapes.base import Request
 from meshes.shapes.grading import Density, Stretch, require_size
-from meshes.split import grid_panels
 
 Block = tuple[tuple[float, float], tuple[float, float], tuple[float, float]]  # its range in x, y and z
 Face = tuple[int, int, tuple[int, ...]]  # the axis of its normal, the sign of its normal, and its cell

@@ -3,8 +3,8 @@
 import math
 from dataclasses import dataclass
 
-from meshes.limits import positive
-from meshes.panels import Panels
+from meshes.geometry.guards import positive
+from meshes.geometry.panels import Panels
 from meshes.shapes.base import ROUNDING, Request, Shape
 from meshes.shapes.blocks import Block, mesh_blocks
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
-from meshes.panels import Panels
+from meshes.geometry.panels import Panels
 from meshes.shapes.base import ROUNDING, Request, Shape
 from meshes.shapes.grading import Density, Stretch, require_size
 from meshes.shapes.revolve import level_line, polygon_radius, revolve, round_lid, sector_count, upright_line

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from meshes.limits import require_panel_count
-from meshes.panels import Floats
+from meshes.geometry.guards import require_panel_count
+from meshes.geometry.panels import Floats
 
 
 @dataclass(frozen=True)

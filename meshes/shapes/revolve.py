@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from meshes.panels import Floats, Panels
+from meshes.geometry.panels import Floats, Panels
+from meshes.geometry.split import grid_panels
 from meshes.shapes.base import Request
 from meshes.shapes.grading import Density, Stretch, require_size
-from meshes.split import grid_panels
 
 
 def sector_count(wanted: float, refinement: float) -> int:

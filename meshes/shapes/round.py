@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from meshes.panels import Floats, Panels
+from meshes.geometry.panels import Floats, Panels
 from meshes.shapes.base import ROUNDING, Request, Shape
 from meshes.shapes.grading import Density, Stretch
 from meshes.shapes.revolve import level_line, revolve, round_lid, sector_count, upright_line

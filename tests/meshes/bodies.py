@@ -6,7 +6,7 @@ import numpy as np
 
 import meshes
 from meshes import Panels
-from tests.meshes.writers import gdf
+from tests.meshes.formats.writers import gdf
 
 
 def sheet(origin, first, second, counts=(2, 2)):

@@ -10,11 +10,11 @@ from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
 from meshes import Hull, Panels
-from meshes.clip import cut
-from meshes.lid import build_lid
-from meshes.measures import edge_lengths
-from meshes.split import shortest_resolved_wave, with_standard_triangles
-from meshes.symmetry import find_symmetry
+from meshes.geometry.clip import cut
+from meshes.geometry.lid import build_lid
+from meshes.geometry.measures import edge_lengths
+from meshes.geometry.split import shortest_resolved_wave, with_standard_triangles
+from meshes.geometry.symmetry import find_symmetry
 from tests.meshes.bodies import box, polygon_area, said, triangulated, turned, unmatched_edges
 
 CONE = with_standard_triangles(turned([(0, -4), (2, -2), (2, 0)], sectors=24).corners)

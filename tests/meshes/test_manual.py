@@ -8,7 +8,7 @@ import pytest
 
 from meshes import Panels
 from tests.meshes.bodies import box, triangulated
-from tests.meshes.writers import stl
+from tests.meshes.formats.writers import stl
 from validation.cli import main
 
 DOCS = Path(__file__).parents[2] / "docs"

@@ -3,7 +3,7 @@
 import pytest
 
 import meshes
-from meshes.symmetry import find_symmetry
+from meshes.geometry.symmetry import find_symmetry
 
 READINGS = [  # file, options, panels, lid panels in the file, volume in m³ and half its last digit, least symmetry
     ("cases/wamit_hemisphere/sphere.GDF", {}, 400, None, 2.07293, 5e-6, 4),

@@ -6,9 +6,9 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from meshes import Hull
-from meshes.flat import flattened
-from meshes.measures import extent
-from meshes.symmetry import TOLERANCE
+from meshes.geometry.flat import flattened
+from meshes.geometry.measures import extent
+from meshes.geometry.symmetry import TOLERANCE
 from validation.bench.bodies import DEPTH, OMEGA
 from validation.bench.figure import Figure
 from validation.bench.races import Run, difference, drop_in, ours, stock

@@ -6,17 +6,17 @@ from typing import Any
 import numpy as np
 
 import fk_reference as fk
-from bem.blocks import Blocks
-from bem.boundary import Boundary
+from bem.equations.blocks import Blocks
+from bem.equations.boundary import Boundary
+from bem.green.dispersion import Wave
 from bem.green.influence import new_pair
 from bem.green.tables import build_tables
-from bem.green.wave import Wave
 from bem.kernels.compiler import keep_to_one_core
 from bem.linear.factorisation import RealLU
 from bem.linear.solver import LinearSolver
 from bem.linear.threads import serial_blas
 from meshes import Hull
-from meshes.symmetry import Symmetry
+from meshes.geometry.symmetry import Symmetry
 from validation.bench.bodies import DEPTH, OMEGA, box
 from validation.bench.figure import Figure
 from validation.bench.races import ours, timed

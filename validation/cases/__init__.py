@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from validation.study import Case
+    from validation.study.records import Case
 
 DEFAULT = ("pile", "barge", "twin_hull")
 
@@ -35,7 +35,7 @@ def resolve(names: Sequence[str]) -> list[str]:
 def run_case(name: str, *, maps: bool = False) -> "Case":
     """Solve one built-in case and hold it against theory; with `maps`, also make its slow maps."""
     module = importlib.import_module(f"{__name__}.{resolve([name])[0]}")
-    from validation.subject import without_log
+    from validation.small_body.subject import without_log
 
     with without_log():
         case = module.run()

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from validation.errors import FLOOR
-from validation.study import Case, Check, Finding
+from validation.small_body.errors import FLOOR
+from validation.study.records import Case, Check, Finding
 
 EXACT = 5e-3
 """The tolerance against an exact solution."""

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from validation import curves
 from validation.cases._trial import Trial, shown
-from validation.charts import Chart, Series
-from validation.limits import Mode
-from validation.study import Case, Check
+from validation.sections import curves
+from validation.small_body.limits import Mode
+from validation.study.charts import Chart, Series
+from validation.study.records import Case, Check
 
 _MET = 1e-3
 _ORDER = 0.35  # leaves room for a factor ln k, and tells each whole order from the next

@@ -9,9 +9,9 @@ import xarray as xr
 
 import bem
 import meshes
-from validation import curves
-from validation.charts import Axis, Chart, Series
-from validation.study import Case, Check
+from validation.sections import curves
+from validation.study.charts import Axis, Chart, Series
+from validation.study.records import Case, Check
 
 
 def middle_strip(shape: meshes.Shape, width: float, **solve: Any) -> tuple[xr.DataArray, xr.Dataset]:

@@ -10,17 +10,17 @@ import xarray as xr
 import bem
 import meshes
 from fk_reference.waves import Wave
-from meshes.panels import Floats
-from validation import curves
-from validation.approximations import DIMS, loads_by_theory
+from meshes.geometry.panels import Floats
 from validation.cases._checks import EXACT, FROUDE_KRYLOV, NEAR_ZERO, worst_error
-from validation.charts import Chart, Series
-from validation.comparison import solved_case, with_limits
-from validation.limits import Mode, limits_from
-from validation.regime_chart import regime_chart
-from validation.study import Case, Check, Size
-from validation.subject import Subject, failures, in_waves
-from validation.sweep import solves_wanted
+from validation.sections import curves
+from validation.sections.comparison import solved_case, with_limits
+from validation.sections.regime import regime_chart
+from validation.small_body.approximations import DIMS, loads_by_theory
+from validation.small_body.limits import Mode, limits_from
+from validation.small_body.solves import solves_wanted
+from validation.small_body.subject import Subject, failures, in_waves
+from validation.study.charts import Chart, Series
+from validation.study.records import Case, Check, Size
 
 Formula = Callable[[Wave], xr.DataArray]
 """Six loads from labelled waves."""

@@ -9,9 +9,9 @@ import meshes
 from fk_reference import barge
 from validation.cases._long_waves import with_long_waves
 from validation.cases._trial import Trial, ratios
-from validation.charts import ErrorMap
-from validation.maps import barge_maps
-from validation.study import Case, Size
+from validation.small_body.maps import barge_maps
+from validation.study.charts import ErrorMap
+from validation.study.records import Case, Size
 
 SHAPE = meshes.Barge(length=80.0, beam=10.0, draft=5.0)
 DEPTH = 30.0

@@ -7,12 +7,12 @@ import numpy as np
 import meshes
 from fk_reference import barge, rectangular_section
 from fk_reference.waves import Wave
-from validation import curves
 from validation.cases._checks import of_peak, with_headline
 from validation.cases._strips import middle_strip, with_approach
-from validation.charts import Axis, Series
-from validation.comparison import solved_case
-from validation.study import Case, Size
+from validation.sections import curves
+from validation.sections.comparison import solved_case
+from validation.study.charts import Axis, Series
+from validation.study.records import Case, Size
 
 BEAM, DRAFT, DEPTH = 10.0, 5.0, 15.0
 LENGTHS = (40.0, 120.0, 360.0)

@@ -10,8 +10,8 @@ from fk_reference import submerged
 from validation.cases._checks import with_headline
 from validation.cases._long_waves import with_long_waves
 from validation.cases._trial import Trial, pick, ratios
-from validation.charts import Axis, Chart, Series, Table
-from validation.study import Case, Size
+from validation.study.charts import Axis, Chart, Series, Table
+from validation.study.records import Case, Size
 
 SHAPE = meshes.BedColumn(radius=5.0, height=8.0)
 DEPTH = 20.0

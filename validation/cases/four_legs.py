@@ -9,11 +9,11 @@ import xarray as xr
 import meshes
 from fk_reference import pile, pile_array, taylor
 from fk_reference.waves import Wave
-from validation import curves
 from validation.cases._checks import with_agreement, with_headline
 from validation.cases._trial import Trial, pick, ratios
-from validation.crossings import ErrorCurve
-from validation.study import Case, Size
+from validation.sections import curves
+from validation.small_body.crossings import ErrorCurve
+from validation.study.records import Case, Size
 
 RADIUS, SPACING, DEPTH, HEADING = 4.0, 24.0, 20.0, math.radians(22.5)
 POSITIONS = tuple((x * SPACING / 2, y * SPACING / 2) for x in (-1, 1) for y in (-1, 1))

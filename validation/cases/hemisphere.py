@@ -4,13 +4,13 @@ import numpy as np
 
 import meshes
 from fk_reference import hemisphere
-from validation import curves
 from validation.cases._checks import EXACT, of_peak, with_agreement
 from validation.cases._long_waves import with_long_waves
 from validation.cases._trial import Trial, ratios
-from validation.charts import Axis, Chart, Series, Table
-from validation.study import Case, Check, Size
-from validation.subject import by_wavenumber
+from validation.sections import curves
+from validation.small_body.subject import by_wavenumber
+from validation.study.charts import Axis, Chart, Series, Table
+from validation.study.records import Case, Check, Size
 
 SHAPE = meshes.Hemisphere(radius=5.0)
 _TABULATED = np.array([0.0, *hemisphere.KA, np.inf])

@@ -12,7 +12,7 @@ from fk_reference.waves import Wave
 from validation.cases._long_waves import with_long_waves
 from validation.cases._strips import middle_strip, with_approach
 from validation.cases._trial import Trial, ratios
-from validation.study import Case, Size
+from validation.study.records import Case, Size
 
 SHAPE = meshes.HorizontalCylinder(radius=2.0, length=40.0, centre_depth=6.0)
 BEAM_SEAS = math.pi / 2

@@ -11,9 +11,9 @@ from fk_reference import cylinder, pile, pile_limits
 from validation.cases._checks import EXACT, with_agreement
 from validation.cases._long_waves import with_long_waves
 from validation.cases._trial import Trial, pick, ratios
-from validation.charts import Table
-from validation.maps import pile_maps
-from validation.study import APPROXIMATIONS, Approximation, Case, Check, Size
+from validation.small_body.maps import pile_maps
+from validation.study.charts import Table
+from validation.study.records import APPROXIMATIONS, Approximation, Case, Check, Size
 
 RADIUS, DEPTH = 5.0, 20.0
 BED = (0.0, 0.0, -DEPTH)

@@ -7,9 +7,9 @@ import meshes
 from fk_reference import kinematics, pile, pile_field
 from fk_reference.waves import Wave
 from validation.cases._checks import EXACT, of_peak, with_agreement, with_headline
-from validation.charts import Axis, Chart, Series
-from validation.comparison import solved_case
-from validation.study import Case, Check, Size
+from validation.sections.comparison import solved_case
+from validation.study.charts import Axis, Chart, Series
+from validation.study.records import Case, Check, Size
 
 RADIUS, DEPTH = 5.0, 20.0
 KA = (0.5, 1.0, 2.0)

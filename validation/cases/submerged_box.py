@@ -7,7 +7,7 @@ import meshes
 from fk_reference import submerged
 from validation.cases._long_waves import with_long_waves
 from validation.cases._trial import Trial, ratios
-from validation.study import Case, Size
+from validation.study.records import Case, Size
 
 SHAPE = meshes.SubmergedBox(length=10.0, beam=8.0, height=6.0, centre_depth=9.0)
 

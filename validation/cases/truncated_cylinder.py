@@ -5,12 +5,12 @@ from functools import partial
 
 import meshes
 from fk_reference import cylinder, truncated_cylinder
-from validation import curves
 from validation.cases._checks import EXACT, of_peak, with_agreement
 from validation.cases._long_waves import with_long_waves
 from validation.cases._trial import Trial, ratios, shown
-from validation.charts import Axis, Chart, Series
-from validation.study import Case, Check, Size
+from validation.sections import curves
+from validation.study.charts import Axis, Chart, Series
+from validation.study.records import Case, Check, Size
 
 SHAPE = meshes.VerticalCylinder(radius=5.0, draft=8.0)
 DEPTH = 25.0

@@ -11,13 +11,13 @@ import bem
 import meshes
 from fk_reference import twin_hull
 from fk_reference.waves import Wave
-from validation import curves
 from validation.cases._checks import EXACT, FROUDE_KRYLOV
 from validation.cases._long_waves import with_long_waves
 from validation.cases._trial import Trial, pick, ratios
-from validation.charts import ErrorMap, Series
-from validation.maps import twin_hull_maps
-from validation.study import Case, Check, Finding, Size
+from validation.sections import curves
+from validation.small_body.maps import twin_hull_maps
+from validation.study.charts import ErrorMap, Series
+from validation.study.records import Case, Check, Finding, Size
 
 SHAPE = meshes.TwinHull(length=24.0, hull_width=4.0, spacing=20.0, draft=5.0, pontoon_thickness=1.5)
 BEAM_SEAS = math.pi / 2

@@ -15,8 +15,8 @@ def command(
     from rich.progress import Progress
     from rich.table import Table
 
-    from validation.calibration import LARGEST_MEDIAN, LEAST_COVERAGE, calibrate
-    from validation.subject import without_log
+    from validation.cases._calibration import LARGEST_MEDIAN, LEAST_COVERAGE, calibrate
+    from validation.small_body.subject import without_log
 
     with without_log(), Progress(console=Console(stderr=True), transient=True) as bar:
         line = bar.add_task("Solving", total=2 * count + count // 3 + 1)

@@ -33,7 +33,7 @@ def command(
         raise ValueError(f"--out would replace {file} by its wetted part: choose another name.")
     hull = load(file, scale=scale, translate=translate.strip("()[] ").split(","), water_depth=depth)
     if out is not None:
-        from bem.files.atomic import write_atomically
+        from meshes.formats.atomic import write_atomically
         from meshes.formats.write import file_content
 
         write_atomically(out, file_content(hull.panels + hull.lid if with_lid else hull.panels, out.name, hull.name))
@@ -42,9 +42,9 @@ def command(
 
 
 def _facts(hull: "Hull") -> dict[str, Any]:
-    from meshes.measures import edge_lengths
-    from meshes.split import shortest_resolved_wave
-    from meshes.symmetry import find_symmetry
+    from meshes.geometry.measures import edge_lengths
+    from meshes.geometry.split import shortest_resolved_wave
+    from meshes.geometry.symmetry import find_symmetry
 
     corners, symmetry = hull.panels.corners, find_symmetry(hull.panels + hull.lid)
     return {

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 if TYPE_CHECKING:
-    from validation.pile_loads import PileLoads
+    from validation.small_body.pile_loads import PileLoads
 
 FORMAT_VERSION = 1
 
@@ -34,7 +34,7 @@ def command(
     import numpy as np
 
     from fk_reference import Wave, morison
-    from validation.pile_loads import assess
+    from validation.small_body.pile_loads import assess
 
     sizes = {"diameter": diameter, "height": height, "period": period, "rho": rho, "g": g}
     for name, value in sizes.items():

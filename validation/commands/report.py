@@ -12,7 +12,7 @@ def command(
     """Write DIR/report.html again from the saved results, with no solve."""
     from validation.report.page import save_page
     from validation.report.verdict import verdict
-    from validation.summary import load_study
+    from validation.study.folder import load_study
 
     study = load_study(directory)
     path = save_page(study, directory)

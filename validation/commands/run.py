@@ -51,8 +51,8 @@ def command(
     Stopped work goes on where it ended when the same command is given again.
     """
     given = dict(locals())
-    from meshes.limits import positive
-    from validation.casefile import read_job
+    from meshes.geometry.guards import positive
+    from validation.job.casefile import read_job
 
     if periods is not None and omega is not None:
         raise ValueError("Give either --periods or --omega, not both.")
@@ -65,7 +65,7 @@ def command(
     flags |= {key: _point(key, given[key]) for key in ("translate", "rotation_center")}
     case = read_job(file, **flags, engine=engine, max_panels=max_panels, split_panels=split_panels)
 
-    from validation.run_job import Options, run
+    from validation.job.running import Options, run
 
     options = Options(out, export is not None, compare, ulen, scheduler, not no_limits, _repeated(given), _say)
     if not run(case, options).passed:

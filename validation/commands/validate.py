@@ -10,7 +10,7 @@ import typer
 from validation import cases as built_in
 
 if TYPE_CHECKING:
-    from validation.study import Case
+    from validation.study.records import Case
 
 _CASES_HELP = f"Any of {', '.join(built_in.case_names())}. By default, the first three."
 
@@ -26,8 +26,8 @@ def command(
     from rich.progress import BarColumn, MofNCompleteColumn, Progress, SpinnerColumn, TimeElapsedColumn
 
     from validation.report import write_report
-    from validation.study import Study
-    from validation.summary import save_study
+    from validation.study.folder import save_study
+    from validation.study.records import Study
 
     chosen = built_in.resolve(cases or [])
     names = built_in.case_names() if everything else chosen or list(built_in.DEFAULT)
@@ -70,7 +70,7 @@ def _run(name: str, maps: bool) -> "Case":
 
 
 def _failed(name: str, message: str) -> "Case":
-    from validation.study import Case, Check
+    from validation.study.records import Case, Check
 
     check = Check(name="The case ran to its end", error=None, tolerance=0.0, passed=False, message=message)
     return Case(name=name, title=name.replace("_", " ").capitalize(), checks=(check,))

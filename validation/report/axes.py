@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from validation.charts import Axis
 from validation.report.style import GREY, GRID, Spec, numbers, plain, text_width
+from validation.study.charts import Axis
 
 _PREFIXES = {3: "k", 6: "M", 9: "G", 12: "T"}
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")

@@ -6,7 +6,7 @@ import math
 from urllib.parse import quote
 
 from bem.files.tables import as_text
-from validation.charts import Table
+from validation.study.charts import Table
 
 Cell = str | int | float | None
 

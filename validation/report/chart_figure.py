@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from validation.charts import Axis, Chart, Series
 from validation.report.axes import Scale, note
 from validation.report.style import GREY, Spec, frame, looks
 from validation.report.traces import MOST_MARKERS, height, height_traces, phase, phase_traces, tidied
+from validation.study.charts import Axis, Chart, Series
 
 THIRD, HALF, WIDE = 320, 480, 720
 """Widths of figures in pixels. The page is two halves wide."""

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 
 import xarray as xr
 
-from validation.charts import Chart, ErrorMap
 from validation.report.chart_figure import chart_figure
 from validation.report.map_figure import map_figure
 from validation.report.mesh_figure import corners, mesh_figure
 from validation.report.style import Spec, plain
+from validation.study.charts import Chart, ErrorMap
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure

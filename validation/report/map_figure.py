@@ -3,11 +3,11 @@
 import numpy as np
 from plotly.colors import sample_colorscale
 
-from validation.charts import ErrorMap
 from validation.report.axes import Scale
 from validation.report.chart_figure import HALF, overlay
 from validation.report.style import INK, Spec, frame, numbers, plain
 from validation.report.traces import Floats, tidied
+from validation.study.charts import ErrorMap
 
 _LADDER = np.outer(10.0 ** np.arange(-12, 13), [1, 2, 5]).ravel()
 _MOST_EDGES = 8

@@ -1,8 +1,8 @@
 """A study, a case or a table as a notebook shows it."""
 
-from validation.charts import Table
 from validation.report.page import templates
-from validation.study import Case, Study
+from validation.study.charts import Table
+from validation.study.records import Case, Study
 
 
 def as_html(item: Study | Case | Table) -> str:

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from validation.charts import Chart, ErrorMap, Section, Table
 from validation.report.cells import shown
 from validation.report.single_wave import is_single, single_tables
 from validation.report.tables import degrees
-from validation.study import Case, Finding, Limit
+from validation.study.charts import Chart, ErrorMap, Section, Table
+from validation.study.records import Case, Finding, Limit
 
 TITLES: dict[Section, str] = {
     "theory": "The BEM against theory",

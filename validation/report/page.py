@@ -8,11 +8,11 @@ from pathlib import Path
 
 import jinja2
 
-from bem.files.atomic import write_atomically
+from meshes.formats.atomic import write_atomically
 from validation.report import cells, mesh_figure, outline, settings, tables, verdict
 from validation.report.figures import plot
-from validation.study import Study
-from validation.summary import load_study
+from validation.study.folder import load_study
+from validation.study.records import Study
 
 REPORT = "report.html"
 

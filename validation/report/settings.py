@@ -6,11 +6,11 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
-from validation.charts import Table
 from validation.report.cells import Cell, counted, shown
 from validation.report.mesh_figure import corners
 from validation.report.tables import degrees
-from validation.study import Case, Study
+from validation.study.charts import Table
+from validation.study.records import Case, Study
 
 _MOST_LISTED = 8
 _SHORT = 24  # letters

@@ -4,8 +4,8 @@ import cmath
 import math
 from collections.abc import Iterator, Sequence
 
-from validation.charts import Chart, Table
 from validation.report.cells import Cell, shown
+from validation.study.charts import Chart, Table
 
 
 def is_single(chart: Chart) -> bool:

@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from validation.charts import Series
-from validation.study import APPROXIMATIONS
+from validation.study.charts import Series
+from validation.study.records import APPROXIMATIONS
 
 Spec = dict[str, Any]
 """A figure, or part of one, in Plotly's schema."""

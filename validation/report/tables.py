@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from validation.charts import Table
-from validation.study import APPROXIMATIONS, Case, Limit
+from validation.study.charts import Table
+from validation.study.records import APPROXIMATIONS, Case, Limit
 
 _MEASURES = {"complex": "Amplitude and phase", "amplitude": "Amplitude only"}
 

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from validation.charts import Series
 from validation.report.axes import Scale
 from validation.report.style import Look, Spec, numbers, plain, translucent
+from validation.study.charts import Series
 
 Floats = NDArray[np.float64]
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from validation.report.cells import counted, shown
-from validation.study import Case, Check, Study
+from validation.study.records import Case, Check, Study
 
 _HEADLINES = 12  # about what fits on one screen; each also stands with its body
 _FAILURES = 3  # of one body

@@ -1,0 +1,1 @@
+"""How wrong a solve may be: self-checks, extrapolation and refinement."""

@@ -1,0 +1,37 @@
+"""The outcome of a self-check."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bem.bodies.sea import Frequencies
+
+REFINE = "Refine the mesh, or give a tolerance."
+
+
+@dataclass(frozen=True)
+class SelfCheck:
+    """One test of a solve against itself. `message` names the frequencies and the remedy if it has not `passed`."""
+
+    name: str
+    error: float
+    tolerance: float
+    passed: bool
+    message: str
+
+
+def percent(share: float) -> str:
+    """A share in per cent, to two figures."""
+    return f"{np.format_float_positional(round(100 * share, 6), precision=2, fractional=False, trim='-')} %"
+
+
+def judge(name: str, frequencies: Frequencies, errors: NDArray, tolerance: float, good: str, bad: str) -> SelfCheck:
+    """Hold `errors` (frequency, ...) to a tolerance. In both sentences {error} is the largest; in `bad`, {where}.
+
+    Values that are not finite are left out: their reason is a finding of its own.
+    """
+    worst = np.where(np.isfinite(errors), errors, 0.0).reshape(len(errors), -1).max(axis=1, initial=0.0)
+    error, failed = float(worst.max()), worst > tolerance
+    message = (bad if failed.any() else good).format(error=percent(error), where=frequencies.describe(failed))
+    return SelfCheck(name, error, tolerance, not failed.any(), message)

@@ -1,0 +1,153 @@
+"""Hydrostatic stiffness and rigid-body inertia, under Capytaine's names."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from capytaine.bodies.dofs import AbstractDof, DofOnSubmesh, RotationDof, is_rigid_body_dof
+from numpy.typing import ArrayLike
+from scipy.linalg import block_diag
+
+from bem.bodies.displacement import Displacement
+from bem.bodies.rigid_body import RIGID_DOFS, RigidBody
+from meshes.geometry.panels import Floats, Panels
+
+_MATRICES = {
+    "hydrostatic_stiffness": "Hydrostatic stiffness, of pressure and weight",
+    "buoyancy_stiffness": "Hydrostatic stiffness of the pressure alone",
+    "inertia_matrix": "Inertia matrix",
+}
+
+
+def hydrostatics(
+    panels: Panels,
+    rotation_center: ArrayLike,
+    rho: float,
+    g: float,
+    center_of_mass: ArrayLike | None = None,
+    mass: float | None = None,
+    inertia: ArrayLike | None = None,
+) -> xr.Dataset:
+    """The hydrostatics of one rigid body in its six modes, exact on the polyhedron.
+
+    Parameters
+    ----------
+    panels
+        The wetted surface: open at the waterline, and at the bottom if the body stands on the bed.
+    rotation_center, center_of_mass : (3,), m
+    rho, g : kg/m³, m/s²
+    mass : kg
+    inertia : (3,) or (3, 3), kg m²
+        The moments of inertia, or the inertia tensor, about the centre of mass.
+
+    Returns
+    -------
+    Dataset
+        `hydrostatic_stiffness`, `buoyancy_stiffness` (the same without the weight), `inertia_matrix`, `disp_mass`,
+        `center_of_buoyancy`, `draught`, `waterplane_area`, and the coordinate `center_of_mass`. A mass property that
+        is not given is that of a uniform solid filling the displaced volume: `attrs["hydrostatics_note"]` says which.
+    """
+    body = RigidBody.of(Displacement.of(panels), rho, g, center_of_mass, mass, inertia)
+    matrices = body.matrices(np.asarray(rotation_center, dtype=float))
+    return _dataset(RIGID_DOFS, matrices, _particulars(body, panels), body.notes)
+
+
+def body_hydrostatics(body: Any, rho: float, g: float) -> xr.Dataset:
+    """The hydrostatics of a Capytaine body or multibody in its own modes, as `hydrostatics` gives them.
+
+    A `hydrostatic_stiffness` or `inertia_matrix` set on a body is kept. The stiffness of generalised modes follows
+    Capytaine. A matrix that cannot be had is left out, and `attrs["hydrostatics_note"]` says why.
+    """
+    dofs, parts = list(body.dofs), list(body.bodies)
+    blocks, particulars, notes = [], [], []
+    for part in parts:
+        heights = Panels.from_capytaine(part.mesh).corners[..., 2]
+        wetted = part.immersed_part() if heights.size and heights.max() > 1e-6 * np.ptp(heights) else part
+        panels = Panels.from_capytaine(wetted.mesh)
+        try:
+            rigid = RigidBody.of(Displacement.of(panels), rho, g, part.center_of_mass, part.mass, None)
+        except ValueError as error:
+            given = {name: _given(body, name) for name in _MATRICES if hasattr(body, name)}
+            return _dataset(dofs, given, xr.Dataset(), [f"{part.name} has no hydrostatics. {error}"])
+        matrices, remarks = _in_own_modes(part, wetted, rigid)
+        blocks.append(matrices)
+        particulars.append(_particulars(rigid, panels).assign_coords(body=part.name))
+        notes += [f"{part.name}: {remark}" if len(parts) > 1 else remark for remark in remarks]
+    joined = {name: block_diag(*(b[name] for b in blocks)) for name in _MATRICES if all(name in b for b in blocks)}
+    joined |= {name: _given(body, name) for name in _MATRICES if hasattr(body, name)}
+    each = particulars[0] if len(parts) == 1 else xr.concat(particulars, "body", coords=["center_of_mass"])
+    return _dataset(dofs, joined, each, notes)
+
+
+def _in_own_modes(part: Any, wetted: Any, rigid: RigidBody) -> tuple[dict[str, Floats], list[str]]:
+    """The matrices of one body in its modes, and what the user should know of them."""
+    dofs = list(part.dofs.values())
+    plain = [index for index, dof in enumerate(dofs) if is_rigid_body_dof(dof)]
+    matrices = {name: np.zeros((len(dofs), len(dofs))) for name in _MATRICES}
+    for row in plain:  # each moment is taken about its own axis
+        centre = getattr(dofs[row], "rotation_center", rigid.water.centre)
+        modes = np.array([_six_vector(dofs[column], centre) for column in plain])
+        for name, matrix in rigid.matrices(centre).items():
+            matrices[name][row, plain] = _six_vector(dofs[row], centre) @ matrix @ modes.T
+
+    given = {name: _given(part, name) for name in _MATRICES if hasattr(part, name)}
+    notes = [] if {"hydrostatic_stiffness", "inertia_matrix"} <= given.keys() else list(rigid.notes)
+    if len(plain) < len(dofs):
+        stiffness = _modal_stiffness(wetted) * rigid.rho * rigid.g
+        stiffness[np.ix_(plain, plain)] = matrices["hydrostatic_stiffness"][np.ix_(plain, plain)]
+        matrices = {}
+        if "inertia_matrix" not in given:
+            notes.append("Generalised modes have no known inertia: set the body's inertia_matrix to get motions.")
+        if "hydrostatic_stiffness" not in given:
+            if any(isinstance(dof, DofOnSubmesh) for dof in dofs):
+                notes.append("Bodies merged into one have no known stiffness: pass them as a Multibody.")
+            else:
+                matrices["hydrostatic_stiffness"] = stiffness
+                notes.append("Generalised modes are taken as free of divergence; their stiffness holds no weight.")
+    return matrices | given, notes
+
+
+def _modal_stiffness(body: Any) -> Floats:
+    """Capytaine's C_ij / ρg = -∫ w_i n_j dS (Newman 1994). Its own routine fails on a mix of rigid and other modes."""
+    mesh = body.mesh
+    motions = np.real(
+        [dof.evaluate_motion(mesh) if isinstance(dof, AbstractDof) else dof for dof in body.dofs.values()]
+    )
+    return -(motions[..., 2] * mesh.faces_areas) @ np.sum(motions * mesh.faces_normals, axis=2).T
+
+
+def _six_vector(dof: Any, centre: Floats) -> Floats:
+    """A rigid mode as the translation of `centre` and the rotation about it."""
+    if isinstance(dof, RotationDof):
+        return np.concatenate([np.cross(dof.direction, centre - dof.rotation_center), dof.direction])
+    return np.concatenate([dof.direction, np.zeros(3)])
+
+
+def _given(body: Any, name: str) -> Floats:
+    matrix, dofs = getattr(body, name), list(body.dofs)
+    if isinstance(matrix, xr.DataArray) and {"influenced_dof", "radiating_dof"} <= set(matrix.coords):
+        matrix = matrix.sel(influenced_dof=dofs, radiating_dof=dofs).transpose("influenced_dof", "radiating_dof")
+    if np.shape(matrix) != (len(dofs), len(dofs)):
+        raise ValueError(f"The {name} of {body.name} has shape {np.shape(matrix)}: it needs a row for each mode.")
+    return np.asarray(matrix, dtype=float)
+
+
+def _particulars(body: RigidBody, panels: Panels) -> xr.Dataset:
+    water, space = body.water, "space_coordinate"
+    return xr.Dataset(
+        {
+            "center_of_buoyancy": (space, water.centre, {"long_name": "Centre of buoyancy", "units": "m"}),
+            "draught": ((), -panels.corners[..., 2].min(), {"long_name": "Draught", "units": "m"}),
+            "disp_mass": ((), body.rho * water.volume, {"long_name": "Displaced mass", "units": "kg"}),
+            "waterplane_area": ((), water.waterplane[0, 0], {"long_name": "Waterplane area", "units": "m²"}),
+        },
+        coords={space: ["x", "y", "z"], "center_of_mass": (space, body.center_of_mass, {"units": "m"})},
+    )
+
+
+def _dataset(dofs: Sequence[str], matrices: dict[str, Floats], rest: xr.Dataset, notes: Sequence[str]) -> xr.Dataset:
+    dims = ("influenced_dof", "radiating_dof")
+    variables = {name: (dims, matrix, {"long_name": _MATRICES[name]}) for name, matrix in matrices.items()}
+    dataset = rest.assign(variables).assign_coords({dim: list(dofs) for dim in dims})
+    return dataset.assign_attrs(hydrostatics_note=" ".join(notes))

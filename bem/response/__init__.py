@@ -1,0 +1,1 @@
+"""How a body answers its loads: motions and natural periods."""

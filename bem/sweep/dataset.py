@@ -1,0 +1,87 @@
+"""Results in Capytaine's dataset layout."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import asdict
+from importlib.metadata import version
+
+import numpy as np
+import xarray as xr
+
+from bem.accuracy.checklist import SelfCheck
+from bem.sweep.solution import FORCES, MATRICES, Solution
+
+LONG_NAMES = {
+    "added_mass": "Added mass",
+    "radiation_damping": "Radiation damping",
+    "Froude_Krylov_force": "Froude Krylov force",
+    "diffraction_force": "Diffraction force",
+    "excitation_force": "Excitation force",
+}
+_MEASURES = {
+    "omega": ("Angular frequency", "rad/s"),
+    "freq": ("Frequency", "Hz"),
+    "period": ("Period", "s"),
+    "wavenumber": ("Angular wavenumber", "rad/m"),
+    "wavelength": ("Wave length", "m"),
+}
+
+
+def findings(results: xr.Dataset) -> list[str]:
+    """What the user should know of a solve, in sentences: repairs, failed frequencies, limits of an estimate."""
+    return list(json.loads(results.attrs.get("findings", "[]")))
+
+
+def self_checks(results: xr.Dataset) -> list[SelfCheck]:
+    """The self-checks stored with the results of `bem.solve`."""
+    return [SelfCheck(**check) for check in json.loads(results.attrs.get("self_checks", "[]"))]
+
+
+def dimensions(solution: Solution, name: str) -> tuple[str, ...]:
+    """The dimensions of one of the five coefficients."""
+    rest = ("influenced_dof", "radiating_dof") if name in MATRICES else ("wave_direction", "influenced_dof")
+    return (solution.frequencies.given, *rest)
+
+
+def to_dataset(solution: Solution, checks: Sequence[SelfCheck], sentences: Sequence[str]) -> xr.Dataset:
+    """The five coefficients, the mesh, the settings, and what was found."""
+    job, given = solution.job, solution.frequencies.given
+    hull, sea = job.model.hull, job.sea
+    variables = {
+        name: (dimensions(solution, name), solution.values[name], {"long_name": LONG_NAMES[name]})
+        for name in MATRICES + FORCES
+    }
+    for part, panels in (("hull", hull.panels), ("lid", hull.lid)):
+        variables[f"{part}_corners"] = ((f"{part}_panel", "corner", "space_coordinate"), panels.corners, {"units": "m"})
+    measures = {
+        name: (given, solution.frequencies.measures[name], {"long_name": title, "units": unit})
+        for name, (title, unit) in _MEASURES.items()
+    }
+    coordinates = measures | {
+        "wave_direction": ("wave_direction", np.array(sea.directions), {"long_name": "Wave direction", "units": "rad"}),
+        "influenced_dof": list(job.model.dofs),
+        "radiating_dof": list(job.model.dofs),
+        "space_coordinate": ["x", "y", "z"],
+        "water_depth": sea.water_depth,
+        "rho": sea.rho,
+        "g": sea.g,
+        "forward_speed": 0.0,
+    }
+    attributes = {
+        "body_name": hull.name,
+        "engine": job.engine,
+        "method": "direct",
+        "symmetry": job.symmetry.description,
+        "panels": len(hull.panels),
+        "lid_panels": len(hull.lid),
+        "lid": "none" if not len(hull.lid) else "full" if job.model.full_lid else "faded",
+        "time_convention": "exp(-i omega t)",
+        "findings": json.dumps(list(sentences)),
+        "self_checks": json.dumps([asdict(check) for check in checks]),
+        **_versions(),
+    }
+    return xr.Dataset(variables, coordinates, attributes)
+
+
+def _versions() -> dict[str, str]:
+    return {f"{package}_version": version(package) for package in ("waveloads", "capytaine")}

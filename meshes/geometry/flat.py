@@ -1,0 +1,16 @@
+"""Panels made exactly flat, as the solver integrates over them."""
+
+import numpy as np
+
+from meshes.geometry.panels import Panels
+
+
+def flattened(panels: Panels) -> Panels:
+    """Project each warped quadrilateral onto its mean plane. Normals are kept; flat panels do not move.
+
+    The centroid then no longer depends on which corner comes first, so mirror images have mirrored centroids.
+    """
+    offsets = panels.corners - panels.corners.mean(axis=1, keepdims=True)
+    warp = np.einsum("nck,nk->nc", offsets, panels.normals)
+    warp[panels.is_triangle] = 0.0
+    return Panels(panels.corners - warp[:, :, None] * panels.normals[:, None, :])

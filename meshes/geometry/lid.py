@@ -1,0 +1,103 @@
+"""Lids: panels on the waterplane, with which the solver removes irregular frequencies."""
+
+import numpy as np
+import shapely
+
+from meshes.geometry.doubt import Doubt
+from meshes.geometry.measures import extent, flipped_where, rim_area
+from meshes.geometry.panels import Floats, Panels
+from meshes.geometry.polygons import polygon_panels
+from meshes.geometry.symmetry import TOLERANCE, Symmetry, find_symmetry
+from meshes.geometry.waterplane import waterplane
+
+_HULL_PANELS_PER_CELL = 12
+_FEWEST_CELLS, _MOST_CELLS = 32, 2000
+_MISFIT = 0.03  # of the waterplane's area: a file's lid may miss or overhang this much
+
+
+def build_lid(panels: Panels) -> Panels:
+    """A lid that follows the waterline of `panels`, with its normals down and the hull's mirrors and rotation.
+
+    Each hull gets its own, and moonpools stay open. It is two or three times coarser than the hull.
+    """
+    region = waterplane(panels)
+    if region.is_empty:
+        return Panels.empty()
+    symmetry, size = find_symmetry(panels), extent(panels)
+    local = shapely.transform(region, lambda xy: symmetry.local(np.pad(xy, ((0, 0), (0, 1))))[:, :2])
+    sector = shapely.intersection(shapely.make_valid(local), _wedge(symmetry, 4 * size)) if symmetry.size > 1 else local
+    spacing = np.sqrt(region.area / np.clip(len(panels) / _HULL_PANELS_PER_CELL, _FEWEST_CELLS, _MOST_CELLS))
+    if symmetry.order > 8:  # each cell of so thin a sector becomes a whole ring of panels
+        rings = max(3, len(panels) / symmetry.size / 6)
+        spacing = max(spacing, (sector.bounds[2] - sector.bounds[0]) / rings)
+    cells = [cell for part in _polygons(sector, 1e-6 * spacing**2) for cell in _cells(part, spacing)]
+    pieces = [piece for cell in cells for piece in _cell_panels(shapely.simplify(cell, 3 * TOLERANCE * size))]
+    one = np.array(pieces).reshape(-1, 4, 3)[:, :, :2]
+    cosine, sine = np.cos(symmetry.angle), np.sin(symmetry.angle)
+    maps = np.array([[cosine, -sine], [sine, cosine]]) @ symmetry.action()
+    every = np.einsum("gij,ncj->gnci", maps, one).reshape(-1, 4, 2) + symmetry.centre
+    return _facing_down(Panels(np.pad(every, ((0, 0), (0, 0), (0, 1)))))
+
+
+def choose_lid(panels: Panels, on_surface: Panels, findings: list[str]) -> tuple[Panels, bool]:
+    """The file's own panels `on_surface` if they fit the waterplane, or else a new lid; and which it is."""
+    if len(on_surface):
+        region = waterplane(panels)
+        inside = shapely.contains_xy(region, *on_surface.centres[:, :2].T)
+        if not inside.all():
+            findings.append(f"Dropped {(~inside).sum()} panels on z = 0 that lie outside the waterplane.")
+        if inside.any() and abs(on_surface.areas[inside].sum() - region.area) <= _MISFIT * region.area:
+            findings.append(f"Set apart {inside.sum()} panels on z = 0 as the lid.")
+            return _facing_down(on_surface[inside]), True
+        if inside.any():
+            findings.append(f"Dropped {inside.sum()} lid panels on z = 0, since they do not fit the waterplane.")
+    lid, area = build_lid(panels), rim_area(panels)
+    if abs(lid.areas.sum() - area) > _MISFIT * abs(area) + (TOLERANCE * extent(panels)) ** 2:
+        findings.append(Doubt("The waterline does not close, so no lid was built: expect irregular frequencies."))
+        return Panels.empty(), False
+    if len(lid):
+        findings.append(f"Built a lid of {len(lid)} panels.")
+    return lid, False
+
+
+def _facing_down(panels: Panels) -> Panels:
+    return flipped_where(panels, panels.normals[:, 2] > 0)
+
+
+def _wedge(symmetry: Symmetry, radius: float) -> shapely.Polygon:
+    """The sector whose images under the symmetry tile the plane."""
+    angles = np.linspace(0, 2 * np.pi / symmetry.size, 4)
+    return shapely.Polygon([(0, 0), *zip(radius * np.cos(angles), radius * np.sin(angles), strict=True)])
+
+
+def _polygons(geometry: shapely.Geometry | np.ndarray, least_area: float) -> list[shapely.Polygon]:
+    parts = shapely.get_parts(shapely.get_parts(geometry))
+    return list(parts[shapely.area(parts) > least_area])
+
+
+def _cells(polygon: shapely.Polygon, spacing: float) -> list[shapely.Polygon]:
+    """The polygon cut by a grid, with each scrap at its edge joined to a neighbour."""
+    x0, y0, x1, y1 = polygon.bounds
+    x, y = (np.linspace(a, b, max(1, round((b - a) / spacing)) + 1) for a, b in ((x0, x1), (y0, y1)))
+    boxes = shapely.box(x[:-1, None], y[:-1], x[1:, None], y[1:]).ravel()
+    shapely.prepare(polygon)
+    boxes = boxes[shapely.intersects(polygon, boxes)]
+    cells = np.array(_polygons(shapely.intersection(boxes, polygon), 1e-9 * spacing**2))
+    areas = shapely.area(cells)
+    is_scrap = areas < 0.2 * areas.max()
+    tree, joined = shapely.STRtree(cells), cells.copy()
+    for scrap in np.flatnonzero(is_scrap):
+        near = tree.query(cells[scrap])
+        near = near[~is_scrap[near]]
+        shared = shapely.length(shapely.intersection(cells[near], cells[scrap]))
+        if shared.max(initial=0) > 0:
+            host = near[shared.argmax()]
+            joined[host], joined[scrap] = shapely.union(joined[host], cells[scrap]), None
+    return _polygons(joined, 0.0)
+
+
+def _cell_panels(cell: shapely.Polygon) -> Floats:
+    simple = not cell.interiors and (len(cell.exterior.coords) > 5 or cell.area > 0.999 * cell.convex_hull.area)
+    outlines = [cell] if simple else shapely.get_parts(shapely.constrained_delaunay_triangles(cell))
+    rings = [np.pad(np.array(outline.exterior.coords)[:-1], ((0, 0), (0, 1))) for outline in outlines]
+    return np.concatenate([np.empty((0, 4, 3)), *map(polygon_panels, rings)])

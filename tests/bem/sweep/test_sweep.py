@@ -1,0 +1,151 @@
+"""Where the frequencies run, and what happens when something goes wrong on the way."""
+
+import multiprocessing
+import os
+import subprocess
+import sys
+import threading
+import time
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+
+import numba
+import numpy as np
+import pytest
+
+import bem
+from bem.kernels.compiler import kernel
+from bem.sweep import memory, worker
+from bem.sweep.frequency import OwnSolver
+from tests.bem.samples import box, gap
+
+HULL, WAVES = box(counts=(12, 8, 4)), {"omega": np.linspace(0.3, 2.0, 24), "water_depth": 6, "wave_direction": 0.4}
+
+
+@pytest.fixture(scope="module")
+def serial():
+    return bem.solve(HULL, **WAVES)
+
+
+@pytest.mark.parametrize("symmetry", [True, False])
+def test_several_cores_give_the_same_bits_as_one(monkeypatch, symmetry):
+    results = []
+    for cores in (1, 3):
+        monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", cores)
+        results.append(bem.solve(box(counts=(18, 12, 6)), omega=[0.5, 1.0, 1.5], symmetry=symmetry))
+    assert gap(*results) == 0
+
+
+def test_a_thread_pool_builds_the_shared_part_once(monkeypatch, serial):
+    built, build = [], worker.new_solver
+    monkeypatch.setattr(worker, "new_solver", lambda job: built.append(job) or build(job))
+    with ThreadPoolExecutor(3) as pool:
+        assert gap(bem.solve(HULL, executor=pool, **WAVES), serial) == 0
+    assert len(built) == 1
+
+
+def test_a_process_pool_is_sent_the_mesh_only_until_it_has_it(serial):
+    sent = []
+
+    class Counting(ProcessPoolExecutor):
+        def submit(self, function, key, job, wavenumber):
+            sent.append(job is not None)
+            return super().submit(function, key, job, wavenumber)
+
+    with Counting(1, mp_context=multiprocessing.get_context("spawn")) as pool:
+        assert gap(bem.solve(HULL, executor=pool, **WAVES), serial) == 0
+    assert sent == [True] + [False] * 23
+
+
+def test_an_executor_that_stops_leaves_what_was_solved(serial):
+    class Stopping(ThreadPoolExecutor):
+        left = 5
+
+        def submit(self, *arguments):
+            self.left -= 1
+            if self.left < 0:
+                self.shutdown()
+            return super().submit(*arguments)
+
+    results = bem.solve(HULL, executor=Stopping(1), **WAVES)
+    assert gap(results.isel(omega=slice(5)), serial.isel(omega=slice(5))) == 0
+    assert "19 values of omega" in bem.findings(results)[0]
+
+
+def test_a_dask_cluster_gives_the_same_numbers_though_a_worker_is_killed(serial, tmp_path):
+    distributed = pytest.importorskip("distributed")
+    settings = {"host": "127.0.0.1", "dashboard_address": None, "n_workers": 0, "processes": False, "protocol": "tcp"}
+    with distributed.LocalCluster(**settings) as cluster, distributed.Client(cluster) as client:
+        command = [
+            sys.executable,
+            "-m",
+            "distributed.cli.dask_worker",
+            cluster.scheduler_address,
+            "--host",
+            "127.0.0.1",
+        ]
+        command += ["--nthreads", "1", "--no-nanny", "--no-dashboard", "--local-directory", str(tmp_path)]
+        workers = [subprocess.Popen(command, stderr=subprocess.DEVNULL) for _ in range(2)]
+        try:
+            client.wait_for_workers(2, timeout=120)
+            addresses, saved_at_kill = {pid: address for address, pid in client.run(os.getpid).items()}, []
+
+            def kill_half_way():
+                for _ in range(60_000):
+                    saved = len(list(tmp_path.glob("saved/*/*.npz")))
+                    busy = [w for w in workers if cluster.scheduler.workers[addresses[w.pid]].processing]
+                    if saved >= 4 and busy:
+                        busy[0].kill()
+                        return saved_at_kill.append(saved)
+                    time.sleep(0.002)
+                return None
+
+            killer = threading.Thread(target=kill_half_way, daemon=True)
+            killer.start()
+            results = bem.solve(HULL, executor=client, checkpoint=tmp_path / "saved", **WAVES)
+        finally:
+            for process in workers:
+                process.kill()
+                process.wait()
+    assert saved_at_kill[0] < 24
+    assert gap(results, serial) == 0
+
+
+def test_one_failed_frequency_is_reported_and_solved_next_time(monkeypatch, tmp_path, serial):
+    solve, asked, broken = OwnSolver.__call__, [], serial.wavenumber.values[3]
+
+    def failing_once(self, wavenumber):
+        asked.append(wavenumber)
+        if wavenumber == broken and asked.count(broken) == 1:
+            raise MemoryError("The factors did not fit.")
+        return solve(self, wavenumber)
+
+    monkeypatch.setattr(OwnSolver, "__call__", failing_once)
+    results = bem.solve(HULL, checkpoint=tmp_path, **WAVES)
+    assert np.isnan(results.added_mass).any(["influenced_dof", "radiating_dof"]).values.nonzero()[0].tolist() == [3]
+    assert np.isnan(results.radiation_damping[3]).all()
+    assert bem.findings(results) == ["No result (NaN) at omega 0.5217 rad/s. The factors did not fit."]
+    assert not bem.self_checks(results)[0].passed
+    assert gap(bem.solve(HULL, checkpoint=tmp_path, **WAVES), serial) == 0
+    assert len(asked) == 25
+    bem.solve(HULL, checkpoint=tmp_path, **WAVES | {"water_depth": 7})
+    assert len(asked) == 49
+
+
+def test_a_job_that_cannot_fit_is_refused_before_it_starts(monkeypatch):
+    monkeypatch.setattr(memory, "available_memory", lambda: 1.1e8)
+    monkeypatch.setattr(OwnSolver, "__init__", lambda *_: pytest.fail("the job was started"))
+    with pytest.raises(ValueError, match=r"1,024 panels .* needs 0\.11\d+ GB .* About 9\d+ panels would fit"):
+        bem.solve(box(counts=(24, 16, 8)), omega=1.0, symmetry=False, lid=False)
+
+
+def test_short_of_memory_the_rankine_terms_are_not_kept_and_the_numbers_stay(monkeypatch):
+    arguments = {"omega": [0.5, 1.0], "symmetry": False, "lid": False}
+    roomy = bem.solve(HULL, **arguments)
+    monkeypatch.setattr(memory, "available_memory", lambda: 100e6 + 256 * 6e3 + 9 * 256**2)
+    assert gap(bem.solve(HULL, **arguments), roomy) == 0
+
+
+def test_a_kernel_compiles_where_no_cache_can_be_written():
+    namespace = {}
+    exec("def twice(x):\n    return 2 * x", namespace)  # it has no file, so Numba finds no place for its cache
+    assert kernel(namespace["twice"])(21) == 42

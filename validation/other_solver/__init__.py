@@ -1,0 +1,1 @@
+"""Another solver's results beside ours, and the cause of a mismatch."""

@@ -1,0 +1,86 @@
+"""Read another solver's results: WAMIT-format files, or Capytaine's NetCDF."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from bem.files import load_results, read_wamit
+from bem.sweep.layout import by_omega
+from validation.other_solver.difference import QUANTITIES
+
+_WAMIT_SUFFIXES = (".1", ".2", ".3", ".hst", ".out")
+_FORCE_PARTS = ("Froude_Krylov_force", "diffraction_force")
+
+
+def read_other(
+    stem: str | os.PathLike[str], dofs: Sequence[str], sea: dict[str, float], length_scale: float = 1.0
+) -> xr.Dataset:
+    """Their coefficients along omega under our names of modes, NaN in a mode that they lack.
+
+    `stem` is the path with or without a suffix. `sea` holds our rho, g and water_depth: the first two scale WAMIT's
+    files, and all pick from a Capytaine dataset that has several. `attrs["source"]` is a name for legends.
+    """
+    path = Path(stem)
+
+    def present(base: Path) -> list[str]:
+        return [suffix for suffix in _WAMIT_SUFFIXES[:3] if Path(f"{base}{suffix}").is_file()]
+
+    if path.suffix.lower() in _WAMIT_SUFFIXES and not present(path):
+        path = path.with_suffix("")
+    if present(path):
+        other = read_wamit(path, rho=sea["rho"], g=sea["g"], length_scale=length_scale, dofs=dofs)
+        return other.assign_attrs(source=path.name + "/".join(present(path)), length_scale=length_scale)
+    for file in (path, Path(f"{path}.nc")):
+        if file.is_file():
+            return _from_capytaine(file, dofs, sea).assign_attrs(source=file.name)
+    raise FileNotFoundError(
+        f"--compare found none of {path}.1, {path}.3 and {path}.nc. Give the other solver's files without their suffix."
+    )
+
+
+def _from_capytaine(path: Path, dofs: Sequence[str], sea: dict[str, float]) -> xr.Dataset:
+    other = load_results(path)
+    if "excitation_force" not in other and all(name in other for name in _FORCE_PARTS):
+        other["excitation_force"] = other[_FORCE_PARTS[0]] + other[_FORCE_PARTS[1]]
+    names = [name for name in QUANTITIES if name in other]
+    if not names or "omega" not in other.coords:
+        raise ValueError(f"{path} holds no added_mass or excitation_force along omega. Give a dataset of Capytaine's.")
+    for name, value in {**sea, "forward_speed": 0.0}.items():
+        if name in other.dims:
+            other = other.isel({name: np.abs(other[name].values.clip(max=1e30) - min(value, 1e30)).argmin()})
+    centre = other.rotation_center.values.ravel() if "rotation_center" in other.variables else np.empty(0)
+    other = other[names].assign_coords(omega=other.omega)
+    expected = {"wave_direction", "influenced_dof", "radiating_dof", *other.omega.dims}
+    other = other.squeeze([dim for dim in other.dims if dim not in expected and other.sizes[dim] == 1])
+    if extra := [str(dim) for dim in other.dims if dim not in expected]:
+        raise ValueError(f"{path} has several values of {', '.join(extra)}. Save a dataset with one.")
+    other = by_omega(other).drop_duplicates("omega")
+    if "added_mass" in other and "wave_direction" in other.added_mass.dims:  # as with a forward speed
+        other = other.assign(
+            {name: other[name].isel(wave_direction=0, drop=True) for name in names if name != QUANTITIES[2]}
+        )
+
+    ours = _our_names([str(dof) for dof in other.influenced_dof.values], dofs)
+    if not ours:
+        raise ValueError(f"{path} has none of the modes {', '.join(dofs[:6])}. Compare with rigid-body results.")
+    for dim in {"influenced_dof", "radiating_dof"} & set(other.dims):
+        renamed = [ours.get(str(dof), f"their {dof}") for dof in other[dim].values]
+        other = other.assign_coords({dim: renamed}).reindex({dim: list(dofs)})
+    known = len(centre) == 3 and len(dofs) == 6 and np.isfinite(centre).all()
+    return other.drop_attrs().assign_attrs({"rotation_center": centre} if known else {})
+
+
+def _our_names(theirs: Sequence[str], dofs: Sequence[str]) -> dict[str, str]:
+    """Bodies are matched by name if the names are the same, and otherwise by their order."""
+
+    def split(names: Sequence[str]) -> dict[str, tuple[str, str]]:
+        return {name: name.casefold().rpartition("__")[::2] for name in names}
+
+    mine, yours = split(dofs), split(theirs)
+    my_bodies, your_bodies = (list(dict.fromkeys(body for body, _ in pairs.values())) for pairs in (mine, yours))
+    bodies = dict(zip(your_bodies, your_bodies if set(your_bodies) <= set(my_bodies) else my_bodies, strict=False))
+    named = {pair: name for name, pair in mine.items()}
+    return {name: named[key] for name, (body, mode) in yours.items() if (key := (bodies.get(body, "?"), mode)) in named}

@@ -1,0 +1,1 @@
+"""The statistics of loads and motions in irregular seas."""

@@ -1,0 +1,203 @@
+"""Charts of loads, coefficients, errors and mesh convergence, built from datasets."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from validation.small_body import errors
+from validation.small_body.limits import Mode, Validity
+from validation.small_body.subject import by_wavenumber, in_waves, names
+from validation.study.charts import Axis, Chart, Series, Table
+from validation.study.records import APPROXIMATIONS, Size
+
+PERCENT = Axis(label="Error", unit="%", log=True)
+_NO_MASS = 1e-7  # of the largest added mass: a mode that moves no water, like the yaw of a cylinder
+_SMALLEST_DRAWN = 1e-5  # an error that passes through zero would stretch a logarithmic axis without end
+
+
+def is_rotation(dof: str) -> bool:
+    """Whether the mode's load is a moment."""
+    return dof.endswith(("Roll", "Pitch", "Yaw"))
+
+
+def mode_name(dof: str, kind: str = "") -> str:
+    """Such as "surge" or "pitch of buoy", with any `kind` of quantity after the mode."""
+    body, _, mode = dof.rpartition("__")
+    return " ".join(filter(None, [mode.lower(), kind, body and f"of {body}"]))
+
+
+def load_name(dof: str) -> str:
+    """Such as "surge force", or "pitch moment of buoy"."""
+    return mode_name(dof, "moment" if is_rotation(dof) else "force")
+
+
+def mode_title(mode: Mode) -> str:
+    """Such as "Sway force, heading 90°"."""
+    name = load_name(mode[1])
+    return f"{name[0].upper()}{name[1:]}, heading {math.degrees(mode[0]):.4g}°"
+
+
+def short_name(size: Size) -> str:
+    """The size's name where it is one word, and otherwise "size"."""
+    return "size" if " " in size.name else size.name
+
+
+def size_axis(size: Size, log: bool = True) -> Axis:
+    """The axis of size over wavelength."""
+    return Axis(label=f"{short_name(size).capitalize()} over wavelength, {size.symbol}/L", log=log)
+
+
+def size_ratio(size: Size, wavenumber: Any) -> Any:
+    """Size over wavelength."""
+    return size.metres * np.asarray(wavenumber) / (2 * math.pi)
+
+
+def solved_series(results: xr.Dataset, variable: str, x: Any, label: str = "BEM", over: Any = 1.0, **at: Any) -> Series:
+    """One curve of the results, selected by `at` and divided by `over`, with its error band where there is one."""
+    band = results[f"{variable}_error"].sel(at).values / np.abs(over) if f"{variable}_error" in results else None
+    return Series(label=label, x=x, y=results[variable].sel(at).values / over, error=band)
+
+
+def load_chart(mode: Mode, size: Size, series: Sequence[Series], title: str = "", caption: str = "") -> Chart:
+    """Complex loads per metre of wave amplitude against size over wavelength."""
+    unit = "N m/m" if is_rotation(mode[1]) else "N/m"
+    x = np.concatenate([curve.x for curve in series])
+    return Chart(
+        title=title or mode_title(mode),
+        section="theory",
+        x_axis=size_axis(size, log=bool(x.max() > 30 * x.min())),
+        y_axis=Axis(label="Load per wave amplitude", unit=unit),
+        series=tuple(series),
+        caption=caption,
+        wave_direction=mode[0],
+        dof=mode[1],
+    )
+
+
+def excitation_series(results: xr.Dataset, mode: Mode, size: Size, variable: str = "excitation_force") -> Series:
+    """The BEM's load in one mode."""
+    results = in_waves(results)
+    label = "BEM" if variable == "excitation_force" else "Froude-Krylov on the mesh"
+    x = size_ratio(size, results.wavenumber)
+    return solved_series(results, variable, x, label, wave_direction=mode[0], influenced_dof=mode[1])
+
+
+def formula_series(label: str, x: Any, y: Any, true: Any) -> Series:
+    """An approximation, drawn only while it is of the size of the `true` curve, which it would otherwise flatten."""
+    y = np.where(np.abs(y) > 2.5 * np.nanmax(np.abs(true), initial=0.0), np.nan, y)
+    return Series(label=label, x=x, y=y, role="approximation")
+
+
+def theory_chart(results: xr.Dataset, loads: xr.Dataset, mode: Mode, size: Size) -> Chart:
+    """The BEM's excitation beside the three approximations of `loads_by_theory`."""
+    solved, x = excitation_series(results, mode, size), size_ratio(size, loads.wavenumber)
+    load = loads.sel(wave_direction=mode[0], influenced_dof=mode[1])
+    formulas = [
+        formula_series(words, x, load[name], solved.y) for name, words in APPROXIMATIONS.items() if name in load
+    ]
+    return load_chart(mode, size, [solved, *formulas])
+
+
+def error_charts(validity: Validity, size: Size) -> Iterator[Chart]:
+    """For each mode, the complex error of each approximation, and the long-wave formula's error in amplitude."""
+    for mode, curves in validity.curves.items():
+        # The splines are verified up to the last limit, and may ring round a resonance beyond it.
+        crossed = [x for x in validity.limits if (x.wave_direction, x.dof) == mode and x.status == "crossed"]
+        last = max((limit.size_over_wavelength or 0.0 for limit in crossed), default=0.0)
+        between = curves["long_wave"].wavenumbers[1::4]
+        k = np.union1d(curves["long_wave"].solved, between[size_ratio(size, between) < last])
+        x = size_ratio(size, k)
+        drawn = {APPROXIMATIONS[name]: curve(k, "complex") for name, curve in curves.items()}
+        drawn[f"{APPROXIMATIONS['long_wave']}, amplitude only"] = curves["long_wave"](k, "amplitude")
+        series = [
+            Series(label=label, x=x, y=100 * error.clip(min=_SMALLEST_DRAWN), role="approximation")
+            for label, error in drawn.items()
+        ]
+        series += [
+            Series(label=f"{100 * t:g} %", x=x[[0, -1]], y=[100 * t] * 2, role="guide") for t in errors.TOLERANCES
+        ]
+        yield Chart(
+            title=f"{mode_title(mode)}: error of each approximation",
+            section="errors",
+            x_axis=size_axis(size),
+            y_axis=PERCENT,
+            series=tuple(series),
+            caption=f"Phase counts, unless marked otherwise. {errors.SCALE_NOTE}",
+            wave_direction=mode[0],
+            dof=mode[1],
+        )
+
+
+def coefficient_charts(results: xr.Dataset) -> Iterator[Chart]:
+    """The added mass and damping of each mode against frequency."""
+    results = in_waves(results)
+    if "added_mass" not in results or not results.sizes["wavenumber"]:
+        return
+    dofs = _coupled_dofs(results)
+    reach = np.ptp(results.hull_corners.values.reshape(-1, 3), axis=0).max() if "hull_corners" in results else 1.0
+    masses = [
+        np.abs(results.added_mass.sel(influenced_dof=dof, radiating_dof=dof)).max()
+        / (reach**2 if is_rotation(dof) else 1)
+        for dof in dofs
+    ]
+    for dof in (dof for dof, mass in zip(dofs, masses, strict=True) if mass > _NO_MASS * max(masses)):
+        for variable, label, per in (("added_mass", "Added mass", ""), ("radiation_damping", "Damping", "/s")):
+            yield Chart(
+                title=f"{label} in {mode_name(dof)}",
+                section="coefficients",
+                x_axis=Axis(label="Angular frequency ω", unit="rad/s"),
+                y_axis=Axis(label=label, unit=_mass_unit(dof) + per),
+                series=(solved_series(results, variable, results.omega, influenced_dof=dof, radiating_dof=dof),),
+                dof=dof,
+            )
+
+
+def limiting_added_mass(results: xr.Dataset) -> Iterator[Table]:
+    """The added mass of each mode at zero and infinite frequency, if either was solved."""
+    results = by_wavenumber(results)
+    ends = {name: k for name, k in (("zero", 0.0), ("infinite", math.inf)) if k in results.wavenumber}
+    if not ends or "added_mass" not in results:
+        return
+    rows = []
+    for dof in _coupled_dofs(results):
+        masses = results.added_mass.sel(influenced_dof=dof, radiating_dof=dof).drop_duplicates("wavenumber")
+        cells = [float(masses.sel(wavenumber=k)) for k in ends.values()]
+        rows.append((dof, _mass_unit(dof), *("unbounded" if math.isinf(cell) else cell for cell in cells)))
+    columns = ("Mode", "Unit", *(f"At {name} frequency" for name in ends))
+    yield Table(
+        title="Added mass in the limits of frequency", section="coefficients", columns=columns, rows=tuple(rows)
+    )
+
+
+def _coupled_dofs(results: xr.Dataset) -> list[str]:
+    """The modes that both move and feel a load."""
+    return [dof for dof in names(results.radiating_dof) if dof in names(results.influenced_dof)]
+
+
+def _mass_unit(dof: str) -> str:
+    return "kg m²" if is_rotation(dof) else "kg"
+
+
+def convergence_charts(results: xr.Dataset) -> Iterator[Chart]:
+    """How the results settled as the mesh was refined, if it was."""
+    if "mesh_panels" not in results:
+        return
+    panels, tolerance = results.mesh_panels.values, 100 * float(results.attrs["tolerance"])
+    series = (
+        Series(label="Change from the mesh before", x=panels, y=100 * results.mesh_change),
+        Series(label="Estimated error", x=panels, y=100 * results.mesh_error),
+        Series(label="Tolerance", x=panels[[0, -1]], y=[tolerance] * 2, role="guide"),
+    )
+    order = float(results.attrs.get("observed_order", math.nan))
+    yield Chart(
+        title="Mesh convergence",
+        section="convergence",
+        x_axis=Axis(label="Panels", log=True),
+        y_axis=Axis(label="Share of the curve's peak", unit="%", log=True),
+        series=series,
+        caption="The worst of all coefficients and frequencies."
+        + (f" The observed order in panel size is {order:.1f}." if math.isfinite(order) else ""),
+    )

@@ -1,0 +1,86 @@
+"""The chart of wave height against wavelength, each over a body's size, that says which physics sets the load."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from fk_reference import regimes
+from fk_reference.waves import Wave
+from meshes.geometry.panels import Floats
+from validation.sections.curves import short_name, size_axis, size_ratio
+from validation.study.charts import Axis, Chart, Label, Series
+from validation.study.records import Finding, Size
+
+_LOWEST = 1e-3  # H/D at the foot of the chart
+
+
+def modest_height(size: Size, water_depth: float) -> float:
+    """A wave height (m) to mark where the user gave none: 2 m, or less for a small body or shallow water."""
+    return float(f"{min(2.0, size.metres / 5, water_depth / 10):.1g}")
+
+
+def regime_chart(size: Size, waves: Wave) -> Chart:
+    """The regimes for this size in this depth, with `waves` marked."""
+    marks = size_ratio(size, waves.wavenumber)
+    x = np.geomspace(np.min(marks, initial=1e-3), np.max(marks, initial=1.0), 120)
+    heights = np.full(len(marks), waves.height / size.metres)
+    lowest = np.min(heights / 2, initial=_LOWEST)
+    small = np.append(x[x < regimes.DIFFRACTION_FROM], regimes.DIFFRACTION_FROM)
+
+    def of_length(ratio: Floats | float) -> Wave:
+        return waves.replace(wavelength=size.metres / ratio, amplitude=size.metres / 2)
+
+    def drag(ratio: Floats | float, keulegan_carpenter: float) -> Any:
+        return keulegan_carpenter / regimes.keulegan_carpenter(of_length(ratio), diameter=size.metres)
+
+    def breaking(ratio: Floats | float) -> Any:
+        return regimes.breaking_height(of_length(ratio)) / size.metres
+
+    def unbroken(height: Floats) -> Floats:
+        return np.where(height <= breaking(small), height, np.nan)
+
+    onset, dominant, edge = regimes.DRAG_FROM, regimes.DRAG_DOMINATES_FROM, regimes.DIFFRACTION_FROM
+    lines = {
+        "Waves break": (x, breaking(x)),
+        f"Drag matters, KC = {onset:.2g}": (small, unbroken(drag(small, onset))),
+        f"Drag dominates, KC = {dominant:.2g}": (small, unbroken(drag(small, dominant))),
+        f"Diffraction, {size.symbol}/L = {edge:g}": ([edge, edge], [lowest, breaking(edge)]),
+    }
+    places = {
+        "inertia": (0.03, math.sqrt(lowest * min(drag(0.03, onset), breaking(0.03)))),
+        "drag and inertia": (0.006, drag(0.006, math.sqrt(onset * dominant))),
+        "drag": (0.0016, drag(0.0016, 2 * dominant)),
+        "diffraction": (0.45, math.sqrt(lowest * breaking(0.45))),
+    }
+    labels = [Label(text=text, x=at, y=height) for text, (at, height) in places.items() if height < breaking(at)]
+    depth = "deep water" if math.isinf(waves.water_depth) else f"{waves.water_depth:g} m of water"
+    return Chart(
+        title="Load regimes",
+        section="regime",
+        x_axis=size_axis(size),
+        y_axis=Axis(label=f"Wave height over {short_name(size)}, H/{size.symbol}", log=True),
+        series=(
+            *(Series(label=label, x=at, y=height, role="guide") for label, (at, height) in lines.items()),
+            Series(label=f"The waves solved, if {waves.height:g} m high", x=marks, y=heights, role="point"),
+        ),
+        labels=(*labels, Label(text="breaking", x=0.3, y=3 * breaking(0.3))),
+        caption=f"For {size.symbol} = {size.metres:.4g} m in {depth}. The bounds are those of a circular pile, with "
+        "the Keulegan-Carpenter number KC at still water; slender members and sharp edges feel drag sooner. The BEM "
+        "holds inertia and diffraction, but neither drag nor breaking.",
+    )
+
+
+def regime_findings(size: Size, waves: Wave) -> list[Finding]:
+    """Warnings for the waves in which a linear potential flow misses part of the load."""
+    dragged = regimes.keulegan_carpenter(waves, diameter=size.metres) >= regimes.DRAG_FROM
+    findings = []
+    for affected, consequence in (
+        (regimes.breaks(waves), "would break, and no linear result holds there"),
+        (dragged, "brings drag, which the BEM leaves out: add it by Morison's equation"),
+    ):
+        if len(periods := waves.period[affected]):
+            span = " to ".join(dict.fromkeys(f"{period:.3g}" for period in (periods.min(), periods.max())))
+            text = f"At periods of {span} s a wave {waves.height:g} m high {consequence}."
+            findings.append(Finding(text=text, level="warning", section="regime"))
+    return findings

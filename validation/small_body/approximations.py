@@ -1,0 +1,107 @@
+"""The small-body and long-wave loads on any meshed body, in all six modes.
+
+A body is small here when its width is small against the wave. Its draft need not be: the wave's decay with depth is
+kept whole, as Morison's equation keeps it along a pile.
+"""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from bem.bodies.displacement import Displacement
+from fk_reference import kinematics
+from meshes.geometry.panels import Floats
+from validation.small_body.subject import Part, Subject, by_wavenumber, in_waves
+
+Complexes = NDArray[np.complex128]
+DIMS = ("wavenumber", "wave_direction", "influenced_dof")
+
+
+class SmallBody:
+    """One part in a wave whose pressure is taken as linear across it, about the vertical through its centroid."""
+
+    def __init__(self, part: Part, subject: Subject) -> None:
+        panels, self.subject = part.hull.panels, subject
+        self.centre = Displacement.of(panels).centre
+        points, weights = panels.gauss_points(3)
+        normals = (panels.normals[:, None] * weights[..., None]).reshape(-1, 3)
+        points = points.reshape(-1, 3)
+        modes = np.hstack([normals, np.cross(points - part.rotation_center, normals)])
+        plan = points[:, :2] - self.centre[:2]
+        volumes = (plan * normals[:, :2]).sum(axis=1) / 2  # ∮ f(z) of these is ∫ f(z) dV, whatever ends are open
+        # Everything to be integrated depends on z alone, so the points of one level are summed once.
+        self.levels, level = np.unique(points[:, 2].clip(-subject.sea["water_depth"], 0), return_inverse=True)
+        sums = np.zeros((len(self.levels), 19))
+        np.add.at(sums, level, np.column_stack([volumes, modes, plan[:, :1] * modes, plan[:, 1:] * modes]))
+        self.shares, self.moments = sums[:, 0] / sums[:, 0].sum(), sums[:, 1:]
+
+    def in_wave(self, wavenumber: float, directions: Floats) -> tuple[Complexes, Complexes, float]:
+        """The small-body Froude-Krylov loads (headings, 6); the fluid's acceleration, averaged over the displaced
+        volume (headings, 3); and how far above the centroid the horizontal acceleration has its centre, m."""
+        wave = self.subject.wave(wavenumber)
+        profile = kinematics.depth_profile(wave, self.levels)
+        elevation = kinematics.elevation(wave.replace(wave_direction=directions), *self.centre[:2])[:, None]
+        along = np.column_stack([np.cos(directions), np.sin(directions)])
+        level, *slopes = (profile @ self.moments).reshape(3, 6)
+        loads = -wave.surface_pressure * elevation * (level + 1j * wavenumber * along @ np.array(slopes))
+        local = kinematics.acceleration(wave, z=self.levels)
+        mean = np.column_stack([along * (self.shares @ local.x), np.full(len(along), self.shares @ local.z)])
+        weights = self.shares * profile
+        rise = weights @ self.levels / weights.sum() - self.centre[2] if weights.sum() > 0 else 0.0
+        return loads, elevation * mean, rise
+
+
+def zero_frequency_added_mass(subject: Subject, results: xr.Dataset) -> Floats:
+    """The added mass between the rigid modes at ω = 0, from `results` if they hold it, else from one more solve."""
+    results = by_wavenumber(results)
+    if results.wavenumber[0] != 0 or not subject.has_rigid_modes(results):
+        results = by_wavenumber(subject.solve([0.0], [0.0]))
+    return _matrices(subject, results.added_mass)[0]
+
+
+def loads_by_theory(subject: Subject, results: xr.Dataset, steady_added_mass: Floats) -> xr.Dataset:
+    """The BEM's `excitation` beside `froude_krylov`, `small_body` and `long_wave`, N/m and N m/m, in all waves solved.
+
+    Notes
+    -----
+    small_body = -∮ ρ g Z(z) η(x_B) (1 + i k·(x - x_B)) n dS, with x_B the centroid.
+
+    long_wave = small_body + Σ_j (A_ij a_j + B_ij u_j) over the translations of every part, where a and u are the
+    fluid's acceleration and velocity averaged over that part's volume. For surge and sway A is the constant of ω = 0
+    and B is nil, so that F = C_M ρ V a, acting at the centre of Z(z) dV. Heave has no such constant in finite depth,
+    and takes A and B of the wave's own frequency.
+    """
+    results = in_waves(results)
+    directions, wavenumbers = results.wave_direction.values, results.wavenumber.values
+    bodies = [SmallBody(part, subject) for part in subject.parts]
+    inertia = _matrices(subject, results.added_mass) + 0j
+    inertia += 1j * _matrices(subject, results.radiation_damping / results.omega)
+    modes = np.arange(len(subject.dofs)).reshape(-1, 6)
+    small_body = np.zeros((len(wavenumbers), len(directions), modes.size), dtype=complex)
+    diffraction = np.zeros_like(small_body)
+    for row, wavenumber in enumerate(wavenumbers):
+        loads, means, rises = zip(*(body.in_wave(wavenumber, directions) for body in bodies), strict=True)
+        mean, rise = np.stack(means, axis=1), np.array(rises)
+        level = np.einsum("ipj,hpj->hi", steady_added_mass[:, modes[:, :2]], mean[..., :2])
+        level[:, modes[:, 3]] -= rise * level[:, modes[:, 1]]
+        level[:, modes[:, 4]] += rise * level[:, modes[:, 0]]
+        small_body[row], diffraction[row] = np.hstack(loads), level + mean[..., 2] @ inertia[row][:, modes[:, 2]].T
+
+    def force(name: str) -> Any:
+        return results[name].sel(influenced_dof=subject.dofs).transpose(*DIMS).values
+
+    values = {
+        "excitation": force("excitation_force"),
+        "froude_krylov": force("Froude_Krylov_force"),
+        "small_body": small_body,
+        "long_wave": small_body + diffraction,
+    }
+    coords = dict(zip(DIMS, (wavenumbers, directions, subject.dofs), strict=True))
+    return xr.Dataset({name: (DIMS, value) for name, value in values.items()}, coords)
+
+
+def _matrices(subject: Subject, coefficient: xr.DataArray) -> Floats:
+    rigid = coefficient.sel(influenced_dof=subject.dofs, radiating_dof=subject.dofs)
+    return rigid.transpose("wavenumber", "influenced_dof", "radiating_dof").values
