@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from bem.accuracy.refinement import solve_to_tolerance
 from bem.accuracy.request import Request
-from bem.bodies.family import Subject
+from bem.bodies.family import ModelFamily
 from bem.bodies.sea import Frequencies, Sea
 from bem.flow.potentials import Flow
 from bem.sweep.run import Sweep
@@ -84,9 +84,11 @@ def solve(
     sea = Sea.of(water_depth, rho, g, wave_direction)
     frequencies = Frequencies.of(sea, omega=omega, period=period, wavenumber=wavenumber, wavelength=wavelength)
     sweep, refinement = Sweep(executor, progress, checkpoint), positive("refinement", refinement)
-    request = Request(Subject(body, sea, frequencies, rotation_center, lid), sea, frequencies, sweep, symmetry, engine)
+    request = Request(
+        ModelFamily(body, sea, frequencies, rotation_center, lid), sea, frequencies, sweep, symmetry, engine
+    )
     if tolerance is None:
-        return request.report(request.solve(request.subject.model(refinement)))
+        return request.report(request.solve(request.family.model(refinement)))
     return solve_to_tolerance(request, tolerance, refinement, positive("max_panels", max_panels, infinite=True))
 
 
@@ -116,6 +118,6 @@ def solve_flow(
     sea = Sea.of(water_depth, rho, g, wave_direction)
     frequencies = Frequencies.of(sea, omega=omega, period=period, wavenumber=wavenumber, wavelength=wavelength)
     sweep, refinement = Sweep(executor, progress, checkpoint), positive("refinement", refinement)
-    request = Request(Subject(body, sea, frequencies, rotation_center, lid), sea, frequencies, sweep, symmetry)
-    solution = request.solve(request.subject.model(refinement), details=True)
+    request = Request(ModelFamily(body, sea, frequencies, rotation_center, lid), sea, frequencies, sweep, symmetry)
+    solution = request.solve(request.family.model(refinement), details=True)
     return Flow(solution, request.report(solution))

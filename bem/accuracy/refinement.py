@@ -35,14 +35,14 @@ def solve_to_tolerance(request: Request, tolerance: float, refinement: float, ma
         raise ValueError(f"tolerance is a share, such as 1e-3, from {SMALLEST_TOLERANCE:g} up to 1, not {tolerance:g}.")
     if refinement != int(refinement):
         raise ValueError(f"With a tolerance, refinement must be a whole number, not {refinement:g}.")
-    convergence = SPLIT if request.subject.shape is None else GRADED
+    convergence = SPLIT if request.family.shape is None else GRADED
     refinements: list[float] = []
     solutions: list[Solution] = []
     stages: list[_Stage] = []
     obstacle = ""
-    for factor in request.subject.refinements():
+    for factor in request.family.refinements():
         try:
-            model = replace(request.subject.model(factor * refinement), full_lid=False)
+            model = replace(request.family.model(factor * refinement), full_lid=False)
             if solutions and len(model.hull.panels) > max_panels:
                 raise ValueError(f"The next mesh has {len(model.hull.panels):,} panels: raise max_panels.")
             solution = request.solve(model)
@@ -101,7 +101,7 @@ def _report(request: Request, stages: list[_Stage], tolerance: float, obstacle: 
     else:
         verdict = f"No error could be estimated (NaN), since only one mesh could be solved. {obstacle}"
     remarks = [verdict]
-    if request.subject.shape is None:
+    if request.family.shape is None:
         remarks.append(
             "The given panels were split, so the estimate is the error on that polyhedron. It does not measure how "
             "well the polyhedron fits the real hull: for that, compare with a finer mesh from the hull's own geometry."

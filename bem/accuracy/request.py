@@ -8,7 +8,7 @@ from typing import Any
 import xarray as xr
 
 from bem.accuracy.checklist import SelfCheck, run_checks
-from bem.bodies.family import Subject
+from bem.bodies.family import ModelFamily
 from bem.bodies.model import Model
 from bem.bodies.sea import Frequencies, Sea
 from bem.sweep.dataset import to_dataset
@@ -24,7 +24,7 @@ LOG = logging.getLogger("waveloads")
 class Request:
     """Everything but the fineness of the mesh."""
 
-    subject: Subject
+    family: ModelFamily
     sea: Sea
     frequencies: Frequencies
     sweep: Sweep
@@ -49,7 +49,7 @@ class Request:
         if problems:
             LOG.warning("%s: %s", model.hull.name, " ".join(problems))
         results = to_dataset(solution, checks, [*model.hull.findings, *solution.findings, *remarks])
-        statics = self.subject.hydrostatics(model)
+        statics = self.family.hydrostatics(model)
         attributes: dict[Any, Any] = results.attrs | statics.attrs
         results = results.merge(statics, compat="override", join="left").assign_attrs(attributes)
         return results if "body" in results.coords else results.assign_coords(body=model.hull.name)

@@ -15,7 +15,7 @@ from bem.bodies.wetted import wetted_body
 from meshes import Hull, Shape
 
 
-class Subject:
+class ModelFamily:
     """A shape, a loaded hull or Capytaine bodies, in a sea."""
 
     def __init__(

@@ -11,7 +11,7 @@ comes back, and the lid fades away in long waves, where it is not needed.
 import numpy as np
 from numpy.typing import NDArray
 
-from bem.green.dispersion import Wave
+from bem.green.dispersion import Dispersion
 from meshes import Panels
 from meshes.geometry import measures
 
@@ -39,7 +39,7 @@ def nearest_on_waterline(edges: NDArray, points: NDArray) -> tuple[NDArray, NDAr
     return nearest, shares, offsets
 
 
-def lid_weights(distances: NDArray, wave: Wave) -> NDArray:
+def lid_weights(distances: NDArray, wave: Dispersion) -> NDArray:
     """The weight w of lid panels at `distances` (m) from the waterline."""
     if not wave.propagates:
         return np.zeros(len(distances))

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bem.equations.blocks import Blocks
-from bem.green.dispersion import Wave
+from bem.green.dispersion import Dispersion
 from bem.green.influence import Influence, Pair, new_pair, own_panel_jump
 from bem.green.sources import Sources
 from bem.kernels.harmonics import fill_harmonics
@@ -56,7 +56,7 @@ class Boundary:
             _ = self.influence.rankine
 
     @serial_blas()
-    def at(self, wave: Wave, room: Pair | None = None, lid_weights: NDArray | None = None) -> list[Layers]:
+    def at(self, wave: Dispersion, room: Pair | None = None, lid_weights: NDArray | None = None) -> list[Layers]:
         """Each batch of blocks at one frequency. Their real parts lie in `room`, if it is given.
 
         `lid_weights` scale the double layer of the last representatives, but for the jump.
@@ -79,7 +79,7 @@ class Boundary:
             result.append(Layers(*layers, on_single, on_double))
         return result
 
-    def _harmonics(self, wave: Wave) -> NDArray:
+    def _harmonics(self, wave: Dispersion) -> NDArray:
         """The factors of Z(z) Z(ζ) J0(kR) by Graf's addition theorem, and their normal derivatives."""
         orders = 0
         if wave.propagates and self.influence.water_depth is not None:

@@ -24,7 +24,7 @@ def listing(numbers: WamitNumbers, results: xr.Dataset) -> str:
         f"Water depth: {'infinite' if np.isinf(depth) else f'{depth:.8g}'}   Water density: {float(results.rho):.8g}",
         *_bodies(numbers, results),
     ]
-    for code, mass in numbers.limits.items():
+    for code, mass in numbers.ends.items():
         lines += [_STARS, f"Wave period = {'infinite' if code else 'zero'}", _DASHES, "ADDED-MASS COEFFICIENTS"]
         lines += ["    I     J        A(I,J)", *numbers.matrix_rows(mass)]
     for index, period in enumerate(numbers.periods):

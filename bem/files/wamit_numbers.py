@@ -14,14 +14,14 @@ from meshes.geometry.panels import Floats
 class WamitNumbers:
     """Finite coefficients for a length scale of 1 m: A/ρ, B/ρω, C/ρg, and X/ρg in exp(+iωt).
 
-    `periods` are in s and `headings` in degrees. `limits` holds the added mass at the period codes -1 (zero frequency)
+    `periods` are in s and `headings` in degrees. `ends` holds the added mass at the period codes -1 (zero frequency)
     and 0 (infinite frequency).
     """
 
     modes: list[int]
     periods: Floats
     headings: Floats
-    limits: dict[float, Floats]
+    ends: dict[float, Floats]
     added_mass: Floats
     damping: Floats
     excitation: NDArray[np.complex128]

@@ -54,12 +54,12 @@ def _scaled(results: xr.Dataset) -> tuple[WamitNumbers, list[str]]:
         periods = ", ".join(f"{period:.4g}" for period in 2 * np.pi / omega[failed][:10])
         notes.append(f"The WAMIT files leave out the {failed.sum()} period(s) that failed: {periods} s.")
 
-    limits: dict[float, Floats] = {}
+    ends: dict[float, Floats] = {}
     for code, name, at in ((-1.0, "zero", omega == 0), (0.0, "infinite", np.isinf(omega))):
         if not at.any() or not (finite := np.isfinite(mass[at][0])).any() or (code == 0 and not finite.all()):
             notes.append(f"The .1 file has no rows for {name} frequency, which was not solved.")
             continue
-        limits[code] = np.where(finite, mass[at][0], mass[solved][0]) / rho
+        ends[code] = np.where(finite, mass[at][0], mass[solved][0]) / rho
         if not finite.all():
             unbounded = ", ".join(str(mode) for mode, row in zip(modes, finite, strict=True) if not row.all())
             notes.append(
@@ -70,7 +70,7 @@ def _scaled(results: xr.Dataset) -> tuple[WamitNumbers, list[str]]:
         modes=modes,
         periods=2 * np.pi / omega[solved],
         headings=np.degrees(results.wave_direction.values),
-        limits=limits,
+        ends=ends,
         added_mass=mass[solved] / rho,
         damping=damping[solved] / (rho * omega[solved, None, None]),
         excitation=force[solved].conj() / (rho * g),
@@ -89,7 +89,7 @@ def _mode_numbers(results: xr.Dataset) -> list[int]:
 
 
 def _radiation_rows(numbers: WamitNumbers) -> Iterator[str]:
-    for code, mass in numbers.limits.items():
+    for code, mass in numbers.ends.items():
         yield from (f"{code:14.6E}{row}\n" for row in numbers.matrix_rows(mass))
     for period, mass, damping in zip(numbers.periods, numbers.added_mass, numbers.damping, strict=True):
         yield from (f"{period:14.6E}{row}\n" for row in numbers.matrix_rows(mass, damping))

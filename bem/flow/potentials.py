@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from bem.flow.strips import parts_below
 from bem.flow.surface_points import sampling
-from bem.green.dispersion import Wave
+from bem.green.dispersion import Dispersion
 from bem.green.influence import Influence
 from bem.green.sources import Sources
 from bem.sweep.solution import Solution
@@ -96,7 +96,7 @@ class Flow:
             influence = Influence(np.pad(points[batch], [(0, 0), (0, 1)]), None, sources, self._sea.water_depth)
             travelled = np.column_stack([np.cos(headings), np.sin(headings)]) @ points[batch].T
             for index, k in enumerate(self._frequencies.wavenumber):
-                wave = Wave(k, self._sea.water_depth)
+                wave = Dispersion(k, self._sea.water_depth)
                 if wave.propagates:
                     values[index, :, batch] = (
                         np.exp(1j * k * travelled) - self._total[index] @ influence.dense(wave)[1].T

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 
 @dataclass(frozen=True)
-class Wave:
+class Dispersion:
     """A wavenumber k (rad/m; zero and infinity are the limits) in a depth h (m; infinity is deep water)."""
 
     wavenumber: float

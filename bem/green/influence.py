@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import cKDTree
 
-from bem.green.dispersion import Wave
+from bem.green.dispersion import Dispersion
 from bem.green.near_surface import NearSurface
 from bem.green.sources import Sources
 from bem.green.tables import Extent, Tables, build_tables, imaginary_tables
@@ -96,7 +96,7 @@ class Influence:
         arguments = (*self._geometry, self.sources.corners, np.array(images), self.reach, self.layout, *out)
         over_rows(lambda *rows: rankine.fill_rankine(*rows, *arguments), len(self.points), len(self.sources))
 
-    def fill_real(self, wave: Wave, out: Pair, keep: bool) -> None:
+    def fill_real(self, wave: Dispersion, out: Pair, keep: bool) -> None:
         """Write the real part to `out`. With `keep` the Rankine terms are stored for the next frequency.
 
         In finite depth the Green function at zero frequency is infinite by a constant, which is left out.
@@ -111,7 +111,7 @@ class Influence:
                 target[:] = layer
             return
         if wave.wavenumber == 0:  # what still depends on k is of order (kR)² ln kR, below single precision
-            wave = Wave(1e-5 / max(self.extent.farthest, wave.water_depth), wave.water_depth)
+            wave = Dispersion(1e-5 / max(self.extent.farthest, wave.water_depth), wave.water_depth)
         nu = wave.nu if wave.propagates else 0.0
         self._fill_wave(wave, build_tables(wave, self.extent), nu, rankine_part, out)
 
@@ -122,7 +122,7 @@ class Influence:
         self.fill_rankine(pair)
         return pair
 
-    def dense(self, wave: Wave) -> Pair:
+    def dense(self, wave: Dispersion) -> Pair:
         """Both layers as complex matrices (points, panels), without the jump across a point's own panel."""
         parts = new_pair(self.size)
         self.fill_real(wave, parts, keep=True)
@@ -133,7 +133,7 @@ class Influence:
             single.imag, double.imag = (part.reshape(single.shape) for part in parts)
         return single, double
 
-    def _fill_wave(self, wave: Wave, tables: Tables, nu: float, base: Pair, out: Pair) -> None:
+    def _fill_wave(self, wave: Dispersion, tables: Tables, nu: float, base: Pair, out: Pair) -> None:
         at_points = np.zeros((2, len(self.points)), np.float32)
         at_sources = np.zeros((2, self.sources.packed.shape[1]), np.float32)
         if wave.propagates:

@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from bem.green.dispersion import Wave
+from bem.green.dispersion import Dispersion
 from bem.green.ripple import core, ripple_table
 from bem.kernels.wave import NODES_PER_OCTAVE
 
@@ -111,7 +111,7 @@ def _grid(extent: Extent, h: float, unit: float, nodes: int) -> _Grid:
     return _Grid(bare.radii, depths, differences, mu, interleaved, bare.decays(mu, h))
 
 
-def _integrand(wave: Wave, mu: NDArray) -> tuple[NDArray, NDArray]:
+def _integrand(wave: Dispersion, mu: NDArray) -> tuple[NDArray, NDArray]:
     """f(μ), and f less its limit at large μ, which is the image source that the Rankine part holds."""
     h, nu = wave.water_depth, wave.nu
     echo, rest = (np.exp(-2 * mu * h), -np.expm1(-2 * mu * h)) if np.isfinite(h) else (0 * mu, 1.0)
@@ -133,7 +133,7 @@ def _table(grid: _Grid, terms: tuple, residues: tuple, cores: tuple, reach: NDAr
     return table
 
 
-def build_tables(wave: Wave, extent: Extent) -> Tables:
+def build_tables(wave: Dispersion, extent: Extent) -> Tables:
     """The tables of the real part of the wave term, for k > 0 (infinity included) over the given extent."""
     h, k = wave.water_depth, wave.wavenumber if wave.propagates else 0.0
     ripple = ripple_table(k * extent.farthest, imaginary=False)

@@ -22,17 +22,17 @@ LANES = 8
 _INDEX = ir.IntType(32)
 
 
-class Vector(types.Type):
+class Register(types.Type):
     """The Numba type of `count` numbers in registers."""
 
     def __init__(self, dtype: Any, count: int) -> None:
         self.dtype, self.count = dtype, count
-        super().__init__(name=f"Vector({dtype}, {count})")
+        super().__init__(name=f"Register({dtype}, {count})")
 
 
-@register_model(Vector)
-class _VectorModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, vector: Vector) -> None:
+@register_model(Register)
+class _RegisterModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, vector: Register) -> None:
         super().__init__(manager, vector, ir.VectorType(manager.lookup(vector.dtype).get_value_type(), vector.count))
 
 
@@ -41,16 +41,16 @@ def _pick(builder: Any, value: Any, lanes: Any) -> Any:
     return builder.shuffle_vector(value, value, ir.Constant(ir.VectorType(_INDEX, len(indices)), indices))
 
 
-def _spread(context: Any, builder: Any, value: Any, given: Any, wanted: Vector) -> Any:
+def _spread(context: Any, builder: Any, value: Any, given: Any, wanted: Register) -> Any:
     """A vector as it is, or a scalar in every lane."""
-    if isinstance(given, Vector):
+    if isinstance(given, Register):
         return value
     empty = ir.Constant(context.get_value_type(wanted), ir.Undefined)
     first = builder.insert_element(empty, context.cast(builder, value, given, wanted.dtype), _INDEX(0))
     return _pick(builder, first, [0] * wanted.count)
 
 
-def _address(context: Any, builder: Any, array_type: Any, array: Any, index: Any, vector: Vector) -> Any:
+def _address(context: Any, builder: Any, array_type: Any, array: Any, index: Any, vector: Register) -> Any:
     data = context.make_array(array_type)(context, builder, array).data
     return builder.bitcast(builder.gep(data, [index]), context.get_value_type(vector).as_pointer())
 
@@ -59,11 +59,11 @@ def _loader(count: int, lanes: range | None = None) -> Any:
     @intrinsic
     def load(_: Any, array: Any, index: Any) -> Any:
         def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            address = _address(context, builder, array, values[0], values[1], Vector(array.dtype, count))
+            address = _address(context, builder, array, values[0], values[1], Register(array.dtype, count))
             value = builder.load(address, align=4)
             return _pick(builder, value, lanes) if lanes else value
 
-        return Vector(array.dtype, len(lanes) if lanes else count)(array, types.intp), build
+        return Register(array.dtype, len(lanes) if lanes else count)(array, types.intp), build
 
     return load
 
@@ -89,7 +89,7 @@ def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
     """Write a vector; floats are truncated if the array holds integers."""
 
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        stored, value = Vector(array.dtype, vector.count), values[2]
+        stored, value = Register(array.dtype, vector.count), values[2]
         if isinstance(array.dtype, types.Integer):
             value = builder.fptosi(value, context.get_value_type(stored))
         builder.store(value, _address(context, builder, array, values[0], values[1], stored), align=4)
@@ -101,7 +101,7 @@ def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
 def _binary(emit: Callable[[Any, Any, Any], Any]) -> Any:
     @intrinsic
     def operation(_: Any, left: Any, right: Any) -> Any:
-        vector = left if isinstance(left, Vector) else right
+        vector = left if isinstance(left, Register) else right
 
         def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
             pairs = zip(values, signature.args, strict=True)
@@ -117,7 +117,7 @@ def _define_operator(symbol: Any, instruction: str) -> None:
 
     @overload(symbol, jit_options=INNER_OPTIONS)
     def _(left: Any, right: Any) -> Any:
-        if isinstance(left, Vector) or isinstance(right, Vector):
+        if isinstance(left, Register) or isinstance(right, Register):
 
             def apply(left: Any, right: Any) -> Any:
                 return operation(left, right)
@@ -137,7 +137,7 @@ for _symbol, _name in [
 larger = _binary(lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
 
 
-def _unary(emit: Callable[[Any, Any], Any], result: Callable[[Vector], Vector] = lambda vector: vector) -> Any:
+def _unary(emit: Callable[[Any, Any], Any], result: Callable[[Register], Register] = lambda vector: vector) -> Any:
     @intrinsic
     def operation(_: Any, vector: Any) -> Any:
         return result(vector)(vector), lambda context, builder, signature, values: emit(builder, values[0])
@@ -181,6 +181,6 @@ log2_whole = _unary(lambda builder, value: builder.sitofp(_exponent(builder, val
 log2_fraction = _unary(_log2_mantissa)
 single = _unary(
     lambda builder, value: builder.fptrunc(value, ir.VectorType(ir.FloatType(), value.type.count)),
-    lambda vector: Vector(types.float32, vector.count),
+    lambda vector: Register(types.float32, vector.count),
 )
-fold = _unary(_fold, lambda vector: Vector(vector.dtype, 4))  # the sum of the four quarters of sixteen lanes
+fold = _unary(_fold, lambda vector: Register(vector.dtype, 4))  # the sum of the four quarters of sixteen lanes

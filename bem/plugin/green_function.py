@@ -8,7 +8,7 @@ import numpy as np
 from capytaine.green_functions.abstract_green_function import AbstractGreenFunction, GreenFunctionEvaluationError
 from numpy.typing import NDArray
 
-from bem.green.dispersion import Wave
+from bem.green.dispersion import Dispersion
 from bem.green.influence import Influence, own_panel_jump
 from bem.green.sources import Sources
 from meshes import Panels
@@ -23,14 +23,14 @@ class UnboundedError(GreenFunctionEvaluationError, ValueError):
     """The value asked for is infinite."""
 
 
-def checked_wave(free_surface: float, water_depth: float, wavenumber: Any) -> tuple[Wave, float | None]:
+def checked_wave(free_surface: float, water_depth: float, wavenumber: Any) -> tuple[Dispersion, float | None]:
     """Capytaine's three arguments as a wave, and the depth as `Influence` takes it."""
     depth = positive("water_depth", water_depth, infinite=True)
     if free_surface == np.inf and np.isinf(depth):
-        return Wave(0.0, depth), None
+        return Dispersion(0.0, depth), None
     if free_surface != 0:
         raise ValueError(f"free_surface must be 0, or inf in infinite depth, not {free_surface!r}.")
-    return Wave(positive("wavenumber", float(wavenumber), infinite=True, zero=True), depth), depth
+    return Dispersion(positive("wavenumber", float(wavenumber), infinite=True, zero=True), depth), depth
 
 
 def panels_of(mesh: Any) -> Panels:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from bem.bodies.lid_weights import distance_to_waterline, lid_weights
 from bem.equations.blocks import as_columns
 from bem.equations.boundary import Boundary, Layers
-from bem.green.dispersion import Wave
+from bem.green.dispersion import Dispersion
 from bem.green.influence import new_pair
 from bem.linear.solver import StackSolver
 from bem.linear.threads import serial_blas
@@ -48,7 +48,7 @@ class OwnSolver:
 
     def __call__(self, wavenumber: float) -> Arrays:
         model, sea = self.job.model, self.job.sea
-        wave, modes, wet = Wave(wavenumber, sea.water_depth), len(model.dofs), len(model.hull.panels)
+        wave, modes, wet = Dispersion(wavenumber, sea.water_depth), len(model.dofs), len(model.hull.panels)
         incident, velocities, froude_krylov = self._incident(wavenumber)
         share = self._scattered_share(wavenumber)
         if not hasattr(self._thread, "room"):

@@ -13,7 +13,7 @@ _SHORTEST, _LONGEST = 1e-6, 1e6  # m
 
 
 @dataclass(frozen=True)
-class Request:
+class Sizing:
     """What a mesh is made for: the shortest wave (m), the water depth (m), and the factor on every panel count."""
 
     wavelength: float
@@ -35,7 +35,7 @@ class Shape(ABC):
         """Exact area inside the waterline, m²."""
 
     @abstractmethod
-    def _panels(self, request: Request) -> tuple[Panels, Panels]:
+    def _panels(self, sizing: Sizing) -> tuple[Panels, Panels]:
         """The wetted surface and the lid."""
 
     def mesh(self, *, wavelength: float = math.inf, water_depth: float = math.inf, refinement: float = 1.0) -> Hull:
@@ -51,14 +51,14 @@ class Shape(ABC):
             Multiplies the number of panels in each direction. Multiples of 0.5 do so exactly, so their meshes are
             geometrically similar, as extrapolation needs.
         """
-        request = Request(
+        sizing = Sizing(
             positive("wavelength", wavelength, infinite=True),
             positive("water_depth", water_depth, infinite=True),
             positive("refinement", refinement),
         )
-        panels, lid = self._panels(request)
+        panels, lid = self._panels(sizing)
         levels = panels.corners[:, :, 2]
-        if levels.max() > 0 or levels.min() < -request.water_depth:
+        if levels.max() > 0 or levels.min() < -sizing.water_depth:
             raise ValueError(f"{self} is too near the surface or the bed to be meshed: leave a wider gap.")
         return Hull(panels, lid, name=type(self).__name__)
 

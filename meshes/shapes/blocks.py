@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from meshes.geometry.panels import Floats, Panels
 from meshes.geometry.split import grid_panels
-from meshes.shapes.base import Request
+from meshes.shapes.base import Sizing
 from meshes.shapes.grading import Density, Stretch, require_size
 
 Block = tuple[tuple[float, float], tuple[float, float], tuple[float, float]]  # its range in x, y and z
@@ -21,7 +21,7 @@ _PER_CHANNEL_DEPTH = 5.0  # panels along the floor of a channel, at a fineness o
 _FINEST = 2e-3  # of the longest stretch: grading toward a thinner part than this would only make slivers
 
 
-def mesh_blocks(blocks: Sequence[Block], request: Request) -> tuple[Panels, Panels]:
+def mesh_blocks(blocks: Sequence[Block], sizing: Sizing) -> tuple[Panels, Panels]:
     """The wetted surface and the lid of a body whose quarter x ≥ 0, y ≥ 0 is the union of `blocks`.
 
     All faces lie on one graded grid, so they meet node to node and none is inside the body.
@@ -41,25 +41,25 @@ def mesh_blocks(blocks: Sequence[Block], request: Request) -> tuple[Panels, Pane
         position = planes[axis][cell[axis] + (sign > 0)]
         if axis == 2 and position == 0:
             waterplane.append((axis, sign, cell))
-        elif position != (-request.water_depth if axis == 2 else 0):
+        elif position != (-sizing.water_depth if axis == 2 else 0):
             wetted.append((axis, sign, cell))
 
     floors = [planes[2][cell[2] + 1] for axis, sign, cell in wetted if (axis, sign) == (2, 1)]
     for fineness in np.linspace(1.2, 0.5, 15):
-        level = upright = _density(planes, wetted, request, fineness)
+        level = upright = _density(planes, wetted, sizing, fineness)
         if waterplane and floors:
             level, upright = _for_channel(level, -max(floors) / (_PER_CHANNEL_DEPTH * fineness))
-        stretches = _stretches(planes, level, upright, request.water_depth)
+        stretches = _stretches(planes, level, upright, sizing.water_depth)
         if _count(wetted, stretches, 1.0) <= _BUDGET:
             break
-    require_size(_count(wetted, stretches, request.refinement))
+    require_size(_count(wetted, stretches, sizing.refinement))
     sizes = [2.5 * (s[-1].end - s[0].start) / sum(stretch.count(1.0) for stretch in s) for s in stretches]
     lid_stretches = [
-        [replace(s, density=Density(size, request.wavelength, 4.0)) for s in along]
+        [replace(s, density=Density(size, sizing.wavelength, 4.0)) for s in along]
         for along, size in zip(stretches, sizes, strict=True)
     ]
-    lid = _mesh(waterplane, lid_stretches, request.refinement)
-    return _mesh(wetted, stretches, request.refinement), lid.flipped()
+    lid = _mesh(waterplane, lid_stretches, sizing.refinement)
+    return _mesh(wetted, stretches, sizing.refinement), lid.flipped()
 
 
 def _outer_faces(solid: NDArray[np.bool_]) -> Iterator[Face]:
@@ -74,12 +74,12 @@ def _across(axis: int) -> tuple[int, int]:
     return (axis + 1) % 3, (axis + 2) % 3
 
 
-def _density(planes: list[Floats], faces: list[Face], request: Request, fineness: float) -> Density:
+def _density(planes: list[Floats], faces: list[Face], sizing: Sizing, fineness: float) -> Density:
     widths = [np.diff(levels) for levels in planes]
     area = 4 * sum(np.prod([widths[other][cell[other]] for other in _across(axis)]) for axis, _, cell in faces)
-    gaps = [gap for gap in (request.water_depth + planes[2][0], -planes[2][-1], planes[1][0]) if gap > 0]
+    gaps = [gap for gap in (sizing.water_depth + planes[2][0], -planes[2][-1], planes[1][0]) if gap > 0]
     smallest = max(min(*np.concatenate(widths), *gaps), _FINEST * np.concatenate(widths).max())
-    return Density(np.sqrt(area / 300) / fineness, request.wavelength, _PER_WAVELENGTH, 5 * fineness, smallest)
+    return Density(np.sqrt(area / 300) / fineness, sizing.wavelength, _PER_WAVELENGTH, 5 * fineness, smallest)
 
 
 def _for_channel(density: Density, size: float) -> tuple[Density, Density]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from meshes.geometry.guards import positive
 from meshes.geometry.panels import Panels
-from meshes.shapes.base import ROUNDING, Request, Shape
+from meshes.shapes.base import ROUNDING, Shape, Sizing
 from meshes.shapes.blocks import Block, mesh_blocks
 
 
@@ -30,9 +30,9 @@ class Barge(Shape):
         """L B, m²."""
         return self.length * self.beam
 
-    def _panels(self, request: Request) -> tuple[Panels, Panels]:
-        self._reaches_bed(self.draft, request.water_depth, may_stand=False)
-        return mesh_blocks([((0, self.length / 2), (0, self.beam / 2), (-self.draft, 0))], request)
+    def _panels(self, sizing: Sizing) -> tuple[Panels, Panels]:
+        self._reaches_bed(self.draft, sizing.water_depth, may_stand=False)
+        return mesh_blocks([((0, self.length / 2), (0, self.beam / 2), (-self.draft, 0))], sizing)
 
 
 @dataclass(frozen=True)
@@ -65,11 +65,11 @@ class SubmergedBox(Shape):
         """Zero."""
         return 0.0
 
-    def _panels(self, request: Request) -> tuple[Panels, Panels]:
+    def _panels(self, sizing: Sizing) -> tuple[Panels, Panels]:
         bottom, top = self.centre_depth + self.height / 2, self.centre_depth - self.height / 2
-        if self._reaches_bed(bottom, request.water_depth, may_stand=True, what="depth of the underside"):
-            bottom = request.water_depth
-        return mesh_blocks([((0, self.length / 2), (0, self.beam / 2), (-bottom, -top))], request)
+        if self._reaches_bed(bottom, sizing.water_depth, may_stand=True, what="depth of the underside"):
+            bottom = sizing.water_depth
+        return mesh_blocks([((0, self.length / 2), (0, self.beam / 2), (-bottom, -top))], sizing)
 
 
 @dataclass(frozen=True)
@@ -140,10 +140,10 @@ class TwinHull(Shape):
         """2 L b, or L (S + b) if the pontoon comes up to the surface, m²."""
         return self.length * (self.hull_width + (self.spacing if self.pontoon_levels[1] == 0 else self.hull_width))
 
-    def _panels(self, request: Request) -> tuple[Panels, Panels]:
-        self._reaches_bed(self.draft, request.water_depth, may_stand=False)
+    def _panels(self, sizing: Sizing) -> tuple[Panels, Panels]:
+        self._reaches_bed(self.draft, sizing.water_depth, may_stand=False)
         inner, outer = (self.spacing - self.hull_width) / 2, (self.spacing + self.hull_width) / 2
         blocks: list[Block] = [((0, self.length / 2), (inner, outer), (-self.draft, 0))]
         if self.pontoon_thickness:
             blocks.append(((0, self.length / 2), (0, inner), self.pontoon_levels))
-        return mesh_blocks(blocks, request)
+        return mesh_blocks(blocks, sizing)

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from meshes.geometry.panels import Panels
-from meshes.shapes.base import ROUNDING, Request, Shape
+from meshes.shapes.base import ROUNDING, Shape, Sizing
 from meshes.shapes.grading import Density, Stretch, require_size
 from meshes.shapes.revolve import level_line, polygon_radius, revolve, round_lid, sector_count, upright_line
 from meshes.shapes.round import cylinder_profile
@@ -53,15 +53,15 @@ class CylinderArray(Shape):
                 "move them apart."
             )
 
-    def _panels(self, request: Request) -> tuple[Panels, Panels]:
-        on_bed = self._reaches_bed(self.draft, request.water_depth, may_stand=True)
-        ka = 2 * math.pi * self.radius / request.wavelength
-        sectors = sector_count(max(40 if on_bed else 32, min(24 * ka, 64), 10 * ka), request.refinement)
+    def _panels(self, sizing: Sizing) -> tuple[Panels, Panels]:
+        on_bed = self._reaches_bed(self.draft, sizing.water_depth, may_stand=True)
+        ka = 2 * math.pi * self.radius / sizing.wavelength
+        sectors = sector_count(max(40 if on_bed else 32, min(24 * ka, 64), 10 * ka), sizing.refinement)
         self._require_apart(self.radius * polygon_radius(sectors))
-        density = Density(self.draft / 8, request.wavelength, 14.0, 4.0, min(self.radius, self.draft))
-        leg = revolve(cylinder_profile(self.radius, self.draft, on_bed, density, request), sectors)
+        density = Density(self.draft / 8, sizing.wavelength, 14.0, 4.0, min(self.radius, self.draft))
+        leg = revolve(cylinder_profile(self.radius, self.draft, on_bed, density, sizing), sectors)
         require_size(len(leg) * len(self.positions))
-        lid = round_lid(self.radius, sectors, request)
+        lid = round_lid(self.radius, sectors, sizing)
         shifts = np.pad(self.positions, ((0, 0), (0, 1)))[:, None, None, :]
         return Panels(leg.corners + shifts), Panels(lid.corners + shifts)
 
@@ -92,17 +92,17 @@ class HorizontalCylinder(Shape):
         """Zero."""
         return 0.0
 
-    def _panels(self, request: Request) -> tuple[Panels, Panels]:
+    def _panels(self, sizing: Sizing) -> tuple[Panels, Panels]:
         radius, half, cover = self.radius, self.length / 2, self.centre_depth - self.radius
-        self._reaches_bed(cover + 2 * radius, request.water_depth, may_stand=False, what="depth of the underside")
-        density = Density((half + radius) / 20, request.wavelength, 8.0, 5.0, min(radius, half))
-        end = Stretch(0, radius, (False, True), density, cover).nodes(request.refinement)
-        side = Stretch(0, half, (False, True), density, cover).nodes(request.refinement)
+        self._reaches_bed(cover + 2 * radius, sizing.water_depth, may_stand=False, what="depth of the underside")
+        density = Density((half + radius) / 20, sizing.wavelength, 8.0, 5.0, min(radius, half))
+        end = Stretch(0, radius, (False, True), density, cover).nodes(sizing.refinement)
+        side = Stretch(0, half, (False, True), density, cover).nodes(sizing.refinement)
         profile = [
             level_line(end, -half),
             upright_line(radius, np.concatenate([-side[:0:-1], side])),
             level_line(end[::-1], half),
         ]
-        ka = 2 * math.pi * radius / math.hypot(request.wavelength, 2 * cover)
-        upright = revolve(profile, sector_count(max(40, 12 * ka), request.refinement))
+        ka = 2 * math.pi * radius / math.hypot(sizing.wavelength, 2 * cover)
+        upright = revolve(profile, sector_count(max(40, 12 * ka), sizing.refinement))
         return Panels(upright.corners[:, :, [2, 0, 1]]).translated((0, 0, -self.centre_depth)), Panels.empty()

@@ -7,7 +7,7 @@ import numpy as np
 
 from meshes.geometry.panels import Floats, Panels
 from meshes.geometry.split import grid_panels
-from meshes.shapes.base import Request
+from meshes.shapes.base import Sizing
 from meshes.shapes.grading import Density, Stretch, require_size
 
 
@@ -49,7 +49,7 @@ def revolve(profile: Sequence[Floats], sectors: int) -> Panels:
     return grid_panels(nodes)
 
 
-def round_lid(radius: float, sectors: int, request: Request) -> Panels:
+def round_lid(radius: float, sectors: int, sizing: Sizing) -> Panels:
     """A disc on z = 0 with the symmetry of the hull. Twelve rings to a wavelength keep the error at second order."""
-    spokes = Stretch(0, radius, (False, False), Density(radius / 4, request.wavelength, 12.0), depth=0)
-    return revolve([level_line(spokes.nodes(request.refinement), 0.0)], sectors)
+    spokes = Stretch(0, radius, (False, False), Density(radius / 4, sizing.wavelength, 12.0), depth=0)
+    return revolve([level_line(spokes.nodes(sizing.refinement), 0.0)], sectors)

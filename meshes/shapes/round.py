@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from meshes.geometry.panels import Floats, Panels
-from meshes.shapes.base import ROUNDING, Request, Shape
+from meshes.shapes.base import ROUNDING, Shape, Sizing
 from meshes.shapes.grading import Density, Stretch
 from meshes.shapes.revolve import level_line, revolve, round_lid, sector_count, upright_line
 
@@ -16,17 +16,17 @@ def _sectors(radius: float, wavelength: float, refinement: float) -> int:
     return sector_count(max(64, min(32 * ka, 96), 10 * ka), refinement)
 
 
-def _density(size: float, edge_length: float, request: Request) -> Density:
-    return Density(size, request.wavelength, per_wavelength=28.0, edge_panels=8.0, edge_length=edge_length)
+def _density(size: float, edge_length: float, sizing: Sizing) -> Density:
+    return Density(size, sizing.wavelength, per_wavelength=28.0, edge_panels=8.0, edge_length=edge_length)
 
 
-def cylinder_profile(radius: float, draft: float, on_bed: bool, density: Density, request: Request) -> list[Floats]:
+def cylinder_profile(radius: float, draft: float, on_bed: bool, density: Density, sizing: Sizing) -> list[Floats]:
     """The bottom, unless it is on the bed, and the wall of a vertical cylinder through the surface."""
     if on_bed:
-        wall = Stretch(-request.water_depth, 0, (False, True), density)
-        return [upright_line(radius, wall.nodes(request.refinement))]
+        wall = Stretch(-sizing.water_depth, 0, (False, True), density)
+        return [upright_line(radius, wall.nodes(sizing.refinement))]
     bottom, wall = Stretch(0, radius, (False, True), density, draft), Stretch(-draft, 0, (True, True), density)
-    return [level_line(bottom.nodes(request.refinement), -draft), upright_line(radius, wall.nodes(request.refinement))]
+    return [level_line(bottom.nodes(sizing.refinement), -draft), upright_line(radius, wall.nodes(sizing.refinement))]
 
 
 @dataclass(frozen=True)
@@ -49,15 +49,15 @@ class VerticalCylinder(Shape):
         """π a², m²."""
         return math.pi * self.radius**2
 
-    def _panels(self, request: Request) -> tuple[Panels, Panels]:
-        if on_bed := self._reaches_bed(self.draft, request.water_depth, may_stand=True):
-            density = _density(self.draft / 12, min(self.radius, self.draft), request)
+    def _panels(self, sizing: Sizing) -> tuple[Panels, Panels]:
+        if on_bed := self._reaches_bed(self.draft, sizing.water_depth, may_stand=True):
+            density = _density(self.draft / 12, min(self.radius, self.draft), sizing)
         else:
-            smallest = min(self.radius, self.draft, request.water_depth - self.draft)
-            density = _density((self.radius + self.draft) / 24, smallest / 4, request)
-        sectors = _sectors(self.radius, request.wavelength, request.refinement)
-        profile = cylinder_profile(self.radius, self.draft, on_bed, density, request)
-        return revolve(profile, sectors), round_lid(self.radius, sectors, request)
+            smallest = min(self.radius, self.draft, sizing.water_depth - self.draft)
+            density = _density((self.radius + self.draft) / 24, smallest / 4, sizing)
+        sectors = _sectors(self.radius, sizing.wavelength, sizing.refinement)
+        profile = cylinder_profile(self.radius, self.draft, on_bed, density, sizing)
+        return revolve(profile, sectors), round_lid(self.radius, sectors, sizing)
 
 
 @dataclass(frozen=True)
@@ -80,19 +80,19 @@ class BedColumn(Shape):
         """Zero."""
         return 0.0
 
-    def _panels(self, request: Request) -> tuple[Panels, Panels]:
-        if math.isinf(request.water_depth):
+    def _panels(self, sizing: Sizing) -> tuple[Panels, Panels]:
+        if math.isinf(sizing.water_depth):
             raise ValueError("A BedColumn stands on the sea bed: give a finite water depth.")
-        cover = request.water_depth - self.height
+        cover = sizing.water_depth - self.height
         if cover <= ROUNDING * self.height:
             raise ValueError(
-                f"A BedColumn of height {self.height:g} m reaches the surface in {request.water_depth:g} m of water: "
+                f"A BedColumn of height {self.height:g} m reaches the surface in {sizing.water_depth:g} m of water: "
                 "make it lower, or use a VerticalCylinder."
             )
-        density = _density((self.radius + self.height) / 24, min(self.radius, self.height, cover) / 4, request)
-        wall = Stretch(-request.water_depth, -cover, (False, True), density).nodes(request.refinement)
-        top = Stretch(0, self.radius, (False, True), density, cover).nodes(request.refinement)
-        sectors = _sectors(self.radius, math.hypot(request.wavelength, 2 * cover), request.refinement)
+        density = _density((self.radius + self.height) / 24, min(self.radius, self.height, cover) / 4, sizing)
+        wall = Stretch(-sizing.water_depth, -cover, (False, True), density).nodes(sizing.refinement)
+        top = Stretch(0, self.radius, (False, True), density, cover).nodes(sizing.refinement)
+        sectors = _sectors(self.radius, math.hypot(sizing.wavelength, 2 * cover), sizing.refinement)
         return revolve([upright_line(self.radius, wall), level_line(top[::-1], -cover)], sectors), Panels.empty()
 
 
@@ -115,15 +115,15 @@ class Hemisphere(Shape):
         """π a², m²."""
         return math.pi * self.radius**2
 
-    def _panels(self, request: Request) -> tuple[Panels, Panels]:
-        self._reaches_bed(self.radius, request.water_depth, may_stand=False, what="radius")
-        density = _density(self.radius / 16, self.radius, request)
+    def _panels(self, sizing: Sizing) -> tuple[Panels, Panels]:
+        self._reaches_bed(self.radius, sizing.water_depth, may_stand=False, what="radius")
+        density = _density(self.radius / 16, self.radius, sizing)
         meridian = Stretch(-math.pi / 2 * self.radius, 0, (False, True), density)
-        latitude = meridian.nodes(request.refinement) / self.radius
+        latitude = meridian.nodes(sizing.refinement) / self.radius
         r, z = self.radius * np.cos(latitude), self.radius * np.sin(latitude)
         r[0] = 0.0
         z *= self.volume / (
             math.pi / 3 * np.diff(z) @ (r[1:] ** 2 + r[1:] * r[:-1] + r[:-1] ** 2)
         )  # chords lose volume
-        sectors = _sectors(self.radius, request.wavelength, request.refinement)
-        return revolve([np.column_stack([r, z])], sectors), round_lid(self.radius, sectors, request)
+        sectors = _sectors(self.radius, sizing.wavelength, sizing.refinement)
+        return revolve([np.column_stack([r, z])], sectors), round_lid(self.radius, sectors, sizing)

@@ -17,7 +17,7 @@ from validation.bench.bodies import DEPTH, HEADINGS, OMEGA, box, plain_body
 
 
 @dataclass(frozen=True)
-class Run:
+class Lap:
     """The seconds that the whole sweep takes, and its results at all or some of the frequencies."""
 
     seconds: float
@@ -42,19 +42,19 @@ def warm_up() -> float:
     return ours(box(0.8), DEPTH, False, OMEGA[:1]).seconds
 
 
-def ours(hull: Hull, depth: float, symmetry: bool, omega: NDArray = OMEGA) -> Run:
+def ours(hull: Hull, depth: float, symmetry: bool, omega: NDArray = OMEGA) -> Lap:
     """`bem.solve` from a plain Capytaine body: with its set-up, hydrostatics and self-checks."""
     settings: dict[str, Any] = {"wave_direction": HEADINGS, "water_depth": depth, "lid": len(hull.lid) > 0}
-    return Run(*timed(lambda: bem.solve(plain_body(hull), omega=omega, symmetry=symmetry, **settings)))
+    return Lap(*timed(lambda: bem.solve(plain_body(hull), omega=omega, symmetry=symmetry, **settings)))
 
 
-def drop_in(hull: Hull, depth: float, symmetry: bool) -> Run:
+def drop_in(hull: Hull, depth: float, symmetry: bool) -> Lap:
     """A Capytaine script in which only the engine is changed."""
     solver = cpt.BEMSolver(engine=bem.Engine(symmetry=symmetry), method="direct")
-    return Run(*timed(lambda: _script(solver, plain_body(hull), depth, OMEGA)))
+    return Lap(*timed(lambda: _script(solver, plain_body(hull), depth, OMEGA)))
 
 
-def stock(hull: Hull, depth: float, samples: int, mirrors: tuple[str, ...] = ()) -> Run:
+def stock(hull: Hull, depth: float, samples: int, mirrors: tuple[str, ...] = ()) -> Lap:
     """Stock Capytaine at its fastest, from `samples` of the frequencies. Set-up counts once; its table, never."""
     greens = [cpt.Delhommeau(), *([cpt.LiangWuNoblesseGF()] if np.isinf(depth) else [])]
     omega, runs = OMEGA[((np.arange(samples) + 0.5) * len(OMEGA) / samples).astype(int)], []
@@ -62,11 +62,11 @@ def stock(hull: Hull, depth: float, samples: int, mirrors: tuple[str, ...] = ())
         solver = cpt.BEMSolver(green_function=green, method="direct")
         set_up, body = timed(lambda: _prepared(plain_body(hull, mirrors)))
         seconds, results = timed(lambda: _script(solver, body, depth, omega))  # noqa: B023
-        runs.append(Run(set_up + seconds * len(OMEGA) / samples, results))
+        runs.append(Lap(set_up + seconds * len(OMEGA) / samples, results))
     return min(runs, key=lambda run: run.seconds)
 
 
-def difference(run: Run, reference: Run) -> float:
+def difference(run: Lap, reference: Lap) -> float:
     """The largest difference in added mass, damping or excitation, as a share of the curve's peak.
 
     Curves under a hundredth of the largest in the same unit, such as those that symmetry makes zero, are left out.

@@ -11,10 +11,10 @@ from meshes.geometry.measures import extent
 from meshes.geometry.symmetry import TOLERANCE
 from validation.bench.bodies import DEPTH, OMEGA
 from validation.bench.figure import Figure
-from validation.bench.races import Run, difference, drop_in, ours, stock
+from validation.bench.races import Lap, difference, drop_in, ours, stock
 
 
-def _ratio(work: str, run: Run, reference: Run, target: float | None) -> Figure:
+def _ratio(work: str, run: Lap, reference: Lap, target: float | None) -> Figure:
     mine, theirs = (1e3 * one.seconds / len(OMEGA) for one in (run, reference))
     detail = f"{mine:.0f} ms a frequency against {theirs:.0f}"
     ratio = reference.seconds / run.seconds

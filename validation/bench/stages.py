@@ -8,7 +8,7 @@ import numpy as np
 import fk_reference as fk
 from bem.equations.blocks import Blocks
 from bem.equations.boundary import Boundary
-from bem.green.dispersion import Wave
+from bem.green.dispersion import Dispersion
 from bem.green.influence import new_pair
 from bem.green.tables import build_tables
 from bem.kernels.compiler import keep_to_one_core
@@ -28,7 +28,7 @@ def _best(work: Callable[[], Any]) -> float:
 
 def stages(hull: Hull) -> list[Figure]:
     """The stages of the box in 30 m at a middle frequency, on one core."""
-    panels, wave, size = hull.panels, Wave(0.1, DEPTH), len(hull.panels)
+    panels, wave, size = hull.panels, Dispersion(0.1, DEPTH), len(hull.panels)
     with serial_blas(), keep_to_one_core():
         boundary, room = Boundary(panels, Blocks(Symmetry.none(panels)), DEPTH), new_pair(size**2)
         influence = boundary.influence
@@ -51,7 +51,10 @@ def stages(hull: Hull) -> list[Figure]:
         Figure("Rankine terms, once for a mesh", 1e9 * rankine / size**2, "ns a pair", "source and two images"),
         Figure("Tables of the wave term", 1e3 * tables, "ms"),
         Figure(
-            "Wave term", 1e9 * (assembly - tables) / size**2, "ns a pair", f"a plain copy: {1e9 * copy / size**2:.1f}"
+            "Dispersion term",
+            1e9 * (assembly - tables) / size**2,
+            "ns a pair",
+            f"a plain copy: {1e9 * copy / size**2:.1f}",
         ),
         Figure("Solve, six modes", 1e3 * solve, "ms"),
         Figure("  its matrix product", 100 * 32e-9 * size**2 / product / gemm, "% of GEMM", f"{1e3 * product:.2g} ms"),
@@ -70,5 +73,5 @@ def small_jobs() -> Iterator[Figure]:
         yield Figure(work, seconds, "s", f"overhead and tables alone ({len(tiny.panels)} panels): {overhead:.2f} s")
     omega = np.geomspace(0.01, 10, 1_000_000)
     yield Figure("A million dispersion roots", _best(lambda: fk.dispersion.wavenumber(omega, 20.0)), "s", at_most=1)
-    force = _best(lambda: fk.pile.maccamy_fuchs(fk.Wave(omega=omega, water_depth=20.0), 5.0))
+    force = _best(lambda: fk.pile.maccamy_fuchs(fk.Dispersion(omega=omega, water_depth=20.0), 5.0))
     yield Figure("A million MacCamy-Fuchs forces", force, "s", at_most=1)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from validation.cases._trial import Trial, shown
+from validation.cases._trial import Trial, stretch
 from validation.sections import curves
 from validation.small_body.limits import Mode
 from validation.study.charts import Chart, Series
@@ -46,7 +46,7 @@ def with_long_waves(case: Case, trial: Trial, orders: Mapping[Mode, int], formul
             section="convergence",
             x_axis=curves.size_axis(trial.size),
             y_axis=curves.PERCENT,
-            series=tuple(shown(one, x[2], 0.1) for one in series),
+            series=tuple(stretch(one, x[2], 0.1) for one in series),
             caption=f"The complex error, less the {100 * abs(miss[0]):.1g} % that is left in the longest wave.",
         )
         case = case.adding(checks=checks, charts=[chart])

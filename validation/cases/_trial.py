@@ -101,7 +101,7 @@ class Trial:
                 *(curves.formula_series(label, x, pick(y, mode), solved.y) for label, y in rough.items()),
                 *small,
             ]
-            yield curves.load_chart(mode, self.size, [shown(one) for one in series])
+            yield curves.load_chart(mode, self.size, [stretch(one) for one in series])
 
 
 def pick(loads: xr.DataArray, mode: Mode) -> Any:
@@ -110,7 +110,7 @@ def pick(loads: xr.DataArray, mode: Mode) -> Any:
     return loads.sel({dim: label for dim, label in at.items() if dim in loads.dims}).values
 
 
-def shown(series: Series, start: float = _DRAWN_FROM, end: float = math.inf) -> Series:
+def stretch(series: Series, start: float = _DRAWN_FROM, end: float = math.inf) -> Series:
     """The part of a curve between two values of x."""
     kept = (series.x >= start) & (series.x <= end)
     band = None if series.error is None else series.error[kept]

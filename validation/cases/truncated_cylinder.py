@@ -7,7 +7,7 @@ import meshes
 from fk_reference import cylinder, truncated_cylinder
 from validation.cases._checks import EXACT, of_peak, with_agreement
 from validation.cases._long_waves import with_long_waves
-from validation.cases._trial import Trial, ratios, shown
+from validation.cases._trial import Trial, ratios, stretch
 from validation.sections import curves
 from validation.study.charts import Axis, Chart, Series
 from validation.study.records import Case, Check, Size
@@ -56,7 +56,7 @@ def run() -> Case:
                 section="theory",
                 x_axis=curves.size_axis(size, log=False),
                 y_axis=Axis(label=label, unit=unit + per),
-                series=(shown(solved), shown(true)),
+                series=(stretch(solved), shown(true)),
             )
             check = Check.of(
                 f"{name}, against {_SOURCE}", of_peak(solved.y, true.y), EXACT, "As a share of the curve's peak."

@@ -19,8 +19,8 @@ from bem.response.motions import with_motions
 from meshes.geometry.measures import extent
 from meshes.geometry.panels import Floats, Panels
 from meshes.geometry.split import shortest_resolved_wave
-from meshes.shapes.base import Request
-from validation.job.schema import Body, CaseFile, Sea
+from meshes.shapes.base import Sizing
+from validation.job.schema import BodyTable, CaseFile, SeaTable
 
 _MOST_UNASKED = 10_000  # panels, up to which a mesh is split without being asked
 _BALANCE = 0.01  # the share by which mass may differ from the displaced mass, or their centres by of the body's size
@@ -41,21 +41,21 @@ class _Placed(meshes.Shape):
     def waterplane_area(self) -> float:
         return self.shape.waterplane_area
 
-    def _panels(self, request: Request) -> tuple[Panels, Panels]:
-        panels, lid = self.shape._panels(request)
+    def _panels(self, sizing: Sizing) -> tuple[Panels, Panels]:
+        panels, lid = self.shape._panels(sizing)
         return panels.translated(self.position), lid.translated(self.position)
 
 
 @dataclass(frozen=True)
-class Member:
+class PlacedBody:
     """One `[[body]]` with its hull in the sea."""
 
-    given: Body
+    given: BodyTable
     hull: meshes.Hull
-    sea: Sea
+    sea: SeaTable
 
     @classmethod
-    def all_of(cls, case: CaseFile) -> list["Member"]:
+    def all_of(cls, case: CaseFile) -> list["PlacedBody"]:
         """Load each mesh, and mesh each shape for long waves. Bodies without a name get distinct ones."""
         members, taken = [], {body.name for body in case.body}
         for body in case.body:
@@ -70,7 +70,7 @@ class Member:
             members.append(cls(body, replace(hull, name=name), case.sea))
         return members
 
-    def for_waves(self, wavelength: float, split: bool | None) -> "Member":
+    def for_waves(self, wavelength: float, split: bool | None) -> "PlacedBody":
         """With a shape meshed for this shortest `wavelength` (m), and a mesh's large panels split if asked.
 
         Unasked, only a mesh that is far too coarse is split, and not one that came with its lid, ready for a solver.
@@ -125,7 +125,7 @@ class Member:
             )
 
 
-def _loaded(body: Body, water_depth: float) -> meshes.Hull:
+def _loaded(body: BodyTable, water_depth: float) -> meshes.Hull:
     load = partial(meshes.load, str(body.mesh), body.scale, tuple(np.add(body.translate, body.position)))
     hull = load(water_depth=water_depth)
     on_bed = hull.panels.corners[:, :, 2].min() <= -water_depth
@@ -134,16 +134,16 @@ def _loaded(body: Body, water_depth: float) -> meshes.Hull:
     return hull
 
 
-def _shape(body: Body) -> meshes.Shape:
+def _shape(body: BodyTable) -> meshes.Shape:
     return _Placed(body.shape, body.position) if any(body.position) else body.shape
 
 
-def dof_names(members: list[Member]) -> list[str]:
+def dof_names(members: list[PlacedBody]) -> list[str]:
     """The names of all modes, as Capytaine gives them."""
     return [f"{m.hull.name}__{dof}" if len(members) > 1 else dof for m in members for dof in RIGID_DOFS]
 
 
-def solve_arguments(members: list[Member]) -> dict[str, Any]:
+def solve_arguments(members: list[PlacedBody]) -> dict[str, Any]:
     """The `body`, and for one body the `rotation_center`, of `bem.solve`."""
     if len(members) > 1:
         # A file's own lid goes with its body; for the others the solver builds one that is more accurate.
@@ -152,7 +152,7 @@ def solve_arguments(members: list[Member]) -> dict[str, Any]:
     return {"body": only.hull if only.given.mesh else _shape(only.given), "rotation_center": only.rotation_center}
 
 
-def with_mass_properties(results: xr.Dataset, members: list[Member]) -> xr.Dataset:
+def with_mass_properties(results: xr.Dataset, members: list[PlacedBody]) -> xr.Dataset:
     """`results` with the given mass properties and the motions, if any body has them. The others are held fixed."""
     if not any(member.given.moves for member in members):
         return results

@@ -15,10 +15,10 @@ from bem.files import save_results, write_csv, write_wamit
 from bem.response.motions import solved_waves
 from meshes.formats.atomic import remove_leftovers, write_atomically
 from meshes.geometry.contact import require_apart
-from validation.job.bodies import Member, dof_names, solve_arguments, with_mass_properties
+from validation.job.bodies import PlacedBody, dof_names, solve_arguments, with_mass_properties
 from validation.job.cluster import cluster
 from validation.job.schema import CaseFile
-from validation.job.waves import Sweep
+from validation.job.waves import WaveGrid
 from validation.other_solver.reading import read_other
 from validation.report import write_report
 from validation.sections import comparison
@@ -54,26 +54,26 @@ def run(case: CaseFile, options: Options) -> Study:
     """Check all input, solve, and write the folder. The numbers are on disk before the comparisons begin."""
     if case.max_panels and not case.tolerance:
         raise ValueError("max_panels ends the refinement toward a tolerance. Give --tolerance too, or leave it out.")
-    members = Member.all_of(case)
+    members = PlacedBody.all_of(case)
     sea = {"water_depth": case.sea.depth, "rho": case.sea.rho, "g": case.sea.g}
     other = _other_results(options, dof_names(members), sea)
-    sweep = Sweep.of(case, members, other)
+    grid = WaveGrid.of(case, members, other)
     split = case.split_panels if other is None else bool(case.split_panels)  # a comparison is on the same panels
-    members = [member.for_waves(sweep.shortest_wavelength(case), split) for member in members]
+    members = [member.for_waves(grid.shortest_wavelength(case), split) for member in members]
     require_apart([member.hull for member in members])
     doubts = [doubt for member in members for doubt in member.doubts()]
-    if options.export_wamit and not len(sweep.wave_frequencies):
+    if options.export_wamit and not len(grid.wave_frequencies):
         raise ValueError("--export wamit needs a frequency between zero and infinity. Add one.")
-    for line in _opening(members, sweep):
+    for line in _opening(members, grid):
         options.say(line)
 
     arguments = solve_arguments(members)
     with cluster(options.scheduler, options.say) as executor, without_log():
         how = {"engine": case.engine, "executor": executor, "progress": True, "checkpoint": _checkpoints(options.out)}
         accuracy = case.model_dump(include={"tolerance", "max_panels"}, exclude_none=True)
-        solved = _solve(sweep, options.export_wamit, {**arguments, **sea, **how, **accuracy})
+        solved = _solve(grid, options.export_wamit, {**arguments, **sea, **how, **accuracy})
         solved = with_mass_properties(solved, members)
-        results = _as_asked(solved, sweep)
+        results = _as_asked(solved, grid)
         save_results(results, options.out / f"{RESULTS}.nc")
         write_csv(results, options.out)
         notes = list(_export(solved, members, options))
@@ -85,7 +85,7 @@ def run(case: CaseFile, options: Options) -> Study:
     found = found.replace(findings=[*_mesh_findings(members), *(x for x in found.findings if x.text not in said)])
     warnings = [*doubts, *([] if case.tolerance else [_NO_ESTIMATE])]
     found = found.adding(findings=[Finding(text=text, level="warning") for text in warnings])
-    found = found.adding(findings=[Finding(text=text) for text in (sweep.remark, *notes) if text])
+    found = found.adding(findings=[Finding(text=text) for text in (grid.remark, *notes) if text])
     study = Study(title=found.title, cases=(found.replace(file=f"{RESULTS}.nc"),), command=options.command)
     save_study(study, options.out)
     write_report(options.out)
@@ -104,7 +104,7 @@ def _other_results(options: Options, dofs: list[str], sea: dict[str, float]) -> 
     return other
 
 
-def _mesh_findings(members: list[Member]) -> Iterator[Finding]:
+def _mesh_findings(members: list[PlacedBody]) -> Iterator[Finding]:
     """A doubt is a warning, so that it stands beside the verdict."""
     for hull in (member.hull for member in members):
         prefix = f"{hull.name}: " if len(members) > 1 else ""
@@ -112,12 +112,12 @@ def _mesh_findings(members: list[Member]) -> Iterator[Finding]:
             yield Finding(text=f"{prefix}{text}", level="warning" if text in hull.doubts else "note")
 
 
-def _opening(members: list[Member], sweep: Sweep) -> Iterator[str]:
+def _opening(members: list[PlacedBody], grid: WaveGrid) -> Iterator[str]:
     for hull in (member.hull for member in members):
         yield f"{hull.name}: {len(hull.panels):,} panels and {len(hull.lid):,} on the lid, {hull.volume:.6g} m³."
         yield from (f"  {finding}" for finding in hull.findings)
-    if sweep.remark:
-        yield sweep.remark
+    if grid.remark:
+        yield grid.remark
 
 
 def _closing(case: Case, notes: list[str], out: Path) -> Iterator[str]:
@@ -142,21 +142,21 @@ def _checkpoints(out: Path) -> Path:
     return folder
 
 
-def _solve(sweep: Sweep, with_limits: bool, arguments: dict[str, Any]) -> xr.Dataset:
-    values = np.union1d(sweep.values, [0.0, np.inf]) if with_limits else sweep.values  # as periods or as frequencies
-    return bem.solve(**{**arguments, sweep.name: values}, wave_direction=sweep.headings)
+def _solve(grid: WaveGrid, with_limits: bool, arguments: dict[str, Any]) -> xr.Dataset:
+    values = np.union1d(grid.values, [0.0, np.inf]) if with_limits else grid.values  # as periods or as frequencies
+    return bem.solve(**{**arguments, grid.name: values}, wave_direction=grid.headings)
 
 
-def _as_asked(solved: xr.Dataset, sweep: Sweep) -> xr.Dataset:
+def _as_asked(solved: xr.Dataset, grid: WaveGrid) -> xr.Dataset:
     """Without the limits that only the export needs, or the solver's remark on them."""
-    results = solved.sel({sweep.name: sweep.values})
+    results = solved.sel({grid.name: grid.values})
     if 0 in results.omega:
         return results
     kept = [text for text in bem.findings(results) if not text.startswith("At zero frequency")]
     return results.assign_attrs(findings=json.dumps(kept))
 
 
-def _export(solved: xr.Dataset, members: list[Member], options: Options) -> Iterator[str]:
+def _export(solved: xr.Dataset, members: list[PlacedBody], options: Options) -> Iterator[str]:
     stem = options.out / RESULTS
     if not options.export_wamit:
         is_compared = options.compare is not None and options.compare.resolve().parent == options.out.resolve()
@@ -176,7 +176,7 @@ def _export(solved: xr.Dataset, members: list[Member], options: Options) -> Iter
 
 
 def _compared(
-    case: CaseFile, results: xr.Dataset, body: Any, members: list[Member], limits: bool, how: dict[str, Any]
+    case: CaseFile, results: xr.Dataset, body: Any, members: list[PlacedBody], limits: bool, how: dict[str, Any]
 ) -> Case:
     """The body against small-body theory, with its motions and sea states."""
     name = " and ".join(member.hull.name for member in members)

@@ -72,7 +72,7 @@ class _Table(BaseModel):
             raise ValueError(f"give either {' or '.join(names)}, not both")
 
 
-class Sea(_Table):
+class SeaTable(_Table):
     """The water: its depth (inf or "deep" for deep water), density and gravity."""
 
     depth: Annotated[float, Field(strict=True, gt=0)] = math.inf
@@ -85,7 +85,7 @@ class Sea(_Table):
         return math.inf if isinstance(depth, str) and depth.casefold() in ("deep", "inf", "infinite") else depth
 
 
-class Waves(_Table):
+class WavesTable(_Table):
     """The regular waves to solve. `height` only marks the case on the regime chart."""
 
     periods: Annotated[tuple[float, ...], BeforeValidator(series.periods)] | None = None
@@ -101,7 +101,7 @@ class Waves(_Table):
         return self
 
 
-class Body(_Table):
+class BodyTable(_Table):
     """A mesh file or a shape. Its geometry, `rotation_center` and `center_of_mass` are measured from `position`."""
 
     name: Text | None = None
@@ -156,7 +156,7 @@ class Body(_Table):
         )
 
 
-class SeaState(_Table):
+class SeaStateTable(_Table):
     """A long-crested sea: `hs` and `tp` of a standard spectrum, or `density` (m² s/rad) at each `omega` (rad/s)."""
 
     name: Text | None = None
@@ -188,10 +188,10 @@ class CaseFile(_Table):
     max_panels: Annotated[int, Field(strict=True, gt=0)] | None = None
     engine: Annotated[str, _one_of("engine", "waveloads", "capytaine")] = "waveloads"
     split_panels: Annotated[bool, Field(strict=True)] | None = None
-    sea: Sea = Sea.model_construct()
-    waves: Waves = Waves.model_construct()
-    body: Annotated[tuple[Body, ...], BeforeValidator(_as_list)] = ()
-    sea_state: Annotated[tuple[SeaState, ...], BeforeValidator(_as_list)] = ()
+    sea: SeaTable = SeaTable.model_construct()
+    waves: WavesTable = WavesTable.model_construct()
+    body: Annotated[tuple[BodyTable, ...], BeforeValidator(_as_list)] = ()
+    sea_state: Annotated[tuple[SeaStateTable, ...], BeforeValidator(_as_list)] = ()
 
     @classmethod
     def _gathered(cls, table: dict[str, Any]) -> dict[str, Any]:
@@ -212,9 +212,9 @@ class CaseFile(_Table):
 
 
 _PLACES: dict[type[_Table], str] = {
-    SeaState: "under [[sea_state]]",
-    Body: "under [[body]]",
-    Waves: "under [waves]",
-    Sea: "under [sea]",
+    SeaStateTable: "under [[sea_state]]",
+    BodyTable: "under [[body]]",
+    WavesTable: "under [waves]",
+    SeaTable: "under [sea]",
     CaseFile: "at the top, above the first table",
 }

@@ -10,7 +10,7 @@ from fk_reference import dispersion
 from meshes.geometry.measures import extent
 from meshes.geometry.panels import Floats
 from meshes.geometry.split import shortest_resolved_wave
-from validation.job.bodies import Member
+from validation.job.bodies import PlacedBody
 from validation.job.schema import CaseFile
 from validation.seas.statistics import FEWEST_FREQUENCIES, frequency_span
 from validation.sections.sea_states import spectrum_of
@@ -20,7 +20,7 @@ _MOST_BORROWED = 100
 
 
 @dataclass(frozen=True)
-class Sweep:
+class WaveGrid:
     """The `values` of `name` ("period" or "omega"), the headings (rad), and a sentence if we chose the values."""
 
     name: str
@@ -29,16 +29,16 @@ class Sweep:
     remark: str = ""
 
     @classmethod
-    def of(cls, case: CaseFile, members: list[Member], other: xr.Dataset | None) -> "Sweep":
+    def of(cls, case: CaseFile, members: list[PlacedBody], other: xr.Dataset | None) -> "WaveGrid":
         """What the job gives. Otherwise the other solver's frequencies, or ones that suit the bodies and the seas."""
         wanted = {state.heading for state in case.sea_state if state.heading is not None}
         headings = np.radians(sorted(wanted.union(case.waves.headings or ())) or [0.0])
         highest = _highest_frequency(case, members, _sea_frequencies(case))
         if given := case.waves.periods or case.waves.omega:
-            sweep = cls("period" if case.waves.periods else "omega", np.array(given), headings)
-            if case.sea_state and len(sweep.wave_frequencies) < FEWEST_FREQUENCIES:
+            grid = cls("period" if case.waves.periods else "omega", np.array(given), headings)
+            if case.sea_state and len(grid.wave_frequencies) < FEWEST_FREQUENCIES:
                 raise ValueError(f"A sea state needs at least {FEWEST_FREQUENCIES} periods. Give more, or none at all.")
-            return sweep
+            return grid
 
         omega = np.empty(0) if other is None else other.omega.values
         omega = omega[(omega > 0) & (omega <= _frequency(case, _resolved_wavelength(case, members) or None, highest))]
@@ -79,7 +79,7 @@ def _frequency(case: CaseFile, wavelength: float | None, otherwise: float) -> fl
     return float(dispersion.frequency(2 * math.pi / wavelength, case.sea.depth, case.sea.g))
 
 
-def _resolved_wavelength(case: CaseFile, members: list[Member]) -> float:
+def _resolved_wavelength(case: CaseFile, members: list[PlacedBody]) -> float:
     """The shortest wave (m) that the meshes from files resolve; 0 if every mesh will be made to suit the waves."""
     fixed = [] if case.split_panels or case.tolerance else [member for member in members if member.given.mesh]
     return max((shortest_resolved_wave(member.hull.panels) for member in fixed), default=0.0)
@@ -102,7 +102,7 @@ def _sea_frequencies(case: CaseFile) -> list[float]:
     return highest
 
 
-def _highest_frequency(case: CaseFile, members: list[Member], seas: list[float]) -> float:
+def _highest_frequency(case: CaseFile, members: list[PlacedBody], seas: list[float]) -> float:
     """That of a wave half as long as the smallest body, or the seas' highest, as far as the meshes resolve them."""
     size = min(extent(member.hull.panels) for member in members)
     wanted = max([_frequency(case, size / 2, 0.0), *np.minimum(seas, _frequency(case, size / 6, 0.0))])

@@ -33,7 +33,7 @@ class Group:
 
 
 @dataclass(frozen=True)
-class Part:
+class Chapter:
     """One section of one case. `folded` holds, under their labels, the headings and bodies that open on a click."""
 
     section: Section
@@ -49,13 +49,13 @@ class Part:
         return TITLES[self.section]
 
 
-def parts(case: Case) -> list[Part]:
+def chapters(case: Case) -> list[Chapter]:
     """The sections of `case` that hold anything, in the order of the page."""
-    every = (_part(case, section) for section in TITLES)
+    every = (_chapter(case, section) for section in TITLES)
     return [p for p in every if p.findings or p.tables or p.in_view.charts or p.in_view.limits or p.folded or p.maps]
 
 
-def _part(case: Case, section: Section) -> Part:
+def _chapter(case: Case, section: Section) -> Chapter:
     charts = [chart for chart in case.charts if chart.section == section]
     if section == "coefficients":  # all added masses, then all dampings
         charts.sort(key=lambda chart: chart.y_axis.label)
@@ -73,7 +73,7 @@ def _part(case: Case, section: Section) -> Part:
             group.charts.append(item)
         else:
             group.limits.setdefault(item.wave_direction, []).append(item)
-    return Part(
+    return Chapter(
         section,
         findings=[finding for finding in case.findings if finding.section == section],
         tables=[*single_tables(singles), *(table for table in case.tables if table.section == section)],

@@ -60,7 +60,7 @@ def templates() -> jinja2.Environment:
         "slug": _slug,
     }
     functions = (
-        *(plot, mesh_figure.corners, mesh_figure.packed_mesh, outline.parts, verdict.verdict, verdict.brief),
+        *(plot, mesh_figure.corners, mesh_figure.packed_mesh, outline.chapters, verdict.verdict, verdict.brief),
         *(settings.facts, settings.settings_table, settings.case_settings_tables, settings.versions_table),
         *(tables.limit_grid, tables.limits_table, tables.checks_table),
     )

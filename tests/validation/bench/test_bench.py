@@ -22,7 +22,7 @@ def test_the_difference_sees_an_error_in_any_coefficient(name):
     wrong = run.results.copy(deep=True)
     wrong[name].loc[{"influenced_dof": "Surge"}] *= 1.1
     assert races.difference(run, run) == 0
-    assert races.difference(run, races.Run(1.0, wrong)) == pytest.approx(0.1)
+    assert races.difference(run, races.Lap(1.0, wrong)) == pytest.approx(0.1)
 
 
 def test_a_missed_target_is_called_missed():

@@ -17,7 +17,7 @@ from validation.cli import main
 from validation.report import write_report
 from validation.report.cells import csv_text, shown
 from validation.report.notebook import as_html
-from validation.report.outline import parts
+from validation.report.outline import chapters
 from validation.report.page import render
 from validation.report.settings import case_settings_tables, facts, settings_table
 from validation.report.verdict import brief, verdict
@@ -134,7 +134,7 @@ def test_a_dozen_bodies_lose_headlines_from_the_first_screen_but_no_warning_or_f
 
 
 def test_of_37_headings_three_are_in_view_and_none_is_lost():
-    (part,) = parts(samples.many_headings_case(37))
+    (part,) = chapters(samples.many_headings_case(37))
     assert [chart.title for chart in part.in_view.charts] == ["Heading 0", "Heading 45", "Heading 90"]
     assert len(part.in_view.limits) == 3
     assert list(part.folded) == [f"{angle}°" for angle in range(5, 181, 5) if angle not in (45, 90)]
@@ -143,13 +143,13 @@ def test_of_37_headings_three_are_in_view_and_none_is_lost():
 
 def test_of_many_bodies_three_are_in_view():
     charts = [samples.chart(dof=f"{body}__{dof}", wave_direction=0.0) for body in "abcde" for dof in ("Surge", "Heave")]
-    (part,) = parts(case_with(charts=charts))
+    (part,) = chapters(case_with(charts=charts))
     assert len(part.in_view.charts) == 6
     assert {label: len(group.charts) for label, group in part.folded.items()} == {"d, 0°": 2, "e, 0°": 2}
 
 
 def test_one_frequency_is_a_table_and_not_a_lone_dot():
-    (part, _) = parts(samples.awkward_case())
+    (part, _) = chapters(samples.awkward_case())
     assert "One frequency" not in [chart.title for chart in part.in_view.charts]
     (table,) = part.tables
     assert table.title == "Diameter over wavelength, D/L = 0.1"
