@@ -1,10 +1,11 @@
 """The Capytaine plugin and the solve."""
 
 from bem.accuracy.checklist import SelfCheck
+from bem.accuracy.self_check import self_checks
 from bem.flow.potentials import Flow
 from bem.plugin.engine import Engine
 from bem.plugin.green_function import GreenFunction
 from bem.solver import solve, solve_flow
-from bem.sweep.dataset import findings, self_checks
+from bem.sweep.dataset import findings
 
 __all__ = ["Engine", "Flow", "GreenFunction", "SelfCheck", "findings", "self_checks", "solve", "solve_flow"]

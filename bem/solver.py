@@ -9,10 +9,7 @@ from numpy.typing import ArrayLike
 
 from bem.accuracy.refinement import solve_to_tolerance
 from bem.accuracy.request import Request
-from bem.bodies.family import ModelFamily
-from bem.bodies.sea import Frequencies, Sea
 from bem.flow.potentials import Flow
-from bem.sweep.run import Sweep
 from meshes.geometry.guards import positive
 
 
@@ -81,12 +78,7 @@ def solve(
     On the hull, φ/2 + ∫ φ ∂G/∂n dS = ∫ G ∂φ/∂n dS. With n into the water and φ_j the potential of unit velocity
     in mode j, A_ij + i B_ij / ω = -ρ ∫ φ_j n_i dS, and the load of a wave is X_i = -iωρ ∫ φ n_i dS.
     """
-    sea = Sea.of(water_depth, rho, g, wave_direction)
-    frequencies = Frequencies.of(sea, omega=omega, period=period, wavenumber=wavenumber, wavelength=wavelength)
-    sweep, refinement = Sweep(executor, progress, checkpoint), positive("refinement", refinement)
-    request = Request(
-        ModelFamily(body, sea, frequencies, rotation_center, lid), sea, frequencies, sweep, symmetry, engine
-    )
+    request, refinement = Request.of(**locals()), positive("refinement", refinement)
     if tolerance is None:
         return request.report(request.solve(request.family.model(refinement)))
     return solve_to_tolerance(request, tolerance, refinement, positive("max_panels", max_panels, infinite=True))
@@ -115,9 +107,6 @@ def solve_flow(
 
     The `Flow` gives the dataset, the pressure on each panel, loads by strip, and the wave field.
     """
-    sea = Sea.of(water_depth, rho, g, wave_direction)
-    frequencies = Frequencies.of(sea, omega=omega, period=period, wavenumber=wavenumber, wavelength=wavelength)
-    sweep, refinement = Sweep(executor, progress, checkpoint), positive("refinement", refinement)
-    request = Request(ModelFamily(body, sea, frequencies, rotation_center, lid), sea, frequencies, sweep, symmetry)
+    request, refinement = Request.of(**locals()), positive("refinement", refinement)
     solution = request.solve(request.family.model(refinement), details=True)
     return Flow(solution, request.report(solution))

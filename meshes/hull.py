@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from meshes.geometry import measures
+from meshes.geometry.capytaine_private import preset
 from meshes.geometry.clip import cut_at_bed
 from meshes.geometry.doubt import Doubt
 from meshes.geometry.guards import positive
@@ -122,7 +123,8 @@ class Hull:
             name=self.name,
         )
         if lid and len(self.lid):  # given the lid, Capytaine would join the two meshes panel by panel
-            vars(body).update(
+            preset(
+                body,
                 lid_mesh=self.lid.to_capytaine(f"lid of {self.name}"),
                 mesh_including_lid=(self.panels + self.lid).to_capytaine(f"{self.name} with lid"),
                 hull_mask=np.arange(len(self.panels) + len(self.lid)) < len(self.panels),

@@ -4,12 +4,11 @@ import math
 import os
 from pathlib import Path
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from meshes import formats
 from meshes.formats.source import MAX_COORDINATE
-from meshes.geometry.guards import positive
+from meshes.geometry.guards import positive, three_numbers
 from meshes.geometry.lid import choose_lid
 from meshes.geometry.measures import extent
 from meshes.geometry.panels import Panels
@@ -43,12 +42,7 @@ def load(
     """
     file, scale = Path(path), positive("scale", scale)
     water_depth = positive("water_depth", water_depth, infinite=True)
-    try:
-        shift = np.array(translate, dtype=float)
-    except (TypeError, ValueError):
-        shift = np.empty(0)
-    if shift.shape != (3,) or not (np.abs(shift) < MAX_COORDINATE).all():
-        raise ValueError(f"translate must be three finite numbers x, y, z, not {translate!r}.")
+    shift = three_numbers("translate", translate, MAX_COORDINATE)
     source = formats.read(file)
     findings = list(source.findings)
     try:

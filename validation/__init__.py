@@ -6,6 +6,8 @@ Names are imported on first use, so that the command line starts quickly.
 import importlib
 from typing import Any
 
+from validation.study.display import VIEWS
+
 _HOMES = {
     "Case": "validation.study.records",
     "Study": "validation.study.records",
@@ -13,6 +15,7 @@ _HOMES = {
     "figure": "validation.report",
     "load_study": "validation.study.folder",
     "run_case": "validation.cases",
+    "run_file": "validation.job.running",
     "save_study": "validation.study.folder",
     "validity_limits": "validation.sections.comparison",
     "write_report": "validation.report",
@@ -28,3 +31,7 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return __all__
+
+
+VIEWS["figure"] = lambda item: __getattr__("figure")(item)
+VIEWS["html"] = lambda item: importlib.import_module("validation.report.notebook").as_html(item)

@@ -4,8 +4,6 @@ from bem.accuracy import identities, resolution
 from bem.accuracy.self_check import SelfCheck
 from bem.sweep.solution import Solution
 
-__all__ = ["SelfCheck", "run_checks"]
-
 
 def run_checks(solution: Solution) -> list[SelfCheck]:
     """Every check that applies. The stock engine does not give what Haskind's and the energy check need."""

@@ -1,13 +1,13 @@
 """One checked request: a body, its waves and the settings."""
 
-import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import xarray as xr
 
-from bem.accuracy.checklist import SelfCheck, run_checks
+from bem.accuracy.checklist import run_checks
+from bem.accuracy.self_check import LOG, SelfCheck, with_checks
 from bem.bodies.family import ModelFamily
 from bem.bodies.model import Model
 from bem.bodies.sea import Frequencies, Sea
@@ -16,8 +16,6 @@ from bem.sweep.job import Job
 from bem.sweep.run import Sweep
 from bem.sweep.solution import Solution
 from meshes.geometry.symmetry import Symmetry, find_symmetry
-
-LOG = logging.getLogger("waveloads")
 
 
 @dataclass(frozen=True)
@@ -35,6 +33,15 @@ class Request:
         if self.engine not in ("waveloads", "capytaine"):
             raise ValueError(f"engine must be 'waveloads' or 'capytaine', not {self.engine!r}.")
 
+    @classmethod
+    def of(cls, body: Any, **given: Any) -> "Request":
+        """Check the arguments of `bem.solve`, given by their names."""
+        sea = Sea.of(given["water_depth"], given["rho"], given["g"], given["wave_direction"])
+        waves = Frequencies.of(sea, **{name: given[name] for name in ("omega", "period", "wavenumber", "wavelength")})
+        sweep = Sweep(given["executor"], given["progress"], given["checkpoint"])
+        family = ModelFamily(body, sea, waves, given["rotation_center"], given["lid"])
+        return cls(family, sea, waves, sweep, given["symmetry"], given.get("engine", "waveloads"))
+
     def solve(self, model: Model, details: bool = False) -> Solution:
         """Solve all frequencies on one mesh."""
         search = find_symmetry if self.symmetry and self.engine == "waveloads" else Symmetry.none
@@ -48,7 +55,7 @@ class Request:
         problems += [finding for finding in solution.findings if finding not in solution.failure_findings]
         if problems:
             LOG.warning("%s: %s", model.hull.name, " ".join(problems))
-        results = to_dataset(solution, checks, [*model.hull.findings, *solution.findings, *remarks])
+        results = with_checks(to_dataset(solution, [*model.hull.findings, *solution.findings, *remarks]), checks)
         statics = self.family.hydrostatics(model)
         attributes: dict[Any, Any] = results.attrs | statics.attrs
         results = results.merge(statics, compat="override", join="left").assign_attrs(attributes)

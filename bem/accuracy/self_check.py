@@ -1,12 +1,17 @@
 """The outcome of a self-check."""
 
-from dataclasses import dataclass
+import json
+import logging
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass
 
 import numpy as np
+import xarray as xr
 from numpy.typing import NDArray
 
 from bem.bodies.sea import Frequencies
 
+LOG = logging.getLogger("waveloads")
 REFINE = "Refine the mesh, or give a tolerance."
 
 
@@ -35,3 +40,13 @@ def judge(name: str, frequencies: Frequencies, errors: NDArray, tolerance: float
     error, failed = float(worst.max()), worst > tolerance
     message = (bad if failed.any() else good).format(error=percent(error), where=frequencies.describe(failed))
     return SelfCheck(name, error, tolerance, not failed.any(), message)
+
+
+def self_checks(results: xr.Dataset) -> list[SelfCheck]:
+    """The self-checks stored with the results of `bem.solve`."""
+    return [SelfCheck(**check) for check in json.loads(results.attrs.get("self_checks", "[]"))]
+
+
+def with_checks(results: xr.Dataset, checks: Iterable[SelfCheck]) -> xr.Dataset:
+    """`results` with these checks after those that it holds."""
+    return results.assign_attrs(self_checks=json.dumps([asdict(check) for check in (*self_checks(results), *checks)]))

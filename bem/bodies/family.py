@@ -13,6 +13,7 @@ from bem.bodies.model import Model
 from bem.bodies.sea import Frequencies, Sea
 from bem.bodies.wetted import wetted_body
 from meshes import Hull, Shape
+from meshes.geometry.guards import three_numbers
 
 
 class ModelFamily:
@@ -69,13 +70,7 @@ class ModelFamily:
 
 
 def _point(rotation_center: ArrayLike | None) -> NDArray:
-    try:
-        point = np.zeros(3) if rotation_center is None else np.array(rotation_center, dtype=float)
-    except (TypeError, ValueError):
-        point = np.empty(0)
-    if point.shape != (3,) or not np.isfinite(point).all():
-        raise ValueError(f"rotation_center must be three finite numbers (x, y, z), not {rotation_center!r}.")
-    return point
+    return np.zeros(3) if rotation_center is None else three_numbers("rotation_center", rotation_center)
 
 
 def _own_centre(body: Any, asked: ArrayLike | None) -> NDArray | None:

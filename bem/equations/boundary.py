@@ -10,9 +10,9 @@ from bem.green.dispersion import Dispersion
 from bem.green.influence import Influence, Pair, new_pair, own_panel_jump
 from bem.green.sources import Sources
 from bem.kernels.harmonics import fill_harmonics
+from bem.kernels.machine import available_memory
 from bem.linear.split_matrix import SplitMatrix
 from bem.linear.threads import serial_blas
-from bem.sweep.memory import available_memory
 from meshes.geometry.panels import Panels
 
 _BYTES_PER_HARMONIC = 250  # and panel: the factors of both layers, and the copies made on the way to them

@@ -2,7 +2,6 @@
 
 import json
 import os
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +9,7 @@ import netCDF4
 import numpy as np
 import xarray as xr
 
+from bem.sweep.dataset import versions
 from meshes.formats.atomic import write_atomically
 
 FORMAT_VERSION = 1
@@ -30,8 +30,7 @@ def save_results(results: xr.Dataset, path: str | os.PathLike[str]) -> Path:
             stored.coords["complex"] = ["re", "im"]
         elif variable.dtype.kind == "O":  # Capytaine's names of modes are pandas categories
             stored[name] = xr.Variable(variable.dims, np.asarray(variable.values).astype(str), variable.attrs)
-    versions = {f"{package}_version": version(package) for package in ("waveloads", "capytaine")}
-    stored.attrs = _encoded({**versions, **results.attrs, "format_version": FORMAT_VERSION})
+    stored.attrs = _encoded({**versions(), **results.attrs, "format_version": FORMAT_VERSION})
     # Built in memory: HDF5 reports a full disk as an unexplained error, and cannot open every path that Python can.
     return write_atomically(path, stored.to_netcdf(engine="netcdf4"))
 

@@ -12,6 +12,8 @@ from typing import Any
 import numba
 from numba.core import event
 
+from bem.kernels.machine import core_count
+
 _OPTIONS: dict[str, Any] = {
     "nogil": True,
     "error_model": "numpy",
@@ -51,11 +53,6 @@ class _CompilationNotice(event.Listener):
 event.register("numba:compile", _CompilationNotice())
 
 _thread = threading.local()
-
-
-def core_count() -> int:
-    """The cores to use: all that the process may run on, or `NUMBA_NUM_THREADS`."""
-    return int(numba.config.NUMBA_NUM_THREADS)  # type: ignore[attr-defined]
 
 
 @contextmanager

@@ -7,10 +7,11 @@ import numpy as np
 from capytaine.bem.engines import MatrixEngine
 from numpy.typing import NDArray
 
+from bem.accuracy.self_check import LOG
 from bem.bodies.model import net_flux
 from bem.equations.blocks import Blocks
 from bem.equations.boundary import Boundary
-from bem.plugin.green_function import LOG, GreenFunction, UnboundedError, checked_wave, panels_of
+from bem.plugin.green_function import GreenFunction, UnboundedError, checked_wave, panels_of
 from bem.plugin.operators import Operator
 from bem.sweep.memory import require_memory
 from meshes.geometry import measures

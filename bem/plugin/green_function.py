@@ -1,6 +1,5 @@
 """Our Green function, in the form that Capytaine's own engine calls."""
 
-import logging
 from importlib.metadata import version
 from typing import Any
 
@@ -8,6 +7,7 @@ import numpy as np
 from capytaine.green_functions.abstract_green_function import AbstractGreenFunction, GreenFunctionEvaluationError
 from numpy.typing import NDArray
 
+from bem.accuracy.self_check import LOG
 from bem.green.dispersion import Dispersion
 from bem.green.influence import Influence, own_panel_jump
 from bem.green.sources import Sources
@@ -15,7 +15,6 @@ from meshes import Panels
 from meshes.geometry.flat import flattened
 from meshes.geometry.guards import positive
 
-LOG = logging.getLogger("waveloads")
 _REACH = 30.0  # panel radii: beyond it the second moments leave less than 1e-5 of the Rankine terms
 
 

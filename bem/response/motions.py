@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.interpolate import CubicSpline
 from scipy.optimize import brentq, linear_sum_assignment
 
-from bem.sweep.layout import by_omega
+from bem.sweep.layout import solved_waves
 from meshes.geometry.panels import Floats
 
 _MATRIX = ("influenced_dof", "radiating_dof")
@@ -70,13 +70,6 @@ def with_motions(
     rao[waves] = Dynamics(results).response(omega[waves], mass[waves], radiation[waves], force[waves])
     attributes = {"long_name": "Motion per wave amplitude", "units": "m/m or rad/m"}
     return results.assign(rao=((dimension, "wave_direction", "radiating_dof"), rao, attributes))
-
-
-def solved_waves(results: xr.Dataset) -> xr.Dataset:
-    """The results along rising omega, without the two limits and without any frequency that failed."""
-    results = by_omega(results)
-    finite = [np.isfinite(results[name].values).all(axis=(1, 2)) for name in ("added_mass", "excitation_force")]
-    return results.isel(omega=np.all([*finite, results.omega > 0, np.isfinite(results.omega)], axis=0))
 
 
 class Dynamics:

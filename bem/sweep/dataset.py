@@ -2,13 +2,11 @@
 
 import json
 from collections.abc import Sequence
-from dataclasses import asdict
 from importlib.metadata import version
 
 import numpy as np
 import xarray as xr
 
-from bem.accuracy.checklist import SelfCheck
 from bem.sweep.solution import FORCES, MATRICES, Solution
 
 LONG_NAMES = {
@@ -32,18 +30,13 @@ def findings(results: xr.Dataset) -> list[str]:
     return list(json.loads(results.attrs.get("findings", "[]")))
 
 
-def self_checks(results: xr.Dataset) -> list[SelfCheck]:
-    """The self-checks stored with the results of `bem.solve`."""
-    return [SelfCheck(**check) for check in json.loads(results.attrs.get("self_checks", "[]"))]
-
-
 def dimensions(solution: Solution, name: str) -> tuple[str, ...]:
     """The dimensions of one of the five coefficients."""
     rest = ("influenced_dof", "radiating_dof") if name in MATRICES else ("wave_direction", "influenced_dof")
     return (solution.frequencies.given, *rest)
 
 
-def to_dataset(solution: Solution, checks: Sequence[SelfCheck], sentences: Sequence[str]) -> xr.Dataset:
+def to_dataset(solution: Solution, sentences: Sequence[str]) -> xr.Dataset:
     """The five coefficients, the mesh, the settings, and what was found."""
     job, given = solution.job, solution.frequencies.given
     hull, sea = job.model.hull, job.sea
@@ -77,11 +70,11 @@ def to_dataset(solution: Solution, checks: Sequence[SelfCheck], sentences: Seque
         "lid": "none" if not len(hull.lid) else "full" if job.model.full_lid else "faded",
         "time_convention": "exp(-i omega t)",
         "findings": json.dumps(list(sentences)),
-        "self_checks": json.dumps([asdict(check) for check in checks]),
-        **_versions(),
+        **versions(),
     }
     return xr.Dataset(variables, coordinates, attributes)
 
 
-def _versions() -> dict[str, str]:
+def versions() -> dict[str, str]:
+    """The attributes that say what made a dataset."""
     return {f"{package}_version": version(package) for package in ("waveloads", "capytaine")}

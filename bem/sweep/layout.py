@@ -1,5 +1,6 @@
 """One order of dimensions for results, whichever way their frequencies were given."""
 
+import numpy as np
 import xarray as xr
 
 
@@ -18,3 +19,26 @@ def by_omega(results: xr.Dataset) -> xr.Dataset:
 def _with_heading(results: xr.Dataset) -> xr.Dataset:
     forces = [name for name in results.data_vars if "_force" in str(name)]
     return results.drop_vars([*forces, "wave_direction"]).assign(results[forces].expand_dims("wave_direction"))
+
+
+def by_wavenumber(results: xr.Dataset) -> xr.Dataset:
+    """The results along the dimension `wavenumber`, rising."""
+    dim = results.omega.dims[0]
+    return (results if dim == "wavenumber" else results.swap_dims({dim: "wavenumber"})).sortby("wavenumber")
+
+
+def in_waves(results: xr.Dataset) -> xr.Dataset:
+    """The same without zero and infinite frequency."""
+    return finite_frequencies(by_wavenumber(results))
+
+
+def finite_frequencies(results: xr.Dataset) -> xr.Dataset:
+    """The results without zero and infinite frequency, in the order that they have."""
+    return results.isel({results.omega.dims[0]: (results.omega.values > 0) & np.isfinite(results.omega.values)})
+
+
+def solved_waves(results: xr.Dataset) -> xr.Dataset:
+    """The results along rising omega, without the two limits and without any frequency that failed."""
+    results = finite_frequencies(by_omega(results))
+    finite = [np.isfinite(results[name].values).all(axis=(1, 2)) for name in ("added_mass", "excitation_force")]
+    return results.isel(omega=np.all(finite, axis=0))

@@ -1,12 +1,10 @@
 """How much memory a job will take, known before any is taken."""
 
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
-import psutil
 
-from bem.kernels.compiler import core_count
+from bem.kernels.machine import available_memory, core_count
 from bem.sweep.job import Job
 from meshes.geometry.symmetry import Symmetry
 
@@ -17,21 +15,6 @@ _PER_PANEL = 6e3  # bytes, for geometry, low-rank factors and Krylov vectors
 
 class NotEnoughMemoryError(MemoryError, ValueError):
     """A job that cannot fit. It is bad input as much as a lack of memory."""
-
-
-def available_memory() -> float:
-    """The bytes that this process may still take, within any limit of its container or batch job, less a tenth."""
-    free = float(psutil.virtual_memory().available)
-    try:
-        group = Path("/sys/fs/cgroup", Path("/proc/self/cgroup").read_text().split("::")[-1].strip().lstrip("/"))
-        for folder in (group, *group.parents):
-            limit = folder / "memory.max"
-            if limit.exists() and limit.read_text().strip() != "max":
-                used = dict(line.split() for line in (folder / "memory.stat").read_text().splitlines())["anon"]
-                free = min(free, int(limit.read_text()) - int(used))
-    except (OSError, ValueError, KeyError):  # not Linux, or no control groups of version 2
-        pass
-    return 0.9 * free
 
 
 def memory_needed(job: Job, side_by_side: int = 1) -> float:

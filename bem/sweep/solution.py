@@ -93,4 +93,4 @@ class Solution:
 
 def peak(values: NDArray) -> NDArray:
     """The largest finite size along the first axis."""
-    return np.where(np.isfinite(values), np.abs(values), 0.0).max(axis=0)
+    return np.where(np.isfinite(values), np.abs(values), 0.0).max(axis=0, initial=0.0)

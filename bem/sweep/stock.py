@@ -6,6 +6,7 @@ from capytaine.bem.airy_waves import froude_krylov_force
 
 from bem.sweep.frequency import diffraction_problems
 from bem.sweep.job import Arrays, Job
+from meshes.geometry.capytaine_private import NO_WAVELENGTH_CHECK
 
 
 class StockSolver:
@@ -22,7 +23,7 @@ class StockSolver:
         radiation = np.zeros((len(model.dofs),) * 2, complex)
         for column, name in enumerate(model.dofs):
             problem = cpt.RadiationProblem(body=self._body, radiating_dof=name, **settings)
-            result = self._solver.solve(problem, keep_details=False, _check_wavelength=False)
+            result = self._solver.solve(problem, keep_details=False, **NO_WAVELENGTH_CHECK)
             radiation[:, column] = [float(value) for value in result.added_mass.values()]
             if 0 < wavenumber < np.inf:
                 radiation[:, column] += 1j * np.array(list(result.radiation_damping.values())) / problem.omega
@@ -32,7 +33,7 @@ class StockSolver:
             froude_krylov[:] = -sea.rho * sea.g * model.load_weights.sum(axis=1)
         diffraction = np.zeros_like(froude_krylov)
         for row, problem in enumerate(diffraction_problems(self.job, self._body, wavenumber)):
-            result = self._solver.solve(problem, keep_details=False, _check_wavelength=False)
+            result = self._solver.solve(problem, keep_details=False, **NO_WAVELENGTH_CHECK)
             froude_krylov[row] = list(froude_krylov_force(problem).values())
             diffraction[row] = list(result.forces.values())
         return {"radiation": radiation, "froude_krylov": froude_krylov, "excitation": froude_krylov + diffraction}

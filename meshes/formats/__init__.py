@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 from itertools import islice
 from pathlib import Path
+from typing import NamedTuple
 
 import meshio
 
@@ -29,47 +30,35 @@ def _utf8(data: bytes) -> bytes:
     return (decode(data) + "\n").encode()
 
 
-_READERS: dict[str, Reader] = {
-    "WAMIT gdf": _text(gdf.read),
-    "HAMS pnl": _text(hams.read),
-    "Nemoh": _text(nemoh.read),
-    "Nemoh mesher input": _text(nemoh.read_mesher_input),
-    "Salome dat": _text(salome.read),
-    "HydroStar hst": _text(hydrostar.read),
-    "AQWA dat": _text(aqwa.read),
-    "Nastran": _text(nastran.read),
-    "binary STL": _meshio("stl", tidy.binary_stl),
-    "STL": _meshio("stl", tidy.text_stl),
-    "Gmsh": _meshio("gmsh", tidy.gmsh),
-    "OBJ": _meshio("obj", tidy.obj),
-    "PLY": _meshio("ply", tidy.ply),
-    "VTK": _meshio("vtk", tidy.vtk),
-    "VTU": _meshio("vtu"),
-    "OFF": _meshio("off", tidy.off),
-    "Tecplot": _meshio("tecplot", _utf8),
-}
-_SIGNATURES = {  # in lower case; ^ is the start of any line, after its blanks
-    "PLY": r"\A\s*ply\s*$",
-    "VTK": r"\A\s*#\s*vtk\s+datafile",
-    "VTU": r"<vtkfile[^>]*unstructuredgrid",
-    "OFF": r"\A\s*off\s*$",
-    "Gmsh": r"^\$meshformat",
-    "STL": r"^facet\s+normal",
-    "HydroStar hst": r"^coordinates(\s+type\s*\d)?\s*$",
-    "AQWA dat": r"^(\d\d\s+)?coor\s*$",
-    "Nastran": r"^(begin\s+bulk|grid\*?[\s,]+\d+[\s,]+[-+.\d])",
-    "OBJ": r"^v[ \t]+[-+.\d]\S*[ \t]+[-+.\d]",
-    "Tecplot": r"^variables\s*=",
+class Format(NamedTuple):
+    """A reader; the lower-case pattern that tells its files, where ^ is after any line's blanks; and its suffixes."""
+
+    read: Reader
+    signature: str = ""
+    suffixes: tuple[str, ...] = ()
+
+
+_FORMATS = {  # signatures are tried in this order, and a suffix counts only where the content says nothing
+    "PLY": Format(_meshio("ply", tidy.ply), r"\A\s*ply\s*$"),
+    "VTK": Format(_meshio("vtk", tidy.vtk), r"\A\s*#\s*vtk\s+datafile"),
+    "VTU": Format(_meshio("vtu"), r"<vtkfile[^>]*unstructuredgrid"),
+    "OFF": Format(_meshio("off", tidy.off), r"\A\s*off\s*$"),
+    "Gmsh": Format(_meshio("gmsh", tidy.gmsh), r"^\$meshformat"),
+    "STL": Format(_meshio("stl", tidy.text_stl), r"^facet\s+normal", (".stl",)),
+    "binary STL": Format(_meshio("stl", tidy.binary_stl)),
+    "HydroStar hst": Format(_text(hydrostar.read), r"^coordinates(\s+type\s*\d)?\s*$"),
+    "AQWA dat": Format(_text(aqwa.read), r"^(\d\d\s+)?coor\s*$"),
+    "Nastran": Format(_text(nastran.read), r"^(begin\s+bulk|grid\*?[\s,]+\d+[\s,]+[-+.\d])", (".nas", ".bdf", ".fem")),
+    "OBJ": Format(_meshio("obj", tidy.obj), r"^v[ \t]+[-+.\d]\S*[ \t]+[-+.\d]", (".obj",)),
+    "Tecplot": Format(_meshio("tecplot", _utf8), r"^variables\s*="),
+    "WAMIT gdf": Format(_text(gdf.read), suffixes=(".gdf",)),
+    "HAMS pnl": Format(_text(hams.read)),
+    "Nemoh": Format(_text(nemoh.read)),
+    "Nemoh mesher input": Format(_text(nemoh.read_mesher_input)),
+    "Salome dat": Format(_text(salome.read)),
 }
 _NOT_FOR_MESHIO = (".dat", ".node", ".ele", ".svg", ".wkt")  # of too many kinds, no surface, or a reader that can hang
-_BY_SUFFIX = {
-    ".gdf": "WAMIT gdf",
-    ".nas": "Nastran",
-    ".bdf": "Nastran",
-    ".fem": "Nastran",
-    ".obj": "OBJ",
-    ".stl": "STL",
-}
+_BY_SUFFIX = {suffix: name for name, known in _FORMATS.items() for suffix in known.suffixes}
 
 
 def read(path: Path) -> Source:
@@ -81,7 +70,7 @@ def read(path: Path) -> Source:
             raise ValueError("it is empty. Copy or export it again.")
         suffix = ".vol.gz" if path.name.lower().endswith(".vol.gz") else path.suffix.lower()
         if name := _by_content(data, suffix) or _BY_SUFFIX.get(suffix, ""):
-            source = _READERS[name](data)
+            source = _FORMATS[name].read(data)
         elif suffix not in _NOT_FOR_MESHIO and suffix in meshio.extension_to_filetypes:
             name = meshio.extension_to_filetypes[suffix][0]
             if name == "xdmf":  # its numbers may be in a second file beside it
@@ -90,7 +79,7 @@ def read(path: Path) -> Source:
                 stem = "".join(path.suffixes[-2:]) if name == "ugrid" else suffix
                 source = generic.read(_utf8(data) if name in generic.TEXT_STREAMS else data, name, stem)
         else:
-            known = ", ".join(known for known in _READERS if known != "binary STL")
+            known = ", ".join(known for known in _FORMATS if known != "binary STL")
             raise ValueError(f"it is not a mesh in a known format. Export the hull as one of: {known}.")
         if not len(source.panels):
             raise ValueError("it holds no panels: export the hull's surface as triangles or quadrilaterals.")
@@ -106,8 +95,8 @@ def _by_content(data: bytes, suffix: str) -> str | None:
     if suffix == ".gdf" and _by_numbers(head) == "WAMIT gdf":  # its title may look like another format's keyword
         return "WAMIT gdf"
     lines = "\n".join(filter(None, map(str.strip, head.split("\n"))))
-    for name, signature in _SIGNATURES.items():
-        if re.search(signature, lines, re.MULTILINE):
+    for name, known in _FORMATS.items():
+        if known.signature and re.search(known.signature, lines, re.MULTILINE):
             return name
     if head.count("\0") > len(head) / 100:
         return "binary STL" if suffix == ".stl" else None

@@ -1,12 +1,12 @@
 """Whether two hulls touch, cross, or lie one inside the other."""
 
+from collections.abc import Mapping
 from itertools import combinations
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
-from meshes import Hull
 from meshes.geometry.measures import extent
 from meshes.geometry.panels import Floats, Panels
 
@@ -14,23 +14,20 @@ _GAP = 1e-5  # of the smaller body's size: any narrower gap is contact
 _RAY = np.array([0.8137, 0.5813, 0.0])  # level, since hulls are open above and below; along no likely edge
 
 
-def require_apart(hulls: list[Hull]) -> None:
+def require_apart(hulls: Mapping[str, Panels]) -> None:
     """Raise a ValueError that names the first two hulls with no water between them."""
     for first, second in combinations(hulls, 2):
-        gap = _GAP * min(extent(first.panels), extent(second.panels))
-        for one, other in ((first, second), (second, first)):
-            near = _near(one.panels, other.panels, gap)
-            if not len(near):
-                break
-            if (point := _piercing(near, _near(other.panels, one.panels, gap), gap)) is not None:
+        gap = _GAP * min(extent(hulls[first]), extent(hulls[second]))
+        for one, other in ((hulls[first], hulls[second]), (hulls[second], hulls[first])):
+            if (point := _piercing(_near(one, other, gap), _near(other, one, gap), gap)) is not None:
                 place = ", ".join(f"{value + 0.0:.4g}" for value in point.round(9))
                 raise ValueError(
-                    f"The bodies {first.name!r} and {second.name!r} touch or overlap near ({place}) m. "
+                    f"The bodies {first!r} and {second!r} touch or overlap near ({place}) m. "
                     "Leave water between them with `position`, or mesh them as one body."
                 )
-        for one, other in ((first, second), (second, first)):
-            if _is_inside(one.panels, other.panels):
-                raise ValueError(f"The body {one.name!r} lies inside {other.name!r}. Move it with `position`.")
+        for inner, outer in ((first, second), (second, first)):
+            if _is_inside(hulls[inner], hulls[outer]):
+                raise ValueError(f"The body {inner!r} lies inside {outer!r}. Move it with `position`.")
 
 
 def _near(panels: Panels, other: Panels, gap: float) -> Panels:

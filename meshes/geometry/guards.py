@@ -1,7 +1,11 @@
 """How large a mesh may be, and the checks of plain numbers that every entry point shares."""
 
 import math
+from contextlib import suppress
 from numbers import Real
+
+import numpy as np
+from numpy.typing import NDArray
 
 MAX_PANELS = 2_000_000
 MAX_FILE_BYTES = 500_000_000
@@ -23,3 +27,11 @@ def positive(name: str, value: object, *, infinite: bool = False, zero: bool = F
             return number
     kind = ("zero or " if zero else "") + "a positive" + (" number or inf" if infinite else ", finite number")
     raise ValueError(f"{name} must be {kind}, not {value!r}.")
+
+
+def three_numbers(name: str, value: object, largest: float = math.inf) -> NDArray[np.float64]:
+    """`value` as a point or a vector, or a ValueError naming it."""
+    with suppress(TypeError, ValueError):
+        if (point := np.array(value, dtype=float)).shape == (3,) and (np.abs(point) < largest).all():
+            return point
+    raise ValueError(f"{name} must be three finite numbers x, y, z, not {value!r}.")

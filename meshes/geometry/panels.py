@@ -10,6 +10,8 @@ import capytaine as cpt
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from meshes.geometry.capytaine_private import parts_of, preset
+
 Floats = NDArray[np.float64]
 
 
@@ -40,9 +42,7 @@ class Panels:
         """The panels of any Capytaine mesh, symmetric ones included, in its order."""
         if mesh.nb_faces == 0:
             return cls.empty()
-        # A symmetric mesh's `faces` do not index its `vertices` beyond the first part, so it is taken part by part.
-        parts = [mesh.half, mesh.other_half] if hasattr(mesh, "half") else getattr(mesh, "all_wedges", [])
-        if parts:
+        if parts := parts_of(mesh):
             return cls(np.concatenate([cls.from_capytaine(part).corners for part in parts]))
         return cls(np.asarray(mesh.vertices)[np.asarray(mesh.faces)])
 
@@ -119,8 +119,8 @@ class Panels:
         vertices, faces = points[order[first]], np.empty((len(self), 4), int)
         faces.ravel()[order] = np.cumsum(first) - 1
         mesh = cpt.Mesh(vertices, faces.tolist(), name=name, auto_clean=False, auto_check=False)
-        # Capytaine would work these out panel by panel in Python, which takes longer than our solve.
-        vars(mesh).update(
+        preset(
+            mesh,
             faces=faces,
             faces_centers=self.centres,
             faces_normals=self.normals,

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 import bem
 from meshes import Hull
+from meshes.geometry.capytaine_private import NO_WAVELENGTH_CHECK
 from validation.bench.bodies import DEPTH, HEADINGS, OMEGA, box, plain_body
 
 
@@ -95,4 +96,4 @@ def _prepared(body: cpt.FloatingBody) -> cpt.FloatingBody:
 def _script(solver: cpt.BEMSolver, body: cpt.FloatingBody, depth: float, omega: NDArray) -> xr.Dataset:
     wanted = {"omega": omega, "wave_direction": HEADINGS, "radiating_dof": list(body.dofs), "water_depth": depth}
     matrix = xr.Dataset(coords=wanted | {"rho": 1025.0})
-    return solver.fill_dataset(matrix, body, hydrostatics=False, progress_bar=False, _check_wavelength=False)
+    return solver.fill_dataset(matrix, body, hydrostatics=False, progress_bar=False, **NO_WAVELENGTH_CHECK)

@@ -51,7 +51,7 @@ def stages(hull: Hull) -> list[Figure]:
         Figure("Rankine terms, once for a mesh", 1e9 * rankine / size**2, "ns a pair", "source and two images"),
         Figure("Tables of the wave term", 1e3 * tables, "ms"),
         Figure(
-            "Dispersion term",
+            "Wave term",
             1e9 * (assembly - tables) / size**2,
             "ns a pair",
             f"a plain copy: {1e9 * copy / size**2:.1f}",
@@ -73,5 +73,5 @@ def small_jobs() -> Iterator[Figure]:
         yield Figure(work, seconds, "s", f"overhead and tables alone ({len(tiny.panels)} panels): {overhead:.2f} s")
     omega = np.geomspace(0.01, 10, 1_000_000)
     yield Figure("A million dispersion roots", _best(lambda: fk.dispersion.wavenumber(omega, 20.0)), "s", at_most=1)
-    force = _best(lambda: fk.pile.maccamy_fuchs(fk.Dispersion(omega=omega, water_depth=20.0), 5.0))
+    force = _best(lambda: fk.pile.maccamy_fuchs(fk.Wave(omega=omega, water_depth=20.0), 5.0))
     yield Figure("A million MacCamy-Fuchs forces", force, "s", at_most=1)

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from validation.cases._trial import Trial, stretch
-from validation.sections import curves
-from validation.small_body.limits import Mode
+from validation.study import words
 from validation.study.charts import Chart, Series
 from validation.study.records import Case, Check
+from validation.study.words import Mode
 
 _MET = 1e-3
 _ORDER = 0.35  # leaves room for a factor ln k, and tells each whole order from the next
@@ -28,7 +28,7 @@ def with_long_waves(case: Case, trial: Trial, orders: Mapping[Mode, int], formul
     middles -= middles.mean()
     for mode, order in orders.items():
         miss = (trial.load(mode, "long_wave") if formula is None else formula) / trial.load(mode) - 1
-        error, name = np.abs(miss - miss[0]).clip(min=1e-300), curves.mode_title(mode)
+        error, name = np.abs(miss - miss[0]).clip(min=1e-300), words.mode_title(mode)
         factors = np.abs(np.diff(miss[_FITTED]) / np.diff(x[_FITTED] ** order))  # constant, if the order is right
         slope = order + middles @ np.log(factors.clip(min=1e-300)) / (middles @ middles)
         observed = f"The error is the distance of the observed order in k, {slope:.2f}, from the expected {order}."
@@ -44,8 +44,8 @@ def with_long_waves(case: Case, trial: Trial, orders: Mapping[Mode, int], formul
         chart = Chart(
             title=f"{name}: approach to the long-wave formula",
             section="convergence",
-            x_axis=curves.size_axis(trial.size),
-            y_axis=curves.PERCENT,
+            x_axis=words.size_axis(trial.size),
+            y_axis=words.PERCENT,
             series=tuple(stretch(one, x[2], 0.1) for one in series),
             caption=f"The complex error, less the {100 * abs(miss[0]):.1g} % that is left in the longest wave.",
         )

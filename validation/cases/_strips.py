@@ -9,7 +9,7 @@ import xarray as xr
 
 import bem
 import meshes
-from validation.sections import curves
+from validation.study import words
 from validation.study.charts import Axis, Chart, Series
 from validation.study.records import Case, Check
 
@@ -36,7 +36,7 @@ def with_approach(case: Case, limit: str, axis: str, steps: Any, misses: Mapping
         title=f"The strip amidships against {limit}",
         section="convergence",
         x_axis=Axis(label=axis, log=True),
-        y_axis=curves.PERCENT,
+        y_axis=words.PERCENT,
         series=tuple(Series(label=name, x=steps, y=100 * np.asarray(miss)) for name, miss in misses.items()),
     )
     return case.adding(charts=[chart])

@@ -9,6 +9,7 @@ import xarray as xr
 
 import bem
 import meshes
+from bem.sweep.layout import in_waves
 from fk_reference.waves import Wave
 from meshes.geometry.panels import Floats
 from validation.cases._checks import EXACT, FROUDE_KRYLOV, NEAR_ZERO, worst_error
@@ -16,11 +17,13 @@ from validation.sections import curves
 from validation.sections.comparison import solved_case, with_limits
 from validation.sections.regime import regime_chart
 from validation.small_body.approximations import DIMS, loads_by_theory
-from validation.small_body.limits import Mode, limits_from
+from validation.small_body.limits import limits_from
 from validation.small_body.solves import solves_wanted
-from validation.small_body.subject import Subject, failures, in_waves
+from validation.small_body.subject import Subject, failures
+from validation.study import words
 from validation.study.charts import Chart, Series
 from validation.study.records import Case, Check, Size
+from validation.study.words import Mode
 
 Formula = Callable[[Wave], xr.DataArray]
 """Six loads from labelled waves."""
@@ -49,7 +52,7 @@ class Trial:
         wavenumbers = np.concatenate([[0.0], longer[longer < given[0] / 1.2], given])
         self.results = bem.solve(shape, wavenumber=wavenumbers, max_panels=_MOST_PANELS, **solve)
         self.solved, self.subject = in_waves(self.results), Subject.of(self.results)
-        self.ratio = curves.size_ratio(size, self.solved.wavenumber)
+        self.ratio = words.size_ratio(size, self.solved.wavenumber)
         self.subject.remarks.extend(failures(self.results))
         self.validity = limits_from(self.subject, self.results, size.metres)
         self.loads = loads_by_theory(self.subject, self.results, self.validity.steady_added_mass)
@@ -80,9 +83,7 @@ class Trial:
         exact = solution(self.wave)
         for mode in self.modes:
             error = worst_error(self.load(mode), pick(exact, mode))
-            yield Check.of(
-                f"{curves.mode_title(mode)}, against {source}", error, EXACT, f"Complex values, {NEAR_ZERO}."
-            )
+            yield Check.of(f"{words.mode_title(mode)}, against {source}", error, EXACT, f"Complex values, {NEAR_ZERO}.")
 
     def theory_charts(
         self, closed_form: Formula, exact: Mapping[str, Formula] = {}, formulas: Mapping[str, Formula] = {}

@@ -11,6 +11,7 @@ from validation.cases._checks import of_peak, with_headline
 from validation.cases._strips import middle_strip, with_approach
 from validation.sections import curves
 from validation.sections.comparison import solved_case
+from validation.study import words
 from validation.study.charts import Axis, Series
 from validation.study.records import Case, Size
 
@@ -42,7 +43,7 @@ def run() -> Case:
     misses = {}
     for dof, true, undisturbed in zip(("Sway", "Heave", "Roll"), exact, alone, strict=True):
         mode, loads = (math.pi / 2, dof), [strip.sel(influenced_dof=dof).values for strip, _ in solved]
-        name = curves.load_name(dof).capitalize()
+        name = words.load_name(dof).capitalize()
         misses[name] = [of_peak(load, true) for load in loads]
         series = [
             Series(label=f"BEM, {length:g} m long", x=RATIOS, y=y) for length, y in zip(LENGTHS, loads, strict=True)
@@ -51,7 +52,7 @@ def run() -> Case:
             Series(label="Exact section", x=RATIOS, y=true, role="exact"),
             Series(label="Froude-Krylov alone", x=RATIOS, y=undisturbed, role="approximation"),
         ]
-        unit = "N m/m²" if curves.is_rotation(dof) else "N/m²"
+        unit = "N m/m²" if words.is_rotation(dof) else "N/m²"
         chart = curves.load_chart(mode, size, series, f"{name} amidships")
         y_axis = Axis(label="Load per metre of length and of wave amplitude", unit=unit)
         case = case.adding(charts=[chart.replace(y_axis=y_axis)])

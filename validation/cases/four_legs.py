@@ -11,8 +11,8 @@ from fk_reference import pile, pile_array, taylor
 from fk_reference.waves import Wave
 from validation.cases._checks import with_agreement, with_headline
 from validation.cases._trial import Trial, pick, ratios
-from validation.sections import curves
 from validation.small_body.crossings import ErrorCurve
+from validation.study import words
 from validation.study.records import Case, Size
 
 RADIUS, SPACING, DEPTH, HEADING = 4.0, 24.0, 20.0, math.radians(22.5)
@@ -43,7 +43,7 @@ def run() -> Case:
         pick(phased(trial.subject.wave(wavenumbers, HEADING)), surge),
         pick(trial.validity.loads.excitation, surge),
     )
-    reach = curves.size_ratio(size, min(error.crossing(0.05, "complex").wavenumber, error.solved[-1]))
+    reach = words.size_ratio(size, min(error.crossing(0.05, "complex").wavenumber, error.solved[-1]))
     text = (
         f"For these four legs, adding one pile's exact force with each leg's phase is within 5 % of the surge force "
         f"for S/L below {reach:.3g}; by S/L = {trial.ratio[-1]:.2g} it has erred by up to "

@@ -3,12 +3,12 @@
 import numpy as np
 
 import meshes
+from bem.sweep.layout import by_wavenumber
 from fk_reference import hemisphere
 from validation.cases._checks import EXACT, of_peak, with_agreement
 from validation.cases._long_waves import with_long_waves
 from validation.cases._trial import Trial, ratios
 from validation.sections import curves
-from validation.small_body.subject import by_wavenumber
 from validation.study.charts import Axis, Chart, Series, Table
 from validation.study.records import Case, Check, Size
 

@@ -9,6 +9,7 @@ from validation.cases._checks import EXACT, of_peak, with_agreement
 from validation.cases._long_waves import with_long_waves
 from validation.cases._trial import Trial, ratios, stretch
 from validation.sections import curves
+from validation.study import words
 from validation.study.charts import Axis, Chart, Series
 from validation.study.records import Case, Check, Size
 
@@ -54,9 +55,9 @@ def run() -> Case:
             chart = Chart(
                 title=name,
                 section="theory",
-                x_axis=curves.size_axis(size, log=False),
+                x_axis=words.size_axis(size, log=False),
                 y_axis=Axis(label=label, unit=unit + per),
-                series=(stretch(solved), shown(true)),
+                series=(stretch(solved), stretch(true)),
             )
             check = Check.of(
                 f"{name}, against {_SOURCE}", of_peak(solved.y, true.y), EXACT, "As a share of the curve's peak."

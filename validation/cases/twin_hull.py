@@ -16,6 +16,7 @@ from validation.cases._long_waves import with_long_waves
 from validation.cases._trial import Trial, pick, ratios
 from validation.sections import curves
 from validation.small_body.maps import twin_hull_maps
+from validation.study import words
 from validation.study.charts import ErrorMap, Series
 from validation.study.records import Case, Check, Finding, Size
 
@@ -86,7 +87,7 @@ def _with_cancellation(case: Case, trial: Trial) -> Case:
         pontoon = SHAPE.length * getattr(
             twin_hull.section_froude_krylov(Wave(wavenumber=k), *_SECTION, thickness), part
         )
-        left, name = pick(bare.Froude_Krylov_force, mode), curves.load_name(mode[1])
+        left, name = pick(bare.Froude_Krylov_force, mode), words.load_name(mode[1])
         added = trial.load(mode, "froude_krylov")[half] - left[0]
         checks = [
             Check.of(
@@ -110,7 +111,7 @@ def _with_cancellation(case: Case, trial: Trial) -> Case:
             curves.formula_series("Slender hulls and thin pontoon", x, slender, whole),
         ]
         chart = curves.load_chart(mode, SIZE, series, f"Froude-Krylov {name}: the hulls cancel at S = L/2")
-        case = case.adding(checks=checks, charts=[chart.replace(x_axis=curves.size_axis(SIZE, log=False))])
+        case = case.adding(checks=checks, charts=[chart.replace(x_axis=words.size_axis(SIZE, log=False))])
     true, pontoon = abs(trial.load(SWAY)[half]), abs(trial.load(SWAY, "froude_krylov")[half])
     text = (
         f"At a spacing of half a wavelength the Froude-Krylov sway forces on the two hulls cancel. The pontoon leaves "

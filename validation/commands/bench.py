@@ -24,7 +24,7 @@ def command(
     from rich.table import Table
 
     import meshes
-    from bem.kernels.compiler import core_count
+    from bem.kernels.machine import core_count
     from validation.bench import bodies, races, scale, speed, stages
 
     own = None if hull is None else meshes.load(hull, water_depth=depth)

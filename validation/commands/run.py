@@ -1,8 +1,5 @@
 """`waveloads run`: solve the user's own body."""
 
-import shlex
-import shutil
-import textwrap
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -50,49 +47,9 @@ def command(
 
     Stopped work goes on where it ended when the same command is given again.
     """
-    given = dict(locals())
-    from meshes.geometry.guards import positive
-    from validation.job.casefile import read_job
+    flags = dict(locals())
+    from bem import self_checks
+    from validation.job.running import run_file
 
-    if periods is not None and omega is not None:
-        raise ValueError("Give either --periods or --omega, not both.")
-    if export is not None and export.lower() != "wamit":
-        raise ValueError(f"--export knows only wamit, not {export!r}. NetCDF and CSV are always written.")
-    if compare_ulen is not None and compare is None:
-        raise ValueError("--compare-ulen belongs with --compare STEM.")
-    ulen = 1.0 if compare_ulen is None else positive("--compare-ulen", compare_ulen)
-    flags = {key: given[key] for key in ("depth", "periods", "omega", "headings", "rho", "g", "scale", "tolerance")}
-    flags |= {key: _point(key, given[key]) for key in ("translate", "rotation_center")}
-    case = read_job(file, **flags, engine=engine, max_panels=max_panels, split_panels=split_panels)
-
-    from validation.job.running import Options, run
-
-    options = Options(out, export is not None, compare, ulen, scheduler, not no_limits, _repeated(given), _say)
-    if not run(case, options).passed:
+    if not all(check.passed for check in self_checks(run_file(**flags))):
         raise typer.Exit(1)
-
-
-def _point(key: str, text: str | None) -> list[float] | None:
-    if text is None:
-        return None
-    try:
-        x, y, z = map(float, text.split(","))
-    except ValueError:
-        raise ValueError(f"--{key.replace('_', '-')} takes three numbers, such as 0,0,-2.5, not {text!r}.") from None
-    return [x, y, z]
-
-
-def _repeated(given: dict[str, Any]) -> str:
-    """The shell command with these arguments."""
-    words = ["waveloads", "run", str(given["file"])]
-    for key, value in given.items():
-        if key != "file" and value is not None and value is not False:
-            words += [f"--{key.replace('_', '-')}", *([] if value is True else [str(value)])]
-    return shlex.join([*words, *(["--no-split-panels"] if given["split_panels"] is False else [])])
-
-
-def _say(text: str) -> None:
-    columns = shutil.get_terminal_size((10_000, 0)).columns  # a log keeps each sentence on one line
-    typer.echo(
-        textwrap.fill(text, max(columns, 40), subsequent_indent="  ", break_on_hyphens=False, break_long_words=False)
-    )

@@ -17,7 +17,8 @@ from validation.job.schema import CaseFile
 _STRING_OR_CONSTANT = re.compile(r""""(?:[^"\\\n]|\\.)*"|'[^'\n]*'|#.*|\b(true|false|inf|nan)\b""", re.IGNORECASE)
 _BODY_TABLE = re.compile(r"^[ \t]*\[\[?[ \t]*body[ \t]*\]", re.IGNORECASE | re.MULTILINE)
 _TABLE_OF_FLAG = dict.fromkeys(("depth", "rho", "g"), "sea") | dict.fromkeys(("periods", "omega", "headings"), "waves")
-_BODY_FLAGS = ("scale", "translate", "rotation_center")
+_POINT_FLAGS = ("translate", "rotation_center")
+_BODY_FLAGS = ("scale", *_POINT_FLAGS)
 
 
 def read_job(path: str | os.PathLike[str], **flags: Any) -> CaseFile:
@@ -107,16 +108,26 @@ def _located(folder: Path, name: str) -> Path:
 def _with_flags(case: CaseFile, flags: dict[str, Any]) -> CaseFile:
     content = case.model_dump(exclude_unset=True, exclude={"body"})
     content["body"] = [{key: getattr(body, key) for key in body.model_fields_set} for body in case.body]
+    if flags.keys() >= {"periods", "omega"}:
+        raise ValueError("Give either --periods or --omega, not both.")
     if flags.keys() & {"periods", "omega"}:
         content["waves"] = {k: v for k, v in content.get("waves", {}).items() if k not in ("periods", "omega")}
     for name, value in flags.items():
         if name in _BODY_FLAGS:
             if len(case.body) > 1:
                 raise ValueError(f"{_flag(name)} is for one body. Set {name} under each [[body]] of the case file.")
-            content["body"][0][name] = value
+            content["body"][0][name] = _point(name, value) if isinstance(value, str) and name in _POINT_FLAGS else value
         else:
             (content.setdefault(_TABLE_OF_FLAG[name], {}) if name in _TABLE_OF_FLAG else content)[name] = value
     return _validated(content, lambda place: _flag(place[-1]) if place and place[-1] in flags else "The options")
+
+
+def _point(name: str, text: str) -> list[float]:
+    try:
+        x, y, z = map(float, text.split(","))
+    except ValueError:
+        raise ValueError(f"{_flag(name)} takes three numbers, such as 0,0,-2.5, not {text!r}.") from None
+    return [x, y, z]
 
 
 def _flag(name: str) -> str:

@@ -1,9 +1,11 @@
-"""One `waveloads run`, from a checked job to a folder of results."""
+"""One `waveloads run`, from a file and its flags to a folder of results."""
 
 import json
 import os
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+import shutil
+import textwrap
+from collections.abc import Iterator
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,113 +13,119 @@ import numpy as np
 import xarray as xr
 
 import bem
-from bem.files import save_results, write_csv, write_wamit
-from bem.response.motions import solved_waves
+from bem.files import save_results, write_csv
+from bem.sweep.layout import solved_waves
 from meshes.formats.atomic import remove_leftovers, write_atomically
 from meshes.geometry.contact import require_apart
+from meshes.geometry.guards import positive
+from validation.job import exports
 from validation.job.bodies import PlacedBody, dof_names, solve_arguments, with_mass_properties
+from validation.job.casefile import read_job
 from validation.job.cluster import cluster
+from validation.job.contents import described
+from validation.job.options import RESULTS, Options, Run, shell_command
 from validation.job.schema import CaseFile
 from validation.job.waves import WaveGrid
 from validation.other_solver.reading import read_other
 from validation.report import write_report
-from validation.sections import comparison
-from validation.sections.motions import add_motions
-from validation.sections.other_solver import add_other_solver
-from validation.sections.sea_states import add_sea_state
 from validation.small_body.subject import without_log
 from validation.study.folder import save_study
 from validation.study.records import Case, Finding, Study
 
-RESULTS = "results"
 _NO_ESTIMATE = (
     "No error estimate was made: these numbers are from one mesh. Add --tolerance 0.01 to refine the mesh until every "
     "coefficient is within 1 % of its curve's peak, and to get an error bar on each."
 )
 
 
-@dataclass(frozen=True)
-class Options:
-    """What the command line adds to a case file. `command` repeats the run, and `say` tells the user as it goes."""
+def run_file(file: str | os.PathLike[str], out: str | os.PathLike[str] = "out", **flags: Any) -> xr.Dataset:
+    """Do what `waveloads run` does with a mesh or a case file, and return the dataset of `out`/results.nc.
 
-    out: Path
-    export_wamit: bool = False
-    compare: Path | None = None
-    compare_ulen: float = 1.0
-    scheduler: str | None = None
-    limits: bool = True
-    command: str = ""
-    say: Callable[[str], None] = print
+    Each flag is a keyword, in the command's units: `depth=50, periods="4:20:0.5", headings=[0, 90], no_limits=True`.
+    Bad input raises ValueError or OSError before the first solve. `bem.self_checks` reads the checks of the dataset.
+    """
+    flags = {key: np.asarray(v).tolist() if np.ndim(v) or isinstance(v, np.generic) else v for key, v in flags.items()}
+    flags = {key: value for key, value in flags.items() if value is not None}
+    command = shell_command(file, {"out": out, **flags})
+    options = Options(Path(out), **{one.name: flags.pop(one.name) for one in fields(Options) if one.name in flags})
+    run = _checked(read_job(file, **flags), options)
+    warnings = [*(doubt for body in run.bodies for doubt in body.doubts()), *[_NO_ESTIMATE] * (not run.case.tolerance)]
+    for line in _opening(run):
+        _say(line)
+    with cluster(options.scheduler, _say) as executor, without_log():
+        folder = _checkpoints(options.out)
+        run = replace(
+            run, how={"engine": run.case.engine, "executor": executor, "progress": True, "checkpoint": folder}
+        )
+        solved = _solve(run)
+        results = _as_asked(solved, run.grid)
+        save_results(results, options.out / f"{RESULTS}.nc")  # the numbers are on disk before the comparisons begin
+        write_csv(results, options.out)
+        notes = list(_export(run, solved))
+        case = described(run, results)
+    case = case.adding(findings=[Finding(text=text, level="warning") for text in warnings])
+    case = case.adding(findings=[Finding(text=text) for text in (run.grid.remark, *notes) if text])
+    save_study(Study(title=case.title, cases=(case.replace(file=f"{RESULTS}.nc"),), command=command), options.out)
+    write_report(options.out)
+    said = [finding for body in run.bodies for finding in body.hull.findings]
+    for line in _closing(case, [text for text in (*bem.findings(results), *notes) if text not in said], options.out):
+        _say(line)
+    return results
 
 
-def run(case: CaseFile, options: Options) -> Study:
-    """Check all input, solve, and write the folder. The numbers are on disk before the comparisons begin."""
+def _checked(case: CaseFile, options: Options) -> Run:
     if case.max_panels and not case.tolerance:
         raise ValueError("max_panels ends the refinement toward a tolerance. Give --tolerance too, or leave it out.")
-    members = PlacedBody.all_of(case)
-    sea = {"water_depth": case.sea.depth, "rho": case.sea.rho, "g": case.sea.g}
-    other = _other_results(options, dof_names(members), sea)
-    grid = WaveGrid.of(case, members, other)
+    exported, bodies = exports.chosen(options.export), PlacedBody.all_of(case)
+    other = _other_results(case, options, dof_names(bodies))
+    grid = WaveGrid.of(case, bodies, other)
     split = case.split_panels if other is None else bool(case.split_panels)  # a comparison is on the same panels
-    members = [member.for_waves(grid.shortest_wavelength(case), split) for member in members]
-    require_apart([member.hull for member in members])
-    doubts = [doubt for member in members for doubt in member.doubts()]
-    if options.export_wamit and not len(grid.wave_frequencies):
-        raise ValueError("--export wamit needs a frequency between zero and infinity. Add one.")
-    for line in _opening(members, grid):
-        options.say(line)
-
-    arguments = solve_arguments(members)
-    with cluster(options.scheduler, options.say) as executor, without_log():
-        how = {"engine": case.engine, "executor": executor, "progress": True, "checkpoint": _checkpoints(options.out)}
-        accuracy = case.model_dump(include={"tolerance", "max_panels"}, exclude_none=True)
-        solved = _solve(grid, options.export_wamit, {**arguments, **sea, **how, **accuracy})
-        solved = with_mass_properties(solved, members)
-        results = _as_asked(solved, grid)
-        save_results(results, options.out / f"{RESULTS}.nc")
-        write_csv(results, options.out)
-        notes = list(_export(solved, members, options))
-        found = _compared(case, results, arguments["body"], members, options.limits, how)
-
-    if other is not None:
-        found = add_other_solver(found, results, other)
-    said = [finding for member in members for finding in member.hull.findings]
-    found = found.replace(findings=[*_mesh_findings(members), *(x for x in found.findings if x.text not in said)])
-    warnings = [*doubts, *([] if case.tolerance else [_NO_ESTIMATE])]
-    found = found.adding(findings=[Finding(text=text, level="warning") for text in warnings])
-    found = found.adding(findings=[Finding(text=text) for text in (grid.remark, *notes) if text])
-    study = Study(title=found.title, cases=(found.replace(file=f"{RESULTS}.nc"),), command=options.command)
-    save_study(study, options.out)
-    write_report(options.out)
-    for line in _closing(found, [text for text in (*bem.findings(results), *notes) if text not in said], options.out):
-        options.say(line)
-    return study
+    bodies = [body.for_waves(grid.shortest_wavelength(case), split) for body in bodies]
+    require_apart({body.hull.name: body.hull.panels for body in bodies})
+    if exported and not len(grid.wave_frequencies):
+        raise ValueError(f"--export {options.export} needs a frequency between zero and infinity. Add one.")
+    return Run(case, options, bodies, grid, other)
 
 
-def _other_results(options: Options, dofs: list[str], sea: dict[str, float]) -> xr.Dataset | None:
+def _other_results(case: CaseFile, options: Options, dofs: list[str]) -> xr.Dataset | None:
     if options.compare is None:
+        if options.compare_ulen is not None:
+            raise ValueError("--compare-ulen belongs with --compare STEM.")
         return None
-    other = read_other(options.compare, dofs, sea, options.compare_ulen)
-    ours = (f"{RESULTS}.nc", *([f"{RESULTS}.1", f"{RESULTS}.3"] if options.export_wamit else []))
-    if other.attrs["source"].startswith(ours) and options.compare.resolve().parent == options.out.resolve():
+    ulen = 1.0 if options.compare_ulen is None else positive("--compare-ulen", options.compare_ulen)
+    other = read_other(options.compare, dofs, case.sea.arguments, ulen)
+    ours = (f"{RESULTS}.nc", *(name for export in exports.chosen(options.export) for name in export.FILES))
+    if other.attrs["source"].startswith(ours) and options.compares_with_own_folder:
         raise ValueError(f"This run would overwrite {options.compare}, which it is to compare with. Change --out.")
     return other
 
 
-def _mesh_findings(members: list[PlacedBody]) -> Iterator[Finding]:
-    """A doubt is a warning, so that it stands beside the verdict."""
-    for hull in (member.hull for member in members):
-        prefix = f"{hull.name}: " if len(members) > 1 else ""
-        for text in hull.findings:
-            yield Finding(text=f"{prefix}{text}", level="warning" if text in hull.doubts else "note")
+def _solve(run: Run) -> xr.Dataset:
+    more = np.array([omega for export in exports.chosen(run.options.export) for omega in export.omega(run)])
+    with np.errstate(divide="ignore"):
+        waves = {run.grid.name: np.union1d(run.grid.values, more if run.grid.name == "omega" else 2 * np.pi / more)}
+    accuracy = run.case.model_dump(include={"tolerance", "max_panels"}, exclude_none=True)
+    arguments = {**solve_arguments(run.bodies), **run.case.sea.arguments, **run.how, **accuracy, **waves}
+    return with_mass_properties(bem.solve(**arguments, wave_direction=run.grid.headings), run.bodies)
 
 
-def _opening(members: list[PlacedBody], grid: WaveGrid) -> Iterator[str]:
-    for hull in (member.hull for member in members):
+def _export(run: Run, solved: xr.Dataset) -> Iterator[str]:
+    for name, export in exports.EXPORTS.items():
+        if export not in exports.chosen(run.options.export):
+            if (run.options.out / export.FILES[0]).exists() and not run.options.compares_with_own_folder:
+                yield f"{', '.join(export.FILES)} in this folder are from an earlier run. --export {name} renews them."
+        elif solved_waves(solved).sizes["omega"]:
+            yield from export.write(run, solved)
+        else:
+            yield f"No files were written for --export {name}, since every frequency failed."
+
+
+def _opening(run: Run) -> Iterator[str]:
+    for hull in (body.hull for body in run.bodies):
         yield f"{hull.name}: {len(hull.panels):,} panels and {len(hull.lid):,} on the lid, {hull.volume:.6g} m³."
         yield from (f"  {finding}" for finding in hull.findings)
-    if grid.remark:
-        yield grid.remark
+    if run.grid.remark:
+        yield run.grid.remark
 
 
 def _closing(case: Case, notes: list[str], out: Path) -> Iterator[str]:
@@ -142,11 +150,6 @@ def _checkpoints(out: Path) -> Path:
     return folder
 
 
-def _solve(grid: WaveGrid, with_limits: bool, arguments: dict[str, Any]) -> xr.Dataset:
-    values = np.union1d(grid.values, [0.0, np.inf]) if with_limits else grid.values  # as periods or as frequencies
-    return bem.solve(**{**arguments, grid.name: values}, wave_direction=grid.headings)
-
-
 def _as_asked(solved: xr.Dataset, grid: WaveGrid) -> xr.Dataset:
     """Without the limits that only the export needs, or the solver's remark on them."""
     results = solved.sel({grid.name: grid.values})
@@ -156,37 +159,8 @@ def _as_asked(solved: xr.Dataset, grid: WaveGrid) -> xr.Dataset:
     return results.assign_attrs(findings=json.dumps(kept))
 
 
-def _export(solved: xr.Dataset, members: list[PlacedBody], options: Options) -> Iterator[str]:
-    stem = options.out / RESULTS
-    if not options.export_wamit:
-        is_compared = options.compare is not None and options.compare.resolve().parent == options.out.resolve()
-        if os.path.exists(f"{stem}.1") and not is_compared:
-            yield f"{RESULTS}.1, .3, .hst and .out in this folder are from an earlier run. --export wamit renews them."
-        return
-    if not solved_waves(solved).sizes["omega"]:
-        yield "No WAMIT files were written, since every frequency failed."
-        return
-    yield from write_wamit(solved, stem)
-    for member in members:
-        if (centre := member.given.center_of_mass) and not np.allclose(centre, member.given.rotation_center):
-            yield (
-                f"The WAMIT files hold no weight in their stiffness, which suits OpenFAST. WEC-Sim takes the rotation "
-                f"centre for the centre of mass: for it, set rotation_center of {member.hull.name} to {list(centre)}."
-            )
-
-
-def _compared(
-    case: CaseFile, results: xr.Dataset, body: Any, members: list[PlacedBody], limits: bool, how: dict[str, Any]
-) -> Case:
-    """The body against small-body theory, with its motions and sea states."""
-    name = " and ".join(member.hull.name for member in members)
-    found = comparison.compare(
-        results, body=body, name=name, title=case.title or name, wave_height=case.waves.height, limits=limits, **how
+def _say(text: str) -> None:
+    columns = max(shutil.get_terminal_size((10_000, 0)).columns, 40)  # a log keeps each sentence on one line
+    print(
+        textwrap.fill(text, columns, subsequent_indent="  ", break_on_hyphens=False, break_long_words=False), flush=True
     )
-    if "rao" in results:
-        found = add_motions(found, results)
-    if case.sea_state:
-        approximations = comparison.approximate_loads(results, body=body, **how)
-        for state in case.sea_state:
-            found = add_sea_state(found, results, approximations, state)
-    return found

@@ -9,8 +9,10 @@ import numpy as np
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
 
 import meshes
+from fk_reference.spectra import Jonswap, PiersonMoskowitz, Spectrum, Tabulated
 from validation.job import series
 from validation.job.spelling import entry, known_word, with_known_keys
+from validation.seas.statistics import SeaState
 
 FORMAT_VERSION = 1
 MAX_BODIES = 100
@@ -83,6 +85,11 @@ class SeaTable(_Table):
     @classmethod
     def _deep(cls, depth: Any) -> Any:
         return math.inf if isinstance(depth, str) and depth.casefold() in ("deep", "inf", "infinite") else depth
+
+    @property
+    def arguments(self) -> dict[str, float]:
+        """The same under the names of `bem.solve`."""
+        return {"water_depth": self.depth, "rho": self.rho, "g": self.g}
 
 
 class WavesTable(_Table):
@@ -177,6 +184,18 @@ class SeaStateTable(_Table):
         if self.spectrum != "jonswap" and self.gamma is not None:
             raise ValueError("gamma belongs to the jonswap spectrum only")
         return self
+
+    def state(self) -> SeaState:
+        """The sea that the table describes."""
+        if self.hs is None or self.tp is None:
+            spectrum: Spectrum = Tabulated(self.omega, self.density)
+            label = f"Hs {4 * math.sqrt(spectrum.moment(0)):.3g} m"
+        else:
+            kind = Jonswap if self.spectrum == "jonswap" else PiersonMoskowitz
+            spectrum = kind(self.hs, self.tp, *([self.gamma] if self.gamma else []))
+            label = f"Hs {self.hs:g} m, Tp {self.tp:g} s"
+        direction = None if self.heading is None else math.radians(self.heading)
+        return SeaState(spectrum, f"{self.name} ({label})" if self.name else label, direction, self.duration)
 
 
 class CaseFile(_Table):

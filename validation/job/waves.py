@@ -13,7 +13,6 @@ from meshes.geometry.split import shortest_resolved_wave
 from validation.job.bodies import PlacedBody
 from validation.job.schema import CaseFile
 from validation.seas.statistics import FEWEST_FREQUENCIES, frequency_span
-from validation.sections.sea_states import spectrum_of
 
 _DEFAULT_COUNT = 40
 _MOST_BORROWED = 100
@@ -29,11 +28,11 @@ class WaveGrid:
     remark: str = ""
 
     @classmethod
-    def of(cls, case: CaseFile, members: list[PlacedBody], other: xr.Dataset | None) -> "WaveGrid":
+    def of(cls, case: CaseFile, bodies: list[PlacedBody], other: xr.Dataset | None) -> "WaveGrid":
         """What the job gives. Otherwise the other solver's frequencies, or ones that suit the bodies and the seas."""
         wanted = {state.heading for state in case.sea_state if state.heading is not None}
         headings = np.radians(sorted(wanted.union(case.waves.headings or ())) or [0.0])
-        highest = _highest_frequency(case, members, _sea_frequencies(case))
+        highest = _highest_frequency(case, bodies, _sea_frequencies(case))
         if given := case.waves.periods or case.waves.omega:
             grid = cls("period" if case.waves.periods else "omega", np.array(given), headings)
             if case.sea_state and len(grid.wave_frequencies) < FEWEST_FREQUENCIES:
@@ -41,7 +40,7 @@ class WaveGrid:
             return grid
 
         omega = np.empty(0) if other is None else other.omega.values
-        omega = omega[(omega > 0) & (omega <= _frequency(case, _resolved_wavelength(case, members) or None, highest))]
+        omega = omega[(omega > 0) & (omega <= _frequency(case, _resolved_wavelength(case, bodies) or None, highest))]
         omega = omega[omega >= _frequency(case, 2 * math.pi * case.sea.depth / 1.001e-3, 0.0)]  # kh from 0.001
         if len(omega) >= FEWEST_FREQUENCIES:
             omega, source = omega[:: math.ceil(len(omega) / _MOST_BORROWED)], "the other solver's, as far as they suit"
@@ -79,10 +78,10 @@ def _frequency(case: CaseFile, wavelength: float | None, otherwise: float) -> fl
     return float(dispersion.frequency(2 * math.pi / wavelength, case.sea.depth, case.sea.g))
 
 
-def _resolved_wavelength(case: CaseFile, members: list[PlacedBody]) -> float:
+def _resolved_wavelength(case: CaseFile, bodies: list[PlacedBody]) -> float:
     """The shortest wave (m) that the meshes from files resolve; 0 if every mesh will be made to suit the waves."""
-    fixed = [] if case.split_panels or case.tolerance else [member for member in members if member.given.mesh]
-    return max((shortest_resolved_wave(member.hull.panels) for member in fixed), default=0.0)
+    fixed = [] if case.split_panels or case.tolerance else [body for body in bodies if body.given.mesh]
+    return max((shortest_resolved_wave(body.hull.panels) for body in fixed), default=0.0)
 
 
 def _sea_frequencies(case: CaseFile) -> list[float]:
@@ -90,7 +89,7 @@ def _sea_frequencies(case: CaseFile) -> list[float]:
     highest = []
     for number, state in enumerate(case.sea_state, start=1):
         try:
-            low, high = frequency_span(spectrum_of(state))
+            low, high = frequency_span(state.state().spectrum)
         except ValueError as error:
             raise ValueError(f"[[sea_state]] {number}: {str(error).replace('values', 'density')}.") from None
         if state.duration < 10 * 2 * math.pi / low:
@@ -102,8 +101,8 @@ def _sea_frequencies(case: CaseFile) -> list[float]:
     return highest
 
 
-def _highest_frequency(case: CaseFile, members: list[PlacedBody], seas: list[float]) -> float:
+def _highest_frequency(case: CaseFile, bodies: list[PlacedBody], seas: list[float]) -> float:
     """That of a wave half as long as the smallest body, or the seas' highest, as far as the meshes resolve them."""
-    size = min(extent(member.hull.panels) for member in members)
+    size = min(extent(body.hull.panels) for body in bodies)
     wanted = max([_frequency(case, size / 2, 0.0), *np.minimum(seas, _frequency(case, size / 6, 0.0))])
-    return min(wanted, _frequency(case, _resolved_wavelength(case, members) or None, math.inf))
+    return min(wanted, _frequency(case, _resolved_wavelength(case, bodies) or None, math.inf))

@@ -8,7 +8,8 @@ import xarray as xr
 from numpy.typing import NDArray
 from scipy.interpolate import CubicSpline
 
-from bem.sweep.layout import by_omega
+from bem.sweep.layout import by_omega, finite_frequencies
+from bem.sweep.solution import peak
 from meshes.geometry.panels import Floats
 
 QUANTITIES = ("added_mass", "radiation_damping", "excitation_force")
@@ -39,7 +40,7 @@ class Pair:
     @classmethod
     def of(cls, results: xr.Dataset, other: xr.Dataset) -> "Pair":
         """Use the frequencies that both have. With too few, interpolate the denser curves to the other's."""
-        results, other = (_finite_frequencies(dataset) for dataset in (results, other))
+        results, other = (finite_frequencies(by_omega(dataset)) for dataset in (results, other))
         other = with_headings(other, results.wave_direction.values)
         mine, yours = results.omega.values, other.omega.values
         within = [a[_overlap(a, b)] for a, b in ((mine, yours), (yours, mine))]
@@ -81,11 +82,6 @@ class Pair:
         return peaks.max(axis=0) / self.levers if name == "excitation_force" else np.diag(peaks) / self.levers**2
 
 
-def peak(curves: NDArray[Any]) -> Floats:
-    """The largest modulus of each curve, NaN passed over; 0 for a curve that has no value."""
-    return np.fmax.reduce(np.abs(curves), axis=0, initial=0.0)
-
-
 def with_headings(other: xr.Dataset, headings: Floats) -> xr.Dataset:
     """`other` at `headings` (rad), 360° apart being the same; NaN where it has none within 0.01°."""
     if "wave_direction" not in other.dims:
@@ -94,11 +90,6 @@ def with_headings(other: xr.Dataset, headings: Floats) -> xr.Dataset:
     other = other.isel(wave_direction=apart.argmin(axis=1)).assign_coords(wave_direction=headings)
     found = xr.DataArray(apart.min(axis=1) < np.radians(0.01), dims="wave_direction")
     return other.assign(excitation_force=other.excitation_force.where(found))
-
-
-def _finite_frequencies(results: xr.Dataset) -> xr.Dataset:
-    results = by_omega(results)
-    return results.isel(omega=(results.omega.values > 0) & np.isfinite(results.omega.values))
 
 
 def _overlap(omega: Floats, other: Floats) -> NDArray[np.bool_]:

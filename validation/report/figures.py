@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import xarray as xr
 
+from meshes import Hull
 from validation.report.chart_figure import chart_figure
 from validation.report.map_figure import map_figure
 from validation.report.mesh_figure import corners, mesh_figure
@@ -14,8 +15,6 @@ from validation.study.charts import Chart, ErrorMap
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
-
-    from meshes import Hull
 
 _TITLE_HEIGHT = 34  # pixels
 
@@ -48,8 +47,6 @@ def _titled(spec: Spec, title: str) -> Spec:
 
 
 def _mesh(item: xr.Dataset | Hull) -> Spec:
-    from meshes import Hull
-
     if isinstance(item, Hull):
         return mesh_figure(item.panels.corners, item.lid.corners)
     if not isinstance(item, xr.Dataset):

@@ -3,18 +3,30 @@
 import math
 import warnings
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
 from scipy.interpolate import CubicSpline
 
-from bem.response.motions import Dynamics, natural_periods, solved_waves
+from bem.response.motions import Dynamics, natural_periods
+from bem.sweep.layout import solved_waves
 from fk_reference import dispersion, response
 from fk_reference.spectra import Spectrum
 from meshes.geometry.panels import Floats
 
 FEWEST_FREQUENCIES = 4
 _STATISTICS = ("significant_amplitude", "most_probable_largest", "zero_crossing_period")
+
+
+@dataclass(frozen=True)
+class SeaState:
+    """A long-crested sea that lasts `duration` (s), from one `wave_direction` (rad) or, if None, from each solved."""
+
+    spectrum: Spectrum
+    label: str
+    wave_direction: float | None
+    duration: float
 
 
 def sea_statistics(

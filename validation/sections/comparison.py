@@ -8,13 +8,14 @@ import numpy as np
 import xarray as xr
 
 import bem
+from bem.sweep.layout import by_wavenumber, in_waves
 from meshes.geometry.guards import positive
 from validation.sections import curves
 from validation.sections.regime import modest_height, regime_chart, regime_findings
 from validation.sections.sentences import limit_findings
 from validation.small_body.approximations import loads_by_theory, zero_frequency_added_mass
 from validation.small_body.limits import Validity, find_limits, loaded_modes
-from validation.small_body.subject import Subject, by_wavenumber, failures, in_waves
+from validation.small_body.subject import Subject, failures
 from validation.study.records import Case, Check, Finding, Limit, Size
 
 _MOST_HEADINGS = 3

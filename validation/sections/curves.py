@@ -7,52 +7,24 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from bem.sweep.layout import by_wavenumber, in_waves
 from validation.small_body import errors
-from validation.small_body.limits import Mode, Validity
-from validation.small_body.subject import by_wavenumber, in_waves, names
+from validation.small_body.limits import Validity
+from validation.small_body.subject import names
 from validation.study.charts import Axis, Chart, Series, Table
 from validation.study.records import APPROXIMATIONS, Size
+from validation.study.words import (
+    PERCENT,
+    Mode,
+    is_rotation,
+    mode_name,
+    mode_title,
+    size_axis,
+    size_ratio,
+)
 
-PERCENT = Axis(label="Error", unit="%", log=True)
 _NO_MASS = 1e-7  # of the largest added mass: a mode that moves no water, like the yaw of a cylinder
 _SMALLEST_DRAWN = 1e-5  # an error that passes through zero would stretch a logarithmic axis without end
-
-
-def is_rotation(dof: str) -> bool:
-    """Whether the mode's load is a moment."""
-    return dof.endswith(("Roll", "Pitch", "Yaw"))
-
-
-def mode_name(dof: str, kind: str = "") -> str:
-    """Such as "surge" or "pitch of buoy", with any `kind` of quantity after the mode."""
-    body, _, mode = dof.rpartition("__")
-    return " ".join(filter(None, [mode.lower(), kind, body and f"of {body}"]))
-
-
-def load_name(dof: str) -> str:
-    """Such as "surge force", or "pitch moment of buoy"."""
-    return mode_name(dof, "moment" if is_rotation(dof) else "force")
-
-
-def mode_title(mode: Mode) -> str:
-    """Such as "Sway force, heading 90°"."""
-    name = load_name(mode[1])
-    return f"{name[0].upper()}{name[1:]}, heading {math.degrees(mode[0]):.4g}°"
-
-
-def short_name(size: Size) -> str:
-    """The size's name where it is one word, and otherwise "size"."""
-    return "size" if " " in size.name else size.name
-
-
-def size_axis(size: Size, log: bool = True) -> Axis:
-    """The axis of size over wavelength."""
-    return Axis(label=f"{short_name(size).capitalize()} over wavelength, {size.symbol}/L", log=log)
-
-
-def size_ratio(size: Size, wavenumber: Any) -> Any:
-    """Size over wavelength."""
-    return size.metres * np.asarray(wavenumber) / (2 * math.pi)
 
 
 def solved_series(results: xr.Dataset, variable: str, x: Any, label: str = "BEM", over: Any = 1.0, **at: Any) -> Series:

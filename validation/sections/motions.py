@@ -6,25 +6,16 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
-from bem.response.motions import NaturalPeriod, natural_periods, solved_waves
-from validation.sections.curves import is_rotation
+from bem.response.motions import NaturalPeriod, natural_periods
+from bem.sweep.layout import solved_waves
+from meshes import Panels
+from meshes.geometry.measures import extent
 from validation.study.charts import Axis, Chart, Series, Table
 from validation.study.records import Case, Finding
+from validation.study.words import PERIOD_AXIS, is_rotation, mode_name, shown_unit
 
-PERIOD_AXIS = Axis(label="Period", unit="s", log=True)
 _MOST_HEADINGS = 7  # drawn in the report; the files hold all
 _LIGHT_DAMPING = 0.02
-
-
-def motion_name(dof: str) -> str:
-    """Such as "heave", or "pitch of buoy"."""
-    body, _, mode = dof.rpartition("__")
-    return mode.lower() + (f" of {body}" if body else "")
-
-
-def shown_unit(dof: str) -> tuple[float, str]:
-    """The factor from SI units to those in which a motion is shown, and their name."""
-    return (180 / math.pi, "°") if is_rotation(dof) else (1.0, "m")
 
 
 def some_headings(results: xr.Dataset) -> list[float]:
@@ -37,7 +28,7 @@ def some_headings(results: xr.Dataset) -> list[float]:
 
 def moving_modes(motions: xr.DataArray, results: xr.Dataset) -> list[str]:
     """The modes of `motions` that are not at rest by symmetry, judged by how far they move the hull."""
-    reach = float(np.ptp(results.hull_corners.values.reshape(-1, 3), axis=0).max()) / 2
+    reach = extent(Panels(results.hull_corners.values)) / 2
     dofs = [str(dof) for dof in motions.radiating_dof.values]
     sizes = np.abs(motions.transpose(..., "radiating_dof").values).reshape(-1, len(dofs))
     sizes = sizes * [reach if is_rotation(dof) else 1.0 for dof in dofs]
@@ -71,16 +62,16 @@ def _row(mode: NaturalPeriod) -> tuple[str, float | None, float | None, str]:
 
 def _findings(periods: list[NaturalPeriod]) -> Iterator[Finding]:
     if finite := [mode for mode in periods if math.isfinite(mode.period)]:
-        each = (f"{motion_name(m.dof)} {'' if m.solved else 'about '}{m.period:.3g} s" for m in finite)
+        each = (f"{mode_name(m.dof)} {'' if m.solved else 'about '}{m.period:.3g} s" for m in finite)
         yield Finding(text=f"Natural periods: {', '.join(each)}.", level="headline", section="motions")
-    if unstable := [motion_name(mode.dof) for mode in periods if math.isnan(mode.period)]:
+    if unstable := [mode_name(mode.dof) for mode in periods if math.isnan(mode.period)]:
         yield Finding(
             text=f"The body is unstable in {' and '.join(unstable)}: its stiffness is negative, and its RAOs describe "
             "no real motion. Lower center_of_mass, or give the moorings' stiffness.",
             level="warning",
             section="motions",
         )
-    if light := [motion_name(m.dof) for m in finite if m.solved and m.damping_ratio < _LIGHT_DAMPING]:
+    if light := [mode_name(m.dof) for m in finite if m.solved and m.damping_ratio < _LIGHT_DAMPING]:
         yield Finding(
             text=f"The damping in {', '.join(dict.fromkeys(light))} is under {100 * _LIGHT_DAMPING:g} % of critical. "
             "Viscous drag, which potential flow lacks, will set the height of that resonance: give it as `damping`.",
@@ -96,7 +87,7 @@ def _charts(results: xr.Dataset) -> Iterator[Chart]:
             factor, unit = shown_unit(dof)
             curve = Series(label="BEM", x=results.period.values, y=factor * motions.sel(radiating_dof=dof).values)
             yield Chart(
-                title=f"RAO in {motion_name(dof)}, heading {math.degrees(heading):.4g}°",
+                title=f"RAO in {mode_name(dof)}, heading {math.degrees(heading):.4g}°",
                 section="motions",
                 x_axis=PERIOD_AXIS,
                 y_axis=Axis(label="Motion per wave amplitude", unit=f"{unit}/m"),

@@ -8,12 +8,14 @@ import numpy as np
 import xarray as xr
 
 from bem.sweep.layout import by_omega
+from bem.sweep.solution import peak
 from validation.other_solver.causes import Slips, diagnose, mismatch
-from validation.other_solver.difference import Curves, Pair, peak, with_headings
-from validation.sections.curves import is_rotation, mode_title, solved_series
-from validation.sections.motions import motion_name, some_headings
+from validation.other_solver.difference import Curves, Pair, with_headings
+from validation.sections.curves import solved_series
+from validation.sections.motions import some_headings
 from validation.study.charts import Axis, Chart, Series, Table
 from validation.study.records import Case, Finding
+from validation.study.words import is_rotation, mode_name, mode_title
 
 _WORDS = {"added_mass": "added mass", "radiation_damping": "damping", "excitation_force": "excitation"}
 _UNITS = {"added_mass": ("kg", "kg m²"), "radiation_damping": ("N s/m", "N m s"), "excitation_force": ("N/m", "N m/m")}
@@ -193,7 +195,7 @@ def _charts(
             )
         words = _WORDS[name].capitalize()
         yield Chart(
-            title=f"{words} in {motion_name(dof)}" if heading is None else mode_title((heading, dof)),
+            title=f"{words} in {mode_name(dof)}" if heading is None else mode_title((heading, dof)),
             section="other_solver",
             x_axis=Axis(label="Frequency", unit="rad/s"),
             y_axis=Axis(label=words, unit=_UNITS[name][is_rotation(dof)]),

@@ -8,9 +8,9 @@ import numpy as np
 from fk_reference import regimes
 from fk_reference.waves import Wave
 from meshes.geometry.panels import Floats
-from validation.sections.curves import short_name, size_axis, size_ratio
 from validation.study.charts import Axis, Chart, Label, Series
 from validation.study.records import Finding, Size
+from validation.study.words import short_name, size_axis, size_ratio
 
 _LOWEST = 1e-3  # H/D at the foot of the chart
 

@@ -7,38 +7,28 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from bem.response.motions import solved_waves
-from fk_reference.spectra import Jonswap, PiersonMoskowitz, Spectrum, Tabulated
-from validation.job.schema import SeaState
-from validation.seas.statistics import FEWEST_FREQUENCIES, frequency_span, sea_statistics
-from validation.sections.curves import is_rotation, load_name
-from validation.sections.motions import motion_name, moving_modes, shown_unit
+from bem.sweep.layout import solved_waves
+from fk_reference.spectra import Spectrum
+from meshes import Panels
+from meshes.geometry.measures import extent
+from validation.seas.statistics import FEWEST_FREQUENCIES, SeaState, frequency_span, sea_statistics
+from validation.sections.motions import moving_modes
 from validation.study.charts import Table
 from validation.study.records import APPROXIMATIONS, Case, Finding
+from validation.study.words import is_rotation, load_name, mode_name, shown_unit
 
 _ENOUGH_COVERAGE = 0.95
 _GRID_SHOWS = 0.05  # the change when every other frequency is left out
 
 
-def spectrum_of(state: SeaState) -> Spectrum:
-    """The spectrum that a case file describes."""
-    if state.hs is None or state.tp is None:
-        return Tabulated(state.omega, state.density)
-    if state.spectrum == "pierson_moskowitz":
-        return PiersonMoskowitz(state.hs, state.tp)
-    return Jonswap(state.hs, state.tp) if state.gamma is None else Jonswap(state.hs, state.tp, state.gamma)
-
-
 def add_sea_state(case: Case, results: xr.Dataset, approximations: xr.Dataset | None, state: SeaState) -> Case:
     """`case` with the significant loads and motions in `state`, and how far each formula misses them."""
-    spectrum, results = spectrum_of(state), solved_waves(results)
-    sea = f"Hs {state.hs:g} m, Tp {state.tp:g} s" if state.hs else f"Hs {4 * math.sqrt(spectrum.moment(0)):.3g} m"
-    sea = f"{state.name} ({sea})" if state.name else sea
+    spectrum, sea, results = state.spectrum, state.label, solved_waves(results)
     if results.sizes["omega"] < FEWEST_FREQUENCIES:
         text = f"The sea state {sea} was not evaluated: fewer than {FEWEST_FREQUENCIES} frequencies were solved."
         return case.adding(findings=[_warning(text)])
-    if state.heading is not None:
-        chosen = [np.abs(results.wave_direction.values - math.radians(state.heading)).argmin()]
+    if state.wave_direction is not None:
+        chosen = [np.abs(results.wave_direction.values - state.wave_direction).argmin()]
         results, approximations = (a and a.isel(wave_direction=chosen) for a in (results, approximations))  # type: ignore[assignment]
     found = sea_statistics(results, spectrum, approximations, state.duration)
     shown = list(_shown(found, results))
@@ -56,7 +46,7 @@ def add_sea_state(case: Case, results: xr.Dataset, approximations: xr.Dataset | 
 
 def _shown(found: xr.Dataset, results: xr.Dataset) -> Iterator[dict[str, Any]]:
     """The selections of every response that is not zero by symmetry."""
-    reach = float(np.ptp(results.hull_corners.values.reshape(-1, 3), axis=0).max()) / 2
+    reach = extent(Panels(results.hull_corners.values)) / 2
     for heading in found.wave_direction.values:
         sizes = found.significant_amplitude.sel(model="bem", wave_direction=heading)
         loads = sizes.sel(response="load") / [reach if is_rotation(dof) else 1.0 for dof in found.dof.values]
@@ -108,7 +98,7 @@ def _headline(found: xr.Dataset, shown: list[dict[str, Any]], sea: str) -> Itera
     for kind, ends in (("load", ("Surge", "Sway")), ("motion", ("Heave",))):
         if modes := [mode for mode in shown if mode["response"] == kind and mode["dof"].endswith(ends)]:
             mode = max(modes, key=size)
-            name, value = (load_name, _force(size(mode))) if kind == "load" else (motion_name, f"{size(mode):.3g} m")
+            name, value = (load_name, _force(size(mode))) if kind == "load" else (mode_name, f"{size(mode):.3g} m")
             text = f"In the sea state {sea}, the significant {name(mode['dof'])} at heading "
             text += f"{math.degrees(mode['wave_direction']):.4g}° is {value} in amplitude"
             if {"long_wave", "froude_krylov"} <= (misses := _misses(found, mode)).keys():

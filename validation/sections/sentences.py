@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from validation.sections.curves import load_name, size_ratio
 from validation.small_body import errors
-from validation.small_body.limits import Mode, Validity
+from validation.small_body.limits import Validity
 from validation.study.records import Approximation, Finding, Limit, Size
+from validation.study.words import Mode, load_name, size_ratio
 
 _QUOTED = 0.05  # the tolerance that the headlines quote
 _MESH_SHOWS = 2e-3  # a long-wave mismatch that moves the 1 % limits by a tenth

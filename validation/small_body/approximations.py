@@ -11,9 +11,10 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from bem.bodies.displacement import Displacement
+from bem.sweep.layout import by_wavenumber, in_waves
 from fk_reference import kinematics
 from meshes.geometry.panels import Floats
-from validation.small_body.subject import Part, Subject, by_wavenumber, in_waves
+from validation.small_body.subject import Part, Subject
 
 Complexes = NDArray[np.complex128]
 DIMS = ("wavenumber", "wave_direction", "influenced_dof")

@@ -9,16 +9,15 @@ import numpy as np
 import xarray as xr
 
 from bem.bodies.displacement import Displacement
+from bem.sweep.layout import in_waves
 from meshes.geometry.panels import Floats
 from validation.small_body import errors
 from validation.small_body.approximations import loads_by_theory, zero_frequency_added_mass
 from validation.small_body.crossings import FEWEST_SOLVES, Crossing, ErrorCurve
 from validation.small_body.solves import complete, refined, shortest_wave, solves_wanted
-from validation.small_body.subject import Subject, in_waves
+from validation.small_body.subject import Subject
 from validation.study.records import Approximation, Limit
-
-Mode = tuple[float, str]
-"""A heading (rad) and a mode's name."""
+from validation.study.words import Mode
 
 _ROUNDS = 4  # of further solves where the splines are in doubt
 _NIL = 3e-3  # a load below this share of the body's largest is taken as zero by symmetry

@@ -10,13 +10,14 @@ import xarray as xr
 
 import bem
 import meshes
+from bem.sweep.layout import in_waves
 from fk_reference import kinematics, pile, taylor
 from fk_reference.waves import Wave
 from meshes.geometry.panels import Floats
-from validation.sections import curves
 from validation.small_body import errors
 from validation.small_body.approximations import loads_by_theory, zero_frequency_added_mass
-from validation.small_body.subject import Subject, in_waves
+from validation.small_body.subject import Subject
+from validation.study import words
 from validation.study.charts import Axis, ErrorMap, Series
 from validation.study.records import APPROXIMATIONS, Approximation, Size
 
@@ -26,7 +27,7 @@ _BEAM_SEAS = math.pi / 2
 def _error_map(title: str, size: Size, y_axis: Axis, x: Floats, y: Any, error: Any, **more: Any) -> ErrorMap:
     return ErrorMap(
         title=title,
-        x_axis=curves.size_axis(size, log=bool(x[-1] > 20 * x[0])),
+        x_axis=words.size_axis(size, log=bool(x[-1] > 20 * x[0])),
         y_axis=y_axis,
         value_axis=Axis(label="Complex error", unit="%", log=True),
         x=x,
@@ -88,10 +89,10 @@ def _maps_of(rows: Sequence[xr.Dataset], size: Size, y_axis: Axis, y: Any, capti
     for name, dof in shown:
         loads = [row.sel(influenced_dof=dof) for row in rows]
         yield _error_map(
-            f"{curves.load_name(dof).capitalize()} in beam seas: {APPROXIMATIONS[name]}",
+            f"{words.load_name(dof).capitalize()} in beam seas: {APPROXIMATIONS[name]}",
             size,
             y_axis,
-            curves.size_ratio(size, rows[0].wavenumber),
+            words.size_ratio(size, rows[0].wavenumber),
             y,
             [errors.relative_error(load[name], load.excitation) for load in loads],
             caption=f"{caption} {errors.SCALE_NOTE}",

@@ -6,10 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
-from meshes.geometry.measures import edge_lengths, extent
+from bem.sweep.layout import by_wavenumber
+from meshes.geometry.measures import extent
 from meshes.geometry.panels import Floats, Panels
-from meshes.geometry.split import PANELS_PER_WAVELENGTH
-from validation.small_body.subject import Subject, by_wavenumber
+from meshes.geometry.split import shortest_resolved_wave
+from validation.small_body.subject import Subject
 
 _VARIABLES = ["added_mass", "radiation_damping", "Froude_Krylov_force", "excitation_force"]
 _LONGEST = 5000  # the longest wave, in lengths of the body
@@ -20,11 +21,7 @@ _CLOSEST = 1.02  # solves nearer than this would make a spline amplify their noi
 def shortest_wave(subject: Subject, directions: Sequence[float]) -> float:
     """The body's least length along the waves, or the shortest wave that its mesh resolves if that is longer, m."""
     shortest = min(subject.extent(direction) for direction in directions)
-    for part in subject.parts:  # a panel at depth d feels only waves longer than 2 d
-        panels = part.hull.panels
-        needed = PANELS_PER_WAVELENGTH * edge_lengths(panels).max(axis=1)
-        shortest = max(shortest, needed[needed > -2 * panels.corners[:, :, 2].max(axis=1)].max(initial=0.0))
-    return shortest
+    return max(shortest, *(shortest_resolved_wave(part.hull.panels) for part in subject.parts))
 
 
 def solves_wanted(hulls: Sequence[Panels], water_depth: float, shortest: float) -> Floats:

@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike
 import bem
 import meshes
 from bem.bodies.rigid_body import RIGID_DOFS
+from bem.bodies.wetted import wetted_body
 from fk_reference.waves import Wave
 from meshes.geometry.panels import Floats, Panels
 
@@ -125,18 +126,6 @@ def names(coordinate: xr.DataArray) -> list[str]:
     return [str(name) for name in np.ravel(coordinate.values)]
 
 
-def by_wavenumber(results: xr.Dataset) -> xr.Dataset:
-    """The results along the dimension `wavenumber`, rising."""
-    dim = results.omega.dims[0]
-    return (results if dim == "wavenumber" else results.swap_dims({dim: "wavenumber"})).sortby("wavenumber")
-
-
-def in_waves(results: xr.Dataset) -> xr.Dataset:
-    """The same without the limits of zero and infinite frequency."""
-    results = by_wavenumber(results)
-    return results.isel(wavenumber=((results.wavenumber > 0) & np.isfinite(results.wavenumber)).values)
-
-
 def _capytaine_bodies(body: Any) -> list[Any]:
     members = body if isinstance(body, Sequence) else [body]
     return [one for member in members for one in getattr(member, "bodies", [])]
@@ -148,9 +137,6 @@ def _centre(point: Any) -> Floats:
 
 
 def _part(body: Any, water_depth: float, named: bool) -> Part:
-    heights = np.asarray(body.mesh.vertices)[:, 2]
-    wetted = body.immersed_part() if heights.max() > 1e-6 * np.ptp(heights) else body
-    lid = Panels.empty() if body.lid_mesh is None else Panels.from_capytaine(body.lid_mesh)
-    hull = meshes.Hull(Panels.from_capytaine(wetted.mesh), lid, body.name).for_sea(water_depth)
+    hull = wetted_body(body, water_depth)[1]
     dofs = tuple(f"{body.name}__{dof}" for dof in RIGID_DOFS) if named else RIGID_DOFS
     return Part(hull, _centre(body.rotation_center), dofs)

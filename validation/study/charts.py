@@ -11,6 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict, PlainSerializer, PlainValidator, model_validator
 
+from validation.study.display import VIEWS
+
 
 def _to_array(values: Any) -> NDArray[Any]:
     try:
@@ -50,18 +52,14 @@ class Drawn(Record):
     """A record that a notebook shows as a figure."""
 
     def _ipython_display_(self) -> None:
-        from validation.report import figure
-
-        figure(self).show()  # type: ignore[arg-type]
+        VIEWS["figure"](self).show()
 
 
 class Written(Record):
     """A record that a notebook shows as sentences and tables."""
 
     def _repr_html_(self) -> str:
-        from validation.report.notebook import as_html
-
-        return as_html(self)  # type: ignore[arg-type]
+        return VIEWS["html"](self)
 
 
 class Axis(Record):

@@ -7,6 +7,8 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from bem.files import load_results, save_results
+from meshes.formats.atomic import write_atomically
 from validation.study.records import Study
 
 FORMAT_VERSION = 1
@@ -16,9 +18,6 @@ _GATHERED = ("checks", "limits")  # listed once for the whole study, each row na
 
 def save_study(study: Study, directory: str | PathLike[str]) -> Path:
     """Write each case's dataset and then summary.json, each atomically, and return the summary's path."""
-    from bem.files import save_results
-    from meshes.formats.atomic import write_atomically
-
     folder = Path(directory)
     for case in study.cases:
         if case.results is not None:
@@ -29,8 +28,6 @@ def save_study(study: Study, directory: str | PathLike[str]) -> Path:
 
 def load_study(directory: str | PathLike[str]) -> Study:
     """Read back a folder written by `save_study`, `waveloads validate` or `waveloads run`."""
-    from bem.files import load_results
-
     path = Path(directory) / SUMMARY
     if not path.is_file():
         raise FileNotFoundError(f"{path} does not exist: give the --out folder of `waveloads validate` or `run`.")

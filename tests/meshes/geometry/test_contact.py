@@ -6,7 +6,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from meshes import Hull, Panels, VerticalCylinder
-from meshes.geometry.contact import require_apart
+from meshes.geometry import contact
+
+
+def require_apart(hulls):
+    contact.require_apart({hull.name: hull.panels for hull in hulls})
 
 
 def box(name, size, centre):
@@ -33,6 +37,6 @@ def test_boxes_that_share_only_a_face_touch_and_a_millimetre_parts_them():
 
 def test_round_hulls_may_share_their_bounding_boxes():
     one = VerticalCylinder(radius=1, draft=1).mesh(refinement=0.5)
-    require_apart([one, replace(one, panels=one.panels.translated([1.5, 1.5, 0]))])
+    require_apart([one, replace(one, name="other", panels=one.panels.translated([1.5, 1.5, 0]))])
     with pytest.raises(ValueError, match="'small' lies inside"):
         require_apart([one, box("small", (0.2, 0.2, 0.2), (0.3, 0, -0.5))])

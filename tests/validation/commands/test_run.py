@@ -97,7 +97,7 @@ def test_a_mesh_that_is_far_too_coarse_is_split_unless_that_is_forbidden(tmp_pat
     )
     assert len(split.results.hull_corners) > len(kept.results.hull_corners) == 168
     assert "Split" in split.out
-    assert kept.summary["command"].endswith("--no-split-panels")
+    assert "--no-split-panels" in kept.summary["command"].split()
 
 
 def test_panels_that_are_a_little_too_large_are_split_only_on_request(tmp_path):

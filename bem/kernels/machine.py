@@ -1,0 +1,26 @@
+"""The cores and the memory that this process may use."""
+
+from pathlib import Path
+
+import numba
+import psutil
+
+
+def core_count() -> int:
+    """The cores to use: all that the process may run on, or `NUMBA_NUM_THREADS`."""
+    return int(numba.config.NUMBA_NUM_THREADS)  # type: ignore[attr-defined]
+
+
+def available_memory() -> float:
+    """The bytes that this process may still take, within any limit of its container or batch job, less a tenth."""
+    free = float(psutil.virtual_memory().available)
+    try:
+        group = Path("/sys/fs/cgroup", Path("/proc/self/cgroup").read_text().split("::")[-1].strip().lstrip("/"))
+        for folder in (group, *group.parents):
+            limit = folder / "memory.max"
+            if limit.exists() and limit.read_text().strip() != "max":
+                used = dict(line.split() for line in (folder / "memory.stat").read_text().splitlines())["anon"]
+                free = min(free, int(limit.read_text()) - int(used))
+    except (OSError, ValueError, KeyError):  # not Linux, or no control groups of version 2
+        pass
+    return 0.9 * free

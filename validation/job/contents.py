@@ -1,0 +1,54 @@
+"""The sections of a run's report, each added to its case in turn."""
+
+from typing import Any
+
+import xarray as xr
+
+from validation.job.bodies import solve_arguments
+from validation.job.options import Run
+from validation.sections import comparison
+from validation.sections.motions import add_motions
+from validation.sections.other_solver import add_other_solver
+from validation.sections.sea_states import add_sea_state
+from validation.study.records import Case, Finding
+
+
+def described(run: Run, results: xr.Dataset) -> Case:
+    """The body against small-body theory, and then each of `SECTIONS`."""
+    name, body = " and ".join(body.hull.name for body in run.bodies), solve_arguments(run.bodies)["body"]
+    shown: dict[str, Any] = {"name": name, "title": run.case.title or name, "wave_height": run.case.waves.height}
+    case = comparison.compare(results, body=body, limits=not run.options.no_limits, **shown, **run.how)
+    for section in SECTIONS:
+        case = section(case, run, results)
+    return case
+
+
+def _motions(case: Case, run: Run, results: xr.Dataset) -> Case:
+    return add_motions(case, results) if "rao" in results else case
+
+
+def _sea_states(case: Case, run: Run, results: xr.Dataset) -> Case:
+    if run.case.sea_state:
+        formulas = comparison.approximate_loads(results, body=solve_arguments(run.bodies)["body"], **run.how)
+        for table in run.case.sea_state:
+            case = add_sea_state(case, results, formulas, table.state())
+    return case
+
+
+def _other_solver(case: Case, run: Run, results: xr.Dataset) -> Case:
+    return case if run.other is None else add_other_solver(case, results, run.other)
+
+
+def _meshes(case: Case, run: Run, results: xr.Dataset) -> Case:
+    """Each hull's findings come first. A doubt is a warning, so that it stands beside the verdict."""
+    own = [(body.hull, text) for body in run.bodies for text in body.hull.findings]
+    findings = [
+        Finding(
+            text=f"{hull.name}: " * (len(run.bodies) > 1) + text, level="warning" if text in hull.doubts else "note"
+        )
+        for hull, text in own
+    ]
+    return case.replace(findings=[*findings, *(x for x in case.findings if x.text not in [text for _, text in own])])
+
+
+SECTIONS = (_motions, _sea_states, _other_solver, _meshes)
