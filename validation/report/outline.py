@@ -8,19 +8,10 @@ import numpy as np
 from validation.report.cells import shown
 from validation.report.single_wave import is_single, single_tables
 from validation.report.tables import degrees
-from validation.study.charts import Chart, ErrorMap, Section, Table
+from validation.study.charts import Chart, ErrorMap, Table
 from validation.study.records import Case, Finding, Limit
+from validation.study.sections import TITLES, Section
 
-TITLES: dict[Section, str] = {
-    "theory": "The BEM against theory",
-    "errors": "Where the approximations break down",
-    "coefficients": "Added mass and damping",
-    "motions": "Motions",
-    "sea_states": "Sea states",
-    "other_solver": "Against another solver",
-    "convergence": "Convergence",
-    "regime": "Flow regime",
-}
 _IN_VIEW = 3  # headings, and bodies of one case, that a section lays out at once
 
 
@@ -79,7 +70,7 @@ def _chapter(case: Case, section: Section) -> Chapter:
         tables=[*single_tables(singles), *(table for table in case.tables if table.section == section)],
         in_view=in_view,
         folded=dict(folded),
-        maps=case.maps if section == "errors" else (),
+        maps=tuple(one for one in (*case.maps, *case.fields) if one.section == section),
     )
 
 

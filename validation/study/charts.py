@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict, PlainSerializer, PlainValidator, model_validator
 
 from validation.study.display import VIEWS
+from validation.study.sections import Section
 
 
 def _to_array(values: Any) -> NDArray[Any]:
@@ -31,11 +32,6 @@ def _to_json(values: NDArray[Any]) -> Any:
 
 Array = Annotated[Any, PlainValidator(_to_array), PlainSerializer(_to_json, when_used="json")]
 """Given as anything array-like, held as a real or complex NumPy array."""
-
-Section = Literal["theory", "errors", "convergence", "regime", "coefficients", "motions", "sea_states", "other_solver"]
-"""Where a chart, table or finding belongs: the BEM against theory; the errors of the approximations and their limits;
-mesh or long-wave convergence; the regime chart; added mass and damping; RAOs and natural periods; irregular seas;
-another solver's results laid over ours."""
 
 
 class Record(BaseModel):
@@ -63,11 +59,15 @@ class Written(Record):
 
 
 class Axis(Record):
-    """What an axis shows. `unit` is empty for a pure number; `log` asks for a logarithmic scale."""
+    """What an axis shows. `unit` is empty for a pure number; `log` asks for a logarithmic scale.
+
+    On an axis of size over wavelength, `size` is that size in m, from which the page finds period and frequency.
+    """
 
     label: str
     unit: str = ""
     log: bool = False
+    size: float | None = None
 
 
 class Series(Record):
@@ -106,7 +106,10 @@ class Label(Record):
 
 
 class Chart(Drawn):
-    """Curves on one pair of axes. `dof` and `wave_direction` (rad) say which mode and heading, where one applies."""
+    """Curves on one pair of axes. `dof` and `wave_direction` (rad) say which mode and heading, where one applies.
+
+    The chart of the highest `rank` above zero stands on the first screen.
+    """
 
     title: str
     section: Section
@@ -117,6 +120,7 @@ class Chart(Drawn):
     labels: tuple[Label, ...] = ()
     dof: str | None = None
     wave_direction: float | None = None
+    rank: float = 0.0
 
     @property
     def is_complex(self) -> bool:
@@ -140,12 +144,26 @@ class ErrorMap(Drawn):
     levels: tuple[float, ...] = ()
     series: tuple[Series, ...] = ()
     caption: str = ""
+    section: Section = "errors"
 
     @model_validator(mode="after")
     def _on_the_grid(self) -> Self:
         if self.values.shape != self.y.shape + self.x.shape:
             raise ValueError(f"the map {self.title!r} needs one row of values for each y, and one column for each x")
         return self
+
+
+class FieldMap(ErrorMap):
+    """A real value over a plane, on a plain scale of colours: a wave field, or the amplitude of a QTF.
+
+    The colours part at `neutral`, if given, such as 1 for a wave that is left as it came. Axes in the same unit are
+    drawn to one scale. A NaN, as inside a hull, stays blank.
+    """
+
+    section: Section = "flow"
+    neutral: float | None = None
+    wave_direction: float | None = None
+    rank: float = 0.0
 
 
 class Table(Written):

@@ -14,7 +14,8 @@ from typing import Any, Literal, Self
 import xarray as xr
 from pydantic import Field, field_validator, model_validator
 
-from validation.study.charts import Chart, ErrorMap, Record, Section, Table, Written
+from validation.study.charts import Chart, ErrorMap, FieldMap, Record, Table, Written
+from validation.study.sections import Section
 
 Approximation = Literal["froude_krylov", "small_body", "small_body_vs_froude_krylov", "long_wave"]
 APPROXIMATIONS: dict[Approximation, str] = {
@@ -76,7 +77,8 @@ class Limit(Record):
 class Finding(Record):
     """A plain sentence made from the numbers.
 
-    "headline" and "warning" belong on the report's first screen; a "note" stays with its case, in `section` if given.
+    It stands in its `section`, if given. The first sentence of a "headline" or a "warning" may also go on the first
+    screen, where the first headline of each section has the best claim.
     """
 
     text: str
@@ -117,6 +119,7 @@ class Case(Written):
     findings: tuple[Finding, ...] = ()
     charts: tuple[Chart, ...] = Field(default=(), repr=False)
     maps: tuple[ErrorMap, ...] = Field(default=(), repr=False)
+    fields: tuple[FieldMap, ...] = Field(default=(), repr=False)
     tables: tuple[Table, ...] = Field(default=(), repr=False)
 
     @property
@@ -133,7 +136,7 @@ class Case(Written):
         return name
 
     def adding(self, **more: Any) -> Case:
-        """A copy with more checks, limits, findings, charts, maps or tables: `case.adding(charts=[chart])`."""
+        """A copy with more checks, limits, findings, charts, maps, fields or tables: `case.adding(charts=[...])`."""
         return self.replace(**{field: (*getattr(self, field), *items) for field, items in more.items()})
 
 

@@ -13,6 +13,7 @@ Mode = tuple[float, str]
 
 PERCENT = Axis(label="Error", unit="%", log=True)
 PERIOD_AXIS = Axis(label="Period", unit="s", log=True)
+FREQUENCY_AXIS = Axis(label="Angular frequency ω", unit="rad/s")
 
 
 def is_rotation(dof: str) -> bool:
@@ -44,7 +45,7 @@ def short_name(size: Size) -> str:
 
 def size_axis(size: Size, log: bool = True) -> Axis:
     """The axis of size over wavelength."""
-    return Axis(label=f"{short_name(size).capitalize()} over wavelength, {size.symbol}/L", log=log)
+    return Axis(label=f"{short_name(size).capitalize()} over wavelength, {size.symbol}/L", log=log, size=size.metres)
 
 
 def size_ratio(size: Size, wavenumber: Any) -> Any:

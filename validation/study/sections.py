@@ -1,0 +1,34 @@
+"""The sections of a report, in the order of the page. A chart, table, map or finding names the one that it is in."""
+
+from typing import Annotated
+
+from pydantic import AfterValidator
+
+TITLES = {
+    "inputs": "Inputs",
+    "hydrostatics": "Mass properties and hydrostatics",
+    "motions": "Motions",
+    "joints": "Joints and power",
+    "points": "Motions at named points, and air gap",
+    "sea_states": "Sea states",
+    "loads": "Wave loads",
+    "coefficients": "Added mass and damping",
+    "second_order": "Drift and second-order loads",
+    "flow": "The wave field",
+    "time_domain": "The time domain",
+    "convergence": "Accuracy and convergence",
+    "other_solver": "Against another solver",
+    "theory": "The BEM against theory",
+    "members": "Member by member",
+    "errors": "Where the approximations break down",
+    "regime": "Flow regime",
+}
+
+
+def _listed(name: str) -> str:
+    if name not in TITLES:
+        raise ValueError(f"{name!r} is not a section of the report; take one of {', '.join(TITLES)}")
+    return name
+
+
+Section = Annotated[str, AfterValidator(_listed)]
