@@ -19,7 +19,9 @@ from bem.response.motions import with_motions
 from meshes.geometry.panels import Floats, Panels
 from meshes.geometry.split import shortest_resolved_wave
 from meshes.shapes.base import Sizing
-from validation.job.schema import BodyTable, CaseFile, SeaTable
+from validation.job.schema import CaseFile
+from validation.job.tables.body import BodyTable
+from validation.job.tables.sea import SeaTable
 
 _MOST_UNASKED = 10_000  # panels, up to which a mesh is split without being asked
 

@@ -5,7 +5,7 @@ import xarray as xr
 from bem.response.motions import with_motions
 from fk_reference.spectra import PiersonMoskowitz, Tabulated
 from tests.made_up_results import RHO, G, made_up_results
-from validation.job.schema import SeaStateTable
+from validation.job.tables.sea import SeaStateTable
 from validation.seas.statistics import sea_statistics
 from validation.sections.sea_states import add_sea_state
 from validation.study.records import Case
