@@ -12,6 +12,7 @@ from bem.files import load_results
 from validation.cli import main
 
 EXAMPLES = Path(__file__).resolve().parents[1] / "examples"
+FAULTS = Path(__file__).resolve().parent / "faults"
 BUOY = EXAMPLES / "buoy.gdf"
 
 
