@@ -21,6 +21,14 @@ _SMALL = 16_000_000  # entries of one matrix, up to which whole frequencies run 
 _SMALL_WHOLE = 9_000_000  # with no symmetry, where a second frequency must stay within 0.1 GB
 
 
+def require_form(matrices: str, engine: str = "waveloads") -> None:
+    """Refuse a form of the matrices that is unknown, or that the engine lacks."""
+    if not isinstance(matrices, str) or matrices not in ("auto", "dense", "compressed"):
+        raise ValueError(f"matrices must be 'auto', 'dense' or 'compressed', not {matrices!r}.")
+    if matrices == "compressed" and engine != "waveloads":
+        raise ValueError("Capytaine's own engine has no compressed matrices. Leave out engine, or matrices.")
+
+
 @dataclass(frozen=True, eq=False)
 class Job:
     """A model in a sea. With `details` the potential on every panel is kept; `keep` is that of `Boundary`."""
@@ -32,6 +40,10 @@ class Job:
     details: bool = False
     keep: bool = True
     key: str = field(default_factory=lambda: uuid.uuid4().hex)
+    matrices: str = "auto"
+
+    def __post_init__(self) -> None:
+        require_form(self.matrices, self.engine)
 
     @cached_property
     def blocks(self) -> Blocks:

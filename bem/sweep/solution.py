@@ -69,6 +69,11 @@ class Solution:
         return np.maximum(np.maximum(peaks, floor * (largest / units).max(initial=0.0) * units), 1e-300)
 
     @property
+    def compression_error(self) -> NDArray:
+        """For each frequency, what compressing may have changed a coefficient by, as a share of its curve's peak."""
+        return np.nan_to_num(self.values.get("compression_error", np.zeros(len(self.frequencies.omega))).real)
+
+    @property
     def failure_findings(self) -> list[str]:
         """One sentence for each reason why frequencies failed."""
         sentences = []
@@ -88,6 +93,8 @@ class Solution:
                 f"At zero frequency in finite depth the added mass of {names} is infinite: a mode that displaces a net "
                 "volume has one that grows like -ln(kh). Use a low frequency instead."
             )
+        if self.job.engine != "waveloads" and np.isfinite(self.job.sea.water_depth) and 0 in self.frequencies.omega:
+            sentences.append("Capytaine has no zero frequency in finite depth, so waveloads' engine solved that one.")
         return sentences
 
 

@@ -1,16 +1,21 @@
 """One frequency by Capytaine's own engine, to compare with."""
 
+from dataclasses import replace
+
 import capytaine as cpt
 import numpy as np
 from capytaine.bem.airy_waves import froude_krylov_force
 
-from bem.sweep.frequency import diffraction_problems
+from bem.sweep.frequency import OwnSolver, diffraction_problems
 from bem.sweep.job import Arrays, Job
 from meshes.geometry.capytaine_private import NO_WAVELENGTH_CHECK
 
 
 class StockSolver:
-    """Stock Capytaine's direct method on the same panels, lid and modes."""
+    """Stock Capytaine's direct method on the same panels, lid and modes.
+
+    Its Green function has no limit at zero frequency in finite depth, so ours solves that one.
+    """
 
     def __init__(self, job: Job) -> None:
         self.job = job
@@ -19,6 +24,9 @@ class StockSolver:
 
     def __call__(self, wavenumber: float) -> Arrays:
         model, sea = self.job.model, self.job.sea
+        if wavenumber == 0 and np.isfinite(sea.water_depth):
+            ours = OwnSolver(replace(self.job, engine="waveloads", keep=False, matrices="dense"))(wavenumber)
+            return {name: ours[name] for name in ("radiation", "froude_krylov", "excitation")}
         settings = {"wavenumber": wavenumber, "water_depth": sea.water_depth, "rho": sea.rho, "g": sea.g}
         radiation = np.zeros((len(model.dofs),) * 2, complex)
         for column, name in enumerate(model.dofs):
