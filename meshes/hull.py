@@ -14,9 +14,11 @@ from meshes.geometry import measures
 from meshes.geometry.capytaine_private import preset
 from meshes.geometry.clip import cut_at_bed
 from meshes.geometry.doubt import Doubt
-from meshes.geometry.guards import positive
+from meshes.geometry.guards import positive, three_numbers
 from meshes.geometry.panels import Panels
 from meshes.geometry.split import PANELS_PER_WAVELENGTH, split_evenly, split_for_wave
+from meshes.surfaces.base import Reading, TrueSurface
+from meshes.surfaces.recovered import RecoveredSurface
 
 _LID_PANELS_PER_WAVELENGTH = 3
 
@@ -39,6 +41,10 @@ class Hull:
         Whether the lid came with the mesh file, and was not built here.
     wetted_only
         Whether the mesh came as a wetted surface, and was not cut at the waterline here.
+    source
+        The surface that the panels were drawn from. Without one, `surface` is recovered from the panels.
+    reading
+        How facets are read where a surface is recovered: "auto", "smooth" or "faceted".
     """
 
     panels: Panels
@@ -47,6 +53,8 @@ class Hull:
     findings: tuple[str, ...] = ()
     own_lid: bool = False
     wetted_only: bool = True
+    source: TrueSurface | None = None
+    reading: Reading = "auto"
 
     def __repr__(self) -> str:
         return f"Hull({self.name!r}, {len(self.panels)} panels, {len(self.lid)} lid panels)"
@@ -60,6 +68,11 @@ class Hull:
     def waterplane_area(self) -> float:
         """Area inside the waterline of the panels, m²."""
         return measures.rim_area(self.panels)
+
+    @cached_property
+    def surface(self) -> TrueSurface:
+        """The true surface, on which a solve with a tolerance converges."""
+        return self.source or RecoveredSurface(self.panels, self.reading)
 
     @property
     def doubts(self) -> list[str]:
@@ -89,7 +102,16 @@ class Hull:
             raise ValueError(f"A panel can be split only into a whole number of parts, not {n} by {n}.")
         if n == 1:
             return self
-        return replace(self, panels=split_evenly(self.panels, int(n)), lid=split_evenly(self.lid, int(n)))
+        panels, lid = (split_evenly(part, int(n)) for part in (self.panels, self.lid))
+        return replace(self, panels=panels, lid=lid, source=self.surface)
+
+    def translated(self, shift: ArrayLike) -> Hull:
+        """The hull and its surface moved by `shift` (x, y, 0), m."""
+        step = three_numbers("shift", shift)
+        if step[2]:
+            raise ValueError("A hull ends at the waterline, so it moves only sideways. Use meshes.load(translate=...).")
+        source = self.source and self.source.translated(step)
+        return replace(self, panels=self.panels.translated(step), lid=self.lid.translated(step), source=source)
 
     def for_sea(self, water_depth: float, wavelength: float | None = None) -> Hull:
         """The hull in `water_depth` (m): cut at the bed, and without the faces that lie on it.
@@ -103,7 +125,7 @@ class Hull:
                 f"{self.name} has a hole: it is open underneath at z = {level:.6g} m, but the water depth is "
                 f"{water_depth:g} m. Close it, or set the depth to {-level:.6g} m so that it stands on the bed."
             )
-        lid = self.lid
+        lid, source = self.lid, RecoveredSurface(panels, self.reading) if findings else self.surface
         if wavelength is not None and math.isfinite(positive("wavelength", wavelength, infinite=True)):
             before = len(panels)
             panels, count = split_for_wave(panels, wavelength)
@@ -113,7 +135,7 @@ class Hull:
                     f"Split {count} of {before} panels that were longer than 1/{PANELS_PER_WAVELENGTH} of the "
                     f"shortest wave ({wavelength:.3g} m), which gives {len(panels)} panels."
                 )
-        return replace(self, panels=panels, lid=lid, findings=(*self.findings, *findings))
+        return replace(self, panels=panels, lid=lid, source=source, findings=(*self.findings, *findings))
 
     def to_capytaine(self, rotation_center: ArrayLike = (0.0, 0.0, 0.0), lid: bool = True) -> cpt.FloatingBody:
         """A Capytaine body with the six rigid modes about `rotation_center` (m), and the lid unless `lid` is false."""
@@ -122,6 +144,7 @@ class Hull:
             dofs=cpt.rigid_body_dofs(rotation_center=np.asarray(rotation_center, dtype=float)),
             name=self.name,
         )
+        preset(body, waveloads_hull=self)  # so that a solve finds the surface again
         if lid and len(self.lid):  # given the lid, Capytaine would join the two meshes panel by panel
             preset(
                 body,

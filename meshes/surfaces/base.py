@@ -1,0 +1,108 @@
+"""The one idea behind every refinement: a surface that draws its own panels at any level."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+import numpy as np
+from numpy.typing import NDArray
+
+from meshes.geometry.panels import Floats, Panels
+
+Reading = Literal["auto", "smooth", "faceted"]
+
+
+def checked_reading(reading: object) -> Reading:
+    """`reading`, or a ValueError that lists the choices."""
+    for known in get_args(Reading):
+        if isinstance(reading, str) and reading == known:
+            return known
+    raise ValueError(f"surface must be 'auto', 'smooth' or 'faceted', not {reading!r}.")
+
+
+@dataclass(frozen=True, eq=False)
+class Drawing:
+    """One level of a surface.
+
+    Attributes
+    ----------
+    panels
+        The whole wetted surface.
+    lid
+        None leaves the lid to be built from the waterline.
+    parents
+        For each panel, the one of the hull's own that it lies in, where the levels are drawn from those.
+    """
+
+    panels: Panels
+    lid: Panels | None = None
+    parents: NDArray[np.intp] | None = None
+
+
+class TrueSurface(ABC):
+    """The wetted surface that a hull's panels stand for, in the sea's axes.
+
+    Its drawings are geometrically similar, and graded toward edges and the waterline, so that their error falls as
+    the square of the panels' size.
+    """
+
+    first_levels: tuple[float, ...] = (2, 3, 4)  # later ones are 1.5 and 2 times each power of two times the last
+
+    @abstractmethod
+    def draw(self, level: float, wavelength: float = math.inf) -> Drawing:
+        """Panels whose number in each direction is in proportion to `level`, for waves of `wavelength` (m) and up."""
+
+    @property
+    def creases(self) -> Floats:
+        """The ends (n, 2, 3), m, of short lines along the surface's sharp edges."""
+        return np.empty((0, 2, 3))
+
+    @property
+    def findings(self) -> tuple[str, ...]:
+        """What the user should know of how the surface was found."""
+        return ()
+
+    @property
+    def rival(self) -> TrueSurface | None:
+        """Another surface that the source may stand for just as well. The error bar covers both."""
+        return None
+
+    def draw_doubt(self, level: float, wavelength: float = math.inf) -> Drawing | None:
+        """The same panels as `draw` gives, moved by as much as the surface is in doubt; None if it is exact."""
+        return None
+
+    def translated(self, shift: Floats) -> TrueSurface:
+        """The surface moved by `shift` (3,), m, which must be horizontal."""
+        return _Moved(self, shift)
+
+
+class _Moved(TrueSurface):
+    def __init__(self, surface: TrueSurface, shift: Floats) -> None:
+        self._surface, self._shift, self.first_levels = surface, shift, surface.first_levels
+
+    def _moved(self, drawing: Drawing) -> Drawing:
+        lid = None if drawing.lid is None else drawing.lid.translated(self._shift)
+        return Drawing(drawing.panels.translated(self._shift), lid, drawing.parents)
+
+    def draw(self, level: float, wavelength: float = math.inf) -> Drawing:
+        return self._moved(self._surface.draw(level, wavelength))
+
+    def draw_doubt(self, level: float, wavelength: float = math.inf) -> Drawing | None:
+        drawing = self._surface.draw_doubt(level, wavelength)
+        return None if drawing is None else self._moved(drawing)
+
+    @property
+    def creases(self) -> Floats:
+        return self._surface.creases + self._shift
+
+    @property
+    def findings(self) -> tuple[str, ...]:
+        return self._surface.findings
+
+    @property
+    def rival(self) -> TrueSurface | None:
+        rival = self._surface.rival
+        return None if rival is None else rival.translated(self._shift)
