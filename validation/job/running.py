@@ -14,6 +14,7 @@ import xarray as xr
 
 import bem
 from bem.files import save_results, write_csv
+from bem.response.motions import natural_periods
 from bem.sweep.layout import solved_waves
 from meshes.formats.atomic import remove_leftovers, write_atomically
 from meshes.geometry.contact import require_apart
@@ -23,6 +24,7 @@ from validation.job.bodies import PlacedBody, dof_names, solve_arguments, with_m
 from validation.job.casefile import read_job
 from validation.job.cluster import cluster
 from validation.job.contents import described
+from validation.job.inputs import said_back, sea_doubts, slips
 from validation.job.options import RESULTS, Options, Run, shell_command
 from validation.job.schema import CaseFile
 from validation.job.waves import WaveGrid
@@ -31,11 +33,13 @@ from validation.report import write_report
 from validation.small_body.subject import without_log
 from validation.study.folder import save_study
 from validation.study.records import Case, Finding, Study
+from validation.study.renewal import renewed
 
 _NO_ESTIMATE = (
     "No error estimate was made: these numbers are from one mesh. Add --tolerance 0.01 to refine the mesh until every "
     "coefficient is within 1 % of its curve's peak, and to get an error bar on each."
 )
+_OF_ONE_RUN = (f"{RESULTS}.nc", "summary.json", "report.html", "radiation.csv", "excitation.csv", "hydrostatics.csv")
 
 
 def run_file(file: str | os.PathLike[str], out: str | os.PathLike[str] = "out", **flags: Any) -> xr.Dataset:
@@ -48,25 +52,32 @@ def run_file(file: str | os.PathLike[str], out: str | os.PathLike[str] = "out", 
     flags = {key: value for key, value in flags.items() if value is not None}
     command = shell_command(file, {"out": out, **flags})
     options = Options(Path(out), **{one.name: flags.pop(one.name) for one in fields(Options) if one.name in flags})
-    run = _checked(read_job(file, **flags), options)
-    warnings = [*(doubt for body in run.bodies for doubt in body.doubts()), *[_NO_ESTIMATE] * (not run.case.tolerance)]
-    for line in _opening(run):
+    with slips() as typed:
+        given = read_job(file, **flags)
+    typed += sea_doubts(given.sea)
+    for text in typed:  # now, since a slip may be what makes the checks refuse the job, or the solve long
+        _say(f"Warning: {text}")
+    run = _checked(given, options)
+    warnings = [*typed, *(doubt for body in run.bodies for doubt in body.doubts())]
+    warnings += [_NO_ESTIMATE] * (not run.case.tolerance)
+    for line in said_back(run):
         _say(line)
-    with cluster(options.scheduler, _say) as executor, without_log():
-        folder = _checkpoints(options.out)
+    folder = _checkpoints(options.out)
+    with cluster(options.scheduler, _say) as executor, without_log(), renewed(options.out, _OF_ONE_RUN) as new:
         run = replace(
             run, how={"engine": run.case.engine, "executor": executor, "progress": True, "checkpoint": folder}
         )
+        run = _closer_at_resonances(run)
         solved = _solve(run)
         results = _as_asked(solved, run.grid)
-        save_results(results, options.out / f"{RESULTS}.nc")  # the numbers are on disk before the comparisons begin
-        write_csv(results, options.out)
-        notes = list(_export(run, solved))
+        save_results(results, new / f"{RESULTS}.nc")  # the numbers are on disk before the comparisons begin
+        write_csv(results, new)
+        notes = list(_export(run, solved, new))
         case = described(run, results)
-    case = case.adding(findings=[Finding(text=text, level="warning") for text in warnings])
-    case = case.adding(findings=[Finding(text=text) for text in (run.grid.remark, *notes) if text])
-    save_study(Study(title=case.title, cases=(case.replace(file=f"{RESULTS}.nc"),), command=command), options.out)
-    write_report(options.out)
+        case = case.adding(findings=[Finding(text=text, level="warning") for text in warnings])
+        case = case.adding(findings=[Finding(text=text) for text in (run.grid.remark, *notes) if text])
+        save_study(Study(title=case.title, cases=(case.replace(file=f"{RESULTS}.nc"),), command=command), new)
+        write_report(new)
     said = [finding for body in run.bodies for finding in body.hull.findings]
     for line in _closing(case, [text for text in (*bem.findings(results), *notes) if text not in said], options.out):
         _say(line)
@@ -100,6 +111,17 @@ def _other_results(case: CaseFile, options: Options, dofs: list[str]) -> xr.Data
     return other
 
 
+def _closer_at_resonances(run: Run) -> Run:
+    """Periods that we chose get more round each sharp resonance, which a first solve on one mesh finds."""
+    if not run.grid.chosen or not any(body.given.moves for body in run.bodies):
+        return run
+    plain = run.case.model_copy(update={"tolerance": None, "max_panels": None})
+    grid = run.grid.closer_at(natural_periods(_solve(replace(run, case=plain, options=Options(run.options.out)))))
+    if more := grid.remark.removeprefix(run.grid.remark):
+        _say(more.strip())
+    return replace(run, grid=grid)
+
+
 def _solve(run: Run) -> xr.Dataset:
     more = np.array([omega for export in exports.chosen(run.options.export) for omega in export.omega(run)])
     with np.errstate(divide="ignore"):
@@ -109,23 +131,15 @@ def _solve(run: Run) -> xr.Dataset:
     return with_mass_properties(bem.solve(**arguments, wave_direction=run.grid.headings), run.bodies)
 
 
-def _export(run: Run, solved: xr.Dataset) -> Iterator[str]:
+def _export(run: Run, solved: xr.Dataset, folder: Path) -> Iterator[str]:
     for name, export in exports.EXPORTS.items():
         if export not in exports.chosen(run.options.export):
             if (run.options.out / export.FILES[0]).exists() and not run.options.compares_with_own_folder:
                 yield f"{', '.join(export.FILES)} in this folder are from an earlier run. --export {name} renews them."
         elif solved_waves(solved).sizes["omega"]:
-            yield from export.write(run, solved)
+            yield from export.write(replace(run, options=replace(run.options, out=folder)), solved)
         else:
             yield f"No files were written for --export {name}, since every frequency failed."
-
-
-def _opening(run: Run) -> Iterator[str]:
-    for hull in (body.hull for body in run.bodies):
-        yield f"{hull.name}: {len(hull.panels):,} panels and {len(hull.lid):,} on the lid, {hull.volume:.6g} m³."
-        yield from (f"  {finding}" for finding in hull.findings)
-    if run.grid.remark:
-        yield run.grid.remark
 
 
 def _closing(case: Case, notes: list[str], out: Path) -> Iterator[str]:

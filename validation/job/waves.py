@@ -1,14 +1,16 @@
 """Which frequencies and headings a job solves."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 
 import numpy as np
 import xarray as xr
 
+from bem.response.motions import NaturalPeriod
 from fk_reference import dispersion
-from meshes.geometry.measures import extent
-from meshes.geometry.panels import Floats
+from meshes.geometry.measures import extent, rim
+from meshes.geometry.panels import Floats, Panels
 from meshes.geometry.split import shortest_resolved_wave
 from validation.job.bodies import PlacedBody
 from validation.job.schema import CaseFile
@@ -16,6 +18,9 @@ from validation.seas.statistics import FEWEST_FREQUENCIES, frequency_span
 
 _DEFAULT_COUNT = 40
 _MOST_BORROWED = 100
+_MOST_RESONANCES = 6
+_ROUND_A_PEAK = np.array([-8, -4, -2, -1, 0, 1, 2, 4, 8])  # in half-widths
+_NARROWEST_PEAK = 0.005  # the least half-width, as a share of the frequency
 
 
 @dataclass(frozen=True)
@@ -26,6 +31,7 @@ class WaveGrid:
     values: Floats
     headings: Floats
     remark: str = ""
+    chosen: bool = False  # the values are ours, and not the user's or another solver's
 
     @classmethod
     def of(cls, case: CaseFile, bodies: list[PlacedBody], other: xr.Dataset | None) -> "WaveGrid":
@@ -42,7 +48,7 @@ class WaveGrid:
         omega = np.empty(0) if other is None else other.omega.values
         omega = omega[(omega > 0) & (omega <= _frequency(case, _resolved_wavelength(case, bodies) or None, highest))]
         omega = omega[omega >= _frequency(case, 2 * math.pi * case.sea.depth / 1.001e-3, 0.0)]  # kh from 0.001
-        if len(omega) >= FEWEST_FREQUENCIES:
+        if borrowed := len(omega) >= FEWEST_FREQUENCIES:
             omega, source = omega[:: math.ceil(len(omega) / _MOST_BORROWED)], "the other solver's, as far as they suit"
         else:
             step = highest / _DEFAULT_COUNT
@@ -54,7 +60,25 @@ class WaveGrid:
             f"No periods were given, so {len(omega)} were taken from {2 * math.pi / omega[-1]:.3g} s to "
             f"{2 * math.pi / omega[0]:.3g} s, {source} the body and its mesh. Choose others with --periods or --omega."
         )
-        return cls("omega", omega, headings, remark)
+        return cls("omega", omega, headings, remark, not borrowed)
+
+    def closer_at(self, resonances: Iterable[NaturalPeriod]) -> "WaveGrid":
+        """With more of these even frequencies round each resonance that is narrower than two of their steps."""
+        omega, step = self.values, self.values[0]
+        peaks: list[str] = []
+        among = (mode for mode in resonances if mode.solved and 0 < mode.period < math.inf)
+        for mode in sorted(among, key=lambda mode: mode.damping_ratio):
+            centre = 2 * math.pi / mode.period
+            width = centre * max(mode.damping_ratio, _NARROWEST_PEAK)
+            if width < step and len(peaks) < _MOST_RESONANCES:
+                near = np.round(centre + width * _ROUND_A_PEAK[np.abs(_ROUND_A_PEAK) * width < 2 * step], 5)
+                near = near[(np.abs(near[:, None] - omega).min(axis=1) > width / 3) & (near > 0) & (near < omega[-1])]
+                omega = np.union1d(omega, near)
+                peaks += [f"{mode.period:.3g} s"] * bool(len(near))
+        if not peaks:
+            return self
+        more = f" {len(omega) - len(self.values)} more were added round the resonances at {', '.join(peaks)}."
+        return replace(self, values=omega, remark=self.remark + more)
 
     @property
     def wave_frequencies(self) -> Floats:
@@ -101,8 +125,14 @@ def _sea_frequencies(case: CaseFile) -> list[float]:
     return highest
 
 
+def _size(panels: Panels) -> float:
+    """The length (m) of the waterline, since short waves reach no deeper; for a submerged body, its own."""
+    waterline = rim(panels)
+    return float(np.ptp(waterline, axis=(0, 1)).max()) if len(waterline) else extent(panels)
+
+
 def _highest_frequency(case: CaseFile, bodies: list[PlacedBody], seas: list[float]) -> float:
     """That of a wave half as long as the smallest body, or the seas' highest, as far as the meshes resolve them."""
-    size = min(extent(body.hull.panels) for body in bodies)
+    size = min(_size(body.hull.panels) for body in bodies)
     wanted = max([_frequency(case, size / 2, 0.0), *np.minimum(seas, _frequency(case, size / 6, 0.0))])
     return min(wanted, _frequency(case, _resolved_wavelength(case, bodies) or None, math.inf))
