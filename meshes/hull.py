@@ -45,6 +45,8 @@ class Hull:
         The surface that the panels were drawn from. Without one, `surface` is recovered from the panels.
     reading
         How facets are read where a surface is recovered: "auto", "smooth" or "faceted".
+    plates
+        Panels with no thickness, one side each. They are no part of `panels`, which is empty for a lone plate.
     """
 
     panels: Panels
@@ -55,14 +57,16 @@ class Hull:
     wetted_only: bool = True
     source: TrueSurface | None = None
     reading: Reading = "auto"
+    plates: Panels = field(default_factory=Panels.empty)
 
     def __repr__(self) -> str:
-        return f"Hull({self.name!r}, {len(self.panels)} panels, {len(self.lid)} lid panels)"
+        plates = f", {len(self.plates)} plate panels" if len(self.plates) else ""
+        return f"Hull({self.name!r}, {len(self.panels)} panels, {len(self.lid)} lid panels{plates})"
 
     @cached_property
     def volume(self) -> float:
         """Displaced volume of the panels, ½ ∮ (x n_x + y n_y) dS, m³."""
-        return float(measures.volume_shares(self.panels).sum())
+        return float(measures.volume_shares(self.panels).sum()) if len(self.panels) else 0.0
 
     @cached_property
     def waterplane_area(self) -> float:
@@ -72,7 +76,7 @@ class Hull:
     @cached_property
     def surface(self) -> TrueSurface:
         """The true surface, on which a solve with a tolerance converges."""
-        return self.source or RecoveredSurface(self.panels, self.reading)
+        return self.source or RecoveredSurface(self.panels, self.reading, plates=self.plates)
 
     @property
     def doubts(self) -> list[str]:
@@ -84,6 +88,8 @@ class Hull:
 
         Such a mesh ends at the waterline and is closed underneath. Cutting it at the bed would solve another body.
         """
+        if not len(self.panels):
+            return
         z = self.panels.corners[:, :, 2]
         too_deep = -z.min() > 1.001 * water_depth
         if too_deep and self.wetted_only and z.max() >= 0 and measures.open_bottom(self.panels) is None:
@@ -102,8 +108,8 @@ class Hull:
             raise ValueError(f"A panel can be split only into a whole number of parts, not {n} by {n}.")
         if n == 1:
             return self
-        panels, lid = (split_evenly(part, int(n)) for part in (self.panels, self.lid))
-        return replace(self, panels=panels, lid=lid, source=self.surface)
+        panels, lid, plates = (split_evenly(part, int(n)) for part in (self.panels, self.lid, self.plates))
+        return replace(self, panels=panels, lid=lid, plates=plates, source=self.surface)
 
     def translated(self, shift: ArrayLike) -> Hull:
         """The hull and its surface moved by `shift` (x, y, 0), m."""
@@ -111,7 +117,8 @@ class Hull:
         if step[2]:
             raise ValueError("A hull ends at the waterline, so it moves only sideways. Use meshes.load(translate=...).")
         source = self.source and self.source.translated(step)
-        return replace(self, panels=self.panels.translated(step), lid=self.lid.translated(step), source=source)
+        panels, lid, plates = (part.translated(step) for part in (self.panels, self.lid, self.plates))
+        return replace(self, panels=panels, lid=lid, plates=plates, source=source)
 
     def for_sea(self, water_depth: float, wavelength: float | None = None) -> Hull:
         """The hull in `water_depth` (m): cut at the bed, and without the faces that lie on it.
@@ -119,37 +126,44 @@ class Hull:
         Given the shortest `wavelength` (m), panels with an edge longer than a sixth of it are split, unless they lie
         too deep for that wave to reach. Each change adds a finding.
         """
-        panels, findings = cut_at_bed(self.panels, positive("water_depth", water_depth, infinite=True))
-        if (level := measures.open_bottom(panels)) is not None and level != -water_depth:
+        water_depth = positive("water_depth", water_depth, infinite=True)
+        (panels, findings), (plates, of_plates) = (
+            cut_at_bed(part, water_depth) if len(part) else (part, []) for part in (self.panels, self.plates)
+        )
+        findings += of_plates
+        if len(panels) and (level := measures.open_bottom(panels)) is not None and level != -water_depth:
             raise ValueError(
                 f"{self.name} has a hole: it is open underneath at z = {level:.6g} m, but the water depth is "
                 f"{water_depth:g} m. Close it, or set the depth to {-level:.6g} m so that it stands on the bed."
             )
-        lid, source = self.lid, RecoveredSurface(panels, self.reading) if findings else self.surface
+        lid, source = self.lid, RecoveredSurface(panels, self.reading, plates=plates) if findings else self.surface
         if wavelength is not None and math.isfinite(positive("wavelength", wavelength, infinite=True)):
-            before = len(panels)
-            panels, count = split_for_wave(panels, wavelength)
+            before = len(panels) + len(plates)
+            (panels, count), (plates, more) = (split_for_wave(part, wavelength) for part in (panels, plates))
             lid, _ = split_for_wave(lid, wavelength, _LID_PANELS_PER_WAVELENGTH)
-            if count:
+            if count + more:
                 findings.append(
-                    f"Split {count} of {before} panels that were longer than 1/{PANELS_PER_WAVELENGTH} of the "
-                    f"shortest wave ({wavelength:.3g} m), which gives {len(panels)} panels."
+                    f"Split {count + more} of {before} panels that were longer than 1/{PANELS_PER_WAVELENGTH} of the "
+                    f"shortest wave ({wavelength:.3g} m), which gives {len(panels) + len(plates)} panels."
                 )
-        return replace(self, panels=panels, lid=lid, source=source, findings=(*self.findings, *findings))
+        return replace(self, panels=panels, lid=lid, plates=plates, source=source, findings=(*self.findings, *findings))
 
     def to_capytaine(self, rotation_center: ArrayLike = (0.0, 0.0, 0.0), lid: bool = True) -> cpt.FloatingBody:
         """A Capytaine body with the six rigid modes about `rotation_center` (m), and the lid unless `lid` is false."""
+        wetted = self.panels + self.plates
         body = cpt.FloatingBody(
-            mesh=self.panels.to_capytaine(self.name),
+            mesh=wetted.to_capytaine(self.name),
             dofs=cpt.rigid_body_dofs(rotation_center=np.asarray(rotation_center, dtype=float)),
             name=self.name,
         )
         preset(body, waveloads_hull=self)  # so that a solve finds the surface again
+        if len(self.plates):
+            body.thin = np.arange(len(wetted)) >= len(self.panels)
         if lid and len(self.lid):  # given the lid, Capytaine would join the two meshes panel by panel
             preset(
                 body,
                 lid_mesh=self.lid.to_capytaine(f"lid of {self.name}"),
-                mesh_including_lid=(self.panels + self.lid).to_capytaine(f"{self.name} with lid"),
-                hull_mask=np.arange(len(self.panels) + len(self.lid)) < len(self.panels),
+                mesh_including_lid=(wetted + self.lid).to_capytaine(f"{self.name} with lid"),
+                hull_mask=np.arange(len(wetted) + len(self.lid)) < len(wetted),
             )
         return body

@@ -25,8 +25,15 @@ class RecoveredSurface(TrueSurface):
         For each facet, the smooth face that it lies on, where the source knows: creases then lie only between faces.
     """
 
-    def __init__(self, facets: Panels, reading: Reading = "auto", faces: NDArray[np.intp] | None = None) -> None:
+    def __init__(
+        self,
+        facets: Panels,
+        reading: Reading = "auto",
+        faces: NDArray[np.intp] | None = None,
+        plates: Panels | None = None,
+    ) -> None:
         self.facets, self.reading, self.faces = facets, reading, faces
+        self.plates = Panels.empty() if plates is None else plates
 
     def draw(self, level: float, wavelength: float = math.inf) -> Drawing:
         """The panels of one level."""
