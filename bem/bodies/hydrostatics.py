@@ -1,11 +1,11 @@
 """Hydrostatic stiffness and rigid-body inertia, under Capytaine's names."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import xarray as xr
-from capytaine.bodies.dofs import AbstractDof, DofOnSubmesh, RotationDof, is_rigid_body_dof
+from capytaine.bodies.dofs import AbstractDof, DofOnSubmesh, RotationDof, is_rigid_body_dof, rigid_body_dofs
 from numpy.typing import ArrayLike
 from scipy.linalg import block_diag
 
@@ -13,6 +13,8 @@ from bem.bodies.displacement import Displacement
 from bem.bodies.rigid_body import RIGID_DOFS, RigidBody
 from meshes.geometry.panels import Floats, Panels
 
+NO_MODAL_MASS = "The generalised modes have no inertia or structural stiffness here."
+_GIVEN = "1 for a floating body whose centre of mass was given, not assumed"
 _MATRICES = {
     "hydrostatic_stiffness": "Hydrostatic stiffness, of pressure and weight",
     "buoyancy_stiffness": "Hydrostatic stiffness of the pressure alone",
@@ -28,8 +30,9 @@ def hydrostatics(
     center_of_mass: ArrayLike | None = None,
     mass: float | None = None,
     inertia: ArrayLike | None = None,
+    modes: Mapping[str, AbstractDof] | None = None,
 ) -> xr.Dataset:
-    """The hydrostatics of one rigid body in its six modes, exact on the polyhedron.
+    """The hydrostatics of one body in its six rigid modes, exact on the polyhedron, and in any further `modes`.
 
     Parameters
     ----------
@@ -40,6 +43,8 @@ def hydrostatics(
     mass : kg
     inertia : (3,) or (3, 3), kg m²
         The moments of inertia, or the inertia tensor, about the centre of mass.
+    modes
+        Generalised modes by name. They get the stiffness of the pressure, and no weight or inertia.
 
     Returns
     -------
@@ -50,7 +55,40 @@ def hydrostatics(
     """
     body = RigidBody.of(Displacement.of(panels), rho, g, center_of_mass, mass, inertia)
     matrices = body.matrices(np.asarray(rotation_center, dtype=float))
-    return _dataset(RIGID_DOFS, matrices, _particulars(body, panels), body.notes)
+    notes = list(body.notes)
+    if modes:
+        rigid = rigid_body_dofs(rotation_center=np.asarray(rotation_center, dtype=float))
+        pressure = rho * g * _flexible_stiffness(panels, [*rigid.values(), *modes.values()])
+        pressure[:6, :6] = 0
+        matrices = {
+            name: np.pad(matrix, (0, len(modes))) + pressure * (name != "inertia_matrix")
+            for name, matrix in matrices.items()
+        }
+        notes.append(NO_MODAL_MASS)
+    particulars = _particulars(body, panels, center_of_mass is not None)
+    return _dataset([*RIGID_DOFS, *(modes or ())], matrices, particulars, notes)
+
+
+def joined(names: Sequence[str], each: Sequence[xr.Dataset]) -> xr.Dataset:
+    """The `hydrostatics` of several bodies as one dataset, with modes named as in "buoy__Heave"."""
+    if len(each) == 1:
+        return each[0]
+    named = list(zip(names, each, strict=True))
+    dofs = [f"{name}__{dof}" for name, one in named for dof in one.influenced_dof.values]
+    matrices = {key: block_diag(*(one[key].values for one in each)) for key in _MATRICES}
+    rest = [one.drop_dims(["influenced_dof", "radiating_dof"]).assign_coords(body=name) for name, one in named]
+    own = [name for name in ("center_of_mass", "rotation_center") if name in each[0].coords]
+    notes = [f"{name}: {note}" for name, one in named if (note := one.attrs["hydrostatics_note"])]
+    return _dataset(dofs, matrices, xr.concat(rest, "body", coords=own), notes)
+
+
+def _flexible_stiffness(panels: Panels, dofs: Sequence[AbstractDof]) -> Floats:
+    """C_ij / ρg = -∫ n_j (w_i + z div u_i) dS, with n into the water (Newman 1994), by four points on each panel."""
+    points, weights = panels.gauss_points()
+    points, areas = points.reshape(-1, 3), (weights[..., None] * panels.normals[:, None]).reshape(-1, 3)
+    motions = np.array([dof.evaluate_motion_at_points(points) for dof in dofs], dtype=float)
+    swelling = np.array([np.einsum("pii->p", dof.evaluate_gradient_of_motion_at_points(points)) for dof in dofs])
+    return -(motions[..., 2] + points[:, 2] * swelling) @ np.sum(motions * areas, axis=2).T
 
 
 def body_hydrostatics(body: Any, rho: float, g: float) -> xr.Dataset:
@@ -72,12 +110,12 @@ def body_hydrostatics(body: Any, rho: float, g: float) -> xr.Dataset:
             return _dataset(dofs, given, xr.Dataset(), [f"{part.name} has no hydrostatics. {error}"])
         matrices, remarks = _in_own_modes(part, wetted, rigid)
         blocks.append(matrices)
-        particulars.append(_particulars(rigid, panels).assign_coords(body=part.name))
+        particulars.append(_particulars(rigid, panels, part.center_of_mass is not None).assign_coords(body=part.name))
         notes += [f"{part.name}: {remark}" if len(parts) > 1 else remark for remark in remarks]
-    joined = {name: block_diag(*(b[name] for b in blocks)) for name in _MATRICES if all(name in b for b in blocks)}
-    joined |= {name: _given(body, name) for name in _MATRICES if hasattr(body, name)}
+    whole = {name: block_diag(*(b[name] for b in blocks)) for name in _MATRICES if all(name in b for b in blocks)}
+    whole |= {name: _given(body, name) for name in _MATRICES if hasattr(body, name)}
     each = particulars[0] if len(parts) == 1 else xr.concat(particulars, "body", coords=["center_of_mass"])
-    return _dataset(dofs, joined, each, notes)
+    return _dataset(dofs, whole, each, notes)
 
 
 def _in_own_modes(part: Any, wetted: Any, rigid: RigidBody) -> tuple[dict[str, Floats], list[str]]:
@@ -133,7 +171,7 @@ def _given(body: Any, name: str) -> Floats:
     return np.asarray(matrix, dtype=float)
 
 
-def _particulars(body: RigidBody, panels: Panels) -> xr.Dataset:
+def _particulars(body: RigidBody, panels: Panels, centre_given: bool) -> xr.Dataset:
     water, space = body.water, "space_coordinate"
     return xr.Dataset(
         {
@@ -141,8 +179,14 @@ def _particulars(body: RigidBody, panels: Panels) -> xr.Dataset:
             "draught": ((), -panels.corners[..., 2].min(), {"long_name": "Draught", "units": "m"}),
             "disp_mass": ((), body.rho * water.volume, {"long_name": "Displaced mass", "units": "kg"}),
             "waterplane_area": ((), water.waterplane[0, 0], {"long_name": "Waterplane area", "units": "m²"}),
+            "center_of_mass_given": ((), np.int8(centre_given and water.footprint is None), {"long_name": _GIVEN}),
         },
-        coords={space: ["x", "y", "z"], "center_of_mass": (space, body.center_of_mass, {"units": "m"})},
+        coords={
+            space: ["x", "y", "z"],
+            "center_of_mass": (space, body.center_of_mass, {"units": "m"}),
+            "rho": body.rho,
+            "g": body.g,
+        },
     )
 
 

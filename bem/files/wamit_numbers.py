@@ -5,8 +5,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import xarray as xr
 from numpy.typing import NDArray
 
+from bem.bodies.rigid_body import RIGID_DOFS, modes_by_body
 from meshes.geometry.panels import Floats
 
 
@@ -36,3 +38,14 @@ class WamitNumbers:
         """The force's mode, the motion's mode, and that entry of each matrix."""
         for i, j in np.ndindex(matrices[0].shape):
             yield f"{self.modes[i]:6d}{self.modes[j]:6d}{self.columns(*(matrix[i, j] for matrix in matrices))}"
+
+
+def mode_numbers(results: xr.Dataset) -> list[int]:
+    """WAMIT's number of each `influenced_dof`: a body's six rigid modes, its generalised ones, then the next body's."""
+    numbers, before = [0] * results.sizes["influenced_dof"], 0
+    for modes in modes_by_body(results.influenced_dof.values).values():
+        order = [*RIGID_DOFS, *(mode for mode in modes if mode not in RIGID_DOFS)]
+        for mode, place in modes.items():
+            numbers[place] = before + order.index(mode) + 1
+        before += len(order)
+    return numbers

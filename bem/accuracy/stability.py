@@ -1,0 +1,70 @@
+"""Whether a floating body returns to where it floats."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+
+from bem.accuracy.self_check import SelfCheck
+from bem.bodies.rigid_body import modes_by_body
+from meshes.geometry.panels import Floats
+
+STABILITY = "stability"
+_ROTATIONS = ("Roll", "Pitch", "Yaw")
+_NEUTRAL = 0.005  # a negative GM up to this share of the centre of buoyancy's depth may come from the facets alone
+
+
+def stability_checks(statics: xr.Dataset) -> list[SelfCheck]:
+    """The check of the bodies whose centre of mass was given, floating freely; none if there is no such body."""
+    if not {"hydrostatic_stiffness", "center_of_mass_given"} <= set(statics.data_vars):
+        return []
+    dofs = statics.influenced_dof.values
+    bodies, given = list(modes_by_body(dofs).values()), np.atleast_1d(statics.center_of_mass_given.values)
+    places = [place for modes, known in zip(bodies, given, strict=False) if known for place in modes.values()]
+    if not places or len(bodies) != len(given):
+        return []
+    remedy = "Lower center_of_mass. Moorings are not counted here: if they hold it upright, a case file takes them."
+    stiffness = statics.hydrostatic_stiffness.transpose("influenced_dof", "radiating_dof").values
+    return [stability(statics, stiffness, np.eye(len(dofs))[:, places], places, remedy)]
+
+
+def stability(statics: xr.Dataset, stiffness: Floats, basis: Floats, leads: Sequence[int], remedy: str) -> SelfCheck:
+    """Whether `stiffness` (modes, modes) has no negative eigenvalue among the motions in the columns of `basis`.
+
+    `leads` holds the mode that names each column. The error is the most negative eigenvalue over ρg V^(2/3), with
+    rotations measured by the motion at the arm V^(1/3).
+    """
+    dofs, weights, volumes = statics.influenced_dof.values, *_displaced(statics)
+    lengths, kinds = np.cbrt(volumes), np.array([str(dof).rpartition("__")[2] for dof in dofs])
+    depths = np.abs(statics.center_of_buoyancy.values.reshape(-1, 3)[_owners(statics), 2])
+    allowance = _NEUTRAL * weights * np.minimum(depths, lengths) * np.isin(kinds, _ROTATIONS[:2])
+    scale = (np.where(np.isin(kinds, _ROTATIONS), 1 / lengths, 1.0) / np.sqrt(weights / lengths))[list(leads)]
+    scaled = (basis * scale).T @ (stiffness + np.diag(allowance)) @ (basis * scale)
+    values, shapes = np.linalg.eig(scaled)
+    tolerance = float(1e-6 + 1e-12 * np.abs(values).max())
+    negative = values.real < -tolerance
+    error = max(float(-values.real.min()), 0.0)
+    if not negative.any():
+        return SelfCheck(STABILITY, error, tolerance, True, "No motion has a negative stiffness.")
+    words = []
+    for column in sorted(set(np.abs(shapes[:, negative]).argmax(axis=0))):
+        place = leads[column]
+        body, _, mode = str(dofs[place]).rpartition("__")
+        height = float(basis[:, column] @ stiffness @ basis[:, column] / weights[place])
+        size = f" (GM = {height:.3g} m)" if mode in _ROTATIONS[:2] and height < 0 else ""
+        words.append(f"{mode.lower()}{body and f' of {body}'}{size}")
+    listed = " and ".join(words[:6]) + " and more" * (len(words) > 6)
+    message = f"The body is unstable in {listed}: it would not stay as it lies, so its motions are not real. {remedy}"
+    return SelfCheck(STABILITY, error, tolerance, False, message)
+
+
+def _owners(statics: xr.Dataset) -> list[int]:
+    bodies = [str(dof).rpartition("__")[0] for dof in statics.influenced_dof.values]
+    numbers = {body: number for number, body in enumerate(dict.fromkeys(bodies))}
+    return [numbers[body] for body in bodies]
+
+
+def _displaced(statics: xr.Dataset) -> tuple[Floats, Floats]:
+    """The weight (N) and the volume (m³) of the water that each mode's body displaces."""
+    masses = np.atleast_1d(statics.disp_mass.values)[_owners(statics)]
+    return masses * float(statics.g), masses / float(statics.rho)
