@@ -2,18 +2,27 @@
 
 import math
 import os
+from collections.abc import Iterable
 from pathlib import Path
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from meshes import formats
-from meshes.formats.source import MAX_COORDINATE
-from meshes.geometry.guards import positive, three_numbers
+from meshes.formats.source import Source
+from meshes.geometry.doubt import Doubt
+from meshes.geometry.guards import positive
 from meshes.geometry.lid import choose_lid
 from meshes.geometry.measures import extent
 from meshes.geometry.panels import Panels
+from meshes.geometry.placement import Placement, require_one_side
 from meshes.hull import Hull
-from meshes.repair import repair
+from meshes.repair import check_size, repair, roofs
+from meshes.repair.floating import floating_level
+from meshes.repair.sheets import repair_plates
+from meshes.surfaces.base import Reading, checked_reading
+
+_AT_WATERLINE = 1e-3  # of the body's size: a mesh that reaches no higher came as a wetted surface
 
 
 def load(
@@ -21,36 +30,106 @@ def load(
     scale: float = 1.0,
     translate: ArrayLike = (0.0, 0.0, 0.0),
     water_depth: float = math.inf,
+    *,
+    mirror: str | None = None,
+    rotate: ArrayLike = (0.0, 0.0, 0.0),
+    mass: float | None = None,
+    rho: float = 1025.0,
+    surface: Reading = "auto",
+    thin: bool | Iterable[int] = False,
 ) -> Hull:
     """Read, check and repair a mesh, and give it a lid. `Hull.findings` says what was done.
+
+    The body is mirrored, scaled, rotated, translated and then sunk to its mass, in that order.
 
     Parameters
     ----------
     path
-        A mesh file. Its format is told from its content.
+        A mesh file, a B-spline gdf, or a STEP or IGES file. Its format is told from its content.
     scale : m per unit of the file
-        0.001 for millimetres.
+        0.001 for millimetres. A CAD file carries its own unit, and is in metres before it is scaled.
     translate : (x, y, z), m
-        Added after scaling and mirroring. The still-water surface is z = 0.
+        The still-water surface is z = 0.
     water_depth : m
         If finite, the hull is cut at the bed. Otherwise that is left to the solve.
+    mirror : "x", "y" or "xy"
+        Adds the image of a half or quarter body, in which those coordinates of the file change sign.
+    rotate : (x, y, z), rad
+        Turns the body about the x axis, then about y, then about z.
+    mass : kg, rho : kg/m³
+        Moves the body up or down, with no change of trim, until it displaces mass / rho.
+    surface : "auto", "smooth" or "faceted"
+        What a solve with a tolerance converges to: the curved surface through the nodes, or the facets themselves.
+    thin
+        True if all panels are plates with no thickness; or the numbers of those that are, counted from 0 in the
+        file's order. They add to those that the file marks.
 
     Raises
     ------
     OSError, ValueError
         With the file's name, the cause and the remedy.
     """
-    file, scale = Path(path), positive("scale", scale)
+    file, placement = Path(path), Placement.checked(mirror, scale, rotate, translate)
     water_depth = positive("water_depth", water_depth, infinite=True)
-    shift = three_numbers("translate", translate, MAX_COORDINATE)
+    weight = None if mass is None else (positive("mass", mass), positive("rho", rho))
+    reading = checked_reading(surface)
     source = formats.read(file)
-    findings = list(source.findings)
     try:
-        placed = Panels(source.panels.corners * min(scale, MAX_COORDINATE) + shift)
-        panels, on_surface = repair(placed, water_depth, findings)
-        lid, own_lid = choose_lid(panels, on_surface, findings)
-        wetted_only = bool(placed.corners[:, :, 2].max() <= 1e-3 * extent(placed))
-        hull = Hull(panels, lid, file.stem, tuple(findings), own_lid, wetted_only)
+        hull = _from_panels(source.marked(thin), file.stem, placement, weight, water_depth, reading)
         return hull if math.isinf(water_depth) else hull.for_sea(water_depth)
     except ValueError as error:
         raise ValueError(f"{file}: {error}") from None
+
+
+def _from_panels(
+    source: Source, name: str, placement: Placement, weight: tuple[float, float] | None, depth: float, reading: Reading
+) -> Hull:
+    require_one_side(source.panels.corners, placement.mirror, extent(source.panels))
+    source = source.mirrored(x="x" in placement.mirror, y="y" in placement.mirror, reason="as asked").unburied()
+    findings, placed = list(source.findings), placement.of(source.panels)
+    check_size(placed, findings)
+    if weight:
+        level = floating_level(placed[~source.thin], *weight)
+        placed = placed.translated((0, 0, -level))
+        findings.append(_floated(level, placed, *weight))
+    wetted_only = bool(placed.corners[:, :, 2].max() <= _AT_WATERLINE * extent(placed))
+    solid, lid, own_lid = placed[~source.thin], Panels.empty(), False
+    plates = repair_plates(placed[source.thin], depth, findings)
+    if len(plates) and len(solid) and solid.corners[:, :, 2].min() >= 0:
+        findings.append(f"Dropped the {len(solid)} panels that are not thin: none is under water.")
+        solid = Panels.empty()
+    if len(solid):
+        solid, on_surface = repair(solid, depth, findings)
+        over_water, on_surface = roofs(solid, on_surface, findings)
+        lid, own_lid = choose_lid(solid, on_surface, findings)
+        solid += over_water
+    elif not len(plates):
+        raise ValueError("The plates lie wholly above the water: translate the mesh down. The surface is z = 0.")
+    if source.wetted and not wetted_only and not weight:
+        findings += _draft_doubt(source.panels, placed, placement)
+    return Hull(solid, lid, name, tuple(findings), own_lid, wetted_only, reading=reading, plates=plates)
+
+
+def _floated(level: float, placed: Panels, mass: float, rho: float) -> str:
+    return (
+        f"Moved the body by {-level + 0.0:.6g} m in z, to a draft of {-placed.corners[:, :, 2].min():.6g} m, where it "
+        f"floats {mass:.6g} kg in water of {rho:g} kg/m³. Its trim and heel were not changed."
+    )
+
+
+def _draft_doubt(in_file: Panels, placed: Panels, placement: Placement) -> list[str]:
+    """A file that should hold only wetted panels reaches above the water: it may be drawn about the body's origin."""
+    z, slack = placed.corners[:, :, 2], _AT_WATERLINE * extent(placed)
+    has_deck = bool((z.min(axis=1) >= z.max() - slack).any())
+    meant = placement.sets_draft and (has_deck or placement.turn[2, 2] != 1)
+    if meant or in_file.corners[:, :, 2].max() <= _AT_WATERLINE * extent(in_file):
+        return []
+    x, y, given = np.round(placement.shift, 9) + 0.0
+    return [
+        Doubt(
+            f"The mesh reaches {z.max():.6g} m above the water, though its format should hold only wetted panels. It "
+            f"was cut at z = 0, at a draft of {-z.min():.6g} m. If it is drawn in body axes, move it: --translate "
+            f"{x:g},{y:g},{given - z.max():.6g} puts its top on the waterline, and {x:g},{y:g},"
+            f"{given - z.min():.6g} its keel, from which take the draft. Or give its mass."
+        )
+    ]

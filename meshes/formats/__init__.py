@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import meshio
 
-from meshes.formats import aqwa, gdf, generic, hams, hydrostar, nastran, nemoh, salome, tidy
+from meshes.formats import aqwa, gdf, generic, hams, hydrostar, marks, nastran, nemoh, salome, tecplot, tidy, unread
 from meshes.formats.rows import numeric_rows
 from meshes.formats.source import Source
 from meshes.formats.text import decode, read_bytes
@@ -22,8 +22,16 @@ def _text(read: Callable[[str], Source]) -> Reader:
     return lambda data: read(decode(data))
 
 
-def _meshio(file_format: str, prepare: Callable[[bytes], bytes] = bytes) -> Reader:
-    return lambda data: generic.read(prepare(data), file_format)
+def _meshio(
+    file_format: str,
+    prepare: Callable[[bytes], bytes] = bytes,
+    passed_over: Callable[[str], tuple[str, ...]] | None = None,
+) -> Reader:
+    def read_data(data: bytes) -> Source:
+        source = generic.read(prepare(data), file_format)
+        return source.noting(*passed_over(decode(data))) if passed_over else source
+
+    return read_data
 
 
 def _utf8(data: bytes) -> bytes:
@@ -39,18 +47,18 @@ class Format(NamedTuple):
 
 
 _FORMATS = {  # signatures are tried in this order, and a suffix counts only where the content says nothing
-    "PLY": Format(_meshio("ply", tidy.ply), r"\A\s*ply\s*$"),
+    "PLY": Format(_meshio("ply", tidy.ply, unread.in_ply), r"\A\s*ply\s*$"),
     "VTK": Format(_meshio("vtk", tidy.vtk), r"\A\s*#\s*vtk\s+datafile"),
     "VTU": Format(_meshio("vtu"), r"<vtkfile[^>]*unstructuredgrid"),
-    "OFF": Format(_meshio("off", tidy.off), r"\A\s*off\s*$"),
-    "Gmsh": Format(_meshio("gmsh", tidy.gmsh), r"^\$meshformat"),
-    "STL": Format(_meshio("stl", tidy.text_stl), r"^facet\s+normal", (".stl",)),
+    "OFF": Format(_meshio("off", tidy.off, unread.in_off), r"\A\s*off\s*$"),
+    "Gmsh": Format(_meshio("gmsh", tidy.gmsh, unread.in_gmsh), r"^\$meshformat"),
+    "STL": Format(_meshio("stl", tidy.text_stl, unread.in_stl), r"^facet\s+normal", (".stl",)),
     "binary STL": Format(_meshio("stl", tidy.binary_stl)),
     "HydroStar hst": Format(_text(hydrostar.read), r"^coordinates(\s+type\s*\d)?\s*$"),
-    "AQWA dat": Format(_text(aqwa.read), r"^(\d\d\s+)?coor\s*$"),
+    "AQWA dat": Format(_text(aqwa.read), r"^(\d\d\s+)?coor(\s.*)?$"),
     "Nastran": Format(_text(nastran.read), r"^(begin\s+bulk|grid\*?[\s,]+\d+[\s,]+[-+.\d])", (".nas", ".bdf", ".fem")),
-    "OBJ": Format(_meshio("obj", tidy.obj), r"^v[ \t]+[-+.\d]\S*[ \t]+[-+.\d]", (".obj",)),
-    "Tecplot": Format(_meshio("tecplot", _utf8), r"^variables\s*="),
+    "OBJ": Format(_meshio("obj", tidy.obj, unread.in_obj), r"^v[ \t]+[-+.\d]\S*[ \t]+[-+.\d]", (".obj",)),
+    "Tecplot": Format(_text(tecplot.read), r"^(variables\s*=|zone\b.*=)", (".tec",)),
     "WAMIT gdf": Format(_text(gdf.read), suffixes=(".gdf",)),
     "HAMS pnl": Format(_text(hams.read)),
     "Nemoh": Format(_text(nemoh.read)),
@@ -81,6 +89,11 @@ def read(path: Path) -> Source:
         else:
             known = ", ".join(known for known in _FORMATS if known != "binary STL")
             raise ValueError(f"it is not a mesh in a known format. Export the hull as one of: {known}.")
+        if name == "WAMIT gdf":
+            dipoles, findings = marks.dipoles_beside(path)
+            if dipoles and max(dipoles) > source.numbers.max():
+                raise ValueError(f"NPDIPOLE in its cfg names number {max(dipoles) + 1}, past its last: mend the cfg.")
+            source = source.marked(dipoles).noting(*findings)
         if not len(source.panels):
             raise ValueError("it holds no panels: export the hull's surface as triangles or quadrilaterals.")
     except ValueError as error:

@@ -7,7 +7,9 @@ from itertools import chain, islice
 import numpy as np
 
 from meshes.formats.rows import Row, numeric_rows
-from meshes.formats.source import CUT_OFF, Source, require_count
+from meshes.formats.source import CUT_OFF, Source, gravity_findings, require_count
+from meshes.formats.unread import words_among_numbers
+from meshes.geometry.doubt import Doubt
 from meshes.geometry.panels import Panels
 
 
@@ -45,14 +47,18 @@ def read(text: str) -> Source:
     values, rest = _plain(text.split("\n", counts.line)[-1]), list[Row]()
     if len(values) != 12 * count or not math.isfinite(sum(values)):
         values, rest = _coordinates(list(islice(numeric_rows(text), start + 3, None)), count)
-    source = Source(Panels(np.array(values))).with_gravity(scales.values[1])
-    if rest and rest[0].is_whole(1) and rest[0].values[0] > 0:
-        raise ValueError(
-            f"line {rest[0].line} announces {rest[0].values[0]:.0f} dipole panels, a shell with no thickness, which "
-            "cannot be solved: mesh both sides of the plate, with its thickness."
-        )
-    if rest and not rest[0].is_whole(1):
-        source = source.noting(f"Left out all from line {rest[0].line} on, since the header announces {count} panels.")
+    findings = gravity_findings(scales.values[1]) + words_among_numbers(text, counts.line)
+    source = Source(Panels(np.array(values)), findings, wetted=True)
+    if rest and rest[0].is_whole(1):
+        announced, *rest = rest
+        if (dipoles := int(announced.values[0])) > 0:
+            if sum(len(row.values) for row in rest) < 12 * dipoles:
+                raise ValueError(f"line {announced.line} announces {dipoles:,} dipole panels: {CUT_OFF}")
+            values, rest = _coordinates(rest, dipoles)
+            source = source.followed_by(Source(Panels(np.array(values))).marked(True))
+    if rest:
+        left_out = f"Left out all from line {rest[0].line} on, since the header announces {count} panels."
+        source = source.noting(Doubt(left_out))
     return source.mirrored(x=bool(flags.values[0]), y=bool(flags.values[1]))
 
 
@@ -71,7 +77,7 @@ def _coordinates(lines: list[Row], count: int) -> tuple[list[float], list[Row]]:
         return values, []
     if len(values) == 12 * count + 1 and lines[-1].is_whole(1):  # the count of dipole panels
         return values[:-1], lines[-1:]
-    by_corner = len(lines) > 3 * count and len(values) > 2.5 * len(lines)
+    by_corner = len(lines) > 3 * count and 2.5 * len(lines) < len(values) < 4.5 * len(lines)
     if len(lines) >= 4 * count and all(
         len(row.values) == 4 and row.values[3].is_integer() for row in lines[: 4 * count]
     ):

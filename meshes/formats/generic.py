@@ -11,7 +11,7 @@ from typing import Any
 import meshio
 import numpy as np
 
-from meshes.formats.source import CORNERS_ONLY, Source, from_nodes
+from meshes.formats.source import CORNERS_ONLY, NO_FACES, Source, from_nodes
 
 _CORNERS = {"triangle6": 3, "triangle7": 3, "triangle10": 3, "quad8": 4, "quad9": 4, "quad16": 4}
 # These readers look for a keyword for ever once a file has ended, so they are given a stream that objects.
@@ -87,4 +87,6 @@ def read_file(path: Path, file_format: str) -> Source:
         raise ValueError("it holds elements of high order: export a first-order mesh.")
     first = int(file_format == "obj")  # so that a message names a node as the file does
     source = from_nodes(np.arange(len(points)) + first, points[:, :3], [block + first for block in blocks])
+    if others := sum(map(len, mesh.cells)) - sum(map(len, faces)):
+        source = source.noting(NO_FACES.format(others))
     return source.noting(CORNERS_ONLY) if any(block.type in _CORNERS for block in faces) else source

@@ -1,7 +1,10 @@
 """HAMS's pnl: the counts of panels and nodes with two symmetry flags, numbered nodes, then numbered panels."""
 
+from dataclasses import replace
+
 from meshes.formats.rows import numbered_nodes, numeric_rows, require_end, section
 from meshes.formats.source import Source, by_sides, from_nodes, require_count
+from meshes.formats.unread import words_among_numbers
 
 
 def read(text: str) -> Source:
@@ -19,4 +22,5 @@ def read(text: str) -> Source:
             raise row.error("a panel's number, its count of corners (3 or 4), and their nodes")
         faces.append(row.values[2 : 2 + int(row.values[1])])
     require_end(lines)
-    return from_nodes(*nodes, by_sides(faces)).mirrored(x=bool(mirror_x), y=bool(mirror_y))
+    source = replace(from_nodes(*nodes, by_sides(faces)), wetted=True).noting(*words_among_numbers(text, header.line))
+    return source.mirrored(x=bool(mirror_x), y=bool(mirror_y))

@@ -8,23 +8,21 @@ from numpy.typing import NDArray
 
 from meshes.formats.rows import Row, leading_numbers, rows
 from meshes.formats.source import Source, by_sides, from_nodes
+from meshes.formats.unread import COMMENT, skipped
 from meshes.geometry.panels import Panels
 
 _KEYWORD = re.compile(r"\s*([A-Z][A-Z_0-9]*)[\s:=]*(?:TYPE[\s:=]*)?(.*)")
-_HULL = ("NUMPANEL", "NUMFHULL", "NUMFPONT")
+_HULL = ("NUMPANEL", "NUMFHULL", "NUMFPONT", "NUMFPLATE")
 _NOT_HULL = ("NUMFSWATER", "NUMFTANK", "NUMTANK", "NFREESURFACE")
-_UNSUPPORTED = {
-    "NUMFPLATE": "plates with no thickness cannot be solved: mesh both sides of each, with its thickness",
-    **dict.fromkeys(
-        ("TRANS", "TRANS_BODY", "ROTA", "ROTA_BODY", "NODE0", "NODE0_BODY"),
-        "apply it to the nodes and remove the line",
-    ),
-}
+_MOVES = ("TRANS", "TRANS_BODY", "ROTA", "ROTA_BODY", "NODE0", "NODE0_BODY")
+_OTHERS = ("SYMMETRY", "SYMMETRY_BODY", "ZFSURFACE")
+_NO_GEOMETRY = ("PROJECT", "PROJET", "USER", "USERS", "NBBODY", "RHO", "GRAVITY", "REFLENGTH", "REFPOINT", "COEFZ0")
 
 
 @dataclass
 class _Content:
     settings: list[tuple[str, Row]] = field(default_factory=list)  # a row's values are those after its keyword
+    strange: list[Row] = field(default_factory=list)
     nodes: list[Row] = field(default_factory=list)
     panel_blocks: list[tuple[list[float], list[Row]]] = field(default_factory=list)
 
@@ -41,41 +39,46 @@ def read(text: str) -> Source:
 
     body, wetted = np.ones(len(faces)), np.ones(len(faces), dtype=bool)
     symmetry: dict[float | None, float] = {}
-    surface = 0.0
+    surface, thin = 0.0, np.zeros(len(faces), dtype=bool)
     for keyword, row in content.settings:
         if keyword in _HULL + _NOT_HULL:
             if len(row.values) < 3:
                 raise row.error("a body's number, and its first and last panel")
             chosen = (row.values[1] <= numbers) & (numbers <= row.values[2])
             body[chosen], wetted[chosen] = row.values[0], keyword in _HULL
+            thin |= chosen & (keyword == "NUMFPLATE")
         elif keyword in ("SYMMETRY", "SYMMETRY_BODY"):
             if len(row.values) not in (1, 2) or row.values[-1] not in (0, 1, 2):
                 raise row.error("a symmetry of 0, 1 or 2")
             symmetry[row.values[0] if len(row.values) == 2 else None] = row.values[-1]
         elif keyword == "ZFSURFACE":
             surface = row.take(1, "the level of the surface")[0]
-        elif keyword in _UNSUPPORTED and any(row.values[keyword.endswith("_BODY") :]):
-            raise ValueError(f"{keyword} on line {row.line} is not supported: {_UNSUPPORTED[keyword]}.")
+        elif keyword in _MOVES and any(row.values[keyword.endswith("_BODY") :]):
+            raise ValueError(
+                f"{keyword} on line {row.line} is not supported: apply it to the nodes and remove the line."
+            )
 
-    source = Source(Panels.empty(), whole.findings)
+    source = Source(Panels.empty(), whole.findings + skipped(content.strange))
+    whole = whole.marked(np.flatnonzero(thin))
     if not wetted.all():
         source = source.noting(f"Left out {(~wetted).sum()} panels of tanks or of the free surface.")
     for number in np.unique(body[wetted]):
         planes = symmetry.get(number, symmetry.get(None, 0))
-        source += Source(whole.panels[wetted & (body == number)]).mirrored(x=planes == 2, y=planes >= 1)
+        source += whole[wetted & (body == number)].mirrored(x=planes == 2, y=planes >= 1)
     return source.with_surface_at(surface, "ZFSURFACE")
 
 
 def _parse(text: str) -> _Content:
     content = _Content()
     block: list[Row] | None = None
-    for row in rows(text):
+    lines = (row for row in rows(text) if not re.match(COMMENT, row.text.strip()))
+    for row in lines:
         if row.values:
-            if block is not None:
-                block.append(row)
+            (content.strange if block is None else block).append(row)
         elif match := _KEYWORD.match(row.text.upper()):
             keyword, values = match[1], leading_numbers(match[2])
             if keyword == "ENDFILE":
+                content.strange += lines
                 return content
             if keyword.startswith("END"):
                 block = None
@@ -84,8 +87,12 @@ def _parse(text: str) -> _Content:
             elif keyword in ("PANEL", "PANELS"):
                 block = []
                 content.panel_blocks.append((values, block))
-            else:
+            elif keyword in (*_HULL, *_NOT_HULL, *_MOVES, *_OTHERS):
                 content.settings.append((keyword, row._replace(values=values)))
+            elif keyword not in _NO_GEOMETRY:
+                content.strange.append(row)
+        else:
+            content.strange.append(row)
     if block is not None:
         raise ValueError("it ends without ENDCOORDINATES or ENDPANEL: the file is cut off. Copy or export it again.")
     return content

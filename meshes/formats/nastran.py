@@ -8,9 +8,14 @@ import re
 from collections.abc import Iterator
 
 from meshes.formats.rows import Row
-from meshes.formats.source import CORNERS_ONLY, Source, by_sides, from_nodes
+from meshes.formats.source import CORNERS_ONLY, NO_FACES, Source, by_sides, from_nodes
+from meshes.formats.unread import skipped
 
 _CORNERS = {"CTRIA3": 3, "CTRIAR": 3, "CTRIA6": 3, "CQUAD4": 4, "CQUADR": 4, "CQUAD8": 4, "CQUAD": 4, "CSHEAR": 4}
+_OTHER_ELEMENT = re.compile(r"C(BAR|BEAM|BEND|BUSH|ROD|ONROD|TUBE|GAP|HEXA|PENTA|TETRA|PYRAM|ONM.|MASS.|ELAS.|DAMP.)$")
+_NO_GEOMETRY = re.compile(  # properties, materials, loads, constraints and settings
+    r"(P[A-Z]+\d?|MAT\w*|SPC\w*|MPC\w*|RBE\d|RBAR|CORD\w+|FORCE\d?|MOMENT\d?|GRAV|D?LOAD|EIGRL?|TEMPD?|SET\d|GRDSET)$"
+)
 _ONE_NUMBER = re.compile(r"[-+]?\d*(\.\d*)?([ED]?[-+]?\d{1,3})?")
 _BARE_EXPONENT = re.compile(r"(?<=[\d.])D?(?=[-+])|D")  # 1.5-3 and 1.5D-3 both mean 1.5E-3
 
@@ -18,10 +23,15 @@ _BARE_EXPONENT = re.compile(r"(?<=[\d.])D?(?=[-+])|D")  # 1.5-3 and 1.5D-3 both 
 def read(text: str) -> Source:
     """The shell elements. Beams, masses and solids are passed over."""
     numbers, points, faces, curved = [], [], [], False
+    others, strange = 0, []
     for row, name, fields in _cards(text):
         if name == "INCLUDE":
             raise ValueError(f"line {row.line} includes another file: export the nodes and shells as one file.")
-        if name == "GRID":
+        if name == "GRDSET" and _values(row, fields, 2)[1]:
+            raise row.error("the basic coordinate system, not a local one")
+        if row.text.split()[0] == "BEGIN":  # what came before it controls the analysis
+            strange.clear()
+        elif name == "GRID":
             if "." in "".join(fields[1:2]):  # blanks or tabs have swallowed the empty field of the coordinate system
                 fields.insert(1, "")
             number, system, *point = _values(row, fields, 5)
@@ -32,7 +42,13 @@ def read(text: str) -> Source:
         elif name in _CORNERS:
             faces.append(_values(row, fields, 2 + _CORNERS[name])[2:])
             curved |= name in ("CTRIA6", "CQUAD8")
-    source = from_nodes(numbers, points, by_sides(faces))
+        elif _OTHER_ELEMENT.match(name):
+            others += 1
+        elif not _NO_GEOMETRY.match(name):
+            strange.append(row)
+    source = from_nodes(numbers, points, by_sides(faces)).noting(*skipped(strange))
+    if others:
+        source = source.noting(NO_FACES.format(others))
     return source.noting(CORNERS_ONLY) if curved else source
 
 

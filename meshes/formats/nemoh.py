@@ -6,16 +6,20 @@ import numpy as np
 
 from meshes.formats.rows import Row, numbered_nodes, numeric_rows, require_end, section
 from meshes.formats.source import Source, by_sides, from_nodes, require_count
+from meshes.formats.unread import skipped, words_among_numbers
 from meshes.geometry.measures import extent
 
 
 def read(text: str) -> Source:
     """`2 flag`, then numbered nodes, then panels; a line of zeros ends each list. A flag of 1 mirrors in y = 0."""
     lines = numeric_rows(text)
-    flag = next(lines).values[1]
+    header = next(lines)
     nodes = numbered_nodes(_until_zero(lines, "nodes"))
     faces = [_face(row) for row in _until_zero(lines, "panels")]
-    return from_nodes(*nodes, by_sides(faces)).mirrored(y=bool(flag))
+    unread = words_among_numbers(text, header.line) + skipped(
+        (row for row in lines if any(row.values)), "after the zeros that end the panels"
+    )
+    return from_nodes(*nodes, by_sides(faces)).noting(*unread).mirrored(y=bool(header.values[1]))
 
 
 def read_mesher_input(text: str) -> Source:
@@ -24,13 +28,16 @@ def read_mesher_input(text: str) -> Source:
     The layout has no symmetry flag: the mesher takes half a body, on one side of y = 0.
     """
     lines = numeric_rows(text)
-    counts = next(lines).values
+    header = next(lines)
+    counts = header.values
     node_count, panel_count = counts if len(counts) == 2 else counts + next(lines).values
     require_count(panel_count)
     points = [row.take(3, "a node's x, y, z") for row in section(lines, node_count, "nodes")]
     faces = [_face(row) for row in section(lines, panel_count, "panels")]
     require_end(lines)
-    source = from_nodes(np.arange(len(points)) + 1, points, by_sides(faces))
+    source = from_nodes(np.arange(len(points)) + 1, points, by_sides(faces)).noting(
+        *words_among_numbers(text, header.line)
+    )
     y, tolerance = source.panels.corners[:, :, 1], 1e-5 * extent(source.panels)
     if not y.size or (y.min() < -tolerance and y.max() > tolerance):
         return source

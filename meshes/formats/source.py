@@ -3,67 +3,121 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from itertools import groupby, islice
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from meshes.geometry.guards import require_panel_count
+from meshes.geometry.guards import MAX_PANELS, require_panel_count
 from meshes.geometry.measures import LEVEL_TOLERANCE, distinct_rows, extent
 from meshes.geometry.panels import Panels
+from meshes.geometry.placement import MAX_COORDINATE
 from meshes.geometry.polygons import polygon_panels
 
-MAX_COORDINATE = 1e12
+_BY_PANEL = ("numbers", "thin", "buried")
 CUT_OFF = "the file is cut off, or the count is wrong. Copy or export it again."
+NO_FACES = "Left out {} elements that are points, lines or solids."
 CORNERS_ONLY = "Took only the corners of the second-order elements: panels are flat."
 
 
 @dataclass(frozen=True)
 class Source:
-    """The panels of a file, before any repair, and what the reader has to say of them."""
+    """The panels of a file, before any repair, and what the reader has to say of them.
+
+    Attributes
+    ----------
+    numbers
+        For each panel, which of the file's own it is or mirrors, counted from 0.
+    thin, buried
+        Which panels have no thickness; and which lie in a mirror plane, where only a thin one is wet.
+    wetted
+        Whether the format should hold only panels under water.
+    """
 
     panels: Panels
     findings: tuple[str, ...] = ()
+    numbers: NDArray[np.intp] = field(default_factory=lambda: np.empty(0, dtype=np.intp))
+    thin: NDArray[np.bool_] = field(default_factory=lambda: np.empty(0, dtype=bool))
+    buried: NDArray[np.bool_] = field(default_factory=lambda: np.empty(0, dtype=bool))
+    wetted: bool = False
 
     def __post_init__(self) -> None:
-        require_count(len(self.panels), "it holds")
+        count = len(self.panels)
+        require_count(count, "it holds")
         require_coordinates(self.panels.corners)
+        for name in _BY_PANEL:
+            if not len(getattr(self, name)):
+                object.__setattr__(self, name, np.arange(count) if name == "numbers" else np.zeros(count, dtype=bool))
+
+    def __getitem__(self, chosen: NDArray[np.bool_]) -> Source:
+        return replace(self, panels=self.panels[chosen], **{name: getattr(self, name)[chosen] for name in _BY_PANEL})
 
     def __add__(self, other: Source) -> Source:
-        return Source(self.panels + other.panels, tuple(dict.fromkeys(self.findings + other.findings)))
+        joined = {name: np.r_[getattr(self, name), getattr(other, name)] for name in _BY_PANEL}
+        findings = tuple(dict.fromkeys(self.findings + other.findings))
+        return replace(self, panels=self.panels + other.panels, findings=findings, **joined)
+
+    def followed_by(self, other: Source) -> Source:
+        """Both, where the panels of `other` come later in the file."""
+        return self + replace(other, numbers=other.numbers + self.numbers.max(initial=-1) + 1)
 
     def noting(self, *findings: str) -> Source:
         """The same with further findings."""
         return replace(self, findings=self.findings + findings)
 
+    def marked(self, thin: object) -> Source:
+        """With further thin panels: all for True, or those of the given numbers."""
+        return replace(self, thin=self.thin | thin_mask(thin, self.numbers, "panel"))
+
     def mirrored(self, *, x: bool = False, y: bool = False, reason: str = "as the file's symmetry flag asks") -> Source:
         """The whole body, where the file holds one side of the plane x = 0, of y = 0, or of both."""
-        panels, findings = self.panels, self.findings
+        source = self
         for axis in np.flatnonzero([x, y]):
-            plane = f"{'xy'[axis]} = 0"
-            inner = (np.abs(panels.corners[:, :, axis]) <= LEVEL_TOLERANCE * extent(panels)).all(axis=1)
-            if inner.any():
-                findings += (f"Dropped {inner.sum()} panels that lie in the mirror plane {plane}.",)
-            half = panels[~inner]
-            panels = half + Panels(half.corners * np.where(np.arange(3) == axis, -1, 1) + 0.0).flipped()
-            findings += (f"Mirrored {len(half)} panels in the plane {plane}, {reason}.",)
-        return Source(panels, findings)
+            inner = (np.abs(source.panels.corners[:, :, axis]) <= LEVEL_TOLERANCE * extent(source.panels)).all(axis=1)
+            half = source[~inner]
+            image = Panels(half.panels.corners * np.where(np.arange(3) == axis, -1, 1) + 0.0).flipped()
+            source = replace(source, buried=source.buried | inner) + replace(half, panels=image)
+            source = source.noting(f"Mirrored {len(image)} panels in the plane {'xy'[axis]} = 0, {reason}.")
+        return source
+
+    def unburied(self) -> Source:
+        """Without the panels that mirroring has put inside the body."""
+        inside = self.buried & ~self.thin
+        if inside.all():
+            raise ValueError("All panels lie in the mirror plane. If they are a plate, mark them as thin.")
+        return (
+            self[~inside].noting(f"Dropped {inside.sum()} panels that lie in a mirror plane.") if inside.any() else self
+        )
 
     def with_surface_at(self, level: float, keyword: str) -> Source:
         """The panels moved so that the still-water `level`, which the file gives under `keyword`, is z = 0."""
         if level == 0:
             return self
-        moved = Source(self.panels.translated((0, 0, -level)), self.findings)
+        moved = replace(self, panels=self.panels.translated((0, 0, -level)))
         return moved.noting(f"Moved the mesh by {-level:g} in z, since {keyword} puts the surface at z = {level:g}.")
 
-    def with_gravity(self, gravity: float) -> Source:
-        """Notes what the file's value of gravity says of its unit of length."""
-        for unit, metres in (("feet", 0.3048), ("inches", 0.0254), ("centimetres", 0.01), ("millimetres", 0.001)):
-            if abs(gravity * metres / 9.81 - 1) < 0.03:
-                return self.noting(
-                    f"The file gives gravity as {gravity:g}, which suggests {unit}: a scale of {metres}."
-                )
-        return self
+
+def gravity_findings(gravity: float) -> tuple[str, ...]:
+    """What a file's value of gravity says of its unit of length."""
+    for unit, metres in (("feet", 0.3048), ("inches", 0.0254), ("centimetres", 0.01), ("millimetres", 0.001)):
+        if abs(gravity * metres / 9.81 - 1) < 0.03:
+            return (f"The file gives gravity as {gravity:g}, which suggests {unit}: a scale of {metres}.",)
+    return ()
+
+
+def thin_mask(thin: object, numbers: NDArray[np.intp], what: str) -> NDArray[np.bool_]:
+    """Which of the panels or patches that have these `numbers` in their file are meant by a user's `thin`."""
+    if thin is None or isinstance(thin, bool | np.bool_):
+        return np.full(len(numbers), bool(thin))
+    items: list[Any] = list(islice(thin, MAX_PANELS + 1)) if isinstance(thin, Iterable) else [None]
+    if not all(isinstance(n, int | np.integer) and not isinstance(n, bool) for n in items):
+        raise ValueError(f"thin must be True, or whole numbers as in range(672, 960), not {repr(thin)[:60]}.")
+    count = numbers.max(initial=-1) + 1
+    if outside := [n for n in items if not 0 <= n < count]:
+        raise ValueError(f"thin names {what} {outside[0]}, but the file's are numbered from 0 to {count - 1}.")
+    return np.isin(numbers, items)
 
 
 def require_count(panels: float, what: str = "its header announces") -> None:
@@ -88,6 +142,7 @@ def from_nodes(numbers: ArrayLike, points: ArrayLike, blocks: Iterable[ArrayLike
     if (clash := (np.diff(numbers) == 0) & np.diff(points, axis=0).any(axis=1)).any():
         raise ValueError(f"node {numbers[1:][clash][0]:.12g} is defined twice, in two places: number the nodes afresh.")
     corners, used, polygons = [np.empty((0, 4, 3))], np.zeros(len(numbers), dtype=bool), 0
+    counts: list[int] = []  # of panels in each face
     for block in map(np.asarray, blocks):
         if not block.size or block.shape[1] < 3:
             continue
@@ -99,18 +154,17 @@ def from_nodes(numbers: ArrayLike, points: ArrayLike, blocks: Iterable[ArrayLike
         used[index] = True
         if block.shape[1] <= 4:
             corners.append(points[index[:, [0, 1, 2, -1]]])
+            counts += [1] * len(block)
         else:
             corners += [polygon_panels(outline) for outline in points[index]]
+            counts += map(len, corners[-len(block) :])
             polygons += len(block)
-    source = Source(Panels(np.concatenate(corners)))
+    source = Source(Panels(np.concatenate(corners)), numbers=np.repeat(np.arange(len(counts)), counts))
     if doubles := used.sum() - len(distinct_rows(points[used])[0]):
         source = source.noting(f"Merged {doubles} duplicate nodes.")
     return source.noting(f"Split {polygons} faces of more than four sides into triangles.") if polygons else source
 
 
 def by_sides(faces: Iterable[list[float]]) -> list[list[list[float]]]:
-    """Faces as blocks for `from_nodes`. Triangles and quadrilaterals share one, and so keep their order."""
-    blocks: dict[int, list[list[float]]] = {}
-    for face in faces:
-        blocks.setdefault(max(len(face), 4), []).append(face + face[-1:] if len(face) == 3 else face)
-    return list(blocks.values())
+    """Faces as blocks for `from_nodes`, in their order."""
+    return [list(block) for _, block in groupby((face + face[-1:] if len(face) == 3 else face for face in faces), len)]

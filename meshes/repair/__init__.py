@@ -1,22 +1,24 @@
 """From the panels of a file to a wetted surface. What is certain is repaired; what would be a guess is named."""
 
 import numpy as np
+import shapely
 
 from meshes.geometry.clip import cut, cut_at_bed
 from meshes.geometry.doubt import Doubt
 from meshes.geometry.measures import extent, has_floor, open_bottom
 from meshes.geometry.panels import Panels
+from meshes.geometry.waterplane import waterplane
 from meshes.repair.nodes import drop_useless, make_convex, merge_nodes, snap_to_surface
 from meshes.repair.openings import check_openings
 from meshes.repair.solids import require_two_sides, turn_outward, wetted_panels
 from meshes.repair.topology import Topology
+from meshes.repair.union import unite
 
 _DOUBTFUL_SIZE, _LARGEST_SIZE, _SMALLEST_SIZE = 500.0, 10_000.0, 1e-6  # m
 
 
 def repair(panels: Panels, water_depth: float, findings: list[str]) -> tuple[Panels, Panels]:
     """The wetted surface in `water_depth` (m), and the panels found on z = 0. Each step adds to `findings`."""
-    _check_size(panels, findings)
     panels = snap_to_surface(merge_nodes(panels, findings), findings)
     panels = drop_useless(panels, findings)
     if not len(panels):
@@ -31,6 +33,9 @@ def repair(panels: Panels, water_depth: float, findings: list[str]) -> tuple[Pan
         panels = cut(panels, lowest, keep_below=False).wet  # levels the rim
         open_levels.append(lowest)
     topology = Topology.of(panels, open_levels)
+    if (united := unite(panels, topology, open_levels, findings)) is not None:
+        panels = make_convex(drop_useless(merge_nodes(united, []), []), [])
+        topology = Topology.of(panels, open_levels)
     part = check_openings(panels, topology, findings)
     require_two_sides(panels, topology)
     panels = turn_outward(panels, topology, open_levels, findings)
@@ -47,7 +52,23 @@ def repair(panels: Panels, water_depth: float, findings: list[str]) -> tuple[Pan
     return panels, on_surface
 
 
-def _check_size(panels: Panels, findings: list[str]) -> None:
+def roofs(panels: Panels, on_surface: Panels, findings: list[str]) -> tuple[Panels, Panels]:
+    """Of the panels `on_surface`: those that face down onto water which the hull surrounds, and the others."""
+    if not len(on_surface):
+        return on_surface, on_surface
+    region, (x, y) = waterplane(panels), on_surface.centres[:, :2].T
+    outlines = shapely.polygons(shapely.get_exterior_ring(shapely.get_parts(region)))
+    in_hull = shapely.contains_xy(region, x, y)
+    over_water = shapely.contains_xy(shapely.union_all(outlines), x, y) & ~in_hull & (on_surface.normals[:, 2] < 0)
+    if on_surface.areas[over_water].sum() <= 0.03 * on_surface.areas.sum():  # a lid that overhangs a little
+        return Panels.empty(), on_surface
+    kept = f"Kept {over_water.sum()} panels on z = 0 as part of the hull: they face down onto the water of a moonpool."
+    findings.append(Doubt(f"{kept} If they belong to the lid, remove them.") if in_hull.any() else kept)
+    return on_surface[over_water], on_surface[~over_water]
+
+
+def check_size(panels: Panels, findings: list[str]) -> None:
+    """Refuse or doubt a size that suggests another unit than the metre."""
     size = extent(panels)
     doubt = f"The mesh is {size:,.0f} m across, which suggests millimetres: if so, give a scale of 0.001."
     if size > _LARGEST_SIZE:

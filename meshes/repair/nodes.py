@@ -59,7 +59,20 @@ def drop_useless(panels: Panels, findings: list[str]) -> Panels:
         return panels
     findings.append(f"Dropped {len(panels) - len(first)} doubled panels (duplicates of others).")
     first = np.sort(first)
-    return _without_flaps(panels[first], np.bincount(label)[label[first]] > 1, findings)
+    panels, was_doubled = panels[first], np.bincount(label)[label[first]] > 1
+    topology = Topology.of(panels, [0.0])
+    if (walls := _inner_walls(topology, was_doubled)).any():
+        findings.append(f"United parts that lie face to face: dropped the {walls.sum()} panels between them.")
+        return panels[~walls]
+    return _without_flaps(panels, was_doubled, findings)
+
+
+def _inner_walls(topology: Topology, was_doubled: Mask) -> Mask:
+    """The patches that two parts both have, and that are hemmed in by them all round."""
+    patch, crowded = topology.patch, topology.sharing == 3
+    hemmed = topology.closed & (np.bincount(patch[topology.panel], crowded) > 0)
+    walls = (hemmed & (np.bincount(patch, ~was_doubled) == 0))[patch]
+    return walls if 3 * (crowded & walls[topology.panel]).sum() <= crowded.sum() else np.zeros_like(walls)
 
 
 def _without_flaps(panels: Panels, was_doubled: Mask, findings: list[str]) -> Panels:

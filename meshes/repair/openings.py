@@ -10,7 +10,8 @@ from meshes.repair.topology import Indices, Topology, components, place
 
 LARGEST_HOLE = 0.005  # of the wetted area: up to this a hole is a finding, and beyond it the mesh is refused
 _LARGEST_GAPS = 0.02
-NO_THICKNESS = "is a shell with no thickness, which cannot be solved: mesh both sides of it, with its thickness."
+_AS_THIN = "mark its panels as thin (thin=True, or --thin all), or mesh both sides with its thickness."
+NO_THICKNESS = f"is a shell with no thickness: {_AS_THIN}"
 
 
 def check_openings(panels: Panels, topology: Topology, findings: list[str]) -> Indices:
@@ -30,10 +31,10 @@ def check_openings(panels: Panels, topology: Topology, findings: list[str]) -> I
         loop = components(len(topology.points), *ends.T)[ends[:, 0]]
         area = _spanned_area(topology.points, ends[alone]) + gap_areas[np.isin(loop, loop[alone])].sum()
         _refuse_cut_open(panels, edges[alone], area / wetted)
-        if area > LARGEST_HOLE * wetted:
+        if area > LARGEST_HOLE * wetted or _is_tube(panels, topology, panel[alone], loop[alone]):
             raise ValueError(
                 f"The hull has a hole {_described(area, wetted, edges[alone])}. Close it; if that is the edge of a "
-                "shell with no thickness, mesh both sides."
+                f"shell with no thickness, {_AS_THIN}"
             )
         # A few stray edges in a long seam are where two patches round a corner differently.
         count = np.bincount(loop)[loop]
@@ -62,8 +63,8 @@ def check_openings(panels: Panels, topology: Topology, findings: list[str]) -> I
 
 def _described(area: float, wetted: float, edges: Floats) -> str:
     return (
-        f"of about {area:.3g} m², {100 * area / wetted:.2g} % of the wetted area: {len(edges)} panel edges meet no "
-        f"other, the first at {place(edges[0].mean(axis=0))}"
+        f"of about {area:.3g} m², {100 * area / wetted:.2g} % of the wetted area: {len(edges)} open edges meet no "
+        f"other panel, the first at {place(edges[0].mean(axis=0))}"
     )
 
 
@@ -73,6 +74,17 @@ def _spanned_area(points: Floats, ends: Indices) -> float:
     middles = np.column_stack([np.bincount(chain, weights) for weights in points[ends].mean(axis=1).T])
     spokes = points[ends] - (middles / np.bincount(chain)[:, None])[chain, None]
     return float(np.linalg.norm(np.cross(spokes[:, 0], spokes[:, 1]), axis=1).sum() / 2)
+
+
+def _is_tube(panels: Panels, topology: Topology, edged: Indices, loop: Indices) -> bool:
+    """Whether two openings lie across the ends of a hull in one piece, so that water may run through it."""
+    if topology.patch.any():
+        return False
+    normals = panels.normals[edged]
+    spread = np.zeros((loop.max() + 1, 3, 3))
+    np.add.at(spread, loop, normals[:, :, None] * normals[:, None, :])
+    least, middle, most = np.linalg.eigvalsh(spread[np.unique(loop)]).T
+    return bool(((least < 0.02 * most) & (middle > 0.3 * most)).sum() >= 2)
 
 
 def _refuse_sheets(panels: Panels, topology: Topology, part: Indices, edged: Indices) -> None:
@@ -98,18 +110,22 @@ def _refuse_cut_open(panels: Panels, edges: Floats, share: float) -> None:
     on_side &= np.array(
         [[not (np.abs(panels.corners[:, :, a] - at) <= tolerance).all(axis=1).any()] for a, at in sides]
     )
-    if on_side.any(axis=0).mean() > 0.9:
+    shares = on_side.mean(axis=1).reshape(2, 2)
+    both_ends = shares.min(axis=1).max() > 0.3 and shares.max() < 0.9  # as a tube is open
+    if on_side.any(axis=0).mean() > 0.9 and not both_ends:
         main = on_side.sum(axis=1).argmax()
         further = on_side & ~on_side[main]
         chosen = sorted({main, further.sum(axis=1).argmax()} if further.any() else {main})
         planes = [f"{'xy'[sides[n][0]]} = {round(sides[n][1], 6) + 0:.4g}" for n in chosen]
+        mirror = "".join("xy"[sides[n][0]] for n in chosen)
         raise ValueError(
             f"The mesh is open along {' and '.join(planes)}: it looks like a half or quarter hull with no symmetry "
-            "flag. Set the flag (ISX, ISY in a gdf), or export the whole hull. If it is whole, it has a hole there."
+            f"flag. Mirror it with --mirror {mirror} (mirror={mirror!r}), which acts about the origin of the file's "
+            "own axes, or export the whole hull. If it is whole, it has a hole there."
         )
     if share > LARGEST_HOLE and high[2] < 0 and (edges[:, :, 2] >= high[2] - 0.01 * (high[2] - low[2])).all():
         raise ValueError(
             f"The hull has a hole at its top, which is under water at z = {high[2]:.6g} m. If that rim is the "
-            f"waterline, translate the mesh by {-high[2]:.6g} m in z. Otherwise close it: a shell with no "
-            "thickness cannot be solved."
+            f"waterline, translate the mesh by {-high[2]:.6g} m in z. Otherwise close it; or, for a shell with "
+            f"no thickness, {_AS_THIN}"
         )

@@ -7,11 +7,15 @@ from meshes.geometry.measures import flipped_where, volume_shares
 from meshes.geometry.panels import Panels
 from meshes.repair.openings import LARGEST_HOLE, NO_THICKNESS
 from meshes.repair.rays import windings
+from meshes.repair.seams import clashing_seam
 from meshes.repair.topology import Indices, Mask, Topology, place
 
 _SAMPLE, _POINTS_BY_AREA = 6000, 2000
 _KNIFE_EDGES = 0.001  # of the wetted area: this much may be too thin to measure, beside a sharp stem or keel
-_JOIN = "Join bodies into one surface with no faces inside, or move them apart; and check any symmetry flag."
+_JOIN = (
+    "Parts are united only where each is closed and reaches into the other. Join them in the "
+    "mesh, or move them apart; mark a plate as thin; and check any symmetry flag."
+)
 
 
 def require_two_sides(panels: Panels, topology: Topology) -> None:
@@ -38,6 +42,8 @@ def turn_outward(panels: Panels, topology: Topology, open_levels: list[float], f
         front, back, _ = windings(agreeing, open_levels, chosen)
         outward += np.bincount(patch[chosen], (back % 2 - front % 2) * panels.areas[chosen], len(closed))
     wrong ^= (outward < 0)[patch]
+    if not closed.all() and (point := clashing_seam(flipped_where(panels, wrong), open_levels)) is not None:
+        raise ValueError(f"Bodies touch or overlap: at {place(point)} there is no telling inside from outside. {_JOIN}")
     if wrong.any():
         findings.append(
             f"Turned the normals of {wrong.sum()} of {len(panels)} panels outward: they faced into the body."

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 import shutil
 import textwrap
 from pathlib import Path
@@ -20,25 +21,66 @@ def command(
         Path | None, typer.Option(help="Write the repaired hull: .gdf, .stl, .obj, .msh, .vtk, ...", metavar="FILE")
     ] = None,
     with_lid: Annotated[bool, typer.Option("--with-lid", help="Put the lid in the --out file too.")] = False,
+    mirror: Annotated[str | None, typer.Option(help="Add the image of a half or quarter.", metavar="x|y|xy")] = None,
     scale: Annotated[float, typer.Option(help="Multiply the mesh, such as by 0.001 for mm.", metavar="NUMBER")] = 1.0,
-    translate: Annotated[str, typer.Option(help="Move the mesh, m, after scaling.", metavar="X,Y,Z")] = "0,0,0",
+    rotate: Annotated[str, typer.Option(help="Turn it about x, y, z, in degrees.", metavar="X,Y,Z")] = "0,0,0",
+    translate: Annotated[str, typer.Option(help="Move the mesh, m, after turning.", metavar="X,Y,Z")] = "0,0,0",
+    mass: Annotated[float | None, typer.Option(help="Sink it until it floats this mass.", metavar="KG")] = None,
+    rho: Annotated[float, typer.Option(help="Density of the water for --mass.", metavar="KG/M3")] = 1025.0,
     depth: Annotated[float, typer.Option(help="Water depth, m: cut the hull at the bed.", metavar="M")] = math.inf,
+    surface: Annotated[str, typer.Option(help="What the facets stand for.", metavar="auto|smooth|faceted")] = "auto",
+    thin: Annotated[
+        str | None, typer.Option(help="Panels with no thickness, counted from 0.", metavar="all|672-959,1000")
+    ] = None,
 ) -> None:
     """Check and repair a mesh, say what it holds, and convert it."""
     from meshes import load
+    from meshes.formats.marks import parse_panel_numbers
+    from meshes.geometry.guards import three_numbers
+    from meshes.surfaces.base import checked_reading
 
     if out is None and with_lid:
         raise ValueError("--with-lid belongs with --out FILE.")
     if out is not None and out.exists() and file.exists() and out.samefile(file):
         raise ValueError(f"--out would replace {file} by its wetted part: choose another name.")
-    hull = load(file, scale=scale, translate=translate.strip("()[] ").split(","), water_depth=depth)
-    if out is not None:
-        from meshes.formats.atomic import write_atomically
-        from meshes.formats.write import file_content
-
-        write_atomically(out, file_content(hull.panels + hull.lid if with_lid else hull.panels, out.name, hull.name))
+    hull = load(
+        file,
+        mirror=mirror,
+        scale=scale,
+        rotate=three_numbers("rotate", rotate.strip("()[] ").split(",")) * math.pi / 180,
+        translate=translate.strip("()[] ").split(","),
+        mass=mass,
+        rho=rho,
+        water_depth=depth,
+        surface=checked_reading(surface),
+        thin=False if thin is None else parse_panel_numbers(thin),
+    )
+    written = [] if out is None else _write(hull, out, with_lid)
     facts = _facts(hull)
-    typer.echo(json.dumps(facts, indent=2) if as_json else _table(facts) + (f"\nWrote {out}" if out else ""))
+    typer.echo(json.dumps(facts, indent=2) if as_json else "\n".join([_table(facts), *written]))
+
+
+def _write(hull: "Hull", out: Path, with_lid: bool) -> list[str]:
+    """The solid panels, then the thin ones, then the lid. Returns the lines that say what was written."""
+    from meshes.formats.atomic import write_atomically
+    from meshes.formats.marks import cfg_text
+    from meshes.formats.write import file_content
+
+    panels = hull.panels + hull.plates + hull.lid if with_lid else hull.panels + hull.plates
+    content, lines = file_content(panels, out.name, hull.name), [f"Wrote {out}"]
+    if len(hull.plates):
+        if out.suffix.lower() != ".gdf":
+            if len(hull.panels):
+                raise ValueError(f"{out.name} cannot mark which panels are thin: write a .gdf.")
+            lines.append("The format has no mark for thin panels: read the file with --thin all.")
+        else:
+            cfg, marks = out.with_suffix(".cfg"), cfg_text(len(hull.panels), len(hull.plates))
+            if cfg.exists() and not re.fullmatch(rb"NPDIPOLE=\(\d+ \d+\)\s*", cfg.read_bytes()):
+                raise ValueError(f"The marks of the thin panels would replace {cfg}: choose another name.")
+            write_atomically(cfg, marks.encode())
+            lines.append(f"Wrote {cfg}, which marks the thin panels")
+    write_atomically(out, content)
+    return lines
 
 
 def _facts(hull: "Hull") -> dict[str, Any]:
@@ -46,18 +88,20 @@ def _facts(hull: "Hull") -> dict[str, Any]:
     from meshes.geometry.split import shortest_resolved_wave
     from meshes.geometry.symmetry import find_symmetry
 
-    corners, symmetry = hull.panels.corners, find_symmetry(hull.panels + hull.lid)
+    wetted = hull.panels + hull.plates
+    corners, symmetry = wetted.corners, find_symmetry(wetted + hull.lid)
     return {
         "format_version": 1,
         "name": hull.name,
         "panels": len(hull.panels),
         "lid_panels": len(hull.lid),
+        "thin_panels": len(hull.plates),
         "volume": hull.volume,
         "waterplane_area": hull.waterplane_area,
-        "wetted_area": float(hull.panels.areas.sum()),
+        "wetted_area": float(hull.panels.areas.sum() + 2 * hull.plates.areas.sum()),
         "bounds": {axis: [corners[..., n].min() + 0.0, corners[..., n].max() + 0.0] for n, axis in enumerate("xyz")},
-        "longest_edge": float(edge_lengths(hull.panels).max()),
-        "shortest_wavelength": shortest_resolved_wave(hull.panels),
+        "longest_edge": float(edge_lengths(wetted).max()),
+        "shortest_wavelength": shortest_resolved_wave(wetted),
         "symmetry": symmetry.description,
         "symmetry_size": symmetry.size,
         "findings": list(hull.findings),
@@ -65,8 +109,9 @@ def _facts(hull: "Hull") -> dict[str, Any]:
 
 
 def _table(facts: dict[str, Any]) -> str:
+    thin = f", {facts['thin_panels']} thin" if facts["thin_panels"] else ""
     rows = {
-        "Panels": f"{facts['panels']}, and {facts['lid_panels']} on the lid",
+        "Panels": f"{facts['panels']}{thin}, and {facts['lid_panels']} on the lid",
         "Volume": f"{facts['volume']:.6g} m³",
         "Waterplane area": f"{facts['waterplane_area']:.6g} m²",
         "Wetted area": f"{facts['wetted_area']:.6g} m²",

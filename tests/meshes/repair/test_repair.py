@@ -191,14 +191,10 @@ FAULTS = {
     "two-sided plate of triangles": (triangulated(PLATE) + PLATE.flipped(), "no thickness"),
     "fin": (BOX + sheet((-4, 0, -3), (8, 0, 0), (0, 0, -1), (4, 1)), "no thickness"),
     "tube": (turned([(2, -5), (2, -3)]), "no thickness"),
-    "face to face": (BOX + box(x=(4, 12)), "Bodies touch"),
-    "face to face, other nodes": (BOX + box(x=(4, 9), y=(-1.3, 1.1), z=(-2, 0)), "Bodies touch"),
     "edge to edge": (BOX + box(x=(4, 12), y=(2, 6)), "Bodies touch"),
-    "overlap": (BOX + BOX.translated((3.1, 0.7, 0)), "touch or overlap"),
-    "crossing, in few panels": (
-        box(x=(-20, 20), y=(-1, 1), n=(1, 1, 1)) + box(x=(14, 16), y=(-2, 30), z=(-2, 0), n=(1, 1, 1)),
-        "touch or overlap",
-    ),
+    "overlap, with gaps": (patchwork([2, 3, 4, 5, 6], 2e-3) + BOX.translated((3.1, 0.7, 0)), "touch or overlap"),
+    "pontoon without ends": (box(z=(-5, -2), without=("-x", "+x")), "hole of about 24 m².*open edges"),
+    "long pontoon without ends": (box(x=(0, 400), y=(0, 1), z=(-5, -4), without=("-x", "+x")), "open edges"),
     "half with a sharp stem": (wigley(), "open along y = 0: "),
     "twice over": (BOX + box(n=(3, 3, 3)), "touch or overlap"),
 }

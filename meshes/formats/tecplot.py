@@ -1,0 +1,56 @@
+"""Tecplot's text files, with every zone of finite elements. Nemoh writes them with no VARIABLES line."""
+
+import re
+
+import numpy as np
+
+from meshes.formats.rows import Row, rows
+from meshes.formats.source import CUT_OFF, Source, from_nodes, require_count
+from meshes.formats.unread import COMMENT, skipped
+from meshes.geometry.panels import Panels
+
+_SETTING = re.compile(r"(?<!\w)(\w+)\s*=\s*(\w+)")
+_HEADER = re.compile(r'\s*(?:zone\b|"|,|\w+\s*=|\w*auxdata\b)')
+
+
+def read(text: str) -> Source:
+    """The triangles and quadrilaterals of all zones, whose values may be given by point or by block."""
+    head: list[Row] = []
+    zones: list[tuple[list[Row], list[float]]] = []
+    strange = []
+    for row in rows(text.lower()):
+        if re.match(r"\s*zone\b", row.text):
+            zones.append(([row], []))
+        elif row.values and zones:
+            zones[-1][1].extend(row.values)
+        elif _HEADER.match(row.text) and not (zones and zones[-1][1]):
+            (zones[-1][0] if zones else head).append(row)
+        elif not re.match(COMMENT, row.text.strip()):
+            strange.append(row)
+    listed = re.search(r"variables\s*=((?:(?!\w+\s*=).)*)", " ".join(row.text for row in head))
+    names = [quoted or bare for quoted, bare in re.findall(r'"([^"]*)"|([^\s,"]+)', listed[1])] if listed else []
+    columns = [names.index(axis) for axis in "xyz"] if set("xyz") <= set(names) else [0, 1, 2]
+    source = Source(Panels.empty(), skipped(strange))
+    for header, values in zones:
+        source = source.followed_by(_zone(header, values, columns))
+    return source
+
+
+def _zone(header: list[Row], values: list[float], columns: list[int]) -> Source:
+    settings = dict(_SETTING.findall(re.sub(r'"[^"]*"', "quoted", " ".join(row.text for row in header))))
+    kind = settings.get("zonetype", settings.get("et", ""))
+    if not (sides := 4 if "quadrilateral" in kind else 3 if "triangle" in kind else 0):
+        left_out = f"Left out the zone on line {header[0].line}, which holds no triangles or quadrilaterals."
+        return Source(Panels.empty(), (left_out,))
+    try:
+        nodes, faces = int(settings.get("nodes") or settings["n"]), int(settings.get("elements") or settings["e"])
+    except (KeyError, ValueError):
+        raise header[0].error("the counts of nodes and elements, as N= and E=") from None
+    require_count(max(faces, nodes / 4))
+    by_point = "point" in settings.get("datapacking", settings.get("f", ""))
+    given = len(values) - sides * faces
+    if not nodes or given < nodes * (max(columns) + 1) or (by_point and given % nodes):
+        raise ValueError(f"the zone on line {header[0].line} announces {nodes:,} nodes and {faces:,} panels: {CUT_OFF}")
+    data = np.array(values[: given - given % nodes])
+    points = data.reshape(nodes, -1)[:, columns] if by_point else data.reshape(-1, nodes)[columns].T
+    return from_nodes(np.arange(nodes) + 1, points, [np.reshape(values[given:], (faces, sides))])
