@@ -25,9 +25,10 @@ def command(
     from rich.console import Console
     from rich.progress import BarColumn, MofNCompleteColumn, Progress, SpinnerColumn, TimeElapsedColumn
 
-    from validation.report import write_report
+    from validation.report.page import REPORT, write_report
     from validation.study.folder import save_study
     from validation.study.records import Study
+    from validation.study.renewal import renewed
 
     chosen = built_in.resolve(cases or [])
     names = built_in.case_names() if everything else chosen or list(built_in.DEFAULT)
@@ -36,12 +37,15 @@ def command(
     # The folder is written after every case, and never claims a pass for one that has not run.
     done = {name: _failed(name, "The run ended before this case did: run the command again.") for name in names}
 
-    def save() -> Study:
+    def save(last: bool = False) -> Study:
         study = Study(title="Wave loads: the BEM against theory", cases=tuple(done.values()), command=repeat)
-        save_study(study, out)
+        with renewed(out, [REPORT]) as new:
+            save_study(study, new)
+            if last:
+                write_report(new)
         return study
 
-    study = save()
+    save()
     columns = SpinnerColumn(), "{task.description}", BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
     with Progress(*columns, console=Console(stderr=True), redirect_stdout=False) as progress:
         task = progress.add_task("", total=len(names))
@@ -49,12 +53,12 @@ def command(
             progress.update(task, description=f"Solving {name}")
             start = time.perf_counter()
             done[name] = _run(name, maps or everything)
-            study = save()
+            save()
             passed = sum(check.passed for check in done[name].checks)
             line = f"{name}: {passed} of {len(done[name].checks)} checks passed ({time.perf_counter() - start:.0f} s)"
             progress.console.print(line, markup=False, highlight=False)
             progress.update(task, advance=1, description="Solved")
-    report = write_report(out)
+    study, report = save(last=True), out / REPORT
     for case in study.cases:
         _print(case)
     print(f"{'All checks passed' if study.passed else 'Some checks FAILED'}. Report: {report}")

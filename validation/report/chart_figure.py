@@ -15,6 +15,7 @@ THIRD, HALF, WIDE = 320, 480, 720
 """Widths of figures in pixels. The page is two halves wide."""
 
 _SHORT_LABEL = 6  # letters: a guide with such a label is named in the margin and not in the legend
+_AMPLITUDES = ("motions", "joints", "points", "loads")  # sections whose plots start from zero
 _LAYERS = ("guide", "approximation", "exact", "bem", "other", "point")  # from the back to the front
 
 
@@ -36,7 +37,8 @@ def chart_figure(chart: Chart) -> Spec:
     if chart.section == "errors" and in_margin and chart.y_axis.log and not chart.is_complex:
         return {"data": data, "layout": layout | _round_the_thresholds(curves, across, up)}
     if not chart.is_complex:
-        return {"data": data, "layout": layout | {"xaxis": across.layout(), "yaxis": up.layout()}}
+        floor = {"rangemode": "tozero"} if chart.section in _AMPLITUDES else {}
+        return {"data": data, "layout": layout | {"xaxis": across.layout(), "yaxis": up.layout(**floor)}}
     axes = {
         "xaxis": across.layout(title={"text": ""}, showticklabels=False, anchor="y"),
         "xaxis2": across.layout(matches="x", anchor="y2"),

@@ -7,11 +7,14 @@ from typing import TYPE_CHECKING
 import xarray as xr
 
 from meshes import Hull
+from validation.report.abscissa import switchable
 from validation.report.chart_figure import chart_figure
+from validation.report.field_figure import field_figure
 from validation.report.map_figure import map_figure
-from validation.report.mesh_figure import corners, mesh_figure
+from validation.report.mesh_figure import corners, mesh_figure, wetted_corners
 from validation.report.style import Spec, plain
-from validation.study.charts import Chart, ErrorMap
+from validation.study.charts import Chart, ErrorMap, FieldMap
+from validation.study.records import Case
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -25,7 +28,7 @@ def figure(item: Chart | ErrorMap | xr.Dataset | Hull) -> Figure:
     Parameters
     ----------
     item
-        One of `case.charts` or `case.maps`; or, for the mesh in 3D, the results of `bem.solve` or a hull.
+        One of a case's `charts`, `maps` or `fields`; or, for the mesh in 3D, the results of `bem.solve` or a hull.
     """
     from plotly.graph_objects import Figure
 
@@ -35,7 +38,14 @@ def figure(item: Chart | ErrorMap | xr.Dataset | Hull) -> Figure:
 
 def plot(item: Chart | ErrorMap) -> Spec:
     """The figure of a chart or a map, without its title."""
-    return chart_figure(item) if isinstance(item, Chart) else map_figure(item)
+    if isinstance(item, Chart):
+        return chart_figure(item)
+    return field_figure(item) if isinstance(item, FieldMap) else map_figure(item)
+
+
+def drawing(item: Chart | ErrorMap, case: Case) -> Spec:
+    """The same as the page draws it, where a chart along the waves follows the switch of the axis."""
+    return switchable(plot(item), item, case) if isinstance(item, Chart) else plot(item)
 
 
 def _titled(spec: Spec, title: str) -> Spec:
@@ -48,7 +58,7 @@ def _titled(spec: Spec, title: str) -> Spec:
 
 def _mesh(item: xr.Dataset | Hull) -> Spec:
     if isinstance(item, Hull):
-        return mesh_figure(item.panels.corners, item.lid.corners)
+        return mesh_figure((item.panels + item.plates).corners, item.lid.corners)
     if not isinstance(item, xr.Dataset):
         raise ValueError(
             f"Cannot draw a {type(item).__name__}: give one of case.charts or case.maps, the results of bem.solve, "
@@ -56,4 +66,4 @@ def _mesh(item: xr.Dataset | Hull) -> Spec:
         )
     if "hull_corners" not in item:
         raise ValueError("These results hold no mesh to draw: give a dataset of bem.solve.")
-    return mesh_figure(*corners(item))
+    return mesh_figure(wetted_corners(item), corners(item)[1])

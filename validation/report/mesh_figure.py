@@ -21,6 +21,12 @@ def corners(results: xr.Dataset | None) -> tuple[Floats, Floats]:
     return hull, lid
 
 
+def wetted_corners(results: xr.Dataset | None) -> Floats:
+    """Those of the hull's panels and of any thin plates."""
+    plates = [results.plate_corners.values] if results is not None and "plate_corners" in results else []
+    return np.concatenate([corners(results)[0], *plates])
+
+
 def packed_mesh(hull: Floats, lid: Floats) -> dict[str, Any]:
     """What mesh.js draws: shared vertices on a grid of 2¹⁶ steps across the body, and four indices for each panel."""
     points = np.concatenate([hull, lid]).reshape(-1, 3)

@@ -11,6 +11,7 @@ from validation.report.tables import degrees
 from validation.study.charts import Chart, ErrorMap, Table
 from validation.study.records import Case, Finding, Limit
 from validation.study.sections import TITLES, Section
+from validation.study.words import body_of
 
 _IN_VIEW = 3  # headings, and bodies of one case, that a section lays out at once
 
@@ -39,6 +40,16 @@ class Chapter:
         """The section's name in words."""
         return TITLES[self.section]
 
+    @property
+    def side_by_side(self) -> bool:
+        """Whether its tables are narrow ones, that stand two to a row."""
+        return self.section == "hydrostatics" and all(len(table.columns) <= 4 for table in self.tables)
+
+    @property
+    def tables_first(self) -> bool:
+        """Whether its tables hold the main numbers, and stand before the plots."""
+        return self.section in ("motions", "joints", "points", "sea_states")
+
 
 def chapters(case: Case) -> list[Chapter]:
     """The sections of `case` that hold anything, in the order of the page."""
@@ -53,10 +64,10 @@ def _chapter(case: Case, section: Section) -> Chapter:
     singles, charts = [chart for chart in charts if is_single(chart)], [c for c in charts if not is_single(c)]
     items: list[Chart | Limit] = [*charts, *(case.limits if section == "errors" else ())]
     directions = _further_directions([item.wave_direction for item in items if item.wave_direction is not None])
-    bodies = list(dict.fromkeys(filter(None, map(_body, items))))[_IN_VIEW:]
+    bodies = list(dict.fromkeys(filter(None, (body_of(item.dof) for item in items))))[_IN_VIEW:]
     in_view, folded = Group(), defaultdict[str, Group](Group)
     for item in items:
-        label = [_body(item)] if _body(item) in bodies else []
+        label = [body_of(item.dof)] if body_of(item.dof) in bodies else []
         if item.wave_direction is not None and (label or item.wave_direction in directions):
             label.append(f"{shown(degrees(item.wave_direction), 6)}°")
         group = folded[", ".join(label)] if label else in_view
@@ -72,11 +83,6 @@ def _chapter(case: Case, section: Section) -> Chapter:
         folded=dict(folded),
         maps=tuple(one for one in (*case.maps, *case.fields) if one.section == section),
     )
-
-
-def _body(item: Chart | Limit) -> str:
-    """With several bodies, Capytaine names a mode as in "buoy__Heave"."""
-    return (item.dof or "").rpartition("__")[0]
 
 
 def _further_directions(directions: list[float]) -> set[float]:

@@ -7,14 +7,18 @@ from os import PathLike
 from pathlib import Path
 
 import jinja2
+from markupsafe import Markup, escape
 
 from meshes.formats.atomic import write_atomically
-from validation.report import cells, mesh_figure, outline, settings, tables, verdict
-from validation.report.figures import plot
+from validation.report import cells, front, outline, settings, tables, verdict
+from validation.report.figures import drawing
+from validation.report.scene import scene_of
+from validation.sections.hydrostatics import add_hydrostatics
 from validation.study.folder import load_study
 from validation.study.records import Study
 
 REPORT = "report.html"
+_QUOTED_NAME = re.compile(r"`([^`\n]{1,120})`")
 
 
 def write_report(directory: str | PathLike[str]) -> Path:
@@ -37,6 +41,8 @@ def render(study: Study) -> str:
     """The page, with its styles, scripts and data inside it."""
     from plotly.offline import get_plotlyjs
 
+    if len(study.cases) == 1 and (results := study.cases[0].results) is not None:
+        study = study.replace(cases=[add_hydrostatics(study.cases[0], results)])  # which a stored case may lack
     return templates().get_template("report.html").render(study=study, plotly=get_plotlyjs())
 
 
@@ -57,10 +63,12 @@ def templates() -> jinja2.Environment:
         "csv_address": cells.csv_address,
         "degrees": tables.degrees,
         "mode": _mode,
+        "prose": _prose,
         "slug": _slug,
     }
     functions = (
-        *(plot, mesh_figure.corners, mesh_figure.packed_mesh, outline.chapters, verdict.verdict, verdict.brief),
+        *(drawing, scene_of, outline.chapters, verdict.verdict, verdict.brief),
+        *(front.lines, front.warning_count, front.telling_plot, front.error_plot, settings.about),
         *(settings.facts, settings.settings_table, settings.case_settings_tables, settings.versions_table),
         *(tables.limit_grid, tables.limits_table, tables.checks_table),
     )
@@ -76,6 +84,11 @@ def _mode(dof: str) -> str:
     """Capytaine's "buoy__Heave" as "buoy: Heave"."""
     body, _, mode = dof.rpartition("__")
     return f"{body}: {mode}" if body else dof
+
+
+def _prose(text: str) -> Markup:
+    """`text`, escaped, with a name between backticks set as code. Messages mark names so for the terminal."""
+    return Markup(_QUOTED_NAME.sub(r"<code>\1</code>", str(escape(text))))
 
 
 def _slug(text: str) -> str:

@@ -7,12 +7,13 @@ import numpy as np
 import xarray as xr
 
 from validation.report.cells import Cell, counted, shown
-from validation.report.mesh_figure import corners
+from validation.report.mesh_figure import corners, wetted_corners
 from validation.report.tables import degrees
 from validation.study.charts import Table
 from validation.study.records import Case, Study
 
 _MOST_LISTED = 8
+_ELSEWHERE = ("_version", "hydrostatics_note", "body_name")
 _SHORT = 24  # letters
 
 
@@ -24,6 +25,23 @@ def facts(case: Case) -> dict[str, str]:
         listed |= dict(_mesh(case.results)) | dict(_sea(case.results)) | dict(_waves(case.results))
         listed["Results"] = case.file_name
     return listed
+
+
+def about(case: Case) -> list[str]:
+    """The job in one line: the size of the hull, the depth and the waves."""
+    listed, hull = facts(case), wetted_corners(case.results)
+    words = []
+    if case.results is not None and len(hull):
+        length, beam = (shown(float(span), 3) for span in np.ptp(hull, axis=(0, 1))[:2])
+        count = case.results.sizes.get("body", 1)
+        words += [(f"{count} bodies within " if count > 1 else "") + f"{length} × {beam} m"]
+        words += [f"{'draft' if hull[..., 2].max() > -1e-6 else 'down to'} {shown(-float(hull[..., 2].min()), 3)} m"]
+    if depth := listed.get("Water depth"):
+        words.append("deep water" if depth == "deep" else f"water depth {depth}")
+    waves = {name.lower(): listed[name].partition(";")[0] for name in ("Periods", "Headings") if listed.get(name)}
+    return words + [
+        text if name in text else f"{name if ',' in text else name[:-1]} {text}" for name, text in waves.items()
+    ]
 
 
 def settings_table(study: Study) -> Table:
@@ -58,7 +76,7 @@ def versions_table(study: Study) -> Table:
 
 
 def _mesh(results: xr.Dataset) -> Iterator[tuple[str, str]]:
-    hull, lid = corners(results)
+    hull, lid = wetted_corners(results), corners(results)[1]
     if len(hull):
         yield "Extent in x, y, z", " × ".join(shown(float(span)) for span in np.ptp(hull, axis=(0, 1))) + " m"
         yield (
@@ -67,7 +85,8 @@ def _mesh(results: xr.Dataset) -> Iterator[tuple[str, str]]:
         )
     if "rotation_center" in results and results.rotation_center.dtype.kind in "fi":
         points = [", ".join(shown(float(x)) for x in p) for p in results.rotation_center.values.reshape(-1, 3)]
-        yield "Rotation centre", "; ".join(f"({point}) m" for point in points[:_MOST_LISTED])
+        if len(points) <= 3:
+            yield "Rotation centre", "; ".join(f"({point}) m" for point in points)
 
 
 def _sea(results: xr.Dataset) -> Iterator[tuple[str, str]]:
@@ -103,6 +122,6 @@ def _stored(results: xr.Dataset) -> Iterator[tuple[str, Cell]]:
     yield from _sea(results)
     for name, value in results.attrs.items():
         is_list = isinstance(value, str) and value.startswith(("[", "{"))
-        if isinstance(value, str | int | float) and not is_list and not str(name).endswith("_version"):
+        if isinstance(value, str | int | float) and not is_list and not str(name).endswith(_ELSEWHERE):
             words = str(name).replace("_", " ")
             yield words[:1].upper() + words[1:], ("yes" if value else "no") if isinstance(value, bool) else value

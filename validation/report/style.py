@@ -42,6 +42,8 @@ _FORMULAS = {
     APPROXIMATIONS["froude_krylov"]: Look(GREEN, "9px,3px,2px,3px", "diamond"),
     APPROXIMATIONS["small_body"]: Look(ORANGE, "2px,3px", "triangle-up"),
     APPROXIMATIONS["small_body_vs_froude_krylov"]: Look(PURPLE, "5px,3px"),
+    APPROXIMATIONS["strip"]: Look(INK, "12px,3px,2px,3px,2px,3px", "cross", 1.5),
+    APPROXIMATIONS["distributed"]: Look(SKY, "14px,3px", "triangle-down"),
 }
 _BY_ROLE = {
     "bem": [
@@ -53,7 +55,7 @@ _BY_ROLE = {
         )
     ],
     "exact": [Look(INK, width=1.3), Look(GREY, "6px,3px", width=1.3), Look(INK, "2px,2px", width=1.3)],
-    "approximation": [Look(SKY, "14px,3px"), *_FORMULAS.values(), Look(BLUE, "3px,5px")],
+    "approximation": [*sorted(_FORMULAS.values(), key=lambda look: look.colour != SKY), Look(BLUE, "3px,5px")],
     "other": [Look(VERMILION, "dot", "x-thin"), Look(GREEN, "dash", "square-open"), Look(INK, "dot", "diamond-open")],
     "guide": [Look(GREY, dash, width=1.1) for dash in ("2px,3px", "7px,4px", "solid", "9px,3px,2px,3px")],
     "point": [Look(VERMILION, symbol="diamond"), Look(ORANGE, symbol="circle"), Look(PURPLE, symbol="square")],

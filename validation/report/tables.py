@@ -44,10 +44,10 @@ def limits_table(case: Case) -> Table:
     columns = ("Heading (°)", "Mode", "Approximation", "Measure", "Tolerance (%)", "Size/wavelength", "Period (s)")
     rows = tuple(
         (degrees(x.wave_direction), x.dof, x.approximation, x.measure, round(100 * x.tolerance, 9))
-        + (x.size_over_wavelength, x.period, x.status)
+        + (x.size_over_wavelength, x.period, x.status, x.size or (case.size and case.size.metres))
         for x in case.limits
     )
-    return Table(title="Limits", section="errors", columns=(*columns, "Status"), rows=rows)
+    return Table(title="Limits", section="errors", columns=(*columns, "Status", "Size (m)"), rows=rows)
 
 
 def checks_table(cases: Iterable[Case], kind: str | None = None) -> Table:

@@ -1,12 +1,12 @@
-"""The first screen: the verdict, and what a reader must know of each body."""
+"""The verdict, and what a reader must know of each case."""
 
 from dataclasses import dataclass
 
 from validation.report.cells import counted, shown
+from validation.report.front import own_warnings
 from validation.study.records import Case, Check, Study
 
-_HEADLINES = 12  # about what fits on one screen; each also stands with its body
-_FAILURES = 3  # of one body
+_HEADLINES = 4
 
 
 @dataclass(frozen=True)
@@ -33,17 +33,11 @@ def verdict(study: Study) -> str:
     return f"The {kind.format('')} passed." if len(checks) == 1 else f"All {len(checks)} {kind.format('s')} passed."
 
 
-def brief(case: Case, bodies: int = 1) -> Brief:
-    """Every warning, the first failures, and this case's share of the headlines of a report on `bodies` cases."""
-    failed = [check for check in case.checks if not check.passed]
-    failures = [_failure(check) for check in failed[:_FAILURES]]
-    if len(failed) > _FAILURES:
-        failures.append(f"{counted(len(failed) - _FAILURES, 'more check')} failed: see this body's tables.")
-    warnings, headlines = (
-        list(dict.fromkeys(finding.text for finding in case.findings if finding.level == level))
-        for level in ("warning", "headline")
-    )
-    return Brief(failures, warnings, (headlines or _closest(case))[: max(_HEADLINES // bodies, 2)])
+def brief(case: Case) -> Brief:
+    """Every failure and warning of `case` in full, and its first headlines."""
+    headlines = list(dict.fromkeys(finding.text for finding in case.findings if finding.level == "headline"))
+    failures = [_failure(check) for check in case.checks if not check.passed]
+    return Brief(failures, own_warnings(case), (headlines or _closest(case))[:_HEADLINES])
 
 
 def _failure(check: Check) -> str:

@@ -6,32 +6,43 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
+from bem.bodies.rigid_body import RIGID_DOFS
 from bem.response.motions import NaturalPeriod, natural_periods
 from bem.sweep.layout import solved_waves
-from meshes import Panels
-from meshes.geometry.measures import extent
 from validation.study.charts import Axis, Chart, Series, Table
 from validation.study.records import Case, Finding
-from validation.study.words import PERIOD_AXIS, is_rotation, mode_name, shown_unit
+from validation.study.words import PERIOD_AXIS, body_of, is_rotation, mode_name, shown_unit
 
 _MOST_HEADINGS = 7  # drawn in the report; the files hold all
+_MOST_BODIES = 6  # whose every curve is drawn; of more, three are
+_MOST_QUOTED = 6  # natural periods in one sentence
 _LIGHT_DAMPING = 0.02
 
 
-def some_headings(results: xr.Dataset) -> list[float]:
+def some_headings(results: xr.Dataset, most: int = _MOST_HEADINGS) -> list[float]:
     """The headings to draw, rad."""
     headings = results.wave_direction.values
-    return [
-        float(h) for h in headings[np.unique(np.linspace(0, len(headings) - 1, _MOST_HEADINGS).round().astype(int))]
-    ]
+    return [float(h) for h in headings[np.unique(np.linspace(0, len(headings) - 1, most).round().astype(int))]]
 
 
-def moving_modes(motions: xr.DataArray, results: xr.Dataset) -> list[str]:
-    """The modes of `motions` that are not at rest by symmetry, judged by how far they move the hull."""
-    reach = extent(Panels(results.hull_corners.values)) / 2
+def some_bodies(results: xr.Dataset) -> list[str]:
+    """The bodies to draw: all of a few, or the first, middle and last of many. A lone body's name is empty."""
+    bodies = list(dict.fromkeys(body_of(str(dof)) for dof in results.influenced_dof.values))
+    return bodies if len(bodies) <= _MOST_BODIES else [bodies[0], bodies[len(bodies) // 2], bodies[-1]]
+
+
+def moving_modes(motions: xr.DataArray, results: xr.Dataset, are_loads: bool = False) -> list[str]:
+    """The modes of `motions` that are not at rest by symmetry, judged by how far they move the hull.
+
+    With `are_loads` they are forces and moments, judged in the same way.
+    """
+    surfaces = [results[name].values.reshape(-1, 3) for name in ("hull_corners", "plate_corners") if name in results]
+    reach = np.ptp(np.concatenate(surfaces), axis=0).max() / 2
+    if results.sizes.get("body", 1) > 1 and "disp_mass" in results:  # a body is far smaller than its farm
+        reach = min(reach, 3 * float(results.disp_mass.max() / results.rho) ** (1 / 3)) or reach
     dofs = [str(dof) for dof in motions.radiating_dof.values]
-    sizes = np.abs(motions.transpose(..., "radiating_dof").values).reshape(-1, len(dofs))
-    sizes = sizes * [reach if is_rotation(dof) else 1.0 for dof in dofs]
+    sizes = np.nan_to_num(np.abs(motions.transpose(..., "radiating_dof").values)).reshape(-1, len(dofs))
+    sizes = sizes * [reach ** (-1 if are_loads else 1) if is_rotation(dof) else 1.0 for dof in dofs]
     return [
         dof for dof, moves in zip(dofs, (sizes > 1e-3 * sizes.max(axis=1)[:, None]).any(axis=0), strict=True) if moves
     ]
@@ -42,17 +53,27 @@ def add_motions(case: Case, results: xr.Dataset) -> Case:
     periods = natural_periods(results)
     if not periods:
         return case
+    errors = [getattr(mode, "error", math.nan) for mode in periods]
+    with_errors = any(error is not None and math.isfinite(error) for error in errors)
+    rows = [_row(mode) for mode in periods]
+    if with_errors:
+        rows = [(*row[:2], error, *row[2:]) for row, error in zip(rows, map(_known, errors), strict=True)]
     table = Table(
         title="Natural periods",
         section="motions",
-        columns=("Mode", "Period (s)", "Damping (% of critical)", "Remark"),
-        rows=tuple(_row(mode) for mode in periods),
+        columns=("Mode", "Period (s)", *["Estimated error (s)"] * with_errors, "Damping (% of critical)", "Remark"),
+        rows=tuple(rows),
         caption="Undamped periods of the coupled modes, with the added mass of that period.",
     )
-    return case.adding(charts=_charts(solved_waves(results)), tables=[table], findings=_findings(periods))
+    waves = solved_waves(results)
+    return case.adding(charts=_charts(waves), tables=[table, *_every_body(waves)], findings=_findings(periods))
 
 
-def _row(mode: NaturalPeriod) -> tuple[str, float | None, float | None, str]:
+def _known(error: float | None) -> float | None:
+    return float(f"{error:.2g}") if error is not None and math.isfinite(error) else None
+
+
+def _row(mode: NaturalPeriod) -> tuple[str | float | None, ...]:
     if not math.isfinite(mode.period):
         return mode.dof, None, None, "unstable" if math.isnan(mode.period) else "nothing restores it"
     if not mode.solved:
@@ -62,36 +83,73 @@ def _row(mode: NaturalPeriod) -> tuple[str, float | None, float | None, str]:
 
 def _findings(periods: list[NaturalPeriod]) -> Iterator[Finding]:
     if finite := [mode for mode in periods if math.isfinite(mode.period)]:
-        each = (f"{mode_name(m.dof)} {'' if m.solved else 'about '}{m.period:.3g} s" for m in finite)
-        yield Finding(text=f"Natural periods: {', '.join(each)}.", level="headline", section="motions")
+        yield Finding(text=_periods_in_words(finite), level="headline", section="motions")
     if unstable := [mode_name(mode.dof) for mode in periods if math.isnan(mode.period)]:
         yield Finding(
-            text=f"The body is unstable in {' and '.join(unstable)}: its stiffness is negative, and its RAOs describe "
+            text=f"The body is unstable in {_few(unstable, ' and ')}: its stiffness is negative, and its RAOs describe "
             "no real motion. Lower center_of_mass, or give the moorings' stiffness.",
             level="warning",
             section="motions",
         )
     if light := [mode_name(m.dof) for m in finite if m.solved and m.damping_ratio < _LIGHT_DAMPING]:
         yield Finding(
-            text=f"The damping in {', '.join(dict.fromkeys(light))} is under {100 * _LIGHT_DAMPING:g} % of critical. "
+            text=f"The damping in {_few(light, ', ')} is under {100 * _LIGHT_DAMPING:g} % of critical. "
             "Viscous drag, which potential flow lacks, will set the height of that resonance: give it as `damping`.",
             level="warning",
             section="motions",
         )
 
 
+def _few(names: list[str], joint: str) -> str:
+    names = list(dict.fromkeys(names))
+    more = len(names) - _MOST_QUOTED
+    return joint.join(names) if more <= 0 else f"{', '.join(names[:3])} and {len(names) - 3} more modes"
+
+
+def _periods_in_words(finite: list[NaturalPeriod]) -> str:
+    """Each period, or for many bodies the range of each mode's."""
+    if len(finite) <= _MOST_QUOTED or len({body_of(mode.dof) for mode in finite}) == 1:
+        each = [f"{mode_name(m.dof)} {'' if m.solved else 'about '}{m.period:.3g} s" for m in finite]
+        return f"Natural periods: {_few(each, ', ') if len(each) > 2 * _MOST_QUOTED else ', '.join(each)}."
+    spans: dict[str, list[float]] = {}
+    for mode in finite:
+        spans.setdefault(mode.dof.rpartition("__")[2].lower(), []).append(mode.period)
+    each = [f"{dof} {' to '.join(dict.fromkeys(f'{x:.3g}' for x in (min(p), max(p))))} s" for dof, p in spans.items()]
+    return f"Natural periods of the bodies: {_few(each, ', ')}."
+
+
+def _every_body(results: xr.Dataset) -> Iterator[Table]:
+    """Where only some bodies are drawn, the peak of each RAO of all."""
+    peaks = np.abs(results.rao).max(["omega", "wave_direction"]).to_series()
+    bodies = list(dict.fromkeys(map(body_of, peaks.index)))
+    if len(bodies) > len(drawn := some_bodies(results)):
+        units = {dof: shown_unit(dof) for dof in RIGID_DOFS}
+        rows = [(body, *(unit[0] * peaks.get(f"{body}__{dof}", 0.0) for dof, unit in units.items())) for body in bodies]
+        yield Table(
+            title="The largest RAO of each body",
+            section="motions",
+            columns=("Body", *(f"{dof} ({unit[1]}/m)" for dof, unit in units.items())),
+            rows=tuple(rows),
+            caption=f"Over the periods and headings solved. The plots show {', '.join(drawn)}; results.nc has all.",
+        )
+
+
 def _charts(results: xr.Dataset) -> Iterator[Chart]:
+    bodies, ranked = some_bodies(results), False
     for heading in some_headings(results):
-        motions = results.rao.sel(wave_direction=heading)
-        for dof in moving_modes(motions, results):
-            factor, unit = shown_unit(dof)
-            curve = Series(label="BEM", x=results.period.values, y=factor * motions.sel(radiating_dof=dof).values)
+        own = results[[name for name in ("rao", "rao_error") if name in results]].sel(wave_direction=heading)
+        for dof in (dof for dof in moving_modes(own.rao, results) if body_of(dof) in bodies):
+            (factor, unit), mode = shown_unit(dof), own.sel(radiating_dof=dof)
+            error = factor * mode.rao_error.values if "rao_error" in mode else None
+            first_heave = dof.endswith("Heave") and not ranked
+            ranked |= first_heave
             yield Chart(
                 title=f"RAO in {mode_name(dof)}, heading {math.degrees(heading):.4g}°",
                 section="motions",
                 x_axis=PERIOD_AXIS,
                 y_axis=Axis(label="Motion per wave amplitude", unit=f"{unit}/m"),
-                series=(curve,),
+                series=(Series(label="BEM", x=results.period.values, y=factor * mode.rao.values, error=error),),
                 dof=dof,
                 wave_direction=heading,
+                rank=2.0 if first_heave else 0.0,
             )

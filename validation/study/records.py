@@ -17,12 +17,16 @@ from pydantic import Field, field_validator, model_validator
 from validation.study.charts import Chart, ErrorMap, FieldMap, Record, Table, Written
 from validation.study.sections import Section
 
-Approximation = Literal["froude_krylov", "small_body", "small_body_vs_froude_krylov", "long_wave"]
+Approximation = Literal[
+    "froude_krylov", "small_body", "small_body_vs_froude_krylov", "long_wave", "strip", "distributed"
+]
 APPROXIMATIONS: dict[Approximation, str] = {
     "froude_krylov": "Froude-Krylov alone",
     "small_body": "Small-body Froude-Krylov alone",
     "small_body_vs_froude_krylov": "Small-body against exact Froude-Krylov",
     "long_wave": "Long-wave (inertia) formula",
+    "strip": "Strip theory (Morison, member by member)",
+    "distributed": "Distributed long-wave formula",
 }
 """Each approximation's name in words. All but the third are measured against the BEM's whole excitation."""
 
@@ -62,6 +66,8 @@ class Limit(Record):
         "valid_throughout": still valid at the shortest wave examined, which the two numbers then give.
         "never_valid": the error is above the tolerance however long the wave; the two numbers are None.
     wave_direction : rad
+    size : m
+        The size of `size_over_wavelength`, where it is not the case's own.
     """
 
     approximation: Approximation
@@ -72,6 +78,7 @@ class Limit(Record):
     period: float | None
     status: Literal["crossed", "valid_throughout", "never_valid"]
     wave_direction: float = 0.0
+    size: float | None = None
 
 
 class Finding(Record):

@@ -21,6 +21,11 @@ def is_rotation(dof: str) -> bool:
     return dof.endswith(("Roll", "Pitch", "Yaw"))
 
 
+def body_of(dof: str | None) -> str:
+    """With several bodies, Capytaine names a mode as in "buoy__Heave". With one, this is empty."""
+    return (dof or "").rpartition("__")[0]
+
+
 def mode_name(dof: str, kind: str = "") -> str:
     """Such as "surge" or "pitch of buoy", with any `kind` of quantity after the mode."""
     body, _, mode = dof.rpartition("__")

@@ -30,7 +30,7 @@ def report(tmp_path_factory):
 def test_the_report_in_use(browser, report):
     browser.open(report)
     assert browser.faults() == {}
-    assert browser.evaluate(PLOTS) == 4 + 2 + 4 + 3
+    assert browser.evaluate(PLOTS) == 2 + 4 + 2 + 4 + 3
     assert browser.evaluate("document.documentElement.scrollWidth <= innerWidth")
 
     # A name stays text, in the legend, on an axis and in a note.
@@ -54,16 +54,31 @@ def test_the_report_in_use(browser, report):
     )
 
     # The mesh turns, and a folded heading opens.
-    picture = 'document.querySelector("canvas").toDataURL()'
+    picture = 'document.querySelector(".mesh canvas").toDataURL()'
     before = browser.evaluate(picture)
     browser.evaluate(
-        """document.querySelector("canvas").dispatchEvent(new KeyboardEvent("keydown", {key: "ArrowDown"}));
+        """document.querySelector(".mesh canvas").dispatchEvent(new KeyboardEvent("keydown", {key: "ArrowDown"}));
         document.querySelector("summary").click();
         new Promise((done) => requestAnimationFrame(() => setTimeout(done, 50)))"""
     )
     browser.wait()
     assert browser.evaluate(picture) != before
-    assert browser.evaluate(PLOTS) == 14
+    assert browser.evaluate(PLOTS) == 16
+    assert browser.faults() == {}
+
+
+def test_the_plots_switch_from_period_to_frequency_and_size_over_wavelength(browser, tmp_path):
+    browser.open(save_page(samples.study(samples.pile_case()), tmp_path))
+    shown = """[document.querySelector("#case-1-theory .x2title").textContent,
+        document.querySelector("#case-1-theory .plot").data.find((t) => t.name === "BEM").x[0],
+        document.querySelector("#case-1-regime .xtitle").textContent]"""
+    longest, regime = samples.wave(0.01), "Diameter over wavelength, D/L (–)"
+    assert browser.evaluate(shown) == ["Period (s)", pytest.approx(longest.period, rel=1e-5), regime]
+    for choice, title, x in (("frequency", "rad/s", longest.omega), ("ratio", "D/L, D = 10 m", 0.01)):
+        browser.evaluate(f'document.querySelector(".switch [value={choice}]").click()')
+        browser.wait()
+        words, first, other = browser.evaluate(shown)
+        assert (title in words, first, other) == (True, pytest.approx(x, rel=1e-5), regime)
     assert browser.faults() == {}
 
 
@@ -81,9 +96,10 @@ def test_each_kind_of_fault_is_seen(browser, tmp_path):
     path = save_page(samples.study(samples.pile_case(maps=[], charts=[samples.force_chart()])), tmp_path)
     page = path.read_text(encoding="utf-8")
     page = page.replace('{"data":', '{"data"', 1).replace('"indices":"', '"indices":"","lost":"')
+    page = page.replace('"waterline":"', '"waterline":"","gone":"')
     path.write_text(page.replace("<main>", '<main><img src="absent.png">'), encoding="utf-8")
     browser.open(path)
     faults = browser.faults()
-    assert faults["blank"] == ["The mesh in three dimensions", "Surge"]
+    assert faults["blank"] == ["Surge", "The mesh in three dimensions"]
     assert faults["requests"] == [(tmp_path / "absent.png").resolve().as_uri()]
     assert "SyntaxError" in str(faults["console"])

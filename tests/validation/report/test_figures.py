@@ -97,7 +97,7 @@ def test_curves_differ_in_look_and_a_formula_keeps_its_colour():
 
     name = APPROXIMATIONS["long_wave"]
     crowd = lines("Some fit", *APPROXIMATIONS.values(), f"{name}, amplitude only")
-    assert len(set(crowd.values())) == 6
+    assert len(set(crowd.values())) == len(APPROXIMATIONS) + 2
     assert crowd[name] == lines(name)[name]
 
 

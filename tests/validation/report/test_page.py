@@ -16,14 +16,17 @@ from tests.validation.report import samples
 from validation.cli import main
 from validation.report import write_report
 from validation.report.cells import csv_text, shown
+from validation.report.figures import drawing
+from validation.report.front import lines
 from validation.report.notebook import as_html
 from validation.report.outline import chapters
 from validation.report.page import render
 from validation.report.settings import case_settings_tables, facts, settings_table
-from validation.report.verdict import brief, verdict
-from validation.study.charts import Table
+from validation.report.verdict import verdict
+from validation.study.charts import Axis, Series, Table
 from validation.study.folder import save_study
 from validation.study.records import Case, Check, Finding
+from validation.study.words import FREQUENCY_AXIS, PERIOD_AXIS
 
 
 def words(page):
@@ -53,7 +56,9 @@ def page():
 def test_the_page_runs_from_the_verdict_to_the_conventions(page):
     order = [
         "Passed All 2 checks passed",
+        "The hull at its waterline",
         "The inertia formula holds in long waves.",
+        "Inputs",
         "The mesh from above and from below",
         "The BEM against theory Surge",
         "Limits at heading 0°",
@@ -124,13 +129,63 @@ def test_the_verdict_counts_the_checks(checks, sentence):
     assert verdict(samples.study(case_with(*checks))) == sentence
 
 
-def test_a_dozen_bodies_lose_headlines_from_the_first_screen_but_no_warning_or_failure():
-    findings = [Finding(text=f"{level} {n}", level=level) for level in ("headline", "warning") for n in range(3)]
-    case = case_with(BAD, findings=findings)
-    assert len(brief(case).headlines) == 3
-    found = brief(case, bodies=12)
-    assert (found.headlines, len(found.warnings)) == (["headline 0", "headline 1"], 3)
-    assert found.failures == ["The check “Moment” has an error of 0.0234, where 0.005 is allowed. Refine the mesh."]
+def said(*cases):
+    return [(line.level, line.text) for line in lines(samples.study(*cases))]
+
+
+def test_the_first_screen_has_four_sentences_the_gravest_first_and_the_page_has_all():
+    warnings = [Finding(text=f"Doubt {n} of 2.5 m. Remedy {n}.", level="warning") for n in range(5)]
+    headlines = [Finding(text=f"In {s}.", level="headline", section=s) for s in ("errors", "motions", "sea_states")]
+    assert said(case_with(findings=headlines + warnings[:1])) == [
+        ("warning", "Doubt 0 of 2.5 m."),
+        *(("headline", f"In {section}.") for section in ("motions", "sea_states", "errors")),
+    ]
+    assert [level for level, _ in said(case_with(findings=headlines + warnings))] == 3 * ["warning"] + ["headline"]
+    assert said(case_with(findings=warnings[:1])) == [("warning", "Doubt 0 of 2.5 m. Remedy 0.")]
+    case = case_with(BAD, findings=headlines + warnings)
+    assert said(case)[0] == ("failure", "Moment: Refine the mesh.")
+    page = words(render(samples.study(case)))
+    assert all(finding.text in page for finding in case.findings)
+    assert "5 warnings" in page
+    assert "The check “Moment” has an error of 0.0234, where 0.005 is allowed. Refine the mesh." in page
+
+
+def test_several_cases_have_pictures_on_the_first_screen_and_sentences_only_for_what_is_wrong():
+    cases = [samples.pile_case(name=f"pile {n}") for n in range(3)]
+    assert said(*cases) == []
+    assert said(*cases, case_with(BAD, name="Box")) == [("failure", "Box: Moment: Refine the mesh.")]
+    header = render(samples.study(*cases)).partition("</header>")[0]
+    assert (header.count("<canvas"), header.count('class="plot"')) == (3, 2)
+
+
+def test_a_name_between_backticks_is_set_as_code():
+    text = "Give it as `damping`, or `<b>`."
+    case = case_with(GOOD.replace(message=text), findings=[Finding(text=text, level="warning")])
+    page = render(samples.study(case))
+    assert "`" not in words(page)
+    assert "<code>damping</code>, or <code>&lt;b&gt;</code>" in page
+
+
+@pytest.mark.parametrize(
+    ("axis", "x"),
+    [
+        (samples.RATIO, [0.05, 0.5]),
+        (PERIOD_AXIS, None),
+        (FREQUENCY_AXIS, None),
+        (samples.RATIO.replace(size=20), [0.1, 1]),
+    ],
+)
+def test_a_chart_along_the_waves_opens_on_period_and_holds_the_other_measures(axis, x):
+    wave, ratios = samples.wave([0.05, 0.5]), x or [0.05, 0.5]
+    x = x or (wave.period if axis is PERIOD_AXIS else wave.omega)
+    chart = samples.chart(Series(label="BEM", x=x, y=[1.0, 2.0]), x_axis=axis)
+    spec = drawing(chart, samples.pile_case())
+    assert spec["layout"]["xaxis"]["title"]["text"] == "Period (s)"
+    (trace,), switch = spec["data"], spec["switch"]
+    places = [switch["period"]["x"].index(trace["x"][trace["y"].index(y)]) for y in (1.0, 2.0)]
+    for name, expected in (("period", wave.period), ("frequency", wave.omega), ("ratio", ratios)):
+        assert np.take(switch[name]["x"], places) == pytest.approx(expected, rel=2e-5)
+    assert "switch" not in drawing(chart.replace(x_axis=Axis(label="Time", unit="s")), samples.pile_case())
 
 
 def test_of_37_headings_three_are_in_view_and_none_is_lost():

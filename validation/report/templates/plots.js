@@ -9,15 +9,25 @@
     typesetMath: false,
   };
   const AT_LOAD = 60;
+  const choice = document.querySelector("form.switch");
   const waiting = new Set();
   let scheduled = false;
 
   function draw(element) {
     if (!waiting.delete(element)) return;
     watcher.unobserve(element);
-    const content = JSON.parse(element.nextElementSibling.textContent);
-    if (element.matches(".views")) element.querySelectorAll("canvas").forEach((canvas) => showMesh(canvas, content));
-    else Plotly.newPlot(element, content.data, content.layout, CONFIG);
+    const source = element.dataset.mesh ? document.getElementById(element.dataset.mesh) : element.nextElementSibling;
+    const content = JSON.parse(source.textContent);
+    if (element.matches(".views")) return element.querySelectorAll("canvas").forEach((canvas) => showMesh(canvas, content));
+    if (content.switch) {
+      // The figure comes over period, with each of its periods as the other quantities.
+      const chosen = content.switch[choice.abscissa.value];
+      const places = new Map(content.switch.period.x.map((period, i) => [period, chosen.x[i]]));
+      for (const trace of content.data) trace.x = trace.x.map((period) => places.get(period) ?? null);
+      Object.assign(content.layout, chosen.layout);
+      element.dataset.over = choice.abscissa.value;
+    }
+    Plotly.newPlot(element, content.data, content.layout, CONFIG);
   }
 
   function drawSome() {
@@ -41,8 +51,8 @@
     }
   }
 
-  function enlist(root) {
-    for (const element of root.querySelectorAll("figure > .plot, figure > .views")) {
+  function enlist(root, selector = "figure > .plot, figure > .views") {
+    for (const element of root.querySelectorAll(selector)) {
       waiting.add(element);
       watcher.observe(element);
     }
@@ -61,6 +71,7 @@
     };
     details.addEventListener("toggle", unfold, { once: true });
   }
+  choice.addEventListener("change", () => enlist(document, ".plot[data-over]"));
   window.addEventListener("beforeprint", () => waiting.forEach(draw));
   enlist(document);
   if (waiting.size <= AT_LOAD) waiting.forEach(draw);

@@ -1,0 +1,76 @@
+"""The maps of the wave field that a job asks for, or the one that it gets unasked."""
+
+import math
+
+import numpy as np
+import xarray as xr
+
+from bem.sweep.layout import solved_waves
+from validation.job.options import Run
+from validation.job.points import solved_flow
+from validation.job.schema import CaseFile
+from validation.job.tables.wave_map import MAX_MAPS, WaveMapTable
+from validation.sections.wave_field import Plane, add_wave_field
+from validation.study.records import Case, Finding
+
+_UNASKED_POINTS = 64
+_FARM = 7  # bodies, from which the wave field is the most telling plot
+
+
+def require_sound_maps(case: CaseFile) -> None:
+    """Refuse too many maps, one under the sea bed, and the radiated wave of bodies that do not move."""
+    if (count := sum(len(table.periods) * len(table.headings or [0]) for table in case.wave_map)) > MAX_MAPS:
+        raise ValueError(f"The [[wave_map]] tables make {count} maps, and the limit is {MAX_MAPS}. Take fewer.")
+    for table in case.wave_map:
+        if table.z < -case.sea.depth:
+            raise ValueError(f"A [[wave_map]] at z = {table.z:g} m lies under the bed, at {-case.sea.depth:g} m.")
+        if table.wave == "radiated" and not any(body.moves for body in case.body):
+            raise ValueError("A [[wave_map]] asks for the radiated wave, but no body moves. Give one its mass.")
+
+
+def add_wave_maps(case: Case, run: Run, results: xr.Dataset) -> Case:
+    """`case` with its maps, each at the nearest period and heading solved. Each period costs one more solve."""
+    waves = solved_waves(results)
+    if not waves.sizes["omega"]:
+        return case
+    for table in run.case.wave_map or _unasked(run, waves):
+        periods = np.abs(np.log(waves.period.values / np.reshape(table.periods, (-1, 1)))).argmin(axis=1)
+        asked = np.radians(table.headings) if table.headings else waves.wave_direction.values[:1]
+        turns = np.abs(np.angle(np.exp(1j * (waves.wave_direction.values - asked[:, None]))))
+        chosen = waves.isel(omega=np.unique(periods), wave_direction=np.unique(turns.argmin(axis=1)))
+        if turns.min(axis=1).max() > 1e-3 or not np.allclose(waves.period[periods], table.periods, rtol=5e-3):
+            text = "A map was asked for in a wave that was not solved, and shows the nearest one that was."
+            case = case.adding(findings=[Finding(text=text, level="warning", section="flow")])
+        flow = solved_flow(run, omega=chosen.omega.values, wave_direction=chosen.wave_direction.values)
+        plane = _plane(run, table, float(chosen.wavelength.min()))
+        case = add_wave_field(case, flow, plane, chosen.get("rao"), rank=4.0 if len(run.bodies) >= _FARM else 0.0)
+    return case
+
+
+def _outline(run: Run) -> tuple[np.ndarray, np.ndarray]:
+    """The least and the greatest x and y of each body, m."""
+    corners = [(body.hull.panels + body.hull.plates).corners[..., :2] for body in run.bodies]
+    return np.array([c.min(axis=(0, 1)) for c in corners]), np.array([c.max(axis=(0, 1)) for c in corners])
+
+
+def _unasked(run: Run, waves: xr.Dataset) -> list[WaveMapTable]:
+    """One map, in the wave of twice the largest body's size; none in a run that is to make no further solves."""
+    if run.options.no_limits or run.case.engine != "waveloads":
+        return []
+    low, high = _outline(run)
+    nearest = np.abs(np.log(waves.wavelength.values / (2 * (high - low).max()))).argmin()
+    span = (high.max(axis=0) - low.min(axis=0)).max() / float(waves.wavelength[nearest])
+    points = int(np.clip(8 * (1.5 * span + 3), _UNASKED_POINTS, 160))
+    return [WaveMapTable(periods=[float(waves.period[nearest])], points=points)]  # type: ignore[arg-type]
+
+
+def _plane(run: Run, table: WaveMapTable, wavelength: float) -> Plane:
+    """Unless given, the map reaches a wave and a half past the bodies, or less if they are small beside it."""
+    lows, highs = _outline(run)
+    low, high = lows.min(axis=0), highs.max(axis=0)
+    size = float((high - low).max())
+    margin = max(min(1.5 * wavelength, 3 * size), 0.2 * size)
+    spans = [given or (low[axis] - margin, high[axis] + margin) for axis, given in enumerate((table.x, table.y))]
+    step = max(end - start for start, end in spans) / (table.points - 1)
+    x, y = (np.linspace(start, end, max(math.ceil((end - start) / step - 1e-9) + 1, 2)) for start, end in spans)
+    return Plane(x, y, table.z, table.quantity, table.wave)
