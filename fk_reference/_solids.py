@@ -8,6 +8,7 @@ Span = tuple[np.ndarray, np.ndarray]
 """For each line, the parameters at which it enters and leaves. It misses where the first is not below the second."""
 
 _COUNT, _STRIDE = 377, 233  # of a Fibonacci lattice
+_SPOKES = 64  # in each quarter
 _MIRRORS = np.array([[1, 1], [1, -1], [-1, 1], [-1, -1]])
 
 
@@ -47,6 +48,14 @@ class Solid:
         across = (_MIRRORS[:, None] * quarter.T).reshape(-1, 2) * self.sides_at(share) / 2
         return self.start + share * self.length * self.axes[2] + across @ self.axes[:2]
 
+    def spokes(self, share: float) -> np.ndarray:
+        """Vectors from the centre of one section to its rim, whose sectors have equal areas."""
+        steps = (np.arange(_SPOKES) + 0.5) / _SPOKES * 2 - 1
+        angles = steps * np.pi / 4
+        side = np.cos(angles) + 1j * np.sin(angles) if self.is_round else 1 + 1j * steps
+        rim = np.outer([1, 1j, -1, -1j], side).ravel()
+        return np.column_stack([rim.real, rim.imag]) * self.sides_at(share) / 2 @ self.axes[:2]
+
     def bounds(self) -> np.ndarray:
         """The lowest and the highest corner (2, 3) of a box round it."""
         half = self.sides[:, :, None] / 2 * np.abs(self.axes[:2])
@@ -66,11 +75,6 @@ class Solid:
             for side, sign in ((0, 1), (0, -1), (1, 1), (1, -1)):
                 spans.append(below(sign * at[:, side] - half[:, side], sign * by[:, side] - growth[:, side]))
         return np.max([span[0] for span in spans], axis=0), np.min([span[1] for span in spans], axis=0)
-
-    def holds(self, points: np.ndarray) -> np.ndarray:
-        """Whether each of `points` (n, 3) lies inside."""
-        enters, leaves = self.span(points, self.axes[2])
-        return (enters < 0) & (leaves > 0)
 
 
 def below(value: np.ndarray, rate: np.ndarray) -> Span:

@@ -101,8 +101,7 @@ def _end_volume(solid: Solid, area: np.ndarray) -> np.ndarray:
 def _along(index: int, solid: Solid, earlier: list[Solid], depth: float) -> Strips:
     origins = solid.face(0.0)
     steps = solid.face(1.0) - origins
-    dry = [below(-origins[:, 2], -steps[:, 2]), below(origins[:, 2] + depth, steps[:, 2])]
-    taken = [*dry, *(other.span(origins, steps) for other in earlier)]
+    taken = [*_dry(origins, steps, depth), *(other.span(origins, steps) for other in earlier)]
     taken = [span for span in taken if (span[0].clip(min=0) < span[1].clip(max=1)).any()]
     starts, stops = free_spans((np.zeros(len(origins)), np.ones(len(origins))), taken)
     edges = _edges(solid, taken)
@@ -152,24 +151,23 @@ def _ends(
     index: int, solid: Solid, earlier: list[Solid], others: list[Solid], depth: float, hair: float
 ) -> Iterator[Strips]:
     for share, outward in ((0.0, -solid.axes[2]), (1.0, solid.axes[2])):
-        face = solid.face(share)
-        beyond = face + hair * outward
-        exposed = (beyond[:, 2] < 0) & (beyond[:, 2] > -depth)
-        for other in others:
-            exposed &= ~other.holds(beyond)
-        for other in earlier:  # of two ends in one plane, the earlier counts
-            exposed &= ~other.holds(face - hair * outward)
-        if exposed.any():
-            area, part = solid.area(share), exposed.mean()
+        spokes = solid.spokes(share)
+        centre = np.broadcast_to(solid.start + share * solid.length * solid.axes[2], spokes.shape)
+        beyond = centre + hair * outward
+        taken = [*_dry(beyond, spokes, depth), *(other.span(beyond, spokes) for other in others)]
+        taken += [other.span(centre - hair * outward, spokes) for other in earlier]  # two ends in one plane
+        starts, stops = free_spans((np.zeros(len(spokes)), np.ones(len(spokes))), taken)
+        area, part = solid.area(share), min((stops**2 - starts**2).sum() / len(spokes), 1.0)
+        if part > 1e-4:
+            middle = centre[:1] + 2 / 3 * (stops**3 - starts**3).sum(axis=1) @ spokes / (len(spokes) * part)
             volume = _end_volume(solid, area) - _end_volume(solid, area * (1 - part))
-            yield _strips(
-                index,
-                solid,
-                face[exposed].mean(axis=0, keepdims=True),
-                np.array([share]),
-                reference_volume=np.array([[0, 0, volume]]),
-                reference_area=np.array([[0, 0, area * part]]),
-            )
+            sizes = {"reference_volume": np.array([[0, 0, volume]]), "reference_area": np.array([[0, 0, area * part]])}
+            yield _strips(index, solid, middle, np.array([share]), **sizes)
+
+
+def _dry(origins: np.ndarray, steps: np.ndarray, depth: float) -> list[Span]:
+    """Where lines lie above the water, and under the bed."""
+    return [below(-origins[:, 2], -steps[:, 2]), below(origins[:, 2] + depth, steps[:, 2])]
 
 
 def _plan(index: int, solid: Solid, earlier: list[Solid], level: float, inward: float) -> Strips:

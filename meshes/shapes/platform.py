@@ -1,0 +1,146 @@
+"""A platform made of members, typed in or read from the input of HydroDyn or RAFT."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from meshes.formats import hydrodyn, raft
+from meshes.formats.text import read_text
+from meshes.geometry import measures
+from meshes.geometry.guards import positive, three_numbers
+from meshes.geometry.joining import joined, levels, merged, named
+from meshes.geometry.member import Member
+from meshes.geometry.panels import Panels
+from meshes.geometry.slender import slender_panels
+from meshes.hull import Hull
+from meshes.shapes.base import Shape, Sizing
+
+_THIN = 0.2  # of the thickest member
+_LARGEST_FILE = 5_000_000  # bytes
+
+
+@dataclass(frozen=True, repr=False)
+class Platform(Shape):
+    """One rigid body, the exact union of its `members`, cut at still water and at the bed. It needs the extra `cad`.
+
+    Attributes
+    ----------
+    members
+        Those above the water are kept, and take no part.
+    join
+        Whether an end that stops at a neighbour's side, as in a Morison model, runs on to that neighbour's axis.
+        Otherwise it goes in only as far as a sound joint needs.
+    notes
+        What the reader of its file had to say.
+    """
+
+    members: Sequence[Member]
+    join: bool = False
+    notes: tuple[str, ...] = field(default=(), compare=False)
+
+    def __post_init__(self) -> None:
+        members = tuple(self.members) if np.iterable(self.members) else ()
+        if not members or not all(isinstance(member, Member) for member in members):
+            raise ValueError(f"A Platform takes a list of one or more meshes.Member, not {self.members!r:.80}.")
+        if len(members) > raft.MAX_MEMBERS:
+            raise ValueError(
+                f"{len(members)} members are past the limit of {raft.MAX_MEMBERS}: leave the thinnest out."
+            )
+        object.__setattr__(self, "members", members)
+        wet = [member for member in members if levels(member)[0] < 0]
+        if not wet:
+            raise ValueError("No member of the platform reaches into the water, which lies below z = 0: lower it.")
+        if all(member.slender for member in wet):
+            raise ValueError("Every wet member is slender, which leaves nothing to solve: unmark the thickest.")
+
+    def __repr__(self) -> str:
+        return f"Platform({len(self.members)} members)"
+
+    @cached_property
+    def _joined(self) -> tuple[list[Member], list[str]]:
+        return joined(named(self.members), self.join)
+
+    @property
+    def wet_members(self) -> tuple[Member, ...]:
+        """The members as they are solved: named, joined, and in the order in which they claim shared volume."""
+        return tuple(self._joined[0])
+
+    @property
+    def findings(self) -> tuple[str, ...]:
+        """What was changed or left out on the way from the members to the body."""
+        return (*self.notes, *self._joined[1])
+
+    @cached_property
+    def _surface(self) -> Any:
+        from meshes.cad.members import united
+
+        return united(merged([member for member in self.wet_members if not member.slender]))
+
+    @cached_property
+    def _slender(self) -> Panels:
+        return slender_panels(self.wet_members)
+
+    @property
+    def volume(self) -> float:
+        """Of the union below still water, slender members included, m³."""
+        return self._surface.volume + (float(measures.volume_shares(self._slender).sum()) if len(self._slender) else 0)
+
+    @property
+    def waterplane_area(self) -> float:
+        """Of the union, slender members included, m²."""
+        return self._surface.waterplane_area + (measures.rim_area(self._slender) if len(self._slender) else 0)
+
+    def translated(self, shift: ArrayLike) -> Platform:
+        """The platform moved by `shift` (x, y, z), m."""
+        moved = three_numbers("shift", shift)
+        return replace(self, members=[member.placed(np.eye(3), moved) for member in self.members])
+
+    def _panels(self, sizing: Sizing) -> tuple[Panels, Panels]:
+        return self._surface.panels(sizing)
+
+    def mesh(self, *, wavelength: float = math.inf, water_depth: float = math.inf, refinement: float = 1.0) -> Hull:
+        """The panels of all members but the slender ones, as `Shape.mesh` makes them. The hull keeps the members."""
+        hull = super().mesh(wavelength=wavelength, water_depth=water_depth, refinement=refinement)
+        return replace(hull, members=self.wet_members, findings=(*self.findings, *hull.findings))
+
+
+def load_platform(path: str | os.PathLike[str], *, join: bool = False, slender_below: float | None = None) -> Platform:
+    """The platform in the member tables of a HydroDyn input or a RAFT design, with its coefficients.
+
+    Parameters
+    ----------
+    join
+        As for `Platform`.
+    slender_below : m
+        Members thinner than this are slender; 0 panels them all. By default a member is slender if the file leaves it
+        out of its potential-flow model, and it is under a fifth as thick as the thickest.
+
+    Raises
+    ------
+    OSError, ValueError
+        With the file's name, the line, the cause and the remedy.
+    """
+    if slender_below is not None:
+        slender_below = positive("slender_below", slender_below, zero=True)
+    if os.path.isfile(path) and os.path.getsize(path) > _LARGEST_FILE:
+        raise ValueError(f"{path} is larger than any table of members, at over 5 MB: check the name.")
+    text = read_text(path)
+    try:
+        members, notes = (hydrodyn if hydrodyn.is_hydrodyn(text) else raft).read_members(text)
+        thickest = max((member.sides.min(axis=1).max() for member in members if levels(member)[0] < 0), default=0.0)
+        limit = _THIN * thickest if slender_below is None else slender_below
+        members = [
+            replace(member, slender=bool(member.sides.max() < limit) and (member.slender or slender_below is not None))
+            for member in members
+        ]
+        return Platform(members, join, tuple(notes))
+    except ValueError as error:
+        raise ValueError(f"{path}{', ' if str(error).startswith('line') else ': '}{error}") from None
