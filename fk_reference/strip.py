@@ -1,6 +1,6 @@
 """Strip theory: Morison's equation on any set of members, with the undisturbed wave at each strip.
 
-`strip_layout.cut` gives the strips. Coefficients broadcast against (strips, 3): along the width, the height and the axis.
+`strip_layout.cut` gives the strips. Coefficients broadcast against (strips, 3): along width, height and axis.
 """
 
 from typing import Any

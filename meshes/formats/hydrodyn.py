@@ -99,7 +99,7 @@ def _tables(lines: list[str]) -> Iterator[tuple[str, list[_Row]]]:
             at = rest[min(length, count, len(rest) - 1)][0] if rest else number
             cause = "is cut short" if length < count else "is too long"
             raise ValueError(
-                f"line {at}: the table of {name.rstrip(' 123')} {cause}: it has {length} rows, and should have {count}. "
+                f"line {at}: the table of {name.rstrip(' 123')} {cause}: it has {length} rows of {count}. "
                 "Mend the count or the rows, or copy the file again."
             )
         yield name, [_row(*row, columns, name) for row in rest[:count]]

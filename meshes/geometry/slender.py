@@ -49,7 +49,7 @@ def _clearance(points: Floats, others: list[Member], member: Member) -> Floats:
 
 
 def slender_panels(members: Sequence[Member], water_depth: float = math.inf) -> Panels:
-    """Prisms with the volume of each slender piece, closed but at still water and the bed: for buoyancy and pressure."""
+    """Prisms with the volume of each slender piece, open at still water and the bed: for buoyancy and pressure."""
     prisms = [np.empty((0, 4, 3))]
     for member, _ in slender_pieces(members):
         widen = math.sqrt(2 * math.pi / _SIDES / math.sin(2 * math.pi / _SIDES)) if member.is_round else 1.0
