@@ -67,5 +67,5 @@ def no_negative_damping(solution: Solution) -> SelfCheck:
         np.maximum(-diagonal, 0.0) / np.diag(solution.peaks("radiation_damping", _WEAK)),
         0.01,
         "No damping is negative beyond the error of the mesh.",
-        "Damping is negative by up to {error} of its peak at {where}. Use a lid, and refine the mesh.",
+        "Damping is negative by up to {error} of its peak at {where}. " + REFINE,
     )

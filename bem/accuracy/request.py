@@ -7,15 +7,28 @@ from typing import Any
 import xarray as xr
 
 from bem.accuracy.checklist import run_checks
+from bem.accuracy.coarseness import fine_for_the_body, rough_errors, with_rough_errors
 from bem.accuracy.self_check import LOG, SelfCheck, with_checks
+from bem.accuracy.stability import stability_checks
 from bem.bodies.family import ModelFamily
 from bem.bodies.model import Model
 from bem.bodies.sea import Frequencies, Sea
 from bem.sweep.dataset import to_dataset
-from bem.sweep.job import Job
+from bem.sweep.job import Job, require_form
 from bem.sweep.run import Sweep
 from bem.sweep.solution import Solution
 from meshes.geometry.symmetry import Symmetry, find_symmetry
+
+_DEFAULTS: dict[str, Any] = {
+    "wave_direction": 0.0,
+    "water_depth": float("inf"),
+    "rho": 1025.0,
+    "g": 9.81,
+    "symmetry": True,
+    "lid": True,
+    "engine": "waveloads",
+    "matrices": "auto",
+}
 
 
 @dataclass(frozen=True)
@@ -28,35 +41,50 @@ class Request:
     sweep: Sweep
     symmetry: bool
     engine: str = "waveloads"
+    matrices: str = "auto"
+    rough: bool = True  # whether to estimate the error cheaply, as a solve with no tolerance does
 
     def __post_init__(self) -> None:
         if self.engine not in ("waveloads", "capytaine"):
             raise ValueError(f"engine must be 'waveloads' or 'capytaine', not {self.engine!r}.")
+        require_form(self.matrices, self.engine)
 
     @classmethod
-    def of(cls, body: Any, **given: Any) -> "Request":
-        """Check the arguments of `bem.solve`, given by their names."""
+    def of(cls, body: Any, **arguments: Any) -> "Request":
+        """Check the arguments of `bem.solve`, given by their names. Those left out have their defaults."""
+        given = _DEFAULTS | arguments
         sea = Sea.of(given["water_depth"], given["rho"], given["g"], given["wave_direction"])
-        waves = Frequencies.of(sea, **{name: given[name] for name in ("omega", "period", "wavenumber", "wavelength")})
-        sweep = Sweep(given["executor"], given["progress"], given["checkpoint"])
-        family = ModelFamily(body, sea, waves, given["rotation_center"], given["lid"])
-        return cls(family, sea, waves, sweep, given["symmetry"], given.get("engine", "waveloads"))
+        waves = Frequencies.of(
+            sea, **{name: given.get(name) for name in ("omega", "period", "wavenumber", "wavelength")}
+        )
+        sweep = Sweep(given.get("executor"), given.get("progress"), given.get("checkpoint"))
+        family = ModelFamily(body, sea, waves, given.get("rotation_center"), given["lid"])
+        rough = given.get("tolerance") is None
+        return cls(family, sea, waves, sweep, given["symmetry"], given["engine"], given["matrices"], rough)
+
+    def job(self, model: Model, details: bool = False) -> Job:
+        """One mesh in this sea, with its symmetry."""
+        search = find_symmetry if self.symmetry and self.engine == "waveloads" else Symmetry.none
+        symmetry = search(model.hull.panels + model.hull.plates + model.hull.lid)
+        return Job(model, self.sea, symmetry, self.engine, details, matrices=self.matrices)
 
     def solve(self, model: Model, details: bool = False) -> Solution:
         """Solve all frequencies on one mesh."""
-        search = find_symmetry if self.symmetry and self.engine == "waveloads" else Symmetry.none
-        job = Job(model, self.sea, search(model.hull.panels + model.hull.lid), self.engine, details)
+        job = self.job(model, details)
         return Solution.of(job, self.frequencies, self.sweep.run(job, self.frequencies))
 
     def report(self, solution: Solution, remarks: Sequence[str] = (), more: Sequence[SelfCheck] = ()) -> xr.Dataset:
         """The dataset of a solution, with hydrostatics and self-checks. What went wrong is also logged, once."""
-        model, checks = solution.job.model, [*run_checks(solution), *more]
+        model = solution.job.model
+        statics, shares = self.family.hydrostatics(model), rough_errors(solution.job) if self.rough else None
+        checks = run_checks(solution, more if shares is None else [fine_for_the_body(solution.job, shares), *more])
+        checks += stability_checks(statics.assign_coords(rho=self.sea.rho, g=self.sea.g))
         problems = [*model.hull.doubts, *(check.message for check in checks if not check.passed)]
         problems += [finding for finding in solution.findings if finding not in solution.failure_findings]
         if problems:
             LOG.warning("%s: %s", model.hull.name, " ".join(problems))
         results = with_checks(to_dataset(solution, [*model.hull.findings, *solution.findings, *remarks]), checks)
-        statics = self.family.hydrostatics(model)
+        results = results if shares is None else with_rough_errors(results, shares)
         attributes: dict[Any, Any] = results.attrs | statics.attrs
         results = results.merge(statics, compat="override", join="left").assign_attrs(attributes)
         return results if "body" in results.coords else results.assign_coords(body=model.hull.name)

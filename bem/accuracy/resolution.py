@@ -6,12 +6,18 @@ from scipy.spatial import cKDTree
 from scipy.special import jn_zeros
 
 from bem.accuracy.self_check import SelfCheck, judge, percent
+from bem.sweep.job import Job
 from bem.sweep.solution import Solution
 from meshes import Panels
 from meshes.geometry import measures
+from meshes.geometry.contact import covers_point
+from meshes.geometry.lid import uncovered_radius
 from meshes.geometry.split import PANELS_PER_WAVELENGTH, shortest_resolved_wave
 from meshes.geometry.waterplane import waterplane
 
+WAVELENGTH, IRREGULAR = "panels per wavelength", "irregular frequencies"
+THIN, CLOSED = "thin plates and narrow gaps", "closed hull"
+THIN_SHARE = 0.02  # of the hull's area, which may be coarse against a plate or gap
 _WIDEST = 4.0  # a panel's width over the thickness of the plate or gap that it bounds
 
 
@@ -23,9 +29,9 @@ def _per_metre(solution: Solution) -> np.ndarray:
 
 def panels_per_wavelength(solution: Solution) -> SelfCheck:
     """The longest edge that a wave reaches, over the longest that resolves that wave."""
-    shortest = shortest_resolved_wave(solution.job.model.hull.panels)
+    shortest = shortest_resolved_wave(solution.job.model.hull.panels + solution.job.model.hull.plates)
     return judge(
-        "panels per wavelength",
+        WAVELENGTH,
         solution.frequencies,
         shortest * _per_metre(solution),
         1.001,
@@ -40,7 +46,7 @@ def first_irregular_frequency(hull: Panels) -> float:
 
     κ is at least that of the rectangle round each waterplane, and that of the circle of its area (Faber and Krahn).
     """
-    lowest, draft = np.inf, -hull.corners[:, :, 2].min()
+    lowest, draft = np.inf, -hull.corners[:, :, 2].min(initial=0.0)
     for part in shapely.get_parts(waterplane(hull)):
         if part.area > 0:
             sides = np.linalg.norm(
@@ -57,11 +63,12 @@ def irregular_frequencies(solution: Solution) -> SelfCheck:
     lowest, remedy = first_irregular_frequency(hull.panels), "Solve with a lid."
     if len(hull.lid):  # water can still slosh above a sunken lid, and within a lid panel as long as the wave
         sunk, widest = -hull.lid.centres[:, 2].min(), measures.edge_lengths(hull.lid).max()
-        lowest = max(lowest, min(1 / max(sunk, 1e-300), 2 * np.pi / widest))
-        remedy = "Use a finer lid, on z = 0, or give a tolerance."
+        bare = uncovered_radius(hull.panels, hull.lid) if hull.own_lid else 0.0  # and where the lid leaves a gap
+        lowest = max(lowest, min(1 / max(sunk, 1e-300), 2 * np.pi / widest, np.pi / max(2 * bare, 1e-300)))
+        remedy = "Use a finer lid that covers the whole waterplane at z = 0, or give a tolerance."
     bound = np.sqrt(lowest * solution.job.sea.g)
     return judge(
-        "irregular frequencies",
+        IRREGULAR,
         solution.frequencies,
         np.where(np.isfinite(omega), omega, 0.0) ** 2 / solution.job.sea.g / lowest,
         0.85,
@@ -75,38 +82,60 @@ def closed(solution: Solution) -> SelfCheck:
     panels, depth = solution.job.model.hull.panels, solution.job.sea.water_depth
     caps = measures.rim_area(panels) + (measures.rim_area(panels, -depth) if np.isfinite(depth) else 0.0)
     hole = float(np.linalg.norm(panels.areas @ panels.normals + [0.0, 0.0, caps]))
-    share, tolerance = hole / panels.areas.sum(), 0.005
+    share, tolerance = hole / solution.job.model.wetted.areas.sum(), 0.005
     message = "The hull is closed."
     if share > tolerance:
         message = (
             f"The hull is open over {hole:.3g} m² or more, which affects every frequency. Check that it reaches z = 0, "
             "that it is the whole hull, and that a hull with no floor stands on the bed."
         )
-    return SelfCheck("closed hull", float(share), tolerance, bool(share <= tolerance), message)
+    return SelfCheck(CLOSED, float(share), tolerance, bool(share <= tolerance), message)
 
 
 def thin_parts(solution: Solution) -> SelfCheck:
     """The share of the hull whose panels face another across a plate or a gap much narrower than they are wide."""
-    panels, own = solution.job.model.hull.panels, solution.job.symmetry.images[0]
-    own = own[own < len(panels)]
-    near = cKDTree(panels.centres).query(panels.centres[own], k=range(1, min(12, len(panels)) + 1))[1]
-    offsets = panels.centres[near] - panels.centres[own, None]
-    across = np.abs(np.einsum("pnk,pk->pn", offsets, panels.normals[own]))
-    facing = np.einsum("pnk,pk->pn", panels.normals[near], panels.normals[own]) < -0.9
-    facing &= (offsets**2).sum(axis=2) - across**2 < np.maximum(panels.radii[own, None], panels.radii[near]) ** 2
-    gaps = np.where(facing, across, np.inf).min(axis=1)
-    # The bed, and the surface over a submerged deck, are mirrors: the gap is that to the panel's own image.
-    z, upward = panels.centres[own, 2], panels.normals[own, 2]
-    to_mirror = np.where(upward < -0.9, z + solution.job.sea.water_depth, np.where(upward > 0.9, -z, np.inf))
-    gaps = np.minimum(gaps, 2 * to_mirror)
-    coarse = np.sqrt(panels.areas[own]) > _WIDEST * gaps
-    share, tolerance = float(panels.areas[own][coarse].sum() / panels.areas[own].sum()), 0.02
+    share, centres, distances = thin_share(solution.job)
     message = "No plate or gap is thin against its panels."
-    if share > tolerance:
-        x, y, z = panels.centres[own][coarse][gaps[coarse].argmin()]
+    if share > THIN_SHARE:
+        is_plate = np.median(distances) < 0
+        narrowest = np.where((distances < 0) == is_plate, np.abs(distances), np.inf).argmin()
+        x, y, z = centres[narrowest]
+        remedy = "Use smaller panels there, or give a tolerance."
+        if is_plate:
+            remedy = "Mesh the plate's middle surface alone and mark it `thin`; or use smaller panels, or a tolerance."
         message = (
             f"On {percent(share)} of the hull, as at ({x:.4g}, {y:.4g}, {z:.4g}), panels are over {_WIDEST:g} times "
-            f"as wide as the plate or gap that they bound, down to {gaps[coarse].min():.3g} m. That affects every "
-            "frequency. Use smaller panels there, or give a tolerance."
+            f"as wide as the {'plate' if is_plate else 'gap'} that they bound, down to "
+            f"{abs(distances[narrowest]):.3g} m. That affects every frequency. {remedy}"
         )
-    return SelfCheck("thin plates and narrow gaps", share, tolerance, share <= tolerance, message)
+    return SelfCheck(THIN, share, THIN_SHARE, share <= THIN_SHARE, message)
+
+
+def thin_share(job: Job, finer: float = 1.0) -> tuple[float, np.ndarray, np.ndarray]:
+    """The share of the area that is coarse against a plate or gap, if panels were so many times `finer`.
+
+    Also the centres of such panels, and the distance (m) along each normal to the wall opposite: negative for a plate.
+    """
+    panels, thin, own = job.model.wetted, job.model.thin, job.symmetry.images[0]
+    own = own[own < len(panels)]
+    near = cKDTree(panels.centres).query(panels.centres[own], k=range(1, min(12, len(panels)) + 1))[1]
+    cosines = np.einsum("pnk,pk->pn", panels.normals[near], panels.normals[own])
+    facing = np.where(thin[own, None] | thin[near], np.abs(cosines), -cosines) > 0.9
+    row, column = np.nonzero(facing & (near != own[:, None]))
+    one, other = panels[own[row]], panels[near[row, column]]
+    along = ((other.centres - one.centres) * other.normals).sum(axis=1) / cosines[row, column]
+    met = covers_point(other, one.centres + along[:, None] * one.normals)
+    distances = np.full(near.shape, np.inf)
+    distances[row[met], column[met]] = np.where(thin[own[row]] | thin[near[row, column]], np.abs(along), along)[met]
+    # The bed, and the surface over a submerged deck, are mirrors: the gap is that to the panel's own image.
+    z, upward = panels.centres[own, 2], panels.normals[own, 2]
+    level = np.abs(upward) > 0.9
+    to_bed = np.where(level & (thin[own] | (upward < 0)), 2 * (z + job.sea.water_depth), np.inf)
+    distances = np.column_stack([distances, to_bed, np.where(level & (thin[own] | (upward > 0)), -2 * z, np.inf)])
+    nearest = distances[np.arange(len(own)), np.abs(distances).argmin(axis=1)]
+    coarse = np.sqrt(panels.areas[own]) / finer > _WIDEST * np.abs(nearest)
+    return (
+        float(panels.areas[own][coarse].sum() / panels.areas[own].sum()),
+        panels.centres[own][coarse],
+        nearest[coarse],
+    )

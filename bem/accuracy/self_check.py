@@ -3,7 +3,7 @@
 import json
 import logging
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, field, fields
 
 import numpy as np
 import xarray as xr
@@ -26,6 +26,13 @@ class SelfCheck:
     message: str
 
 
+@dataclass(frozen=True)
+class _Located(SelfCheck):
+    """A check that knows at which frequencies it failed."""
+
+    where: NDArray = field(repr=False, compare=False)
+
+
 def percent(share: float) -> str:
     """A share in per cent, to two figures."""
     return f"{np.format_float_positional(round(100 * share, 6), precision=2, fractional=False, trim='-')} %"
@@ -39,7 +46,11 @@ def judge(name: str, frequencies: Frequencies, errors: NDArray, tolerance: float
     worst = np.where(np.isfinite(errors), errors, 0.0).reshape(len(errors), -1).max(axis=1, initial=0.0)
     error, failed = float(worst.max()), worst > tolerance
     message = (bad if failed.any() else good).format(error=percent(error), where=frequencies.describe(failed))
-    return SelfCheck(name, error, tolerance, not failed.any(), message)
+    return (
+        _Located(name, error, tolerance, False, message, failed)
+        if failed.any()
+        else SelfCheck(name, error, tolerance, True, message)
+    )
 
 
 def self_checks(results: xr.Dataset) -> list[SelfCheck]:
@@ -49,4 +60,7 @@ def self_checks(results: xr.Dataset) -> list[SelfCheck]:
 
 def with_checks(results: xr.Dataset, checks: Iterable[SelfCheck]) -> xr.Dataset:
     """`results` with these checks after those that it holds."""
-    return results.assign_attrs(self_checks=json.dumps([asdict(check) for check in (*self_checks(results), *checks)]))
+    stored = [
+        {key.name: getattr(one, key.name) for key in fields(SelfCheck)} for one in (*self_checks(results), *checks)
+    ]
+    return results.assign_attrs(self_checks=json.dumps(stored))

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from bem.bodies.hydrostatics import body_hydrostatics, hydrostatics
 from bem.bodies.model import Model
 from bem.bodies.sea import Frequencies, Sea
-from bem.bodies.wetted import wetted_body
+from bem.bodies.wetted import Wetted
 from meshes import Hull, Shape
 from meshes.geometry.guards import three_numbers
 
@@ -31,12 +31,13 @@ class ModelFamily:
             body.require_afloat(sea.water_depth)
             self._given = Model.of(body.for_sea(sea.water_depth), self._dofs, lid)
         elif self.shape is None:
-            self._body, hull = wetted_body(body, sea.water_depth)
-            if self._body.dofs:
-                self._dofs, self._centre = dict(self._body.dofs), _own_centre(self._body, rotation_center)
+            wetted = Wetted.of(body, sea.water_depth)
+            self._body = wetted.body
+            if wetted.dofs:
+                self._dofs, self._centre = wetted.dofs, _own_centre(self._body, rotation_center)
             elif len(self._body.bodies) > 1:
-                raise ValueError(f"The bodies of {hull.name} have no modes. Give each cpt.rigid_body_dofs(...).")
-            self._given = Model.of(hull, self._dofs, lid)
+                raise ValueError(f"The bodies of {wetted.hull.name} have no modes. Give each cpt.rigid_body_dofs(...).")
+            self._given = Model.with_lid(wetted.hull, self._dofs, lid)
 
     def model(self, refinement: float) -> Model:
         """A shape meshed anew, or the given panels split `refinement` by `refinement`."""

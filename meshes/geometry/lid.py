@@ -4,7 +4,7 @@ import numpy as np
 import shapely
 
 from meshes.geometry.doubt import Doubt
-from meshes.geometry.measures import extent, flipped_where, rim_area
+from meshes.geometry.measures import extent, flipped_where, on_surface, rim, rim_area
 from meshes.geometry.panels import Floats, Panels
 from meshes.geometry.polygons import polygon_panels
 from meshes.geometry.symmetry import TOLERANCE, Symmetry, find_symmetry
@@ -23,12 +23,21 @@ def build_lid(panels: Panels) -> Panels:
     region = waterplane(panels)
     if region.is_empty:
         return Panels.empty()
-    symmetry, size = find_symmetry(panels), extent(panels)
-    local = shapely.transform(region, lambda xy: symmetry.local(np.pad(xy, ((0, 0), (0, 1))))[:, :2])
-    sector = shapely.intersection(shapely.make_valid(local), _wedge(symmetry, 4 * size)) if symmetry.size > 1 else local
+    symmetry = find_symmetry(panels)
     spacing = np.sqrt(region.area / np.clip(len(panels) / _HULL_PANELS_PER_CELL, _FEWEST_CELLS, _MOST_CELLS))
-    if symmetry.order > 8:  # each cell of so thin a sector becomes a whole ring of panels
-        rings = max(3, len(panels) / symmetry.size / 6)
+    return surface_panels(region, symmetry, spacing, rings=max(3, len(panels) / symmetry.size / 6))
+
+
+def surface_panels(region: shapely.Geometry, symmetry: Symmetry, spacing: float, rings: float = np.inf) -> Panels:
+    """Panels about `spacing` (m) wide over a `region` of z = 0 that has this `symmetry`, with their normals down.
+
+    Under a rotation of high order each cell becomes a whole ring of panels, and there are at most `rings` of them.
+    """
+    size = float(np.ptp(shapely.get_coordinates(region), axis=0).max())
+    local = shapely.transform(region, lambda xy: symmetry.local(np.pad(xy, ((0, 0), (0, 1))))[:, :2])
+    reach = 4 * np.abs(local.bounds).max()
+    sector = shapely.intersection(shapely.make_valid(local), _wedge(symmetry, reach)) if symmetry.size > 1 else local
+    if symmetry.order > 8:
         spacing = max(spacing, (sector.bounds[2] - sector.bounds[0]) / rings)
     cells = [cell for part in _polygons(sector, 1e-6 * spacing**2) for cell in _cells(part, spacing)]
     pieces = [piece for cell in cells for piece in _cell_panels(shapely.simplify(cell, 3 * TOLERANCE * size))]
@@ -39,25 +48,58 @@ def build_lid(panels: Panels) -> Panels:
     return _facing_down(Panels(np.pad(every, ((0, 0), (0, 0), (0, 1)))))
 
 
-def choose_lid(panels: Panels, on_surface: Panels, findings: list[str]) -> tuple[Panels, bool]:
-    """The file's own panels `on_surface` if they fit the waterplane, or else a new lid; and which it is."""
-    if len(on_surface):
+def choose_lid(panels: Panels, level: Panels, findings: list[str]) -> tuple[Panels, bool]:
+    """The file's own panels `level` if they fit the waterplane, or else a new lid; and which it is."""
+    if len(level):
         region = waterplane(panels)
-        inside = shapely.contains_xy(region, *on_surface.centres[:, :2].T)
+        inside = shapely.contains_xy(region, *level.centres[:, :2].T)
         if not inside.all():
             findings.append(f"Dropped {(~inside).sum()} panels on z = 0 that lie outside the waterplane.")
-        if inside.any() and abs(on_surface.areas[inside].sum() - region.area) <= _MISFIT * region.area:
+        if inside.any() and abs(level.areas[inside].sum() - region.area) <= _MISFIT * region.area:
             findings.append(f"Set apart {inside.sum()} panels on z = 0 as the lid.")
-            return _facing_down(on_surface[inside]), True
+            return _facing_down(level[inside]), True
         if inside.any():
             findings.append(f"Dropped {inside.sum()} lid panels on z = 0, since they do not fit the waterplane.")
-    lid, area = build_lid(panels), rim_area(panels)
+    lid, area = build_lid(panels), rim_area(panels[~on_surface(panels)])
     if abs(lid.areas.sum() - area) > _MISFIT * abs(area) + (TOLERANCE * extent(panels)) ** 2:
         findings.append(Doubt("The waterline does not close, so no lid was built: expect irregular frequencies."))
         return Panels.empty(), False
     if len(lid):
         findings.append(f"Built a lid of {len(lid)} panels.")
     return lid, False
+
+
+def uncovered_radius(panels: Panels, lid: Panels) -> float:
+    """The radius (m) of the largest circle in the waterplane that `lid` leaves open; 0 for a lid that fits."""
+    area = rim_area(panels[~on_surface(panels)])
+    if lid.areas.sum() >= 0.995 * area:
+        return 0.0
+    bare = _polygons(shapely.difference(waterplane(panels), _plan(lid)), 1e-9 * area)
+    circles = [shapely.maximum_inscribed_circle(part, 0.02 * part.area / part.length) for part in bare]
+    return max((circle.length for circle in circles), default=0.0)
+
+
+def lid_misfit(panels: Panels, lid: Panels, trusted: bool = False) -> str | None:
+    """What is wrong with a `lid`, if it lies over the sea, or leaves room for a wave that the hull's panels resolve.
+
+    A strip left open along the waterline, as Capytaine's own lids leave, is too narrow for such a wave. A lid
+    that is `trusted` fits if its area does.
+    """
+    if trusted and abs(lid.areas.sum() - rim_area(panels)) <= _MISFIT * lid.areas.sum():
+        return None
+    region = waterplane(panels)
+    outside = lid.areas[~shapely.contains_xy(region, *lid.centres[:, :2].T)].sum()
+    if max(outside, lid.areas.sum() - region.area) > _MISFIT * region.area:
+        return "reaches beyond the waterplane"
+    edges = np.linalg.norm(np.diff(rim(panels), axis=1), axis=2)
+    share = lid.areas.sum() / region.area
+    if share < 0.5 or uncovered_radius(panels, lid) > 1.5 * edges.max():
+        return f"covers only {100 * share:.2g} % of the waterplane"
+    return None
+
+
+def _plan(lid: Panels) -> shapely.Geometry:
+    return shapely.union_all(shapely.convex_hull(shapely.multipoints(lid.corners[:, :, :2])))
 
 
 def _facing_down(panels: Panels) -> Panels:

@@ -1,9 +1,12 @@
 """Sizes, edges and integrals of a set of panels."""
 
+from itertools import chain
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.sparse import csr_array
+from scipy.spatial import KDTree
 
 from meshes.geometry.panels import Floats, Panels
 
@@ -25,6 +28,8 @@ def volume_shares(panels: Panels) -> Floats:
 
     This form needs no closing faces on the waterplane or the bed. A warped panel counts as a bilinear patch.
     """
+    if not len(panels):
+        return np.empty(0)
     corners = panels.corners - panels.corners.mean(axis=(0, 1))
     shares = np.zeros(len(panels))
     for first in range(4):  # the mean of the two ways to cut a quadrilateral into triangles
@@ -48,6 +53,11 @@ def rim_area(panels: Panels, level: float = 0.0) -> float:
         return 0.0
     start, end = (edges - edges.mean(axis=(0, 1))).transpose(1, 2, 0)
     return float((start[0] * end[1] - start[1] * end[0]).sum() / 2)
+
+
+def on_surface(panels: Panels) -> NDArray[np.bool_]:
+    """Which panels lie flat in z = 0."""
+    return (np.abs(panels.corners[:, :, 2]) <= LEVEL_TOLERANCE * extent(panels)).all(axis=1)
 
 
 def has_floor(panels: Panels) -> bool:
@@ -75,3 +85,25 @@ def distinct_rows(rows: NDArray[Any]) -> tuple[NDArray[np.intp], NDArray[np.intp
     label = np.empty(len(rows), dtype=np.intp)
     label[order] = np.cumsum(is_new) - 1
     return order[is_new], label
+
+
+def neighbours(panels: Panels) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """The pairs of different panels that share a corner, both ways round."""
+    grid = np.round(panels.corners.reshape(-1, 3) / (LEVEL_TOLERANCE * extent(panels)) + 0.1371)
+    incidence = csr_array((np.ones(len(grid)), (np.arange(len(grid)) // 4, distinct_rows(grid)[1])))
+    first, second = (incidence @ incidence.T).nonzero()
+    return first[first != second].astype(np.intp), second[first != second].astype(np.intp)
+
+
+def close_pairs(panels: Panels, other: Panels, margin: float) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """The pairs of one of `panels` and one of `other` whose bounding boxes come within `margin` (m)."""
+    found = []
+    for large, small in ((panels, other), (other, panels)):  # each pair is found from its larger panel
+        near = KDTree(small.centres).query_ball_point(large.centres, 2 * large.radii + margin)
+        i, j = np.repeat(np.arange(len(large)), list(map(len, near))), np.fromiter(chain.from_iterable(near), np.intp)
+        larger = large.radii[i] > small.radii[j] if found else large.radii[i] >= small.radii[j]
+        found.append((i[larger], j[larger]))
+    i, j = np.r_[found[0][0], found[1][1]], np.r_[found[0][1], found[1][0]]
+    lows, highs = ([end(one.corners, axis=1) for one in (panels, other)] for end in (np.min, np.max))
+    meet = np.maximum(lows[0][i] - highs[1][j], lows[1][j] - highs[0][i]).max(axis=1) <= margin
+    return i[meet], j[meet]

@@ -62,6 +62,14 @@ def split_for_wave(
         result = result[~large] + _split(corners, parts.astype(int), regular)
 
 
+def split_to_length(panels: Panels, longest: float) -> Panels:
+    """Split the panels that have an edge longer than `longest` (m), however deep they lie."""
+    if not len(panels):
+        return panels
+    reach = max(-2 * float(panels.corners[:, :, 2].min()), longest)
+    return split_for_wave(panels, reach, reach / longest)[0]
+
+
 def shortest_resolved_wave(panels: Panels) -> float:
     """The shortest wavelength (m) for which `split_for_wave` leaves every panel whole."""
     needed = PANELS_PER_WAVELENGTH * edge_lengths(panels).max(axis=1)

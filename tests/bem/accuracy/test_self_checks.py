@@ -6,6 +6,7 @@ import pytest
 import bem
 import meshes
 from bem.sweep.frequency import OwnSolver
+from tests.bem.bodies.lathe import lathe
 from tests.bem.samples import box
 
 FINE = box(counts=(12, 8, 4))
@@ -17,8 +18,8 @@ def failed(results):
 
 
 def test_a_sound_solve_passes_them_all():
-    results = bem.solve(FINE, omega=[0, 0.5, 1.5, IRREGULAR, np.inf], wave_direction=[0, 1], water_depth=6)
-    assert len(bem.self_checks(results)) == 9
+    results = bem.solve(FINE.refined(2), omega=[0, 0.5, 1.5, IRREGULAR, np.inf], wave_direction=[0, 1], water_depth=6)
+    assert len(bem.self_checks(results)) == 10
     assert not failed(results)
 
 
@@ -72,7 +73,8 @@ def test_too_few_panels_for_the_wave():
 def test_an_irregular_frequency_with_no_lid():
     found = failed(bem.solve(FINE, omega=[1.0, IRREGULAR], lid=False))
     assert f"start at omega {IRREGULAR:.3g} rad/s" in found["irregular frequencies"]
-    assert "radiated energy" in found
+    assert "cause is an irregular frequency" in found["radiated energy"]
+    assert "Refine" not in found["radiated energy"]
 
 
 @pytest.mark.parametrize("kind", ["plate", "gap"])
@@ -82,7 +84,9 @@ def test_panels_that_are_large_against_a_plate_or_a_gap(kind):
             return box(size=(6, thickness, 2), counts=(6, 1, 2))
         return meshes.Hull(box().panels + box().panels.translated((0, 4 + thickness, 0)))
 
-    assert "down to 0.05 m" in failed(bem.solve(hull(0.05), omega=0.5))["thin plates and narrow gaps"]
+    message = failed(bem.solve(hull(0.05), omega=0.5))["thin plates and narrow gaps"]
+    assert f"the {kind} that they bound, down to 0.05 m" in message
+    assert ("`thin`" in message) == (kind == "plate")
     assert "thin plates and narrow gaps" not in failed(bem.solve(hull(0.5), omega=0.5))
 
 
@@ -90,12 +94,10 @@ def test_a_hull_just_clear_of_the_bed_has_a_narrow_gap():
     assert "thin plates and narrow gaps" in failed(bem.solve(box(), omega=0.5, water_depth=2.01))
 
 
-@pytest.mark.parametrize(("depth", "is_open"), [(2.0, False), (5.0, True)])
-def test_a_hull_with_no_floor_must_stand_on_the_bed(depth, is_open):
-    walls = meshes.Hull(FINE.panels[FINE.panels.normals[:, 2] == 0]).to_capytaine()
-    assert (
-        "open over 24 m²" in failed(bem.solve(walls, omega=0.5, water_depth=depth)).get("closed hull", "")
-    ) == is_open
+def test_the_gap_between_concentric_polygons_is_that_between_their_flats():
+    bodies = [lathe([(0, -4), (3, -4), (3, 0)], name="spar"), lathe([(3.1, 0), (3.1, -2), (5, -2), (5, 0)], name="ring")]
+    message = failed(bem.solve([hull.to_capytaine() for hull in bodies], omega=0.5))["thin plates and narrow gaps"]
+    assert f"down to {0.1 * np.cos(np.pi / 24):.3g} m" in message
 
 
 def test_negative_added_mass_between_twin_hulls_is_no_fault():
