@@ -95,7 +95,10 @@ def test_a_hull_just_clear_of_the_bed_has_a_narrow_gap():
 
 
 def test_the_gap_between_concentric_polygons_is_that_between_their_flats():
-    bodies = [lathe([(0, -4), (3, -4), (3, 0)], name="spar"), lathe([(3.1, 0), (3.1, -2), (5, -2), (5, 0)], name="ring")]
+    bodies = [
+        lathe([(0, -4), (3, -4), (3, 0)], name="spar"),
+        lathe([(3.1, 0), (3.1, -2), (5, -2), (5, 0)], name="ring"),
+    ]
     message = failed(bem.solve([hull.to_capytaine() for hull in bodies], omega=0.5))["thin plates and narrow gaps"]
     assert f"down to {0.1 * np.cos(np.pi / 24):.3g} m" in message
 

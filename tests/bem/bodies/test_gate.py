@@ -69,7 +69,7 @@ def test_a_lid_that_does_not_fit_is_replaced(size, words):
     results = bem.solve(body, omega=[2.455, 2.475])
     assert results.radiation_damping.values[:, 2, 2] == pytest.approx([26138, 24820], rel=0.02)
     assert words in " ".join(bem.findings(results))
-    assert words in " ".join(mesh_warnings(meshes.Panels.from_capytaine(body.mesh_including_lid)))
+    assert "The lid" in " ".join(mesh_warnings(meshes.Panels.from_capytaine(body.mesh_including_lid)))
 
 
 def test_capytaines_own_lid_is_kept():

@@ -1,6 +1,5 @@
 """Bodies that touch, moved together, are the one body that they make."""
 
-import numpy as np
 import pytest
 
 import bem
@@ -16,7 +15,9 @@ def together(values):
 
 def test_two_boxes_end_to_end_are_one_long_box():
     half = box((3, 4, 2), (3, 4, 2)).panels
-    bodies = [meshes.Hull(half.translated((x, 0, 0)), name=name).to_capytaine() for name, x in (("a", -1.5), ("b", 1.5))]
+    bodies = [
+        meshes.Hull(half.translated((x, 0, 0)), name=name).to_capytaine() for name, x in (("a", -1.5), ("b", 1.5))
+    ]
     pair, whole = (bem.solve(body, omega=[0.8, 1.5], wave_direction=0.4) for body in (bodies, box()))
     assert "a and b touch over 8 m²" in " ".join(bem.findings(pair))
     for name in ("added_mass", "radiation_damping"):
