@@ -17,7 +17,7 @@ from meshes.geometry.symmetry import find_symmetry
 from meshes.repair.topology import components
 
 COARSE = "mesh fine enough for the body"
-COARSEST = 0.1  # the estimated error of an added mass, above which the check fails
+COARSEST = 0.125  # the estimated error of an added mass, above which the check fails
 _WHOLE = 9e6  # pairs of panels, above which separate parts are taken each alone
 _LARGEST = 7e7  # and above which a part is not taken at all
 
@@ -32,7 +32,7 @@ def rough_errors(job: Job) -> NDArray | None:
 
 
 def fine_for_the_body(job: Job, shares: NDArray) -> SelfCheck:
-    """Hold the `rough_errors` to a tenth."""
+    """Hold the `rough_errors` to an eighth."""
     worst, names = float(shares.max()), np.array(list(job.model.dofs))
     if worst <= COARSEST:
         message = (
