@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, get_args
 
 import numpy as np
@@ -35,11 +35,15 @@ class Drawing:
         None leaves the lid to be built from the waterline.
     parents
         For each panel, the one of the hull's own that it lies in, where the levels are drawn from those.
+        Plates follow the panels.
+    plates
+        Panels with no thickness.
     """
 
     panels: Panels
     lid: Panels | None = None
     parents: NDArray[np.intp] | None = None
+    plates: Panels = field(default_factory=Panels.empty)
 
 
 class TrueSurface(ABC):
@@ -85,7 +89,9 @@ class _Moved(TrueSurface):
 
     def _moved(self, drawing: Drawing) -> Drawing:
         lid = None if drawing.lid is None else drawing.lid.translated(self._shift)
-        return Drawing(drawing.panels.translated(self._shift), lid, drawing.parents)
+        return Drawing(
+            drawing.panels.translated(self._shift), lid, drawing.parents, drawing.plates.translated(self._shift)
+        )
 
     def draw(self, level: float, wavelength: float = math.inf) -> Drawing:
         return self._moved(self._surface.draw(level, wavelength))

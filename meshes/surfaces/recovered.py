@@ -3,19 +3,40 @@
 from __future__ import annotations
 
 import math
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
-from meshes.geometry.panels import Panels
-from meshes.geometry.split import split_evenly
+from meshes.geometry.doubt import Doubt
+from meshes.geometry.guards import require_panel_count
+from meshes.geometry.measures import edge_lengths, volume_shares
+from meshes.geometry.panels import Floats, Panels
 from meshes.surfaces.base import Drawing, Reading, TrueSurface
+from meshes.surfaces.bases import new_base, own_base
+from meshes.surfaces.creases import find_creases
+from meshes.surfaces.facets import Facets, Indices, Mask
+from meshes.surfaces.mending import cut_nodes, split_nodes, stitched, without
+from meshes.surfaces.patchwork import Patchwork
+from meshes.surfaces.remesh import Spacing
+from meshes.surfaces.sheet import TangledError
+from meshes.surfaces.skin import Skin
+from meshes.surfaces.wedge import Wedge, find_wedge
+
+_BASE_PANELS = 160  # over the whole body, before waves and curvature ask for more
+_BASE_PER_WAVELENGTH = 4.0
+_BASE_TURN = np.radians(30.0)
+_MANY_PANELS = 400  # from which the user's own are fine enough to be the first level
+_SLIVER = 25.0  # longest side over width
+_FOLDED = 1e-6  # share of the area
 
 
+@dataclass(frozen=True, eq=False)
 class RecoveredSurface(TrueSurface):
     """The surface through the corners of `facets`. Nothing is computed until it is asked for.
 
-    Parameters
+    Attributes
     ----------
     facets
         A wetted surface, normals into the water. Slivers and fans will do.
@@ -23,18 +44,150 @@ class RecoveredSurface(TrueSurface):
         "faceted" takes the facets as the surface, "smooth" rounds all but plain edges, and "auto" judges by the angles.
     faces
         For each facet, the smooth face that it lies on, where the source knows: creases then lie only between faces.
+    plates
+        Panels with no thickness.
+    own_panels
+        Whether each level must be drawn from the given panels, as when modes are given on them.
+    strict
+        Whether what may be either is read as flat faces.
     """
 
-    def __init__(
-        self,
-        facets: Panels,
-        reading: Reading = "auto",
-        faces: NDArray[np.intp] | None = None,
-        plates: Panels | None = None,
-    ) -> None:
-        self.facets, self.reading, self.faces = facets, reading, faces
-        self.plates = Panels.empty() if plates is None else plates
+    facets: Panels
+    reading: Reading = "auto"
+    faces: Indices | None = None
+    plates: Panels = field(default_factory=Panels.empty)
+    own_panels: bool = False
+    strict: bool = False
+    _bases: dict[float, Patchwork] = field(default_factory=dict, init=False, repr=False)
+
+    @cached_property
+    def _given(self) -> Panels:
+        return self.facets + self.plates
+
+    @cached_property
+    def _keeps_panels(self) -> bool:
+        if self.own_panels or len(self.plates):
+            return True
+        slivers = edge_lengths(self.facets).max(axis=1) ** 2 > _SLIVER * self.facets.areas * (
+            1 + self.facets.is_triangle
+        )
+        return self.reading == "faceted" and self.facets.areas[slivers].sum() < 0.2 * self.facets.areas.sum()
+
+    @property
+    def first_levels(self) -> tuple[float, ...]:  # type: ignore[override]
+        """Level 1 of a coarse base is too coarse to be graded."""
+        return (1, 2, 3) if self._keeps_panels and len(self._given) >= _MANY_PANELS else (2, 3, 4)
+
+    @cached_property
+    def _read(self) -> tuple[Skin, Indices, bool]:
+        """The skin, the nodes of the given panels, and whether the facets can be read in another way."""
+        (facets, nodes), unsure = Facets.of(self._given), False
+        if not self._keeps_panels:
+            facets = stitched(facets)
+            split = split_nodes(facets) & (self.reading != "faceted") & (not self.strict)
+            facets, unsure = without(facets, split | cut_nodes(facets)), split.any() and self.reading == "auto"
+        creases, either = find_creases(facets, self.reading, self.faces)
+        if self.faces is not None:
+            either, unsure = either & False, False
+        if self.strict:
+            patch = facets.joined(~creases)
+            creases |= ~facets.level & np.repeat(np.isin(patch, patch[np.flatnonzero(either) // 3]), 3)
+        thin: Mask = facets.parent >= len(self.facets)
+        creases |= np.repeat(thin, 3) != thin[facets.twin // 3]
+        return Skin.of(facets, creases, thin), nodes, bool(unsure or either.any()) and not self.strict
+
+    @property
+    def _skin(self) -> Skin:
+        return self._read[0]
+
+    @cached_property
+    def _wedge(self) -> Wedge:
+        return find_wedge(self._skin)
+
+    @cached_property
+    def is_curved(self) -> bool:
+        """Whether the surface differs from the facets."""
+        return self.reading != "faceted" and bool(np.abs(self._skin.lifts).max() > 1e-7 * self._skin.facets.size)
+
+    def _base(self, wavelength: float) -> Patchwork:
+        if self._keeps_panels:
+            wavelength = math.inf
+        if wavelength not in self._bases:
+            self._bases[wavelength] = self._own_base() if self._keeps_panels else self._new_base(wavelength)
+        return self._bases[wavelength]
+
+    def _own_base(self) -> Patchwork:
+        base = own_base(self._skin, self._given, self._read[1], self.is_curved)
+        return replace(base, curved=False) if base.curved and base.draw(3)[2] > 100 * _FOLDED else base
+
+    def _new_base(self, wavelength: float) -> Patchwork:
+        size, wave = math.sqrt(self.facets.areas.sum() / _BASE_PANELS), wavelength / _BASE_PER_WAVELENGTH
+        z = self.facets.corners[:, :, 2]
+        needed = 4 * (self.facets.areas / (wave - z.max(axis=1) / 2) / (wave - z.min(axis=1) / 2)).sum()
+        remedy = "leave out the shortest waves, and check the units of the mesh and the periods"
+        require_panel_count(10 * needed, f"A wave of {wavelength:.3g} m needs, for a tolerance, at least", remedy)
+        for fineness in (1.0, 0.9, 0.75, 0.6):
+            with suppress(TangledError):
+                spacing = Spacing(fineness * size, fineness * wave, fineness * _BASE_TURN)
+                base = new_base(self._skin, self._wedge, spacing)
+                if base.draw(4)[2] <= _FOLDED:
+                    return base
+        return replace(self, own_panels=True)._base(wavelength)
 
     def draw(self, level: float, wavelength: float = math.inf) -> Drawing:
-        """The panels of one level."""
-        return Drawing(split_evenly(self.facets, int(level)))
+        """The panels of a whole `level`, for waves of `wavelength` (m) and longer."""
+        return self._drawing(level, wavelength, doubt=False)
+
+    def draw_doubt(self, level: float, wavelength: float = math.inf) -> Drawing | None:
+        """The same panels, moved by the estimated error of the recovery."""
+        return self._drawing(level, wavelength, doubt=True) if self.is_curved else None
+
+    def _drawing(self, level: float, wavelength: float, doubt: bool) -> Drawing:
+        panels, parents, _ = self._base(wavelength).draw(int(level), doubt)
+        if not self._keeps_panels:
+            return Drawing(panels)
+        solid = parents < len(self.facets)
+        return Drawing(panels[solid], None, parents, panels[~solid])
+
+    @property
+    def creases(self) -> Floats:
+        """The ends (n, 2, 3), m, of the facets' sides along the creases, without the waterline."""
+        facets = self._skin.facets
+        sides = np.flatnonzero(self._skin.creases & ~facets.on_rim & (facets.twin < np.arange(len(facets.twin))))
+        return facets.points[np.column_stack([facets.start[sides], facets.end[sides]])]
+
+    @cached_property
+    def rival(self) -> TrueSurface | None:
+        """The flat reading, where the facets cannot tell."""
+        return replace(self, strict=True) if self._read[2] else None
+
+    @cached_property
+    def missing_volume(self) -> float:
+        """What the facets lack of the surface's volume, m³."""
+        skin = self._skin
+        solid = skin.facets.parent < len(self.facets)
+        if not self.is_curved or not solid.any():
+            return 0.0
+        coarse, fine = (
+            volume_shares(skin.panels(np.flatnonzero(solid), n)).sum() for n in (1, 2 if solid.size > 5e4 else 4)
+        )
+        return float(fine + (fine - coarse) / (3 if solid.size > 5e4 else 15) - volume_shares(self.facets).sum())
+
+    @cached_property
+    def findings(self) -> tuple[str, ...]:
+        """How the facets were read."""
+        if self.reading == "faceted":
+            return (
+                "The facets are taken as the true surface, so the bar does not hold how well they fit a curved hull.",
+            )
+        faces = self._skin.patch.max() + 1
+        count = f"{faces} {'smooth' if self.is_curved else 'flat'} face{'s' * (faces > 1)}"
+        found = [f"The facets were read as {count}."]
+        if self.rival is not None:
+            found.append(
+                Doubt(
+                    "The facets cannot tell whether a part of the hull is round or has flat sides. It is taken as "
+                    'round, and an error bar covers both readings: settle it with surface="smooth" or "faceted".'
+                )
+            )
+        return tuple(found)

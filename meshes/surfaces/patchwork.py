@@ -1,0 +1,184 @@
+"""Base panels on a skin, and the graded levels that are drawn from them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from meshes.geometry.guards import require_panel_count
+from meshes.geometry.measures import LEVEL_TOLERANCE
+from meshes.geometry.panels import Floats, Panels
+from meshes.geometry.split import with_standard_triangles
+from meshes.surfaces.facets import Indices, Mask, dot, sums, unit, welded
+from meshes.surfaces.skin import Skin
+from meshes.surfaces.wedge import Wedge
+
+
+@dataclass(frozen=True, eq=False)
+class Patchwork:
+    """Quadrilaterals and triangles that cover a wedge of a skin, with the creases along their sides.
+
+    Attributes
+    ----------
+    corners, normals : (n, 4, 3)
+        A triangle repeats its third corner.
+    patch : (n,)
+        The smooth face of the skin that each lies on.
+    spans : (n, 4, 2), m
+        Where each side starts and ends on the creases; not finite if it is none.
+    graded : (n, 4, 2)
+        Whether the nodes of each side crowd toward its start, and its end.
+    curved
+        Whether the panels follow the skin, or stay in the base panels.
+    """
+
+    skin: Skin
+    wedge: Wedge
+    corners: Floats
+    normals: Floats
+    patch: Indices
+    spans: Floats
+    graded: Mask
+    curved: bool = True
+
+    @classmethod
+    def of(
+        cls,
+        skin: Skin,
+        wedge: Wedge,
+        corners: Floats,
+        normals: Floats,
+        patch: Indices,
+        spans: Floats,
+        curved: bool = True,
+    ) -> Patchwork:
+        """Grade every side toward the sharp creases that it meets, and a crease toward its corners."""
+        curves, crease = skin.curves, np.isfinite(spans[:, :, 0])
+        sharp = np.zeros(crease.shape, bool)
+        sharp[crease] = curves.sharp[curves.arc(spans[crease].mean(axis=1))]
+        nodes = welded(corners, 0.1 * LEVEL_TOLERANCE * skin.facets.size)[1]
+        ends = np.stack([nodes, np.roll(nodes, -1, axis=1)], axis=2)
+        on_edge = np.bincount(ends[sharp].ravel(), minlength=nodes.max() + 1) > 0
+        graded = np.where(sharp[:, :, None], np.isin(spans, curves.corners), on_edge[ends])
+        graded[ends[:, :, 0] == ends[:, :, 1]] = False
+
+        # A triangle is drawn as a quadrilateral with one side pinched: at the corner where its edges meet, opposite
+        # its one edge, or at the one corner that differs from the others.
+        triangle, three = nodes[:, 2] == nodes[:, 3], [0, 1, 3]
+        marked, edges = on_edge[nodes[:, :3]], sharp[:, three]
+        lengths = np.linalg.norm(corners[:, [2, 0, 1]] - corners[:, [1, 2, 0]], axis=2)
+        meeting, facing = edges & np.roll(edges, 1, axis=1), np.roll(edges, -1, axis=1)
+        odd = marked != (marked.sum(axis=1, keepdims=True) > 1)
+        apex = (8 * meeting + 4 * facing + 2 * odd - lengths / lengths.max(axis=1, keepdims=True)).argmax(axis=1)
+        turn = np.where(triangle[:, None], (apex[:, None] + [1, 2, 0, 0]) % 3, np.arange(4))
+        side = np.where(triangle[:, None], np.where(np.arange(4) == 2, 2, np.array(three)[turn % 3]), np.arange(4))
+        rows = np.arange(len(patch))[:, None]
+        return cls(
+            skin, wedge, corners[rows, turn], normals[rows, turn], patch, spans[rows, side], graded[rows, side], curved
+        )
+
+    def __len__(self) -> int:
+        return len(self.patch) * len(self.wedge.maps)
+
+    def draw(self, level: int, doubt: bool = False) -> tuple[Panels, Indices, float]:
+        """Each base panel as `level` × `level` panels; the base panel of each; and the share of area that is folded.
+
+        The nodes are moved off the skin, so that each flat panel cuts off as much as it adds. With `doubt` they move
+        further, by as much as the skin is in doubt.
+        """
+        require_panel_count(len(self) * level**2, f"Level {level} of the surface would have", "refine less")
+        nodes, normals, on, facet = self._nodes(level)
+        cells = self._cells(level)
+        parents, size = np.repeat(np.arange(len(self.patch)), level**2), self.skin.facets.size
+        points, index = welded(nodes, 0.01 * LEVEL_TOLERANCE * size)
+        index, normals, planes = (
+            index.ravel()[cells],
+            normals.reshape(-1, 3)[cells],
+            np.zeros((len(points), on.shape[-1]), bool),
+        )
+        row, plane = np.nonzero(on.reshape(nodes.size // 3, -1)[cells.ravel()])
+        planes[index.ravel()[row], plane] = True
+        flat = Panels(points[index])
+        if self.curved:
+            sags = (
+                dot(np.roll(normals, -1, axis=1) - normals, np.roll(flat.corners, -1, axis=1) - flat.corners).sum(
+                    axis=1
+                )
+                / 24
+            )
+            if doubt:
+                more = self.skin.doubts[facet.ravel()[cells]].mean(axis=1)
+                sags = sags + more + np.copysign(self.wedge.excess, more @ flat.areas)
+            points = points + self._offsets(points, index, normals, sags)
+        panels = with_standard_triangles(self.wedge.onto(points, planes)[index])
+        folded = dot(panels.normals, unit(normals.sum(axis=1))) < 0.2
+        kept = panels.areas > 1e-16 * size**2
+        share = panels.areas[folded].sum() / panels.areas.sum()
+        return self.wedge.whole(panels[kept]), np.tile(parents[kept], len(self.wedge.maps)), float(share)
+
+    def _offsets(self, points: Floats, index: Indices, normals: Floats, sags: Floats) -> Floats:
+        """The moves (m) that lift the panels at each node by their `sags`. Nodes keep to the waterline and the bed."""
+        facets = self.skin.facets
+        free = np.ones_like(points)
+        for z in np.unique(facets.points[facets.start[facets.on_rim], 2].round(12)):
+            free[np.abs(points[:, 2] - z) <= LEVEL_TOLERANCE * facets.size, 2] = 0.0
+        node = index.ravel()
+        rows = normals.reshape(-1, 3) * free[node]
+        matrix = sums(node, (rows[:, :, None] * rows[:, None]).reshape(-1, 9), len(points)).reshape(-1, 3, 3)
+        right = sums(node, rows * np.repeat(sags, 4)[:, None], len(points))
+        values, vectors = np.linalg.eigh(matrix / np.bincount(node, minlength=len(points)).clip(min=1)[:, None, None])
+        gains = values / (values**2 + 0.02**2) / np.bincount(node, minlength=len(points)).clip(min=1)[:, None]
+        return np.einsum("nij,nj->ni", vectors, gains * np.einsum("nkj,nk->nj", vectors, right)) * free
+
+    def _nodes(self, level: int) -> tuple[Floats, Floats, Mask, Indices]:
+        """The grid (n, level + 1, level + 1) of each base panel: points, normals, mirror planes and facets."""
+        t = np.linspace(0, 1, level + 1)
+        rules = np.array([[t, np.sin(np.pi * t / 2)], [1 - np.sin(np.pi * t[::-1] / 2), np.sin(np.pi * t / 2) ** 2]])
+        shares = rules[self.graded[:, :, 0].astype(int), self.graded[:, :, 1].astype(int)]
+        pinched = (self.corners[:, 2] == self.corners[:, 3]).all(axis=1)
+        shares[pinched, 2] = 1 - shares[pinched, 0, ::-1]
+        start, end = self.corners[:, :, None], np.roll(self.corners, -1, axis=1)[:, :, None]
+        sides = start + shares[..., None] * (end - start)
+        crease = np.isfinite(self.spans[:, :, 0]) & self.curved
+        if crease.any():
+            (first, last), share = self.spans[crease].T[:, :, None], shares[crease]
+            arcs = self.skin.curves.at(first + share * (last - first))
+            sides[crease] += arcs - (arcs[:, :1] + share[..., None] * (arcs[:, -1:] - arcs[:, :1]))
+
+        # Coons's patch between the four sides, blended by the shares at which the lines of the grid cross.
+        low, right, high, left = (
+            shares[:, 0, :, None],
+            shares[:, 1, None],
+            1 - shares[:, 2, ::-1, None],
+            1 - shares[:, 3, None, ::-1],
+        )
+        u = (low + (high - low) * left) / (1 - (high - low) * (right - left))
+        u, v = u[..., None], (left + (right - left) * u)[..., None]
+
+        def bilinear(values: Floats) -> Floats:
+            a, b, c, d = values.swapaxes(0, 1)[:, :, None, None]
+            return (1 - v) * (a + u * (b - a)) + v * (d + u * (c - d))
+
+        nodes = (1 - v) * sides[:, 0, :, None] + v * sides[:, 2, ::-1, None] - bilinear(self.corners)
+        nodes += (1 - u) * sides[:, 3, None, ::-1] + u * sides[:, 1, None]
+        rims = (np.s_[:, 0], np.s_[-1, :], np.s_[::-1, -1], np.s_[0, ::-1])
+        touching = np.abs((self.corners - self.wedge.centre) @ self.wedge.planes.T) < 1e-3 * self.wedge.slack
+        fixed, on = np.zeros(nodes.shape[:3], bool), np.zeros((*nodes.shape[:3], touching.shape[2]), bool)
+        for k, rim in enumerate(rims):
+            here = (slice(None), *rim)
+            nodes[here] = sides[:, k]
+            fixed[here] |= (crease[:, k] | (pinched & (k == 2)))[:, None] | (t % 1 == 0)
+            on[here] |= (touching[:, k] & touching[:, (k + 1) % 4])[:, None]
+            on[here][:, 0] |= touching[:, k]
+        normals = unit(bilinear(self.normals))
+        if not self.curved:
+            return nodes, normals, on, np.zeros(fixed.shape, np.intp)
+        foot = self.skin.foot(nodes.reshape(-1, 3), normals.reshape(-1, 3), np.repeat(self.patch, (level + 1) ** 2))
+        nodes = np.where(fixed[..., None], nodes, foot.points.reshape(nodes.shape))
+        return nodes, foot.normals.reshape(nodes.shape), on, foot.facet.reshape(fixed.shape)
+
+    def _cells(self, level: int) -> Indices:
+        """The corners (n level², 4) of the panels, among the nodes of all grids."""
+        grid = np.arange(len(self.patch) * (level + 1) ** 2).reshape(-1, level + 1, level + 1)
+        return np.stack([grid[:, :-1, :-1], grid[:, 1:, :-1], grid[:, 1:, 1:], grid[:, :-1, 1:]], axis=3).reshape(-1, 4)

@@ -1,0 +1,256 @@
+"""Even, coarse triangles on a surface, by splitting, collapsing, flipping and smoothing (Botsch and Kobbelt 2004).
+
+An edge's length counts how far the normal turns along it too, so that triangles are narrow round a column and long
+along it.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from meshes.geometry.panels import Floats
+from meshes.surfaces.sheet import SEAM, Edge, Sheet, TangledError
+from meshes.surfaces.skin import Skin
+from meshes.surfaces.wedge import Wedge
+
+_LONGEST, _SHORTEST = 1.55, 0.72  # of the wanted length; the diagonal of a square is 1.41
+_UPRIGHT = 0.6  # cosine between a triangle and the surface
+_ROUNDS = 7
+
+
+@dataclass(frozen=True)
+class Spacing:
+    """The wanted edge: `size` (m) at most, a `wave` (m) near the surface, and a `turn` (rad) of the normal."""
+
+    size: float
+    wave: float
+    turn: float
+
+    def at(self, z: float) -> float:
+        """The wanted length (m) at a level `z` (m). Short waves do not reach far down."""
+        return min(self.size, self.wave - 0.5 * z)
+
+
+def remeshed(skin: Skin, wedge: Wedge, spacing: Spacing) -> Sheet:
+    """The triangles of the wedge. Both sides of a crease get the same nodes."""
+    mesher = _Mesher(skin, wedge, spacing)
+    mesher.pin_border()
+    for _ in range(40):
+        mesher.flip()
+        if not mesher.collapse():
+            break
+    for step in range(30):
+        mesher.split()
+        mesher.flip()
+        mesher.collapse()
+        mesher.flip()
+        mesher.smooth()
+        if step >= _ROUNDS and not mesher.long_edges(2.0):
+            break
+    mesher.flip()
+    return mesher.sheet
+
+
+class _Mesher:
+    def __init__(self, skin: Skin, wedge: Wedge, spacing: Spacing) -> None:
+        self.skin, self.wedge, self.spacing, self.sheet = skin, wedge, spacing, Sheet(skin, wedge)
+        self.pinned: set[int] = set()
+        self.rim: set[int] = set()
+
+    def length(self, a: int, b: int) -> float:
+        points, normals = self.sheet.points, self.sheet.normals
+        size = self.spacing.at((points[a][2] + points[b][2]) / 2)
+        return math.hypot(math.dist(points[a], points[b]) / size, math.dist(normals[a], normals[b]) / self.spacing.turn)
+
+    def settle(self, nodes: list[int], move: bool = True) -> None:
+        """Put `nodes` on the surface, or only give them its normal."""
+        sheet = self.sheet
+        if nodes:
+            foot = self.skin.foot(
+                *(np.array([of[n] for n in nodes]) for of in (sheet.points, sheet.normals, sheet.patch))
+            )
+            for node, point, normal in zip(nodes, foot.points.tolist(), foot.normals.tolist(), strict=True):
+                sheet.points[node], sheet.normals[node] = tuple(point) if move else sheet.points[node], tuple(normal)
+
+    def on_planes(self, nodes: list[int]) -> Floats:
+        heights = (np.array([self.sheet.points[node] for node in nodes]) - self.wedge.centre) @ self.wedge.planes.T
+        return np.abs(heights) < 1e-3 * self.wedge.slack
+
+    def runs(self) -> list[list[Edge]]:
+        """The border, from corner to corner."""
+        border = self.sheet.border
+        after = {a: (a, b) for a, b in border}
+        if len(after) < len(border):
+            raise TangledError("A face touches itself at a point.")
+        on = dict(zip(after, self.on_planes(list(after)).sum(axis=1).tolist(), strict=True)) if after else {}
+        for edge, (start, end) in border.items():
+            onward, further = border[after[edge[1]]]
+            if onward != end or on[edge[1]] > 1 or (end - start) * (further - onward) < 0:
+                self.pinned.add(edge[1])
+        runs, left = [], dict(after)
+        for node in [*sorted(self.pinned), *after]:
+            if node in left:
+                self.pinned.add(node)
+                runs.append([left.pop(node)])
+                while runs[-1][-1][1] not in self.pinned:
+                    runs[-1].append(left.pop(runs[-1][-1][1]))
+        return runs
+
+    def pin_border(self) -> None:
+        """Put nodes along each run of the border at even lengths, and bring every border node onto the surface."""
+        sheet, curves = self.sheet, self.skin.curves
+        for run in self.runs():
+            nodes = [run[0][0], *(end for _, end in run)]
+            if seam := sheet.border[run[0]] == SEAM:
+                places = np.cumsum([0.0, *(math.dist(sheet.points[a], sheet.points[b]) for a, b in run)])
+                dense = np.linspace(0, places[-1], 200)
+                z, *normal = (
+                    np.interp(dense, places, v)
+                    for v in np.array([(sheet.points[n][2], *sheet.normals[n]) for n in nodes]).T
+                )
+                turns = np.linalg.norm(np.diff(normal), axis=0)
+            else:
+                places = np.array([sheet.border[run[0]][0], *(sheet.border[edge][1] for edge in run)])
+                dense = np.linspace(places[0], places[-1], 200)
+                z, turns = curves.at(dense)[:, 2], np.abs(np.diff(curves.turned(dense)))
+            sizes = [self.spacing.at(level) for level in (z[1:] + z[:-1]) / 2]
+            total = np.cumsum([0.0, *np.hypot(np.diff(dense) / sizes, turns / self.spacing.turn)])
+            count = max(
+                round(total[-1] + 0.113),
+                3 if nodes[0] == nodes[-1] else 1,
+                math.ceil(turns.sum() / self.spacing.turn / 1.31),
+            )
+            sign, at = np.sign(places[-1] - places[0]), 0
+            start, begin = nodes[0], places[0]
+            for target in np.interp(np.linspace(0, total[-1], count + 1)[1:-1], total, dense):
+                while sign * (places[at + 1] - target) < 0:
+                    at += 1
+                    start, begin = nodes[at], places[at]
+                share = (target - begin) / (places[at + 1] - begin)
+                near = 0.05 if seam else 1e-3
+                if share < near and start not in self.pinned:
+                    self.pinned.add(start)
+                elif share > 1 - near and nodes[at + 1] not in self.pinned:
+                    self.pinned.add(nodes[at + 1])
+                else:
+                    start, begin = sheet.split(start, nodes[at + 1], share), target
+                    self.pinned.add(start)
+        self.rim = {a for a, _ in sheet.border}
+        nodes = sorted(self.pinned)
+        if nodes:
+            on = self.on_planes(nodes)
+            places = {
+                node: place
+                for edge, span in sheet.border.items()
+                if span != SEAM
+                for node, place in zip(edge, span, strict=True)
+            }
+            self.settle([node for node in nodes if node not in places and node >= len(self.skin.nodes.points)])
+            points = np.array(
+                [curves.at(np.array(places[node])) if node in places else sheet.points[node] for node in nodes]
+            )
+            for node, point in zip(nodes, self.wedge.onto(points, on).tolist(), strict=True):
+                sheet.points[node] = tuple(point)
+
+    def long_edges(self, limit: float) -> list[Edge]:
+        apex = self.sheet.apex
+        lengths = {(a, b): self.length(a, b) for a, b in apex if a < b and (b, a) in apex}
+        return sorted(
+            (edge for edge, length in lengths.items() if length > limit), key=lengths.__getitem__, reverse=True
+        )
+
+    def split(self) -> None:
+        if len(self.sheet.apex) > 600_000:
+            raise TangledError("The facets fold so that no even mesh fits them.")
+        self.settle([self.sheet.split(a, b, 0.5) for a, b in self.long_edges(_LONGEST)])
+
+    def collapse(self) -> int:
+        """Draw each node with a short edge, and each spare node of the border, into a neighbour. Counts them."""
+        sheet, count, spared = self.sheet, 0, set()
+        for node in range(len(sheet.points)):
+            if not sheet.ahead[node] or node in self.pinned or node in spared:
+                continue
+            around, on_rim = sheet.around(node), node in self.rim
+            lengths = sorted((self.length(node, other), other) for other in around)
+            for length, other in lengths:
+                if on_rim and (node, other) not in sheet.border and (other, node) not in sheet.border:
+                    continue
+                if not on_rim and length > _SHORTEST:
+                    break
+                longest = math.inf if on_rim or length < 0.4 else max(_LONGEST, lengths[-1][0])
+                if all(self.length(other, far) <= longest for far in around) and self._merge(node, other, around):
+                    count += 1
+                    spared.add(other)
+                    break
+        return count
+
+    def _merge(self, node: int, into: int, around: set[int]) -> bool:
+        sheet = self.sheet
+        fan = [(end, sheet.apex[node, end]) for end in sheet.ahead[node]]
+        kept = [pair for pair in fan if into not in pair]
+        if len(around & sheet.around(into)) != len(fan) - len(kept):
+            return False
+        if not kept and tuple(fan[0][::-1]) not in sheet.apex:
+            return False
+        least = min((sheet.uprightness(into, *pair) for pair in kept), default=1.0)
+        if least < _UPRIGHT and least < min(sheet.uprightness(node, *pair) for pair in fan):
+            return False
+        if node in self.rim:
+            before = next(other for other in around if (other, node) in sheet.border)
+            after = next(other for other in around if (node, other) in sheet.border)
+            if (after, before) in sheet.border:
+                return False
+            sheet.border[before, after] = sheet.border.pop((before, node))[0], sheet.border.pop((node, after))[1]
+        for pair in fan:
+            sheet.remove(node, *pair)
+        for pair in kept:
+            sheet.add(into, *pair)
+        return True
+
+    def flip(self) -> None:
+        """Toward Delaunay's triangles, in the measure of `length`."""
+        sheet, length = self.sheet, self.length
+        apex, waiting = sheet.apex, [edge for edge in sheet.apex if edge[0] < edge[1]]
+        for _ in range(20 * len(waiting)):
+            if not waiting:
+                break
+            a, b = waiting.pop()
+            c, d = apex.get((a, b)), apex.get((b, a))
+            if c is None or d is None or c == d or (c, d) in apex or (d, c) in apex:
+                continue
+            across = length(a, b)
+            if _cosine(length(a, c), length(b, c), across) + _cosine(length(a, d), length(b, d), across) > -1e-6:
+                continue
+            least = min(sheet.uprightness(a, d, c), sheet.uprightness(b, c, d))
+            if least > _UPRIGHT or least > min(sheet.uprightness(a, b, c), sheet.uprightness(b, a, d)):
+                sheet.remove(a, b, c)
+                sheet.remove(b, a, d)
+                sheet.add(a, d, c)
+                sheet.add(b, c, d)
+                waiting += [(a, c), (c, b), (b, d), (d, a)]
+
+    def smooth(self) -> None:
+        """Move each inner node toward its neighbours, the more toward the far ones, unless that tips a triangle."""
+        sheet = self.sheet
+        nodes = [node for node, ends in enumerate(sheet.ahead) if ends and node not in self.rim]
+        points, normals, middles = list(sheet.points), list(sheet.normals), []
+        for node in nodes:
+            weights = np.array([self.length(node, end) for end in sheet.ahead[node]])
+            middles.append(
+                0.4 * np.array(points[node])
+                + 0.6 * weights @ [points[end] for end in sheet.ahead[node]] / weights.sum()
+            )
+        before = {triangle: min(sheet.uprightness(*triangle), _UPRIGHT) for triangle in sheet.triangles()}
+        for node, middle in zip(nodes, middles, strict=True):
+            sheet.points[node] = tuple(middle.tolist())
+        self.settle(nodes)
+        while tipped := {node for one, least in before.items() if sheet.uprightness(*one) < least for node in one}:
+            for node in tipped:
+                sheet.points[node], sheet.normals[node] = points[node], normals[node]
+
+
+def _cosine(a: float, b: float, opposite: float) -> float:
+    return (a * a + b * b - opposite * opposite) / (2 * a * b + 1e-300)

@@ -1,0 +1,199 @@
+"""A cubic patch over each facet, and the nearest point of that skin to any other."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from meshes.geometry.panels import Floats, Panels
+from meshes.geometry.split import split_evenly
+from meshes.surfaces.curves import CreaseCurves
+from meshes.surfaces.facets import Facets, Indices, Mask, dot, following, unit
+from meshes.surfaces.quadrics import NodeNormals
+
+_SAMPLES = 40  # along the body, from which the search for a nearest point starts
+_TURN = 0.02  # of the body's size: how far apart a radian between two normals sets two points, in that search
+_STEPS = 40
+_SAFETY = 3.0
+_LEAST_DOUBT = 0.004  # of the bulge over a facet
+
+
+class Foot(NamedTuple):
+    """Where points meet the skin: the point (m), the normal, the facet, and how far (m) beyond its edge they are."""
+
+    points: Floats
+    normals: Floats
+    facet: Indices
+    beyond: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Skin:
+    """The recovered surface.
+
+    Attributes
+    ----------
+    patch
+        For each facet, the smooth face that it lies on.
+    corners, normals : (t, 3, 3)
+        At the corners of each facet.
+    lifts : (t, 7, 3), m
+        How far the inner Bézier points lie off the facet: two for each side, and the middle one.
+    """
+
+    facets: Facets
+    creases: Mask
+    curves: CreaseCurves
+    nodes: NodeNormals
+    patch: Indices
+    corners: Floats
+    normals: Floats
+    lifts: Floats
+
+    @classmethod
+    def of(cls, facets: Facets, creases: Mask, thin: Mask) -> Skin:
+        """Cubic arcs along all sides, square to the normals at their ends, and circular where those allow it."""
+        nodes, sides = NodeNormals.of(facets, creases), np.arange(len(creases))
+        curves = CreaseCurves.of(facets, creases, nodes, thin)
+        fans = np.array([nodes.fan, nodes.fan[following(sides)]])
+        (start, end), normals = nodes.points[fans], nodes.normals[fans]
+        chord = end - start
+        tip = _tips(fans, np.abs(dot(unit(chord), normals)))[fans]
+        normals = np.where(tip[:, :, None], normals[::-1], normals)
+        turn = normals[1] - normals[0]
+        circular = 3 / 16 * dot(chord, turn)[:, None] * turn
+        handles = chord + circular - dot(chord + circular, normals)[:, :, None] * normals
+        lifts = (handles - chord) / 3 * np.array([1, -1])[:, None, None]
+        lifts[:, nodes.straight | (tip.any(axis=0) & ~creases)] = 0.0
+        flat = np.repeat(facets.flat, 3)
+        lifts[:, flat | (flat[facets.twin] & ~creases)] = 0.0
+        on = np.flatnonzero(creases)
+        if len(on):
+            controls = curves.controls[curves.arc(curves.of_side[on].mean(axis=1))]
+            controls = np.where((np.diff(curves.of_side[on]) > 0)[:, :, None], controls, controls[:, ::-1])
+            lifts[:, on] = controls[:, 1] - start[on] - chord[on] / 3, controls[:, 2] - end[on] + chord[on] / 3
+
+        lifts = lifts.swapaxes(0, 1).reshape(-1, 6, 3)
+        middle = np.where(tip[0].reshape(-1, 3).any(axis=1), 2 / 3, 1 / 4)  # the mean height of a cone, or a quadric
+        lifts = np.concatenate([lifts, middle[:, None, None] * lifts.sum(axis=1, keepdims=True)], axis=1)
+        normals = np.where(tip[0][:, None], np.repeat(facets.normals, 3, axis=0), normals[0]).reshape(-1, 3, 3)
+        return cls(facets, creases, curves, nodes, facets.joined(~creases), start.reshape(-1, 3, 3), normals, lifts)
+
+    @cached_property
+    def doubts(self) -> Floats:
+        """By how much (m) the true surface may lie further out over each facet, or further in.
+
+        It is a multiple of how far the quadrics at its corners pass the skin by, and at least a share of its bulge.
+        """
+        facet, fans = np.arange(len(self.patch)), self.nodes.fan.reshape(-1, 3)
+        gap, bulge = np.zeros(len(facet)), np.abs(self.bulges)
+        for shares, weight in [(np.full(3, 1 / 3), 27 / 60), *((row, 8 / 60) for row in (1 - np.eye(3)) / 2)]:
+            points = self.at(facet, np.tile(shares, (len(facet), 1)))[0]
+            gaps = np.column_stack([self.nodes.quadrics.above(fan, points)[0] for fan in fans.T])
+            say = self.nodes.trusted[fans] * shares
+            gap += weight * np.where(say > 0, gaps * say, 0.0).sum(axis=1) / np.maximum(say.sum(axis=1), 1e-9)
+        gap = np.clip(_SAFETY * gap, -bulge, bulge)
+        least = bulge * np.maximum(_LEAST_DOUBT, 0.5 * self.nodes.guessed[fans].mean(axis=1))
+        return gap + np.copysign(least, gap @ self.facets.areas)
+
+    def at(self, facet: Indices, shares: Floats) -> tuple[Floats, Floats]:
+        """The points (m) and normals at barycentric `shares` (n, 3) of each `facet`."""
+        u, v, w = shares.T
+        weights = 3 * np.array([u * u * v, u * v * v, v * v * w, v * w * w, w * w * u, w * u * u, 2 * u * v * w])
+        points = np.einsum("nc,nck->nk", shares, self.corners[facet]) + np.einsum(
+            "cn,nck->nk", weights, self.lifts[facet]
+        )
+        return points, unit(np.einsum("nc,nck->nk", shares, self.normals[facet]))
+
+    def panels(self, facets: Indices, n: int) -> Panels:
+        """Each of `facets` as n² triangles with their corners on the skin."""
+        shares = split_evenly(Panels(np.eye(3)[[0, 1, 2, 2]]), n).corners.reshape(-1, 3)
+        return Panels(self.at(np.repeat(facets, len(shares)), np.tile(shares, (len(facets), 1)))[0])
+
+    @cached_property
+    def bulges(self) -> Floats:
+        """The mean height (m) of the skin over each facet."""
+        return dot(self.lifts.sum(axis=1), self.facets.normals) / 10
+
+    def foot(self, points: Floats, normals: Floats, patch: Indices | None = None) -> Foot:
+        """The nearest points of the skin where it faces about as `normals` do, on the faces `patch` or on any."""
+        tree = self._anywhere if patch is None else self._by_patch
+        nearest = tree.query(self._keys(points, normals, patch), eps=0.5)[1]
+        facet, shares = (values[nearest] for values in self._samples)
+        found, facing, beyond = np.empty_like(points), np.empty_like(points), np.full(len(points), np.inf)
+        best, active = facet.copy(), np.arange(len(points))
+        for _ in range(_STEPS):
+            on, normal = self.at(facet, shares)
+            offset = points[active] - on
+            slip = offset - dot(offset, normal)[:, None] * normal
+            miss = np.linalg.norm(slip, axis=1)
+            better = miss < beyond[active]
+            chosen = active[better]
+            found[chosen], facing[chosen] = (on + slip)[better], normal[better]
+            beyond[chosen], best[chosen] = miss[better], facet[better]
+            moved, wanted = self._step(facet, shares, slip)
+            going = (miss > 1e-7 * self.facets.size) & ((moved != facet) | (np.abs(wanted - shares).max(axis=1) > 1e-7))
+            active, facet, shares = active[going], moved[going], wanted[going]
+            if not len(active):
+                break
+        return Foot(found, facing, best, beyond)
+
+    def _step(self, facet: Indices, shares: Floats, slip: Floats) -> tuple[Indices, Floats]:
+        """Go by `slip` (m) over the facets, as far as the next one. A crease stops the way."""
+        change = np.einsum("nck,nk->nc", self._gradients[facet], slip)
+        wanted, rows = shares + change, np.arange(len(facet))
+        sides = 3 * facet[:, None] + [1, 2, 0]  # opposite each corner
+        with np.errstate(divide="ignore", invalid="ignore"):
+            reach = np.where((wanted < -1e-9) & ~self.creases[sides], shares / -change, np.inf)
+        out = reach.argmin(axis=1)
+        leaves = np.isfinite(reach[rows, out])
+        wanted = (shares + np.where(leaves, reach[rows, out], 1.0)[:, None] * change).clip(min=0.0)
+        wanted /= wanted.sum(axis=1, keepdims=True)
+        rows, side = rows[leaves], sides[rows, out][leaves]
+        twin, facet = self.facets.twin[side], facet.copy()
+        ends = wanted[rows, side % 3], wanted[rows, (side + 1) % 3]
+        wanted[rows], facet[rows] = 0.0, twin // 3
+        wanted[rows, (twin + 1) % 3], wanted[rows, twin % 3] = ends
+        return facet, wanted
+
+    @cached_property
+    def _gradients(self) -> Floats:
+        """Of the three shares over each facet, 1/m."""
+        opposite = np.roll(self.corners, -2, axis=1) - np.roll(self.corners, -1, axis=1)
+        area = np.cross(opposite[:, 0], opposite[:, 1])
+        return np.cross(area[:, None], opposite) / (dot(area, area) + 1e-300)[:, None, None]
+
+    @cached_property
+    def _samples(self) -> tuple[Indices, Floats]:
+        """Facets and shares of points all over the skin, in rows along each facet's shortest side."""
+        lengths = self.facets.lengths.reshape(-1, 3)
+        across, along = (
+            np.ceil(_SAMPLES * f(lengths, axis=1) / self.facets.size).astype(int) for f in (np.min, np.max)
+        )
+        facet = np.repeat(np.arange(len(lengths)), across * along)
+        index = np.arange(len(facet)) - np.searchsorted(facet, facet)
+        s, t = (index % across[facet] + 0.5) / across[facet], (index // across[facet] + 0.4) / along[facet]
+        shares = np.column_stack([(1 - s) * (1 - t), s * (1 - t), t])
+        return facet, np.take_along_axis(shares, (np.arange(3) - lengths.argmin(axis=1)[facet, None]) % 3, axis=1)
+
+    def _keys(self, points: Floats, normals: Floats, patch: Indices | None) -> Floats:
+        keys = np.hstack([points / self.facets.size, _TURN * normals])
+        return keys if patch is None else np.column_stack([keys, 10.0 * patch])
+
+    @cached_property
+    def _anywhere(self) -> KDTree:
+        return KDTree(self._keys(*self.at(*self._samples), None))
+
+    @cached_property
+    def _by_patch(self) -> KDTree:
+        return KDTree(self._keys(*self.at(*self._samples), self.patch[self._samples[0]]))
+
+
+def _tips(fans: Indices, slopes: Floats) -> Mask:
+    """The fans at the tip of a cone: every side leaves them steeply, and lies in the surface at its other end."""
+    blunt = (slopes[0] < 0.03) | (slopes[1] > 0.2 * slopes[0])
+    return np.bincount(fans[0], blunt) == 0
