@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import capytaine as cpt
 import numpy as np
@@ -15,6 +16,7 @@ from meshes.geometry.capytaine_private import preset
 from meshes.geometry.clip import cut_at_bed
 from meshes.geometry.doubt import Doubt
 from meshes.geometry.guards import positive, three_numbers
+from meshes.geometry.member import Member
 from meshes.geometry.panels import Panels
 from meshes.geometry.split import PANELS_PER_WAVELENGTH, split_evenly, split_for_wave
 from meshes.surfaces.base import Reading, TrueSurface
@@ -47,6 +49,8 @@ class Hull:
         How facets are read where a surface is recovered: "auto", "smooth" or "faceted".
     plates
         Panels with no thickness, one side each. They are no part of `panels`, which is empty for a lone plate.
+    members
+        Those of the platform that it was meshed from. The slender ones are not among the panels.
     """
 
     panels: Panels
@@ -58,6 +62,7 @@ class Hull:
     source: TrueSurface | None = None
     reading: Reading = "auto"
     plates: Panels = field(default_factory=Panels.empty)
+    members: tuple[Member, ...] = ()
 
     def __repr__(self) -> str:
         plates = f", {len(self.plates)} plate panels" if len(self.plates) else ""
@@ -118,7 +123,8 @@ class Hull:
             raise ValueError("A hull ends at the waterline, so it moves only sideways. Use meshes.load(translate=...).")
         source = self.source and self.source.translated(step)
         panels, lid, plates = (part.translated(step) for part in (self.panels, self.lid, self.plates))
-        return replace(self, panels=panels, lid=lid, plates=plates, source=source)
+        members = tuple(member.placed(np.eye(3), step) for member in self.members)
+        return replace(self, panels=panels, lid=lid, plates=plates, source=source, members=members)
 
     def for_sea(self, water_depth: float, wavelength: float | None = None) -> Hull:
         """The hull in `water_depth` (m): cut at the bed, and without the faces that lie on it.
@@ -147,6 +153,15 @@ class Hull:
                     f"shortest wave ({wavelength:.3g} m), which gives {len(panels) + len(plates)} panels."
                 )
         return replace(self, panels=panels, lid=lid, plates=plates, source=source, findings=(*self.findings, *findings))
+
+    @staticmethod
+    def behind(body: Any) -> Hull | None:
+        """The hull from which `to_capytaine` made this Capytaine body, unless its mesh has changed since."""
+        hull = getattr(body, "waveloads_hull", None)
+        same = hull is not None and np.array_equal(
+            Panels.from_capytaine(body.mesh).corners, (hull.panels + hull.plates).corners
+        )
+        return hull if same else None
 
     def to_capytaine(self, rotation_center: ArrayLike = (0.0, 0.0, 0.0), lid: bool = True) -> cpt.FloatingBody:
         """A Capytaine body with the six rigid modes about `rotation_center` (m), and the lid unless `lid` is false."""
