@@ -13,6 +13,7 @@ from bem.green.sources import Sources
 from bem.green.tables import Extent, Tables, build_tables, imaginary_tables
 from bem.kernels import rankine
 from bem.kernels.compiler import over_rows
+from bem.kernels.progress import portion
 from bem.kernels.wave import fill_wave
 from meshes.geometry.panels import Panels
 
@@ -63,7 +64,7 @@ class Influence:
         for name, where in (("point", self.points), ("panel", sources.panels.centres)):
             _check_in_water(name, where, water_depth)
         along = self.points if self.directions is None else self.directions
-        self._geometry = (self.points, along, self.directions is None, sources.packed)
+        self.geometry = (self.points, along, self.directions is None, sources.packed)
 
     @cached_property
     def extent(self) -> Extent:
@@ -86,14 +87,37 @@ class Influence:
         """The corrections for panels close to a point's image."""
         return NearSurface(self.points, self.directions, self.sources, self.extent.closest)
 
-    def fill_rankine(self, out: Pair, image_strength: float = 1.0) -> None:
-        """Write the source and its images to `out`. The surface image is negative at infinite frequency."""
+    def images(self, image_strength: float) -> NDArray:
+        """The source and its images, as `rankine.fill_rankine` takes them."""
         images = [(1.0, 1.0, 0.0)]
         if self.water_depth is not None:
             images.append((image_strength, -1.0, 0.0))
             if np.isfinite(self.water_depth):
                 images.append((1.0, -1.0, -2.0 * self.water_depth))
-        arguments = (*self._geometry, self.sources.corners, np.array(images), self.reach, self.layout, *out)
+        return np.array(images)
+
+    def tables(self, wave: Dispersion) -> Tables | None:
+        """The tables of the real wave term, if there is one."""
+        if self.water_depth is None or (np.isinf(wave.water_depth) and not wave.propagates):
+            return None
+        return build_tables(self._tabulated(wave), self.extent)
+
+    def profiles(self, wave: Dispersion) -> tuple[NDArray, NDArray]:
+        """The propagating mode at the points and at the sources, as `fill_wave` takes it."""
+        at_points = np.zeros((2, len(self.points)), np.float32)
+        at_sources = np.zeros((2, self.sources.packed.shape[1]), np.float32)
+        if (wave := self._tabulated(wave)).propagates:
+            at_points[:] = wave.strength * wave.profile(self.points[:, 2])
+            at_sources[:] = wave.profile(self.sources.packed[rankine.Z])
+        return at_points, at_sources
+
+    def _tabulated(self, wave: Dispersion) -> Dispersion:
+        """A very long wave for zero frequency: what depends on k is of order (kR)² ln kR, below single precision."""
+        return wave if wave.wavenumber else Dispersion(1e-5 / max(self.extent.farthest, wave.water_depth), wave.water_depth)
+
+    def fill_rankine(self, out: Pair, image_strength: float = 1.0) -> None:
+        """Write the source and its images to `out`. The surface image is negative at infinite frequency."""
+        arguments = (*self.geometry, self.sources.corners, self.images(image_strength), self.reach, tuple(self.layout), *out)
         over_rows(lambda *rows: rankine.fill_rankine(*rows, *arguments), len(self.points), len(self.sources))
 
     def fill_real(self, wave: Dispersion, out: Pair, keep: bool) -> None:
@@ -101,19 +125,18 @@ class Influence:
 
         In finite depth the Green function at zero frequency is infinite by a constant, which is left out.
         """
-        if keep and np.isfinite(wave.wavenumber):
-            rankine_part = self.rankine
-        else:
-            self.fill_rankine(out, -1.0 if np.isinf(wave.wavenumber) else 1.0)
-            rankine_part = out
-        if self.water_depth is None or (np.isinf(wave.water_depth) and not wave.propagates):
+        stored = keep and np.isfinite(wave.wavenumber)
+        if not stored:
+            with portion(0.5):
+                self.fill_rankine(out, -1.0 if np.isinf(wave.wavenumber) else 1.0)
+        rankine_part, tables = self.rankine if stored else out, self.tables(wave)
+        if tables is None:
             for target, layer in zip(out, rankine_part, strict=True):
                 target[:] = layer
             return
-        if wave.wavenumber == 0:  # what still depends on k is of order (kR)² ln kR, below single precision
-            wave = Dispersion(1e-5 / max(self.extent.farthest, wave.water_depth), wave.water_depth)
-        nu = wave.nu if wave.propagates else 0.0
-        self._fill_wave(wave, build_tables(wave, self.extent), nu, rankine_part, out)
+        nu = self._tabulated(wave).nu if np.isfinite(wave.wavenumber) else 0.0
+        with portion(1.0 if stored else 0.5):
+            self._fill_wave(wave, tables, nu, rankine_part, out)
 
     @cached_property
     def rankine(self) -> Pair:
@@ -134,13 +157,8 @@ class Influence:
         return single, double
 
     def _fill_wave(self, wave: Dispersion, tables: Tables, nu: float, base: Pair, out: Pair) -> None:
-        at_points = np.zeros((2, len(self.points)), np.float32)
-        at_sources = np.zeros((2, self.sources.packed.shape[1]), np.float32)
-        if wave.propagates:
-            at_points[:] = wave.strength * wave.profile(self.points[:, 2])
-            at_sources[:] = wave.profile(self.sources.packed[rankine.Z])
         near = self.near_surface.additions(nu)
-        arguments = (*self._geometry, tables, (at_points, at_sources), near, self.layout, base, out)
+        arguments = (*self.geometry, tuple(tables), self.profiles(wave), near, tuple(self.layout), base, out)
         over_rows(lambda *rows: fill_wave(*rows, *arguments), len(self.points), len(self.sources))
 
 

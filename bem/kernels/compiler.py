@@ -13,6 +13,9 @@ import numba
 from numba.core import event
 
 from bem.kernels.machine import core_count
+from bem.kernels.progress import reached
+
+_STEP = 20_000_000  # pairs between two reports of progress
 
 _OPTIONS: dict[str, Any] = {
     "nogil": True,
@@ -58,11 +61,11 @@ _thread = threading.local()
 @contextmanager
 def keep_to_one_core() -> Iterator[None]:
     """Mark the calling thread as one of several that already fill the cores."""
-    _thread.alone = True
+    before, _thread.alone = getattr(_thread, "alone", False), True
     try:
         yield
     finally:
-        _thread.alone = False
+        _thread.alone = before
 
 
 def over_rows(work: Callable[[int, int], None], rows: int, columns: int) -> None:
@@ -71,10 +74,17 @@ def over_rows(work: Callable[[int, int], None], rows: int, columns: int) -> None
     Plain threads are used, not Numba's pool: its idle threads spin, which slows the BLAS call that comes next.
     """
     cores = 1 if getattr(_thread, "alone", False) or rows * columns < 50_000 else core_count()
-    if cores == 1:
+    long = rows * columns // _STEP
+    if cores == 1 and long < 2:
         work(0, rows)
         return
-    pieces = min(rows, 4 * cores)
+    pieces = min(rows, max(4 * cores, long))
     ranges = pairwise(rows * piece // pieces for piece in range(pieces + 1))
+
+    def alone(limits: tuple[int, int]) -> None:
+        with keep_to_one_core():
+            work(*limits)
+
     with ThreadPoolExecutor(cores) as pool:
-        list(pool.map(lambda limits: work(*limits), ranges))
+        for count, _ in enumerate(pool.map(alone, ranges), 1):
+            reached(count / pieces)

@@ -184,3 +184,6 @@ single = _unary(
     lambda vector: Register(types.float32, vector.count),
 )
 fold = _unary(_fold, lambda vector: Register(vector.dtype, 4))  # the sum of the four quarters of sixteen lanes
+# Of complex numbers held as pairs of reals: exchange the two parts of each, or each with its neighbour.
+swap_parts = _unary(lambda builder, value: _pick(builder, value, (lane ^ 1 for lane in range(value.type.count))))
+swap_pairs = _unary(lambda builder, value: _pick(builder, value, (lane ^ 2 for lane in range(value.type.count))))

@@ -6,6 +6,8 @@ from contextlib import suppress
 import numpy as np
 from numpy.typing import NDArray
 
+from bem.kernels.progress import portion
+from bem.linear.compressed import CompressedStack
 from bem.linear.factorisation import ComplexLU, RealLU
 from bem.linear.gmres import gmres
 from bem.linear.split_matrix import SplitMatrix
@@ -27,15 +29,23 @@ class SingularSystemError(ArithmeticError):
 class StackSolver:
     """Solves a stack of systems, with the arguments of `LinearSolver` stacked likewise."""
 
-    def __init__(self, stack: SplitMatrix, once: bool = False, scratch: NDArray | None = None) -> None:
-        self._dense = stack.dense() if stack.size <= _TINY else None
-        rooms = [None] * len(stack.real) if scratch is None else scratch
-        self._solvers = [LinearSolver(matrix, once, room) for matrix, room in zip(stack, rooms, strict=True)]
+    def __init__(self, stack: SplitMatrix | CompressedStack, once: bool = False, scratch: NDArray | None = None) -> None:
+        self._stack = stack
+        if isinstance(stack, SplitMatrix):
+            self._dense = stack.dense() if stack.size <= _TINY else None
+            rooms = [None] * len(stack.real) if scratch is None else scratch
+            self._solvers = [LinearSolver(matrix, once, room) for matrix, room in zip(stack, rooms, strict=True)]
 
     def __call__(self, right_sides: NDArray) -> NDArray:
         """The solutions for `right_sides` (systems, n, columns)."""
+        if isinstance(self._stack, CompressedStack):
+            return self._stack.solve(right_sides)
         if self._dense is None:
-            return np.stack([solver(own) for solver, own in zip(self._solvers, right_sides, strict=True)])
+            solutions = []
+            for solver, own in zip(self._solvers, right_sides, strict=True):
+                with portion(1 / len(right_sides)):
+                    solutions.append(solver(own))
+            return np.stack(solutions)
         with suppress(np.linalg.LinAlgError):
             solution = np.linalg.solve(self._dense, right_sides)
             if (np.abs(solution).max(axis=1) <= _LARGEST_GAIN * np.abs(right_sides).max(axis=1)).all():

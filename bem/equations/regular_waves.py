@@ -1,0 +1,70 @@
+"""The imaginary part of both layers, which is a sum over a few regular cylindrical waves."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bem.equations.blocks import Blocks
+from bem.green.dispersion import Dispersion
+from bem.kernels.harmonics import fill_harmonics
+from bem.kernels.machine import available_memory
+from meshes.geometry.panels import Panels
+
+BYTES_PER_HARMONIC = 160  # and panel: the factors of both layers, and the copies made on the way to them
+
+Factors = tuple[NDArray, NDArray]  # left and right, each (blocks, d n, rank)
+
+
+def harmonic_orders(reach: float) -> int:
+    """How many orders of J_m count within kρ = `reach`: J_m² has then fallen below 1e-9."""
+    return int(reach + 4 * np.cbrt(reach)) + 4
+
+
+class RegularWaves:
+    """The waves Z(z) J_m(kρ) e^{imθ} on the representatives `own`. The arguments are those of `Boundary`."""
+
+    def __init__(self, own: Panels, blocks: Blocks, water_depth: float | None, adjoint: bool) -> None:
+        self._blocks, self._surface, self._adjoint = blocks, water_depth is not None, adjoint
+        self._areas = (own.areas * blocks.shares[: len(own)])[:, None]
+        self._positions = blocks.symmetry.local(own.centres)
+        self._normals = blocks.symmetry.turned(own.normals)
+
+    def at(self, wave: Dispersion, lid_weights: NDArray | None) -> Iterator[tuple[Factors, Factors, NDArray, NDArray]]:
+        """For each batch: the factors of the single and the double layer, and the `values` and `slopes` of `Layers`."""
+        harmonics, scaled = self._harmonics(wave), self._areas.copy()
+        strength = wave.strength / (-4 * np.pi) if harmonics.size else 0.0
+        if lid_weights is not None:
+            scaled[len(scaled) - len(lid_weights) :, 0] *= lid_weights
+        for batch in self._blocks.batches:
+            values, slopes = batch.factors(harmonics)
+            left, right = (slopes, values) if self._adjoint else (values, slopes)
+            on_single, on_double = values * np.tile(self._areas, (batch.d, 1)), right * np.tile(scaled, (batch.d, 1))
+            yield _balanced(values, strength * on_single), _balanced(left, strength * on_double), on_single, on_double
+
+    def _harmonics(self, wave: Dispersion) -> NDArray:
+        """The factors of Z(z) Z(ζ) J0(kR) by Graf's addition theorem, and their normal derivatives."""
+        orders = 0
+        if wave.propagates and self._surface:
+            reach = wave.wavenumber * np.hypot(*self._positions[:, :2].T).max()
+            orders = harmonic_orders(reach)
+            needed = 1.5 * BYTES_PER_HARMONIC * orders * len(self._areas)
+            if needed > 2e8 and needed > available_memory():
+                raise MemoryError(
+                    f"The body is {reach / np.pi:.0f} wavelengths across, which needs {needed / 1e9:.3g} GB more "
+                    "memory than the mesh itself. Leave out so short a wave, or use infinite frequency."
+                )
+        harmonics = np.empty((2, len(self._areas), 2 * orders))
+        if orders:
+            profile = wave.profile(self._positions[:, 2])
+            fill_harmonics(self._positions, self._normals, profile, wave.wavenumber, *harmonics)
+        return harmonics
+
+
+def _balanced(left: NDArray, right: NDArray) -> Factors:
+    """The same product with no entry that would be subnormal, and slow, in single precision."""
+    sizes = np.abs(left).max(axis=1, keepdims=True) + 1e-300
+    left, right = left / sizes, right * sizes
+    left *= np.abs(left) > 1e-10
+    right *= np.abs(right) > 1e-27
+    return left, right

@@ -1,0 +1,138 @@
+"""The few rows and columns of each cluster from which its others follow, as seen from afar.
+
+They are found from sampled entries alone, by interpolative decomposition, and a parent chooses among those of its
+children. One choice serves both layers and all frequencies of a sweep.
+"""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.linalg import blas, lapack
+
+from bem.green.dispersion import Dispersion
+from bem.green.entries import Entries, Pieces
+from bem.green.influence import new_pair
+from bem.kernels.compiler import over_rows
+from bem.kernels.progress import portion
+from bem.linear.clusters import ClusterTree
+from bem.linear.far_field import FarField
+from bem.linear.threads import serial_blas
+
+_TOGETHER = 16  # clusters whose samples are evaluated in one call
+_COLUMN_WEIGHT = 3.0  # makes the errors of columns count as those of rows do
+_SPACING = 0.4  # of the sampled wavenumbers, times the diagonal of the cluster
+_SAMPLES = (24, 0.75)  # so many, and so many more for each candidate
+
+
+class Skeleton(NamedTuple):
+    """The chosen `panels`, and the `weights` (chosen, candidates) by which they stand for all candidates."""
+
+    panels: NDArray
+    weights: NDArray
+
+
+class SkeletonFinder:
+    """`rows` and `columns` hold the skeleton of each cluster that has a far field.
+
+    The single layer counts divided by `length` (m). What is left out of a row is about `tolerance` times the potential.
+    """
+
+    def __init__(
+        self, entries: Entries, tree: ClusterTree, far: FarField, waves: Sequence[Dispersion], length: float, tolerance: float
+    ) -> None:
+        self._entries, self._tree, self._far, self._tolerance = entries, tree, far, tolerance
+        self._scales = (1 / length, 1.0)
+        self._areas = entries.sources.panels.areas * entries.sources.shares
+        spacings = [(wave, gap) for wave, gap in _by_spacing(waves) if gap * tree.diagonal[far.exists].max(initial=0) > _SPACING]
+        self._waves = [(np.isinf(wave.wavenumber), gap, entries.wave_filler(wave)) for wave, gap in spacings]
+        self._several = len(waves) > 1
+        self.rows: dict[int, Skeleton] = {}
+        self.columns: dict[int, Skeleton] = {}
+        with serial_blas():
+            for depth in range(tree.depth.max(), -1, -1):
+                level = np.flatnonzero((tree.depth == depth) & far.exists)
+                with portion(len(level) / max(far.exists.sum(), 1)):
+                    over_rows(partial(self._find_range, level), -(-len(level) // _TOGETHER), 50_000)
+
+    def _find_range(self, level: NDArray, first: int, last: int) -> None:
+        for batch in range(first, last):
+            self._find(level[batch * _TOGETHER : (batch + 1) * _TOGETHER].tolist())
+
+    def _candidates(self, cluster: int, known: dict[int, Skeleton]) -> NDArray:
+        if self._tree.is_leaf[cluster]:
+            return self._tree.panels(cluster)
+        return np.concatenate([known[child].panels for child in self._tree.children[cluster]])
+
+    def _find(self, clusters: list[int]) -> None:
+        clusters.sort(key=lambda cluster: -self._tree.diagonal[cluster])
+        rows, columns, weights = [], [], []
+        for cluster in clusters:
+            own = [self._candidates(cluster, known) for known in (self.rows, self.columns)]
+            samples, counts = self._far.sample(cluster, int(_SAMPLES[0] + _SAMPLES[1] * max(map(len, own))))
+            rows += [own[0], samples]
+            columns += [samples, own[1]]
+            weights += [counts, _COLUMN_WEIGHT * self._far.areas[cluster] / np.sqrt(len(samples)) / self._areas[own[1]]]
+        grams = self._grams(Pieces.of(rows, columns), weights, self._tree.diagonal[clusters])
+        for index, cluster in enumerate(clusters):
+            chosen, interpolation = _decompose(grams[2 * index], self._tolerance)
+            self.rows[cluster] = Skeleton(rows[2 * index][chosen], interpolation.astype(np.float32))
+            chosen, interpolation = _decompose(grams[2 * index + 1], self._tolerance)
+            scale = weights[2 * index + 1]
+            interpolation *= scale[chosen, None] / scale
+            self.columns[cluster] = Skeleton(columns[2 * index + 1][chosen], interpolation.astype(np.float32))
+
+    def _grams(self, pieces: Pieces, weights: list[NDArray], diagonals: NDArray) -> list[NDArray]:
+        """The products with each other of the candidate rows of each even piece, and the columns of each odd one.
+
+        A cluster is sampled at wavenumbers that lie the closer, the larger it is.
+        """
+        rankine = new_pair(pieces.size)
+        self._entries.fill_rankine(pieces, rankine)
+        kernels = [(rankine, pieces.number)] if self._several else []
+        for infinite, gap, fill in self._waves:
+            number = 2 * int((diagonals * gap > _SPACING).sum())
+            if not number:
+                continue
+            base, out = rankine, new_pair(pieces.size)
+            if infinite:
+                self._entries.fill_rankine(pieces, base := out, -1.0)
+            if fill:
+                fill(pieces._replace(offsets=pieces.offsets[: number + 1]), base, out)
+            kernels.append((out if fill else base, number))
+        grams = []
+        for index, (rows, _, place) in enumerate(pieces.each()):
+            layers = [(layer, scale) for pair, number in kernels if index < number for layer, scale in zip(pair, self._scales, strict=True)]
+            stacked = np.empty((len(layers), len(rows), len(weights[index])) if index % 2 else (len(rows), len(layers), len(weights[index])))
+            for at, (layer, scale) in enumerate(layers):
+                np.multiply(layer[place].reshape(len(rows), -1), scale * weights[index], out=stacked[at] if index % 2 else stacked[:, at])
+            flat = stacked.reshape(-1, stacked.shape[2]).T if index % 2 else stacked.reshape(len(rows), -1)
+            grams.append(flat @ flat.T)
+        return grams
+
+
+def _by_spacing(waves: Sequence[Dispersion]) -> list[tuple[Dispersion, float]]:
+    """The waves from the shortest on, each as far in wavenumber from those before as can be, with that distance."""
+    ordered = [(wave, np.inf) for wave in waves if np.isinf(wave.wavenumber)][:1]
+    finite = sorted({wave for wave in waves if np.isfinite(wave.wavenumber)}, key=lambda wave: -wave.wavenumber)
+    wavenumbers, gaps = np.array([wave.wavenumber for wave in finite]), np.full(len(finite), np.inf)
+    for _ in finite:
+        index = int(gaps.argmax())
+        ordered.append((finite[index], float(gaps[index])))
+        gaps = np.minimum(gaps, np.abs(wavenumbers - wavenumbers[index]))
+    return ordered
+
+
+def _decompose(gram: NDArray, tolerance: float) -> tuple[NDArray, NDArray]:
+    """Choose vectors, from their products, until the others lie within `tolerance` of their span; and the weights."""
+    largest = float(gram.diagonal().max())
+    if not largest > tolerance**2:
+        return np.zeros(1, int), np.eye(1, len(gram))
+    factor, pivots, rank, _ = lapack.dpstrf(gram, tol=max(tolerance**2, 1e-13 * largest))
+    weights = np.zeros((rank, len(gram)))
+    weights[np.arange(rank), pivots[:rank] - 1] = 1.0
+    if rank < len(gram):
+        weights[:, pivots[rank:] - 1] = blas.dtrsm(1.0, factor[:rank, :rank], factor[:rank, rank:])
+    return pivots[:rank] - 1, weights
