@@ -64,10 +64,14 @@ class Entries:
     Under symmetry the panels are all images of the first `representatives`. Any row may be asked for.
     """
 
-    def __init__(self, sources: Sources, representatives: int, water_depth: float | None, adjoint: bool = False) -> None:
+    def __init__(
+        self, sources: Sources, representatives: int, water_depth: float | None, adjoint: bool = False
+    ) -> None:
         panels = sources.panels
         self.sources, self.representatives = sources, representatives
-        self.influence = influence = Influence(panels.centres, panels.normals if adjoint else None, sources, water_depth)
+        self.influence = influence = Influence(
+            panels.centres, panels.normals if adjoint else None, sources, water_depth
+        )
         self._geometry = (*influence.geometry[:3], np.ascontiguousarray(sources.packed.T))
 
     def fill_rankine(self, pieces: Pieces, out: Pair, image_strength: float = 1.0) -> None:

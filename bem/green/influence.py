@@ -113,11 +113,22 @@ class Influence:
 
     def _tabulated(self, wave: Dispersion) -> Dispersion:
         """A very long wave for zero frequency: what depends on k is of order (kR)² ln kR, below single precision."""
-        return wave if wave.wavenumber else Dispersion(1e-5 / max(self.extent.farthest, wave.water_depth), wave.water_depth)
+        return (
+            wave
+            if wave.wavenumber
+            else Dispersion(1e-5 / max(self.extent.farthest, wave.water_depth), wave.water_depth)
+        )
 
     def fill_rankine(self, out: Pair, image_strength: float = 1.0) -> None:
         """Write the source and its images to `out`. The surface image is negative at infinite frequency."""
-        arguments = (*self.geometry, self.sources.corners, self.images(image_strength), self.reach, tuple(self.layout), *out)
+        arguments = (
+            *self.geometry,
+            self.sources.corners,
+            self.images(image_strength),
+            self.reach,
+            tuple(self.layout),
+            *out,
+        )
         over_rows(lambda *rows: rankine.fill_rankine(*rows, *arguments), len(self.points), len(self.sources))
 
     def fill_real(self, wave: Dispersion, out: Pair, keep: bool) -> None:

@@ -15,7 +15,7 @@ _SIGNS = np.tile(np.array([1, -1], np.float32), 8)
 def orthogonalise(first: int, last: int, basis: NDArray, active: NDArray, step: int, passes: int, out: NDArray) -> None:
     """Make vector `step` of each `active` basis orthonormal to those before, by modified Gram-Schmidt.
 
-    `basis` is (columns, vectors, a multiple of 16). The overlaps and then the length are added to `out` (active, step + 1).
+    `basis` is (columns, vectors, a multiple of 16). The overlaps, then the length, are added to the rows of `out`.
     """
     size, signs, sums = basis.shape[2], load16(_SIGNS, 0), np.empty(32, np.float32)
     for index in range(first, last):

@@ -18,7 +18,10 @@ _ROWS = 6  # taken together: twelve registers of sums
 
 @inner
 def _read(values: NDArray, group: int, slot: int, mixing: NDArray, element: int) -> Any:
-    value, at = load16(values, (group * values.shape[1] + slot) * WIDTH), (group * mixing.shape[1] + element) * 2 * WIDTH
+    value, at = (
+        load16(values, (group * values.shape[1] + slot) * WIDTH),
+        (group * mixing.shape[1] + element) * 2 * WIDTH,
+    )
     return value * load16(mixing, at) + swap_pairs(value) * load16(mixing, at + WIDTH)
 
 
@@ -35,7 +38,9 @@ def add_pieces(
         for group in range(x.shape[0]):
             if elements.size:
                 for j in range(n):
-                    store(gathered, j * WIDTH, _read(x, group, item(columns, left + j), mixing, item(elements, left + j)))
+                    store(
+                        gathered, j * WIDTH, _read(x, group, item(columns, left + j), mixing, item(elements, left + j))
+                    )
             else:
                 for j in range(n):
                     store(gathered, j * WIDTH, load16(x, (group * x.shape[1] + item(columns, left + j)) * WIDTH))

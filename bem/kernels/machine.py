@@ -1,6 +1,9 @@
 """The cores and the memory that this process may use."""
 
+import sys
+from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import numba
 import psutil
@@ -11,9 +14,18 @@ def core_count() -> int:
     return int(numba.config.NUMBA_NUM_THREADS)  # type: ignore[attr-defined]
 
 
+def dask_worker() -> Any:
+    """The Dask worker whose task this thread runs, if there is one."""
+    with suppress(KeyError, ValueError):
+        return sys.modules["distributed"].get_worker()
+    return None
+
+
 def available_memory() -> float:
-    """The bytes that this process may still take, within any limit of its container or batch job, less a tenth."""
+    """The bytes that this process may still take, less a tenth, within any limit of its container, job or worker."""
     free = float(psutil.virtual_memory().available)
+    if (worker := dask_worker()) and (ceiling := worker.memory_manager.memory_limit):
+        free = max(min(free, ceiling - psutil.Process().memory_info().rss), 0.0)
     try:
         group = Path("/sys/fs/cgroup", Path("/proc/self/cgroup").read_text().split("::")[-1].strip().lstrip("/"))
         for folder in (group, *group.parents):

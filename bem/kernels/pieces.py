@@ -46,7 +46,12 @@ def fill_rankine_pieces(
     row_starts, rows, column_starts, columns, offsets = pieces
     points, directions, on_source, sources = geometry
     for piece in range(first, last):
-        top, bottom, left, right = row_starts[piece], row_starts[piece + 1], column_starts[piece], column_starts[piece + 1]
+        top, bottom, left, right = (
+            row_starts[piece],
+            row_starts[piece + 1],
+            column_starts[piece],
+            column_starts[piece + 1],
+        )
         width = right - left
         fill_rankine(
             top - top,
@@ -72,7 +77,12 @@ def fill_wave_pieces(
     row_starts, rows, column_starts, columns, offsets = pieces
     points, directions, on_source, sources = geometry
     for piece in range(first, last):
-        top, bottom, left, right = row_starts[piece], row_starts[piece + 1], column_starts[piece], column_starts[piece + 1]
+        top, bottom, left, right = (
+            row_starts[piece],
+            row_starts[piece + 1],
+            column_starts[piece],
+            column_starts[piece + 1],
+        )
         width = right - left
         count = width + -width % LANES
         fill_wave(

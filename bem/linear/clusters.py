@@ -81,7 +81,10 @@ class ClusterTree:
         while len(element):
             reach = self.gap(rows, columns, element) / SEPARATION
             far = [self.diagonal[side] <= reach for side in (rows, columns)]
-            sizes = [np.where(f | self.is_leaf[side], -1.0, self.diagonal[side]) for f, side in zip(far, (rows, columns), strict=True)]
+            sizes = [
+                np.where(f | self.is_leaf[side], -1.0, self.diagonal[side])
+                for f, side in zip(far, (rows, columns), strict=True)
+            ]
             largest = np.maximum(*sizes)
             done = largest < 0
             found.append([array[done] for array in (rows, columns, element, *far)])

@@ -1,5 +1,6 @@
 """The blocks of a symmetry as one compressed matrix, with an imaginary part of low rank; and their iterative solve."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -75,7 +76,7 @@ class CompressedStack:
                 result[blocks, :, columns] = (self._solve(vectors, blocks) * lengths).T
         return result
 
-    def _in_turns(self, values: NDArray):  # type: ignore[no-untyped-def]
+    def _in_turns(self, values: NDArray) -> Iterator[tuple[NDArray, NDArray, NDArray, NDArray]]:
         """The columns that are not zero, some at a time: their blocks and places, them at unit length, and lengths."""
         lengths = np.array([np.linalg.norm(block, axis=0) for block in values])
         blocks, columns = np.nonzero(lengths)
@@ -89,7 +90,9 @@ class CompressedStack:
         def product(vectors: NDArray, active: NDArray) -> NDArray:
             self.iterations += 1
             vectors = self._preconditioned(vectors)
-            return self._real_product(vectors, blocks[active])[0] + self._imaginary(vectors, blocks[active], *self._single)
+            return self._real_product(vectors, blocks[active])[0] + self._imaginary(
+                vectors, blocks[active], *self._single
+            )
 
         most = int(np.clip(KRYLOV_BYTES / (8 * right_sides.size), 30, _MOST_ITERATIONS))
         solution, residual, lengths = np.zeros_like(right_sides), right_sides, np.ones(len(blocks))

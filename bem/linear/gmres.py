@@ -51,7 +51,9 @@ def iterate(
             basis[active, step, size:] = 0.0
             entries = np.zeros((len(active), step + 1), complex)
             passes = 2 if tolerance < 2e-6 else 1  # once leaves about that much, in single precision
-            work = partial(orthogonalise, basis=basis.view(np.float32), active=active, step=step, passes=passes, out=entries)
+            work = partial(
+                orthogonalise, basis=basis.view(np.float32), active=active, step=step, passes=passes, out=entries
+            )
             over_rows(work, len(active), size * step // 20)
         hessenberg[active, step - 1, : step + 1] = entries
         null[active, step] = -(null[active, :step] * entries[:, :step]).sum(axis=1) / entries[:, step]

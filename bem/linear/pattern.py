@@ -74,7 +74,12 @@ class Pattern:
     """
 
     def __init__(
-        self, entries: Entries, inverses: NDArray, waves: Sequence[Dispersion], tolerance: float, kinds: NDArray | None = None
+        self,
+        entries: Entries,
+        inverses: NDArray,
+        waves: Sequence[Dispersion],
+        tolerance: float,
+        kinds: NDArray | None = None,
     ) -> None:
         panels, n = entries.sources.panels, entries.representatives
         self.tree = tree = ClusterTree(panels.corners.reshape(-1, n, 4, 3), kinds)
@@ -84,7 +89,9 @@ class Pattern:
         found = SkeletonFinder(entries, tree, far, waves, self.length, tolerance)
         self._rows, self._columns = _Side(tree, found.rows, upward=False), _Side(tree, found.columns, upward=True)
         count = min(n, max(24, _CHECKED // len(inverses)))
-        self.checked = tree.order[((np.arange(count) + (np.arange(count) * 0.618034 + 0.5) % 1) * n / count).astype(int)]
+        self.checked = tree.order[
+            ((np.arange(count) + (np.arange(count) * 0.618034 + 0.5) % 1) * n / count).astype(int)
+        ]
         self._lay_out(pairs, len(inverses))
 
     def _lay_out(self, pairs: ClusterPairs, elements: int) -> None:
@@ -127,6 +134,8 @@ class Pattern:
         return y, y[:, self.checked] - y[:, -len(self.checked) :]
 
 
-def _add(pieces: Pieces, last: int, elements: NDArray, entries: NDArray, mixing: NDArray, x: NDArray, y: NDArray) -> None:
+def _add(
+    pieces: Pieces, last: int, elements: NDArray, entries: NDArray, mixing: NDArray, x: NDArray, y: NDArray
+) -> None:
     work = partial(add_pieces, pieces=tuple(pieces), elements=elements, entries=entries, mixing=mixing, x=x, y=y)
     over_rows(work, last, int(pieces.offsets[last]) * len(x) // (30 * last))

@@ -23,5 +23,7 @@ def block_inverses(entries: Entries, tree: ClusterTree, jump: NDArray) -> Stage:
         block = layers[1][place].reshape(len(panels), -1)
         np.einsum("ii->i", block)[:] += jump[panels]
         factors, pivots, singular = linalg.lapack.sgetrf(block)
-        inverses.append(np.diag(1 / jump[panels]) if singular else linalg.lapack.sgetri(factors, pivots, 64 * len(panels))[0])
+        inverses.append(
+            np.diag(1 / jump[panels]) if singular else linalg.lapack.sgetri(factors, pivots, 64 * len(panels))[0]
+        )
     return Stage(blocks, blocks, inverses)

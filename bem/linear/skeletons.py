@@ -41,12 +41,20 @@ class SkeletonFinder:
     """
 
     def __init__(
-        self, entries: Entries, tree: ClusterTree, far: FarField, waves: Sequence[Dispersion], length: float, tolerance: float
+        self,
+        entries: Entries,
+        tree: ClusterTree,
+        far: FarField,
+        waves: Sequence[Dispersion],
+        length: float,
+        tolerance: float,
     ) -> None:
         self._entries, self._tree, self._far, self._tolerance = entries, tree, far, tolerance
         self._scales = (1 / length, 1.0)
         self._areas = entries.sources.panels.areas * entries.sources.shares
-        spacings = [(wave, gap) for wave, gap in _by_spacing(waves) if gap * tree.diagonal[far.exists].max(initial=0) > _SPACING]
+        spacings = [
+            (wave, gap) for wave, gap in _by_spacing(waves) if gap * tree.diagonal[far.exists].max(initial=0) > _SPACING
+        ]
         self._waves = [(np.isinf(wave.wavenumber), gap, entries.wave_filler(wave)) for wave, gap in spacings]
         self._several = len(waves) > 1
         self.rows: dict[int, Skeleton] = {}
@@ -104,10 +112,23 @@ class SkeletonFinder:
             kernels.append((out if fill else base, number))
         grams = []
         for index, (rows, _, place) in enumerate(pieces.each()):
-            layers = [(layer, scale) for pair, number in kernels if index < number for layer, scale in zip(pair, self._scales, strict=True)]
-            stacked = np.empty((len(layers), len(rows), len(weights[index])) if index % 2 else (len(rows), len(layers), len(weights[index])))
+            layers = [
+                (layer, scale)
+                for pair, number in kernels
+                if index < number
+                for layer, scale in zip(pair, self._scales, strict=True)
+            ]
+            stacked = np.empty(
+                (len(layers), len(rows), len(weights[index]))
+                if index % 2
+                else (len(rows), len(layers), len(weights[index]))
+            )
             for at, (layer, scale) in enumerate(layers):
-                np.multiply(layer[place].reshape(len(rows), -1), scale * weights[index], out=stacked[at] if index % 2 else stacked[:, at])
+                np.multiply(
+                    layer[place].reshape(len(rows), -1),
+                    scale * weights[index],
+                    out=stacked[at] if index % 2 else stacked[:, at],
+                )
             flat = stacked.reshape(-1, stacked.shape[2]).T if index % 2 else stacked.reshape(len(rows), -1)
             grams.append(flat @ flat.T)
         return grams

@@ -29,7 +29,9 @@ class SingularSystemError(ArithmeticError):
 class StackSolver:
     """Solves a stack of systems, with the arguments of `LinearSolver` stacked likewise."""
 
-    def __init__(self, stack: SplitMatrix | CompressedStack, once: bool = False, scratch: NDArray | None = None) -> None:
+    def __init__(
+        self, stack: SplitMatrix | CompressedStack, once: bool = False, scratch: NDArray | None = None
+    ) -> None:
         self._stack = stack
         if isinstance(stack, SplitMatrix):
             self._dense = stack.dense() if stack.size <= _TINY else None

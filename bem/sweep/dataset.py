@@ -46,6 +46,10 @@ def to_dataset(solution: Solution, sentences: Sequence[str]) -> xr.Dataset:
     }
     for part, panels in (("hull", hull.panels), ("lid", hull.lid)):
         variables[f"{part}_corners"] = ((f"{part}_panel", "corner", "space_coordinate"), panels.corners, {"units": "m"})
+    compressed = solution.compression_error.any()
+    if compressed:
+        title = "Error from compressing the matrices, as a share of each curve's peak"
+        variables["compression_error"] = ((given,), solution.compression_error, {"long_name": title})
     measures = {
         name: (given, solution.frequencies.measures[name], {"long_name": title, "units": unit})
         for name, (title, unit) in _MEASURES.items()
@@ -64,6 +68,7 @@ def to_dataset(solution: Solution, sentences: Sequence[str]) -> xr.Dataset:
         "body_name": hull.name,
         "engine": job.engine,
         "method": "direct",
+        "matrices": "compressed" if compressed else "dense",
         "symmetry": job.symmetry.description,
         "panels": len(hull.panels),
         "lid_panels": len(hull.lid),

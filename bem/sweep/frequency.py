@@ -1,6 +1,7 @@
 """All radiation and diffraction problems of one frequency, solved together by the direct method."""
 
-import threading
+from collections.abc import Sequence
+from typing import Any
 
 import capytaine as cpt
 import numpy as np
@@ -10,11 +11,19 @@ from numpy.typing import NDArray
 from bem.bodies.lid_weights import distance_to_waterline, lid_weights
 from bem.equations.blocks import as_columns
 from bem.equations.boundary import Boundary, Layers
+from bem.equations.compressed_boundary import CompressedBoundary
 from bem.green.dispersion import Dispersion
-from bem.green.influence import new_pair
+from bem.green.influence import Pair, new_pair
+from bem.kernels.machine import available_memory
+from bem.kernels.progress import portion
+from bem.linear.compressed import CompressionError
 from bem.linear.solver import StackSolver
 from bem.linear.threads import serial_blas
 from bem.sweep.job import Arrays, Job
+
+_GOOD_COMPRESSION = 2e-4  # of the potential: past it, a frequency is solved again
+_TIGHT = 5e-7  # the skeletons' tolerance then
+_MANY_SOLVES = 60  # right-hand sides of a sweep, from which several bodies repay a preconditioner
 
 
 def diffraction_problems(job: Job, body: cpt.FloatingBody, wavenumber: float) -> list[cpt.DiffractionProblem]:
@@ -34,7 +43,7 @@ class OwnSolver:
     def __init__(self, job: Job) -> None:
         self.job, model = job, job.model
         self.blocks = job.blocks
-        self.boundary = Boundary(model.panels, self.blocks, job.sea.water_depth, keep=job.keep)
+        self.boundary = self._new_boundary(job.matrices, job.wavenumbers, job.keep)
         self._body = model.to_capytaine(lid=False)
         problems = [cpt.RadiationProblem(body=self._body, radiating_dof=name, omega=1.0) for name in model.dofs]
         self._mode_velocities = np.array([(1j * problem.boundary_condition).real for problem in problems]).T
@@ -44,24 +53,70 @@ class OwnSolver:
         own = self.blocks.symmetry.images[0]
         self._on_hull = own < len(model.hull.panels)
         self._clearance = distance_to_waterline(model.hull.panels, model.panels.centres[own[~self._on_hull]])
-        self._thread = threading.local()
+        self._rooms: list[Pair] = []  # for the matrices of the frequencies in hand, used again by the next
 
     def __call__(self, wavenumber: float) -> Arrays:
+        """The results, with `compression_error`, and `fallback`: 1 if compressed anew for this wave, 2 if dense."""
+        try:
+            room = self._rooms.pop()
+        except IndexError:
+            room = new_pair(self.boundary.size)
+        try:
+            arrays = self._solve(wavenumber, self.boundary, room)
+            if arrays["compression_error"] <= _GOOD_COMPRESSION:
+                return arrays | {"fallback": np.array(0)}
+        except CompressionError:
+            pass
+        finally:
+            self._rooms.append(room)
+        del room
+        self._rooms.clear()
+        return self._fall_back(wavenumber)
+
+    def _fall_back(self, wavenumber: float) -> Arrays:
+        """Tighter skeletons for this wave alone, with a preconditioner; failing that, dense matrices if they fit."""
+        try:
+            careful = self._new_boundary("compressed", [wavenumber], False, tolerance=_TIGHT, precondition=True)
+            return self._solve(wavenumber, careful, None) | {"fallback": np.array(1)}
+        except CompressionError as error:
+            needed = self.job.workload.bytes(compressed=False) + 8.0 * self.blocks.entries
+            if needed > available_memory():
+                raise CompressionError(f"{error} Dense matrices would need {needed / 1e9:.3g} GB.") from None
+        return self._solve(wavenumber, self._new_boundary("dense", [], False), None) | {"fallback": np.array(2)}
+
+    def _new_boundary(
+        self, matrices: str, wavenumbers: Sequence[float], keep: bool, **settings: Any
+    ) -> Boundary | CompressedBoundary:
+        panels, depth = self.job.model.panels, self.job.sea.water_depth
+        if matrices != "compressed":
+            return Boundary(panels, self.blocks, depth, keep=keep)
+        settings.setdefault(
+            "precondition",
+            self.job.workload.columns * len(wavenumbers) > _MANY_SOLVES and len(self.job.model.dofs) > 24,
+        )
+        return CompressedBoundary(panels, self.blocks, depth, wavenumbers, keep=keep, **settings)
+
+    def _solve(self, wavenumber: float, boundary: Boundary | CompressedBoundary, room: Pair | None) -> Arrays:
         model, sea = self.job.model, self.job.sea
         wave, modes, wet = Dispersion(wavenumber, sea.water_depth), len(model.dofs), len(model.hull.panels)
         incident, velocities, froude_krylov = self._incident(wavenumber)
         share = self._scattered_share(wavenumber)
-        if not hasattr(self._thread, "room"):
-            self._thread.room = new_pair(self.blocks.entries)
+        assembly = 8 / (8 + max(self.job.workload.columns, 8))  # about that share of the time
+        with portion(assembly):
+            batches = boundary.at(wave, room, None if model.full_lid else lid_weights(self._clearance, wave))
 
         moving = np.concatenate([self._mode_velocities, velocities], axis=1) if share else self._mode_velocities
         parts = zip(
-            self.boundary.at(wave, self._thread.room, None if model.full_lid else lid_weights(self._clearance, wave)),
+            batches,
             self.blocks.split(np.pad(moving, [(0, len(model.hull.lid)), (0, 0)])),
             self.blocks.split(incident),
             strict=True,
         )
-        solutions, radiated = zip(*(self._solve_batch(*part, modes, share) for part in parts), strict=True)
+        solved = []
+        for part in parts:
+            with portion((1 - assembly) / len(batches)):
+                solved.append(self._solve_batch(*part, modes, share))
+        solutions, radiated = zip(*solved, strict=True)
         potentials = self.blocks.join(solutions)
 
         radiation, scattered, weights = potentials[:wet, :modes], potentials[:wet, modes:], model.load_weights
@@ -76,6 +131,7 @@ class OwnSolver:
             "froude_krylov": -sea.rho * sea.g * froude_krylov.T,
             "excitation": -sea.rho * sea.g * (on_centres + weights @ scattered).T,
             "haskind": -sea.rho * sea.g * (on_centres + haskind).T,
+            "compression_error": np.array(max(layers.compression_error for layers in batches)),
         }
         if self.job.details:
             arrays |= {"radiation_potential": radiation.T, "total_potential": (incident[:wet] + scattered).T}
@@ -110,12 +166,15 @@ class OwnSolver:
         """The potentials in a batch of blocks, and the squared amplitude of the waves that each mode sends away."""
         blocks, size, d, headings = incident.shape
         right_sides = np.zeros((blocks, size, d, modes + headings), complex)
-        right_sides[..., : velocities.shape[3]] = (layers.single @ as_columns(velocities)).reshape(velocities.shape)
+        with portion(0.05):
+            right_sides[..., : velocities.shape[3]] = (layers.single @ as_columns(velocities)).reshape(velocities.shape)
         if share < 1 and headings:
             on_hull = as_columns(incident) * np.tile(self._on_hull, d)[:, None]
-            defect = incident - (layers.double @ on_hull).reshape(incident.shape)
+            with portion(0.0):
+                defect = incident - (layers.double @ on_hull).reshape(incident.shape)
             right_sides[..., modes:] = share * right_sides[..., modes:] + (1 - share) * defect
-        solve = StackSolver(layers.double, once=True, scratch=layers.single.real)
-        solution = solve(as_columns(right_sides)).reshape(right_sides.shape)
+        solve = StackSolver(layers.double, once=True, scratch=getattr(layers.single, "real", None))
+        with portion(0.95):
+            solution = solve(as_columns(right_sides)).reshape(right_sides.shape)
         far = layers.far_field(as_columns(solution[..., :modes]), as_columns(velocities[..., :modes]))
         return solution, (np.abs(far) ** 2).reshape(-1, modes).sum(axis=0)

@@ -2,7 +2,7 @@
 
 import uuid
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -12,18 +12,20 @@ from numpy.typing import NDArray
 from bem.bodies.model import Model
 from bem.bodies.sea import Sea
 from bem.equations.blocks import Blocks
+from bem.equations.forms import FORMS, Workload
 from meshes.geometry.symmetry import Symmetry
 
 Arrays = dict[str, NDArray]  # the results of one frequency
 FrequencySolver = Callable[[float], Arrays]  # takes the wavenumber
 
 _SMALL = 16_000_000  # entries of one matrix, up to which whole frequencies run side by side
+_SMALL_COMPRESSED = 120_000  # rows times right-hand sides
 _SMALL_WHOLE = 9_000_000  # with no symmetry, where a second frequency must stay within 0.1 GB
 
 
 def require_form(matrices: str, engine: str = "waveloads") -> None:
     """Refuse a form of the matrices that is unknown, or that the engine lacks."""
-    if not isinstance(matrices, str) or matrices not in ("auto", "dense", "compressed"):
+    if not isinstance(matrices, str) or matrices not in FORMS:
         raise ValueError(f"matrices must be 'auto', 'dense' or 'compressed', not {matrices!r}.")
     if matrices == "compressed" and engine != "waveloads":
         raise ValueError("Capytaine's own engine has no compressed matrices. Leave out engine, or matrices.")
@@ -31,7 +33,10 @@ def require_form(matrices: str, engine: str = "waveloads") -> None:
 
 @dataclass(frozen=True, eq=False)
 class Job:
-    """A model in a sea. With `details` the potential on every panel is kept; `keep` is that of `Boundary`."""
+    """A model in a sea. With `details` the potential on every panel is kept; `keep` is that of `Boundary`.
+
+    A sweep fills in its `wavenumbers` (rad/m), for which compressed matrices are made, and settles `matrices`.
+    """
 
     model: Model
     sea: Sea
@@ -41,6 +46,7 @@ class Job:
     keep: bool = True
     key: str = field(default_factory=lambda: uuid.uuid4().hex)
     matrices: str = "auto"
+    wavenumbers: tuple[float, ...] = ()
 
     def __post_init__(self) -> None:
         require_form(self.matrices, self.engine)
@@ -55,8 +61,22 @@ class Job:
         return Blocks(self.symmetry, np.pad(normal.T, [(0, len(hull.lid)), (0, 0)]))
 
     @property
+    def workload(self) -> Workload:
+        """What the costs depend on."""
+        columns = len(self.model.dofs) + len(self.sea.directions)
+        return Workload(self.model.panels, self.blocks, self.wavenumbers, columns)
+
+    def with_form(self, matrices: str, keep: bool) -> "Job":
+        """The same job with those two settings. Its blocks are not worked out again."""
+        job = replace(self, matrices=matrices, keep=keep)
+        vars(job)["blocks"] = self.blocks
+        return job
+
+    @property
     def small(self) -> bool:
         """Whether each frequency keeps to one core. It depends on the mesh alone, so that rounding does too."""
+        if self.matrices == "compressed":
+            return self.blocks.width * self.workload.columns <= _SMALL_COMPRESSED
         most = _SMALL if len(self.symmetry.images) > 1 else _SMALL_WHOLE
         return self.engine == "waveloads" and self.blocks.entries <= most
 
@@ -70,7 +90,7 @@ class Job:
             "motions": model.motions,
             "quadrature": model.quadrature()[1],
             "sea": [self.sea.water_depth, self.sea.rho, self.sea.g, *self.sea.directions],
-            "settings": [self.engine, str(self.details), str(model.full_lid), self.symmetry.description],
+            "settings": [self.engine, str(self.details), str(model.full_lid), self.symmetry.description, self.matrices],
         }
 
     def __getstate__(self) -> dict[str, Any]:

@@ -2,17 +2,15 @@
 
 import os
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
-
-from rich.console import Console
-from rich.progress import MofNCompleteColumn, Progress
 
 from bem.bodies.sea import Frequencies
 from bem.sweep.checkpoint import Checkpoint
 from bem.sweep.job import Job
 from bem.sweep.memory import fit_in_memory
-from bem.sweep.schedulers import Outcomes, run_here, run_on_dask, run_on_executor
+from bem.sweep.progress import progress_bar
+from bem.sweep.schedulers import run_here, run_on_dask, run_on_executor
 from bem.sweep.worker import Outcome
 
 _LONG = 2e8  # pairs of panels, over all frequencies: some seconds of work
@@ -38,25 +36,22 @@ class Sweep:
         tasks = {index: float(k) for index, k in enumerate(frequencies.wavenumber) if outcomes[index] is None}
         if not tasks:
             return outcomes
-        running = self._start(job, tasks)
-        columns = (*Progress.get_default_columns(), MofNCompleteColumn())
-        console, shown = Console(stderr=True), self.progress
-        if shown is None:
-            shown = console.is_terminal and len(tasks) * len(job.model.panels) * job.blocks.width > _LONG
-        with closing(running), Progress(*columns, console=console, disable=not shown) as bar:
-            label = f"Solving {len(job.model.panels):,} panels"
-            line = bar.add_task(label, total=len(outcomes), completed=len(outcomes) - len(tasks))
-            for index, outcome in running:
-                outcomes[index] = outcome
-                if saved and not isinstance(outcome, str):
-                    saved.save(omega[index], outcome)
-                bar.advance(line)
+        job = replace(job, wavenumbers=tuple(frequencies.wavenumber.tolist()))
+        on_dask, side_by_side = hasattr(self.executor, "scheduler_info"), 1
+        if not on_dask:  # its workers may have far more memory than this machine
+            job, side_by_side = fit_in_memory(job, len(tasks))
+        label = f"{getattr(job, 'activity', 'Solving')} {len(job.model.panels):,} panels"
+        long = len(tasks) * len(job.model.panels) * job.blocks.width > _LONG
+        with progress_bar(label, len(outcomes), self.progress, long, len(outcomes) - len(tasks)) as advance:
+            if self.executor is None:
+                running = run_here(job, tasks, side_by_side, advance)
+            else:
+                running = (run_on_dask if on_dask else run_on_executor)(job, tasks, self.executor)
+            with closing(running):
+                for index, outcome in running:
+                    outcomes[index] = outcome
+                    if saved and not isinstance(outcome, str):
+                        saved.save(omega[index], outcome)
+                    if self.executor is not None:
+                        advance(1)
         return outcomes
-
-    def _start(self, job: Job, tasks: dict[int, float]) -> Outcomes:
-        if hasattr(self.executor, "scheduler_info"):  # its workers may have far more memory than this machine
-            return run_on_dask(job, tasks, self.executor)
-        job, side_by_side = fit_in_memory(job, len(tasks))
-        if self.executor is None:
-            return run_here(job, tasks, side_by_side)
-        return run_on_executor(job, tasks, self.executor)

@@ -2,29 +2,43 @@
 
 import os
 from collections import deque
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, as_completed, wait
 from typing import Any
 
 from bem.kernels.compiler import keep_to_one_core
+from bem.kernels.progress import watched
 from bem.linear.threads import serial_blas
 from bem.sweep.job import Job
+from bem.sweep.memory import NotEnoughMemoryError, fit_in_memory
 from bem.sweep.worker import Outcome, attempt, forget, new_solver, remote_attempt
 
 Outcomes = Generator[tuple[int, Outcome], None, None]
 
+_IDLE_WORKER = 300e6  # bytes, with waveloads loaded
 
-def run_here(job: Job, tasks: dict[int, float], side_by_side: int) -> Outcomes:
-    """In this process: `side_by_side` frequencies at a time on a core each, or one on all cores."""
-    solver = new_solver(job)
+
+def run_here(job: Job, tasks: dict[int, float], side_by_side: int, advance: Callable[[float], None]) -> Outcomes:
+    """In this process: `side_by_side` frequencies at a time on a core each, or one on all cores.
+
+    `advance` is told of the progress, within each frequency too, in steps that add up to one for each.
+    """
+    set_up = 3.0 if job.matrices == "compressed" else 0.5 * job.keep  # about so many frequencies' time
+    share = set_up / (set_up + len(tasks))
+    with watched(lambda step: advance(step * share * len(tasks))):
+        solver = new_solver(job)
+
+    def solve(index: int) -> tuple[int, Outcome]:
+        with watched(lambda step: advance(step * (1 - share))):
+            return index, attempt(job, solver, tasks[index])
+
     if side_by_side == 1:
-        for index, wavenumber in tasks.items():
-            yield index, attempt(job, solver, wavenumber)
+        yield from map(solve, tasks)
         return
 
     def on_one_core(index: int) -> tuple[int, Outcome]:
         with keep_to_one_core():
-            return index, attempt(job, solver, tasks[index])
+            return solve(index)
 
     with serial_blas(), ThreadPoolExecutor(side_by_side) as pool:
         try:
@@ -65,10 +79,11 @@ def run_on_dask(job: Job, tasks: dict[int, float], client: Any) -> Outcomes:
     """On a Dask client. The job is the result of a task, so the scheduler can send it again if its worker dies."""
     from distributed import as_completed as each_completed
 
-    sent = client.submit(_same, job, key=f"waveloads-job-{job.key}")
+    places = _large_enough(job, client)
+    sent = client.submit(_same, job, key=f"waveloads-job-{job.key}", **places)
     futures = {
-        client.submit(remote_attempt, job.key, sent, wavenumber, key=f"waveloads-frequency-{job.key}-{index}"): index
-        for index, wavenumber in tasks.items()
+        client.submit(remote_attempt, job.key, sent, k, key=f"waveloads-frequency-{job.key}-{index}", **places): index
+        for index, k in tasks.items()
     }
     try:
         for future in each_completed(futures, loop=client.loop):
@@ -80,6 +95,22 @@ def run_on_dask(job: Job, tasks: dict[int, float], client: Any) -> Outcomes:
     finally:
         client.cancel([*futures, sent])
         forget(job.key)
+
+
+def _large_enough(job: Job, client: Any) -> dict[str, Any]:
+    """The arguments of `submit` that keep the job off the workers whose limit is too low. If all are, it is refused."""
+    workers = client.sync(client.scheduler.identity)["workers"] if client.scheduler else {}
+    limits = {address: 0.9 * (worker["memory_limit"] or float("inf")) for address, worker in workers.items()}
+    fitting = []
+    for address in sorted(limits, key=lambda address: -limits[address]):
+        try:
+            fit_in_memory(job, 1, limits[address] - _IDLE_WORKER, where=" on the largest worker")
+        except NotEnoughMemoryError:
+            if not fitting:
+                raise
+            return {"workers": fitting, "allow_other_workers": True}
+        fitting.append(address)
+    return {}
 
 
 def _same(job: Job) -> Job:

@@ -84,7 +84,7 @@ class Solution:
 
     @property
     def findings(self) -> list[str]:
-        """The reason for every value that is not finite."""
+        """The reason for every value that is not finite, and for each frequency that was solved in another way."""
         sentences = self.failure_findings
         unbounded = np.isinf(np.einsum("fii->fi", self.values["added_mass"])).any(axis=0)
         if unbounded.any():
@@ -93,6 +93,10 @@ class Solution:
                 f"At zero frequency in finite depth the added mass of {names} is infinite: a mode that displaces a net "
                 "volume has one that grows like -ln(kh). Use a low frequency instead."
             )
+        for kind, how in ((1, "were compressed again, more tightly"), (2, "were built dense instead")):
+            if (again := self.values.get("fallback", np.zeros(0)) == kind).any():
+                where = self.frequencies.describe(again)
+                sentences.append(f"At {where} the compressed matrices fell short, as near a resonance, and {how}.")
         if self.job.engine != "waveloads" and np.isfinite(self.job.sea.water_depth) and 0 in self.frequencies.omega:
             sentences.append("Capytaine has no zero frequency in finite depth, so waveloads' engine solved that one.")
         return sentences

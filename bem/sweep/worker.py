@@ -6,19 +6,23 @@ from contextlib import nullcontext
 import numpy as np
 
 from bem.kernels.compiler import keep_to_one_core
+from bem.kernels.machine import dask_worker
 from bem.linear.threads import serial_blas
 from bem.sweep.frequency import OwnSolver
 from bem.sweep.job import Arrays, FrequencySolver, Job
+from bem.sweep.memory import fit_in_memory
 from bem.sweep.stock import StockSolver
 
 Outcome = Arrays | str  # the results of a frequency, or why there are none
 
 _lock = threading.Lock()
-_prepared: dict[str, tuple[Job, FrequencySolver]] = {}  # the last job that this process was sent
+_prepared: dict[str, tuple[Job, FrequencySolver, threading.Semaphore]] = {}  # the last job sent here
 
 
 def new_solver(job: Job) -> FrequencySolver:
     """Build the part of the job that does not depend on frequency."""
+    if (own := getattr(job, "new_solver", None)) is not None:  # a job that does more than solve, as at second order
+        return own()
     return OwnSolver(job) if job.engine == "waveloads" else StockSolver(job)
 
 
@@ -41,9 +45,16 @@ def remote_attempt(key: str, job: Job | None, wavenumber: float) -> Outcome | No
             if job is None:
                 return None
             _prepared.clear()
-            _prepared[key] = job, new_solver(job)
-        job, solver = _prepared[key]
-    with keep_to_one_core() if job.small else nullcontext():
+            worker, side_by_side = dask_worker(), len(job.wavenumbers) + 1
+            try:
+                if worker:  # which alone knows its memory, and lets no more frequencies run at once than fit in it
+                    where = f" on the worker {worker.name}"
+                    job, side_by_side = fit_in_memory(job, len(job.wavenumbers), None, worker.state.nthreads, where)
+                _prepared[key] = job, new_solver(job), threading.Semaphore(side_by_side)
+            except MemoryError as error:
+                return str(error) or "A worker ran out of memory."
+        job, solver, turn = _prepared[key]
+    with turn, keep_to_one_core() if job.small else nullcontext():
         return attempt(job, solver, wavenumber)
 
 

@@ -149,7 +149,7 @@ def test_a_deck_on_the_surface_and_a_floor_on_the_bed_are_not_wetted(depth):
 
 
 def test_a_wave_too_short_for_memory_costs_only_its_own_frequency(monkeypatch):
-    monkeypatch.setattr(bem.equations.boundary, "available_memory", lambda: 1e8)
+    monkeypatch.setattr(bem.equations.regular_waves, "available_memory", lambda: 1e8)
     results = bem.solve(box(counts=(12, 8, 4)), wavelength=[10, 0.004], symmetry=False)
     assert np.isfinite(results.added_mass[0]).all()
     assert "wavelengths across" in bem.findings(results)[0]
