@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from bem.accuracy.refinement import solve_to_tolerance
 from bem.accuracy.request import Request
+from bem.bodies.slender import with_members
 from bem.flow.potentials import Flow
 from meshes.geometry.guards import positive
 
@@ -30,6 +31,7 @@ def solve(
     tolerance: float | None = None,
     max_panels: float = np.inf,
     refinement: float = 1.0,
+    matrices: str = "auto",
     executor: Any = None,
     engine: str = "waveloads",
     progress: bool | None = None,
@@ -57,6 +59,8 @@ def solve(
         With `tolerance`: solve no mesh of more panels than this. Otherwise only memory ends the refinement early.
     refinement
         Multiplies the number of panels in each direction; a whole number unless `body` is a shape.
+    matrices
+        "dense", "compressed", or "auto" for the faster form that fits in memory.
     executor
         A `concurrent.futures` executor or a Dask client, which gets one task for each frequency.
     engine
@@ -80,8 +84,9 @@ def solve(
     """
     request, refinement = Request.of(**locals()), positive("refinement", refinement)
     if tolerance is None:
-        return request.report(request.solve(request.family.model(refinement)))
-    return solve_to_tolerance(request, tolerance, refinement, positive("max_panels", max_panels, infinite=True))
+        return with_members(request.report(request.solve(request.family.model(refinement))), body)
+    most = positive("max_panels", max_panels, infinite=True)
+    return with_members(solve_to_tolerance(request, tolerance, refinement, most), body)
 
 
 def solve_flow(
@@ -99,6 +104,7 @@ def solve_flow(
     symmetry: bool = True,
     lid: bool = True,
     refinement: float = 1.0,
+    matrices: str = "auto",
     executor: Any = None,
     progress: bool | None = None,
     checkpoint: str | os.PathLike[str] | None = None,

@@ -11,7 +11,9 @@ def _option(words: str, metavar: str, panel: str) -> Any:
 
 
 def command(
-    file: Annotated[Path, typer.Argument(help="A mesh, or a TOML case file.", metavar="FILE", show_default=False)],
+    file: Annotated[
+        Path, typer.Argument(help="A mesh, a CAD file, members or a case file.", metavar="FILE", show_default=False)
+    ],
     out: Annotated[Path, typer.Option(help="The folder for the results.", metavar="DIR")] = Path("out"),
     depth: Annotated[float | None, _option("Water depth, m. Default: deep water.", "M", "Sea")] = None,
     periods: Annotated[
@@ -22,7 +24,16 @@ def command(
     rho: Annotated[float | None, _option("Water density, kg/m³. Default: 1025.", "NUMBER", "Sea")] = None,
     g: Annotated[float | None, _option("Gravity, m/s². Default: 9.81.", "NUMBER", "Sea")] = None,
     scale: Annotated[float | None, _option("Multiply the mesh, such as by 0.001 for mm.", "NUMBER", "Body")] = None,
-    translate: Annotated[str | None, _option("Move the mesh, m, after scaling.", "X,Y,Z", "Body")] = None,
+    translate: Annotated[str | None, _option("Move the mesh, m, after scaling and turning.", "X,Y,Z", "Body")] = None,
+    mirror: Annotated[str | None, _option("Complete a half or quarter model.", "x|y|xy", "Body")] = None,
+    rotate: Annotated[str | None, _option("Turn the mesh about x, then y, then z, degrees.", "X,Y,Z", "Body")] = None,
+    mass: Annotated[float | None, _option("Sink the hull until it floats this mass, kg.", "KG", "Body")] = None,
+    surface: Annotated[
+        str | None, _option("What --tolerance converges to: auto (default), smooth or faceted.", "NAME", "Body")
+    ] = None,
+    thin: Annotated[
+        str | None, _option("Plates with no thickness: all, or panels from 0 such as 672-959.", "LIST", "Body")
+    ] = None,
     rotation_center: Annotated[str | None, _option("The point of rotations and moments, m.", "X,Y,Z", "Body")] = None,
     split_panels: Annotated[
         bool | None,
@@ -33,6 +44,7 @@ def command(
     ] = None,
     max_panels: Annotated[int | None, _option("End that refinement at this many panels.", "COUNT", "Solver")] = None,
     engine: Annotated[str | None, _option("waveloads (default), or stock capytaine.", "NAME", "Solver")] = None,
+    matrices: Annotated[str | None, _option("auto (default), dense or compressed.", "NAME", "Solver")] = None,
     scheduler: Annotated[str | None, _option("Solve on this Dask cluster.", "ADDRESS", "Solver")] = None,
     no_limits: Annotated[
         bool, typer.Option("--no-limits", help="Skip the search for small-body limits.", rich_help_panel="Solver")

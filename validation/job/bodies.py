@@ -12,18 +12,19 @@ import xarray as xr
 from scipy.linalg import block_diag
 
 import meshes
+from bem.accuracy import fitting
 from bem.bodies.displacement import Displacement
 from bem.bodies.rigid_body import RIGID_DOFS
 from bem.response.mass import Mass, with_masses
 from bem.response.motions import with_motions
 from meshes.geometry.panels import Floats, Panels
-from meshes.geometry.split import shortest_resolved_wave
 from meshes.shapes.base import Sizing
 from validation.job.schema import CaseFile
 from validation.job.tables.body import BodyTable
+from validation.job.tables.member import platform_of
 from validation.job.tables.sea import SeaTable
 
-_MOST_UNASKED = 10_000  # panels, up to which a mesh is split without being asked
+_OUT_OF_BALANCE = 0.01  # mass over displaced mass, less one
 
 
 @dataclass(frozen=True)
@@ -48,41 +49,47 @@ class _Placed(meshes.Shape):
 
 @dataclass(frozen=True)
 class PlacedBody:
-    """One `[[body]]` with its hull in the sea."""
+    """One `[[body]]` with its hull in the sea, and the shape that the hull was meshed from, if any."""
 
     given: BodyTable
     hull: meshes.Hull
     sea: SeaTable
+    shape: meshes.Shape | None = None
 
     @classmethod
     def all_of(cls, case: CaseFile) -> list["PlacedBody"]:
         """Load each mesh, and mesh each shape for long waves. Bodies without a name get distinct ones."""
         placed, taken = [], {body.name for body in case.body}
         for body in case.body:
-            name = body.name
+            name, file, shape = body.name, body.mesh or body.members, _shape(body)
             if name is None:
-                name = stem = (Path(body.mesh).stem if body.mesh else type(body.shape).__name__).replace("__", "_")
+                name = stem = (Path(file).stem if file else type(body.shape or shape).__name__).replace("__", "_")
                 while name in taken:
                     name = f"{stem}_{1 + sum(str(other).startswith(stem) for other in taken)}"
                     stem = name if name in taken else stem
                 taken.add(name)
-            hull = _loaded(body, case.sea.depth) if body.mesh else _shape(body).mesh(water_depth=case.sea.depth)
-            placed.append(cls(body, replace(hull, name=name), case.sea))
+            body, hull = (body, shape.mesh(water_depth=case.sea.depth)) if shape else _floated(body, case.sea)
+            placed.append(cls(body, replace(hull, name=name), case.sea, shape))
         return placed
 
     def for_waves(self, wavelength: float, split: bool | None) -> "PlacedBody":
-        """With a shape meshed for this shortest `wavelength` (m), and a mesh's large panels split if asked.
-
-        Unasked, only a mesh that is far too coarse is split, and not one that came with its lid, ready for a solver.
-        """
-        if self.given.shape is not None:
-            hull = _shape(self.given).mesh(wavelength=wavelength, water_depth=self.sea.depth)
+        """With a shape meshed for this shortest `wavelength` (m), and a mesh's large panels split if asked."""
+        if self.shape is not None:
+            hull = self.shape.mesh(wavelength=wavelength, water_depth=self.sea.depth)
             return replace(self, hull=replace(hull, name=self.hull.name))
-        if split is None and not self.hull.own_lid and shortest_resolved_wave(self.hull.panels) > 2 * wavelength:
-            with suppress(ValueError):  # far too many panels: the self-checks name the frequencies that are left
-                finer = self.for_waves(wavelength, True)
-                return finer if len(finer.hull.panels) <= _MOST_UNASKED else self
         return replace(self, hull=self.hull.for_sea(self.sea.depth, wavelength)) if split else self
+
+    def fitted(self, split: bool | None, omega: Floats, headings: Floats) -> "PlacedBody":
+        """With a mesh from a file split until it suits both the body and these waves (rad/s, rad)."""
+        if self.shape is not None:
+            return self
+        how = {"wave_direction": headings, "rotation_center": self.rotation_center, **self.sea.arguments}
+        return replace(self, hull=fitting.fitted(self.hull, split, omega, **how))
+
+    @property
+    def wetted(self) -> Panels:
+        """The solid hull's panels and the plates'."""
+        return self.hull.panels + self.hull.plates
 
     @property
     def rotation_center(self) -> Floats:
@@ -108,17 +115,43 @@ class PlacedBody:
             yield from self.mass.doubts(self.hull, self.hydrostatics(), bool(self.given.stiffness))
 
 
-def _loaded(body: BodyTable, water_depth: float) -> meshes.Hull:
-    load = partial(meshes.load, str(body.mesh), body.scale, tuple(np.add(body.translate, body.position)))
+def _floated(body: BodyTable, sea: SeaTable) -> tuple[BodyTable, meshes.Hull]:
+    """The hull, sunk to its mass if need be, and the body with its `position` moved along.
+
+    Unasked, only a whole hull sinks that would not float as it lies, and that nothing places or holds in heave.
+    """
+    held = body.stiffness is not None and np.diag(body.stiffness).reshape(6, -1)[2].any()
+    placed = body.translate[2] or body.position[2] or held
+    if body.mass is None or body.sink is False or (body.sink is None and placed):
+        return body, _loaded(body, sea)
+    if body.sink is None:
+        with suppress(ValueError):  # as when it lies above the water; any other fault is raised again below
+            hull = _loaded(body, sea)
+            if hull.wetted_only or abs(body.mass / sea.rho - hull.volume) <= _OUT_OF_BALANCE * hull.volume:
+                return body, hull
+    hull = _loaded(body, sea, body.mass)
+    up = np.array([0, 0, sum(getattr(text, "dz", 0.0) for text in hull.findings)])
+    centre = body.rotation_center if "rotation_center" in body.model_fields_set else tuple(-up)
+    return body.model_copy(update={"position": tuple(body.position + up), "rotation_center": centre}), hull
+
+
+def _loaded(body: BodyTable, sea: SeaTable, mass: float | None = None) -> meshes.Hull:
+    water_depth, shift = sea.depth, tuple(np.add(body.translate, body.position))
+    how = body.model_dump(include={"mirror", "surface", "thin"})
+    how["rotate"] = np.radians(body.rotate)
+    load = partial(meshes.load, str(body.mesh), body.scale, shift, mass=mass, rho=sea.rho, **how)
     hull = load(water_depth=water_depth)
-    on_bed = hull.panels.corners[:, :, 2].min() <= -water_depth
+    on_bed = hull.panels.corners[:, :, 2].min(initial=0) <= -water_depth
     if on_bed and hull.doubts and hull.wetted_only:  # it may have been cut, though made to float
         load().require_afloat(water_depth)
     return hull
 
 
-def _shape(body: BodyTable) -> meshes.Shape:
-    return _Placed(body.shape, body.position) if any(body.position) else body.shape
+def _shape(body: BodyTable) -> meshes.Shape | None:
+    if body.is_platform:
+        platform = platform_of(body.members, body.member, body.join, body.slender_below)
+        return platform.translated(body.position) if any(body.position) else platform
+    return _Placed(body.shape, body.position) if body.shape and any(body.position) else body.shape
 
 
 def dof_names(bodies: list[PlacedBody]) -> list[str]:
@@ -132,7 +165,7 @@ def solve_arguments(bodies: list[PlacedBody]) -> dict[str, Any]:
         # A file's own lid goes with its body; for the others the solver builds one that is more accurate.
         return {"body": [m.hull.to_capytaine(m.rotation_center, lid=m.hull.own_lid) for m in bodies]}
     (only,) = bodies
-    return {"body": only.hull if only.given.mesh else _shape(only.given), "rotation_center": only.rotation_center}
+    return {"body": only.shape or only.hull, "rotation_center": only.rotation_center}
 
 
 def with_mass_properties(results: xr.Dataset, bodies: list[PlacedBody]) -> xr.Dataset:

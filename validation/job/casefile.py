@@ -11,20 +11,24 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from meshes.formats.hydrodyn import is_hydrodyn
 from meshes.formats.text import decode, read_text
 from validation.job.schema import CaseFile
+from validation.job.tables.base import CaseTable
+from validation.job.tables.body import BodyTable
 
 _STRING_OR_CONSTANT = re.compile(r""""(?:[^"\\\n]|\\.)*"|'[^'\n]*'|#.*|\b(true|false|inf|nan)\b""", re.IGNORECASE)
 _BODY_TABLE = re.compile(r"^[ \t]*\[\[?[ \t]*body[ \t]*\]", re.IGNORECASE | re.MULTILINE)
 _TABLE_OF_FLAG = dict.fromkeys(("depth", "rho", "g"), "sea") | dict.fromkeys(("periods", "omega", "headings"), "waves")
-_POINT_FLAGS = ("translate", "rotation_center")
-_BODY_FLAGS = ("scale", *_POINT_FLAGS)
+_POINT_FLAGS = ("translate", "rotate", "rotation_center")
+_BODY_FLAGS = ("scale", "mirror", "mass", "surface", "thin", *_POINT_FLAGS)
 
 
 def read_job(path: str | os.PathLike[str], **flags: Any) -> CaseFile:
-    """The job in a case file, or the job of solving one mesh file. Each flag that is not None replaces its key."""
+    """The job in a case file, or that of one file of a mesh or members. Each flag that is not None replaces its key."""
     path = Path(path)
-    case = read_case(path) if _is_case_file(path) else CaseFile.model_validate({"body": {"mesh": str(path)}})
+    key = "members" if _holds_members(path) else "mesh"
+    case = read_case(path) if _is_case_file(path) else CaseFile.model_validate({"body": {key: str(path)}})
     return _with_flags(case, {name: value for name, value in flags.items() if value is not None})
 
 
@@ -38,20 +42,28 @@ def read_case(path: str | os.PathLike[str]) -> CaseFile:
     """
     path = Path(path)
     case = _validated(_parsed(path), lambda place: ", ".join([str(path), *place]))
-    bodies = [
-        body.model_copy(update={"mesh": str(_located(path.parent, body.mesh))}) if body.mesh else body
-        for body in case.body
-    ]
+    bodies = [_with_paths(body, path.parent) for body in case.body]
     return case.model_copy(update={"body": tuple(bodies)})
 
 
+def _with_paths(body: BodyTable, folder: Path) -> BodyTable:
+    named = {key: name for key in ("mesh", "members") if (name := getattr(body, key))}
+    return body.model_copy(update={key: str(_located(folder, name)) for key, name in named.items()})
+
+
 def _is_case_file(path: Path) -> bool:
-    if path.suffix.lower() == ".toml":
-        return True
+    return path.suffix.lower() == ".toml" or _BODY_TABLE.search(_head(path)) is not None
+
+
+def _holds_members(path: Path) -> bool:
+    return path.suffix.lower() in (".yaml", ".yml") or is_hydrodyn(_head(path))
+
+
+def _head(path: Path) -> str:
     if not path.is_file():
-        return False
+        return ""
     with path.open("rb") as file:
-        return _BODY_TABLE.search(decode(file.read(1 << 16))) is not None
+        return decode(file.read(1 << 16))
 
 
 def _parsed(path: Path) -> dict[str, Any]:
@@ -92,7 +104,7 @@ def _folded(name: str) -> str:
 def _located(folder: Path, name: str) -> Path:
     """The file as it would be found on Windows too: with either slash, and in any letter case."""
     if any(character < " " for character in name):
-        raise ValueError(f"The mesh path {name!r} holds a backslash escape. Write a path with / or in single quotes.")
+        raise ValueError(f"The path {name!r} holds a backslash escape. Write a path with / or in single quotes.")
     path = folder / os.path.expanduser(name.replace("\\", "/"))
     if path.exists():
         return path
@@ -106,8 +118,8 @@ def _located(folder: Path, name: str) -> Path:
 
 
 def _with_flags(case: CaseFile, flags: dict[str, Any]) -> CaseFile:
-    content = case.model_dump(exclude_unset=True, exclude={"body"})
-    content["body"] = [{key: getattr(body, key) for key in body.model_fields_set} for body in case.body]
+    content: dict[str, Any] = _given(case) | {"body": [_given(body) for body in case.body]}
+    content |= {table: _given(content[table]) for table in ("sea", "waves") if table in content}
     if flags.keys() >= {"periods", "omega"}:
         raise ValueError("Give either --periods or --omega, not both.")
     if flags.keys() & {"periods", "omega"}:
@@ -119,7 +131,13 @@ def _with_flags(case: CaseFile, flags: dict[str, Any]) -> CaseFile:
             content["body"][0][name] = _point(name, value) if isinstance(value, str) and name in _POINT_FLAGS else value
         else:
             (content.setdefault(_TABLE_OF_FLAG[name], {}) if name in _TABLE_OF_FLAG else content)[name] = value
+    if "mass" in flags and case.body[0].mesh and case.body[0].sink is None:
+        content["body"][0]["sink"] = True
     return _validated(content, lambda place: _flag(place[-1]) if place and place[-1] in flags else "The options")
+
+
+def _given(table: CaseTable) -> dict[str, Any]:
+    return {key: getattr(table, key) for key in table.model_fields_set}
 
 
 def _point(name: str, text: str) -> list[float]:
@@ -147,6 +165,8 @@ def _place(location: tuple[int | str, ...]) -> list[str]:
     """("body", 1, "mass") as ["[[body]] 2", "mass"]."""
     steps = [str(step) for step in location if isinstance(step, str)]
     if len(location) > 1 and isinstance(location[1], int):
+        if len(location) > 3 and isinstance(location[3], int) and location[2] in ("point", "mode", "member"):
+            steps[1] = f"[[{steps[0]}.{steps[1]}]] {location[3] + 1}"
         steps[0] = f"[[{steps[0]}]] {location[1] + 1}"
     elif steps and steps[0] in ("sea", "waves"):
         steps[0] = f"[{steps[0]}]"

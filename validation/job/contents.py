@@ -5,8 +5,11 @@ from typing import Any
 import xarray as xr
 
 from validation.job.bodies import solve_arguments
+from validation.job.given import add_inputs
 from validation.job.options import Run
 from validation.sections import comparison
+from validation.sections.hydrostatics import add_hydrostatics
+from validation.sections.loads import add_loads
 from validation.sections.motions import add_motions
 from validation.sections.other_solver import add_other_solver
 from validation.sections.sea_states import add_sea_state
@@ -15,12 +18,17 @@ from validation.study.records import Case, Finding
 
 def described(run: Run, results: xr.Dataset) -> Case:
     """The body against small-body theory, and then each of `SECTIONS`."""
-    name, body = " and ".join(body.hull.name for body in run.bodies), solve_arguments(run.bodies)["body"]
+    names, body = [body.hull.name for body in run.bodies], solve_arguments(run.bodies)["body"]
+    name = " and ".join(names) if len(names) <= 3 else f"{len(names)} bodies"
     shown: dict[str, Any] = {"name": name, "title": run.case.title or name, "wave_height": run.case.waves.height}
     case = comparison.compare(results, body=body, limits=not run.options.no_limits, **shown, **run.how)
     for section in SECTIONS:
         case = section(case, run, results)
     return case
+
+
+def _loads(case: Case, run: Run, results: xr.Dataset) -> Case:
+    return add_loads(add_hydrostatics(case, results), results)
 
 
 def _motions(case: Case, run: Run, results: xr.Dataset) -> Case:
@@ -51,4 +59,4 @@ def _meshes(case: Case, run: Run, results: xr.Dataset) -> Case:
     return case.replace(findings=[*findings, *(x for x in case.findings if x.text not in [text for _, text in own])])
 
 
-SECTIONS = (_motions, _sea_states, _other_solver, _meshes)
+SECTIONS = (add_inputs, _loads, _motions, _sea_states, _other_solver, _meshes)

@@ -62,11 +62,11 @@ def said_back(run: Run) -> Iterator[str]:
     yield f"Periods: {periods}." + (f" Frequencies: {_listed(grid.values, ' rad/s')}." if grid.name == "omega" else "")
     yield f"Headings: {_listed(np.degrees(grid.headings), '°')}."
     told: set[str] = set()
-    for hull in (body.hull for body in run.bodies):
-        x, y, _ = np.ptp(hull.panels.corners, axis=(0, 1))
+    for hull, wetted in ((body.hull, body.wetted) for body in run.bodies):
+        x, y, _ = np.ptp(wetted.corners, axis=(0, 1))
         yield (
-            f"{hull.name}: {x:.4g} m along x, {y:.4g} m along y, {-hull.panels.corners[:, :, 2].min():.4g} m deep, "
-            f"{hull.volume:.6g} m³; {len(hull.panels):,} panels and {len(hull.lid):,} on the lid."
+            f"{hull.name}: {x:.4g} m along x, {y:.4g} m along y, {-wetted.corners[:, :, 2].min():.4g} m deep, "
+            f"{hull.volume:.6g} m³; {len(wetted):,} panels and {len(hull.lid):,} on the lid."
         )
         yield from (f"  {finding}" for finding in hull.findings if finding not in told or len(run.bodies) < 10)
         told.update(hull.findings)

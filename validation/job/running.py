@@ -35,9 +35,9 @@ from validation.study.folder import save_study
 from validation.study.records import Case, Finding, Study
 from validation.study.renewal import renewed
 
-_NO_ESTIMATE = (
-    "No error estimate was made: these numbers are from one mesh. Add --tolerance 0.01 to refine the mesh until every "
-    "coefficient is within 1 % of its curve's peak, and to get an error bar on each."
+_ONE_MESH = (
+    "These numbers are from one mesh, and have no error bars. Add --tolerance 0.01 to refine it until every "
+    "coefficient is within 1 % of its curve's peak."
 )
 _OF_ONE_RUN = (f"{RESULTS}.nc", "summary.json", "report.html", "radiation.csv", "excitation.csv", "hydrostatics.csv")
 
@@ -59,7 +59,6 @@ def run_file(file: str | os.PathLike[str], out: str | os.PathLike[str] = "out", 
         _say(f"Warning: {text}")
     run = _checked(given, options)
     warnings = [*typed, *(doubt for body in run.bodies for doubt in body.doubts())]
-    warnings += [_NO_ESTIMATE] * (not run.case.tolerance)
     for line in said_back(run):
         _say(line)
     folder = _checkpoints(options.out)
@@ -74,6 +73,7 @@ def run_file(file: str | os.PathLike[str], out: str | os.PathLike[str] = "out", 
         write_csv(results, new)
         notes = list(_export(run, solved, new))
         case = described(run, results)
+        warnings += [] if run.case.tolerance else [_one_mesh(results)]
         case = case.adding(findings=[Finding(text=text, level="warning") for text in warnings])
         case = case.adding(findings=[Finding(text=text) for text in (run.grid.remark, *notes) if text])
         save_study(Study(title=case.title, cases=(case.replace(file=f"{RESULTS}.nc"),), command=command), new)
@@ -91,10 +91,12 @@ def _checked(case: CaseFile, options: Options) -> Run:
     other = _other_results(case, options, dof_names(bodies))
     grid = WaveGrid.of(case, bodies, other)
     split = case.split_panels if other is None else bool(case.split_panels)  # a comparison is on the same panels
-    bodies = [body.for_waves(grid.shortest_wavelength(case), split) for body in bodies]
-    require_apart({body.hull.name: body.hull.panels for body in bodies})
     if exported and not len(grid.wave_frequencies):
         raise ValueError(f"--export {options.export} needs a frequency between zero and infinity. Add one.")
+    bodies = [body.for_waves(grid.shortest_wavelength(case), split and bool(case.tolerance)) for body in bodies]
+    require_apart({body.hull.name: body.hull.panels for body in bodies})
+    if not case.tolerance:  # last, since it takes trial solves
+        bodies = [body.fitted(split, grid.omega, grid.headings) for body in bodies]
     return Run(case, options, bodies, grid, other)
 
 
@@ -126,7 +128,7 @@ def _solve(run: Run) -> xr.Dataset:
     more = np.array([omega for export in exports.chosen(run.options.export) for omega in export.omega(run)])
     with np.errstate(divide="ignore"):
         waves = {run.grid.name: np.union1d(run.grid.values, more if run.grid.name == "omega" else 2 * np.pi / more)}
-    accuracy = run.case.model_dump(include={"tolerance", "max_panels"}, exclude_none=True)
+    accuracy = run.case.model_dump(include={"tolerance", "max_panels", "matrices"}, exclude_none=True)
     arguments = {**solve_arguments(run.bodies), **run.case.sea.arguments, **run.how, **accuracy, **waves}
     return with_mass_properties(bem.solve(**arguments, wave_direction=run.grid.headings), run.bodies)
 
@@ -140,6 +142,12 @@ def _export(run: Run, solved: xr.Dataset, folder: Path) -> Iterator[str]:
             yield from export.write(replace(run, options=replace(run.options, out=folder)), solved)
         else:
             yield f"No files were written for --export {name}, since every frequency failed."
+
+
+def _one_mesh(results: xr.Dataset) -> str:
+    rough = [c.message for c in bem.self_checks(results) if c.name == "mesh fine enough for the body" and c.passed]
+    rough = [text.removesuffix(" A tolerance gives error bars.") for text in rough if "rough_error" in results.attrs]
+    return " ".join([*rough, _ONE_MESH])
 
 
 def _closing(case: Case, notes: list[str], out: Path) -> Iterator[str]:

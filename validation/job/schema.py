@@ -8,6 +8,7 @@ from validation.job.spelling import entry
 from validation.job.tables.base import CaseTable, Positive, Text, as_list, one_of
 from validation.job.tables.body import BodyTable
 from validation.job.tables.sea import SeaStateTable, SeaTable, WavesTable
+from validation.job.tables.wave_map import WaveMapTable
 
 FORMAT_VERSION = 1
 MAX_BODIES = 100
@@ -22,10 +23,12 @@ class CaseFile(CaseTable):
     tolerance: Annotated[Positive, Field(lt=1)] | None = None
     max_panels: Annotated[int, Field(strict=True, gt=0)] | None = None
     engine: Annotated[str, one_of("engine", "waveloads", "capytaine")] = "waveloads"
+    matrices: Annotated[str, one_of("form of matrices", "auto", "dense", "compressed")] = "auto"
     split_panels: Annotated[bool, Field(strict=True)] | None = None
     sea: SeaTable = SeaTable.model_construct()
     waves: WavesTable = WavesTable.model_construct()
     body: Annotated[tuple[BodyTable, ...], BeforeValidator(as_list)] = ()
+    wave_map: Annotated[tuple[WaveMapTable, ...], BeforeValidator(as_list)] = ()
     sea_state: Annotated[tuple[SeaStateTable, ...], BeforeValidator(as_list)] = ()
 
     @classmethod

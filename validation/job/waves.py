@@ -81,9 +81,14 @@ class WaveGrid:
         return replace(self, values=omega, remark=self.remark + more)
 
     @property
+    def omega(self) -> Floats:
+        """The values in rad/s."""
+        return self.values if self.name == "omega" else 2 * np.pi / self.values
+
+    @property
     def wave_frequencies(self) -> Floats:
         """omega (rad/s) without zero and infinity."""
-        omega = self.values if self.name == "omega" else 2 * np.pi / self.values
+        omega = self.omega
         return omega[(omega > 0) & np.isfinite(omega)]
 
     def shortest_wavelength(self, case: CaseFile) -> float:
@@ -105,7 +110,7 @@ def _frequency(case: CaseFile, wavelength: float | None, otherwise: float) -> fl
 def _resolved_wavelength(case: CaseFile, bodies: list[PlacedBody]) -> float:
     """The shortest wave (m) that the meshes from files resolve; 0 if every mesh will be made to suit the waves."""
     fixed = [] if case.split_panels or case.tolerance else [body for body in bodies if body.given.mesh]
-    return max((shortest_resolved_wave(body.hull.panels) for body in fixed), default=0.0)
+    return max((shortest_resolved_wave(body.wetted) for body in fixed), default=0.0)
 
 
 def _sea_frequencies(case: CaseFile) -> list[float]:
@@ -133,6 +138,6 @@ def _size(panels: Panels) -> float:
 
 def _highest_frequency(case: CaseFile, bodies: list[PlacedBody], seas: list[float]) -> float:
     """That of a wave half as long as the smallest body, or the seas' highest, as far as the meshes resolve them."""
-    size = min(_size(body.hull.panels) for body in bodies)
+    size = min(_size(body.wetted) for body in bodies)
     wanted = max([_frequency(case, size / 2, 0.0), *np.minimum(seas, _frequency(case, size / 6, 0.0))])
     return min(wanted, _frequency(case, _resolved_wavelength(case, bodies) or None, math.inf))

@@ -33,7 +33,7 @@ def test_a_mesh_gives_every_file_and_leaves_others_alone(buoy):
     assert (buoy.folder / "notes.txt").read_text() == "mine"
     assert buoy.summary["passed"]
     assert {"Surge", "Heave"} <= {limit["dof"] for limit in buoy.summary["limits"]}
-    assert "No error estimate was made" in buoy.out
+    assert "roughly" in buoy.out and "have no error bars" in buoy.out
     assert "--tolerance" in buoy.out
     assert "Solving" in buoy.err
 
@@ -111,7 +111,7 @@ def test_a_moved_shape_with_a_tolerance_has_true_error_bars(tmp_path):
     case = tmp_path / "pile.toml"
     case.write_text('sea.depth = 10\n[body]\nshape = "VerticalCylinder"\nradius = 4\ndraft = 10\nposition = [7, 3, 0]')
     done = run(case, tmp_path, "--periods 5,9 --tolerance 0.01 --no-limits --export wamit")
-    assert (done.status, "No error estimate" in done.out) == (0, False)
+    assert (done.status, "no error bars" in done.out) == (0, False)
     surge = done.results.sel(influenced_dof="Surge", wave_direction=0)
     exact = pile.maccamy_fuchs(Wave.from_dataset(surge), 4) * np.exp(7j * surge.wavenumber)
     assert (abs(surge.excitation_force - exact) <= surge.excitation_force_error).all()
@@ -216,7 +216,7 @@ BARGE = '[[body]]\nshape = "Barge"\nlength = 8\nbeam = 4\ndraft = 2\n'
 @pytest.mark.parametrize(
     "text, words",
     [
-        (BARGE * 2 + "position = [8, 0, 0]", "'Barge' and 'Barge_2' touch"),
+        (BARGE * 2 + "position = [7, 0, 0]", "'Barge' and 'Barge_2' overlap"),
         ("sea.depth = 1\n" + BARGE, "beyond the water depth"),
         ('sea.depth = 5\n[body]\nshape = "VerticalCylinder"\nradius = 1\ndraft = 5\nmass = 1', "cannot move"),
         (BARGE + "inertia = [1, -1, 1]", "'Barge': The inertia must be"),

@@ -27,7 +27,7 @@ class SeaTable(CaseTable):
         return math.inf if isinstance(depth, str) and depth.casefold() in ("deep", "inf", "infinite") else depth
 
     @property
-    def arguments(self) -> dict[str, float]:
+    def arguments(self) -> dict[str, Any]:
         """The same under the names of `bem.solve`."""
         return {"water_depth": self.depth, "rho": self.rho, "g": self.g}
 
