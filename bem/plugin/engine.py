@@ -8,40 +8,56 @@ from capytaine.bem.engines import MatrixEngine
 from numpy.typing import NDArray
 
 from bem.accuracy.self_check import LOG
+from bem.bodies.gate import mesh_warnings
 from bem.bodies.model import net_flux
 from bem.equations.blocks import Blocks
 from bem.equations.boundary import Boundary
+from bem.equations.forms import CompressedAsNeeded, new_boundary
+from bem.plugin.direct import solve_direct
+from bem.plugin.fields import FieldMatrix, FieldPoints
 from bem.plugin.green_function import GreenFunction, UnboundedError, checked_wave, panels_of
+from bem.plugin.hook import attach
 from bem.plugin.operators import Operator
-from bem.sweep.memory import require_memory
-from meshes.geometry import measures
+from bem.sweep.job import require_form
 from meshes.geometry.symmetry import Symmetry, find_symmetry
 
 _BYTES_PER_ENTRY = 20  # the Rankine terms and the whole of two layers, and one set of factors, in single precision
+_COMPRESSED_ROW = 25e3  # bytes
 
 
 class Engine(MatrixEngine):
     """Builds and solves the influence matrices: `cpt.BEMSolver(engine=bem.Engine(), method="direct")`.
 
-    It serves both methods, lids, symmetric meshes, several bodies, any modes, forward speed and fields at points, in
+    It serves lids, symmetric meshes, several bodies, any modes, forward speed and fields, by both methods, in
     any depth and from zero to infinite frequency. With `symmetry` it finds and uses the symmetry of any mesh.
+    `matrices` is "dense", "compressed", or "auto" for compressed ones where dense ones would be slow or not fit.
 
     Notes
     -----
     S_ij = ∫_j G(x_i, ξ) dS in m, and K_ij = δ_ij / 2 + ∫_j ∂G/∂n dS, with G as in `bem.GreenFunction`.
     """
 
-    def __init__(self, *, symmetry: bool = True) -> None:
-        self.symmetry = symmetry
+    def __init__(self, *, symmetry: bool = True, matrices: str = "auto") -> None:
+        require_form(matrices)
+        attach()
+        self.symmetry, self.matrices = symmetry, matrices
         self.green_function = GreenFunction()
-        self.exportable_settings = {"engine": "waveloads", **self.green_function.exportable_settings}
+        self.exportable_settings = {
+            "engine": "waveloads",
+            "matrices": matrices,
+            **self.green_function.exportable_settings,
+        }
         self._kept: dict[str, tuple[tuple, Any]] = {}
 
     def __repr__(self) -> str:
-        return f"waveloads.Engine(symmetry={self.symmetry})"
+        return f"waveloads.Engine(symmetry={self.symmetry}, matrices={self.matrices!r})"
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_kept": {}}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        attach()
+        vars(self).update({"matrices": "auto"} | state)
 
     def build_matrices(
         self,
@@ -65,22 +81,36 @@ class Engine(MatrixEngine):
             guard = None
             if wave.wavenumber == 0 and depth is not None and np.isfinite(depth):
                 guard = partial(_require_no_flux, np.asarray(mesh1.faces_areas))
-            layers = boundary.at(wave)
+            layers = self._once("layers", (*key, wave), lambda: boundary.at(wave))
             single = Operator(boundary.blocks, [b.single for b in layers], None if boundary.adjoint else guard)
             return single, Operator(boundary.blocks, [b.double for b in layers], guard if boundary.adjoint else None)
 
         return self._once("operators", (*key, wave), operators)
 
-    def build_S_matrix(self, mesh1: Any, mesh2: Any, **settings: Any) -> NDArray:
-        """S (m) between points or a mesh, and a mesh: the potential of sources."""
-        return self.green_function.evaluate(mesh1, mesh2, **settings)[0]
+    def build_S_matrix(self, mesh1: Any, mesh2: Any, **settings: Any) -> FieldMatrix:
+        """S (m) between points or a mesh, and a mesh: the potential of sources. `numpy.asarray` writes it out."""
+        return self._fields(mesh1, mesh2, settings)[0]
 
-    def build_fullK_matrix(self, mesh1: Any, mesh2: Any, **settings: Any) -> NDArray:
-        """The gradient (3, n, m) of S: the velocity of sources."""
-        points = _Same(mesh1) if hasattr(mesh1, "faces_centers") else np.asarray(mesh1, dtype=float).tobytes()
-        key = (points, _Same(mesh2), {name: float(value) for name, value in settings.items()})
-        evaluate = partial(self.green_function.evaluate, mesh1, mesh2, **settings | {"early_dot_product": False})
-        return self._once("gradient", key, evaluate)[1]
+    def build_fullK_matrix(self, mesh1: Any, mesh2: Any, **settings: Any) -> tuple[FieldMatrix, ...]:
+        """The three components of the gradient of S: the velocity of sources."""
+        return self._fields(mesh1, mesh2, settings)[1:]
+
+    def solve_waveloads_problem(self, problem: Any, method: str, keep_details: bool, solve: Any) -> Any:
+        """What Capytaine's solver returns for `problem`; `solve(problem, keep_details)` is its own way."""
+        self.green_function.warn_of_quadrature(problem.body.mesh)
+        if method == "direct":
+            return solve_direct(self, problem, keep_details, solve)
+        return solve(problem, keep_details)
+
+    def _fields(self, where: Any, mesh: Any, settings: dict[str, Any]) -> tuple[FieldMatrix, ...]:
+        wave = {name: settings[name] for name in ("free_surface", "water_depth", "wavenumber") if name in settings}
+
+        def matrices() -> tuple[FieldMatrix, ...]:
+            field = FieldPoints(where, mesh, **wave)
+            return tuple(FieldMatrix(field, axis) for axis in (None, 0, 1, 2))
+
+        points = _Same(where) if hasattr(where, "faces_centers") else np.asarray(where, dtype=float).tobytes()
+        return self._once("fields", (points, _Same(mesh), {name: float(x) for name, x in wave.items()}), matrices)
 
     def linear_solver(self, matrix: Any, right_side: NDArray) -> NDArray:
         """The x for which `matrix @ x` is `right_side`."""
@@ -88,7 +118,13 @@ class Engine(MatrixEngine):
 
     def compute_ram_estimation(self, problem: Any) -> float:
         """The most memory that the matrices of `problem` take, GB. Symmetry lowers it."""
-        return _BYTES_PER_ENTRY * problem.body.mesh_including_lid.nb_faces**2 / 1e9
+        count = problem.body.mesh_including_lid.nb_faces
+        return count * min(_BYTES_PER_ENTRY * count, np.inf if self.matrices == "dense" else _COMPRESSED_ROW) / 1e9
+
+    @property
+    def compression_error(self) -> float:
+        """The largest relative error that compression left in a product at the last frequency; 0 if it was dense."""
+        return max((float(layers.compression_error) for layers in self._kept.get("layers", ((), []))[1]), default=0.0)
 
     def _once(self, name: str, key: tuple, build: Any) -> Any:
         """Capytaine asks again for each problem, so the last of each kind is kept, and freed before the next."""
@@ -99,16 +135,14 @@ class Engine(MatrixEngine):
         self._kept[name] = kept
         return kept[1]
 
-    def _boundary(self, mesh: Any, depth: float | None, adjoint: bool) -> Boundary:
+    def _boundary(self, mesh: Any, depth: float | None, adjoint: bool) -> Boundary | CompressedAsNeeded:
         panels = panels_of(mesh)
+        self.green_function.warn_of_quadrature(mesh)
         if not (panels.areas > 0).all():
             raise ValueError("The mesh has panels of no area, or not finite. Clean it, or read it with meshes.load.")
-        if measures.volume_shares(panels).sum() < -1e-9 * measures.extent(panels) ** 3:
-            LOG.warning("The mesh is inside out, so its results will be wrong. Turn its normals into the water.")
+        self._once("warned", (_Same(mesh), depth), lambda: [LOG.warning(text) for text in mesh_warnings(panels, depth)])
         symmetry = find_symmetry(panels) if self.symmetry else Symmetry.none(panels)
-        blocks = Blocks(symmetry)
-        require_memory(_BYTES_PER_ENTRY * blocks.entries, "The mesh", len(panels), symmetry)
-        return Boundary(panels, blocks, depth, adjoint)
+        return new_boundary(panels, Blocks(symmetry), depth, adjoint, self.matrices)
 
 
 class _Same:

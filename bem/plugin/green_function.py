@@ -8,6 +8,7 @@ from capytaine.green_functions.abstract_green_function import AbstractGreenFunct
 from numpy.typing import NDArray
 
 from bem.accuracy.self_check import LOG
+from bem.bodies.wetted import OWN_QUADRATURE, has_quadrature
 from bem.green.dispersion import Dispersion
 from bem.green.influence import Influence, own_panel_jump
 from bem.green.sources import Sources
@@ -15,7 +16,9 @@ from meshes import Panels
 from meshes.geometry.flat import flattened
 from meshes.geometry.guards import positive
 
-_REACH = 30.0  # panel radii: beyond it the second moments leave less than 1e-5 of the Rankine terms
+REACH = 30.0  # panel radii: beyond it the second moments leave less than 1e-5 of the Rankine terms
+
+SAME_PLACE = 1e-6  # panel radii: a point this near to a centre lies on that panel
 
 
 class UnboundedError(GreenFunctionEvaluationError, ValueError):
@@ -32,11 +35,31 @@ def checked_wave(free_surface: float, water_depth: float, wavenumber: Any) -> tu
     return Dispersion(positive("wavenumber", float(wavenumber), infinite=True, zero=True), depth), depth
 
 
+def bounded_wave(free_surface: float, water_depth: float, wavenumber: Any) -> tuple[Dispersion, float | None]:
+    """The same, where the Green function itself is needed."""
+    wave, depth = checked_wave(free_surface, water_depth, wavenumber)
+    if depth is not None and np.isfinite(depth) and wave.wavenumber == 0:
+        raise UnboundedError(
+            "In finite depth the Green function is infinite at zero frequency. Use a low frequency, or "
+            "bem.Engine, which gives the added mass of the modes that displace no net volume."
+        )
+    return wave, depth
+
+
 def panels_of(mesh: Any) -> Panels:
     """The flat panels of a Capytaine mesh."""
-    if getattr(mesh, "quadrature_method", None) is not None:
-        LOG.warning("waveloads integrates over panels in its own way, and does not use the mesh's quadrature_method.")
     return flattened(Panels.from_capytaine(mesh))
+
+
+def points_of(where: Any) -> tuple[NDArray, NDArray]:
+    """The points (n, 3), m, and their normals: a mesh's centres, or bare points, whose normals are zero."""
+    if hasattr(where, "faces_centers"):
+        panels = panels_of(where)
+        return panels.centres, panels.normals
+    points = np.asarray(where, dtype=float)
+    if points.ndim != 2 or points.shape[1] != 3:
+        raise ValueError(f"Give a mesh, or points of shape (n, 3), not of shape {points.shape}.")
+    return points, np.zeros_like(points)
 
 
 class GreenFunction(AbstractGreenFunction):
@@ -55,6 +78,7 @@ class GreenFunction(AbstractGreenFunction):
     def __init__(self) -> None:
         self.exportable_settings = {"green_function": "waveloads", "waveloads_version": version("waveloads")}
         self._last: tuple[tuple, list[Influence]] = ((), [])
+        self._warned = False
 
     def __repr__(self) -> str:
         return "waveloads.GreenFunction()"
@@ -88,20 +112,11 @@ class GreenFunction(AbstractGreenFunction):
         early_dot_product
             Give the normal derivative (n, m); otherwise the gradient (3, n, m).
         diagonal_term_in_double_layer
-            Add the jump across panel i seen from its own centre, for meshes that begin with the same panels.
+            Add the jump across panel i seen from its own centre, where panel i of both meshes is the same.
         """
-        wave, depth = checked_wave(free_surface, water_depth, wavenumber)
-        if depth is not None and np.isfinite(depth) and wave.wavenumber == 0:
-            raise UnboundedError(
-                "In finite depth the Green function is infinite at zero frequency. Use a low frequency, or "
-                "bem.Engine, which gives the added mass of the modes that displace no net volume."
-            )
-        panels = panels_of(mesh2)
-        seen_from = panels_of(mesh1) if hasattr(mesh1, "faces_centers") else None
-        points = np.asarray(mesh1, dtype=float) if seen_from is None else seen_from.centres
-        if points.ndim != 2 or points.shape[1] != 3:
-            raise ValueError(f"mesh1 must be a mesh, or points of shape (n, 3), not of shape {points.shape}.")
-        normals = np.zeros_like(points) if seen_from is None else seen_from.normals
+        wave, depth = bounded_wave(free_surface, water_depth, wavenumber)
+        panels, (points, normals) = panels_of(mesh2), points_of(mesh1)
+        self.warn_of_quadrature(mesh2)
 
         single = np.zeros((len(points), len(panels)), complex)
         doubles = [single] * (1 if early_dot_product else 3)
@@ -110,11 +125,19 @@ class GreenFunction(AbstractGreenFunction):
             for axis, influence in enumerate(self._influences(*arguments)):
                 single, doubles[axis] = influence.dense(wave)
         double = doubles[0] if early_dot_product else np.stack(doubles)
-        if diagonal_term_in_double_layer and seen_from is not None:
-            own = np.arange(min(single.shape))
+        if diagonal_term_in_double_layer and hasattr(mesh1, "faces_centers"):
+            count = min(single.shape)
+            apart = np.linalg.norm(points[:count] - panels.centres[:count], axis=1)
+            own = np.flatnonzero(apart <= SAME_PLACE * panels.radii[:count])
             jump = own_panel_jump(panels[own], depth)
             double[..., own, own] += jump if early_dot_product else jump * normals[own].T
         return single, double
+
+    def warn_of_quadrature(self, mesh: Any) -> None:
+        """Say, once, that a mesh's own quadrature is not used."""
+        if not self._warned and has_quadrature(mesh):
+            self._warned = True
+            LOG.warning(OWN_QUADRATURE)
 
     def _influences(
         self, points: NDArray, normals: NDArray, panels: Panels, depth: float | None, adjoint: bool, dotted: bool
@@ -127,6 +150,6 @@ class GreenFunction(AbstractGreenFunction):
             for axis in [None] if dotted else np.eye(3):
                 along = normals if axis is None else np.tile(axis, (len(points), 1))
                 sources = Sources(panels, direction=axis)
-                influences.append(Influence(points, along if adjoint else None, sources, depth, reach=_REACH))
+                influences.append(Influence(points, along if adjoint else None, sources, depth, reach=REACH))
             self._last = key, influences
         return influences

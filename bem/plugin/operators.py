@@ -6,10 +6,16 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.sparse.linalg import LinearOperator, gmres
 
 from bem.equations.blocks import Blocks, as_columns
+from bem.equations.boundary import Stack
+from bem.linear.compressed import CompressionError
 from bem.linear.solver import StackSolver
 from bem.linear.split_matrix import SplitMatrix
+
+_RAISED = 5e-4
+_RESIDUAL = 3e-5  # of an iteration for the sources, which only their field has to meet
 
 
 class Operator:
@@ -19,9 +25,10 @@ class Operator:
     ndim = 2
 
     def __init__(
-        self, blocks: Blocks, matrices: Sequence[SplitMatrix], guard: Callable[[NDArray], None] | None = None
+        self, blocks: Blocks, matrices: Sequence[Stack], guard: Callable[[NDArray], None] | None = None
     ) -> None:
         self._blocks, self._matrices, self._guard = blocks, matrices, guard
+        self._scaled: list[StackSolver] | None = None
         self.shape = (int(blocks.symmetry.images.max()) + 1,) * 2
 
     def __matmul__(self, values: Any) -> Any:
@@ -32,6 +39,32 @@ class Operator:
     def solve(self, right_sides: NDArray) -> NDArray:
         """The x for which `self @ x` is `right_sides`. Factors are kept for the next call."""
         return self._by_block(self._solvers, right_sides)
+
+    def solve_first_kind(self, right_sides: NDArray, diagonal: NDArray) -> NDArray:
+        """The same for a single layer, whose `diagonal` is about as given.
+
+        Each row is scaled by it. A panel that a mirror plane halves leaves a null row in the odd blocks, so it
+        is also raised, by far less than its own error.
+        """
+        dense = [matrix for matrix in self._matrices if isinstance(matrix, SplitMatrix)]
+        if not dense:
+            return self._iterated(right_sides, diagonal)
+        if self._scaled is None:
+            own, solvers = diagonal[self._blocks.symmetry.images[0]], []
+            for matrix in dense:
+                scale = 1 / np.tile(own, matrix.size // len(own))[:, None]
+                real = matrix.real * scale.astype(np.float32)
+                np.einsum("bii->bi", real)[:] += _RAISED
+                solvers.append(StackSolver(SplitMatrix(real, matrix.left * scale, matrix.right)))
+            self._scaled = solvers
+        return self._by_block(self._scaled, right_sides / diagonal)
+
+    def _iterated(self, right_side: NDArray, diagonal: NDArray) -> NDArray:
+        scaled = LinearOperator(self.shape, lambda x: self @ x / diagonal, dtype=complex)
+        solution, failed = gmres(scaled, right_side / diagonal, rtol=_RESIDUAL, restart=200, maxiter=4)
+        if failed:
+            raise CompressionError("The sources of the direct method did not converge. Use method='indirect'.")
+        return solution
 
     def __array__(self, dtype: Any = None, copy: Any = None) -> NDArray:
         return (Operator(self._blocks, self._matrices) @ np.eye(self.shape[0])).astype(dtype or complex)
