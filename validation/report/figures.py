@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+import numpy as np
 import xarray as xr
 
 from meshes import Hull
@@ -58,7 +59,7 @@ def _titled(spec: Spec, title: str) -> Spec:
 
 def _mesh(item: xr.Dataset | Hull) -> Spec:
     if isinstance(item, Hull):
-        return mesh_figure((item.panels + item.plates).corners, item.lid.corners)
+        return mesh_figure((item.panels + item.plates).corners, item.lid.corners, item.surface.creases)
     if not isinstance(item, xr.Dataset):
         raise ValueError(
             f"Cannot draw a {type(item).__name__}: give one of case.charts or case.maps, the results of bem.solve, "
@@ -66,4 +67,5 @@ def _mesh(item: xr.Dataset | Hull) -> Spec:
         )
     if "hull_corners" not in item:
         raise ValueError("These results hold no mesh to draw: give a dataset of bem.solve.")
-    return mesh_figure(wetted_corners(item), corners(item)[1])
+    creases = item.crease_ends.values if "crease_ends" in item else np.empty((0, 2, 3))
+    return mesh_figure(wetted_corners(item), corners(item)[1], creases)

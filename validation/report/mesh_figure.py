@@ -44,10 +44,14 @@ def packed_mesh(hull: Floats, lid: Floats) -> dict[str, Any]:
     }
 
 
-def mesh_figure(hull: Floats, lid: Floats) -> Spec:
-    """The panels and their edges as a Plotly scene, which needs WebGL."""
+def mesh_figure(hull: Floats, lid: Floats, creases: Floats) -> Spec:
+    """The panels, their edges and the creases (n, 2, 3) as a Plotly scene, which needs WebGL."""
     parts = ("Hull", hull, SKY), ("Lid", lid, ORANGE)
     data = [trace for name, panels, colour in parts if len(panels) for trace in _traces(name, panels, colour)]
+    if len(creases):
+        ends = np.concatenate([creases, np.full_like(creases[:, :1], np.nan)], axis=1).reshape(-1, 3).T
+        line = {"mode": "lines", "line": {"color": INK, "width": 6}, "hoverinfo": "skip", "name": "Creases"}
+        data.append({"type": "scatter3d", **dict(zip("xyz", ends, strict=True)), **line})
     scene: Spec = {f"{axis}axis": {"title": {"text": f"{axis} (m)"}} for axis in "xyz"}
     scene |= {"aspectmode": "data", "camera": {"eye": {"x": 1.5, "y": -1.9, "z": 1.1}}}
     margin = {"l": 0, "r": 0, "t": 0, "b": 0}

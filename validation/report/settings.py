@@ -83,6 +83,11 @@ def _mesh(results: xr.Dataset) -> Iterator[tuple[str, str]]:
             "Panels",
             f"{shown(len(hull))} on the hull, " + (f"{shown(len(lid))} on the lid" if len(lid) else "no lid"),
         )
+    if "compression_error" in results and np.isfinite(results.compression_error).any():
+        yield (
+            "Matrices",
+            f"compressed, with an error of {shown(100 * float(results.compression_error.max()), 2)} % at most",
+        )
     if "rotation_center" in results and results.rotation_center.dtype.kind in "fi":
         points = [", ".join(shown(float(x)) for x in p) for p in results.rotation_center.values.reshape(-1, 3)]
         if len(points) <= 3:
