@@ -5,7 +5,18 @@ from bem.accuracy.self_check import self_checks
 from bem.flow.potentials import Flow
 from bem.plugin.engine import Engine
 from bem.plugin.green_function import GreenFunction
+from bem.response.impulse import impulse_responses
 from bem.solver import solve, solve_flow
 from bem.sweep.dataset import findings
 
-__all__ = ["Engine", "Flow", "GreenFunction", "SelfCheck", "findings", "self_checks", "solve", "solve_flow"]
+__all__ = [
+    "Engine",
+    "Flow",
+    "GreenFunction",
+    "SelfCheck",
+    "findings",
+    "impulse_responses",
+    "self_checks",
+    "solve",
+    "solve_flow",
+]

@@ -39,4 +39,5 @@ def made_up_results(omega, headings=(0.0,), seed=0, **mass_properties):
         "excitation_force": (FORCE, incident + scattered),
         "hull_corners": (("panel", "corner", "space_coordinate"), box.corners),
     }
-    return xr.merge([xr.Dataset(variables, coords), hydrostatics(box, (0, 0, 0), RHO, G, **mass_properties)])
+    statics = hydrostatics(box, (0, 0, 0), RHO, G, **mass_properties)
+    return xr.merge([xr.Dataset(variables, coords), statics], compat="override")

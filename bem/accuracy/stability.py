@@ -67,4 +67,5 @@ def _owners(statics: xr.Dataset) -> list[int]:
 def _displaced(statics: xr.Dataset) -> tuple[Floats, Floats]:
     """The weight (N) and the volume (m³) of the water that each mode's body displaces."""
     masses = np.atleast_1d(statics.disp_mass.values)[_owners(statics)]
+    masses = np.where(masses > 0, masses, float(statics.rho))  # a lone plate counts as 1 m³
     return masses * float(statics.g), masses / float(statics.rho)

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from scipy.linalg import block_diag
 
 from bem.bodies.displacement import Displacement
+from bem.bodies.generalised import GeneralisedMode
 from bem.bodies.rigid_body import RIGID_DOFS, RigidBody
 from meshes.geometry.panels import Floats, Panels
 
@@ -84,6 +85,8 @@ def joined(names: Sequence[str], each: Sequence[xr.Dataset]) -> xr.Dataset:
 
 def _flexible_stiffness(panels: Panels, dofs: Sequence[AbstractDof]) -> Floats:
     """C_ij / ρg = -∫ n_j (w_i + z div u_i) dS, with n into the water (Newman 1994), by four points on each panel."""
+    if not len(panels):
+        return np.zeros((len(dofs), len(dofs)))
     points, weights = panels.gauss_points()
     points, areas = points.reshape(-1, 3), (weights[..., None] * panels.normals[:, None]).reshape(-1, 3)
     motions = np.array([dof.evaluate_motion_at_points(points) for dof in dofs], dtype=float)
@@ -102,7 +105,7 @@ def body_hydrostatics(body: Any, rho: float, g: float) -> xr.Dataset:
     for part in parts:
         heights = Panels.from_capytaine(part.mesh).corners[..., 2]
         wetted = part.immersed_part() if heights.size and heights.max() > 1e-6 * np.ptp(heights) else part
-        panels = Panels.from_capytaine(wetted.mesh)
+        panels = _solid(wetted)
         try:
             rigid = RigidBody.of(Displacement.of(panels), rho, g, part.center_of_mass, part.mass, None)
         except ValueError as error:
@@ -116,6 +119,12 @@ def body_hydrostatics(body: Any, rho: float, g: float) -> xr.Dataset:
     whole |= {name: _given(body, name) for name in _MATRICES if hasattr(body, name)}
     each = particulars[0] if len(parts) == 1 else xr.concat(particulars, "body", coords=["center_of_mass"])
     return _dataset(dofs, whole, each, notes)
+
+
+def _solid(part: Any) -> Panels:
+    """A body's panels without its thin plates, which have the same pressure on both sides."""
+    panels = Panels.from_capytaine(part.mesh)
+    return panels[~np.broadcast_to(getattr(part, "thin", False), len(panels))]
 
 
 def _in_own_modes(part: Any, wetted: Any, rigid: RigidBody) -> tuple[dict[str, Floats], list[str]]:
@@ -132,9 +141,15 @@ def _in_own_modes(part: Any, wetted: Any, rigid: RigidBody) -> tuple[dict[str, F
     given = {name: _given(part, name) for name in _MATRICES if hasattr(part, name)}
     notes = [] if {"hydrostatic_stiffness", "inertia_matrix"} <= given.keys() else list(rigid.notes)
     if len(plain) < len(dofs):
-        stiffness = _modal_stiffness(wetted) * rigid.rho * rigid.g
-        stiffness[np.ix_(plain, plain)] = matrices["hydrostatic_stiffness"][np.ix_(plain, plain)]
-        matrices = {}
+        pressure = np.ones((len(dofs), len(dofs))) * rigid.rho * rigid.g
+        pressure[np.ix_(plain, plain)] = 0
+        if all(is_rigid_body_dof(dof) or isinstance(dof, GeneralisedMode) for dof in dofs):
+            pressure *= _flexible_stiffness(_solid(wetted), dofs)
+            matrices = {name: matrix + pressure * (name != "inertia_matrix") for name, matrix in matrices.items()}
+            return matrices | given, [*notes, NO_MODAL_MASS]
+        pressure *= _modal_stiffness(wetted)
+        stiffness, buoyancy = (matrices[name] + pressure for name in ("hydrostatic_stiffness", "buoyancy_stiffness"))
+        matrices = {} if any(isinstance(dof, DofOnSubmesh) for dof in dofs) else {"buoyancy_stiffness": buoyancy}
         if "inertia_matrix" not in given:
             notes.append("Generalised modes have no known inertia: set the body's inertia_matrix to get motions.")
         if "hydrostatic_stiffness" not in given:
@@ -152,7 +167,10 @@ def _modal_stiffness(body: Any) -> Floats:
     motions = np.real(
         [dof.evaluate_motion(mesh) if isinstance(dof, AbstractDof) else dof for dof in body.dofs.values()]
     )
-    return -(motions[..., 2] * mesh.faces_areas) @ np.sum(motions * mesh.faces_normals, axis=2).T
+    return (
+        -(motions[..., 2] * mesh.faces_areas * ~np.asarray(getattr(body, "thin", False)))
+        @ np.sum(motions * mesh.faces_normals, axis=2).T
+    )
 
 
 def _six_vector(dof: Any, centre: Floats) -> Floats:
@@ -176,7 +194,7 @@ def _particulars(body: RigidBody, panels: Panels, centre_given: bool) -> xr.Data
     return xr.Dataset(
         {
             "center_of_buoyancy": (space, water.centre, {"long_name": "Centre of buoyancy", "units": "m"}),
-            "draught": ((), -panels.corners[..., 2].min(), {"long_name": "Draught", "units": "m"}),
+            "draught": ((), -panels.corners[..., 2].min(initial=0.0), {"long_name": "Draught", "units": "m"}),
             "disp_mass": ((), body.rho * water.volume, {"long_name": "Displaced mass", "units": "kg"}),
             "waterplane_area": ((), water.waterplane[0, 0], {"long_name": "Waterplane area", "units": "m²"}),
             "center_of_mass_given": ((), np.int8(centre_given and water.footprint is None), {"long_name": _GIVEN}),

@@ -40,10 +40,10 @@ class RigidBody:
         notes = assumptions(mass, center_of_mass, inertia)
         if water.footprint is not None:
             notes.append(ON_THE_BED)
-        mass = rho * water.volume if mass is None else float(mass)
         centre = water.centre if center_of_mass is None else np.asarray(center_of_mass, dtype=float)
-        if not 0 < mass < np.inf:
+        if mass is not None and not 0 < mass < np.inf:
             raise ValueError(f"The mass must be a positive number of kilograms, not {mass}.")
+        mass = rho * water.volume if mass is None else float(mass)  # a lone plate displaces none
         if centre.shape != (3,) or not np.isfinite(centre).all():
             raise ValueError(f"The center_of_mass must be three finite coordinates, not {centre.tolist()}.")
         uniform = mass * (np.trace(water.spread) * np.eye(3) - water.spread)
@@ -86,7 +86,7 @@ def carried(arm: Floats) -> Floats:
 
 
 def inertia_matrix(mass: float, arm: Floats, tensor: Floats) -> Floats:
-    """(6, 6), of a `mass` (kg) at `arm` (m) from the rotation centre, with the inertia `tensor` (kg m²) about itself."""
+    """(6, 6), of a `mass` (kg) at `arm` (m) from the rotation centre, with its own inertia `tensor` (kg m²)."""
     velocity = carried(arm)[:3]
     matrix = mass * velocity.T @ velocity
     matrix[3:, 3:] += tensor

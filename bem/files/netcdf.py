@@ -2,6 +2,7 @@
 
 import json
 import os
+import tempfile
 from pathlib import Path
 from typing import Any
 
@@ -31,8 +32,20 @@ def save_results(results: xr.Dataset, path: str | os.PathLike[str]) -> Path:
         elif variable.dtype.kind == "O":  # Capytaine's names of modes are pandas categories
             stored[name] = xr.Variable(variable.dims, np.asarray(variable.values).astype(str), variable.attrs)
     stored.attrs = _encoded({**versions(), **results.attrs, "format_version": FORMAT_VERSION})
-    # Built in memory: HDF5 reports a full disk as an unexplained error, and cannot open every path that Python can.
-    return write_atomically(path, stored.to_netcdf(engine="netcdf4"))
+    return write_atomically(path, _content(stored))
+
+
+def _content(stored: xr.Dataset) -> bytes | memoryview:
+    """The file's bytes, made away from its place: HDF5 cannot open every path, nor explain a full disk.
+
+    A file that is made in memory cannot be opened to add to it, so that is the last resort.
+    """
+    try:
+        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+            stored.to_netcdf(scratch := Path(folder) / "results.nc", engine="netcdf4")
+            return scratch.read_bytes()
+    except (OSError, RuntimeError, UnicodeError):
+        return stored.to_netcdf(engine="netcdf4")
 
 
 def load_results(path: str | os.PathLike[str]) -> xr.Dataset:

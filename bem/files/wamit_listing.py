@@ -9,7 +9,9 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
-from bem.files.wamit_numbers import WamitNumbers
+from bem.bodies.rigid_body import RIGID_DOFS
+from bem.files.wamit_numbers import WamitNumbers, bodies_of
+from meshes.geometry.panels import Floats
 
 FORMAT_VERSION = 1
 _STARS, _DASHES = "*" * 72, "-" * 72
@@ -39,16 +41,27 @@ def listing(numbers: WamitNumbers, results: xr.Dataset) -> str:
     return "".join(f" {line}\n" for line in lines)
 
 
+def reference_points(results: xr.Dataset) -> Floats | None:
+    """The rotation centres or, where no mode is a rotation, the centres of mass (m). None if neither is known."""
+    if not {"disp_mass", "center_of_buoyancy"} <= set(results.variables):
+        return None
+    if results.disp_mass.size != len(bodies_of(results)):
+        return None
+    if "rotation_center" in results.variables:
+        return results.rotation_center.values
+    turning = any(str(dof).endswith(RIGID_DOFS[3:]) for dof in results.influenced_dof.values)
+    return None if turning else results.get("center_of_mass", results.center_of_buoyancy).values
+
+
 def _bodies(numbers: WamitNumbers, results: xr.Dataset) -> Iterator[str]:
     volumes = np.atleast_1d(results.disp_mass.values) / float(results.rho)
     names = np.atleast_1d(results.body.values) if "body" in results.coords else ["body"]
-    centres = np.broadcast_to(results.rotation_center.values, (len(volumes), 3))
+    centres = np.broadcast_to(reference_points(results), (len(volumes), 3))  # type: ignore[arg-type]
     to_buoyancy = results.center_of_buoyancy.values.reshape(-1, 3) - centres
-    places = np.array(numbers.modes) - 1
-    stiffness = np.zeros((6 * len(volumes),) * 2)
-    stiffness[np.ix_(places, places)] = numbers.stiffness
+    stiffness, bodies = np.pad(np.asarray(numbers.stiffness), (0, 1)), list(bodies_of(results).values())
     for body, (name, volume, (x, y, z)) in enumerate(zip(names, volumes, centres, strict=True)):
-        own = stiffness[6 * body :, 6 * body :]
+        places = [bodies[body].get(mode, -1) for mode in RIGID_DOFS]  # a mode that was not solved has zeros
+        own = stiffness[np.ix_(places, places)]
         yield f"Input from Geometric Data File: {re.sub(r'[^A-Za-z0-9_-]', '_', str(name))}.gdf"
         yield f"XBODY = {x:.8g} YBODY = {y:.8g} ZBODY = {z:.8g} PHIBODY = 0.0"
         yield f"Volumes (VOLX,VOLY,VOLZ): {numbers.columns(volume, volume, volume)}"

@@ -40,10 +40,17 @@ class WamitNumbers:
             yield f"{self.modes[i]:6d}{self.modes[j]:6d}{self.columns(*(matrix[i, j] for matrix in matrices))}"
 
 
+def bodies_of(results: xr.Dataset) -> dict[str, dict[str, int]]:
+    """The places of each body's modes, with the bodies too of which no mode was selected."""
+    bodies = modes_by_body(results.influenced_dof.values)
+    names = [str(name) for name in results.body.values] if "body" in results.dims else []
+    return {name: bodies.get(name, {}) for name in names} if set(bodies) <= set(names) else bodies
+
+
 def mode_numbers(results: xr.Dataset) -> list[int]:
     """WAMIT's number of each `influenced_dof`: a body's six rigid modes, its generalised ones, then the next body's."""
     numbers, before = [0] * results.sizes["influenced_dof"], 0
-    for modes in modes_by_body(results.influenced_dof.values).values():
+    for modes in bodies_of(results).values():
         order = [*RIGID_DOFS, *(mode for mode in modes if mode not in RIGID_DOFS)]
         for mode, place in modes.items():
             numbers[place] = before + order.index(mode) + 1

@@ -9,13 +9,19 @@ from pathlib import Path
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
-from bem.bodies.rigid_body import RIGID_DOFS
-from bem.files.wamit_listing import listing
-from bem.files.wamit_numbers import WamitNumbers
+from bem.accuracy.self_check import LOG, SelfCheck, percent
+from bem.files.wamit_listing import listing, reference_points
+from bem.files.wamit_numbers import WamitNumbers, mode_numbers
+from bem.response.mass import MATRIX
+from bem.response.spectra import ADDED_MASS_TOLERANCE, Spectra
 from bem.sweep.layout import by_omega
 from meshes.formats.atomic import write_atomically
 from meshes.geometry.panels import Floats
+
+_SQUARE = ("added_mass", "radiation_damping", "buoyancy_stiffness")
+_WITH_MODES = {"influenced_dof": (*_SQUARE, "excitation_force"), "radiating_dof": _SQUARE}
 
 
 def write_wamit(results: xr.Dataset, stem: str | os.PathLike[str]) -> list[str]:
@@ -23,26 +29,42 @@ def write_wamit(results: xr.Dataset, stem: str | os.PathLike[str]) -> list[str]:
 
     The limit rows come from omega = 0 and inf, where `results` has them. The stiffness is that of the pressure alone:
     OpenFAST adds the weight itself, and about the centre of mass, where WEC-Sim wants it, the weight adds nothing.
+    Any subset of the modes will do. Generalised modes are numbered after their body's six rigid ones.
 
     Returns
     -------
     list of str
-        What was left out or replaced, and why.
+        What was left out or replaced, and why; and whether the added mass that follows from the damping and the
+        infinite-frequency limit misses the solved one by over 2 %. The same is logged as a warning.
     """
-    numbers, notes = _scaled(by_omega(results))
-    stem = os.fspath(stem)
+    results = _square(results)
+    notes = write_wamit_files(results, stem)
+    if (spectra := Spectra.of(results)).limit is not None:
+        remedy = "Solve close frequencies from long waves to where the damping has decayed, as `run --export` does."
+        check = added_mass_check(spectra, remedy=remedy)
+        notes += [] if check.passed else [check.message]
+    if notes:
+        LOG.warning("%s", " ".join(notes))
+    return notes
+
+
+def write_wamit_files(results: xr.Dataset, stem: str | os.PathLike[str]) -> list[str]:
+    """The same without judging the damping's range."""
+    results, stem = _square(results), os.fspath(stem)
+    numbers, notes = _scaled(results)
     write_atomically(f"{stem}.1", "".join(_radiation_rows(numbers)))
     write_atomically(f"{stem}.3", "".join(_excitation_rows(numbers)))
     if numbers.stiffness is None:
         return [*notes, f"{Path(stem).name}.hst and .out were not written: the results have no buoyancy_stiffness."]
     write_atomically(f"{stem}.hst", "".join(f"{row}\n" for row in numbers.matrix_rows(numbers.stiffness)))
+    if reference_points(results) is None:
+        return [*notes, f"{Path(stem).name}.out was not written: it needs each body's volume and one rotation centre."]
     write_atomically(f"{stem}.out", listing(numbers, results))
     return notes
 
 
 def _scaled(results: xr.Dataset) -> tuple[WamitNumbers, list[str]]:
-    modes = _mode_numbers(results)
-    results = results.sel(radiating_dof=results.influenced_dof.values).sortby("wave_direction")
+    modes = mode_numbers(results)
     rho, g, omega = float(results.rho), float(results.g), results.omega.values
     mass, damping, force = (results[name].values for name in ("added_mass", "radiation_damping", "excitation_force"))
     waves = (omega > 0) & np.isfinite(omega)
@@ -55,9 +77,10 @@ def _scaled(results: xr.Dataset) -> tuple[WamitNumbers, list[str]]:
         notes.append(f"The WAMIT files leave out the {failed.sum()} period(s) that failed: {periods} s.")
 
     ends: dict[float, Floats] = {}
+    missing = []
     for code, name, at in ((-1.0, "zero", omega == 0), (0.0, "infinite", np.isinf(omega))):
         if not at.any() or not (finite := np.isfinite(mass[at][0])).any() or (code == 0 and not finite.all()):
-            notes.append(f"The .1 file has no rows for {name} frequency, which was not solved.")
+            missing.append(name)
             continue
         ends[code] = np.where(finite, mass[at][0], mass[solved][0]) / rho
         if not finite.all():
@@ -66,6 +89,11 @@ def _scaled(results: xr.Dataset) -> tuple[WamitNumbers, list[str]]:
                 f"In finite depth the added mass of mode {unbounded} grows without bound toward zero frequency. "
                 f"In the .1 file that limit repeats the longest period, {2 * np.pi / omega[solved][0]:.4g} s."
             )
+    if missing:
+        notes.append(
+            f"The .1 file has no rows for {' or '.join(missing)} frequency, which was not solved. OpenFAST stops "
+            "unless both limits are there, and the added mass cannot be rebuilt: solve with omega=[0, ..., inf]."
+        )
     numbers = WamitNumbers(
         modes=modes,
         periods=2 * np.pi / omega[solved],
@@ -79,13 +107,37 @@ def _scaled(results: xr.Dataset) -> tuple[WamitNumbers, list[str]]:
     return numbers, notes
 
 
-def _mode_numbers(results: xr.Dataset) -> list[int]:
-    """1 to 6 for the first body, 7 to 12 for the second, and so on."""
-    pairs = [str(dof).rpartition("__")[::2] for dof in results.influenced_dof.values]
-    if unknown := [mode for _, mode in pairs if mode not in RIGID_DOFS]:
-        raise ValueError(f"WAMIT's files are written for rigid-body modes only. Leave out {', '.join(unknown)}.")
-    bodies = list(dict.fromkeys(body for body, _ in pairs))
-    return [6 * bodies.index(body) + RIGID_DOFS.index(mode) + 1 for body, mode in pairs]
+def added_mass_check(spectra: Spectra, among: NDArray[np.bool_] | None = None, remedy: str = "") -> SelfCheck:
+    """The added mass that a program rebuilds from the files' damping and A(∞), against the solved one.
+
+    `among` picks the frequencies that count. By default the highest tenth does not, which no damping could serve.
+    """
+    name = "added mass from the exported damping"
+    if spectra.limit is None:
+        message = f"The added mass at infinite frequency is missing, so none can be rebuilt. {remedy}"
+        return SelfCheck(name, 1.0, ADDED_MASS_TOLERANCE, False, message.strip())
+    among = spectra.omega <= max(0.9 * spectra.omega[-1], spectra.omega[0]) if among is None else among
+    error, where = spectra.worst(spectra.gaps(), among)
+    message = f"Added mass rebuilt from the exported damping is within {percent(error)} of the solved one."
+    if error > ADDED_MASS_TOLERANCE:
+        message = (
+            f"HydroDyn and WEC-Sim keep only the damping and the infinite-frequency added mass. With the damping up to "
+            f"{spectra.omega[-1]:.3g} rad/s, the added mass that they see is off by up to {percent(error)}, "
+            f"in {where}. {remedy}"
+        )
+    return SelfCheck(name, error, ADDED_MASS_TOLERANCE, error <= ADDED_MASS_TOLERANCE, message.strip())
+
+
+def _square(results: xr.Dataset) -> xr.Dataset:
+    """Along rising omega, with the modes that were both moved and loaded."""
+    for name in MATRIX:
+        if results[name].ndim == 0:
+            having = [key for key in results.data_vars if key in _WITH_MODES[name]]
+            results = results.drop_vars([*having, name]).assign(results[having].expand_dims(name))
+    dofs = [dof for dof in results.influenced_dof.values if dof in results.radiating_dof.values]
+    if not dofs:
+        raise ValueError("WAMIT's files need a mode that is among both influenced_dof and radiating_dof.")
+    return by_omega(results.sel(influenced_dof=dofs, radiating_dof=dofs)).sortby("wave_direction")
 
 
 def _radiation_rows(numbers: WamitNumbers) -> Iterator[str]:

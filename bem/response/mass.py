@@ -1,19 +1,24 @@
-"""The mass properties of floating bodies, and whether they would float as given."""
+"""The mass properties of floating bodies, and the static load that their weight and buoyancy leave."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
-from scipy.linalg import block_diag
 
-from bem.bodies.displacement import Displacement
-from bem.bodies.hydrostatics import hydrostatics
-from meshes import Hull
-from meshes.geometry.measures import extent
+from bem.bodies.rigid_body import (
+    RIGID_DOFS,
+    assumptions,
+    carried,
+    inertia_matrix,
+    inertia_tensor,
+    modes_by_body,
+    vertical_force_stiffness,
+)
+from meshes.geometry.panels import Floats
 
-_BALANCE = 0.01  # the share by which mass may differ from the displaced mass, or their centres by of the body's size
+MATRIX = ("influenced_dof", "radiating_dof")
 
 
 @dataclass(frozen=True)
@@ -28,40 +33,68 @@ class Mass:
     inertia: ArrayLike | None = None
     radii_of_gyration: ArrayLike | None = None
 
-    def hydrostatics(self, hull: Hull, rotation_center: ArrayLike, rho: float, g: float) -> xr.Dataset:
-        """The stiffness and inertia of `hull` with this mass, as `bem.bodies.hydrostatics` gives them."""
-        inertia = self.inertia
-        try:
-            if self.radii_of_gyration is not None:
-                inertia = (self.mass or rho * Displacement.of(hull.panels).volume) * np.square(self.radii_of_gyration)
-            return hydrostatics(hull.panels, rotation_center, rho, g, self.center_of_mass, self.mass, inertia)
-        except ValueError as error:
-            raise ValueError(f"{hull.name!r}: {error}") from None
+    @property
+    def assumptions(self) -> list[str]:
+        """A sentence on what was not given, if anything."""
+        inertia = self.radii_of_gyration if self.inertia is None else self.inertia
+        return assumptions(self.mass, self.center_of_mass, inertia)
 
-    def doubts(self, hull: Hull, statics: xr.Dataset, moored: bool) -> Iterator[str]:
-        """What makes the motions of a body with these `statics` doubtful."""
-        if self.center_of_mass is None or (self.inertia is None and self.radii_of_gyration is None):
-            yield f"The rotations of {hull.name} rest on assumed mass properties. {statics.attrs['hydrostatics_note']}"
-        share = float(statics.inertia_matrix[0, 0] / statics.disp_mass)
-        if abs(share - 1) > _BALANCE and not moored:
-            yield (
-                f"The mass of {hull.name} is {100 * share:.4g} % of the {float(statics.disp_mass):.6g} kg that it "
-                "displaces, so it would not float at this draft. Check the mass, or give its moorings' stiffness."
+
+def rigid_places(results: xr.Dataset) -> list[list[int]]:
+    """The places of each body's six rigid modes."""
+    return [[modes[name] for name in RIGID_DOFS] for modes in modes_by_body(results.influenced_dof.values).values()]
+
+
+def points_of_bodies(results: xr.Dataset, name: str) -> Floats:
+    """(bodies, 3), m: the point that a variable or coordinate gives for each body."""
+    count = len(modes_by_body(results.influenced_dof.values))
+    return np.broadcast_to(results[name].values.reshape(-1, 3), (count, 3))
+
+
+def with_mass_of_each(results: xr.Dataset, names: Sequence[str], masses: Sequence[Mass]) -> xr.Dataset:
+    """`results`, whose bodies are uniform solids as yet, with the weight, inertia and centre of mass of `masses`."""
+    rho_volumes, g = np.atleast_1d(results.disp_mass.values), float(results.g)
+    pivots, buoyant = points_of_bodies(results, "rotation_center"), points_of_bodies(results, "center_of_buoyancy")
+    stiffness, inertia = (results[name].values.copy() for name in ("buoyancy_stiffness", "inertia_matrix"))
+    centres = buoyant.copy()
+    for body, (given, places) in enumerate(zip(masses, rigid_places(results), strict=True)):
+        own, displaced = np.ix_(places, places), rho_volumes[body]
+        mass = given.mass or displaced
+        if not displaced and given.assumptions and given != Mass():
+            raise ValueError(
+                f"{names[body]!r} displaces no water. Give its mass, center_of_mass and inertia, all three."
             )
-        offset = float(np.linalg.norm((statics.center_of_mass - statics.center_of_buoyancy)[:2]))
-        if offset > _BALANCE * extent(hull.panels):
-            yield (
-                f"The centre of mass of {hull.name} lies {offset:.3g} m to the side of its centre of buoyancy, so it "
-                "would not float level. center_of_mass is measured from the body's position."
-            )
+        if given.center_of_mass is not None:
+            centres[body] = given.center_of_mass
+        if given.radii_of_gyration is not None:
+            tensor = np.diag(mass * np.square(given.radii_of_gyration))
+        elif given.inertia is None:
+            water = inertia[own] - inertia_matrix(displaced, buoyant[body] - pivots[body], np.zeros((3, 3)))
+            tensor = water[3:, 3:] * mass / (displaced or 1.0)
+        else:
+            try:
+                tensor = inertia_tensor(given.inertia)
+            except ValueError as error:
+                raise ValueError(f"{names[body]!r}: {error}") from None
+        inertia[own] = inertia_matrix(mass, centres[body] - pivots[body], tensor)
+        stiffness[own] += vertical_force_stiffness(-mass * g, centres[body] - pivots[body])
+    like = results.center_of_buoyancy
+    known = np.reshape([given.center_of_mass is not None for given in masses], like.shape[:-1]).astype(np.int8)
+    notes = [f"{name}: {note}" for name, given in zip(names, masses, strict=True) for note in given.assumptions]
+    results = results.assign(
+        hydrostatic_stiffness=results.hydrostatic_stiffness.copy(data=stiffness),
+        inertia_matrix=results.inertia_matrix.copy(data=inertia),
+        center_of_mass_given=results.center_of_mass_given.copy(data=known),
+    )
+    results = results.assign_coords(center_of_mass=(like.dims, centres.reshape(like.shape), {"units": "m"}))
+    return results.assign_attrs(hydrostatics_note=" ".join(notes))
 
 
-def with_masses(results: xr.Dataset, names: Sequence[str], each: Sequence[xr.Dataset]) -> xr.Dataset:
-    """`results` with the stiffness, inertia and centre of mass in `each` body's `Mass.hydrostatics`."""
-    dims = ("influenced_dof", "radiating_dof")
-    for name in ("hydrostatic_stiffness", "inertia_matrix"):
-        results = results.assign({name: (dims, block_diag(*(one[name] for one in each)), each[0][name].attrs)})
-    centres = np.array([one.center_of_mass for one in each]).reshape(results.center_of_buoyancy.shape)
-    results = results.assign_coords(center_of_mass=(results.center_of_buoyancy.dims, centres, {"units": "m"}))
-    notes = zip(names, (one.attrs["hydrostatics_note"] for one in each), strict=True)
-    return results.assign_attrs(hydrostatics_note=" ".join(f"{name}: {note}" for name, note in notes if note))
+def static_load(results: xr.Dataset) -> Floats:
+    """Buoyancy plus weight in each mode, N and N m. A generalised mode has none: its structure carries that."""
+    load, g = np.zeros(results.sizes["influenced_dof"]), float(results.g)
+    points = (points_of_bodies(results, name) for name in ("rotation_center", "center_of_buoyancy", "center_of_mass"))
+    displaced, masses = np.atleast_1d(results.disp_mass.values), np.diag(results.inertia_matrix.values)
+    for places, water, pivot, buoyant, heavy in zip(rigid_places(results), displaced, *points, strict=True):
+        load[places] = g * (water * carried(buoyant - pivot)[2] - masses[places[0]] * carried(heavy - pivot)[2])
+    return load

@@ -1,42 +1,33 @@
-"""How floating bodies move in regular waves: response amplitude operators (RAOs) and natural periods."""
+"""How floating bodies move in regular waves: response amplitude operators (RAOs), and what their joints bear."""
 
+import json
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
-from scipy.interpolate import CubicSpline
-from scipy.optimize import brentq, linear_sum_assignment
 
-from bem.sweep.layout import solved_waves
-from meshes.geometry.panels import Floats
+from bem.accuracy.self_check import self_checks
+from bem.accuracy.stability import STABILITY, stability
+from bem.response.dynamics import Dynamics
+from bem.response.mass import MATRIX
+from bem.response.periods import NaturalPeriod, natural_periods
+from bem.response.power import greatest_power, joint_power, piston_dampers, wave_power
 
-_MATRIX = ("influenced_dof", "radiating_dof")
-_NO_STIFFNESS = 1e-9  # of the largest eigenvalue
+__all__ = ["Dynamics", "NaturalPeriod", "natural_periods", "with_further_load", "with_motions"]
 
-
-@dataclass(frozen=True)
-class NaturalPeriod:
-    """One free oscillation of the coupled modes.
-
-    Attributes
-    ----------
-    dof
-        The mode that holds most of its potential energy.
-    period : s
-        inf where nothing restores the body, and NaN where it is unstable.
-    damping_ratio
-        Radiation and external damping over the critical damping.
-    solved
-        Whether the period lies among those solved. If not, it rests on the added mass of the nearest one.
-    """
-
-    dof: str
-    period: float
-    damping_ratio: float = np.nan
-    solved: bool = True
+_RESPONSES = {  # the dimensions after frequency and heading, the name in words, and the unit
+    "rao": (("radiating_dof",), "Motion per wave amplitude", "m/m or rad/m"),
+    "joint_motion": (("joint", "joint_component"), "Second body's motion relative to the first", "m/m or rad/m"),
+    "joint_load": (("joint", "joint_component"), "Load of the joint on its second body", "N/m or N m/m"),
+    "joint_power": (("joint",), "Mean power of the joint's damper", "W/m²"),
+    "piston_power": (("radiating_dof",), "Mean power of a water column's damper", "W/m²"),
+    "capture_width": ((), "Power of all dampers over the wave's power in a metre of crest", "m"),
+    "capture_width_bound": ((), "Capture width under the best control of every free motion", "m"),
+}
+_WITH_ERRORS = ("rao", "joint_motion", "joint_load", "joint_power", "piston_power", "capture_width")
 
 
 def with_motions(
@@ -48,7 +39,9 @@ def with_motions(
     """`results` with `rao`, the motion ξ per metre of wave amplitude (m/m and rad/m), along `radiating_dof`.
 
     `free` names the modes that move (all by default). `stiffness` and `damping` are matrices over all modes, such as
-    those of moorings and viscous drag, in SI units. All three are stored with the results.
+    those of moorings and viscous drag, in SI units. All three are stored with the results, as is a check of stability
+    that counts the moorings. Results that hold joints gain their motions, loads and power, and results that were
+    solved to a tolerance gain `rao_error` and the like.
 
     Notes
     -----
@@ -56,101 +49,63 @@ def with_motions(
     """
     dofs = results.influenced_dof.values
     zeros = np.zeros((len(dofs), len(dofs)))
+    if unknown := [str(dof) for dof in free or () if dof not in dofs]:
+        raise ValueError(f"The results have no mode {unknown[0]!r}. Choose `free` among {', '.join(dofs[:12])}.")
     results = results.assign(
-        external_stiffness=(_MATRIX, zeros + (0.0 if stiffness is None else np.asarray(stiffness, dtype=float))),
-        external_damping=(_MATRIX, zeros + (0.0 if damping is None else np.asarray(damping, dtype=float))),
+        external_stiffness=(MATRIX, zeros + (0.0 if stiffness is None else np.asarray(stiffness, dtype=float))),
+        external_damping=(MATRIX, zeros + (0.0 if damping is None else np.asarray(damping, dtype=float))),
         free_dof=("radiating_dof", np.isin(dofs, dofs if free is None else list(free)).astype(np.int8)),
     )
-    dimension = results.omega.dims[0]
-    omega = results.omega.values
-    waves = (omega > 0) & np.isfinite(omega)
-    mass, radiation = (results[n].transpose(dimension, *_MATRIX).values for n in ("added_mass", "radiation_damping"))
-    force = results.excitation_force.transpose(dimension, "wave_direction", "influenced_dof").values
-    rao = np.full(force.shape, np.nan, dtype=complex)
-    rao[waves] = Dynamics(results).response(omega[waves], mass[waves], radiation[waves], force[waves])
-    attributes = {"long_name": "Motion per wave amplitude", "units": "m/m or rad/m"}
-    return results.assign(rao=((dimension, "wave_direction", "radiating_dof"), rao, attributes))
+    dynamics, along = Dynamics(results), (results.omega.dims[0], "wave_direction")
+    variables: dict[str, Any] = {}
+    for name, values in _responses(results, dynamics).items():
+        dims, words, unit = _RESPONSES[name]
+        variables[name] = ((*along, *dims), values, {"long_name": words, "units": unit})
+    if dynamics.linkage.count:
+        attributes = {"long_name": "Static load of the joint on its second body", "units": "N or N m"}
+        variables["joint_static_load"] = (("joint", "joint_component"), dynamics.linkage.statics[0], attributes)
+    return _with_stability(results.assign(variables), dynamics)
 
 
-class Dynamics:
-    """The equation of motion of the free modes, from the dataset that `with_motions` returns."""
+def with_further_load(results: xr.Dataset, load: NDArray[Any]) -> xr.Dataset:
+    """The dataset of `with_motions`, with `rao` and all that follows from it renewed under a further `load`.
 
-    def __init__(self, results: xr.Dataset) -> None:
-        if not {"inertia_matrix", "hydrostatic_stiffness"} <= set(results.data_vars):
-            raise ValueError("Motions need an inertia_matrix and a hydrostatic_stiffness in the results.")
-        self.free = np.flatnonzero(results.free_dof.values)
-        self.dofs = [str(dof) for dof in results.radiating_dof.values[self.free]]
-        names = ("inertia_matrix", "external_damping", "hydrostatic_stiffness", "external_stiffness")
-        self.mass, self.damping, still, moored = (self._own(results[n].transpose(*_MATRIX).values) for n in names)
-        self.stiffness = still + moored
-
-    def _own(self, matrices: Floats) -> Floats:
-        return matrices[..., self.free[:, None], self.free]
-
-    def response(self, omega: Floats, added_mass: Floats, radiation: Floats, force: NDArray[Any]) -> NDArray[Any]:
-        """The motions (omega, heading, mode) under `force` of that shape; zero in the modes held fixed."""
-        w = omega[:, None, None]
-        impedance = self.stiffness - w**2 * (self.mass + self._own(added_mass))
-        impedance = impedance - 1j * w * (self.damping + self._own(radiation))
-        motions = np.zeros(force.shape, dtype=complex)
-        motions[..., self.free] = np.linalg.solve(impedance, force[..., self.free].swapaxes(1, 2)).swapaxes(1, 2)
-        return motions
-
-    def modes(self, added_mass: Floats) -> tuple[Floats, Floats]:
-        """Rising ω² and the shapes (columns) of C x = ω² (M + A) x."""
-        values, shapes = np.linalg.eig(np.linalg.solve(self.mass + self._own(added_mass), self.stiffness))
-        order = np.argsort(values.real)
-        return values.real[order], shapes[:, order]
-
-    def damping_ratio(self, omega: float, added_mass: Floats, radiation: Floats, shape: Floats) -> float:
-        """xᴴ B x / (2 ω xᴴ (M + A) x) for the shape x."""
-        damping, mass = self.damping + self._own(radiation), self.mass + self._own(added_mass)
-        return max(float((shape.conj() @ damping @ shape / (2 * omega * shape.conj() @ mass @ shape)).real), 0.0)
-
-
-def natural_periods(results: xr.Dataset) -> list[NaturalPeriod]:
-    """The undamped roots of det(C - ω² (M + A(ω))) = 0, for the dataset of `with_motions`, in the order of the modes.
-
-    A mode may have several, where its added mass swings, as between twin hulls.
+    That is an array like `rao`, in N/m and N m/m, such as the whole linearised drag on the moving bodies.
     """
-    dynamics, results = Dynamics(results), solved_waves(results)
-    omega = results.omega.values
-    if not len(omega):
-        return []
-    mass, radiation = (_held_spline(omega, results[name].values) for name in ("added_mass", "radiation_damping"))
-    grid = np.linspace(omega[0], omega[-1], min(4 * len(omega), 2000))
-    squares = np.array([dynamics.modes(mass(w))[0] for w in grid])
-    noise = _NO_STIFFNESS * np.abs(squares).max()
-
-    def described(branch: int, w: float) -> NaturalPeriod:
-        # Equal periods, such as roll and pitch of a buoy, must be named from one decomposition: hence the rounding.
-        shapes = dynamics.modes(mass(float(f"{w:.3g}")))[1]
-        energy = np.abs(shapes * (dynamics.stiffness @ shapes))
-        energy[:, np.abs(squares[0]) <= noise] = 0
-        _, places = linear_sum_assignment((energy / (energy.sum(axis=0) + 1e-300)).T, maximize=True)
-        dof = dynamics.dofs[places[branch]]
-        if w == 0:
-            return NaturalPeriod(dof, np.nan if squares[0, branch] < -noise else np.inf)
-        ratio = dynamics.damping_ratio(w, mass(w), radiation(w), shapes[:, branch])
-        return NaturalPeriod(dof, 2 * np.pi / w, ratio, solved=bool(omega[0] <= w <= omega[-1]))
-
-    found = []
-    for branch, square in enumerate(squares.T):
-        if square[0] <= noise:
-            found.append(described(branch, 0.0))
-            continue
-        above = square > grid**2
-        roots = [] if above[0] else [np.sqrt(square[0])]
-        for low in np.flatnonzero(above[:-1] & ~above[1:]):  # a crossing the other way is no resonance
-            roots.append(brentq(lambda w, n=branch: dynamics.modes(mass(w))[0][n] - w**2, grid[low], grid[low + 1]))
-        roots += [np.sqrt(square[-1])] if above[-1] else []
-        found += [described(branch, float(root)) for root in roots]
-    return sorted(found, key=lambda mode: dynamics.dofs.index(mode.dof))
+    found = _responses(results, Dynamics(results), load)
+    return results.assign({name: results[name].copy(data=values) for name, values in found.items()})
 
 
-def _held_spline(omega: Floats, values: Floats) -> Any:
-    """A cubic spline that keeps its end values outside its range."""
-    if len(omega) == 1:
-        return lambda _: values[0]
-    spline = CubicSpline(omega, values)
-    return lambda w: spline(np.clip(w, omega[0], omega[-1]))
+def _responses(results: xr.Dataset, dynamics: Dynamics, further: NDArray[Any] | None = None) -> dict[str, NDArray[Any]]:
+    """Those of `_RESPONSES` that apply. They are NaN at the two limits, and where the solve failed."""
+    dimension, omega = results.omega.dims[0], results.omega.values
+    mass, radiation = (results[n].transpose(dimension, *MATRIX).values for n in ("added_mass", "radiation_damping"))
+    force = results.excitation_force.transpose(dimension, "wave_direction", "influenced_dof").values
+    waves = (omega > 0) & np.isfinite(omega) & np.isfinite(radiation).all(axis=(1, 2))
+    omega, mass, radiation, force = omega[waves], mass[waves], radiation[waves], force[waves]
+    load = force if further is None else force + further[waves]
+    found = {"rao": (rao := dynamics.response(omega, mass, radiation, load))}
+    if dynamics.linkage.count:
+        found["joint_motion"] = dynamics.joint_motions(rao)
+        found["joint_load"] = dynamics.joint_loads(omega, mass, radiation, load, rao)
+        found["joint_power"] = joint_power(dynamics, omega, rao)
+    if (turbines := piston_dampers(results)).any():
+        found["piston_power"] = turbines * np.abs(omega[:, None, None] * rao) ** 2 / 2
+    if turbines.any() or dynamics.linkage.dampers.any():
+        incident = wave_power(results, omega)[:, None]
+        found["capture_width"] = sum(found[n].sum(axis=2) for n in list(found) if n.endswith("_power")) / incident
+        found["capture_width_bound"] = greatest_power(results, dynamics, radiation, force) / incident
+    whole = {name: np.full((len(waves), *part.shape[1:]), np.nan, part.dtype) for name, part in found.items()}
+    for name, part in found.items():
+        whole[name][waves] = part
+    return whole
+
+
+def _with_stability(results: xr.Dataset, dynamics: Dynamics) -> xr.Dataset:
+    """With the check of the moored and jointed bodies in place of that of the free ones."""
+    if not dynamics.dofs or not {"disp_mass", "center_of_buoyancy"} <= set(results.variables):
+        return results
+    remedy = "Lower center_of_mass, or give the stiffness of the moorings or springs that hold it."
+    check = stability(results, dynamics.whole[2], dynamics.linkage.basis, list(dynamics.free), remedy)
+    checks = [*(other for other in self_checks(results) if other.name != STABILITY), check]
+    return results.assign_attrs(self_checks=json.dumps([asdict(one) for one in checks]))

@@ -1,6 +1,5 @@
-"""The bodies of a job: loaded, placed, checked, and given their mass properties."""
+"""The bodies of a job: loaded, placed and checked."""
 
-from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
@@ -8,17 +7,14 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import xarray as xr
-from scipy.linalg import block_diag
 
 import meshes
 from bem.accuracy import fitting
-from bem.bodies.displacement import Displacement
+from bem.bodies.generalised import GeneralisedMode
 from bem.bodies.rigid_body import RIGID_DOFS
-from bem.response.mass import Mass, with_masses
-from bem.response.motions import with_motions
 from meshes.geometry.panels import Floats, Panels
 from meshes.shapes.base import Sizing
+from validation.job.modes import ModeSet, with_modes
 from validation.job.schema import CaseFile
 from validation.job.tables.body import BodyTable
 from validation.job.tables.member import platform_of
@@ -55,6 +51,7 @@ class PlacedBody:
     hull: meshes.Hull
     sea: SeaTable
     shape: meshes.Shape | None = None
+    mode_sets: tuple[ModeSet, ...] = ()
 
     @classmethod
     def all_of(cls, case: CaseFile) -> list["PlacedBody"]:
@@ -68,8 +65,12 @@ class PlacedBody:
                     name = f"{stem}_{1 + sum(str(other).startswith(stem) for other in taken)}"
                     stem = name if name in taken else stem
                 taken.add(name)
+            jointed = any(name.casefold() == end.casefold() for joint in case.joint for end in joint.between)
+            if body.sink is None and (jointed or body.free is not None):  # it lies where its joints and guides are
+                body = body.model_copy(update={"sink": False})
             body, hull = (body, shape.mesh(water_depth=case.sea.depth)) if shape else _floated(body, case.sea)
-            placed.append(cls(body, replace(hull, name=name), case.sea, shape))
+            hull, mode_sets = with_modes(body, replace(hull, name=name))
+            placed.append(cls(body, hull, case.sea, shape, mode_sets))
         return placed
 
     def for_waves(self, wavelength: float, split: bool | None) -> "PlacedBody":
@@ -97,22 +98,9 @@ class PlacedBody:
         return np.add(self.given.position, self.given.rotation_center)
 
     @property
-    def mass(self) -> Mass:
-        """The mass properties given, in the sea's axes."""
-        body = self.given
-        centre = None if body.center_of_mass is None else np.add(body.position, body.center_of_mass)
-        return Mass(body.mass, centre, body.inertia, body.radii_of_gyration)
-
-    def hydrostatics(self) -> xr.Dataset:
-        """The hull's hydrostatics with the mass properties given."""
-        if self.given.moves and Displacement.of(self.hull.panels).footprint is not None:
-            raise ValueError(f"{self.hull.name!r} stands on the sea bed and cannot move. Remove its mass properties.")
-        return self.mass.hydrostatics(self.hull, self.rotation_center, self.sea.rho, self.sea.g)
-
-    def doubts(self) -> Iterator[str]:
-        """What makes the motions of this body doubtful."""
-        if self.given.moves:
-            yield from self.mass.doubts(self.hull, self.hydrostatics(), bool(self.given.stiffness))
+    def modes(self) -> dict[str, GeneralisedMode]:
+        """Its generalised modes, by name."""
+        return {name: mode for one in self.mode_sets for name, mode in one.modes.items()}
 
 
 def _floated(body: BodyTable, sea: SeaTable) -> tuple[BodyTable, meshes.Hull]:
@@ -156,29 +144,16 @@ def _shape(body: BodyTable) -> meshes.Shape | None:
 
 def dof_names(bodies: list[PlacedBody]) -> list[str]:
     """The names of all modes, as Capytaine gives them."""
-    return [f"{m.hull.name}__{dof}" if len(bodies) > 1 else dof for m in bodies for dof in RIGID_DOFS]
+    return [f"{m.hull.name}__{dof}" if len(bodies) > 1 else dof for m in bodies for dof in (*RIGID_DOFS, *m.modes)]
 
 
 def solve_arguments(bodies: list[PlacedBody]) -> dict[str, Any]:
     """The `body`, and for one body the `rotation_center`, of `bem.solve`."""
-    if len(bodies) > 1:
+    if len(bodies) > 1 or bodies[0].modes:
         # A file's own lid goes with its body; for the others the solver builds one that is more accurate.
-        return {"body": [m.hull.to_capytaine(m.rotation_center, lid=m.hull.own_lid) for m in bodies]}
+        each = [m.hull.to_capytaine(m.rotation_center, lid=m.hull.own_lid) for m in bodies]
+        for body, placed in zip(each, bodies, strict=True):
+            body.dofs.update(placed.modes)
+        return {"body": each if len(each) > 1 else each[0]}
     (only,) = bodies
     return {"body": only.shape or only.hull, "rotation_center": only.rotation_center}
-
-
-def with_mass_properties(results: xr.Dataset, bodies: list[PlacedBody]) -> xr.Dataset:
-    """`results` with the given mass properties and the motions, if any body has them. The others are held fixed."""
-    if not any(body.given.moves for body in bodies):
-        return results
-    if len(bodies) == 1:  # the mesh that was solved may be finer
-        bodies = [replace(bodies[0], hull=replace(bodies[0].hull, panels=Panels(results.hull_corners.values)))]
-    results = with_masses(results, [one.hull.name for one in bodies], [one.hydrostatics() for one in bodies])
-
-    def matrix(key: str) -> Floats:
-        given = [np.array(getattr(body.given, key) or np.zeros(6)) for body in bodies]
-        return block_diag(*(np.diag(values) if values.ndim == 1 else values for values in given))
-
-    free = [dof for index, dof in enumerate(dof_names(bodies)) if bodies[index // 6].given.moves]
-    return with_motions(results, free, matrix("stiffness"), matrix("damping"))

@@ -43,6 +43,9 @@ def read_case(path: str | os.PathLike[str]) -> CaseFile:
     path = Path(path)
     case = _validated(_parsed(path), lambda place: ", ".join([str(path), *place]))
     bodies = [_with_paths(body, path.parent) for body in case.body]
+    for number, body in enumerate(bodies):
+        modes = (m.model_copy(update={"file": str(_located(path.parent, m.file))}) if m.file else m for m in body.mode)
+        bodies[number] = body.model_copy(update={"mode": tuple(modes)}) if body.mode else body
     return case.model_copy(update={"body": tuple(bodies)})
 
 

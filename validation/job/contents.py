@@ -13,6 +13,7 @@ from validation.sections.loads import add_loads
 from validation.sections.motions import add_motions
 from validation.sections.other_solver import add_other_solver
 from validation.sections.sea_states import add_sea_state
+from validation.sections.time_domain import add_time_domain
 from validation.study.records import Case, Finding
 
 
@@ -59,4 +60,8 @@ def _meshes(case: Case, run: Run, results: xr.Dataset) -> Case:
     return case.replace(findings=[*findings, *(x for x in case.findings if x.text not in [text for _, text in own])])
 
 
-SECTIONS = (add_inputs, _loads, _motions, _sea_states, _other_solver, _meshes)
+def _time_domain(case: Case, run: Run, results: xr.Dataset) -> Case:
+    return add_time_domain(case, results)
+
+
+SECTIONS = (add_inputs, _loads, _motions, _sea_states, _time_domain, _other_solver, _meshes)

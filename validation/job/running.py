@@ -15,17 +15,17 @@ import xarray as xr
 import bem
 from bem.files import save_results, write_csv
 from bem.response.motions import natural_periods
-from bem.sweep.layout import solved_waves
 from meshes.formats.atomic import remove_leftovers, write_atomically
 from meshes.geometry.contact import require_apart
 from meshes.geometry.guards import positive
 from validation.job import exports
-from validation.job.bodies import PlacedBody, dof_names, solve_arguments, with_mass_properties
+from validation.job.bodies import PlacedBody, dof_names, solve_arguments
 from validation.job.casefile import read_job
 from validation.job.cluster import cluster
 from validation.job.contents import described
 from validation.job.inputs import said_back, sea_doubts, slips
 from validation.job.options import RESULTS, Options, Run, shell_command
+from validation.job.response import response_doubts, with_response
 from validation.job.schema import CaseFile
 from validation.job.waves import WaveGrid
 from validation.other_solver.reading import read_other
@@ -58,7 +58,7 @@ def run_file(file: str | os.PathLike[str], out: str | os.PathLike[str] = "out", 
     for text in typed:  # now, since a slip may be what makes the checks refuse the job, or the solve long
         _say(f"Warning: {text}")
     run = _checked(given, options)
-    warnings = [*typed, *(doubt for body in run.bodies for doubt in body.doubts())]
+    warnings = [*typed, *response_doubts(run.case, run.bodies)]
     for line in said_back(run):
         _say(line)
     folder = _checkpoints(options.out)
@@ -71,7 +71,9 @@ def run_file(file: str | os.PathLike[str], out: str | os.PathLike[str] = "out", 
         results = _as_asked(solved, run.grid)
         save_results(results, new / f"{RESULTS}.nc")  # the numbers are on disk before the comparisons begin
         write_csv(results, new)
-        notes = list(_export(run, solved, new))
+        results, notes = exports.write(run, solved, results, new, _say)
+        if run.options.export:  # again, with the export's checks
+            save_results(results, new / f"{RESULTS}.nc")
         case = described(run, results)
         warnings += [] if run.case.tolerance else [_one_mesh(results)]
         case = case.adding(findings=[Finding(text=text, level="warning") for text in warnings])
@@ -87,12 +89,13 @@ def run_file(file: str | os.PathLike[str], out: str | os.PathLike[str] = "out", 
 def _checked(case: CaseFile, options: Options) -> Run:
     if case.max_panels and not case.tolerance:
         raise ValueError("max_panels ends the refinement toward a tolerance. Give --tolerance too, or leave it out.")
-    exported, bodies = exports.chosen(options.export), PlacedBody.all_of(case)
+    exports.chosen(options.export)
+    bodies = PlacedBody.all_of(case)
     other = _other_results(case, options, dof_names(bodies))
     grid = WaveGrid.of(case, bodies, other)
     split = case.split_panels if other is None else bool(case.split_panels)  # a comparison is on the same panels
-    if exported and not len(grid.wave_frequencies):
-        raise ValueError(f"--export {options.export} needs a frequency between zero and infinity. Add one.")
+    exports.require_possible(Run(case, options, bodies, grid, other))
+    response_doubts(case, bodies)  # for its refusals
     bodies = [body.for_waves(grid.shortest_wavelength(case), split and bool(case.tolerance)) for body in bodies]
     require_apart({body.hull.name: body.hull.panels for body in bodies})
     if not case.tolerance:  # last, since it takes trial solves
@@ -125,23 +128,12 @@ def _closer_at_resonances(run: Run) -> Run:
 
 
 def _solve(run: Run) -> xr.Dataset:
-    more = np.array([omega for export in exports.chosen(run.options.export) for omega in export.omega(run)])
+    more = np.array(exports.omega(run.options.export))
     with np.errstate(divide="ignore"):
         waves = {run.grid.name: np.union1d(run.grid.values, more if run.grid.name == "omega" else 2 * np.pi / more)}
     accuracy = run.case.model_dump(include={"tolerance", "max_panels", "matrices"}, exclude_none=True)
     arguments = {**solve_arguments(run.bodies), **run.case.sea.arguments, **run.how, **accuracy, **waves}
-    return with_mass_properties(bem.solve(**arguments, wave_direction=run.grid.headings), run.bodies)
-
-
-def _export(run: Run, solved: xr.Dataset, folder: Path) -> Iterator[str]:
-    for name, export in exports.EXPORTS.items():
-        if export not in exports.chosen(run.options.export):
-            if (run.options.out / export.FILES[0]).exists() and not run.options.compares_with_own_folder:
-                yield f"{', '.join(export.FILES)} in this folder are from an earlier run. --export {name} renews them."
-        elif solved_waves(solved).sizes["omega"]:
-            yield from export.write(replace(run, options=replace(run.options, out=folder)), solved)
-        else:
-            yield f"No files were written for --export {name}, since every frequency failed."
+    return with_response(bem.solve(**arguments, wave_direction=run.grid.headings), run.case, run.bodies)
 
 
 def _one_mesh(results: xr.Dataset) -> str:

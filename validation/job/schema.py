@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from validation.job.spelling import entry
 from validation.job.tables.base import CaseTable, Positive, Text, as_list, one_of
 from validation.job.tables.body import BodyTable
+from validation.job.tables.joint import JointTable
 from validation.job.tables.sea import SeaStateTable, SeaTable, WavesTable
 from validation.job.tables.wave_map import WaveMapTable
 
@@ -29,6 +30,7 @@ class CaseFile(CaseTable):
     waves: WavesTable = WavesTable.model_construct()
     body: Annotated[tuple[BodyTable, ...], BeforeValidator(as_list)] = ()
     wave_map: Annotated[tuple[WaveMapTable, ...], BeforeValidator(as_list)] = ()
+    joint: Annotated[tuple[JointTable, ...], BeforeValidator(as_list)] = ()
     sea_state: Annotated[tuple[SeaStateTable, ...], BeforeValidator(as_list)] = ()
 
     @classmethod

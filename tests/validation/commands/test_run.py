@@ -54,7 +54,8 @@ def test_the_export_has_both_limits_and_no_nan(buoy):
     read = read_wamit(buoy.folder / "results", rho=1000, g=9.8)
     assert read.omega.values[[0, -1]].tolist() == [0, np.inf]
     assert np.isfinite(read.added_mass).all()
-    np.testing.assert_allclose(read.excitation_force[1:-1], buoy.results.excitation_force[::-1], rtol=2e-6, atol=1e-9)
+    asked = read.excitation_force.sel(omega=buoy.results.omega.values, method="nearest")
+    np.testing.assert_allclose(asked, buoy.results.excitation_force, rtol=2e-6, atol=1e-9)
     assert "mode 3 grows without bound" in buoy.out
 
 
@@ -67,9 +68,9 @@ def test_the_command_in_the_report_repeats_the_run(buoy, monkeypatch):
 
 
 def test_another_rotation_centre_is_found_from_our_own_export(buoy, tmp_path):
-    options = "--depth 20 --rho 1000 --g 9.8 --rotation-center 0.5,0,-1.2 --no-limits --compare"
+    options = "--periods 3:6:1,30 --depth 20 --rho 1000 --g 9.8 --rotation-center 0.5,0,-1.2 --no-limits --compare"
     other = run(BUOY, tmp_path, options, buoy.folder / "results")
-    assert "the other solver's" in other.out
+    assert "the other solver's" in run(BUOY, tmp_path / "b", options.split(maxsplit=2)[2], buoy.folder / "results").out
     assert "Run with --rotation-center 0,0,0." in other.out
     assert max(row[-1] for row in other.table("Differences")) < 0.01
     refused = run(BUOY, buoy.folder, "--compare", buoy.folder / "results.nc")
@@ -141,7 +142,8 @@ def test_one_failed_frequency_is_reported_and_the_rest_is_written(tmp_path, monk
     assert "Singular matrix" in done.out
     assert np.isnan(done.results.rao).any(["wave_direction", "radiating_dof"]).values.tolist() == [0, 0, 1, 0, 0, 0, 0]
     assert pd.read_csv(tmp_path / "radiation.csv").added_mass.isna().sum() == 36
-    assert read_wamit(tmp_path / "results").sizes["omega"] == 8
+    exported = read_wamit(tmp_path / "results").period.values[:, None]
+    assert np.isclose(exported, range(2, 9)).any(axis=0).tolist() == [1, 1, 0, 1, 1, 1, 1]
     assert done.table("Motions in the sea state")
 
 

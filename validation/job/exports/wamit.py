@@ -1,27 +1,31 @@
 """WAMIT's files, which OpenFAST and WEC-Sim read."""
 
-from collections.abc import Iterator
-
 import numpy as np
-import xarray as xr
 
-from bem.files import write_wamit
+from bem.files.wamit_writer import write_wamit_files
+from validation.job.exports.written import Handover, Written
 from validation.job.options import RESULTS, Run
 
 FILES = tuple(f"{RESULTS}.{suffix}" for suffix in ("1", "3", "hst", "out"))
+CLOSE = False
 
 
-def omega(run: Run) -> list[float]:
-    """Zero and infinite frequency."""
-    return [0.0, np.inf]
+def require_possible(run: Run) -> None:
+    """Any run can be written so."""
 
 
-def write(run: Run, solved: xr.Dataset) -> Iterator[str]:
+def write(handover: Handover) -> Written:
     """Write the four files."""
-    yield from write_wamit(solved, run.options.out / RESULTS)
-    for body in run.bodies:
+    notes = write_wamit_files(handover.extension.results, handover.folder / RESULTS)
+    bodies = handover.extension.run.bodies
+    for body in bodies:
         if (centre := body.given.center_of_mass) and not np.allclose(centre, body.given.rotation_center):
-            yield (
+            notes.append(
                 f"The WAMIT files hold no weight in their stiffness, which suits OpenFAST. WEC-Sim takes the rotation "
-                f"centre for the centre of mass: for it, set rotation_center of {body.hull.name} to {list(centre)}."
+                f"centre for the centre of mass: for it, use --export wecsim, or set rotation_center of "
+                f"{body.hull.name} to {list(centre)}."
             )
+            break
+    if any(body.modes for body in bodies):
+        notes.append("In the WAMIT files a body's generalised modes follow its six rigid ones, with no modal mass.")
+    return Written(notes=notes)

@@ -9,7 +9,9 @@ import meshes
 from meshes.formats.marks import parse_panel_numbers
 from validation.job.spelling import entry, known_word
 from validation.job.tables.base import CaseTable, Matrix, Number, Point, Positive, Tensor, Text, as_list, one_of
+from validation.job.tables.joint import FreeModes
 from validation.job.tables.member import Band, Flag, MemberTable
+from validation.job.tables.mode import ModeTable
 from validation.job.tables.point import PointTable
 
 SHAPES: dict[str, Any] = {
@@ -59,6 +61,8 @@ class BodyTable(CaseTable):
     stiffness: Matrix = None
     damping: Matrix = None
     quadratic_damping: Matrix = None
+    free: FreeModes | None = None
+    mode: Annotated[tuple[ModeTable, ...], BeforeValidator(as_list)] = ()
     point: Annotated[tuple[PointTable, ...], BeforeValidator(as_list)] = ()
 
     @classmethod
@@ -106,7 +110,7 @@ class BodyTable(CaseTable):
 
     @property
     def moves(self) -> bool:
-        """Whether it has any mass property. A body without one is held fixed."""
-        return any(
+        """Whether it has a mass property, a free mode or a generalised one. Any other body is held fixed."""
+        return bool(self.free or self.mode) or any(
             given is not None for given in (self.mass, self.center_of_mass, self.inertia, self.radii_of_gyration)
         )

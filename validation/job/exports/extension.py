@@ -1,0 +1,197 @@
+"""The further frequencies that a program needs which keeps only the damping and the infinite-frequency added mass."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+from scipy.interpolate import CubicSpline
+
+import bem
+from bem.response.spectra import ADDED_MASS_TOLERANCE, Spectra
+from bem.sweep.layout import by_omega
+from fk_reference import dispersion
+from meshes.geometry.measures import extent
+from meshes.geometry.panels import Floats
+from validation.job.bodies import PlacedBody, solve_arguments
+from validation.job.options import Run
+
+_COEFFICIENTS = ("added_mass", "radiation_damping", "excitation_force", "Froude_Krylov_force", "diffraction_force")
+_AIM = 0.75 * ADDED_MASS_TOLERANCE  # leaves room for the reader's own quadrature
+_CLOSE_AIM = 0.002  # with the smooth damping and its tail, for the exports whose motions are checked
+_BAND = 1.25  # each mesh serves frequencies up to this many times those of the one before
+_MOST_PANELS = 12_000
+_MOST_FREQUENCIES = 400
+_FINEST_STEP = 5e-4  # of the frequency
+
+
+@dataclass
+class Extension:
+    """`results` of a run, without its motions, on ever more frequencies. `limit` says what ended that, if anything.
+
+    Up to the highest frequency asked for, they are solved as the run was. Above it, each band has its own mesh.
+    """
+
+    run: Run
+    results: xr.Dataset
+    close: bool
+    refinement: int = 1
+    limit: str = ""
+    panels: int = 0
+    _bands: list[tuple[float, list[PlacedBody]]] = field(default_factory=list)
+
+    @classmethod
+    def of(cls, run: Run, solved: xr.Dataset, close: bool) -> "Extension":
+        """Extend `solved`. If the added mass is still missed, all is solved again on a finer mesh."""
+        solved = by_omega(solved)
+        others = [name for name in solved.data_vars if name not in _COEFFICIENTS and "omega" in solved[name].dims]
+        first = cls(run, solved.drop_vars(others), close)
+        if first.spectra.limit is None:
+            first.limit = "The added mass at infinite frequency could not be solved."
+            return first
+        best = first._extended()
+        for refinement in (2, 3):
+            if best.gap <= ADDED_MASS_TOLERANCE or best.limit or run.case.tolerance:
+                break
+            finer = cls(run, first.results.isel(omega=[]), close, refinement)
+            if not finer._open_band(float(first.spectra.omega[first.asked].max()), run.bodies):
+                best.limit = finer.limit
+                break
+            finer._add(solved.omega.values)
+            if finer.spectra.limit is None or not finer.asked.any() or finer._extended().gap > best.gap:
+                break
+            best = finer
+        return best
+
+    @property
+    def spectra(self) -> Spectra:
+        """The solved waves."""
+        return Spectra.of(self.results)
+
+    @property
+    def asked(self) -> NDArray[np.bool_]:
+        """Which of the solved waves the run asked for."""
+        omega, wanted = self.spectra.omega, np.sort(self.run.grid.wave_frequencies)
+        return np.isclose(
+            wanted[np.searchsorted(wanted, omega * (1 - 1e-12)).clip(max=len(wanted) - 1)], omega, 1e-11, 0
+        )
+
+    @property
+    def gap(self) -> float:
+        """The largest share by which the damping, as it stands in the files, misses the added mass asked for."""
+        return float(np.abs(self.spectra.gaps()[self.asked]).max())
+
+    def _miss(self) -> float:
+        """1 where the aim is just met."""
+        closer = np.abs(self.spectra.gaps(whole=True)[self.asked]).max() / _CLOSE_AIM if self.close else 0.0
+        return max(self.gap / _AIM, float(closer))
+
+    def _extended(self) -> "Extension":
+        sea, known = self.run.case.sea, self.spectra.omega
+        top = float(known[-1])
+        self._bands = self._bands or [(top, self.run.bodies)]
+        size = min(extent(body.hull.panels + body.hull.plates) for body in self.run.bodies)
+        typical = float(np.sqrt(2 * np.pi * sea.g / size))  # of a wave as long as the smallest body
+        edges = np.pad(known, (1, 0))
+        parts = np.ceil(np.diff(edges) / (top / 10) - 0.01).astype(int)
+        self._add(np.concatenate([np.linspace(*edges[n : n + 2], count + 1)[1:-1] for n, count in enumerate(parts)]))
+        self._fill()
+        misses = [self._miss()]
+        while misses[-1] > 1:
+            stalled = len(misses) > 3 and misses[-1] > 0.8 * misses[-3] and top > 2 * typical
+            wanted = float(f"{top * _BAND:.3g}")
+            if stalled or not self._open_band(wanted):
+                break
+            self._add(np.append(np.geomspace(top, wanted, 4)[1:-1], wanted))
+            self._fill()
+            top = wanted
+            misses.append(self._miss())
+        return self
+
+    def _open_band(self, top: float, bodies: list[PlacedBody] | None = None) -> bool:
+        """Mesh the bodies for waves up to `top` (rad/s), unless that takes too many panels."""
+        case = self.run.case
+        wavelength = 2 * np.pi / float(dispersion.wavenumber(top, case.sea.depth, case.sea.g))
+        most = case.max_panels or max(_MOST_PANELS, 2 * _count(self.run.bodies))
+        try:
+            bodies = bodies or [body.for_waves(wavelength, True) for body in self.run.bodies]
+        except ValueError as error:
+            self.limit = str(error)
+            return False
+        if (count := _count(bodies) * (self.refinement**2 if not self._bands else 1)) > most:
+            self.limit = f"Going on to {top:.3g} rad/s would take {count:,} panels, and the export stops at {most:,}."
+            return False
+        if self.results.sizes["omega"] > len(self.run.grid.values) + _MOST_FREQUENCIES:
+            self.limit = f"The export adds at most {_MOST_FREQUENCIES} frequencies."
+            return False
+        self._bands.append((top, bodies))
+        return True
+
+    def _add(self, omega: Floats) -> None:
+        """Solve these frequencies too, each on the mesh of its band."""
+        run, tops = self.run, [top for top, _ in self._bands]
+        if self.results.sizes["omega"]:
+            omega = np.unique([float(f"{w:.5g}") for w in omega])
+        bands = np.where(np.isinf(omega), 0, np.searchsorted(tops, omega * (1 - 1e-12)))
+        for band in np.unique(bands):
+            top, bodies = self._bands[band]
+            accuracy = run.case.model_dump(include={"tolerance", "max_panels"}, exclude_none=True) if band == 0 else {}
+            accuracy["matrices"] = run.case.matrices
+            if _count(bodies) < self.refinement**2 * _count(run.bodies) / 2:
+                accuracy["refinement"] = self.refinement
+            arguments = {**solve_arguments(bodies), **run.case.sea.arguments, **run.how, **accuracy, "progress": None}
+            try:  # the band's top comes along, since a shape is meshed for the shortest wave
+                new = bem.solve(
+                    **arguments, omega=np.union1d(omega[bands == band], top), wave_direction=run.grid.headings
+                )
+            except (ValueError, MemoryError) as error:
+                self.limit = f"The frequencies up to {top:.3g} rad/s could not be solved. {error}"
+                self._bands = self._bands[: max(band, 1)]
+                return
+            self.panels = max(self.panels, int(new.attrs["panels"]))
+            known = np.isclose(new.omega.values[:, None], self.results.omega.values, 1e-9, 0).any(axis=1)
+            parts = [one[list(_COEFFICIENTS)] for one in (self.results, new.isel(omega=~known))]
+            whole = xr.concat(parts, "omega", coords="minimal", compat="override").sortby("omega")
+            self.results = self.results.drop_dims("omega").assign(whole)
+
+    def _fill(self) -> None:
+        """Halve the intervals over which the coefficients bend, or the gap jumps at a hidden resonance."""
+        for _ in range(10):
+            spectra, before = self.spectra, self.results.sizes["omega"]
+            omega, room = spectra.omega, len(self.run.grid.values) + _MOST_FREQUENCIES - before
+            if len(omega) < 4 or room <= 0:
+                return
+            edges = np.pad(omega, (1, 0))
+            middles, scores = (edges[1:] + edges[:-1]) / 2, self._roughness(spectra)
+            scores[(np.diff(edges) < 2 * _FINEST_STEP * omega) | (omega < omega[-1] / 100)] = 0
+            if scores.max() <= 1:
+                return
+            self._add(middles[np.argsort(-scores)[: min(room, int((scores > 1).sum()))]])
+            if len(self.spectra.omega) == len(omega):
+                return
+
+    def _roughness(self, spectra: Spectra) -> Floats:
+        """For the interval below each frequency; above 1 it is too wide."""
+        omega, highest = spectra.omega, spectra.omega[self.asked].max()
+        edges = np.pad(omega, (1, 0))
+        middles, beyond = (edges[1:] + edges[:-1]) / 2, omega > highest
+        damping = np.pad(spectra.waves.radiation_damping.values, ((1, 0), (0, 0), (0, 0)))
+        bend = CubicSpline(edges, damping)(middles) - (damping[1:] + damping[:-1]) / 2
+        scores = np.abs(bend / (middles[:, None, None] * spectra.mass_scale)).max(axis=(1, 2)) / 0.005
+        jumps = np.abs(np.diff(spectra.gaps(whole=True), axis=0)).max(axis=(1, 2)) / 0.01
+        tops = np.array([top for top, _ in self._bands])
+        seams = np.isclose(omega[:-1, None], tops, 1e-9, 0).any(axis=1)  # there the mesh changes, and so does the gap
+        scores[1:] = np.maximum(scores[1:], np.where(seams | (omega[1:] > 0.85 * omega[-1]), 0.0, jumps))
+        scores = np.where(beyond, scores / 3, scores)
+        if self.close:
+            force = spectra.waves.excitation_force.values / spectra.travel(omega)
+            bend = spectra.excitation(middles[1:]) / spectra.travel(middles[1:]) - (force[1:] + force[:-1]) / 2
+            peaks = spectra.floored(np.abs(force).max(axis=(0, 1)), 1)
+            scores[1:] = np.maximum(
+                scores[1:], np.abs(bend / peaks).max(axis=(1, 2)) / np.where(beyond[1:], 0.06, 0.03)
+            )
+        return scores
+
+
+def _count(bodies: list[PlacedBody]) -> int:
+    return sum(len(body.hull.panels) + len(body.hull.plates) for body in bodies)

@@ -1,0 +1,75 @@
+"""The file that WEC-Sim loads directly."""
+
+from dataclasses import replace
+
+import numpy as np
+import xarray as xr
+
+from bem.accuracy.self_check import percent
+from bem.files.wecsim import WecSimModel, about_centres_of_mass, write_wecsim
+from bem.response.impulse import excitation_memory, radiation_memory, transfer
+from bem.response.spectra import Spectra
+from bem.response.state_space import FIT_TOLERANCE, MOST_FITTED_MODES, RadiationModel
+from bem.sweep.layout import solved_waves
+from validation.job.bodies import dof_names
+from validation.job.exports.written import Handover, Written
+from validation.job.options import RESULTS, Run
+
+FILES = (f"{RESULTS}.h5",)
+CLOSE = True
+MOST_MODES = 120
+_DEFAULT_MEMORY = 60.0  # s: WEC-Sim's cicEndTime, which the impulse response must reach
+
+
+def require_possible(run: Run) -> None:
+    """Refuse more modes than the impulse responses have room for."""
+    if (count := len(dof_names(run.bodies))) > MOST_MODES:
+        raise ValueError(f"--export wecsim takes up to {MOST_MODES} modes, not {count}. Use --export wamit.")
+
+
+def write(handover: Handover) -> Written:
+    """Write the file, about each body's centre of mass, and hold the motions that it gives against the RAOs."""
+    extension, notes = handover.extension, []
+    results, shift = about_centres_of_mass(_with_drift(extension.results, handover.solved))
+    spectra, asked = Spectra.of(results), extension.asked
+    assert spectra.limit is not None
+    radiation = radiation_memory(spectra, at_least=_DEFAULT_MEMORY)
+    model = WecSimModel(spectra.waves, spectra.limit, radiation, excitation_memory(spectra), None)
+    omega, back = spectra.omega[asked], np.linalg.inv(shift)
+    force = transfer(*model.excitation, omega) @ back
+    errors = handover.motion_errors(back.T @ transfer(*radiation, omega) @ back, force)
+    if len(shift) > MOST_FITTED_MODES:
+        notes.append(f"{FILES[0]} holds no state space, which is fitted to at most {MOST_FITTED_MODES} modes.")
+    elif (fit := RadiationModel.of(spectra, 0.002, asked)).errors.max() > FIT_TOLERANCE:
+        notes.append(f"{FILES[0]} holds no state space, since the best fit was {percent(fit.errors.max())} off.")
+    else:
+        model = replace(model, fit=fit)
+        moved = handover.motion_errors(back.T @ fit.response(omega).conj() @ back, force)
+        motions = "" if moved is None else f", and the RAOs within {percent(moved.max())}"
+        notes.append(f"The state space in {FILES[0]} fits the radiation within {percent(fit.errors.max())}{motions}.")
+    write_wecsim(model, handover.folder / FILES[0])
+
+    if radiation[0][-1] > 1.01 * _DEFAULT_MEMORY:
+        notes.append(f"The radiation's memory is long: in WEC-Sim set simu.cicEndTime = {radiation[0][-1] // 1:.0f}.")
+    if assumed := [body.hull.name for body in extension.run.bodies if body.given.center_of_mass is None]:
+        notes.append(
+            f"WEC-Sim takes the centre of mass from {FILES[0]}. For {', '.join(assumed[:5])} none was given, so it is "
+            "the centre of buoyancy. Give center_of_mass for any body that is to move."
+        )
+    if "mean_drift_force" in results:
+        notes.append(f"The mean drift in {FILES[0]} (meanDrift = 1) is interpolated from the periods asked for.")
+    if {"difference_qtf", "sum_qtf"} & set(handover.solved.data_vars):
+        notes.append(f"{FILES[0]} holds no QTFs. --export wamit writes them.")
+    return Written(handover.motion_check("the WEC-Sim file", errors), notes)
+
+
+def _with_drift(results: xr.Dataset, solved: xr.Dataset) -> xr.Dataset:
+    """The run's mean drift on the export's frequencies: linear from zero, and constant in shorter waves."""
+    if "mean_drift_force" not in solved:
+        return results
+    drift = solved_waves(solved).mean_drift_force.dropna("omega")
+    if not drift.sizes["omega"]:
+        return results
+    known, values = np.pad(drift.omega.values, (1, 0)), np.pad(drift.values, ((1, 0), (0, 0), (0, 0)))
+    spread = np.apply_along_axis(lambda curve: np.interp(results.omega.values, known, curve), 0, values)
+    return results.assign(mean_drift_force=(drift.dims, spread))

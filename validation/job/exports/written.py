@@ -1,0 +1,67 @@
+"""What an export is given, and what it hands back."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from bem.accuracy.self_check import SelfCheck, percent
+from bem.response.dynamics import Dynamics
+from meshes.geometry.panels import Floats
+from validation.job.exports.extension import Extension
+
+MOTION_TOLERANCE = 0.02
+_AT_REST = 0.01  # a mode below this share of the largest motion is measured against that share
+
+
+@dataclass
+class Written:
+    """The checks of the exported files, what the user should know, and the variables that the report draws."""
+
+    checks: list[SelfCheck] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    variables: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Handover:
+    """The run's own results, their `extension`, and the `folder` to write into."""
+
+    solved: xr.Dataset
+    extension: Extension
+    folder: Path
+
+    def motion_errors(self, memory: NDArray[Any], force: NDArray[Any], headings: Any = slice(None)) -> Floats | None:
+        """(omega, heading, mode): how far a model's steady motions miss the RAOs, over each RAO's peak.
+
+        `memory` is its B - iω (A - A(∞)) and `force` its X, at the frequencies asked for. None if no body moves.
+        """
+        spectra, asked = self.extension.spectra, self.extension.asked
+        if "rao" not in self.solved or not (dynamics := Dynamics(self.solved)).dofs:
+            return None
+        waves, omega = spectra.waves.isel(omega=asked), spectra.omega[asked]
+        loads = waves.excitation_force.values[:, headings]
+        exact = dynamics.response(omega, waves.added_mass.values, waves.radiation_damping.values, loads)
+        found = dynamics.response(omega, spectra.limit - memory.imag / omega[:, None, None], memory.real, force)
+        peaks = np.abs(exact).max(axis=0) * spectra.arms
+        peaks = np.maximum(peaks, _AT_REST * peaks.max(axis=1, keepdims=True)) / spectra.arms
+        return np.abs(found - exact) / np.maximum(peaks, 1e-100)
+
+    def motion_check(self, model: str, errors: Floats | None) -> list[SelfCheck]:
+        """The check of `motion_errors`, if there are any."""
+        if errors is None:
+            return []
+        spectra, error = self.extension.spectra, float(errors.max())
+        at, _, mode = np.unravel_index(errors.argmax(), errors.shape)
+        period = 2 * np.pi / spectra.omega[self.extension.asked][at]
+        message = f"The steady motions of {model} are within {percent(error)} of each RAO's peak."
+        if not error <= MOTION_TOLERANCE:
+            message = (
+                f"The steady motions of {model} miss the RAOs by up to {percent(error)} of their peak, in "
+                f"{spectra.waves.influenced_dof.values[mode]} at {period:.4g} s. "
+                "A resonance with little damping magnifies a small error: give its viscous damping, or a finer mesh."
+            )
+        return [SelfCheck(f"motions of {model}", error, MOTION_TOLERANCE, error <= MOTION_TOLERANCE, message)]
