@@ -49,7 +49,7 @@ def command(
     no_limits: Annotated[
         bool, typer.Option("--no-limits", help="Skip the search for small-body limits.", rich_help_panel="Solver")
     ] = False,
-    export: Annotated[str | None, _option("Also write files for OpenFAST and WEC-Sim.", "wamit", "Files")] = None,
+    export: Annotated[str | None, _option("Also write any of wamit,wecsim,state-space.", "LIST", "Files")] = None,
     compare: Annotated[
         Path | None, _option("Lay STEM.1 and STEM.3, or Capytaine's STEM.nc, over the results.", "STEM", "Files")
     ] = None,
