@@ -1,21 +1,21 @@
 """Pressures, loads by strip and the wave field, from the potentials of the direct method."""
 
 import warnings
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
+from bem.flow.given_motions import motion_amplitudes
+from bem.flow.kochin import kochin
 from bem.flow.strips import parts_below
 from bem.flow.surface_points import sampling
-from bem.green.dispersion import Dispersion
-from bem.green.influence import Influence
-from bem.green.sources import Sources
+from bem.flow.water_points import Surroundings
+from bem.flow.waves import Waves
 from bem.sweep.solution import Solution
 from meshes import Panels
-
-_PAIRS = 4_000_000  # of points and panels, held at a time
 
 
 class Flow:
@@ -30,7 +30,7 @@ class Flow:
     """
 
     def __init__(self, solution: Solution, results: xr.Dataset) -> None:
-        self.results = results
+        self.results, self._solution = results, solution
         self.panels: Panels = solution.job.model.wetted
         self._model, self._sea, self._frequencies = solution.job.model, solution.job.sea, solution.frequencies
         if "total_potential" not in solution.values:
@@ -49,6 +49,11 @@ class Flow:
             raise ValueError("The radiation pressure is infinite at infinite frequency. Solve without it.")
         values = self._sea.rho * self._frequencies.omega[:, None, None] ** 2 * self._radiated
         return self._labelled(values, ("radiating_dof", "panel"), "Pa/m or Pa/rad")
+
+    @property
+    def radiation_potential(self) -> xr.DataArray:
+        """The potential φ_j on each panel for unit velocity in each mode, m or m²/rad."""
+        return self._labelled(self._radiated, ("radiating_dof", "panel"), "m or m²/rad")
 
     def strip_loads(self, edges: ArrayLike, axis: str = "z") -> xr.DataArray:
         """The wave load -∫ p n_i dS on each strip of the fixed hull, in N/m and N m/m, not divided by its width.
@@ -70,42 +75,119 @@ class Flow:
         strips = self._labelled(loads, ("wave_direction", "strip", "influenced_dof"), "N/m or N m/m")
         return strips.assign_coords(strip=("strip", (levels[1:] + levels[:-1]) / 2, {"units": "m"}))
 
-    def elevation(self, points: ArrayLike) -> xr.DataArray:
-        """The total wave elevation η = η_I - ∫ (iωφ/g) ∂G/∂n dS round the fixed body at `points` (n, 2), in m/m.
+    def elevation(self, points: ArrayLike, motions: xr.DataArray | None = None, part: str = "total") -> xr.DataArray:
+        """The wave elevation η = η_I + ∫ (G ∂η/∂n - η ∂G/∂n) dS at `points` (n, 2), in m/m.
 
-        Points on the waterline give the run-up. Points inside the hull give NaN, with a warning.
+        `motions` is an RAO, as `cpt.post_pro.rao` returns it; without it the body is fixed. `part` is "total",
+        "incident", "scattered" (by the fixed body) or "radiated" (by its motions). Points on the waterline give the
+        run-up. Points inside the hull give NaN, with a warning.
         """
-        where = np.atleast_2d(np.asarray(points, dtype=float))
-        if where.ndim != 2 or where.shape[1] != 2 or not np.isfinite(where).all():
-            raise ValueError(f"points must be finite pairs (x, y), of shape (n, 2), not of shape {where.shape}.")
-        first, second, weight, inside = sampling(self._model.hull.panels, where)
-        values, shared = np.full((*self._total.shape[:2], len(where)), np.nan + 0j), weight > 0
-        values[..., ~inside] = self._on_surface(first[~inside])
-        values[..., shared] += weight[shared] * (self._on_surface(second[shared]) - values[..., shared])
-        if inside.any():
-            warnings.warn(f"{inside.sum()} of the points are inside the hull: their elevation is NaN.", stacklevel=2)
-        field = self._labelled(values, ("wave_direction", "point"), "m/m")
-        return field.assign_coords(x=("point", where[:, 0]), y=("point", where[:, 1]))
+        return self._on_surface(points, self._waves(motions, part), "wave_direction", "m/m")
 
-    def _on_surface(self, points: NDArray) -> NDArray:
-        values = np.zeros((*self._total.shape[:2], len(points)), complex)
-        headings, sources = np.array(self._sea.directions), Sources(self.panels)
-        step = max(1, _PAIRS // len(sources))
-        for start in range(0, len(points), step):
-            batch = slice(start, start + step)
-            influence = Influence(np.pad(points[batch], [(0, 0), (0, 1)]), None, sources, self._sea.water_depth)
-            travelled = np.column_stack([np.cos(headings), np.sin(headings)]) @ points[batch].T
-            for index, k in enumerate(self._frequencies.wavenumber):
-                wave = Dispersion(k, self._sea.water_depth)
-                if wave.propagates:
-                    values[index, :, batch] = (
-                        np.exp(1j * k * travelled) - self._total[index] @ influence.dense(wave)[1].T
-                    )
-                else:  # the whole sea rises, or none of it
-                    values[index, :, batch] = k == 0
-        return values
+    def radiation_elevation(self, points: ArrayLike) -> xr.DataArray:
+        """The elevation ω²φ_j/g at `points` (n, 2) for unit motion in each mode, in m/m or m/rad."""
+        return self._on_surface(points, self._radiated_waves(), "radiating_dof", "m/m or m/rad")
+
+    def pressure_at(self, points: ArrayLike, motions: xr.DataArray | None = None, part: str = "total") -> xr.DataArray:
+        """The dynamic pressure iωρφ at `points` (n, 3) that are fixed in space, in Pa/m.
+
+        `motions` and `part` are those of `elevation`. Points out of the water give NaN, with a warning.
+        """
+        where, waves = _checked(points, 3), self._waves(motions, part)
+        places = self._surroundings.place(where)
+        values = np.full((*waves.shape, len(where)), np.nan + 0j)
+        values[..., ~places.dry] = waves.at(places.points[~places.dry]) * (self._sea.rho * self._sea.g)
+        _warn(places.dry, "inside the hull or out of the water", "pressure", 3)
+        return _located(self._labelled(values, ("wave_direction", "point"), "Pa/m"), where)
+
+    def velocity_at(self, points: ArrayLike, motions: xr.DataArray | None = None, part: str = "total") -> xr.DataArray:
+        """The water's velocity ∇φ at `points` (n, 3), in m/s for each m of amplitude, along `space_coordinate`.
+
+        The other arguments are those of `pressure_at`. Within a panel's length of the hull the velocity is
+        extrapolated from farther out. It is zero at zero and infinite frequency.
+        """
+        where, waves = _checked(points, 3), self._waves(motions, part)
+        places = self._surroundings.place(where)
+        near, probes, shares = self._surroundings.probes(places)
+        direct = np.setdiff1d(np.flatnonzero(~places.dry), near)
+        found = waves.gradient(np.concatenate([places.points[direct], probes.reshape(-1, 3)]), self._surroundings)
+        values = np.full((*waves.shape, len(where), 3), np.nan + 0j)
+        values[:, :, direct] = found[:, :, : len(direct)]
+        outer = found[:, :, len(direct) :].reshape(*waves.shape, len(near), 3, 3)
+        values[:, :, near] = np.einsum("fhnpk,np->fhnk", outer, shares)
+        omega = np.where(self._frequencies.omega > 0, self._frequencies.omega, np.inf)
+        values *= -1j * (self._sea.g / omega)[:, None, None, None]
+        _warn(places.dry, "inside the hull or out of the water", "velocity", 3)
+        return _located(self._labelled(values, ("wave_direction", "point", "space_coordinate"), "m/s/m"), where)
+
+    def kochin(self, theta: ArrayLike, motions: xr.DataArray | None = None) -> xr.DataArray:
+        """The Kochin function of the scattered potential, and of the one that `motions` radiate, in m³/s/m.
+
+        `theta` (rad) is the direction in which a wave leaves. As in Capytaine, and about the origin,
+        H(θ) = ∫ (∂φ/∂n - φ ∂/∂n) Z(z) exp(-ik(x cos θ + y sin θ)) dS / 4π. Far away,
+        φ → -iC Z(z) H(θ) √(2 / πkr) exp(i(kr - π/4)), with C = 2πk² / ((k² - ν²) h + ν), or 2πk in deep water.
+        At zero and infinite frequency no wave leaves, and H is zero.
+        """
+        return self._far_away(theta, self._waves(motions, "total"), "wave_direction", "m³/s/m")
+
+    def radiation_kochin(self, theta: ArrayLike) -> xr.DataArray:
+        """The same as `kochin`, for the potential -iωφ_j of unit motion in each mode."""
+        return self._far_away(theta, self._radiated_waves(), "radiating_dof", "m³/s/m or m³/s/rad")
+
+    @cached_property
+    def _surroundings(self) -> Surroundings:
+        return Surroundings(self.panels, self._model.hull.panels, self._sea.water_depth)
+
+    def _waves(self, motions: xr.DataArray | None, part: str) -> Waves:
+        if part not in ("total", "incident", "scattered", "radiated"):
+            raise ValueError(f"part must be 'total', 'incident', 'scattered' or 'radiated', not {part!r}.")
+        amplitudes = motion_amplitudes(motions, self._frequencies, self._sea, list(self._model.dofs))
+        moving, incident, scattered = (part in ("total", name) for name in ("radiated", "incident", "scattered"))
+        return Waves(self._solution, amplitudes * moving, incident, scattered)
+
+    def _radiated_waves(self) -> Waves:
+        each = np.eye(len(self._model.dofs), dtype=complex)
+        return Waves(self._solution, np.broadcast_to(each, (len(self._total), *each.shape)), False, False)
+
+    def _on_surface(self, points: ArrayLike, waves: Waves, dimension: str, units: str) -> xr.DataArray:
+        where = _checked(points, 2)
+        first, second, weight, inside = sampling(self._model.hull.panels, where)
+        values, shared = np.full((*waves.shape, len(where)), np.nan + 0j), weight > 0
+        found = waves.at(np.pad(np.concatenate([first[~inside], second[shared]]), [(0, 0), (0, 1)]))
+        values[..., ~inside], others = np.split(found, [(~inside).sum()], axis=2)
+        values[..., shared] += weight[shared] * (others - values[..., shared])
+        _warn(inside, "inside the hull", "elevation", 4)
+        return _located(self._labelled(values, (dimension, "point"), units), where)
+
+    def _far_away(self, theta: ArrayLike, waves: Waves, dimension: str, units: str) -> xr.DataArray:
+        angles = np.atleast_1d(np.asarray(theta, dtype=float))
+        if angles.ndim != 1 or not np.isfinite(angles).all():
+            raise ValueError(f"theta must be a finite angle in radians, or a flat list of them, not {theta!r}.")
+        values = np.zeros((*waves.shape, len(angles)), complex)
+        for index, wave, densities in waves.disturbances():
+            scale = self._sea.g / (1j * self._frequencies.omega[index])
+            values[index] = scale * kochin(self.panels, wave, densities, angles).T
+        pattern = self._labelled(values, (dimension, "theta"), units)
+        return pattern.assign_coords(theta=("theta", angles, {"units": "rad"}))
 
     def _labelled(self, values: NDArray, dimensions: tuple[str, ...], units: str) -> xr.DataArray:
         names = (self._frequencies.given, *dimensions)
         coordinates: dict[Any, Any] = {n: c for n, c in self.results.coords.items() if set(c.dims) <= set(names)}
         return xr.DataArray(values, coordinates, names, attrs={"units": units})
+
+
+def _checked(points: ArrayLike, width: int) -> NDArray:
+    where = np.atleast_2d(np.asarray(points, dtype=float))
+    if where.ndim != 2 or where.shape[1] != width or not np.isfinite(where).all():
+        kind = "pairs (x, y)" if width == 2 else "triples (x, y, z)"
+        raise ValueError(f"points must be finite {kind}, of shape (n, {width}), not of shape {where.shape}.")
+    return where
+
+
+def _located(values: xr.DataArray, where: NDArray) -> xr.DataArray:
+    return values.assign_coords({name: ("point", column) for name, column in zip("xyz", where.T, strict=False)})
+
+
+def _warn(dry: NDArray, place: str, quantity: str, level: int) -> None:
+    if dry.any():
+        warnings.warn(f"{dry.sum()} of the points are {place}: their {quantity} is NaN.", stacklevel=level)

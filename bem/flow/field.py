@@ -1,0 +1,80 @@
+"""The field of layers on the hull at any number of points, in bounded memory."""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special
+
+from bem.flow.densities import Densities, real_times, regular_waves
+from bem.flow.mirrors import Mirrors
+from bem.green.dispersion import Dispersion
+from bem.green.influence import Influence, new_pair
+from bem.green.sources import Sources
+from meshes import Panels
+
+_PAIRS = 12_000_000  # of points and panels, held at a time: 8 bytes each
+_POINTS = 8_000  # at a time
+_MOST_KEPT = 60_000_000  # pairs whose Rankine terms may be stored
+
+
+class Field:
+    """Evaluates `Densities` on `panels` at `points` (n, 3), m, and at their images in `mirrors`.
+
+    With `keep`, the Rankine terms are stored for the next frequency, as far as half a gigabyte goes.
+    """
+
+    def __init__(
+        self, panels: Panels, water_depth: float, points: NDArray, mirrors: Mirrors | None = None, keep: bool = False
+    ) -> None:
+        self.panels, self.points, self.mirrors = panels, points, mirrors or Mirrors.none(panels)
+        self._sources, self._water_depth = Sources(panels), water_depth
+        self._step = int(np.clip(_PAIRS // len(panels), 1, _POINTS))
+        self._kept: dict[int, Influence] = {}
+        for start in range(0, len(points) if keep else 0, self._step):
+            if start * len(panels) < _MOST_KEPT:
+                self._kept[start] = self._influence(start)
+                _ = self._kept[start].rankine
+
+    def __call__(self, wave: Dispersion, densities: Densities) -> NDArray:
+        """The values (elements of the mirrors, points, columns)."""
+        count, columns, centre = len(self.panels), densities.dipoles.shape[1], self.mirrors.centre
+        turned = Densities(
+            *(layer[self.mirrors.panels.T].reshape(count, -1) for layer in (densities.sources, densities.dipoles))
+        )
+        scale = np.maximum(np.abs(turned.sources).max(axis=0), np.abs(turned.dipoles).max(axis=0)) + 1e-300
+        sources, dipoles = (_single(layer / scale) for layer in (turned.sources, turned.dipoles))
+        amplitudes = turned.outgoing(self.panels, wave, centre)
+        values = np.empty((len(self.points), len(scale)), complex)
+        room = new_pair(min(self._step, len(self.points)) * count)
+        for start in range(0, len(self.points), self._step):
+            influence = self._kept.get(start) or self._influence(start)
+            single, double = room[0][: influence.size], room[1][: influence.size]
+            influence.fill_real(wave, (single, double), keep=start in self._kept)
+            real = (single.reshape(-1, count) @ sources - double.reshape(-1, count) @ dipoles).view(np.complex64)
+            standing = _standing_waves(influence.points - centre, wave, len(amplitudes) // 2)
+            values[start : start + self._step] = real * scale + real_times(standing, amplitudes)
+        return values.reshape(len(self.points), len(self.mirrors), columns).swapaxes(0, 1)
+
+    def _influence(self, start: int) -> Influence:
+        return Influence(self.points[start : start + self._step], None, self._sources, self._water_depth)
+
+
+def _single(values: NDArray) -> NDArray:
+    """Complex values as pairs in single precision, without those that would be subnormal there, and slow."""
+    pairs = np.ascontiguousarray(values, complex).view(float)
+    return np.where(np.abs(pairs) > 1e-15, pairs, 0.0).astype(np.float32)
+
+
+def _standing_waves(positions: NDArray, wave: Dispersion, orders: int) -> NDArray:
+    """The values of `regular_waves`, at any distance: far out, the forward recurrence is stable and shorter."""
+    phase = wave.wavenumber * np.hypot(positions[:, 0], positions[:, 1])
+    far, values = phase > 2 * orders + 20, np.empty((len(positions), 2 * orders))
+    values[~far] = regular_waves(positions[~far], positions[~far], wave, orders)[0]
+    if far.any():
+        x = phase[far]
+        bessel = [special.j0(x), special.j1(x)]
+        for m in range(1, orders - 1):
+            bessel.append(2 * m / x * bessel[-1] - bessel[-2])
+        order, angle = np.arange(orders), np.arctan2(positions[far, 1], positions[far, 0])[:, None]
+        weights = np.where(order, np.sqrt(2), 1.0) * wave.profile(positions[far, 2])[0][:, None]
+        values[far] = (np.column_stack(bessel) * weights * np.exp(1j * order * angle)).view(float)
+    return values
