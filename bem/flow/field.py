@@ -50,7 +50,7 @@ class Field:
             single, double = room[0][: influence.size], room[1][: influence.size]
             influence.fill_real(wave, (single, double), keep=start in self._kept)
             real = (single.reshape(-1, count) @ sources - double.reshape(-1, count) @ dipoles).view(np.complex64)
-            standing = _standing_waves(influence.points - centre, wave, len(amplitudes) // 2)
+            standing = standing_waves(influence.points - centre, wave, len(amplitudes) // 2)
             values[start : start + self._step] = real * scale + real_times(standing, amplitudes)
         return values.reshape(len(self.points), len(self.mirrors), columns).swapaxes(0, 1)
 
@@ -64,7 +64,7 @@ def _single(values: NDArray) -> NDArray:
     return np.where(np.abs(pairs) > 1e-15, pairs, 0.0).astype(np.float32)
 
 
-def _standing_waves(positions: NDArray, wave: Dispersion, orders: int) -> NDArray:
+def standing_waves(positions: NDArray, wave: Dispersion, orders: int) -> NDArray:
     """The values of `regular_waves`, at any distance: far out, the forward recurrence is stable and shorter."""
     phase = wave.wavenumber * np.hypot(positions[:, 0], positions[:, 1])
     far, values = phase > 2 * orders + 20, np.empty((len(positions), 2 * orders))

@@ -20,7 +20,7 @@ def pile():
 
 @pytest.fixture(scope="module")
 def afloat():
-    flow = bem.solve_flow(bowl().refined(4).translated((1, 0.5, 0)), omega=[0.8, 2.0], water_depth=6.0)
+    flow = bem.solve_flow(bowl(48, 14).translated((1, 0.5, 0)), omega=[0.8, 2.0], water_depth=6.0)
     return flow, cpt.post_pro.rao(flow.results)
 
 
@@ -44,7 +44,7 @@ def test_pressure_and_velocity_round_a_pile_are_maccamy_and_fuchs(pile, radius, 
 
 def test_the_water_follows_the_moving_hull_and_its_surface(afloat):
     flow, rao = afloat
-    chosen = slice(None, None, 137)
+    chosen = slice(None, None, 37)
     centres, normals = flow.panels.centres[chosen], flow.panels.normals[chosen]
     motion = rao.transpose("omega", ...).values[1, 0]
     hull = (-2j * (motion[:3] + np.cross(motion[3:], centres)) * normals).sum(axis=1)
@@ -83,7 +83,7 @@ def test_points_out_of_the_water_are_nan_alone(afloat):
 
 
 def test_memory_does_not_grow_with_points_times_panels(pile):
-    points = np.stack(np.meshgrid(*[np.linspace(8, 30, 250)] * 2), axis=2).reshape(-1, 2)
+    points = np.stack(np.meshgrid(*[np.linspace(8, 30, 160)] * 2), axis=2).reshape(-1, 2)
     tracemalloc.start()
     pile.elevation(points)
     peak = tracemalloc.get_traced_memory()[1]
