@@ -79,17 +79,17 @@ class CompressedBoundary:
             starts, columns, *additions = corrections
             places = (starts, *(part.astype(np.int32) for part in (columns % n, columns // n)))
             sparse = [(*places, values.astype(np.float32)) for values in additions]
-        scales = None
-        if lid_weights is not None and len(lid_weights):
-            scales = np.concatenate(
-                [np.ones(n - len(lid_weights)), lid_weights * (lid_weights > 1e-12)], dtype=np.float32
-            )
+        ones, scales = np.ones((2, n), np.float32)
+        if lid_weights is not None:
+            scales[n - len(lid_weights) :] = lid_weights * (lid_weights > 1e-12)
         result, jump = [], self.jump.astype(np.float32)
         for batch, (first, second, *waves) in zip(
             self.blocks.batches, self.regular_waves.at(wave, lid_weights), strict=True
         ):
             actions = batch.weights.reshape(batch.count, batch.d, batch.d, -1)
-            single = CompressedStack(self.pattern, real[0], sparse[0], actions, *first, unit=0.25 * self.pattern.length)
+            single = CompressedStack(
+                self.pattern, real[0], sparse[0], actions, *first, ones, 0 * ones, unit=0.25 * self.pattern.length
+            )
             double = CompressedStack(
                 self.pattern, real[1], sparse[1], actions, *second, scales, jump, preconditioner=self._preconditioner
             )

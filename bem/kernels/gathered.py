@@ -14,6 +14,7 @@ from bem.kernels.simd import item, load16, store, swap_pairs
 
 WIDTH = 16
 _ROWS = 6  # taken together: twelve registers of sums
+_ZEROS = np.zeros(WIDTH, np.float32)
 
 
 @inner
@@ -77,3 +78,15 @@ def add_sparse(
             for j in range(starts[i], starts[i + 1]):
                 total = total + _read(x, group, item(columns, j), mixing, item(elements, j)) * item(entries, j)
             store(y, at, total)
+
+
+@kernel
+def weighed(values: NDArray, factors: NDArray, slots: int) -> NDArray:
+    """`values` (groups, n, 16) times `factors` (n,) in the first of so many slots, and zeros in the rest."""
+    groups, n, _ = values.shape
+    out, zero = np.empty((groups, slots, WIDTH), np.float32), load16(_ZEROS, 0)
+    for group in range(groups):
+        for i in range(slots):
+            value = load16(values, (group * n + i) * WIDTH) * item(factors, i) if i < n else zero
+            store(out, (group * slots + i) * WIDTH, value)
+    return out

@@ -7,11 +7,12 @@ from numpy.typing import NDArray
 
 from bem.kernels.compiler import inner, kernel
 from bem.kernels.scatter import new_row, scatter
-from bem.kernels.simd import LANES, larger, load, single, sqrt, store
+from bem.kernels.simd import LANES, any_negative, item, larger, load, single, sqrt, store
 
 # Rows of the array that describes the source panels, one panel in each column.
 # N is the normal, V the direction of a derivative at the source, and M the quadrupole moment.
 X, Y, Z, NX, NY, NZ, VX, VY, VZ, AREA, SHARE, RADIUS, MXX, MYY, MZZ, MXY, MXZ, MYZ = range(18)
+_EDGE = 1.00037  # keeps the pairs of an even grid off the edge of the reach, where rounding would choose their rule
 
 
 @inner
@@ -72,48 +73,63 @@ def fill_rankine(
     """
     count = sources.shape[1]
     s_row, d_row, total = new_row(count), new_row(count), new_row(count)
-    s_term, d_term, margin = np.empty(count), np.empty(count), np.empty(count)
+    s_term, d_term, margin = new_row(count), new_row(count), new_row(count)
+    # Past the differences all is in single precision, and in units of the largest panel, lest a power overflow.
+    unit, table = 1e-300, np.empty(sources.shape, np.float32)
+    for j in range(count):
+        unit = sources[RADIUS, j] if sources[RADIUS, j] > unit else unit
+    for row in range(VX, MYZ + 1):
+        scale = unit**-4.0 if row >= MXX else reach / unit if row == RADIUS else unit**-2.0 if row == AREA else 1.0
+        for j in range(0, count, LANES):
+            store(table, row * count + j, single(load(sources, row * count + j) * scale))
+    inverse_unit = 1 / unit
     for i in range(first, last):
         px, py, ux, uy = points[i, 0], points[i, 1], directions[i, 0], directions[i, 1]
-        for j in range(count):
-            s_row[j] = d_row[j] = 0.0
+        for j in range(0, count, LANES):
+            store(s_row, j, load(table, AREA * count + j) * 0.0)
+            store(d_row, j, load(s_row, j))
         for image in range(images.shape[0]):
             pz, uz = images[image, 1] * points[i, 2] + images[image, 2], images[image, 1] * directions[i, 2]
+            strength = images[image, 0] / (-4.0 * math.pi)
             for j in range(0, count, LANES):
-                x, y = px - load(sources, X * count + j), py - load(sources, Y * count + j)
-                z = pz - load(sources, Z * count + j)
-                square, near = x * x + y * y + z * z, load(sources, RADIUS * count + j) * reach
-                store(margin, j, square - near * near)
+                x = single((px - load(sources, X * count + j)) * inverse_unit)
+                y = single((py - load(sources, Y * count + j)) * inverse_unit)
+                z = single((pz - load(sources, Z * count + j)) * inverse_unit)
+                square, near = x * x + y * y + z * z, load(table, RADIUS * count + j)
                 inverse = 1.0 / sqrt(larger(square, near * near))
-                inverse2 = inverse * inverse
-                inverse5 = inverse2 * inverse2 * inverse
-                xx, yy = load(sources, MXX * count + j), load(sources, MYY * count + j)
-                zz, xy = load(sources, MZZ * count + j), load(sources, MXY * count + j)
-                xz, yz = load(sources, MXZ * count + j), load(sources, MYZ * count + j)
+                x, y, z = x * inverse, y * inverse, z * inverse
+                xx, yy, zz = load(table, MXX * count + j), load(table, MYY * count + j), load(table, MZZ * count + j)
+                xy, xz, yz = load(table, MXY * count + j), load(table, MXZ * count + j), load(table, MYZ * count + j)
                 qx, qy, qz = xx * x + xy * y + xz * z, xy * x + yy * y + yz * z, xz * x + yz * y + zz * z
-                monopole = load(sources, AREA * count + j) * inverse
-                quadrupole = (qx * x + qy * y + qz * z) * inverse5
+                inverse2, area = inverse * inverse, load(table, AREA * count + j)
+                quadrupole = (qx * x + qy * y + qz * z) * inverse2
                 if on_source:
-                    vx, vy = 0.0 - load(sources, VX * count + j), 0.0 - load(sources, VY * count + j)
-                    vz = 0.0 - load(sources, VZ * count + j)
+                    vx, vy = 0.0 - load(table, VX * count + j), 0.0 - load(table, VY * count + j)
+                    vz = 0.0 - load(table, VZ * count + j)
                     along, across = vx * x + vy * y + vz * z, vx * qx + vy * qy + vz * qz
                 else:
                     along, across = ux * x + uy * y + uz * z, ux * qx + uy * qy + uz * qz
-                store(s_term, j, monopole + quadrupole)
-                store(d_term, j, 2.0 * across * inverse5 - (monopole + 5.0 * quadrupole) * along * inverse2)
-            for j in range(corners.shape[0]):
-                if margin[j] < 0.0:
-                    nx, ny, nz = sources[NX, j], sources[NY, j], sources[NZ, j]
-                    s_term[j], gx, gy, gz = _exact(
-                        px - sources[X, j], py - sources[Y, j], pz - sources[Z, j], corners, j, nx, ny, nz
-                    )
-                    if on_source:
-                        d_term[j] = -(gx * sources[VX, j] + gy * sources[VY, j] + gz * sources[VZ, j])
-                    else:
-                        d_term[j] = gx * ux + gy * uy + gz * uz
-            for j in range(0, count, LANES):
-                factor = load(sources, SHARE * count + j) * (images[image, 0] / (-4.0 * math.pi))
-                store(s_row, j, load(s_row, j) + single(factor * load(s_term, j)))
-                store(d_row, j, load(d_row, j) + single(factor * load(d_term, j)))
+                potential = (area + quadrupole) * inverse * unit
+                slope = (2.0 * across * inverse2 - (area + 5.0 * quadrupole) * along) * inverse2
+                gap = square - near * near * _EDGE
+                if any_negative(gap):
+                    store(margin, 0, gap)
+                    store(s_term, 0, potential)
+                    store(d_term, 0, slope)
+                    for lane in range(LANES):
+                        k = j + lane
+                        if item(margin, lane) < 0.0 and k < corners.shape[0]:
+                            nx, ny, nz = sources[NX, k], sources[NY, k], sources[NZ, k]
+                            s_term[lane], gx, gy, gz = _exact(
+                                px - sources[X, k], py - sources[Y, k], pz - sources[Z, k], corners, k, nx, ny, nz
+                            )
+                            if on_source:
+                                d_term[lane] = -(gx * sources[VX, k] + gy * sources[VY, k] + gz * sources[VZ, k])
+                            else:
+                                d_term[lane] = gx * ux + gy * uy + gz * uz
+                    potential, slope = load(s_term, 0), load(d_term, 0)
+                factor = load(table, SHARE * count + j) * strength
+                store(s_row, j, load(s_row, j) + factor * potential)
+                store(d_row, j, load(d_row, j) + factor * slope)
         for row, out in ((s_row, single_layer), (d_row, double_layer)):
             scatter(row, i, layout, out[:0], out, total)

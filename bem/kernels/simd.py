@@ -187,3 +187,15 @@ fold = _unary(_fold, lambda vector: Register(vector.dtype, 4))  # the sum of the
 # Of complex numbers held as pairs of reals: exchange the two parts of each, or each with its neighbour.
 swap_parts = _unary(lambda builder, value: _pick(builder, value, (lane ^ 1 for lane in range(value.type.count))))
 swap_pairs = _unary(lambda builder, value: _pick(builder, value, (lane ^ 2 for lane in range(value.type.count))))
+
+
+@intrinsic
+def any_negative(_: Any, vector: Any) -> Any:
+    """Whether a lane is below zero."""
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        bits = ir.IntType(vector.count)
+        signs = builder.bitcast(builder.fcmp_ordered("<", values[0], values[0].type(0.0)), bits)
+        return builder.icmp_unsigned("!=", signs, bits(0))
+
+    return types.boolean(vector), build

@@ -1,15 +1,15 @@
 """The blocks of a symmetry as one compressed matrix, with an imaginary part of low rank; and their iterative solve."""
 
-from collections.abc import Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bem.kernels.gathered import WIDTH, add_sparse
+from bem.kernels.gathered import add_sparse
 from bem.kernels.progress import portion
-from bem.linear.gmres import iterate
+from bem.linear.gmres import GROUP, grouped, iterate, ungrouped
 from bem.linear.pattern import Pattern, Stage
 from bem.linear.threads import serial_blas
 
@@ -52,8 +52,8 @@ class CompressedStack:
     actions: NDArray
     left: NDArray
     right: NDArray
-    scales: NDArray | None = None
-    diagonal: NDArray | None = None
+    scales: NDArray
+    diagonal: NDArray
     unit: float = 0.5
     preconditioner: Stage | None = None
     error: float = 0.0
@@ -61,48 +61,50 @@ class CompressedStack:
 
     def __matmul__(self, values: NDArray) -> NDArray:
         """The product with `values` (blocks, d n, columns)."""
-        result = np.zeros(values.shape, complex)
-        for blocks, columns, vectors, lengths in self._in_turns(values):
-            product, errors = self._checked_product(vectors, blocks)
-            self._note(errors / np.maximum(np.linalg.norm(product, axis=0), self.unit))
-            result[blocks, :, columns] = (product * lengths).T
-        return result
+        return self._in_turns(self._product, values)
 
     def solve(self, right_sides: NDArray) -> NDArray:
         """The solutions for `right_sides` (blocks, d n, columns), or a `CompressionError`."""
-        result = np.zeros(right_sides.shape, complex)
-        for blocks, columns, vectors, lengths in self._in_turns(right_sides):
-            with np.errstate(all="ignore"):
-                result[blocks, :, columns] = (self._solve(vectors, blocks) * lengths).T
+        with np.errstate(all="ignore"):
+            return self._in_turns(self._solve, right_sides)
+
+    @serial_blas()
+    def _in_turns(self, action: Callable[[NDArray, "_Lanes"], NDArray], values: NDArray) -> NDArray:
+        """Act on the columns that are not zero, a few groups at a time, and at unit length."""
+        count, d = self.actions.shape[:2]
+        values, result = values.reshape(count, d, -1, values.shape[2]), np.zeros(values.shape, complex)
+        sizes = np.sqrt(sum(np.einsum("bdnc,bdnc->bc", part, part) for part in (values.real, values.imag)))
+        blocks, columns = np.nonzero(sizes)
+        most = int(np.clip(KRYLOV_BYTES / (64 * 60 * values.shape[2]), 1, 4)) * GROUP // d
+        for start in range(0, len(blocks), most):
+            own, places = blocks[start : start + most], columns[start : start + most]
+            lanes = values[own, :, :, places].reshape(len(own) * d, -1).T * np.repeat(1 / sizes[own, places], d)
+            with portion(len(own) / len(blocks)):
+                lanes = ungrouped(action(grouped(lanes), _Lanes(self.actions, own, self.left.shape[2])), len(own) * d)
+            result[own, :, places] = lanes.T.reshape(len(own), -1) * sizes[own, places, None]
         return result
 
-    def _in_turns(self, values: NDArray) -> Iterator[tuple[NDArray, NDArray, NDArray, NDArray]]:
-        """The columns that are not zero, some at a time: their blocks and places, them at unit length, and lengths."""
-        lengths = np.array([np.linalg.norm(block, axis=0) for block in values])
-        blocks, columns = np.nonzero(lengths)
-        most = int(np.clip(KRYLOV_BYTES / (8 * 60 * values.shape[1]) // 8, 1, 4)) * 8
-        for start in range(0, len(blocks), most):
-            own = blocks[start : start + most], columns[start : start + most]
-            with portion(len(own[0]) / len(blocks)):
-                yield *own, np.ascontiguousarray(values[own[0], :, own[1]].T / lengths[own], complex), lengths[own]
+    def _product(self, vectors: NDArray, lanes: "_Lanes") -> NDArray:
+        product, errors = self._checked_product(vectors, lanes)
+        self._note(errors / np.maximum(lanes.lengths(product), self.unit))
+        return product
 
-    def _solve(self, right_sides: NDArray, blocks: NDArray) -> NDArray:
+    def _solve(self, right_sides: NDArray, lanes: "_Lanes") -> NDArray:
         def product(vectors: NDArray, active: NDArray) -> NDArray:
             self.iterations += 1
             vectors = self._preconditioned(vectors)
-            return self._real_product(vectors, blocks[active])[0] + self._imaginary(
-                vectors, blocks[active], *self._single
-            )
+            result = lanes.imaginary(vectors, active, *self._single_factors)
+            return np.add(result, self._real_product(vectors, lanes.mixing[active])[0], out=result)
 
         most = int(np.clip(KRYLOV_BYTES / (8 * right_sides.size), 30, _MOST_ITERATIONS))
-        solution, residual, lengths = np.zeros_like(right_sides), right_sides, np.ones(len(blocks))
+        solution, residual, lengths = 0.0, right_sides, np.ones((len(right_sides), 1, GROUP))
         for _ in range(_RESTARTS * _MOST_ITERATIONS // most):
             before = lengths.max()
-            step, _ = iterate(product, residual / lengths, most, min(RESIDUAL / before, 0.1))
-            solution += self._preconditioned(step) * lengths
-            image, errors = self._checked_product(solution, blocks)
-            residual, sizes = right_sides - image, np.linalg.norm(solution, axis=0)
-            lengths = np.linalg.norm(residual, axis=0) + 1e-30
+            step, _ = iterate(product, residual * (1 / lengths), most, min(RESIDUAL / before, 0.1), lanes.d)
+            solution = solution + self._preconditioned(step.view(np.float32)).view(np.complex64) * lengths
+            image, errors = self._checked_product(solution, lanes)
+            residual, sizes = right_sides - image, lanes.lengths(solution) + 1e-30
+            lengths = lanes.lengths(residual) + 1e-300
             if (lengths <= RESIDUAL * np.maximum(1.5, 0.1 * sizes)).all():  # the second is what rounding leaves
                 # An error in the equations is amplified at least twice, or as much as the right-hand side was.
                 self._note((errors + lengths) * np.maximum(2 / sizes, 1.0))
@@ -125,73 +127,67 @@ class CompressedStack:
             )
 
     @cached_property
-    def _single(self) -> tuple[NDArray, NDArray]:
-        return self.left.astype(np.float32), self.right.astype(np.float32)
+    def _factors(self) -> tuple[NDArray, ...]:
+        """`left` and `right` as (n, blocks d rank)."""
+        count, d = self.actions.shape[:2]
+        n, rank = self.left.shape[1] // d, self.left.shape[2]
+        return tuple(
+            factor.reshape(count * d, n, rank).transpose(1, 0, 2).reshape(n, -1) for factor in (self.left, self.right)
+        )
 
-    def _checked_product(self, vectors: NDArray, blocks: NDArray) -> tuple[NDArray, NDArray]:
+    @cached_property
+    def _single_factors(self) -> tuple[NDArray, ...]:
+        return tuple(factor.astype(np.float32) for factor in self._factors)
+
+    def _checked_product(self, vectors: NDArray, lanes: "_Lanes") -> tuple[NDArray, NDArray]:
         """The product, and the length of each column's error, if all rows are like those checked."""
         with portion(0.0):
-            real, errors = self._real_product(vectors.astype(np.complex64), blocks, check=True)
-        lengths = np.linalg.norm(errors, axis=0) * np.sqrt(len(vectors) / len(errors))
-        return real + self._imaginary(vectors, blocks, self.left, self.right), lengths
+            real, errors = self._real_product(vectors.view(float).astype(np.float32), lanes.mixing, check=True)
+        result = lanes.imaginary(vectors.view(float), slice(None), *self._factors)
+        result += real
+        return result.view(complex), lanes.lengths(errors.view(np.complex64)) * np.sqrt(real.shape[1] / errors.shape[1])
 
-    @staticmethod
-    @serial_blas()
-    def _imaginary(vectors: NDArray, blocks: NDArray, left: NDArray, right: NDArray) -> NDArray:
-        pairs, result = vectors.view(left.dtype), np.empty_like(vectors)
-        for block in np.unique(blocks):
-            own = slice(*2 * np.searchsorted(blocks, [block, block + 1]))
-            amplitudes = 1j * (right[block].T @ pairs[:, own]).view(vectors.dtype)
-            np.matmul(left[block], amplitudes.view(left.dtype), out=result.view(left.dtype)[:, own])
-        return result
-
-    def _real_product(self, vectors: NDArray, blocks: NDArray, check: bool = False) -> tuple[NDArray, NDArray]:
-        d, mixing = self.actions.shape[1], self._mixing(blocks)
-        n, x = len(vectors) // d, self.pattern.room(len(mixing))
-        _pack(vectors, d, x)
-        own = None if self.diagonal is None else x[:, :n] * self.diagonal[:, None]
-        if self.scales is not None:
-            x[:, :n] *= self.scales[:, None]
-        y, errors = self.pattern.product(self.entries, x, mixing, check)
+    def _real_product(self, vectors: NDArray, mixing: NDArray, check: bool = False) -> tuple[NDArray, NDArray]:
+        x, y = self.pattern.rooms(vectors, self.scales, self.diagonal)
+        errors = self.pattern.add_product(self.entries, mixing, x, y, check)
         if self.sparse:
             add_sparse(*self.sparse, mixing, x, y)
-        if own is not None:
-            y[:, :n] += own
-        return _unpacked(y[:, :n], d, len(blocks)), _unpacked(errors, d, len(blocks))
+        return y[:, : vectors.shape[1]], errors
 
     def _preconditioned(self, vectors: NDArray) -> NDArray:
         if self.preconditioner is None:
             return vectors
-        d, count = self.actions.shape[1], vectors.shape[1]
-        x, y = np.zeros((2, -(-2 * d * count // WIDTH), len(vectors) // d, WIDTH), np.float32)
-        _pack(vectors, d, x)
-        self.preconditioner.add(x, y)
-        return _unpacked(y, d, count)
-
-    def _mixing(self, blocks: NDArray) -> NDArray:
-        """ρ(g) for each lane, as `bem.kernels.gathered` takes it. Lanes run over columns, components and parts."""
-        _, d, _, elements = self.actions.shape
-        own, actions = np.arange(d), self.actions[blocks]
-        lanes = np.zeros((2, len(blocks) + -len(blocks) % (WIDTH // 2 // d), d, 2, elements), np.float32)
-        lanes[0, : len(blocks)] = actions[:, own, own, None]
-        if d == 2:
-            lanes[1, : len(blocks)] = actions[:, own, 1 - own, None]
-        return np.ascontiguousarray(lanes.reshape(2, -1, WIDTH, elements).transpose(1, 3, 0, 2))
+        self.preconditioner.add(vectors, result := np.zeros_like(vectors))
+        return result
 
 
-def _pack(vectors: NDArray, d: int, out: NDArray) -> None:
-    """Write complex `vectors` (d n, columns) to the first slots of `out` (groups, slots, 16)."""
-    n, per_group = len(vectors) // d, WIDTH // 2 // d
-    for group, lanes in enumerate(out.view(np.complex64)):
-        for component, part in enumerate(vectors[:, group * per_group : (group + 1) * per_group].reshape(d, n, -1)):
-            lanes[:n, component : d * part.shape[1] : d] = part
+class _Lanes:
+    """Groups of columns, each of which belongs to one of `blocks`, and has a lane for each of its d components."""
 
+    def __init__(self, actions: NDArray, blocks: NDArray, rank: int) -> None:
+        count, self.d = actions.shape[:2]
+        block = np.repeat(np.resize(blocks, len(blocks) + -len(blocks) % (GROUP // self.d)), self.d).reshape(-1, GROUP)
+        component = np.arange(GROUP) % self.d
+        both = [actions[block, component, component], actions[block, component, -1 - component] * (self.d - 1)]
+        # ρ(g) as `bem.kernels.gathered` takes it; and which lanes each column of the thin factors acts on.
+        self.mixing = np.ascontiguousarray(np.repeat(both, 2, axis=2).transpose(1, 3, 0, 2), np.float32)
+        owner = np.repeat(np.arange(count * self.d), rank)[:, None]
+        self._masks, self._shape = (
+            owner == (block * self.d + component)[:, None],
+            (count, self.d, rank, GROUP // self.d, self.d),
+        )
 
-def _unpacked(values: NDArray, d: int, count: int) -> NDArray:
-    """The inverse of `_pack`."""
-    n, per_group = values.shape[1], WIDTH // 2 // d
-    vectors = np.empty((d, n, count), np.complex64)
-    for group, lanes in enumerate(values.view(np.complex64)):
-        for component, part in enumerate(vectors[:, :, group * per_group : (group + 1) * per_group]):
-            part[:] = lanes[:, component : d * part.shape[1] : d]
-    return vectors.reshape(d * n, count)
+    def lengths(self, vectors: NDArray) -> NDArray:
+        """The length (groups, 1, 8) of the column in each lane."""
+        reals = vectors.view(vectors.real.dtype)
+        squares = np.einsum("gnl,gnl->gl", reals, reals).reshape(len(vectors), 1, -1, 2 * self.d).sum(axis=3)
+        return np.repeat(np.sqrt(squares), self.d, axis=2)
+
+    def imaginary(self, vectors: NDArray, active: NDArray | slice, left: NDArray, right: NDArray) -> NDArray:
+        """i left rightᵀ times some groups, which are given as reals."""
+        masks = self._masks[active]
+        amplitudes = (right.T @ vectors).view(np.result_type(vectors, np.complex64)) * masks
+        if self.d == 2:
+            apart = amplitudes.reshape(len(masks), *self._shape)
+            amplitudes = (apart.sum(axis=(2, 5), keepdims=True) * masks.reshape(apart.shape)).reshape(masks.shape)
+        return left @ (1j * amplitudes).view(vectors.dtype)

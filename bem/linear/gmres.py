@@ -1,74 +1,106 @@
-"""GMRES for many right-hand sides at once, so that each pass over the matrix serves them all."""
+"""GMRES for many right-hand sides at once, so that each pass over the matrix serves them all.
+
+They lie in groups (groups, n, 8), in which each takes one lane, or two if it has two components.
+"""
 
 from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
-from bem.kernels.arnoldi import orthogonalise
+from bem.kernels.arnoldi import combine, orthogonalise
 from bem.kernels.compiler import over_rows
 from bem.kernels.progress import portion, reached
 from bem.linear.split_matrix import SplitMatrix
 from bem.linear.threads import serial_blas
 
 TOLERANCE = 5e-7  # on the residual that the recurrence reports, relative to the right-hand side
+GROUP = 8
 
-Product = Callable[[NDArray, NDArray], NDArray]  # of vectors (n, some) in single precision, and which columns they are
+Product = Callable[[NDArray, NDArray], NDArray]  # of some groups, as (some, n, 16) reals, and which groups they are
+
+
+def grouped(columns: NDArray, dtype: DTypeLike = complex) -> NDArray:
+    """`columns` (n, c) in groups, of which the last is filled with zeros."""
+    size, count = columns.shape
+    groups = np.zeros((-(-count // GROUP), size, GROUP), dtype)
+    for group, start in zip(groups, range(0, count, GROUP), strict=True):
+        group[:, : count - start] = columns[:, start : start + GROUP]
+    return groups
+
+
+def ungrouped(groups: NDArray, count: int) -> NDArray:
+    """The inverse of `grouped`."""
+    return groups.transpose(1, 0, 2).reshape(groups.shape[1], -1)[:, :count]
 
 
 def gmres(matrix: SplitMatrix, right_sides: NDArray, most_iterations: int) -> NDArray | None:
     """Solve for `right_sides` (n, c) of unit length, or return None as soon as the iterations will not be enough."""
-    left, right = matrix.left.astype(np.float32), matrix.right.astype(np.float32)
+    left, right, count = matrix.left.astype(np.float32), matrix.right.astype(np.float32), right_sides.shape[1]
 
-    def product(vectors: NDArray, _: NDArray) -> NDArray:
-        pairs = vectors.view(np.float32)
-        return matrix.real_product(pairs).view(np.complex64) + 1j * (left @ (right.T @ pairs)).view(np.complex64)
+    def product(groups: NDArray, active: NDArray) -> NDArray:
+        live = int(np.minimum(count - GROUP * active, GROUP).sum())
+        pairs = np.ascontiguousarray(ungrouped(groups.view(np.complex64), live)).view(np.float32)
+        products = matrix.real_product(pairs).view(np.complex64) + 1j * (left @ (right.T @ pairs)).view(np.complex64)
+        return grouped(products, np.complex64).view(np.float32)
 
-    solution, residuals = iterate(product, right_sides, most_iterations, TOLERANCE, impatient=True)
-    return solution if (residuals <= TOLERANCE).all() else None
+    solution, residuals = iterate(product, grouped(right_sides), most_iterations, TOLERANCE, impatient=True)
+    return ungrouped(solution, count).astype(complex) if (residuals <= TOLERANCE).all() else None
 
 
 @serial_blas()
 def iterate(
-    product: Product, right_sides: NDArray, most_iterations: int, tolerance: float, impatient: bool = False
+    product: Product, right_sides: NDArray, most: int, tolerance: float, components: int = 1, impatient: bool = False
 ) -> tuple[NDArray, NDArray]:
-    """The best solutions for `right_sides` (n, c) of unit length, and the lengths of their residuals.
+    """The best solutions in `most` iterations for grouped `right_sides` of unit length or none, and their residuals.
 
-    Each column has its own Krylov space. Its residual is known without solving: it is one over the length of the
-    left null vector of the Hessenberg matrix, which grows by one entry each step. If `impatient`, it stops half way
-    when `tolerance` is out of reach.
+    Each has its own Krylov space. Its residual is known without solving: it is one over the length of the left null
+    vector of the Hessenberg matrix, which grows by one entry each step. If `impatient`, it stops half way when
+    `tolerance` is out of reach.
     """
-    size, count = right_sides.shape
-    basis = np.empty((count, most_iterations + 1, size + -size % 8), np.complex64)
-    hessenberg = np.zeros((count, most_iterations, most_iterations + 1), complex)  # transposed
-    null = np.zeros((count, most_iterations + 1), complex)
-    basis[:, 0, :size], basis[:, 0, size:], null[:, 0] = right_sides.T, 0.0, 1.0
-    steps, active, residuals = np.zeros(count, int), np.arange(count), np.ones(count)
-    for step in range(1, most_iterations + 1):
+    groups, size, _ = right_sides.shape
+    basis = np.empty((groups, most + 1, size, 2 * GROUP), np.float32)
+    basis.view(np.complex64)[:, 0] = right_sides
+    residuals = right_sides.any(axis=1).reshape(groups, -1, components).any(axis=2).astype(float)
+    null, hessenberg = np.zeros((*residuals.shape, most + 1), complex), []
+    null[..., 0], steps = 1.0, np.zeros(residuals.shape, int)
+    passes = 2 if tolerance < 2e-6 else 1  # of Gram-Schmidt: one leaves about that much, in single precision
+    for step in range(1, most + 1):
+        live = residuals > tolerance
+        active = np.flatnonzero(live.any(axis=1))
+        if not len(active):
+            break
+        some = slice(None) if len(active) == groups else active
         with portion(0.0):
-            basis[active, step, :size] = product(np.ascontiguousarray(basis[active, step - 1, :size].T), active).T
-            basis[active, step, size:] = 0.0
-            entries = np.zeros((len(active), step + 1), complex)
-            passes = 2 if tolerance < 2e-6 else 1  # once leaves about that much, in single precision
-            work = partial(
-                orthogonalise, basis=basis.view(np.float32), active=active, step=step, passes=passes, out=entries
-            )
-            over_rows(work, len(active), size * step // 20)
-        hessenberg[active, step - 1, : step + 1] = entries
-        null[active, step] = -(null[active, :step] * entries[:, :step]).sum(axis=1) / entries[:, step]
-        residuals[active] = 1 / np.linalg.norm(null[active, : step + 1], axis=1)
-        steps[active], worst = step, residuals.max()
-        active = active[residuals[active] > tolerance]
-        if not len(active) or not np.isfinite(worst):
+            basis[some, step] = product(np.ascontiguousarray(basis[some, step - 1]), active)
+            lanes = np.zeros((len(active), step + 1, 2, 2 * GROUP), np.float32)
+            settings = {"step": step, "passes": passes, "paired": components == 2, "out": lanes}
+            over_rows(partial(orthogonalise, basis=basis, active=active, **settings), len(active), size * step // 4)
+        entries = np.zeros((*residuals.shape, step + 1), complex)
+        entries.real[some], entries.imag[some] = lanes[..., :: 2 * components].transpose(2, 0, 3, 1)
+        hessenberg.append(entries)
+        entries, vectors = entries[live], null[live, : step + 1]
+        null[live, step] = vectors[:, step] = -(vectors * entries).sum(axis=1) / entries[:, step]
+        residuals[live], steps[live] = (np.abs(vectors) ** 2).sum(axis=1) ** -0.5, step
+        worst = residuals.max()
+        if not worst > 0 or (impatient and 2 * step >= most and worst > tolerance ** (0.5 * step / most)):
             break
         reached(np.log(worst) / np.log(tolerance))
-        if impatient and 2 * step >= most_iterations and not worst < tolerance ** (0.5 * step / most_iterations):
-            break
-    solution = np.empty((count, size), complex)
-    for index, step in enumerate(steps.tolist()):
-        tail = null[index, : step + 1].conj()
-        target = -tail[1:] / np.vdot(tail, tail)  # the right-hand side less its residual, but for the first entry
-        weights = np.linalg.solve(hessenberg[index, :step, 1 : step + 1].T, target)
-        solution[index] = weights.astype(np.complex64) @ basis[index, :step, :size]
-    return solution.T, residuals
+    weights = np.repeat(_weights(hessenberg, null, steps), 2 * components, axis=1)
+    solution = np.zeros((groups, size, 2 * GROUP), np.float32)
+    for members, own, count, out in zip(basis, weights, steps.max(axis=1), solution, strict=True):
+        combine(members, np.ascontiguousarray(np.stack([own.real.T, own.imag.T], axis=1)[:count], np.float32), out)
+    return solution.view(np.complex64), residuals
+
+
+def _weights(hessenberg: list[NDArray], null: NDArray, steps: NDArray) -> NDArray:
+    """Of each column's basis in its solution. The right-hand side less the residual lies in the matrix's range."""
+    count = len(hessenberg)
+    triangle = np.zeros((*steps.shape, count, count), complex)
+    for step, entries in enumerate(hessenberg):
+        triangle[..., : step + 1, step] = entries[..., 1:]
+    tail = null[..., : count + 1].conj()
+    target = -tail[..., 1:] / (np.abs(tail) ** 2).sum(axis=2, keepdims=True)
+    used = np.arange(count) < steps[..., None]
+    return np.linalg.solve(np.where(used[..., None, :], triangle, np.eye(count)), target[..., None])[..., 0]

@@ -5,15 +5,15 @@ gathered up the tree onto the skeletons of columns, carried across, and spread d
 """
 
 from collections.abc import Sequence
-from functools import partial
+from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from bem.green.dispersion import Dispersion
 from bem.green.entries import Entries, Pieces
 from bem.kernels.compiler import over_rows
-from bem.kernels.gathered import WIDTH, add_pieces
+from bem.kernels.gathered import WIDTH, add_pieces, weighed
 from bem.linear.clusters import ClusterPairs, ClusterTree
 from bem.linear.far_field import FarField
 from bem.linear.skeletons import Skeleton, SkeletonFinder
@@ -25,15 +25,23 @@ _NO_MIXING = np.zeros((1, 1, 2, WIDTH), np.float32)
 
 
 class Stage:
-    """Small matrices that act side by side, each from its `columns` of slots to its `rows`."""
+    """Small matrices, each from its `columns` of slots to its `rows`. Those of one of the `levels` act side by side."""
 
-    def __init__(self, rows: Sequence[NDArray], columns: Sequence[NDArray], matrices: Sequence[NDArray]) -> None:
+    def __init__(
+        self, rows: Sequence[NDArray], columns: Sequence[NDArray], matrices: Sequence[NDArray], levels: ArrayLike = (0,)
+    ) -> None:
         self._pieces = Pieces.of(rows, columns)
-        self.entries = np.concatenate([matrix.ravel() for matrix in matrices], dtype=np.float32)
+        self.entries = np.concatenate([np.empty(0), *(matrix.ravel() for matrix in matrices)], dtype=np.float32)
+        self._bounds = [0, *(np.flatnonzero(np.diff(levels)) + 1).tolist(), len(rows)]
 
     def add(self, x: NDArray, y: NDArray) -> None:
         """Add their products with `x` to `y`; both are (groups, slots, 16)."""
-        _add(self._pieces, self._pieces.number, _NO_ELEMENTS, self.entries, _NO_MIXING, x, y)
+        arguments = (_NO_ELEMENTS, self.entries, _NO_MIXING, x, y)
+        if self.entries.size * len(x) < 2e6:
+            add_pieces(0, self._pieces.number, tuple(self._pieces), *arguments)
+        else:
+            for first, last in pairwise(self._bounds):
+                _add(self._pieces, first, last, *arguments)
 
 
 class _Side:
@@ -48,13 +56,11 @@ class _Side:
         self._slots = np.concatenate([tree.order, np.arange(n, len(self.panel))])
         self._first = np.column_stack([tree.start, n + ranks.cumsum() - ranks]).ravel()
         self.sizes = np.column_stack([tree.end - tree.start, ranks]).ravel()
-        self.stages = []
-        for depth in sorted(set(tree.depth[clusters].tolist()), reverse=upward):
-            level = [cluster for cluster in clusters if tree.depth[cluster] == depth]
-            own = [self.slots(np.array([2 * c + 1])) for c in level]
-            below = [self.slots(np.array([2 * c]) if tree.is_leaf[c] else 2 * tree.children[c] + 1) for c in level]
-            weights = [skeletons[c].weights for c in level]
-            self.stages.append(Stage(own, below, weights) if upward else Stage(below, own, [w.T for w in weights]))
+        clusters = clusters[:: -1 if upward else 1]  # they are numbered level by level
+        own = [self.slots(np.array([2 * c + 1])) for c in clusters]
+        below = [self.slots(np.array([2 * c]) if tree.is_leaf[c] else 2 * tree.children[c] + 1) for c in clusters]
+        weights = [skeletons[c].weights if upward else skeletons[c].weights.T for c in clusters]
+        self.transfer = Stage(own if upward else below, below if upward else own, weights, tree.depth[clusters])
 
     def slots(self, parts: NDArray) -> NDArray:
         """The slots of some parts, one after the other."""
@@ -116,26 +122,25 @@ class Pattern:
         panels = self._columns.panel.astype(np.int32)[columns] + element * np.int32(n)
         self.pieces = self._slots._replace(rows=row_panel[rows].astype(np.int32), columns=panels)
 
-    def room(self, groups: int) -> NDArray:
-        """Zeros (groups, slots, 16) for `product`, whose first slots take the panels' values."""
-        return np.zeros((groups, len(self._columns.panel), WIDTH), np.float32)
+    def rooms(self, vectors: NDArray, scales: NDArray, diagonal: NDArray) -> tuple[NDArray, NDArray]:
+        """x and y for `add_product`. Their first slots are the panels', and hold `vectors` times the two factors."""
+        slots = len(self._rows.panel) + len(self.checked)
+        return weighed(vectors, scales, len(self._columns.panel)), weighed(vectors, diagonal, slots)
 
-    def product(self, entries: NDArray, x: NDArray, mixing: NDArray, check: bool) -> tuple[NDArray, NDArray]:
-        """The product, whose first slots are the panels'; and with `check`, its error on the rows `checked`."""
-        y = np.zeros((len(x), len(self._rows.panel) + len(self.checked), WIDTH), np.float32)
-        for stage in self._columns.stages:
-            stage.add(x, x)
-        _add(self._slots, self._stored, self._elements, entries, mixing, x, y)
-        for stage in self._rows.stages:
-            stage.add(y, y)
+    def add_product(self, entries: NDArray, mixing: NDArray, x: NDArray, y: NDArray, check: bool) -> NDArray:
+        """Add the product to `y`. With `check`, return its error on the rows `checked`."""
+        if check:
+            y[:, -len(self.checked) :] = y[:, self.checked]
+        self._columns.transfer.add(x, x)
+        _add(self._slots, 0, self._stored, self._elements, entries, mixing, x, y)
+        self._rows.transfer.add(y, y)
         if not check:
-            return y, y[:, :0]
+            return y[:, :0]
         add_pieces(self._stored, self._slots.number, tuple(self._slots), self._elements, entries, mixing, x, y)
-        return y, y[:, self.checked] - y[:, -len(self.checked) :]
+        return np.ascontiguousarray(y[:, self.checked] - y[:, -len(self.checked) :])
 
 
-def _add(
-    pieces: Pieces, last: int, elements: NDArray, entries: NDArray, mixing: NDArray, x: NDArray, y: NDArray
-) -> None:
-    work = partial(add_pieces, pieces=tuple(pieces), elements=elements, entries=entries, mixing=mixing, x=x, y=y)
-    over_rows(work, last, int(pieces.offsets[last]) * len(x) // (30 * last))
+def _add(pieces: Pieces, first: int, last: int, *arguments: NDArray) -> None:
+    """`add_pieces`, on every core."""
+    size = int(pieces.offsets[last] - pieces.offsets[first]) * len(arguments[-1]) // (30 * max(last - first, 1))
+    over_rows(lambda start, end: add_pieces(first + start, first + end, tuple(pieces), *arguments), last - first, size)

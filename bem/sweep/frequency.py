@@ -47,7 +47,7 @@ class OwnSolver:
         self._body = model.to_capytaine(lid=False)
         problems = [cpt.RadiationProblem(body=self._body, radiating_dof=name, omega=1.0) for name in model.dofs]
         self._mode_velocities = np.array([(1j * problem.boundary_condition).real for problem in problems]).T
-        gauss_points, self._gauss_weights = model.quadrature()
+        gauss_points, self._gauss_weights = model.sparse_quadrature()
         self._points = np.concatenate([model.panels.centres, gauss_points])
         self._size = float(np.sqrt(model.wetted.areas.sum() / (2 * np.pi)))
         own = self.blocks.symmetry.images[0]

@@ -83,12 +83,13 @@ class Job:
     @property
     def identity(self) -> dict[str, Any]:
         """Everything but the frequency that the numbers depend on."""
-        model = self.model
+        model, weights = self.model, self.model.sparse_quadrature()[1]
         return {
             "hull": model.hull.panels.corners,
             "lid": model.hull.lid.corners,
             "motions": model.motions,
-            "quadrature": model.quadrature()[1],
+            "quadrature": weights.data,
+            "quadrature_columns": weights.indices,
             "sea": [self.sea.water_depth, self.sea.rho, self.sea.g, *self.sea.directions],
             "settings": [self.engine, str(self.details), str(model.full_lid), self.symmetry.description, self.matrices],
         }
