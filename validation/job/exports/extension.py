@@ -90,7 +90,7 @@ class Extension:
         sea, known = self.run.case.sea, self.spectra.omega
         top = float(known[-1])
         self._bands = self._bands or [(top, self.run.bodies)]
-        size = min(extent(body.hull.panels + body.hull.plates) for body in self.run.bodies)
+        size = min(extent(body.wetted) for body in self.run.bodies)
         typical = float(np.sqrt(2 * np.pi * sea.g / size))  # of a wave as long as the smallest body
         edges = np.pad(known, (1, 0))
         parts = np.ceil(np.diff(edges) / (top / 10) - 0.01).astype(int)
@@ -99,6 +99,7 @@ class Extension:
         misses = [self._miss()]
         while misses[-1] > 1:
             stalled = len(misses) > 3 and misses[-1] > 0.8 * misses[-3] and top > 2 * typical
+            stalled |= len(misses) > 1 and misses[-1] > 0.75 * misses[-2] and self.gap <= _AIM
             wanted = float(f"{top * _BAND:.3g}")
             if stalled or not self._open_band(wanted):
                 break
@@ -129,30 +130,35 @@ class Extension:
 
     def _add(self, omega: Floats) -> None:
         """Solve these frequencies too, each on the mesh of its band."""
-        run, tops = self.run, [top for top, _ in self._bands]
+        tops = [top for top, _ in self._bands]
         if self.results.sizes["omega"]:
             omega = np.unique([float(f"{w:.5g}") for w in omega])
         bands = np.where(np.isinf(omega), 0, np.searchsorted(tops, omega * (1 - 1e-12)))
         for band in np.unique(bands):
-            top, bodies = self._bands[band]
-            accuracy = run.case.model_dump(include={"tolerance", "max_panels"}, exclude_none=True) if band == 0 else {}
-            accuracy["matrices"] = run.case.matrices
-            if _count(bodies) < self.refinement**2 * _count(run.bodies) / 2:
-                accuracy["refinement"] = self.refinement
-            arguments = {**solve_arguments(bodies), **run.case.sea.arguments, **run.how, **accuracy, "progress": None}
-            try:  # the band's top comes along, since a shape is meshed for the shortest wave
-                new = bem.solve(
-                    **arguments, omega=np.union1d(omega[bands == band], top), wave_direction=run.grid.headings
-                )
+            # The band's top comes along, since a shape is meshed for the shortest wave.
+            ends = [tops[band], *([tops[band - 1], np.inf] if band else [])]
+            try:
+                new = self._solved(band, np.union1d(omega[bands == band], ends))
             except (ValueError, MemoryError) as error:
-                self.limit = f"The frequencies up to {top:.3g} rad/s could not be solved. {error}"
+                self.limit = f"The frequencies up to {tops[band]:.3g} rad/s could not be solved. {error}"
                 self._bands = self._bands[: max(band, 1)]
                 return
-            self.panels = max(self.panels, int(new.attrs["panels"]))
+            new = _joined_on(new, self.results) if band else new
             known = np.isclose(new.omega.values[:, None], self.results.omega.values, 1e-9, 0).any(axis=1)
             parts = [one[list(_COEFFICIENTS)] for one in (self.results, new.isel(omega=~known))]
             whole = xr.concat(parts, "omega", coords="minimal", compat="override").sortby("omega")
             self.results = self.results.drop_dims("omega").assign(whole)
+
+    def _solved(self, band: int, omega: Floats) -> xr.Dataset:
+        run, (_, bodies) = self.run, self._bands[band]
+        keys = {"matrices"} if band else {"matrices", "tolerance", "max_panels"}
+        how = {**run.how, **run.case.model_dump(include=keys, exclude_none=True), "progress": None}
+        if _count(bodies) < self.refinement**2 * _count(run.bodies) / 2:
+            how["refinement"] = self.refinement
+        waves = {"omega": omega, "wave_direction": run.grid.headings}
+        new = bem.solve(**solve_arguments(bodies), **run.case.sea.arguments, **how, **waves)
+        self.panels = max(self.panels, int(new.attrs["panels"]))
+        return new
 
     def _fill(self) -> None:
         """Halve the intervals over which the coefficients bend, or the gap jumps at a hidden resonance."""
@@ -179,9 +185,8 @@ class Extension:
         bend = CubicSpline(edges, damping)(middles) - (damping[1:] + damping[:-1]) / 2
         scores = np.abs(bend / (middles[:, None, None] * spectra.mass_scale)).max(axis=(1, 2)) / 0.005
         jumps = np.abs(np.diff(spectra.gaps(whole=True), axis=0)).max(axis=(1, 2)) / 0.01
-        tops = np.array([top for top, _ in self._bands])
-        seams = np.isclose(omega[:-1, None], tops, 1e-9, 0).any(axis=1)  # there the mesh changes, and so does the gap
-        scores[1:] = np.maximum(scores[1:], np.where(seams | (omega[1:] > 0.85 * omega[-1]), 0.0, jumps))
+        jumps *= np.where(beyond[1:], 0.3, 1.0)
+        scores[1:] = np.maximum(scores[1:], np.where(omega[1:] > 0.85 * omega[-1], 0.0, jumps))
         scores = np.where(beyond, scores / 3, scores)
         if self.close:
             force = spectra.waves.excitation_force.values / spectra.travel(omega)
@@ -193,5 +198,22 @@ class Extension:
         return scores
 
 
+def _joined_on(band: xr.Dataset, below: xr.Dataset) -> xr.Dataset:
+    """`band`, whose first frequency is the last of the mesh `below` and whose last is inf, without a step between them.
+
+    A step would ring in the impulse responses. The two meshes' difference is faded out over the band, and the added
+    mass keeps that of their limits, since the files hold one.
+    """
+    omega = band.omega.values
+    fading = np.cos(np.pi / 2 * np.minimum((omega - omega[0]) / (omega[-2] - omega[0]), 1))[:, None, None] ** 2
+    seam, joined = below.sel(omega=omega[0], method="nearest"), {}
+    for name in _COEFFICIENTS:
+        values = band[name].values
+        if name == "added_mass":
+            values = values + np.nan_to_num(below.added_mass.values[-1] - values[-1])
+        joined[name] = band[name].copy(data=values + fading * np.nan_to_num(seam[name].values - values[0]))
+    return band.assign(joined)
+
+
 def _count(bodies: list[PlacedBody]) -> int:
-    return sum(len(body.hull.panels) + len(body.hull.plates) for body in bodies)
+    return sum(len(body.wetted) for body in bodies)
