@@ -88,7 +88,7 @@ def transfer(times: Floats, response: Floats, omega: Floats) -> NDArray[Any]:
 
 
 def radiation_memory(spectra: Spectra, times: Floats | None = None, at_least: float = 0.0) -> tuple[Floats, Floats]:
-    """Times (s) and K on them. By default K lasts until it gives back its own spectrum, and `at_least` so long (s)."""
+    """Times (s) and K on them. By default K lasts until it has died, and `at_least` so long (s)."""
     (nodes, damping), omega = spectra.damping, spectra.omega
 
     def response(t: Floats) -> Floats:
@@ -96,10 +96,8 @@ def radiation_memory(spectra: Spectra, times: Floats | None = None, at_least: fl
 
     if times is not None:
         return times, response(times)
-    w = omega[:, None, None]
-    exact = spectra.waves.radiation_damping.values - 1j * w * ogilvie(nodes, damping, omega)
-    scale = np.maximum(w, omega[-1] / 10) * spectra.mass_scale
-    return _until_decayed(response, omega, exact, scale, at_least, both_ways=False)
+    scale = np.maximum(omega, omega[-1] / 5)[:, None, None] * np.median(spectra.mass_scale, axis=0)
+    return _until_decayed(response, omega, scale, at_least, both_ways=False)
 
 
 def excitation_memory(spectra: Spectra, times: Floats | None = None, at_least: float = 0.0) -> tuple[Floats, Floats]:
@@ -120,30 +118,24 @@ def excitation_memory(spectra: Spectra, times: Floats | None = None, at_least: f
     if times is not None:
         times = np.concatenate([-times[:0:-1], times])
         return times, response(times)
-    exact = spectra.waves.excitation_force.values
-    scale = 3 * spectra.floored(np.abs(exact).max(axis=(0, 1)), 1)
-    return _until_decayed(response, omega, exact, scale, at_least, both_ways=True)
+    scale = 2 * spectra.floored(np.abs(spectra.waves.excitation_force.values).max(axis=(0, 1)), 1)
+    return _until_decayed(response, omega, scale, at_least, both_ways=True)
 
 
 def _until_decayed(
-    response: Callable[[Floats], Floats],
-    omega: Floats,
-    exact: NDArray[Any],
-    scale: Floats,
-    least: float,
-    both_ways: bool,
+    response: Callable[[Floats], Floats], omega: Floats, scale: Floats, least: float, both_ways: bool
 ) -> tuple[Floats, Floats]:
+    """Lengthen the response until as much time again would change its spectrum by no more than `_CUT` of `scale`."""
     step = float(f"{_STEP / omega[-1]:.1g}")
     step *= 0.5 if step > 1.2 * _STEP / omega[-1] else 1.0
     count = max(256, int(np.ceil(least / step - 1e-9)))
-    most = min(_MOST_STEPS, MOST_VALUES // exact[0].size // 2)
+    most = min(_MOST_STEPS, MOST_VALUES // response(np.zeros(1)).size // (4 if both_ways else 2))
     while True:
-        times = step * np.arange(-count * both_ways, count + 1)
-        values = response(times)
-        if 1.5 * count > most or (np.abs(transfer(times, values, omega) - exact) <= _CUT * scale).all():
-            return times, values
-        if times[-1] > 4 * np.pi / min(np.diff(omega).min(), omega[0]):  # the frequencies tell nothing of later times
-            return times, values
+        times = step * np.arange(-2 * count * both_ways, 2 * count + 1)
+        values, kept = response(times), np.abs(times) < (count + 0.5) * step
+        change = transfer(times, values, omega) - transfer(times[kept], values[kept], omega)
+        if 1.5 * count > most or (np.abs(change) <= _CUT * scale).all():
+            return times[kept], values[kept]
         count = int(1.5 * count)
 
 

@@ -32,7 +32,9 @@ class StateBlock:
 class RadiationModel:
     """B + iω (A - A(∞)) in exp(+iωt), as a stable and passive block for each set of coupled modes.
 
-    `errors` (modes, modes) is each term's largest miss at the solved frequencies, over its two modes' mean peak.
+    `errors` (modes, modes) is each term's largest miss at the frequencies asked for or, if that is more, its
+    root-mean-square miss at all solved ones, over its two modes' mean peak. The terms ij and ji share one fit, and are
+    measured against their mean: what parts them is an error of the mesh, and no passive system has it.
     """
 
     blocks: list[StateBlock]
@@ -67,7 +69,8 @@ class RadiationModel:
             if best is not None:
                 blocks.append(best)
                 fit[own] = np.tensordot(best.poles.basis(solved), best.outputs, 1)
-        return cls(blocks, np.abs(fit - exact).max(axis=0) / scale)
+        misses = np.abs(fit / scale - even)
+        return cls(blocks, np.maximum(misses[asked].max(axis=0), np.sqrt((misses**2).mean(axis=0))))
 
     def response(self, omega: Floats) -> NDArray[Any]:
         """(omega, modes, modes), in exp(+iωt)."""

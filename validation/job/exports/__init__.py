@@ -10,6 +10,7 @@ import xarray as xr
 from bem.accuracy.self_check import SelfCheck, percent, with_checks
 from bem.files.wamit_writer import added_mass_check
 from bem.response.impulse import FEWEST_FREQUENCIES
+from bem.response.spectra import ADDED_MASS_TOLERANCE
 from bem.sweep.layout import solved_waves
 from validation.job.exports import state_space, wamit, wecsim
 from validation.job.exports.extension import Extension
@@ -28,6 +29,7 @@ def chosen(export: str | None) -> list[ModuleType]:
         raise ValueError(
             f"--export knows only {', '.join(EXPORTS)}, not {export!r}. NetCDF and CSV are always written."
         )
+    names += ["wamit"] * ("statespace" in names)  # HydroDyn still reads A(∞) and the stiffness from those
     return [module for name, module in known.items() if name in names]
 
 
@@ -64,6 +66,14 @@ def write(
     say("Solving further frequencies for the export, until its damping gives back the added mass.")
     extension = Extension.of(run, solved, any(export.CLOSE for export in wanted))
     parts = [_range(extension, solved)]
+    if extension.close and parts[0].checks[0].passed:
+        matched, share = extension.with_matched_limit()
+        if matched.gap <= ADDED_MASS_TOLERANCE:
+            extension = matched
+            parts[0].notes.append(
+                "The export's added mass at infinite frequency, and above the frequencies asked for, was then matched "
+                f"to its damping. That moved the former by up to {percent(share)}."
+            )
     for export in wanted:
         if export.CLOSE and (extension.spectra.limit is None or len(extension.spectra.omega) < FEWEST_FREQUENCIES):
             message = f"{export.FILES[0]} was not written: too few frequencies were solved. {extension.limit}"

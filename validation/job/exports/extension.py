@@ -1,6 +1,6 @@
 """The further frequencies that a program needs which keeps only the damping and the infinite-frequency added mass."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import xarray as xr
@@ -81,10 +81,36 @@ class Extension:
         """The largest share by which the damping, as it stands in the files, misses the added mass asked for."""
         return float(np.abs(self.spectra.gaps()[self.asked]).max())
 
+    def with_matched_limit(self) -> tuple["Extension", float]:
+        """With the A(∞) that best gives back the added mass asked for, and the largest share by which that moved it.
+
+        The solved limit is that of the run's mesh, and the damping of short waves that of finer ones. What that leaves
+        is small against the added mass, but may not be against its change with frequency, which is what is fitted.
+        Above the frequencies asked for, the added mass goes over into that which the damping gives.
+        """
+        spectra, asked = self.spectra, self.asked
+        if spectra.limit is None or len(spectra.omega) < 2:
+            return self, 0.0
+        scale, last = spectra.mass_scale[asked], int(np.flatnonzero(asked)[-1])
+        excess = spectra.gaps(whole=True) * spectra.mass_scale
+        shift = np.average(excess[asked], axis=0, weights=scale**-2.0) * np.isfinite(self.run.grid.omega).all()
+        excess, above = excess[last:] - shift, spectra.omega[last:]
+        mass = self.results.added_mass.copy()
+        mass[-1] -= shift
+        mass.loc[above] += excess - excess[0] * ((above[0] / above) ** 4)[:, None, None]
+        return replace(self, results=self.results.assign(added_mass=mass)), float(np.abs(shift / scale.max(axis=0)).max())
+
+    def _served(self) -> bool:
+        """Whether the damping as it stands in the files gives back the added mass."""
+        return self.gap <= _AIM and (not self.close or self.with_matched_limit()[0].gap <= _AIM)
+
     def _miss(self) -> float:
         """1 where the aim is just met."""
-        closer = np.abs(self.spectra.gaps(whole=True)[self.asked]).max() / _CLOSE_AIM if self.close else 0.0
-        return max(self.gap / _AIM, float(closer))
+        if not self.close:
+            return self.gap / _AIM
+        matched = self.with_matched_limit()[0]
+        rest = float(np.abs(matched.spectra.gaps(whole=True)[self.asked]).max())
+        return max(self.gap / _AIM, matched.gap / _AIM, rest / _CLOSE_AIM)
 
     def _extended(self) -> "Extension":
         sea, known = self.run.case.sea, self.spectra.omega
@@ -99,7 +125,7 @@ class Extension:
         misses = [self._miss()]
         while misses[-1] > 1:
             stalled = len(misses) > 3 and misses[-1] > 0.8 * misses[-3] and top > 2 * typical
-            stalled |= len(misses) > 1 and misses[-1] > 0.75 * misses[-2] and self.gap <= _AIM
+            stalled |= len(misses) > 1 and misses[-1] > 0.75 * misses[-2] and self._served()
             wanted = float(f"{top * _BAND:.3g}")
             if stalled or not self._open_band(wanted):
                 break
