@@ -98,7 +98,9 @@ class Extension:
         mass = self.results.added_mass.copy()
         mass[-1] -= shift
         mass.loc[above] += excess - excess[0] * ((above[0] / above) ** 4)[:, None, None]
-        return replace(self, results=self.results.assign(added_mass=mass)), float(np.abs(shift / scale.max(axis=0)).max())
+        return replace(self, results=self.results.assign(added_mass=mass)), float(
+            np.abs(shift / scale.max(axis=0)).max()
+        )
 
     def _served(self) -> bool:
         """Whether the damping as it stands in the files gives back the added mass."""
