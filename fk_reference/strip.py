@@ -108,11 +108,13 @@ def drag_gain(covariance: np.ndarray, factor: float) -> np.ndarray:
     Along the principal axes, with deviations s₁ and s₂, G₁ = factor × mean of √(s₁² cos²t + s₂² sin²t) cos²t, and G₂
     likewise with sin²t. In a straight line that is 8/(3π) of the amplitude, or √(8/π) of the deviation.
     """
-    variances, axes = np.linalg.eigh(covariance)
-    angles, weights = _quadrature.composite([0, np.pi / 2], 12)
-    squares = np.array([np.cos(angles), np.sin(angles)]) ** 2
-    gains = np.sqrt(variances.clip(min=0) @ squares) @ (squares * weights).T * (2 * factor / np.pi)
-    return (axes * gains[..., None, :]) @ axes.swapaxes(-1, -2)
+    mean = (covariance[..., 0, 0] + covariance[..., 1, 1]) / 2
+    uneven = covariance - mean[..., None, None] * np.eye(2)
+    radius = np.hypot(uneven[..., 0, 0], uneven[..., 0, 1])
+    angles, weights = _quadrature.composite([0, np.pi], 12)  # of 2t
+    speeds = np.sqrt((mean[..., None] + radius[..., None] * np.cos(angles)).clip(min=0)) * (factor / (2 * np.pi))
+    split = speeds @ (weights * np.cos(angles)) / np.where(radius > 0, radius, 1.0)
+    return (speeds @ weights)[..., None, None] * np.eye(2) + split[..., None, None] * uneven
 
 
 def _summed(wave: Wave, strips: Strips, forces: np.ndarray, rotation_center: Any) -> np.ndarray:

@@ -62,8 +62,8 @@ def with_members(results: xr.Dataset, body: Any) -> xr.Dataset:
             notes.append(count)
     if notes:
         note = (
-            f"{sum(notes)} slender members have no panels. Their strip loads, added mass and buoyancy are in the rigid "
-            "modes of these results and of any export, so a program that reads them must add only their drag."
+            f"Slender members ({sum(notes)}) have no panels. Their strip loads, added mass and buoyancy are in the "
+            "rigid modes of these results and of any export, so a program that reads them must add only the drag."
         )
         results.attrs["findings"] = json.dumps([*json.loads(results.attrs.get("findings", "[]")), note])
     return results

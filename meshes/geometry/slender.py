@@ -22,6 +22,8 @@ class Piece(NamedTuple):
 
 def slender_pieces(members: Sequence[Member]) -> Iterator[Piece]:
     """The stretches of the slender ones among `members`, which stand in the order in which they claim volume."""
+    if not any(member.slender for member in members):
+        return
     middles = np.array([member.point(0.5) for member in members])
     radii = np.array([(member.length + 2 * member.sides.max()) / 2 for member in members])
     shares = np.linspace(0, 1, _SAMPLES + 1)

@@ -4,6 +4,8 @@ import math
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -14,8 +16,12 @@ from bem.sweep.layout import solved_waves
 from fk_reference import dispersion, response
 from fk_reference.spectra import Spectrum
 from meshes.geometry.panels import Floats
+from validation.seas.drag import SETTLED, Drag
+from validation.small_body.frame import Complexes
 
 FEWEST_FREQUENCIES = 4
+_EVEN_GRID, _MOST_RESONANCES = 400, 40
+_ENTRIES = 4_000_000  # of the matrices held at a time
 _STATISTICS = ("significant_amplitude", "most_probable_largest", "zero_crossing_period")
 
 
@@ -38,7 +44,7 @@ def sea_statistics(
     """The response to a long-crested sea from each heading of `results`, over `duration` (s).
 
     `approximations` holds other loads on the frequencies of `results`, as `approximate_loads` gives them. One that
-    has a NaN is left out.
+    has a NaN is left out, unless a mode lacks it altogether: that mode then keeps the BEM's load for the motions.
 
     Returns
     -------
@@ -46,46 +52,38 @@ def sea_statistics(
         `significant_amplitude` (2 √m₀) and `most_probable_largest` in SI units, and `zero_crossing_period`, s, over
         `response` ("load" on the fixed body, and "motion" for the results of `with_motions`), `model` ("bem" and each
         approximation), `wave_direction` and `dof`. `attrs["coverage"]` is the share of the sea's variance that the
-        solved frequencies span; the rest is not counted.
+        solved frequencies span; the rest is not counted. With a tolerance, the BEM's values have an `_error`.
 
     Notes
     -----
     m₀ = ∫ |H|² S dω. The coefficients are interpolated, and the motions solved anew on a grid that resolves every
-    resonance: interpolating an RAO would miss a sharp peak between two frequencies.
+    resonance: interpolating an RAO would miss a sharp peak between two frequencies. Drag, of a platform's members or
+    of a `quadratic_damping`, is linearised for this sea on the BEM's motions, and is in the motions only.
     """
-    results = solved_waves(results)
-    solved = results.omega.values
-    if len(solved) < 2:
-        raise ValueError("A sea state needs at least two solved frequencies. Solve a range of periods.")
-    forces = {"bem": results.excitation_force.values}
-    for name, load in (approximations or {}).items():
-        along = load.swap_dims({load.omega.dims[0]: "omega"}).sel(omega=solved)
-        if np.isfinite(along).all():
-            forces[str(name)] = along.transpose(*results.excitation_force.dims).values
-
-    omega = np.unique(np.concatenate(list(_grids(results))).clip(solved[0], solved[-1]))
-    dynamics = Dynamics(results) if "rao" in results else None
-    matrices = [CubicSpline(solved, results[name].values)(omega) for name in ("added_mass", "radiation_damping")]
-    kinds = ["load", "motion"] if dynamics else ["load"]
-    values = np.zeros((len(_STATISTICS), len(kinds), len(forces), *forces["bem"].shape[1:]))
-    for index, heading in enumerate(results.wave_direction.values):
-        # The phase of travel from the origin to each body turns too fast to interpolate, and is known exactly.
-        loads = np.stack([force[:, index] for force in forces.values()], axis=1) / _travel(results, solved, heading)
-        loads = CubicSpline(solved, loads)(omega) * _travel(results, omega, heading)
-        transfers = [loads, dynamics.response(omega, *matrices, loads)] if dynamics else [loads]  # type: ignore[call-arg]
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "The frequencies cover")
-            found = response.statistics(spectrum, np.stack(transfers, axis=1), omega, duration=duration)
-        values[..., index, :] = [getattr(found, name) for name in _STATISTICS]
-
+    results = _solved(results)
+    omega = fine_grid(results)
+    forces, lacking = _forces(results, approximations)
+    values, coverage = _statistics(results, spectrum, forces, duration, omega)
+    np.moveaxis(values[:, 0], 1, 2)[:, :, lacking] = np.nan
     coords = {
-        "response": kinds,
+        "response": ["load", "motion"][: values.shape[1]],
         "model": list(forces),
         "wave_direction": results.wave_direction.values,
         "dof": results.influenced_dof.values,
     }
-    variables = {name: (tuple(coords), value) for name, value in zip(_STATISTICS, values, strict=True)}
-    return xr.Dataset(variables, coords, {"coverage": found.coverage})
+    variables: dict[str, Any] = {name: (tuple(coords), value) for name, value in zip(_STATISTICS, values, strict=True)}
+    return xr.Dataset(variables, coords, {"coverage": coverage})
+
+
+def resolved_motions(results: xr.Dataset, spectrum: Spectrum | None = None) -> tuple[Floats, Complexes]:
+    """Frequencies (rad/s) that resolve every resonance, and the RAO (omega, heading, mode) on them; zero if fixed.
+
+    With a `spectrum` the motions hold any drag, linearised for that sea from each heading.
+    """
+    results = _solved(results)
+    omega = fine_grid(results)
+    loads = _loads(results, _forces(results, None)[0], omega)
+    return omega, (_motions(results, spectrum, omega, loads) if "rao" in results else 0 * loads)[:, :, 0]
 
 
 def frequency_span(spectrum: Spectrum) -> tuple[float, float]:
@@ -95,14 +93,102 @@ def frequency_span(spectrum: Spectrum) -> tuple[float, float]:
     return float(low), float(high)
 
 
+def fine_grid(results: xr.Dataset) -> Floats:
+    """Rising frequencies (rad/s) over the range of `solved_waves`, crowded round each sharp resonance."""
+    solved = results.omega.values
+    return np.unique(np.concatenate(list(_grids(results))).clip(solved[0], solved[-1]))
+
+
+def _solved(results: xr.Dataset) -> xr.Dataset:
+    results = solved_waves(results)
+    if results.sizes["omega"] < 2:
+        raise ValueError("A sea state needs at least two solved frequencies. Solve a range of periods.")
+    return results
+
+
+def _forces(results: xr.Dataset, approximations: xr.Dataset | None) -> tuple[dict[str, Complexes], Any]:
+    """Each model's loads (omega, heading, mode), and which modes (model, mode) it has none for."""
+    true = results.excitation_force
+    forces, lacking = {"bem": true.values}, [np.zeros(true.shape[2], bool)]
+    for name, load in (approximations or {}).items():
+        along = load.swap_dims({load.omega.dims[0]: "omega"}).sel(omega=true.omega.values)
+        values = along.reindex(influenced_dof=true.influenced_dof.values).transpose(*true.dims).values
+        absent = np.isnan(values).all(axis=(0, 1))
+        if not absent.all() and np.isfinite(values[..., ~absent]).all():
+            forces[str(name)] = np.where(absent, true.values, values)
+            lacking.append(absent)
+    return forces, np.array(lacking)
+
+
+def _statistics(
+    results: xr.Dataset, spectrum: Spectrum, forces: dict[str, Complexes], duration: float, omega: Floats
+) -> tuple[Floats, float]:
+    """The values (statistic, response, model, heading, mode), and the coverage."""
+    loads = _loads(results, forces, omega)
+    transfers = [loads, _motions(results, spectrum, omega, loads)] if "rao" in results else [loads]
+    values = np.zeros((len(_STATISTICS), len(transfers), len(forces), *forces["bem"].shape[1:]))
+    for index in range(results.sizes["wave_direction"]):
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "The frequencies cover")
+            found = response.statistics(
+                spectrum, np.stack([x[:, index] for x in transfers], 1), omega, duration=duration
+            )
+        values[..., index, :] = [getattr(found, name) for name in _STATISTICS]
+    return values, found.coverage
+
+
+def _loads(results: xr.Dataset, forces: dict[str, Complexes], omega: Floats) -> Complexes:
+    """The forces on the grid, (omega, heading, model, mode)."""
+    solved, loads = results.omega.values, []
+    for index, heading in enumerate(results.wave_direction.values):
+        # The phase of travel from the origin to each body turns too fast to interpolate, and is known exactly.
+        local = np.stack([force[:, index] for force in forces.values()], axis=1) / _travel(results, solved, heading)
+        loads.append(CubicSpline(solved, local)(omega) * _travel(results, omega, heading))
+    return np.stack(loads, axis=1)
+
+
+def _motions(results: xr.Dataset, spectrum: Spectrum | None, omega: Floats, loads: Complexes) -> Complexes:
+    """The motions under `loads` (omega, heading, model, mode). Drag is linearised on the first model's."""
+    dynamics, count = Dynamics(results), loads.shape[-1]
+    mass, radiation = (
+        CubicSpline(results.omega.values, results[n].values) for n in ("added_mass", "radiation_damping")
+    )
+    blocks = np.array_split(np.arange(len(omega)), min(1 + len(omega) * count**2 // _ENTRIES, len(omega)))
+
+    def solve(forces: Complexes, damping: Any = 0.0) -> Complexes:
+        each = ((omega[rows], forces[rows]) for rows in blocks)
+        return np.concatenate([dynamics.response(w, mass(w), radiation(w) + damping, force) for w, force in each])
+
+    def first(own: Complexes, damping: Floats, force: Complexes) -> Complexes:
+        return solve((own + force)[:, None], damping)[:, 0]
+
+    if spectrum is None or (drag := Drag.of(results)) is None:
+        return solve(loads.reshape(len(omega), -1, count)).reshape(loads.shape)
+    variance, motions = spectrum.density(omega) * np.gradient(omega), []
+    for own, heading in zip(loads.swapaxes(0, 1), results.wave_direction.values, strict=True):
+        law = drag.in_sea(omega, heading, variance, partial(first, own[:, 0]))
+        if law.change > 10 * SETTLED:
+            warnings.warn(
+                f"The drag in a sea state did not converge: it still changed by {law.change:.1%}.", stacklevel=2
+            )
+        motions.append(solve(own + law.force[:, None], law.damping))
+    return np.stack(motions, axis=1)
+
+
 def _grids(results: xr.Dataset) -> Iterator[Floats]:
     solved = results.omega.values
     yield solved[:: math.ceil(len(solved) / 2000)]
-    yield np.geomspace(solved[0], solved[-1], 400)
-    for mode in natural_periods(results) if "rao" in results else []:
-        if math.isfinite(mode.period):
-            width = max(mode.damping_ratio, 1e-7)
-            yield 2 * np.pi / mode.period * (1 + width * np.sinh(np.linspace(-1, 1, 201) * np.arcsinh(0.3 / width)))
+    yield np.geomspace(solved[0], solved[-1], _EVEN_GRID)
+    step, taken = math.log(solved[-1] / solved[0]) / _EVEN_GRID, list[float]()
+    plain = results.drop_vars([name for name in results.data_vars if str(name).startswith("mesh_")])
+    modes = [mode for mode in natural_periods(plain) if math.isfinite(mode.period)] if "rao" in results else []
+    for mode in sorted(modes, key=lambda mode: mode.damping_ratio):
+        width, peak = max(mode.damping_ratio, 1e-7), 2 * np.pi / mode.period
+        new = all(abs(peak / other - 1) > 3 * width for other in taken)
+        if width < 3 * step and new and len(taken) < _MOST_RESONANCES and 0.9 * solved[0] < peak < 1.1 * solved[-1]:
+            taken.append(peak)
+            reach = np.arcsinh(min(30 * step, 0.3) / width)
+            yield peak * (1 + width * np.sinh(np.linspace(-reach, reach, 201 if len(modes) <= 24 else 41)))
 
 
 def _travel(results: xr.Dataset, omega: Floats, heading: float) -> np.ndarray:

@@ -1,24 +1,35 @@
 """Any solved body against the small-body theories: curves, errors, limits and the sentences that sum them up."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 import xarray as xr
+from scipy.spatial import ConvexHull
 
 import bem
 from bem.sweep.layout import by_wavenumber, in_waves
 from meshes.geometry.guards import positive
 from validation.sections import curves
-from validation.sections.regime import modest_height, regime_chart, regime_findings
+from validation.sections.members import add_members
+from validation.sections.motions import some_bodies
+from validation.sections.regime import (
+    member_regime_chart,
+    member_regime_findings,
+    modest_height,
+    regime_chart,
+    regime_findings,
+)
 from validation.sections.sentences import limit_findings
 from validation.small_body.approximations import loads_by_theory, zero_frequency_added_mass
 from validation.small_body.limits import Validity, find_limits, loaded_modes
-from validation.small_body.subject import Subject, failures
-from validation.study.records import Case, Check, Finding, Limit, Size
+from validation.small_body.subject import Part, Subject, failures
+from validation.study.records import Approximation, Case, Check, Finding, Limit, Size
+from validation.study.words import Mode, body_of
 
 _MOST_HEADINGS = 3
+_OPEN = 0.5  # a hull that fills less of the convex outline of its plan stands on legs or is several hulls
 
 
 def compare(
@@ -30,20 +41,24 @@ def compare(
     wave_height: float | None = None,
     wave_direction: Sequence[float] | None = None,
     limits: bool = True,
+    fit_periods: Sequence[float] | None = None,
     **solve_options: Any,
 ) -> Case:
-    """Set the results of `bem.solve` beside Froude-Krylov, its small-body form and the long-wave formula.
+    """Set the results of `bem.solve` beside Froude-Krylov, its small-body form and the long-wave formulas.
 
     Parameters
     ----------
     body
-        What was solved. It is needed only for several bodies, each of which is then taken about its own axis.
+        What was solved. Several bodies need it, and each is then taken about its own axis. A platform gets strip
+        theory, fitted coefficients and the load on each member.
     wave_height : m
         Marked on the regime chart. By default it is 2 m, or less for a small body or shallow water.
     wave_direction : rad
         Which of the solved headings to show; by default up to three, spread over them.
     limits
         Whether to find where each approximation fails. That takes some 25 more solves; without it there is one.
+    fit_periods : (shortest, longest), s
+        The band over which a platform's coefficients are fitted, as in `fit_coefficients`.
     solve_options
         For those solves: `executor`, `progress`, `checkpoint`, `engine`; `tolerance` to extrapolate them too.
         Otherwise they are made on the mesh that `results` hold.
@@ -56,27 +71,40 @@ def compare(
     )
     case = solved_case(results, name=name, title=title or name, size=size)
     case = case.adding(charts=curves.coefficient_charts(results), tables=curves.limiting_added_mass(results))
-    steady = None
+    validity = None
     if limits:
         try:
-            validity = find_limits(subject, results, size.metres, directions)
+            validity = find_limits(subject, results, directions)
         except ArithmeticError as error:
             case = case.adding(findings=[Finding(text=f"No limits were found. {error}", level="warning")])
         else:
-            noun = "this body" if len(subject.parts) == 1 else "these bodies"
-            case, steady = with_limits(case, validity, size, noun), validity.steady_added_mass
+            noun = "these bodies" if len(subject.parts) > 1 else "this platform" if subject.by_strips else "this body"
+            case = with_limits(case, validity, subject.size, noun, _quoted(subject, validity))
             remarks = [f"In the further solves made for the limits: {text}" for text in dict.fromkeys(subject.remarks)]
+            if len(subject.examined) < len(subject.parts):
+                some = ", ".join(part.hull.name for part in subject.examined)
+                remarks.append(f"Of the {len(subject.parts)} bodies, the limits are those of {some}.")
             case = case.adding(findings=[Finding(text=text, section="errors") for text in remarks])
+            drawn = some_bodies(results)
+            case = case.replace(charts=[x for x in case.charts if x.dof is None or body_of(x.dof) in drawn])
     wavenumbers = in_waves(results).wavenumber.values
     if not len(wavenumbers):
         return case
     rigid = _with_rigid_modes(subject, results.sel(wave_direction=directions))
-    loads = loads_by_theory(subject, rigid, zero_frequency_added_mass(subject, results) if steady is None else steady)
+    steady = zero_frequency_added_mass(subject, results) if validity is None else validity.steady_added_mass
+    loads = loads_by_theory(subject, rigid, steady)
+    modes = [mode for mode in loaded_modes(subject, loads) if body_of(mode[1]) in some_bodies(results)]
+    case = case.adding(charts=[curves.theory_chart(rigid, loads, mode, subject.size(mode)) for mode in modes])
     waves = subject.wave(wavenumbers).replace(amplitude=height / 2)
-    return case.adding(
-        charts=[*(curves.theory_chart(rigid, loads, mode, size) for mode in loaded_modes(subject, loads))],
-        findings=[] if wave_height is None else regime_findings(size, waves),
-    ).adding(charts=[regime_chart(size, waves)])
+    findings = [] if wave_height is None else regime_findings(size, waves)
+    platforms = [part for part in subject.parts if part.members and subject.by_strips]
+    if not platforms:
+        return case.adding(findings=findings, charts=[regime_chart(size, waves)])
+    frame = subject.frame(platforms[0])
+    findings += member_regime_findings(frame, waves)
+    case = case.adding(findings=findings, charts=[member_regime_chart(frame, waves)])
+    whole = results if subject.has_rigid_modes(results) else rigid
+    return add_members(case, subject, whole, loads, validity, fit_periods)
 
 
 def validity_limits(
@@ -84,14 +112,15 @@ def validity_limits(
 ) -> tuple[Limit, ...]:
     """Where each approximation first errs by 1, 2, 5 and 10 %, in each mode. The arguments are those of `compare`.
 
-    The size in `size_over_wavelength` is the body's length along the first heading.
+    The `size` in `size_over_wavelength` is the body's length along each heading or, if that is more, the width that
+    scatters the wave.
     """
     subject, directions = Subject.of(results, body, **solve_options), _directions(results, wave_direction)
-    return find_limits(subject, results, _size(subject, directions[0]).metres, directions).limits
+    return find_limits(subject, results, directions).limits
 
 
 def approximate_loads(results: xr.Dataset, body: Any = None, **solve_options: Any) -> xr.Dataset:
-    """`froude_krylov`, `small_body` and `long_wave` (N/m, N m/m), laid out as `results.excitation_force`.
+    """The load by each approximation (N/m, N m/m), laid out as `results.excitation_force`.
 
     They are given for the rigid modes, and are NaN at zero and infinite frequency, where there is no wave.
     """
@@ -120,10 +149,29 @@ def solved_case(results: xr.Dataset, **fields: Any) -> Case:
     return case.adding(checks=checks, findings=findings, charts=curves.convergence_charts(results))
 
 
-def with_limits(case: Case, validity: Validity, size: Size, noun: str) -> Case:
-    """The case with the limits, their charts and their sentences, which speak of `noun`."""
-    findings = limit_findings(validity, size, noun)
-    return case.adding(limits=validity.limits, charts=curves.error_charts(validity, size), findings=findings)
+def with_limits(
+    case: Case, validity: Validity, size: Size | Callable[[Mode], Size], noun: str, quoted: Approximation = "long_wave"
+) -> Case:
+    """The case with the limits, their charts and their sentences, which speak of `noun` and quote one form."""
+    size_of = size if callable(size) else lambda _: size
+    findings = limit_findings(validity, size_of, noun, quoted)
+    return case.adding(limits=validity.limits, charts=curves.error_charts(validity, size_of), findings=findings)
+
+
+def _quoted(subject: Subject, validity: Validity) -> Approximation:
+    """The form that an engineer would use: strips on members, the local wave on an open hull, or one vertical."""
+    found = {name for curves in validity.curves.values() for name in curves}
+    if "strip" in found:
+        return "strip"
+    return "distributed" if "distributed" in found and all(map(_is_open, subject.examined)) else "long_wave"
+
+
+def _is_open(part: Part) -> bool:
+    corners = part.wetted.corners.reshape(-1, 3)
+    plan = ConvexHull(corners[:, :2], qhull_options="QJ")
+    areas = part.wetted.areas * part.wetted.normals[:, 2]
+    shadow = max(-areas[areas < 0].sum(), part.hull.waterplane_area if len(part.hull.panels) else 0.0)
+    return bool(len(part.hull.panels) and shadow < _OPEN * plan.volume)
 
 
 def _directions(results: xr.Dataset, chosen: Sequence[float] | None) -> list[float]:
@@ -140,9 +188,9 @@ def _directions(results: xr.Dataset, chosen: Sequence[float] | None) -> list[flo
 
 
 def _size(subject: Subject, direction: float) -> Size:
-    whose = " of the longest body" if len(subject.parts) > 1 else ""
-    name = f"length{whose} along heading {math.degrees(direction):.4g}°"
-    return Size(name=name, symbol="D", metres=subject.extent(direction))
+    sizes = (part.size(direction, subject.sea["water_depth"]) for part in subject.parts)
+    size = max(sizes, key=lambda size: size.metres)
+    return size.replace(name=f"{size.name}, of the largest body") if len(subject.parts) > 1 else size
 
 
 def _with_rigid_modes(subject: Subject, results: xr.Dataset) -> xr.Dataset:

@@ -1,13 +1,14 @@
 """Charts of loads, coefficients, errors and mesh convergence, built from datasets."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from bem.sweep.layout import by_wavenumber, in_waves
+from validation.sections.motions import some_bodies
 from validation.small_body import errors
 from validation.small_body.limits import Validity
 from validation.small_body.subject import names
@@ -16,6 +17,7 @@ from validation.study.records import APPROXIMATIONS, Size
 from validation.study.words import (
     PERCENT,
     Mode,
+    body_of,
     is_rotation,
     mode_name,
     mode_title,
@@ -64,18 +66,21 @@ def formula_series(label: str, x: Any, y: Any, true: Any) -> Series:
 
 
 def theory_chart(results: xr.Dataset, loads: xr.Dataset, mode: Mode, size: Size) -> Chart:
-    """The BEM's excitation beside the three approximations of `loads_by_theory`."""
+    """The BEM's excitation beside the approximations of `loads_by_theory`."""
     solved, x = excitation_series(results, mode, size), size_ratio(size, loads.wavenumber)
     load = loads.sel(wave_direction=mode[0], influenced_dof=mode[1])
     formulas = [
-        formula_series(words, x, load[name], solved.y) for name, words in APPROXIMATIONS.items() if name in load
+        formula_series(words, x, load[name], solved.y)
+        for name, words in APPROXIMATIONS.items()
+        if name in load and np.isfinite(load[name]).any()
     ]
     return load_chart(mode, size, [solved, *formulas])
 
 
-def error_charts(validity: Validity, size: Size) -> Iterator[Chart]:
+def error_charts(validity: Validity, size_of: Callable[[Mode], Size]) -> Iterator[Chart]:
     """For each mode, the complex error of each approximation, and the long-wave formula's error in amplitude."""
     for mode, curves in validity.curves.items():
+        size = size_of(mode)
         # The splines are verified up to the last limit, and may ring round a resonance beyond it.
         crossed = [x for x in validity.limits if (x.wave_direction, x.dof) == mode and x.status == "crossed"]
         last = max((limit.size_over_wavelength or 0.0 for limit in crossed), default=0.0)
@@ -109,7 +114,7 @@ def coefficient_charts(results: xr.Dataset) -> Iterator[Chart]:
     if "added_mass" not in results or not results.sizes["wavenumber"]:
         return
     dofs = _coupled_dofs(results)
-    reach = np.ptp(results.hull_corners.values.reshape(-1, 3), axis=0).max() if "hull_corners" in results else 1.0
+    reach = body_reach(results)
     masses = [
         np.abs(results.added_mass.sel(influenced_dof=dof, radiating_dof=dof)).max()
         / (reach**2 if is_rotation(dof) else 1)
@@ -125,6 +130,15 @@ def coefficient_charts(results: xr.Dataset) -> Iterator[Chart]:
                 series=(solved_series(results, variable, results.omega, influenced_dof=dof, radiating_dof=dof),),
                 dof=dof,
             )
+
+
+def body_reach(results: xr.Dataset) -> float:
+    """Half the size of a body, m: the lever that makes moments comparable with forces."""
+    surfaces = [results[name].values.reshape(-1, 3) for name in ("hull_corners", "plate_corners") if name in results]
+    reach = float(np.ptp(np.concatenate(surfaces), axis=0).max()) / 2 if surfaces else 1.0
+    if results.sizes.get("body", 1) > 1 and "disp_mass" in results:
+        return min(reach, 3 * float(results.disp_mass.max() / results.rho) ** (1 / 3)) or reach
+    return reach
 
 
 def limiting_added_mass(results: xr.Dataset) -> Iterator[Table]:
@@ -145,8 +159,9 @@ def limiting_added_mass(results: xr.Dataset) -> Iterator[Table]:
 
 
 def _coupled_dofs(results: xr.Dataset) -> list[str]:
-    """The modes that both move and feel a load."""
-    return [dof for dof in names(results.radiating_dof) if dof in names(results.influenced_dof)]
+    """The modes that both move and feel a load, of the bodies that are drawn."""
+    loaded, drawn = set(names(results.influenced_dof)), some_bodies(results)
+    return [dof for dof in names(results.radiating_dof) if dof in loaded and body_of(dof) in drawn]
 
 
 def _mass_unit(dof: str) -> str:

@@ -1,5 +1,6 @@
 """The tables and sentences about one sea state."""
 
+import itertools
 import math
 from collections.abc import Iterator
 from typing import Any
@@ -9,15 +10,22 @@ import xarray as xr
 
 from bem.sweep.layout import solved_waves
 from fk_reference.spectra import Spectrum
-from meshes import Panels
-from meshes.geometry.measures import extent
+from validation.seas.drag import Drag
 from validation.seas.statistics import FEWEST_FREQUENCIES, SeaState, frequency_span, sea_statistics
-from validation.sections.motions import moving_modes
+from validation.sections.motions import moving_modes, some_bodies
+from validation.small_body.fit import listed
 from validation.study.charts import Table
 from validation.study.records import APPROXIMATIONS, Case, Finding
-from validation.study.words import is_rotation, load_name, mode_name, shown_unit
+from validation.study.words import body_of, is_rotation, load_name, mode_name, shown_unit
 
 _ENOUGH_COVERAGE = 0.95
+_PLATFORM_FORMS = {"strip": "strip theory", "distributed": "the distributed formula"}
+_HULL_FORMS = {
+    "long_wave": "the long-wave formula",
+    "distributed": "the distributed one",
+    "froude_krylov": "Froude-Krylov alone",
+}
+_MOST_ROWS = 120  # of a table; beyond it only some bodies are listed
 _GRID_SHOWS = 0.05  # the change when every other frequency is left out
 
 
@@ -33,10 +41,11 @@ def add_sea_state(case: Case, results: xr.Dataset, approximations: xr.Dataset | 
     found = sea_statistics(results, spectrum, approximations, state.duration)
     shown = list(_shown(found, results))
     tables = [
-        _table(found, kind, [mode for mode in shown if mode["response"] == kind], sea, state.duration)
-        for kind in found.response.values
+        _table(found, kind, [mode for mode in shown if mode["response"] == kind], state, results)
+        for kind in found.response.values[::-1]
     ]
-    findings = [*_headline(found, shown, sea), *_doubts(found, shown, results, spectrum, sea, state.duration)]
+    headlines = _headline(found, shown, sea)
+    findings = [*headlines, *_doubts(found, shown, results, spectrum, sea, state.duration)]
     if lacking := [
         words for name, words in APPROXIMATIONS.items() if name in (approximations or ()) and name not in found.model
     ]:
@@ -46,65 +55,81 @@ def add_sea_state(case: Case, results: xr.Dataset, approximations: xr.Dataset | 
 
 def _shown(found: xr.Dataset, results: xr.Dataset) -> Iterator[dict[str, Any]]:
     """The selections of every response that is not zero by symmetry."""
-    reach = extent(Panels(results.hull_corners.values)) / 2
-    for heading in found.wave_direction.values:
-        sizes = found.significant_amplitude.sel(model="bem", wave_direction=heading)
-        loads = sizes.sel(response="load") / [reach if is_rotation(dof) else 1.0 for dof in found.dof.values]
-        modes = {"load": found.dof.values[(loads > 1e-3 * loads.max()).values]}
-        if "motion" in found.response:
-            modes["motion"] = moving_modes(sizes.sel(response="motion").rename(dof="radiating_dof"), results)
-        for kind, dofs in modes.items():
-            yield from ({"response": kind, "wave_direction": float(heading), "dof": str(dof)} for dof in dofs)
+    for heading, kind in itertools.product(found.wave_direction.values, found.response.values):
+        sizes = found.significant_amplitude.sel(model="bem", wave_direction=heading, response=kind)
+        for dof in moving_modes(sizes.rename(dof="radiating_dof"), results, are_loads=kind == "load"):
+            yield {"response": str(kind), "wave_direction": float(heading), "dof": dof}
 
 
-def _misses(found: xr.Dataset, mode: dict[str, Any]) -> dict[str, float]:
-    """The error of each formula's significant value, %."""
-    bem, *others = found.significant_amplitude.sel(mode).values
-    return {name: 100 * float(value / bem - 1) for name, value in zip(found.model.values[1:], others, strict=True)}
+def _values(variable: xr.DataArray, modes: list[dict[str, Any]]) -> Any:
+    """A variable at each selection, (modes, ...)."""
+    places = {key: xr.DataArray([mode[key] for mode in modes], dims="row") for key in modes[0]}
+    return variable.sel(places).transpose("row", ...).values
 
 
-def _table(found: xr.Dataset, kind: str, modes: list[dict[str, Any]], sea: str, duration: float) -> Table:
-    rows = []
-    for mode in modes:
-        dof, bem = mode["dof"], found.sel(mode).sel(model="bem")
-        factor, unit = shown_unit(dof) if kind == "motion" else (1.0, "N m" if is_rotation(dof) else "N")
-        sizes = factor * float(bem.significant_amplitude), factor * float(bem.most_probable_largest)
-        heading = round(math.degrees(mode["wave_direction"]), 9)
-        rows.append((heading, dof, unit, *sizes, float(bem.zero_crossing_period), *_misses(found, mode).values()))
-    columns = (
-        "Heading (°)",
-        "Mode",
-        "Unit",
-        "Significant amplitude",
-        "Most probable largest",
-        "Zero-crossing period (s)",
-    )
+def _misses(found: xr.Dataset, modes: list[dict[str, Any]]) -> list[dict[str, float | None]]:
+    """The error of each formula's significant value, %; None where a mode has no such formula."""
+    sizes = _values(found.significant_amplitude, modes)
+    absent = np.isnan(_values(found.significant_amplitude, [mode | {"response": "load"} for mode in modes]))
+    misses = np.where(absent, None, 100 * (sizes / sizes[:, :1] - 1))[:, 1:]  # type: ignore[call-overload]
+    return [dict(zip(found.model.values[1:].tolist(), row, strict=True)) for row in misses.tolist()]
+
+
+def _table(found: xr.Dataset, kind: str, modes: list[dict[str, Any]], state: SeaState, results: xr.Dataset) -> Table:
     what = "Loads on the body held fixed." if kind == "load" else "Each formula replaces the wave load only."
+    if kind == "motion" and Drag.of(results):
+        what += " The drag is linearised for this sea, from each heading."
+    if len(modes) > _MOST_ROWS and len(drawn := some_bodies(results)) < results.sizes.get("body", 1):
+        modes = _of_some_bodies(found, modes, drawn)
+        what += " Of the bodies, a few are listed, and each mode's largest."
+    columns = {
+        "significant_amplitude": "Significant amplitude",
+        "significant_amplitude_error": "Its error bar",
+        "most_probable_largest": "Most probable largest",
+        "most_probable_largest_error": "Its error bar",
+        "zero_crossing_period": "Zero-crossing period (s)",
+    }
+    columns, rows, bem = {name: words for name, words in columns.items() if name in found}, [], found.sel(model="bem")
+    numbers = np.column_stack([_values(bem[name], modes) for name in columns]) if modes else []
+    for mode, (*sizes, period), misses in zip(modes, numbers, _misses(found, modes) if modes else [], strict=True):
+        dof = mode["dof"]
+        factor, unit = shown_unit(dof) if kind == "motion" else (1.0, "N m" if is_rotation(dof) else "N")
+        heading = round(math.degrees(mode["wave_direction"]), 9)
+        rows.append((heading, dof, unit, *(factor * float(x) for x in sizes), float(period), *misses.values()))
+    formulas = (f"{APPROXIMATIONS[name]}: error (%)" for name in found.model.values[1:])
     return Table(
-        title=f"{kind.capitalize()}s in the sea state {sea}",
+        title=f"{kind.capitalize()}s in the sea state {state.label}",
         section="sea_states",
-        columns=(*columns, *(f"{APPROXIMATIONS[name]}: error (%)" for name in found.model.values[1:])),
+        columns=("Heading (°)", "Mode", "Unit", *columns.values(), *formulas),
         rows=tuple(rows),
         caption=f"{what} The significant amplitude is twice the standard deviation, and the errors are of it. The "
-        f"largest amplitude is that of {duration / 3600:.3g} h. The periods solved cover "
+        f"largest amplitude is that of {state.duration / 3600:.3g} h. The periods solved cover "
         f"{100 * found.attrs['coverage']:.1f} % of the sea's variance.",
     )
 
 
-def _headline(found: xr.Dataset, shown: list[dict[str, Any]], sea: str) -> Iterator[Finding]:
-    def size(mode: dict[str, Any]) -> float:
-        return float(found.significant_amplitude.sel(mode).sel(model="bem"))
+def _of_some_bodies(found: xr.Dataset, modes: list[dict[str, Any]], bodies: list[str]) -> list[dict[str, Any]]:
+    order = np.argsort(_values(found.significant_amplitude.sel(model="bem"), modes))
+    largest = {modes[n]["dof"].rpartition("__")[2]: n for n in order}
+    return [mode for n, mode in enumerate(modes) if body_of(mode["dof"]) in bodies or n in largest.values()]
 
-    for kind, ends in (("load", ("Surge", "Sway")), ("motion", ("Heave",))):
+
+def _headline(found: xr.Dataset, shown: list[dict[str, Any]], sea: str) -> Iterator[Finding]:
+    for kind, ends in (("motion", ("Heave",)), ("load", ("Surge", "Sway"))):
         if modes := [mode for mode in shown if mode["response"] == kind and mode["dof"].endswith(ends)]:
-            mode = max(modes, key=size)
-            name, value = (load_name, _force(size(mode))) if kind == "load" else (mode_name, f"{size(mode):.3g} m")
+            sizes = _values(found.significant_amplitude.sel(model="bem"), modes)
+            mode, size = modes[sizes.argmax()], float(sizes.max())
+            name, value = (load_name, _force(size)) if kind == "load" else (mode_name, f"{size:.3g} m")
+            if "significant_amplitude_error" in found:
+                value += f" (± {100 * float(found.significant_amplitude_error.sel(mode)) / size:.1g} %)"
             text = f"In the sea state {sea}, the significant {name(mode['dof'])} at heading "
-            text += f"{math.degrees(mode['wave_direction']):.4g}° is {value} in amplitude"
-            if {"long_wave", "froude_krylov"} <= (misses := _misses(found, mode)).keys():
-                text += f"; the long-wave formula misses it by {misses['long_wave']:+.1f} %"
-                text += f", and Froude-Krylov alone by {misses['froude_krylov']:+.1f} %"
-            yield Finding(text=f"{text}.", level="headline", section="sea_states")
+            text += f"{math.degrees(mode['wave_direction']):.4g}° is {value} in amplitude."
+            misses = {key: miss for key, miss in _misses(found, [mode])[0].items() if miss is not None}
+            forms = _PLATFORM_FORMS if "strip" in misses else _HULL_FORMS
+            if said := [f"{words} by {misses[key]:+.1f} %" for key, words in forms.items() if key in misses]:
+                first = listed(said).replace(" by ", " misses it by ", 1)
+                text += f" {first[0].upper()}{first[1:]}."
+            yield Finding(text=text, level="headline", section="sea_states")
 
 
 def _force(newtons: float) -> str:
@@ -122,9 +147,10 @@ def _doubts(
             f"significant values are too low. Solve from {shortest:.3g} s to {longest:.3g} s."
         )
     count = results.sizes["omega"]
-    halved = sea_statistics(results.isel(omega=[*range(0, count - 1, 2), count - 1]), spectrum, duration=duration)
+    plain = results.drop_vars([name for name in results.data_vars if str(name).startswith("mesh_")])
+    halved = sea_statistics(plain.isel(omega=[*range(0, count - 1, 2), count - 1]), spectrum, duration=duration)
     sizes = [(a.significant_amplitude.sel(model="bem")) for a in (halved, found)]
-    change = max((abs(float(sizes[0].sel(mode) / sizes[1].sel(mode)) - 1) for mode in shown), default=0.0)
+    change = float(np.abs(_values(sizes[0] / sizes[1], shown) - 1).max()) if shown else 0.0
     if change > _GRID_SHOWS:
         yield _warning(
             f"The periods solved lie too far apart for the sea state {sea}: with every other one left out, a "

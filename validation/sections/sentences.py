@@ -1,29 +1,42 @@
 """The limits in plain words."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 
 from validation.small_body import errors
+from validation.small_body.fit import listed
 from validation.small_body.limits import Validity
 from validation.study.records import Approximation, Finding, Limit, Size
-from validation.study.words import Mode, load_name, size_ratio
+from validation.study.words import Mode, body_of, load_name
 
 _QUOTED = 0.05  # the tolerance that the headlines quote
 _MESH_SHOWS = 2e-3  # a long-wave mismatch that moves the 1 % limits by a tenth
 
 
-def limit_findings(validity: Validity, size: Size, noun: str) -> Iterator[Finding]:
-    """Headlines for the main horizontal force and for heave, and what a reader must know of the limits."""
-    for mode in _main_modes(validity):
-        yield Finding(text=_long_wave(validity, mode, size, noun), level="headline", section="errors")
-        yield Finding(text=_froude_krylov(validity, mode, size, noun), level="headline", section="errors")
-    ratio = size_ratio(size, validity.loads.wavenumber)
+def limit_findings(
+    validity: Validity, size_of: Callable[[Mode], Size], noun: str, quoted: Approximation = "long_wave"
+) -> Iterator[Finding]:
+    """Headlines on the `quoted` form for the main horizontal force and heave, and what a reader must know of limits."""
+    modes = _main_modes(validity, quoted)
+    if quoted != "long_wave":
+        yield Finding(text=_spread_form(validity, quoted, noun), level="headline", section="errors")
+    for mode in modes:
+        level: Any = "headline" if quoted == "long_wave" else "note"
+        whole = noun if quoted == "long_wave" else f"{noun}, taken whole on one vertical,"
+        yield Finding(text=_long_wave(validity, mode, size_of(mode), whole), level=level, section="errors")
+        yield Finding(text=_froude_krylov(validity, mode, size_of(mode), noun), level=level, section="errors")
+    if quoted != "distributed" and any("distributed" in curves for curves in validity.curves.values()):
+        yield Finding(text=_spread_form(validity, "distributed", noun), section="errors")
+    sizes = {(body_of(mode[1]), size_of(mode)): None for mode in validity.curves}
+    meanings = "; ".join(f"the {size.name}{body and f' of {body}'}, {size.metres:.4g} m" for body, size in sizes)
+    symbol, lengths = next(iter(sizes))[1].symbol, 2 * math.pi / validity.loads.wavenumber.values
     yield Finding(
-        text=f"The limits rest on {len(ratio)} solves from {size.symbol}/L = {ratio[0]:.2g} to {ratio[-1]:.2g}, where "
-        f"{size.symbol} is the {size.name}, {size.metres:.4g} m, and L the wavelength. {errors.SCALE_NOTE} Modes that "
-        "carry no load at a heading are left out.",
+        text=f"The limits rest on {len(lengths)} solves, from the longest waves down to a wavelength L of "
+        f"{lengths[-1]:.3g} m. {symbol} is {meanings}. {errors.SCALE_NOTE} Modes that carry no load at a heading are "
+        "left out.",
         section="errors",
     )
     if validity.doubtful:
@@ -40,15 +53,31 @@ def _is_horizontal(mode: Mode) -> bool:
     return mode[1].endswith(("Surge", "Sway"))
 
 
-def _main_modes(validity: Validity) -> list[Mode]:
-    """At the first heading: the largest horizontal force, and the largest heave."""
+def _main_modes(validity: Validity, name: Approximation = "long_wave", moment: bool = False) -> list[Mode]:
+    """At the first heading: the largest horizontal force, the largest heave and, if asked, roll or pitch."""
 
     def peak(mode: Mode) -> float:
         return float(np.abs(validity.loads.excitation.sel(wave_direction=mode[0], influenced_dof=mode[1])).max())
 
-    first = [mode for mode in validity.curves if mode[0] == validity.loads.wave_direction[0]]
-    groups = [m for m in first if _is_horizontal(m)], [m for m in first if m[1].endswith("Heave")]
+    first = [m for m, curves in validity.curves.items() if m[0] == validity.loads.wave_direction[0] and name in curves]
+    kinds = [("Surge", "Sway"), ("Heave",), ("Roll", "Pitch")][: 2 + moment]
+    groups = ([mode for mode in first if mode[1].endswith(kind)] for kind in kinds)
     return [max(group, key=peak) for group in groups if group]
+
+
+def _spread_form(validity: Validity, name: Approximation, noun: str) -> str:
+    """One sentence on a form that takes the wave where each part of the body is, and one on any load that it misses."""
+    form = "strip theory (Morison's equation, member by member)" if name == "strip" else "the distributed formula"
+    served, missed = [], []
+    for mode in _main_modes(validity, name, moment=True):
+        limit, curve = _limit(validity, mode, name, "complex"), validity.curves[mode][name]
+        if limit.status == "never_valid":
+            missed.append(f"{_load(mode)} by {100 * curve(curve.solved[0], 'complex'):.2g} %")
+        else:
+            served.append(f"{_load(mode)} down to {limit.period:.3g} s{' or less' * (limit.status != 'crossed')}")
+    parts = [f"is within {100 * _QUOTED:g} % of {listed(served)}"] * bool(served)
+    parts += [f"misses {listed(missed)} even in the longest waves"] * bool(missed)
+    return f"For {noun} {form} {'. It '.join(parts)}."
 
 
 def _limit(validity: Validity, mode: Mode, name: Approximation, measure: errors.Measure) -> Limit:
@@ -58,10 +87,11 @@ def _limit(validity: Validity, mode: Mode, name: Approximation, measure: errors.
     )
 
 
-def _where(limit: Limit, size: Size) -> str:
+def _where(limit: Limit, size: Size, named: bool = True) -> str:
     if limit.status == "valid_throughout":
         return f"at every period examined, down to {limit.period:.3g} s"
-    return f"for periods above {limit.period:.3g} s ({size.symbol}/L below {limit.size_over_wavelength:.3g})"
+    ratio = f"{size.symbol}/L below {limit.size_over_wavelength:.3g}"
+    return f"for periods above {limit.period:.3g} s ({ratio}{f', with {size.symbol} = {size.metres:.3g} m' * named})"
 
 
 def _load(mode: Mode) -> str:
@@ -77,7 +107,7 @@ def _long_wave(validity: Validity, mode: Mode, size: Size, noun: str) -> str:
         return f"{start} misses {_load(mode)} by {100 * error:.2g} % even in the longest waves."
     text = f"{start} is within {100 * _QUOTED:g} % of {_load(mode)} {_where(full, size)}"
     if amplitude.period and full.period and amplitude.period < 0.95 * full.period:
-        text += f"; if phase does not count, {_where(amplitude, size)}"
+        text += f"; if phase does not count, {_where(amplitude, size, False)}"
     return text + "."
 
 

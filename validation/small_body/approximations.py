@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
 
 from bem.bodies.displacement import Displacement
 from bem.sweep.layout import by_wavenumber, in_waves
 from fk_reference import kinematics
 from meshes.geometry.panels import Floats
+from validation.small_body.distributed import distributed_diffraction
+from validation.small_body.frame import Complexes
 from validation.small_body.subject import Part, Subject
 
-Complexes = NDArray[np.complex128]
 DIMS = ("wavenumber", "wave_direction", "influenced_dof")
 
 
@@ -24,14 +24,17 @@ class SmallBody:
     """One part in a wave whose pressure is taken as linear across it, about the vertical through its centroid."""
 
     def __init__(self, part: Part, subject: Subject) -> None:
-        panels, self.subject = part.hull.panels, subject
-        self.centre = Displacement.of(panels).centre
+        solid, self.subject = part.displacing(subject.sea["water_depth"]), subject
+        panels = solid if len(solid) else part.wetted  # a lone plate displaces nothing, and counts by its area
+        self.centre = Displacement.of(solid).centre if len(solid) else np.average(panels.centres, 0, panels.areas)
         points, weights = panels.gauss_points(3)
         normals = (panels.normals[:, None] * weights[..., None]).reshape(-1, 3)
         points = points.reshape(-1, 3)
         modes = np.hstack([normals, np.cross(points - part.rotation_center, normals)])
         plan = points[:, :2] - self.centre[:2]
         volumes = (plan * normals[:, :2]).sum(axis=1) / 2  # ∮ f(z) of these is ∫ f(z) dV, whatever ends are open
+        if not len(solid):
+            volumes, modes = weights.ravel(), 0 * modes
         # Everything to be integrated depends on z alone, so the points of one level are summed once.
         self.levels, level = np.unique(points[:, 2].clip(-subject.sea["water_depth"], 0), return_inverse=True)
         sums = np.zeros((len(self.levels), 19))
@@ -58,12 +61,17 @@ def zero_frequency_added_mass(subject: Subject, results: xr.Dataset) -> Floats:
     """The added mass between the rigid modes at ω = 0, from `results` if they hold it, else from one more solve."""
     results = by_wavenumber(results)
     if results.wavenumber[0] != 0 or not subject.has_rigid_modes(results):
-        results = by_wavenumber(subject.solve([0.0], [0.0]))
+        plain = not subject.extrapolates and not any(member.slender for p in subject.parts for member in p.members)
+        flow = subject.steady_flow if plain else None
+        results = by_wavenumber(flow.results if flow else subject.solve([0.0], [0.0]))
     return _matrices(subject, results.added_mass)[0]
 
 
 def loads_by_theory(subject: Subject, results: xr.Dataset, steady_added_mass: Floats) -> xr.Dataset:
-    """The BEM's `excitation` beside `froude_krylov`, `small_body` and `long_wave`, N/m and N m/m, in all waves solved.
+    """The BEM's `excitation` beside each approximation, N/m and N m/m, in all waves solved.
+
+    They are `froude_krylov`, `small_body`, `long_wave`, `distributed` and, if a part is a platform, `strip`, which is
+    NaN in the modes of any other part.
 
     Notes
     -----
@@ -99,6 +107,12 @@ def loads_by_theory(subject: Subject, results: xr.Dataset, steady_added_mass: Fl
         "small_body": small_body,
         "long_wave": small_body + diffraction,
     }
+    if subject.by_strips:
+        waves, blank = subject.wave(wavenumbers[:, None], directions), np.full((*small_body.shape[:2], 6), np.nan + 0j)
+        values["strip"] = np.dstack([subject.frame(p).excitation(waves) if p.members else blank for p in subject.parts])
+    if steady := subject.steady_flow:
+        scattered = distributed_diffraction(subject, steady, wavenumbers, directions)
+        values["distributed"] = values["froude_krylov"] + scattered
     coords = dict(zip(DIMS, (wavenumbers, directions, subject.dofs), strict=True))
     return xr.Dataset({name: (DIMS, value) for name, value in values.items()}, coords)
 

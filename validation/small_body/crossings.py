@@ -88,6 +88,15 @@ class ErrorCurve:
         missed = np.abs(self._error(self._predicted, self.solved, measure) - solved) > allowed
         return Crossing(root, tuple(self.solved[missed].tolist()))
 
+    def crossing_of_peak(self, tolerance: float) -> float:
+        """The first wavenumber at which the complex error passes `tolerance` of the load's peak; 0 or inf as above."""
+        miss, true = np.abs(self._spline(self.wavenumbers)).T
+        above = np.flatnonzero(miss > tolerance * true.max())
+        if not len(above) or not above[0]:
+            return 0.0 if len(above) else math.inf
+        pair = slice(above[0] - 1, above[0] + 1)
+        return float(np.interp(tolerance * true.max(), miss[pair], self.wavenumbers[pair]))
+
     def _before_the_solves(self, tolerance: float, measure: errors.Measure) -> Crossing:
         """An error that still falls like a power of k is not "never valid": it passes in yet longer waves."""
         orders, longest = self._orders(0, measure), float(self.solved[0])

@@ -21,6 +21,8 @@ COMPARED: dict[Approximation, tuple[str, str]] = {
     "small_body": ("small_body", "excitation"),
     "small_body_vs_froude_krylov": ("small_body", "froude_krylov"),
     "long_wave": ("long_wave", "excitation"),
+    "strip": ("strip", "excitation"),
+    "distributed": ("distributed", "excitation"),
 }
 """For each approximation: the load that it gives, and the load that it is held against."""
 

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from bem.bodies.displacement import Displacement
 from bem.sweep.layout import in_waves
 from meshes.geometry.panels import Floats
 from validation.small_body import errors
@@ -49,26 +48,29 @@ class Validity:
     steady_added_mass: Floats
 
 
-def find_limits(subject: Subject, results: xr.Dataset, size: float, directions: Sequence[float]) -> Validity:
+def find_limits(subject: Subject, results: xr.Dataset, directions: Sequence[float]) -> Validity:
     """Solve from the longest waves to the body's own length, more closely where need be, and find every crossing.
 
-    Frequencies in `results` are used where they fit. `size` (m) is the numerator of size/wavelength.
+    Frequencies in `results` are used where they fit.
     """
-    hulls = [part.hull.panels for part in subject.parts]
+    hulls = [part.wetted for part in subject.parts]
     wanted = solves_wanted(hulls, subject.sea["water_depth"], shortest_wave(subject, directions))
     solved = complete(subject, results, wanted, directions)
     for _ in range(_ROUNDS):
-        validity = limits_from(subject, solved, size)
+        validity = limits_from(subject, solved)
         if not validity.doubts:
             return validity
         solved = refined(subject, solved, _beside(validity.doubts, in_waves(solved).wavenumber.values))
-    return limits_from(subject, solved, size)
+    return limits_from(subject, solved)
 
 
-def limits_from(subject: Subject, solved: xr.Dataset, size: float) -> Validity:
-    """The crossings within these results alone. Raises ArithmeticError if too many of their solves failed."""
+def limits_from(subject: Subject, solved: xr.Dataset, size: float | None = None) -> Validity:
+    """The crossings within these results alone. Raises ArithmeticError if too many of their solves failed.
+
+    `size` (m) is the numerator of size/wavelength; by default each body has its own at each heading.
+    """
     steady = zero_frequency_added_mass(subject, solved)
-    loads = loads_by_theory(subject, solved, steady).dropna("wavenumber")
+    loads = loads_by_theory(subject, solved, steady).dropna("wavenumber", subset=["excitation", "long_wave"])
     if loads.sizes["wavenumber"] < FEWEST_SOLVES:
         raise ArithmeticError(" ".join(["The solves that the limits need gave no answer.", *subject.remarks]))
     curves = {mode: _curves(subject, loads, mode) for mode in loaded_modes(subject, loads)}
@@ -81,9 +83,9 @@ def limits_from(subject: Subject, solved: xr.Dataset, size: float) -> Validity:
 def loaded_modes(subject: Subject, loads: xr.Dataset) -> list[Mode]:
     """The headings and modes whose excitation is not zero by symmetry."""
     modes = []
-    for direction, part in itertools.product(loads.wave_direction.values.tolist(), subject.parts):
+    for direction, part in itertools.product(loads.wave_direction.values.tolist(), subject.examined):
         load = np.abs(loads.excitation.sel(wave_direction=direction, influenced_dof=list(part.dofs)).values)
-        squares = np.average((part.hull.panels.centres - part.rotation_center) ** 2, 0, part.hull.panels.areas)
+        squares = np.average((part.wetted.centres - part.rotation_center) ** 2, 0, part.wetted.areas)
         forces = np.nan_to_num(load / np.concatenate([np.ones(3), np.sqrt(squares.sum() - squares)]))
         # Long waves heave a wide hull far harder than any wave sways it, so each wave is judged by itself.
         largest = errors.scale(forces.max(axis=1))
@@ -94,20 +96,25 @@ def loaded_modes(subject: Subject, loads: xr.Dataset) -> list[Mode]:
 
 def _curves(subject: Subject, loads: xr.Dataset, mode: Mode) -> dict[Approximation, ErrorCurve]:
     direction, dof = mode
-    part = next(part for part in subject.parts if dof in part.dofs)
-    wavenumbers, centre = loads.wavenumber.values, Displacement.of(part.hull.panels).centre
+    panels = subject.part_of(dof).wetted
+    wavenumbers, centre = loads.wavenumber.values, np.average(panels.centres, 0, panels.areas)
     # The phase that a body has merely by lying off the origin would only roughen the curves.
     phase = np.exp(1j * wavenumbers * (centre[0] * math.cos(direction) + centre[1] * math.sin(direction)))
     load = {
         name: values.values / phase for name, values in loads.sel(wave_direction=direction, influenced_dof=dof).items()
     }
-    return {name: ErrorCurve(wavenumbers, load[given], load[true]) for name, (given, true) in errors.COMPARED.items()}
+    return {
+        name: ErrorCurve(wavenumbers, load[given], load[true])
+        for name, (given, true) in errors.COMPARED.items()
+        if given in load and np.isfinite(load[given]).all()
+    }
 
 
 def _limits(
-    subject: Subject, curves: dict[Mode, dict[Approximation, ErrorCurve]], size: float
+    subject: Subject, curves: dict[Mode, dict[Approximation, ErrorCurve]], size: float | None
 ) -> Iterator[tuple[Limit, Crossing]]:
     for (direction, dof), by_name in curves.items():
+        metres = size or subject.size((direction, dof)).metres
         for (name, curve), measure, tolerance in itertools.product(by_name.items(), errors.MEASURES, errors.TOLERANCES):
             crossing = curve.crossing(tolerance, measure)
             k = min(crossing.wavenumber, curve.solved[-1])
@@ -117,7 +124,8 @@ def _limits(
                 wave_direction=direction,
                 measure=measure,
                 tolerance=tolerance,
-                size_over_wavelength=size * k / (2 * math.pi) if k else None,
+                size=metres,
+                size_over_wavelength=metres * k / (2 * math.pi) if k else None,
                 period=float(subject.wave(k).period) if k else None,
                 status="never_valid" if not k else "crossed" if k == crossing.wavenumber else "valid_throughout",
             )

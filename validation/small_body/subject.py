@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import contextlib
+import inspect
 import logging
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -16,9 +18,18 @@ from numpy.typing import ArrayLike
 import bem
 import meshes
 from bem.bodies.rigid_body import RIGID_DOFS
+from bem.bodies.slender import body_modes, members_of, stored_members
 from bem.bodies.wetted import wetted_body
+from bem.flow.potentials import Flow
 from fk_reference.waves import Wave
+from meshes.geometry.member import Member
 from meshes.geometry.panels import Floats, Panels
+from meshes.geometry.slender import slender_panels
+from validation.small_body.frame import Frame
+from validation.study.records import Size
+from validation.study.words import Mode
+
+_MOST_EXAMINED = 6  # bodies; of more, three stand for all
 
 
 @dataclass(frozen=True)
@@ -29,16 +40,46 @@ class Part:
     rotation_center: Floats
     dofs: tuple[str, ...] = RIGID_DOFS
 
+    @property
+    def members(self) -> tuple[Member, ...]:
+        """Those of a platform; none for any other body."""
+        return self.hull.members
+
+    @cached_property
+    def wetted(self) -> Panels:
+        """All panels that carry load, plates included."""
+        return self.hull.panels + self.hull.plates
+
+    def displacing(self, water_depth: float) -> Panels:
+        """The surface round the water that it displaces, slender members included."""
+        return self.hull.panels + slender_panels(self.members, water_depth)
+
     def extent(self, wave_direction: float) -> float:
         """Its length along the waves, m."""
-        return float(np.ptp(self.hull.panels.corners @ [math.cos(wave_direction), math.sin(wave_direction), 0.0]))
+        return float(np.ptp(self.wetted.corners @ [math.cos(wave_direction), math.sin(wave_direction), 0.0]))
+
+    def size(self, wave_direction: float, water_depth: float) -> Size:
+        """The length that decides whether it is small: along the waves, or the width that scatters them if more.
+
+        Water passes an obstacle by the shorter way. So that width is the lesser of its breadth across the waves and
+        its height, which counts twice where the surface or the bed mirrors it, and is endless where both do.
+        """
+        levels = self.wetted.corners[..., 2]
+        slack = 1e-6 * np.ptp(levels)
+        mirrors = int(levels.max() >= -slack) + int(levels.min() <= slack - water_depth)
+        height = (np.ptp(levels), 2 * np.ptp(levels), math.inf)[mirrors]
+        along, across = self.extent(wave_direction), self.extent(wave_direction + math.pi / 2)
+        heading = f"heading {math.degrees(wave_direction):.4g}°"
+        if min(across, height) > 1.01 * along:
+            return Size(name=f"width that scatters the waves of {heading}", symbol="D", metres=min(across, height))
+        return Size(name=f"length along {heading}", symbol="D", metres=along or across)
 
 
 @dataclass(frozen=True)
 class Subject:
     """The parts, the sea (water_depth, rho, g), and further arguments for `bem.solve`.
 
-    `remarks` gathers what went wrong in the solves that it makes.
+    `remarks` gathers what went wrong in the solves that it makes. `by_strips` says whether platforms get strip theory.
     """
 
     parts: tuple[Part, ...]
@@ -46,6 +87,7 @@ class Subject:
     options: dict[str, Any]
     shape: meshes.Shape | None = None
     remarks: list[str] = field(default_factory=list)
+    by_strips: bool = False
 
     @classmethod
     def of(cls, results: xr.Dataset, body: Any = None, **options: Any) -> Subject:
@@ -54,17 +96,56 @@ class Subject:
             raise ValueError("The results must be a dataset of bem.solve with an excitation_force.")
         sea = {name: float(results[name]) for name in ("water_depth", "rho", "g")}
         options = {"lid": results.sizes.get("lid_panel", 1) > 0, **options}
-        bodies = _capytaine_bodies(body)
+        bodies, members = _bodies(body), stored_members(results) or members_of(body)
+        by_strips = body is not None and any(members)
         if len(bodies) > 1 or (bodies and "hull_corners" not in results):
-            return cls(tuple(_part(one, sea["water_depth"], named=len(bodies) > 1) for one in bodies), sea, options)
+            parts = (_part(results, bodies, index, members[index]) for index in range(len(bodies)))
+            return cls(tuple(parts), sea, options, by_strips=by_strips)
         if any("__" in dof for dof in names(results.influenced_dof)):
             raise ValueError("These results are of several bodies: pass the list that was solved as `body`.")
         if "hull_corners" not in results:
             raise ValueError("These results hold no mesh: pass the Capytaine body that was solved as `body`.")
-        lid = Panels(results.lid_corners.values) if "lid_corners" in results else Panels.empty()
+        hull, lid, plates = (
+            Panels(results[name].values) if name in results else Panels.empty()
+            for name in ("hull_corners", "lid_corners", "plate_corners")
+        )
         centre = _centre(results.rotation_center.values if "rotation_center" in results else None)
-        part = Part(meshes.Hull(Panels(results.hull_corners.values), lid), centre)
-        return cls((part,), sea, options, body if isinstance(body, meshes.Shape) else None)
+        part = Part(meshes.Hull(hull, lid, plates=plates, members=members[0]), centre)
+        return cls((part,), sea, options, body if isinstance(body, meshes.Shape) else None, by_strips=by_strips)
+
+    @staticmethod
+    def platform_part(results: xr.Dataset, body_name: str | None) -> Part:
+        """The members and modes, without panels, of the platform in `results` that has this name, or the only one."""
+        platforms = {
+            names(results.body)[index]: (index, members)
+            for index, members in enumerate(stored_members(results))
+            if members
+        }
+        if not platforms:
+            raise ValueError("These results are not of a meshes.Platform, so they have no members.")
+        if body_name not in platforms and (body_name is not None or len(platforms) > 1):
+            raise ValueError(f"body_name must name one of the platforms that were solved: {', '.join(platforms)}.")
+        index, members = platforms[body_name or next(iter(platforms))]
+        dofs, centre = body_modes(results, index)
+        return Part(meshes.Hull(Panels.empty(), members=members), centre, tuple(dofs))
+
+    @property
+    def examined(self) -> tuple[Part, ...]:
+        """The parts that get limits and charts: all of a few, or the first, middle and last of many."""
+        parts = self.parts
+        return parts if len(parts) <= _MOST_EXAMINED else (parts[0], parts[len(parts) // 2], parts[-1])
+
+    def part_of(self, dof: str) -> Part:
+        """The part that has this rigid mode."""
+        return next(part for part in self.parts if dof in part.dofs)
+
+    def size(self, mode: Mode) -> Size:
+        """The size D of a mode's body at its heading."""
+        return self.part_of(mode[1]).size(mode[0], self.sea["water_depth"])
+
+    def frame(self, part: Part) -> Frame:
+        """A platform's strips in this sea."""
+        return Frame.of(part.members, self.sea["water_depth"], part.rotation_center)
 
     @property
     def dofs(self) -> list[str]:
@@ -92,16 +173,35 @@ class Subject:
     def solve(self, wavenumbers: ArrayLike, wave_directions: ArrayLike) -> xr.Dataset:
         """All rigid modes at these wavenumbers (rad/m) and headings (rad), on the same mesh unless extrapolating."""
         arguments = {"wavenumber": wavenumbers, "wave_direction": wave_directions, **self.sea, **self.options}
-        if len(self.parts) > 1:
-            body: Any = [part.hull.to_capytaine(part.rotation_center) for part in self.parts]
-        else:
-            body = self.shape if self.shape and self.extrapolates else self.parts[0].hull
-            arguments["rotation_center"] = self.parts[0].rotation_center
         with without_log():
-            results = bem.solve(body, **arguments)
+            results = bem.solve(**self._body(bool(self.shape and self.extrapolates)), **arguments)
         self.remarks.extend(failures(results))
         self.remarks.extend(check.message for check in bem.self_checks(results) if not check.passed)
         return results
+
+    def flow(self, wavenumbers: ArrayLike, wave_directions: ArrayLike) -> Flow:
+        """The same with the potential on every panel, always on the parts' own mesh."""
+        known = inspect.signature(bem.solve_flow).parameters
+        options = {name: value for name, value in self.options.items() if name in known}
+        with without_log():
+            return bem.solve_flow(
+                **self._body(False), wavenumber=wavenumbers, wave_direction=wave_directions, **self.sea, **options
+            )
+
+    @cached_property
+    def steady_flow(self) -> Flow | None:
+        """The flow at zero frequency; None, with a remark, if it cannot be solved."""
+        try:
+            return self.flow([0.0], [0.0])
+        except (ValueError, MemoryError) as error:
+            self.remarks.append(f"The distributed formula is left out, since zero frequency failed. {error}")
+            return None
+
+    def _body(self, as_shape: bool) -> dict[str, Any]:
+        if len(self.parts) > 1:
+            return {"body": [part.hull.to_capytaine(part.rotation_center) for part in self.parts]}
+        (part,) = self.parts
+        return {"body": self.shape if as_shape else part.hull, "rotation_center": part.rotation_center}
 
 
 @contextlib.contextmanager
@@ -126,9 +226,11 @@ def names(coordinate: xr.DataArray) -> list[str]:
     return [str(name) for name in np.ravel(coordinate.values)]
 
 
-def _capytaine_bodies(body: Any) -> list[Any]:
-    members = body if isinstance(body, Sequence) else [body]
-    return [one for member in members for one in getattr(member, "bodies", [])]
+def _bodies(body: Any) -> list[Any]:
+    """Each body in an argument of `bem.solve`. A lone shape or hull is left out, since the results hold its mesh."""
+    if not isinstance(body, Sequence):
+        return list(getattr(body, "bodies", []))
+    return [one for given in body for one in getattr(given, "bodies", [given])]
 
 
 def _centre(point: Any) -> Floats:
@@ -136,7 +238,14 @@ def _centre(point: Any) -> Floats:
     return np.asarray(point, dtype=float) if known else np.zeros(3)
 
 
-def _part(body: Any, water_depth: float, named: bool) -> Part:
-    hull = wetted_body(body, water_depth)[1]
-    dofs = tuple(f"{body.name}__{dof}" for dof in RIGID_DOFS) if named else RIGID_DOFS
-    return Part(hull, _centre(body.rotation_center), dofs)
+def _part(results: xr.Dataset, bodies: list[Any], index: int, members: tuple[Member, ...]) -> Part:
+    body, depth = bodies[index], float(results.water_depth)
+    if isinstance(body, meshes.Shape):
+        lengths = results.wavelength.values
+        body = body.mesh(wavelength=float(lengths[lengths > 0].min(initial=math.inf)), water_depth=depth)
+    if isinstance(body, meshes.Hull):
+        hull, name, centre = body.for_sea(depth), names(results.body)[index], body_modes(results, index)[1]
+    else:
+        hull, name, centre = wetted_body(body, depth)[1], body.name, _centre(body.rotation_center)
+    dofs = tuple(f"{name}__{dof}" for dof in RIGID_DOFS) if len(bodies) > 1 else RIGID_DOFS
+    return Part(replace(hull, name=name, members=members), centre, dofs)

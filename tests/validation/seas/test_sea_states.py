@@ -43,7 +43,7 @@ def test_the_tables_say_how_far_each_formula_misses():
     for table in case.tables:
         assert [row[0] for row in table.rows] == [45] * 6
         np.testing.assert_allclose([row[-3:] for row in table.rows], [[-50, -40, 10]] * 6)
-    assert [table.rows[4][2] for table in case.tables] == ["N m", "°"]
+    assert [table.rows[4][2] for table in case.tables] == ["°", "N m"]
     assert [finding.level for finding in case.findings] == ["headline"] * 2
     assert "misses it by +10.0 %" in case.findings[0].text
 

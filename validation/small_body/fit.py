@@ -1,0 +1,253 @@
+"""The added-mass coefficients with which strip theory comes nearest to the BEM's wave loads and added mass."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from scipy.optimize import lsq_linear
+
+from bem.sweep.layout import solved_waves
+from fk_reference import regimes, strip
+from fk_reference.spectra import Spectrum
+from meshes.geometry.member import Member
+from meshes.geometry.panels import Floats
+from validation.small_body.frame import Frame
+from validation.small_body.subject import Part, Subject
+
+_UNSEEN = 0.007  # coefficients that can change by 1 and move the results by less than this are not fitted
+_ALIKE = 0.98  # the correlation from which two coefficients stand in for each other
+_NIL = 3e-3  # of the largest load: zero by symmetry
+_KINDS = {True: {"ca": [0, 1], "ca_end": [2]}, False: {"ca_width": [0], "ca_height": [1], "ca_end": [2]}}
+KIND_WORDS = {"ca": "Ca", "ca_width": "Ca along the width", "ca_height": "Ca along the height", "ca_end": "end Ca"}
+
+
+@dataclass(frozen=True)
+class Coefficient:
+    """One coefficient of one group of members, as `meshes.Member` defines it.
+
+    Attributes
+    ----------
+    kind
+        "ca" for a round section, "ca_width" and "ca_height" for a rectangle, and "ca_end".
+    spread
+        How far it can move, with the others fitted anew, before the squared error doubles.
+    determined
+        False if the results cannot tell it from another, or hardly depend on it. What they leave open stays as given.
+    """
+
+    group: str
+    kind: str
+    given: float
+    fitted: float
+    spread: float
+    determined: bool
+
+    @property
+    def words(self) -> str:
+        """Such as "end Ca of column"."""
+        return f"{KIND_WORDS[self.kind]} of “{self.group}”"
+
+
+@dataclass(frozen=True)
+class Fit:
+    """Coefficients fitted over the `periods` (shortest, longest), s.
+
+    Attributes
+    ----------
+    error
+        What was made least, as a share: (with the coefficients given, with those fitted).
+    errors
+        For each loaded mode, the root mean square of the load's complex error over that of the load: (given, fitted).
+    added_mass_errors
+        Likewise, for the added mass of that mode.
+    remarks
+        One sentence for each thing that the results could not settle.
+    """
+
+    coefficients: tuple[Coefficient, ...]
+    error: tuple[float, float]
+    errors: dict[str, tuple[float, float]]
+    added_mass_errors: dict[str, tuple[float, float]]
+    periods: tuple[float, float]
+    remarks: tuple[str, ...]
+    frame: Frame = field(repr=False)
+
+
+def fit_coefficients(
+    results: xr.Dataset,
+    *,
+    periods: Sequence[float] | None = None,
+    spectrum: Spectrum | None = None,
+    body_name: str | None = None,
+) -> Fit:
+    """Fit Ca and the end coefficient of each group of a platform's members to `results`, at all their headings.
+
+    Parameters
+    ----------
+    periods : (shortest, longest), s
+        The band. By default it is all that were solved, but those in which the widest member has D/L above 0.2.
+    spectrum
+        A sea state, which weights each period by its variance.
+    body_name
+        Which platform, of several bodies.
+
+    Notes
+    -----
+    Least squares, with no coefficient below zero, on the mean over the loaded modes of two shares: the error in
+    the wave load over that load, and the error in the added mass over the mode's whole inertia, afloat. Slender members
+    are not fitted, since the BEM does not see them.
+    """
+    if not isinstance(results, xr.Dataset) or "excitation_force" not in results:
+        raise ValueError("The results must be a dataset of bem.solve with an excitation_force.")
+    part = Subject.platform_part(results, body_name)
+    sea = {name: float(results[name]) for name in ("water_depth", "rho", "g")}
+    return fitted(Subject((part,), sea, {}), part, results, periods, spectrum)
+
+
+def fitted(
+    subject: Subject, part: Part, results: xr.Dataset, periods: Sequence[float] | None, spectrum: Spectrum | None
+) -> Fit:
+    """`fit_coefficients` for one part."""
+    frame = subject.frame(part)
+    target = _Target(subject, part, *_band(solved_waves(results), frame, periods, spectrum))
+    unknowns = list(_unknowns(frame))
+    given = np.array([np.average(frame.ca[mask], weights=frame.strips.reference_volume[mask]) for *_, mask in unknowns])
+
+    def with_values(values: Floats) -> Frame:
+        ca = frame.ca.copy()
+        for value, (*_, mask) in zip(values, unknowns, strict=True):
+            ca[mask] = value
+        return replace(frame, ca=ca)
+
+    def effect(group: str, mask: Any) -> Floats:
+        on, off = (replace(frame, ca=ca * mask).only(lambda member: member.group == group) for ca in (1.0, 0.0))
+        return target.rows(*target.misses(on)) - target.rows(*target.misses(off))
+
+    effects = np.column_stack([effect(group, mask) for group, _, mask in unknowns])
+    missed = -target.rows(*target.misses(with_values(given)))
+    strengths, directions = np.linalg.eigh(effects.T @ effects)
+    strengths = np.sqrt(strengths.clip(min=1e-18))
+    unseen = directions[:, strengths < _UNSEEN].T
+    change = lsq_linear(np.vstack([effects, unseen]), np.pad(missed, (0, len(unseen))), (-given, np.inf), "bvls").x
+    spreads = np.linalg.norm(missed - effects @ change) * np.linalg.norm(directions / strengths, axis=1)
+    tangles = _tangles(unseen, effects)
+    coefficients = tuple(
+        Coefficient(group, kind, float(old), float(old + step), float(spread), not any(n in one for one in tangles))
+        for n, ((group, kind, _), old, step, spread) in enumerate(zip(unknowns, given, change, spreads, strict=True))
+    )
+    better = with_values(given + change)
+    before, after = target.misses(frame), target.misses(better)
+
+    def compared(which: int, true: Any) -> dict[str, tuple[float, float]]:
+        old, new = (target.size(misses[which]) / target.size(true).clip(min=1e-300) for misses in (before, after))
+        return {part.dofs[mode]: (float(old[mode]), float(new[mode])) for mode in np.flatnonzero(target.loaded)}
+
+    overall = (float(np.linalg.norm(target.rows(*before))), float(np.linalg.norm(target.rows(*after))))
+    errors = compared(0, target.loads), compared(1, target.masses)
+    return Fit(coefficients, overall, *errors, target.periods, tuple(_remarks(coefficients, tangles)), better)
+
+
+class _Target:
+    """The BEM's `loads` (omega, heading, 6) and added `masses` (omega, 1, 6) in the band, and how misses count."""
+
+    def __init__(self, subject: Subject, part: Part, results: xr.Dataset, weights: Floats) -> None:
+        self._weights, self._rho, dofs = weights, subject.sea["rho"], list(part.dofs)
+        self._waves = subject.wave(results.wavenumber.values[:, None], results.wave_direction.values)
+        self.periods = float(results.period.min()), float(results.period.max())
+        self.loads = results.excitation_force.sel(influenced_dof=dofs).values
+        self.masses = np.einsum("fii->fi", results.added_mass.sel(influenced_dof=dofs, radiating_dof=dofs))[:, None]
+        strips = subject.frame(part).strips
+        arms = np.average((strips.point - part.rotation_center) ** 2, 0, strips.volume)
+        levers = np.append(np.ones(3), np.sqrt(arms.sum() - arms + strips.diameter.max() ** 2 / 8))
+        forces = self.size(self.loads) / levers
+        self.loaded = forces > _NIL * forces.max()
+        # A mode that is all but unloaded, as yaw often is, must not rule the fit.
+        self._load_scale = levers * np.maximum(forces, 0.1 * forces.max())
+        self._mass_scale = self.size(self.masses) + self._rho * strips.volume.sum() * levers**2
+
+    def size(self, values: Any) -> Floats:
+        """The weighted root mean square in each mode."""
+        return np.sqrt(np.tensordot(self._weights, np.abs(values) ** 2, 1).sum(axis=0))
+
+    def misses(self, frame: Frame) -> tuple[Any, Floats]:
+        """Strip theory's loads and added masses, less the BEM's."""
+        masses = np.diag(strip.added_mass(frame.strips, frame.ca, self._rho, frame.rotation_center))
+        return frame.excitation(self._waves) - self.loads, masses - self.masses
+
+    def rows(self, loads: Any, masses: Floats) -> Floats:
+        """The misses as one real vector, whose length is their root mean square share."""
+        parts = loads.real / self._load_scale, loads.imag / self._load_scale, masses / self._mass_scale
+        weights = np.sqrt(self._weights / (2 * self.loaded.sum()))[:, None, None]
+        return np.concatenate([(weights * part)[..., self.loaded].ravel() for part in parts])
+
+
+def _band(
+    results: xr.Dataset, frame: Frame, periods: Sequence[float] | None, spectrum: Spectrum | None
+) -> tuple[xr.Dataset, Floats]:
+    """The results within the band, and the weight of each frequency."""
+    solved = results.period.values
+    chosen = np.ones(len(solved), bool)
+    if periods is not None:
+        if np.shape(periods) != (2,):
+            raise ValueError(f"periods must be the two ends of a band, in s, not {periods!r}.")
+        chosen = (solved >= min(periods) * (1 - 1e-9)) & (solved <= max(periods) * (1 + 1e-9))
+    elif spectrum is None:
+        small = frame.strips.diameter.max() / results.wavelength.values <= regimes.DIFFRACTION_FROM
+        chosen = small if small.any() else chosen
+    omega = results.omega.values[chosen]
+    weights = np.gradient(omega) if len(omega) > 1 else np.ones(len(omega))
+    weights = weights if spectrum is None else weights * spectrum.density(omega)
+    if not weights.sum() > 0:
+        raise ValueError("No period that was solved lies in the band or the sea state to fit to. Solve some there.")
+    return results.isel(omega=chosen), weights / weights.sum()
+
+
+def _unknowns(frame: Frame) -> Iterator[tuple[str, str, Any]]:
+    """The group, the kind, and the entries (strips, 3) of each coefficient that acts on anything."""
+    panelled = frame.each(lambda member: not member.slender)
+    for group, members in frame.groups().items():
+        inside = panelled & (frame.each(lambda member: member.group) == group)
+        for kind, axes in _KINDS[all(member.is_round for member in members)].items():
+            mask = inside[:, None] & np.isin(np.arange(3), axes) & (frame.strips.reference_volume > 0)
+            if mask.any():
+                yield group, kind, mask
+
+
+def _tangles(unseen: Floats, effects: Floats) -> list[tuple[int, ...]]:
+    """The sets of coefficients that the results do not settle. One alone has too little effect."""
+    sizes = np.linalg.norm(effects, axis=0)
+    faint = sizes < _UNSEEN
+    found = [(int(index),) for index in np.flatnonzero(faint)]
+    for direction in unseen:
+        if len(involved := np.flatnonzero((np.abs(direction) > 0.15) & ~faint)):
+            found.append(tuple(involved.tolist()))
+    alike = np.abs(effects.T @ effects) > _ALIKE * np.outer(sizes, sizes)
+    for pair in np.argwhere(np.triu(alike & np.outer(~faint, ~faint), 1)).tolist():
+        if not any(set(pair) <= set(tangle) for tangle in found):
+            found.append(tuple(pair))
+    return list(dict.fromkeys(found))
+
+
+def _remarks(coefficients: Sequence[Coefficient], tangles: list[tuple[int, ...]]) -> Iterator[str]:
+    if faint := [coefficients[tangle[0]].words for tangle in tangles if len(tangle) == 1]:
+        yield f"These results hardly depend on {listed(faint)}: the fit says nothing of that."
+    for tangle in (tangle for tangle in tangles if len(tangle) > 1):
+        words = listed([coefficients[index].words for index in tangle])
+        yield f"These results cannot tell apart {words}: use the values together."
+    if floored := [one.words for one in coefficients if one.fitted < 1e-9 < one.given]:
+        yield f"The fit would take {listed(floored)} below zero, which HydroDyn refuses, and stops at zero."
+
+
+def listed(words: list[str]) -> str:
+    """Such as "a, b and c", with a count in place of any past the fifth."""
+    words = words if len(words) <= 6 else [*words[:5], f"{len(words) - 5} more"]
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def free_share(frame: Frame, members: Sequence[Member]) -> float:
+    """The share of these members' own wet volume that lies in no earlier member."""
+    counted = frame.only(lambda member: member in members).strips.volume.sum()
+    depth = -float(frame.strips.point[:, 2].min()) if (frame.strips.plan_area < 0).any() else np.inf
+    return float(counted / sum(Frame.of((one,), depth, frame.rotation_center).strips.volume.sum() for one in members))
