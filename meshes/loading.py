@@ -3,14 +3,19 @@
 import math
 import os
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from meshes import formats
+from meshes.cad.faces import Face, moved
+from meshes.cad.surface import ExactSurface, Layout, sea_planes
+from meshes.formats.patches import Patches
 from meshes.formats.source import Source
-from meshes.geometry.doubt import Doubt
+from meshes.geometry.clip import below_bed
+from meshes.geometry.doubt import Doubt, Moved
 from meshes.geometry.guards import positive
 from meshes.geometry.lid import choose_lid
 from meshes.geometry.measures import extent
@@ -75,46 +80,86 @@ def load(
     reading = checked_reading(surface)
     source = formats.read(file)
     try:
-        hull = _from_panels(source.marked(thin), file.stem, placement, weight, water_depth, reading)
+        require_one_side(source.panels.corners, placement.mirror, extent(source.panels))
+        x, y = (axis in placement.mirror for axis in "xy")
+        source = source.marked(thin).mirrored(x=x, y=y, reason="as asked").unburied()
+        findings = list(source.findings)
+        check_size(placement.of(source.panels), findings)
+        if weight:
+            height = -_level(source, placement, *weight)
+            placement = placement.raised(height)
+            findings.append(_floated(height, _placed(source, placement), *weight))
+        placed = _placed(source, placement)
+        wetted_only = bool(placed.corners[:, :, 2].max() <= _AT_WATERLINE * extent(placed))
+        if isinstance(source, Patches):
+            hull = _from_faces(source, placement, water_depth, reading, findings)
+        else:
+            hull = _from_panels(placed, source.thin, water_depth, findings)
+        if source.wetted and not wetted_only and not weight:
+            findings += _draft_doubt(source.panels, placed, placement)
+        hull = replace(hull, name=file.stem, findings=tuple(findings), wetted_only=wetted_only, reading=reading)
         return hull if math.isinf(water_depth) else hull.for_sea(water_depth)
     except ValueError as error:
         raise ValueError(f"{file}: {error}") from None
 
 
-def _from_panels(
-    source: Source, name: str, placement: Placement, weight: tuple[float, float] | None, depth: float, reading: Reading
-) -> Hull:
-    require_one_side(source.panels.corners, placement.mirror, extent(source.panels))
-    source = source.mirrored(x="x" in placement.mirror, y="y" in placement.mirror, reason="as asked").unburied()
-    findings, placed = list(source.findings), placement.of(source.panels)
-    check_size(placed, findings)
-    if weight:
-        level = floating_level(placed[~source.thin], *weight)
-        placed = placed.translated((0, 0, -level))
-        findings.append(_floated(level, placed, *weight))
-    wetted_only = bool(placed.corners[:, :, 2].max() <= _AT_WATERLINE * extent(placed))
-    solid, lid, own_lid = placed[~source.thin], Panels.empty(), False
-    plates = repair_plates(placed[source.thin], depth, findings)
+def _faces(patches: Patches, placement: Placement) -> list[Face]:
+    return moved(patches.faces, placement.scale * placement.turn, placement.shift)
+
+
+def _placed(source: Source | Patches, placement: Placement) -> Panels:
+    if isinstance(source, Patches):
+        return replace(source, faces=_faces(source, placement)).panels
+    return placement.of(source.panels)
+
+
+def _from_panels(placed: Panels, thin: NDArray[np.bool_], depth: float, findings: list[str]) -> Hull:
+    solid, plates = placed[~thin], repair_plates(placed[thin], depth, findings)
     if len(plates) and len(solid) and solid.corners[:, :, 2].min() >= 0:
         findings.append(f"Dropped the {len(solid)} panels that are not thin: none is under water.")
         solid = Panels.empty()
-    if len(solid):
-        solid, on_surface = repair(solid, depth, findings)
-        over_water, on_surface = roofs(solid, on_surface, findings)
-        lid, own_lid = choose_lid(solid, on_surface, findings)
-        solid += over_water
-    elif not len(plates):
-        raise ValueError("The plates lie wholly above the water: translate the mesh down. The surface is z = 0.")
-    if source.wetted and not wetted_only and not weight:
-        findings += _draft_doubt(source.panels, placed, placement)
-    return Hull(solid, lid, name, tuple(findings), own_lid, wetted_only, reading=reading, plates=plates)
+    if not len(solid):
+        if not len(plates):
+            raise ValueError("The plates lie wholly above the water: translate the mesh down. The surface is z = 0.")
+        return Hull(solid, plates=plates)
+    solid, on_surface = repair(solid, depth, findings)
+    over_water, on_surface = roofs(solid, on_surface, findings)
+    lid, own_lid = choose_lid(solid, on_surface, findings)
+    return Hull(solid + over_water, lid, own_lid=own_lid, plates=plates)
 
 
-def _floated(level: float, placed: Panels, mass: float, rho: float) -> str:
-    return (
-        f"Moved the body by {-level + 0.0:.6g} m in z, to a draft of {-placed.corners[:, :, 2].min():.6g} m, where it "
+def _from_faces(patches: Patches, placement: Placement, depth: float, reading: Reading, findings: list[str]) -> Hull:
+    faces, gap = _faces(patches, placement), patches.gap * placement.scale
+    lowest = min(face.samples[1][:, 2].min() for face in faces)
+    findings += [below_bed(-lowest, depth)] if -lowest > depth * (1 + 1e-4) else []
+    if patches.thin:
+        layout = Layout(faces, sea_planes(depth), gap, symmetric=False)
+        panels, block = layout.panels(1.0)
+        thin = np.array([one.face.number in patches.thin for one in layout.network.blocks])
+        return _from_panels(panels, thin[block], depth, findings)
+    surface = ExactSurface(faces, depth, gap)
+    panels = surface.draw(1.0).panels if surface.united is None else surface.united
+    findings += [f"Drew {len(panels)} panels on the faces under water.", *surface.repairs]
+    exact = surface.united is None and reading != "faceted"
+    return Hull(panels, choose_lid(panels, Panels.empty(), findings)[0], source=surface if exact else None)
+
+
+def _level(source: Source | Patches, placement: Placement, mass: float, rho: float) -> float:
+    """The z (m) of the placed body at which its waterline lies."""
+    if isinstance(source, Source):
+        return floating_level(placement.of(source.panels[~source.thin]), mass, rho)
+    faces = [face for face in _faces(source, placement) if face.number not in source.thin]
+    panels = Layout(faces, [], source.gap * placement.scale).panels(2.0)[0] if faces else Panels.empty()
+    return floating_level(panels, mass, rho)
+
+
+def _floated(height: float, placed: Panels, mass: float, rho: float) -> Moved:
+    finding = Moved(
+        f"Moved the body by {height + 0.0:.6g} m in z, to a draft of {-placed.corners[:, :, 2].min():.6g} m, where it "
         f"floats {mass:.6g} kg in water of {rho:g} kg/m³. Its trim and heel were not changed."
     )
+    finding.dz = float(height)
+    return finding
 
 
 def _draft_doubt(in_file: Panels, placed: Panels, placement: Placement) -> list[str]:

@@ -8,17 +8,32 @@ from typing import NamedTuple
 
 import meshio
 
-from meshes.formats import aqwa, gdf, generic, hams, hydrostar, marks, nastran, nemoh, salome, tecplot, tidy, unread
+from meshes.formats import (
+    aqwa,
+    exchange,
+    gdf,
+    generic,
+    hams,
+    hydrostar,
+    marks,
+    nastran,
+    nemoh,
+    salome,
+    tecplot,
+    tidy,
+    unread,
+)
+from meshes.formats.patches import Patches
 from meshes.formats.rows import numeric_rows
 from meshes.formats.source import Source
 from meshes.formats.text import decode, read_bytes
 
-Reader = Callable[[bytes], Source]
+Reader = Callable[[bytes], Source | Patches]
 
 _HEAD_BYTES = 1 << 18
 
 
-def _text(read: Callable[[str], Source]) -> Reader:
+def _text(read: Callable[[str], Source | Patches]) -> Reader:
     return lambda data: read(decode(data))
 
 
@@ -47,6 +62,8 @@ class Format(NamedTuple):
 
 
 _FORMATS = {  # signatures are tried in this order, and a suffix counts only where the content says nothing
+    "STEP": Format(_text(exchange.read_step), r"\A\s*iso-10303-21\s*;", (".step", ".stp")),
+    "IGES": Format(_text(exchange.read_iges), r"\A.*s[ 0]{6}1\n(.*\n){0,999}?.*g[ 0]{6}1$", (".iges", ".igs")),
     "PLY": Format(_meshio("ply", tidy.ply, unread.in_ply), r"\A\s*ply\s*$"),
     "VTK": Format(_meshio("vtk", tidy.vtk), r"\A\s*#\s*vtk\s+datafile"),
     "VTU": Format(_meshio("vtu"), r"<vtkfile[^>]*unstructuredgrid"),
@@ -69,8 +86,8 @@ _NOT_FOR_MESHIO = (".dat", ".node", ".ele", ".svg", ".wkt")  # of too many kinds
 _BY_SUFFIX = {suffix: name for name, known in _FORMATS.items() for suffix in known.suffixes}
 
 
-def read(path: Path) -> Source:
-    """The panels of a mesh file of any known format. Each error names the file, and the format it was taken for."""
+def read(path: Path) -> Source | Patches:
+    """The panels or faces of a file of any known format. Each error names the file, and the format it was taken for."""
     data = read_bytes(path)
     name = ""
     try:

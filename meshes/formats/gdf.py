@@ -6,6 +6,8 @@ from itertools import chain, islice
 
 import numpy as np
 
+from meshes.formats import splines
+from meshes.formats.patches import Patches
 from meshes.formats.rows import Row, numeric_rows
 from meshes.formats.source import CUT_OFF, Source, gravity_findings, require_count
 from meshes.formats.unread import words_among_numbers
@@ -26,21 +28,26 @@ def header_start(head: Sequence[Row]) -> int | None:
     return None
 
 
-def read(text: str) -> Source:
-    """The panels, mirrored as ISX and ISY ask. ULEN scales WAMIT's results only, not the coordinates."""
+def read(text: str) -> Source | Patches:
+    """The panels or patches, mirrored as ISX and ISY ask. ULEN scales WAMIT's results only, not the coordinates."""
     head = list(islice(numeric_rows(text), 5))
     if (start := header_start(head)) is None:
         raise ValueError("a gdf begins with a title, ULEN GRAV, ISX ISY (each 0 or 1) and the number of panels.")
     scales, flags, counts = head[start : start + 3]
-    if len(counts.values) == 2 and counts.values[1] != 0:
+    if (kind := counts.values[1] if len(counts.values) == 2 else 0) not in (0, 1):
         raise ValueError(
-            f"this is a higher-order gdf (IGDEF = {counts.values[1]:.0f}), which describes B-spline or analytic "
-            "patches, not panels. Export a low-order mesh from the CAD model, or have WAMIT write one with ILOWGDF."
+            f"this higher-order gdf has IGDEF = {kind:.0f}: its shape is built into WAMIT or MultiSurf, and is not in "
+            "the file. Export B-splines (IGDEF = 1), or have WAMIT write a low-order mesh with ILOWGDF."
         )
     if min(flags.values) < 0:
         raise flags.error("ISX and ISY as 0 or 1 (walls are not supported)")
     if (count := int(counts.values[0])) <= 0:
         raise counts.error("a positive number of panels")
+    if kind == 1:
+        patches = splines.read(islice(numeric_rows(text), start + 3, None), count, text)
+        unread = words_among_numbers(splines.DIPOLE_LINES.sub("", text), counts.line)
+        patches = patches.noting(*gravity_findings(scales.values[1]), *unread)
+        return patches.mirrored(x=bool(flags.values[0]), y=bool(flags.values[1]))
     require_count(count)
     if 24 * count > len(text):
         raise ValueError(f"its header announces {count:,} panels, more than {len(text):,} characters hold: {CUT_OFF}")

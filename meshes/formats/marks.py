@@ -45,7 +45,12 @@ def dipoles_beside(gdf: Path) -> tuple[list[int], list[str]]:
             body = 1
         else:
             continue
-        found[cfg] = [n for number, items in lines if int(number or 1) == body for n in _listed(items, cfg)]
+        found[cfg] = [
+            n
+            for number, items in lines
+            if int(number or 1) == body
+            for n in listed_from_one(items, f"NPDIPOLE in {cfg.name}")
+        ]
         if not found[cfg] and not bodies and any(int(number or 1) != 1 for number, _ in lines):
             findings.append(f"{cfg.name} marks thin panels of another body than the first: if of this one, give thin.")
     own = [cfg for cfg in found if cfg.stem.lower() == gdf.stem.lower()] or list(found)
@@ -65,7 +70,8 @@ def _small_text(path: Path) -> str:
     return read_text(path) if path.is_file() and path.stat().st_size <= _LARGEST_SETTINGS else ""
 
 
-def _listed(items: str, cfg: Path) -> list[int]:
+def listed_from_one(items: str, name: str) -> list[int]:
+    """The numbers, counted from 0, in WAMIT's list of numbers from 1 and of ranges in brackets, called `name`."""
     numbers: list[int] = []
     position = 0
     while match := _ITEM.match(items, position):
@@ -75,5 +81,5 @@ def _listed(items: str, cfg: Path) -> list[int]:
         numbers += range(max(first, 1) - 1, last)  # NPDIPOLE=0 marks none
         position = match.end()
     if not position or re.match(r"[\s,]*(?:[-.\d]|\(\s*\d)", items[position:]):
-        raise ValueError(f"NPDIPOLE in {cfg.name} should list panels from 1, as 3 4 (10 240), not {items[:60]!r}.")
+        raise ValueError(f"{name} should list panels from 1, as 3 4 (10 240), not {items[:60]!r}.")
     return numbers

@@ -52,15 +52,18 @@ def cut_at_bed(panels: Panels, water_depth: float) -> tuple[Panels, list[str]]:
         raise ValueError(f"The hull lies wholly below the sea bed at {water_depth:g} m: check the water depth.")
     findings: list[str] = []
     if bed.removed or bed.crossed:
-        findings.append(
-            Doubt(
-                f"The hull reaches {-panels.corners[:, :, 2].min():.6g} m down, below the sea bed at {water_depth:g} "
-                "m: it was cut there and stands on the bed. If it should float, check the water depth."
-            )
-        )
+        findings.append(below_bed(-panels.corners[:, :, 2].min(), water_depth))
     if len(bed.on_plane):
         findings.append(f"Dropped {len(bed.on_plane)} panels that lie on the sea bed.")
     return bed.wet, findings
+
+
+def below_bed(draft: float, water_depth: float) -> Doubt:
+    """The finding for a hull of `draft` (m) that was cut at the bed in `water_depth` (m)."""
+    return Doubt(
+        f"The hull reaches {draft:.6g} m down, below the sea bed at {water_depth:g} m: it was cut there and stands on "
+        "the bed. If it should float, check the water depth."
+    )
 
 
 def _wet_pieces(polygon: Floats, dryness: Floats, level: float) -> list[Floats]:

@@ -42,13 +42,9 @@ class Placement:
         """The same, and then up by `height`, m."""
         return replace(self, shift=self.shift + [0.0, 0.0, height])
 
-    def of_points(self, points: Floats) -> Floats:
-        """Points (..., 3) scaled, turned and moved. Mirroring is left to what owns them."""
-        return (points * self.scale) @ self.turn.T + self.shift
-
     def of(self, panels: Panels) -> Panels:
-        """The panels scaled, turned and moved."""
-        return Panels(self.of_points(panels.corners))
+        """The panels scaled, turned and moved. Mirroring is left to their source."""
+        return Panels((panels.corners * self.scale) @ self.turn.T + self.shift)
 
 
 def require_one_side(points: Floats, mirror: str, size: float) -> None:

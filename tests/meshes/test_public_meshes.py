@@ -4,6 +4,7 @@ import pytest
 
 import meshes
 from meshes.geometry.symmetry import find_symmetry
+from tests.meshes.cad.solids import needs_kernel
 
 READINGS = [  # file, options, panels, lid panels in the file, volume in m³ and half its last digit, least symmetry
     ("cases/wamit_hemisphere/sphere.GDF", {}, 400, None, 2.07293, 5e-6, 4),
@@ -34,6 +35,11 @@ def test_the_right_reading(reference_data, name, options, panels, lid, volume, m
     assert not [finding for finding in hull.findings if any(word in finding for word in ("hole", "touch", "Turned"))]
 
 
-def test_a_higher_order_gdf_is_refused_as_such(reference_data):
-    with pytest.raises(ValueError, match="higher-order gdf.*B-spline.*Export a low-order mesh"):
-        meshes.load(reference_data / "meshes/volturnus_highorder_igdef1.gdf")
+@pytest.mark.parametrize(
+    "name, keel", [("volturnus_highorder_igdef1.gdf", 0), pytest.param("volturnus.step", -14.4, marks=needs_kernel)]
+)
+@pytest.mark.slow
+def test_volturnus_from_its_exact_surfaces(reference_data, name, keel):
+    hull = meshes.load(reference_data / "meshes" / name, translate=(0, 0, keel))
+    assert hull.volume == pytest.approx(20206.3, rel=5e-4)
+    assert find_symmetry(hull.panels + hull.lid).size >= 2 and not hull.doubts

@@ -21,6 +21,9 @@ def command(
         Path | None, typer.Option(help="Write the repaired hull: .gdf, .stl, .obj, .msh, .vtk, ...", metavar="FILE")
     ] = None,
     with_lid: Annotated[bool, typer.Option("--with-lid", help="Put the lid in the --out file too.")] = False,
+    picture: Annotated[
+        Path | None, typer.Option(help="Draw the hull and its creases in a web page.", metavar="FILE.html")
+    ] = None,
     mirror: Annotated[str | None, typer.Option(help="Add the image of a half or quarter.", metavar="x|y|xy")] = None,
     scale: Annotated[float, typer.Option(help="Multiply the mesh, such as by 0.001 for mm.", metavar="NUMBER")] = 1.0,
     rotate: Annotated[str, typer.Option(help="Turn it about x, y, z, in degrees.", metavar="X,Y,Z")] = "0,0,0",
@@ -41,6 +44,8 @@ def command(
 
     if out is None and with_lid:
         raise ValueError("--with-lid belongs with --out FILE.")
+    if picture is not None and picture.exists() and file.exists() and picture.samefile(file):
+        raise ValueError(f"--picture would replace {file}: choose another name.")
     if out is not None and out.exists() and file.exists() and out.samefile(file):
         raise ValueError(f"--out would replace {file} by its wetted part: choose another name.")
     hull = load(
@@ -57,6 +62,10 @@ def command(
     )
     written = [] if out is None else _write(hull, out, with_lid)
     facts = _facts(hull)
+    if picture is not None:
+        from validation.report.hull_page import write_hull_page
+
+        written.append(f"Wrote {write_hull_page(hull, _rows(facts), picture)}")
     typer.echo(json.dumps(facts, indent=2) if as_json else "\n".join([_table(facts), *written]))
 
 
@@ -104,13 +113,14 @@ def _facts(hull: "Hull") -> dict[str, Any]:
         "shortest_wavelength": shortest_resolved_wave(wetted),
         "symmetry": symmetry.description,
         "symmetry_size": symmetry.size,
+        "crease_length": sum(math.dist(*ends) for ends in hull.surface.creases),
         "findings": list(hull.findings),
     }
 
 
-def _table(facts: dict[str, Any]) -> str:
+def _rows(facts: dict[str, Any]) -> dict[str, str]:
     thin = f", {facts['thin_panels']} thin" if facts["thin_panels"] else ""
-    rows = {
+    return {
         "Panels": f"{facts['panels']}{thin}, and {facts['lid_panels']} on the lid",
         "Volume": f"{facts['volume']:.6g} m³",
         "Waterplane area": f"{facts['waterplane_area']:.6g} m²",
@@ -119,8 +129,12 @@ def _table(facts: dict[str, Any]) -> str:
         "Longest edge": f"{facts['longest_edge']:.3g} m",
         "Resolves waves": f"from {facts['shortest_wavelength']:.3g} m long",
         "Symmetry": facts["symmetry"],
+        "Creases": f"{facts['crease_length']:.4g} m in all" if facts["crease_length"] else "none",
     }
+
+
+def _table(facts: dict[str, Any]) -> str:
     width = max(shutil.get_terminal_size((10_000, 0)).columns, 40)  # a log keeps each sentence on one line
     findings = [textwrap.fill(text, width, initial_indent="- ", subsequent_indent="  ") for text in facts["findings"]]
-    lines = [facts["name"], *(f"  {label:<17}{value}" for label, value in rows.items())]
+    lines = [facts["name"], *(f"  {label:<17}{value}" for label, value in _rows(facts).items())]
     return "\n".join([*lines, "", *(findings or ["Nothing needed repair."])])

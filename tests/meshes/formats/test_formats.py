@@ -155,7 +155,7 @@ def test_formats_that_cannot_hold_a_hull_are_refused(name):
 
 
 REFUSED = [
-    ("title\n1 9.81\n0 1\n64 1 NPATCH IGDEF\n1 4\n4 4\n", "higher-order gdf.*low-order"),
+    ("title\n1 9.81\n0 1\n1 -1 NPATCH IGDEF\n1 4\n4 4\n", "higher-order gdf.*low-order"),
     (HEADER.replace("32", "999999999") + "0 0 0\n", "limit is 2,000,000"),
     (HEADER.replace("32", "1000000") + "0 0 0\n", "announces 1,000,000 panels.*cut off"),
     (HEADER + "\n".join(values(3)[:-5]), "announces 32 panels, but it holds 30"),

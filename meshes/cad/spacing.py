@@ -1,0 +1,123 @@
+"""How many panels lie along each edge of a network of blocks, and where their nodes go."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.optimize import Bounds, LinearConstraint, milp
+from scipy.sparse import coo_array, eye_array, hstack
+
+from meshes.cad.curves import distances
+from meshes.cad.faces import parameter_grid
+from meshes.cad.network import Network
+from meshes.geometry.panels import Floats
+
+# All for the coarsest level, which has half as many panels each way as level 1.
+_PANELS = 70  # on a body with no curvature and no edges
+_PER_TURN = 9
+_PER_WAVELENGTH = 5
+_AT_EDGE, _AT_WATERLINE = 1.9, 1.0  # further panels within s of a right-angled edge, over asinh √(s / ℓ)
+_FAINT = np.radians(8)  # an edge that turns less is no crease
+_SHARES = (1 - np.cos(np.linspace(0, np.pi, 1025))) / 2
+
+
+@dataclass(frozen=True, eq=False)
+class Spacing:
+    """For each edge its count of panels, and the share of them up to each of `_SHARES`; for each block its counts."""
+
+    counts: NDArray[np.intp]
+    progress: Floats
+    grids: NDArray[np.intp]
+
+    @classmethod
+    def of(cls, network: Network, folds: Floats, area: float, wavelength: float) -> Spacing:
+        """The coarsest level for a whole body of `area` (m²), whose edges turn by `folds`, in waves of `wavelength`."""
+        size = np.sqrt(area / _PANELS)
+        strength, reach = _grading(network, folds, size)
+        wanted = np.empty((len(network.edges), len(_SHARES)))
+        for number, edge in enumerate(network.edges):
+            plain = _panels_along(edge.points, size, wavelength)
+            wanted[number] = np.interp(_SHARES, np.linspace(0, 1, len(plain)), plain)
+            for end, sign, share in ((0, 1, _SHARES), (1, -1, 1 - _SHARES)):
+                graded = np.arcsinh(np.sqrt(share * edge.length / reach[edge.ends[end]]))
+                wanted[number] += sign * strength[number, end] * (graded - graded[0])
+        across = np.zeros((len(network.blocks), 2))
+        for number, block in enumerate(network.blocks):  # a block may bulge between its sides
+            grid = block.at(parameter_grid(np.zeros(2), np.ones(2), 17))
+            across[number] = [_panels_along(line, size, wavelength)[-1] for line in (grid[:, 8], grid[8])]
+        counts, grids = _counts(network, wanted[:, -1], across)
+        return cls(counts, wanted / wanted[:, -1:], grids)
+
+    def nodes(self, edge: int, factor: int) -> Floats:
+        """The shares of an edge's length at which its nodes lie, with `factor` times the coarsest count."""
+        return np.interp(np.linspace(0, 1, factor * self.counts[edge] + 1), self.progress[edge], _SHARES)
+
+
+def is_crease(folds: Floats) -> NDArray[np.bool_]:
+    """Which of the edges that turn by `folds` (rad) are sharp."""
+    return np.abs(folds) > _FAINT
+
+
+def _panels_along(line: Floats, size: float, wavelength: float) -> Floats:
+    """The panels up to each point of a line that its length, its bends and the waves that reach it ask for."""
+    steps, lengths = np.diff(line, axis=0), np.diff(distances(line))
+    bends = np.arctan2(np.linalg.norm(np.cross(steps[1:], steps[:-1]), axis=1), (steps[1:] * steps[:-1]).sum(axis=1))
+    bends = np.convolve(np.pad(bends, 2, mode="edge"), [0.125, 0.375, 0.375, 0.125], mode="valid")
+    waves = lengths / np.hypot(wavelength, (line[1:, 2] + line[:-1, 2]).clip(max=0))
+    asked = np.linalg.norm([lengths / size, _PER_TURN * bends / (2 * np.pi), _PER_WAVELENGTH * waves], axis=0)
+    return np.r_[0.0, np.cumsum(asked)]
+
+
+def _grading(network: Network, folds: Floats, size: float) -> tuple[Floats, Floats]:
+    """How strongly each end of each edge is graded; and at each vertex, the length ℓ (m) over which.
+
+    An edge is graded where it runs up to a convex crease, at which the flow is singular, or to the waterline.
+    """
+    sharpness = _AT_EDGE * np.where(is_crease(folds), folds / (np.pi / 2), 0).clip(0, 1.3)
+    meeting: list[list[tuple[int, int, Floats]]] = [[] for _ in network.vertices]
+    for number, edge in enumerate(network.edges):
+        if edge.plane is not None and edge.plane.normal[2] > 0.5:
+            sharpness[number] = _AT_WATERLINE
+        for end, step in enumerate((edge.points[1] - edge.points[0], edge.points[-2] - edge.points[-1])):
+            meeting[edge.ends[end]].append((number, end, step / np.linalg.norm(step)))
+    strength, reach = np.zeros((len(network.edges), 2)), np.full(len(network.vertices), size)
+    for ends in meeting:
+        for number, end, direction in ends:
+            strength[number, end] = max(sharpness[n] * (abs(direction @ other) < 0.93) for n, _, other in ends)
+    for edge, graded in zip(network.edges, strength, strict=True):
+        if graded.min() > _AT_WATERLINE:  # between two creases, as across the edge of a plate
+            reach[list(edge.ends)] = reach[list(edge.ends)].clip(max=max(edge.length, size / 30))
+    return strength, reach
+
+
+def _counts(network: Network, wanted: Floats, across: Floats) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """Whole counts for the edges, at least those `wanted`, and equal on opposite sides; and each block's two counts.
+
+    Where no such counts exist, a side may fall short at a high cost, and then has hanging nodes.
+    """
+    least, least_across = (np.maximum(1, np.round(np.minimum(values, 1e6))) for values in (wanted, across.ravel()))
+    chains = [
+        (2 * block + side % 2, [use.edge for use in uses])
+        for block, sides in enumerate(network.sides)
+        for side, uses in enumerate(sides)
+        if uses
+    ]
+    rows, columns = np.array([(row, edge) for row, (_, edges) in enumerate(chains) for edge in edges]).T
+    sums = coo_array((np.ones(len(rows)), (rows, columns)), shape=(len(chains), len(wanted)))
+    owner = np.array([grid for grid, _ in chains])
+    grids = coo_array((np.ones(len(chains)), (np.arange(len(chains)), owner)), shape=(len(chains), len(least_across)))
+    # The unknowns: a cheap and a dear surplus on each edge, each block's counts, and each side's shortfall.
+    cost = np.r_[1 / wanted.clip(min=0.1), 4 / wanted.clip(min=0.1), np.full(len(least_across), 0.01)]
+    cost = np.r_[cost, np.full(len(chains), 1e3)]
+    lower = np.r_[np.zeros(2 * len(wanted)), least_across, np.zeros(len(chains))]
+    upper = np.r_[np.ceil(wanted / 2), np.full(len(cost) - len(wanted), np.inf)]
+    balance = LinearConstraint(hstack([sums, sums, -grids, eye_array(len(chains))]), -sums @ least, -sums @ least)
+    options = {"node_limit": 200, "mip_rel_gap": 0.02}
+    found = milp(
+        cost, integrality=np.ones(len(cost)), bounds=Bounds(lower, upper), constraints=balance, options=options
+    )
+    counts = least if found.x is None else least + found.x[: 2 * len(wanted)].reshape(2, -1).sum(axis=0).round()
+    np.maximum.at(least_across, owner, sums @ counts)
+    return counts.astype(np.intp), least_across.astype(np.intp).reshape(-1, 2)
