@@ -12,6 +12,7 @@ import meshes
 from bem.accuracy import fitting
 from bem.bodies.generalised import GeneralisedMode
 from bem.bodies.rigid_body import RIGID_DOFS
+from meshes.geometry.doubt import Moved
 from meshes.geometry.panels import Floats, Panels
 from meshes.shapes.base import Sizing
 from validation.job.modes import ModeSet, with_modes
@@ -118,7 +119,7 @@ def _floated(body: BodyTable, sea: SeaTable) -> tuple[BodyTable, meshes.Hull]:
             if hull.wetted_only or abs(body.mass / sea.rho - hull.volume) <= _OUT_OF_BALANCE * hull.volume:
                 return body, hull
     hull = _loaded(body, sea, body.mass)
-    up = np.array([0, 0, sum(getattr(text, "dz", 0.0) for text in hull.findings)])
+    up = np.array([0, 0, sum(text.dz for text in hull.findings if isinstance(text, Moved))])
     centre = body.rotation_center if "rotation_center" in body.model_fields_set else tuple(-up)
     return body.model_copy(update={"position": tuple(body.position + up), "rotation_center": centre}), hull
 
