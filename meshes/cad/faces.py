@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 import shapely
-from scipy.interpolate import NdBSpline, make_interp_spline
+from scipy.interpolate import BSpline, NdBSpline, make_interp_spline
 from scipy.spatial import KDTree
 
 from meshes.geometry.panels import Floats
@@ -49,14 +49,22 @@ class Face:
     @classmethod
     def through(cls, u: Floats, v: Floats, points: Floats, number: int) -> tuple[Face, Floats]:
         """As `whole`, for the quintic spline through `points` (nu, nv, 3) at the parameters `u` and `v`."""
-        along_v = make_interp_spline(v, points.swapaxes(0, 1), k=5)
-        along_u = make_interp_spline(u, along_v.c.swapaxes(0, 1), k=5)
+        along_v = _interpolated(v, points.swapaxes(0, 1))
+        along_u = _interpolated(u, along_v.c.swapaxes(0, 1))
         return cls.whole((along_u.t, along_v.t), along_u.c, number)
 
     def at(self, uv: Floats, derivative: tuple[int, int] = (0, 0)) -> Floats:
         """The points (..., 3), m, at the parameters (..., 2), or a derivative there."""
+        return self._spline(uv, nu=derivative)
+
+    @cached_property
+    def _spline(self) -> NdBSpline:
         degrees = tuple(len(t) - count - 1 for t, count in zip(self.knots, self.control.shape, strict=False))
-        return NdBSpline(self.knots, self.control, degrees)(uv, nu=derivative)
+        return NdBSpline(self.knots, np.ascontiguousarray(self.control), degrees)
+
+    @cached_property
+    def _tree(self) -> KDTree:
+        return KDTree(self.samples[1])
 
     def within(self, region: shapely.Geometry) -> Face:
         """The same spline on another region."""
@@ -96,22 +104,38 @@ class Face:
     def holds(self, points: Floats, tolerance: float) -> np.ndarray:
         """Which of the `points` (n, 3) lie within `tolerance` (m) of the face."""
         uv, own = self.samples
-        margin = 0.05 * np.ptp(own, axis=0).max() + tolerance
-        found = ((points >= own.min(axis=0) - margin) & (points <= own.max(axis=0) + margin)).all(axis=1)
-        if not found.any():
+        margin = 0.02 * (self._tree.maxes - self._tree.mins).max() + tolerance
+        left = np.flatnonzero(
+            ((points >= self._tree.mins - margin) & (points <= self._tree.maxes + margin)).all(axis=1)
+        )
+        found = np.zeros(len(points), dtype=bool)
+        if not len(left):
             return found
         low, high = np.reshape(self.region.bounds, (2, 2))
-        nearest = KDTree(own).query(points[found], k=4)[1].clip(max=len(own) - 1)  # the nearest may be across a seam
-        at, targets = uv[nearest.ravel()], np.repeat(points[found], 4, axis=0)
-        for _ in range(6):
+        distances, nearest = self._tree.query(points[left], k=4)  # the nearest may be across a seam
+        near = distances < 4 * np.linalg.norm(high - low) / _GRID
+        at, left = uv[nearest[near]], left[np.nonzero(near)[0]]
+        shapely.prepare(self.region)
+        for _ in range(8):  # Gauss-Newton, for as long as a point is coming nearer
+            misses = points[left] - self.at(at)
+            close = np.linalg.norm(misses, axis=1) <= tolerance
+            found[left[close][shapely.dwithin(self.region, shapely.points(at[close]), 3 * tolerance)]] = True
+            at, left, misses = at[~found[left]], left[~found[left]], misses[~found[left]]
+            if not len(left):
+                break
             slopes = np.stack([self.at(at, (1, 0)), self.at(at, (0, 1))], axis=1)
             metric = slopes @ slopes.swapaxes(1, 2) + 1e-12 * np.eye(2)
-            at = (at + np.linalg.solve(metric, slopes @ (targets - self.at(at))[..., None])[..., 0]).clip(low, high)
-        close = np.linalg.norm(self.at(at) - targets, axis=1) <= tolerance
-        shapely.prepare(self.region)
-        close[close] = shapely.dwithin(self.region, shapely.points(at[close]), 2 * tolerance)
-        found[found] = close.reshape(-1, 4).any(axis=1)
+            moved_to = (at + np.linalg.solve(metric, slopes @ misses[..., None])[..., 0]).clip(low, high)
+            moving = np.linalg.norm(moved_to - at, axis=1) > 0.1 * tolerance
+            at, left = moved_to[moving], left[moving]
         return found
+
+
+def _interpolated(at: Floats, values: Floats) -> BSpline:
+    """The quintic spline through `values` along their first axis, or the straight line if that serves."""
+    line = make_interp_spline(at[[0, -1]], values[[0, -1]], k=1)
+    straight = np.abs(line(at) - values).max() <= 1e-11 * np.abs(values).max()
+    return line if straight else make_interp_spline(at, values, k=5)
 
 
 def parameter_grid(low: Floats, high: Floats, count: int) -> Floats:

@@ -87,9 +87,10 @@ def wedge_of(faces: list[Face], size: float) -> Wedge:
     if holds(_turn(1.0)) and holds(_turn(_NO_ANGLE)):
         wedge = Wedge(_revolved(faces, centre, size), centre, 0.0, 4, True)
     else:
-        common = math.gcd(*moments)
-        order = next((n for n in range(_HIGHEST, 1, -1) if common % n == 0 and holds(_turn(2 * np.pi / n))), 1)
-        lowest = min(moments, default=1)
+        plain = [power for power in moments if power <= 6]  # higher ones are too rough to rule an order out
+        orders = (n for n in range(_HIGHEST, 1, -1) if not any(power % n for power in plain))
+        order = next((n for n in orders if holds(_turn(2 * np.pi / n))), 1)
+        lowest = min((power for power in moments if power % order == 0), default=order)
         angles = np.degrees(np.angle(moments.get(lowest, 1.0)) + np.pi * np.arange(lowest)) / lowest
         angles = np.radians(np.r_[0, 90, np.where(np.abs(angles - angles.round(1)) < 5e-3, angles.round(1), angles)])
         angle = next((angle for angle in angles if holds(_mirror(angle))), None)
