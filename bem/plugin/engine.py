@@ -57,7 +57,7 @@ class Engine(MatrixEngine):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         attach()
-        vars(self).update({"matrices": "auto"} | state)
+        self.__dict__.update({"matrices": "auto"} | state)
 
     def build_matrices(
         self,
@@ -140,7 +140,7 @@ class Engine(MatrixEngine):
         self.green_function.warn_of_quadrature(mesh)
         if not (panels.areas > 0).all():
             raise ValueError("The mesh has panels of no area, or not finite. Clean it, or read it with meshes.load.")
-        self._once("warned", (_Same(mesh), depth), lambda: [LOG.warning(text) for text in mesh_warnings(panels, depth)])
+        self._once("warned", (_Same(mesh), depth), lambda: _warn(mesh_warnings(panels, depth)))
         symmetry = find_symmetry(panels) if self.symmetry else Symmetry.none(panels)
         return new_boundary(panels, Blocks(symmetry), depth, adjoint, self.matrices)
 
@@ -153,6 +153,11 @@ class _Same:
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, _Same) and self.thing is other.thing
+
+
+def _warn(texts: list[str]) -> None:
+    for text in texts:
+        LOG.warning(text)
 
 
 def _require_no_flux(areas: NDArray, velocities: NDArray) -> None:

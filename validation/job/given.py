@@ -20,7 +20,7 @@ _SPRINGS = {"stiffness": "Stiffness (N/m, N m/rad)", "damping": "Damping (N s/m,
 def add_inputs(case: Case, run: Run, results: xr.Dataset) -> Case:
     """`case` with its bodies, their moorings and dampers, and its sea states, as they were given."""
     contents = (
-        ("Bodies", ("Body", "Geometry", "Position (m)", "Held"), [_body(body) for body in run.bodies], ""),
+        ("Bodies", ("Body", "Geometry", "Position (m)", "Held"), [_body(body, run) for body in run.bodies], ""),
         (
             "Moorings and external damping",
             ("Body", "Matrix", *RIGID_DOFS),
@@ -36,25 +36,42 @@ def add_inputs(case: Case, run: Run, results: xr.Dataset) -> Case:
     )
     return case.adding(
         tables=[
-            Table(title=title, section="inputs", columns=columns, rows=rows, caption=caption)
+            Table(title=title, section="inputs", columns=columns, rows=tuple(rows), caption=caption)
             for title, columns, rows, caption in contents
             if rows
         ]
     )
 
 
-def _body(body: PlacedBody) -> tuple[str, str, str, str]:
+def with_creases(run: Run, results: xr.Dataset) -> xr.Dataset:
+    """`results` with the creases of the hulls that came from files, as a solve to a tolerance stores them."""
+    creases = [body.hull.surface.creases for body in run.bodies if body.given.mesh and "crease_ends" not in results]
+    if not sum(map(len, creases)):
+        return results
+    return results.assign(crease_ends=(("crease", "end", "space_coordinate"), np.concatenate(creases), {"units": "m"}))
+
+
+def _body(body: PlacedBody, run: Run) -> tuple[str, str, str, str]:
     given = body.given
     if given.mesh:
         geometry = Path(given.mesh).name + (f", scaled by {given.scale:g}" if given.scale != 1 else "")
+        geometry += f", mirrored in {given.mirror}" if given.mirror else ""
+        geometry += f", turned by {_triple(given.rotate)}°" if any(given.rotate) else ""
         geometry += f", moved by {_triple(given.translate)} m" if any(given.translate) else ""
     else:
         shape = given.shape
         fields = dataclasses.fields(shape) if dataclasses.is_dataclass(shape) else ()
         lengths = [(field.name.replace("_", " "), getattr(shape, field.name)) for field in fields]
         sizes = ", ".join(f"{name} {value:g}" for name, value in lengths if type(value) in (int, float))
-        geometry = (type(shape).__name__ if shape else "Members") + f": {sizes}" * bool(sizes)
-    held = "fixed" if not given.moves else "moored" if np.any(given.stiffness or 0) else "floats"
+        geometry = (type(shape).__name__ if shape else Path(given.members or "Members").name) + f": {sizes}" * bool(
+            sizes
+        )
+    joints = sum(body.hull.name.casefold() in map(str.casefold, joint.between) for joint in run.case.joint)
+    ways = ["moored"] * bool(np.any(given.stiffness or 0)) + ["by a joint" if joints == 1 else "by joints"] * bool(
+        joints
+    )
+    ways += [f"free only in {', '.join(given.free).lower() or 'its own modes'}"] if given.free is not None else []
+    held = (", ".join(ways) or "floats freely") if given.moves else "fixed"
     return body.hull.name, geometry, _triple(given.position), held
 
 

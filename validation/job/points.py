@@ -43,7 +43,9 @@ def require_sound_points(bodies: Sequence[PlacedBody]) -> None:
 def solved_flow(run: Run, **waves: Any) -> Flow:
     """The flow round the job's bodies in `waves`, on the panels that they were given."""
     how = {name: value for name, value in run.how.items() if name != "engine"}
-    return bem.solve_flow(**solve_arguments(run.bodies), **run.case.sea.arguments, **how, **waves)
+    return bem.solve_flow(
+        **solve_arguments(run.bodies), **run.case.sea.arguments, **how, **waves, matrices=run.case.matrices
+    )
 
 
 def with_named_points(run: Run, results: xr.Dataset) -> xr.Dataset:
@@ -76,6 +78,8 @@ def _stations(bodies: Sequence[PlacedBody], dofs: list[str]) -> list[Station]:
         for point in body.given.point:
             position, shapes = np.add(body.given.position, point.position), np.zeros((3, len(dofs)))
             shapes[:, [dofs.index(prefix + dof) for dof in RIGID_DOFS]] = rigid_shapes(position, body.rotation_center)
+            for label, mode in body.modes.items():
+                shapes[:, dofs.index(prefix + label)] = mode.carried(position)[:3]
             name = point.name if names[point.name] == 1 else f"{point.name} of {body.hull.name}"
             stations.append(Station(name, position, shapes))
     return stations

@@ -51,7 +51,7 @@ class Scene:
         wetted = np.concatenate([self.hull, self.plates])
         packed = packed_mesh(wetted, np.concatenate([self.damping_lid, lid]))
         middle = np.add(packed["low"], np.divide(packed["span"], 2))
-        waterline = np.pad(measures.rim(Panels(self.hull)), [(0, 0), (0, 0), (0, 1)]) if len(self.hull) else []
+        waterline = np.pad(measures.rim(Panels(self.hull)), [(0, 0), (0, 0), (0, 1)])
         marks = [
             {"kind": kind, "name": name[:24] * (len(self.marks) <= _MOST_MARKS), "at": (point - middle).tolist()}
             for kind, name, point in self.marks

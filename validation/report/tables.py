@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from validation.study.charts import Table
 from validation.study.records import APPROXIMATIONS, Case, Limit
@@ -42,7 +43,7 @@ def limit_grid(limits: Sequence[Limit]) -> LimitGrid:
 def limits_table(case: Case) -> Table:
     """One row for each limit of the case, at every heading."""
     columns = ("Heading (°)", "Mode", "Approximation", "Measure", "Tolerance (%)", "Size/wavelength", "Period (s)")
-    rows = tuple(
+    rows: Any = tuple(
         (degrees(x.wave_direction), x.dof, x.approximation, x.measure, round(100 * x.tolerance, 9))
         + (x.size_over_wavelength, x.period, x.status, x.size or (case.size and case.size.metres))
         for x in case.limits

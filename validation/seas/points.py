@@ -40,7 +40,7 @@ def point_statistics(results: xr.Dataset, state: SeaState) -> dict[str, response
 
 def _distances(results: xr.Dataset) -> np.ndarray:
     """From each point to the nearest panel of each mode's body, m, as (mode, point). A panel's body is the nearest."""
-    centres = results.center_of_buoyancy.values.reshape(-1, 3)[:, :2]
+    centres = np.nan_to_num(np.reshape(results.get("center_of_buoyancy", np.zeros(3)).data, (-1, 3)))[:, :2]
     panels = results.hull_corners.values.mean(axis=1)[:, :2]
     points = results.point_position.values[:, :2]
     owners = np.linalg.norm(panels[:, None] - centres, axis=2).argmin(axis=1)

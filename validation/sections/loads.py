@@ -37,7 +37,7 @@ def add_loads(case: Case, results: xr.Dataset) -> Case:
                     section="loads",
                     x_axis=PERIOD_AXIS,
                     y_axis=axis,
-                    series=curves,
+                    series=tuple(curves),
                     dof=dof,
                     caption=caption,
                 )

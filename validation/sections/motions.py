@@ -53,11 +53,10 @@ def add_motions(case: Case, results: xr.Dataset) -> Case:
     periods = natural_periods(results)
     if not periods:
         return case
-    errors = [getattr(mode, "error", math.nan) for mode in periods]
-    with_errors = any(error is not None and math.isfinite(error) for error in errors)
-    rows = [_row(mode) for mode in periods]
+    with_errors, rows = any(math.isfinite(mode.error) for mode in periods), [_row(mode) for mode in periods]
     if with_errors:
-        rows = [(*row[:2], error, *row[2:]) for row, error in zip(rows, map(_known, errors), strict=True)]
+        errors = (float(f"{mode.error:.2g}") if math.isfinite(mode.error) else None for mode in periods)
+        rows = [(*row[:2], error, *row[2:]) for row, error in zip(rows, errors, strict=True)]
     table = Table(
         title="Natural periods",
         section="motions",
@@ -67,10 +66,6 @@ def add_motions(case: Case, results: xr.Dataset) -> Case:
     )
     waves = solved_waves(results)
     return case.adding(charts=_charts(waves), tables=[table, *_every_body(waves)], findings=_findings(periods))
-
-
-def _known(error: float | None) -> float | None:
-    return float(f"{error:.2g}") if error is not None and math.isfinite(error) else None
 
 
 def _row(mode: NaturalPeriod) -> tuple[str | float | None, ...]:

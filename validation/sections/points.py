@@ -71,7 +71,7 @@ def _peak(results: xr.Dataset, sizes: np.ndarray) -> tuple[float, float, float]:
 
 
 def _peaks(results: xr.Dataset) -> Iterator[Table]:
-    rows = []
+    rows: list[Any] = []
     for index, name, _ in _points(results):
         for variable, (words, unit) in _VECTORS.items():
             if (sizes := np.abs(results[variable].values[:, :, index])).any():
@@ -97,11 +97,11 @@ def _regular_gaps(results: xr.Dataset, height: float | None) -> Table:
         left = [] if height is None else [abs(z) - size * height / 2]
         rows.append((name, x, y, z, wave, size, *where, 2 * abs(z) / size if size else None, *left))
     columns = ("Point", "x (m)", "y (m)", "z (m)", "Wave", "Largest relative elevation (m/m)", "At period (s)")
-    columns += ("At heading (°)", "Wave height that closes the gap (m)")
+    more = ("At heading (°)", "Wave height that closes the gap (m)")
     return Table(
         title="Air gap in regular waves",
         section="points",
-        columns=(*columns, *([] if height is None else [f"Least gap in waves {height:g} m high (m)"])),
+        columns=(*columns, *more, *([] if height is None else [f"Least gap in waves {height:g} m high (m)"])),
         rows=tuple(rows),
         caption="The relative elevation is the water's less the point's own rise. The gap of a point under water is "
         f"its submergence. {_WAVE}",
@@ -121,7 +121,7 @@ def _regular_findings(results: xr.Dataset, height: float | None) -> Iterator[Fin
 
 
 def _sea_motions(results: xr.Dataset, found: dict[str, Statistics], state: SeaState) -> Iterator[Table]:
-    rows = [
+    rows: list[Any] = [
         (name, _degrees(heading), words, unit, *_components(significant), *_components(largest))
         for index, name, _ in _points(results)
         for row, heading in enumerate(results.wave_direction.values)
