@@ -258,7 +258,7 @@ def _add_loads(case: Case, part: Part, each: xr.Dataset, k: float) -> Case:
             "Force of that neighbour's waves (kN/m)",
         ),
         rows=tuple(rows),
-        caption="The length of the complex force on each member's wetted surface, per metre of wave amplitude, with the "
+        caption="The length of the complex force on each member's wetted surface, per metre of amplitude, with the "
         "coefficients given. The wave is the longest in which strip theory misses the whole force by 5 %, or "
         "else the shortest. A difference far above the neighbour's force is due to the member's size or coefficients.",
     )
