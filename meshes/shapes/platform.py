@@ -6,25 +6,35 @@ import math
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
-from typing import Any
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from meshes.cad.members import united
+from meshes.cad.surface import ExactSurface
 from meshes.formats import hydrodyn, raft
 from meshes.formats.text import read_text
 from meshes.geometry import measures
+from meshes.geometry.doubt import Doubt
 from meshes.geometry.guards import positive, three_numbers
 from meshes.geometry.joining import joined, levels, merged, named
+from meshes.geometry.lid import build_lid
 from meshes.geometry.member import Member
-from meshes.geometry.panels import Panels
+from meshes.geometry.panels import Floats, Panels
 from meshes.geometry.slender import slender_panels
 from meshes.hull import Hull
 from meshes.shapes.base import Shape, Sizing
 
 _THIN = 0.2  # of the thickest member
 _LARGEST_FILE = 5_000_000  # bytes
+
+_union = lru_cache(maxsize=16)(united)  # seconds of work, which equal platforms share
+
+
+@lru_cache(maxsize=16)
+def _exact_surface(solids: tuple[Member, ...], water_depth: float) -> ExactSurface:
+    return ExactSurface(_union(solids).faces, water_depth)
 
 
 @dataclass(frozen=True, repr=False)
@@ -79,10 +89,11 @@ class Platform(Shape):
         return (*self.notes, *self._joined[1])
 
     @cached_property
-    def _surface(self) -> Any:
-        from meshes.cad.members import united
-
-        return united(merged([member for member in self.wet_members if not member.slender]))
+    def _solids(self) -> tuple[tuple[Member, ...], Floats]:
+        """What is to be united, bare of all but its shape, and how far (m) the union is then to be moved."""
+        panelled = merged([member for member in self.wet_members if not member.slender])
+        bare = (Member(m.start, m.end, m.diameter, width=m.width, height=m.height, twist=m.twist) for m in panelled)
+        return tuple(bare), np.zeros(3)
 
     @cached_property
     def _slender(self) -> Panels:
@@ -91,25 +102,45 @@ class Platform(Shape):
     @property
     def volume(self) -> float:
         """Of the union below still water, slender members included, m³."""
-        return self._surface.volume + (float(measures.volume_shares(self._slender).sum()) if len(self._slender) else 0)
+        return _union(self._solids[0]).volume + (
+            float(measures.volume_shares(self._slender).sum()) if len(self._slender) else 0
+        )
 
     @property
     def waterplane_area(self) -> float:
         """Of the union, slender members included, m²."""
-        return self._surface.waterplane_area + (measures.rim_area(self._slender) if len(self._slender) else 0)
+        return _union(self._solids[0]).waterplane_area + (measures.rim_area(self._slender) if len(self._slender) else 0)
 
     def translated(self, shift: ArrayLike) -> Platform:
         """The platform moved by `shift` (x, y, z), m."""
         moved = three_numbers("shift", shift)
-        return replace(self, members=[member.placed(np.eye(3), moved) for member in self.members])
+        platform = replace(self, members=[member.placed(np.eye(3), moved) for member in self.members])
+        if not moved[2]:
+            vars(platform)["_solids"] = self._solids[0], self._solids[1] + moved
+        return platform
+
+    def _surface(self, water_depth: float) -> ExactSurface:
+        solids = self._solids[0]
+        clear = min(levels(member)[0] for member in solids) > -0.999 * water_depth
+        return _exact_surface(solids, math.inf if clear else water_depth)
 
     def _panels(self, sizing: Sizing) -> tuple[Panels, Panels]:
-        return self._surface.panels(sizing)
+        panels = self._surface(sizing.water_depth).draw(sizing.refinement, sizing.wavelength).panels
+        return panels.translated(self._solids[1]), build_lid(panels).translated(self._solids[1])
 
     def mesh(self, *, wavelength: float = math.inf, water_depth: float = math.inf, refinement: float = 1.0) -> Hull:
         """The panels of all members but the slender ones, as `Shape.mesh` makes them. The hull keeps the members."""
         hull = super().mesh(wavelength=wavelength, water_depth=water_depth, refinement=refinement)
-        return replace(hull, members=self.wet_members, findings=(*self.findings, *hull.findings))
+        surface, shift, findings = self._surface(water_depth), self._solids[1], list(self.findings)
+        if buried := sum(levels(member)[0] < -1.001 * water_depth for member in self.wet_members):
+            findings.append(
+                Doubt(
+                    f"The bed, at a depth of {water_depth:g} m, cuts {buried} of the members, so the platform stands "
+                    "in it. If it is to float, increase the depth."
+                )
+            )
+        source = surface.translated(shift) if shift.any() else surface
+        return replace(hull, members=self.wet_members, findings=(*findings, *surface.repairs), source=source)
 
 
 def load_platform(path: str | os.PathLike[str], *, join: bool = False, slender_below: float | None = None) -> Platform:
