@@ -13,11 +13,14 @@ _HOMES = {
     "Study": "validation.study.records",
     "compare": "validation.sections.comparison",
     "figure": "validation.report",
+    "fit_coefficients": "validation.small_body.fit",
     "load_study": "validation.study.folder",
+    "member_loads": "validation.small_body.member_loads",
     "run_case": "validation.cases",
     "run_file": "validation.job.running",
     "save_study": "validation.study.folder",
     "validity_limits": "validation.sections.comparison",
+    "with_drag": "validation.seas.drag",
     "write_report": "validation.report",
 }
 __all__ = sorted(_HOMES)

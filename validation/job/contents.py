@@ -6,12 +6,15 @@ import xarray as xr
 
 from validation.job.bodies import solve_arguments
 from validation.job.given import add_inputs
+from validation.job.members import add_drag_and_fits, fit_periods
 from validation.job.options import Run
+from validation.job.wave_maps import add_wave_maps
 from validation.sections import comparison
 from validation.sections.hydrostatics import add_hydrostatics
 from validation.sections.loads import add_loads
 from validation.sections.motions import add_motions
 from validation.sections.other_solver import add_other_solver
+from validation.sections.points import add_points
 from validation.sections.sea_states import add_sea_state
 from validation.sections.time_domain import add_time_domain
 from validation.study.records import Case, Finding
@@ -22,6 +25,7 @@ def described(run: Run, results: xr.Dataset) -> Case:
     names, body = [body.hull.name for body in run.bodies], solve_arguments(run.bodies)["body"]
     name = " and ".join(names) if len(names) <= 3 else f"{len(names)} bodies"
     shown: dict[str, Any] = {"name": name, "title": run.case.title or name, "wave_height": run.case.waves.height}
+    shown["fit_periods"] = fit_periods(run)
     case = comparison.compare(results, body=body, limits=not run.options.no_limits, **shown, **run.how)
     for section in SECTIONS:
         case = section(case, run, results)
@@ -44,6 +48,10 @@ def _sea_states(case: Case, run: Run, results: xr.Dataset) -> Case:
     return case
 
 
+def _points(case: Case, run: Run, results: xr.Dataset) -> Case:
+    return add_points(case, results, [table.state() for table in run.case.sea_state], run.case.waves.height)
+
+
 def _other_solver(case: Case, run: Run, results: xr.Dataset) -> Case:
     return case if run.other is None else add_other_solver(case, results, run.other)
 
@@ -64,4 +72,15 @@ def _time_domain(case: Case, run: Run, results: xr.Dataset) -> Case:
     return add_time_domain(case, results)
 
 
-SECTIONS = (add_inputs, _loads, _motions, _sea_states, _time_domain, _other_solver, _meshes)
+SECTIONS = (
+    add_inputs,
+    _loads,
+    _motions,
+    _sea_states,
+    add_drag_and_fits,
+    _points,
+    add_wave_maps,
+    _time_domain,
+    _other_solver,
+    _meshes,
+)

@@ -23,10 +23,14 @@ from validation.job.bodies import PlacedBody, dof_names, solve_arguments
 from validation.job.casefile import read_job
 from validation.job.cluster import cluster
 from validation.job.contents import described
+from validation.job.given import with_creases
 from validation.job.inputs import said_back, sea_doubts, slips
+from validation.job.members import with_drag_of_run
 from validation.job.options import RESULTS, Options, Run, shell_command
+from validation.job.points import POINTS_FILE, require_sound_points, with_named_points, write_points
 from validation.job.response import response_doubts, with_response
 from validation.job.schema import CaseFile
+from validation.job.wave_maps import require_sound_maps
 from validation.job.waves import WaveGrid
 from validation.other_solver.reading import read_other
 from validation.report import write_report
@@ -39,7 +43,15 @@ _ONE_MESH = (
     "These numbers are from one mesh, and have no error bars. Add --tolerance 0.01 to refine it until every "
     "coefficient is within 1 % of its curve's peak."
 )
-_OF_ONE_RUN = (f"{RESULTS}.nc", "summary.json", "report.html", "radiation.csv", "excitation.csv", "hydrostatics.csv")
+_OF_ONE_RUN = (
+    f"{RESULTS}.nc",
+    "summary.json",
+    "report.html",
+    "radiation.csv",
+    "excitation.csv",
+    "hydrostatics.csv",
+    POINTS_FILE,
+)
 
 
 def run_file(file: str | os.PathLike[str], out: str | os.PathLike[str] = "out", **flags: Any) -> xr.Dataset:
@@ -68,11 +80,13 @@ def run_file(file: str | os.PathLike[str], out: str | os.PathLike[str] = "out", 
         )
         run = _closer_at_resonances(run)
         solved = _solve(run)
-        results = _as_asked(solved, run.grid)
+        results = with_creases(run, _as_asked(solved, run.grid))
         save_results(results, new / f"{RESULTS}.nc")  # the numbers are on disk before the comparisons begin
         write_csv(results, new)
         results, notes = exports.write(run, solved, results, new, _say)
-        if run.options.export:  # again, with the export's checks
+        results = with_named_points(run, results)
+        write_points(results, new)
+        if run.options.export or "point" in results.dims:  # again, with the export's checks and the points
             save_results(results, new / f"{RESULTS}.nc")
         case = described(run, results)
         warnings += [] if run.case.tolerance else [_one_mesh(results)]
@@ -91,6 +105,8 @@ def _checked(case: CaseFile, options: Options) -> Run:
         raise ValueError("max_panels ends the refinement toward a tolerance. Give --tolerance too, or leave it out.")
     exports.chosen(options.export)
     bodies = PlacedBody.all_of(case)
+    require_sound_points(bodies)
+    require_sound_maps(case)
     other = _other_results(case, options, dof_names(bodies))
     grid = WaveGrid.of(case, bodies, other)
     split = case.split_panels if other is None else bool(case.split_panels)  # a comparison is on the same panels
@@ -133,7 +149,8 @@ def _solve(run: Run) -> xr.Dataset:
         waves = {run.grid.name: np.union1d(run.grid.values, more if run.grid.name == "omega" else 2 * np.pi / more)}
     accuracy = run.case.model_dump(include={"tolerance", "max_panels", "matrices"}, exclude_none=True)
     arguments = {**solve_arguments(run.bodies), **run.case.sea.arguments, **run.how, **accuracy, **waves}
-    return with_response(bem.solve(**arguments, wave_direction=run.grid.headings), run.case, run.bodies)
+    results = with_response(bem.solve(**arguments, wave_direction=run.grid.headings), run.case, run.bodies)
+    return with_drag_of_run(run, results)
 
 
 def _one_mesh(results: xr.Dataset) -> str:
