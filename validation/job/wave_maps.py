@@ -13,7 +13,7 @@ from validation.job.tables.wave_map import MAX_MAPS, WaveMapTable
 from validation.sections.wave_field import Plane, add_wave_field
 from validation.study.records import Case, Finding
 
-_UNASKED_POINTS = 64
+_UNASKED_POINTS = 60
 _FARM = 7  # bodies, from which the wave field is the most telling plot
 
 
@@ -54,22 +54,25 @@ def _outline(run: Run) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _unasked(run: Run, waves: xr.Dataset) -> list[WaveMapTable]:
-    """One map, in the wave of twice the largest body's size; none in a run that is to make no further solves."""
+    """The total and the radiated wave, twice as long as the largest body; none in a run without further solves."""
     if run.options.no_limits or run.case.engine != "waveloads":
         return []
     low, high = _outline(run)
     nearest = np.abs(np.log(waves.wavelength.values / (2 * (high - low).max()))).argmin()
     span = (high.max(axis=0) - low.min(axis=0)).max() / float(waves.wavelength[nearest])
-    points = int(np.clip(8 * (1.5 * span + 3), _UNASKED_POINTS, 160))
-    return [WaveMapTable(periods=[float(waves.period[nearest])], points=points)]  # type: ignore[arg-type]
+    points = int(np.clip(8 * (1.4 * span + 2), _UNASKED_POINTS, 160))
+    chosen = {"periods": [float(waves.period[nearest])], "points": points}
+    return [
+        WaveMapTable.model_validate(chosen | {"wave": wave}) for wave in ("total", "radiated")[: 1 + ("rao" in waves)]
+    ]
 
 
 def _plane(run: Run, table: WaveMapTable, wavelength: float) -> Plane:
-    """Unless given, the map reaches a wave and a half past the bodies, or less if they are small beside it."""
+    """Unless given, the map reaches a wavelength past the bodies, or less if they are small beside it."""
     lows, highs = _outline(run)
     low, high = lows.min(axis=0), highs.max(axis=0)
     size = float((high - low).max())
-    margin = max(min(1.5 * wavelength, 3 * size), 0.2 * size)
+    margin = max(min(wavelength, 2.5 * size), 0.2 * size)
     spans = [given or (low[axis] - margin, high[axis] + margin) for axis, given in enumerate((table.x, table.y))]
     step = max(end - start for start, end in spans) / (table.points - 1)
     x, y = (np.linspace(start, end, max(math.ceil((end - start) / step - 1e-9) + 1, 2)) for start, end in spans)

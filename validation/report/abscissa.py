@@ -14,7 +14,7 @@ from validation.study.records import Case
 from validation.study.words import FREQUENCY_AXIS, PERIOD_AXIS, body_of
 
 _AS_DRAWN = ("convergence", "regime")  # their straight guides would bend
-_WIDE = {"period": 10.0, "frequency": 60.0, "ratio": 30.0}  # the span from which each axis is logarithmic
+_WIDE = {"period": 6.0, "frequency": 60.0, "ratio": 30.0}  # the span from which each axis is logarithmic
 
 
 @dataclass(frozen=True)

@@ -32,7 +32,7 @@ def field_figure(field: FieldMap) -> Spec:
         "z": [numbers(row, 3) for row in values],
         "zmin": float(low),
         "zmax": float(high),
-        "zsmooth": "best" if field.neutral is not None and known.size == values.size else False,
+        "zsmooth": "best" if field.section == "flow" else False,
         "hoverongaps": False,
         "hovertemplate": f"%{{x:.4~g}}, %{{y:.4~g}}: %{{z}} {plain(scale.unit)}<extra></extra>",
         "colorscale": [[index / (len(colours) - 1), colour] for index, colour in enumerate(colours)],

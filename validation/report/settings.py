@@ -86,7 +86,7 @@ def _mesh(results: xr.Dataset) -> Iterator[tuple[str, str]]:
     if "compression_error" in results and np.isfinite(results.compression_error).any():
         yield (
             "Matrices",
-            f"compressed, with an error of {shown(100 * float(results.compression_error.max()), 2)} % at most",
+            f"compressed, error {shown(100 * float(results.compression_error.max()), 2)} %",
         )
     if "rotation_center" in results and results.rotation_center.dtype.kind in "fi":
         points = [", ".join(shown(float(x)) for x in p) for p in results.rotation_center.values.reshape(-1, 3)]

@@ -11,9 +11,14 @@ from bem.sweep.layout import solved_waves
 from fk_reference import dispersion, response
 from validation.seas.statistics import SeaState, resolved_motions
 
+_TAIL = 8.0  # times the highest frequency solved
 
-def point_statistics(results: xr.Dataset, state: SeaState) -> dict[str, response.Statistics]:
+
+def point_statistics(results: xr.Dataset, state: SeaState) -> tuple[dict[str, response.Statistics], float]:
     """The statistics in `state` of each quantity of `with_points`, as (heading, point) or (heading, point, axis).
+
+    Also the share of a point's largest significant value that may lie in waves shorter than those solved. The bodies
+    are taken to be at rest in them and to leave them undisturbed, since they count in full in a relative elevation.
 
     The motions are solved anew on a grid that resolves each resonance. The elevations are interpolated without the
     phase of their travel, which turns fast and is known: along the heading, or outward from the radiating body.
@@ -30,12 +35,21 @@ def point_statistics(results: xr.Dataset, state: SeaState) -> dict[str, response
     moving = CubicSpline(solved, moving * np.exp(-1j * coarse[:, None, None] * distances))(omega)
     moving *= np.exp(1j * fine[:, None, None] * distances)
     shapes = results.point_mode_shapes.transpose("point", "space_coordinate", "radiating_dof").values
+    shorter, found, doubt = omega[-1] * np.geomspace(1.0001, _TAIL, 40), {}, 0.0
+
+    def statistics(transfer: np.ndarray, beyond: np.ndarray | float) -> response.Statistics:
+        gains = np.concatenate([np.abs(transfer), np.broadcast_to(beyond, (len(shorter), *transfer.shape[1:]))])
+        return response.statistics(state.spectrum, gains, np.concatenate([omega, shorter]), duration=state.duration)
+
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "The frequencies cover")  # the sea state's own section says so
-        return {
-            name: response.statistics(state.spectrum, transfer, omega, duration=state.duration)
-            for name, transfer in point_transfers(omega, rao, shapes, fixed, moving).items()
-        }
+        for name, transfer in point_transfers(omega, rao, shapes, fixed, moving).items():
+            found[name] = statistics(transfer, float("elevation" in name))
+            # If instead they moved as in the shortest wave solved, or made as high a wave.
+            sizes, other = found[name].significant_amplitude, statistics(transfer, np.abs(transfer[-1]))
+            scale = sizes.max(axis=(0, *range(2, sizes.ndim)), keepdims=True)
+            doubt = max(doubt, float((np.abs(other.significant_amplitude - sizes) / (scale + 1e-300)).max()))
+    return found, doubt
 
 
 def _distances(results: xr.Dataset) -> np.ndarray:

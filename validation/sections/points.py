@@ -24,6 +24,7 @@ _VECTORS = {
 _RELATIVE = "point_relative_elevation"
 _MOST_CURVES = 6
 _AT_REST = 1e-6  # of a point's largest component: what symmetry leaves is rounding
+_TAIL_SHOWS = 0.1
 _AXES = "Along the sea's axes; an accelerometer on board also feels gravity times the tilt."
 _WAVE = (
     "Over open water the wave is the one that the bodies disturb. Within a waterline it is the undisturbed wave. Real "
@@ -43,9 +44,13 @@ def add_points(case: Case, results: xr.Dataset, states: Sequence[SeaState] = (),
     for state in states if usable else ():
         heading = state.wave_direction
         own = results if heading is None else results.sel(wave_direction=[heading], method="nearest")
-        found = point_statistics(own, state)
+        found, doubt = point_statistics(own, state)
         tables += [*_sea_motions(own, found, state), _sea_gaps(own, found[_RELATIVE], state)]
         findings += _sea_findings(own, found[_RELATIVE], state)
+        if doubt > _TAIL_SHOWS:
+            text = f"In the sea state {state.label}, waves shorter than those solved may change a value at the points "
+            text += f"by {100 * doubt:.0f} %. Solve below {float(results.period.min()):.3g} s too."
+            findings.append(Finding(text=text, level="warning", section="points"))
     findings = findings or list(_regular_findings(results, height))
     return case.adding(tables=tables, findings=findings, charts=_charts(results))
 
@@ -97,7 +102,7 @@ def _regular_gaps(results: xr.Dataset, height: float | None) -> Table:
         left = [] if height is None else [abs(z) - size * height / 2]
         rows.append((name, x, y, z, wave, size, *where, 2 * abs(z) / size if size else None, *left))
     columns = ("Point", "x (m)", "y (m)", "z (m)", "Wave", "Largest relative elevation (m/m)", "At period (s)")
-    more = ("At heading (°)", "Wave height that closes the gap (m)")
+    more = ("At heading (°)", "Wave height that closes it (m)")
     return Table(
         title="Air gap in regular waves",
         section="points",
@@ -155,7 +160,8 @@ def _sea_gaps(results: xr.Dataset, relative: Statistics, state: SeaState) -> Tab
         columns=(*columns, "Zero-crossing period (s)", "Least gap (m)", "Times that the surface passes the point"),
         rows=tuple(rows),
         caption=f"Amplitudes. The least gap is |z| less the most probable largest in {state.duration / 3600:.3g} h, "
-        "and the count is the number expected in that time, with Rayleigh's distribution of peaks.",
+        "and the count is the number expected in that time, with Rayleigh's distribution of peaks. Waves shorter "
+        "than those solved count as undisturbed.",
     )
 
 

@@ -84,7 +84,7 @@ def add_wave_field(case: Case, flow: Flow, plane: Plane, rao: xr.DataArray | Non
                 neutral=1.0 if plane.quantity == "elevation" and plane.wave != "radiated" else None,
                 wave_direction=float(heading),
                 rank=rank,
-                caption="Per metre of incident wave amplitude, on the panels as given. Grey is inside a hull.",
+                caption="Solved on the panels as given. Grey is inside a hull.",
             )
             fields.append(field)
         if (step := max(plane.x[1] - plane.x[0], plane.y[1] - plane.y[0])) > length / _FEWEST_TO_A_WAVE:

@@ -15,8 +15,9 @@ function showMesh(canvas, mesh) {
   const panels = new (mesh.indexBytes === 2 ? Uint16Array : Uint32Array)(bytes(mesh.indices));
   const waterline = new Float32Array(bytes(mesh.waterline)), creases = new Float32Array(bytes(mesh.creases));
   const marks = Float32Array.from(mesh.marks.flatMap((mark) => mark.at));
-  const margin = 0.16 * Math.max(...mesh.span), [a, b] = mesh.span.map((span) => span / 2 + margin);
+  const margin = 0.1 * Math.max(...mesh.span), [a, b] = mesh.span.map((span) => span / 2 + margin);
   const sheet = (z) => Float32Array.of(-a, -b, z, a, -b, z, a, -b, z, a, b, z, a, b, z, -a, b, z, -a, b, z, -a, -b, z);
+  const floor = mesh.bed ?? mesh.surface + 1.2 * (-mesh.span[2] / 2 - mesh.surface);
   let azimuth = -0.95, elevation = Number(canvas.dataset.elevation), zoom = 1, fit = 0, centre, requested = false;
 
   // Right, down and toward the eye.
@@ -32,7 +33,7 @@ function showMesh(canvas, mesh) {
   }
 
   function frame(axes) {
-    const shown = [points, marks, ...(afloat ? [sheet(mesh.surface), sheet(mesh.bed ?? mesh.surface)] : [])];
+    const shown = [points, marks, ...(afloat ? [sheet(mesh.surface), sheet(floor)] : [])];
     const ends = axes.slice(0, 2).map((axis) => [Math.min, Math.max].map((most, end) =>
       shown.reduce((outer, xyz) => along(axis, xyz).reduce((x, y) => most(x, y), outer), end ? -Infinity : Infinity)));
     fit = (afloat ? 0.96 : 0.86) * Math.min(...[width, height].map((size, i) => size / (ends[i][1] - ends[i][0] || 1e-30)));
@@ -128,9 +129,16 @@ function showMesh(canvas, mesh) {
     }
     stroke(project(axes, creases), CREASE, depth, rgba);
     if (afloat) {
-      flood(project(axes, sheet(mesh.surface)), (pixel, near) => {
-        if (near < depth[pixel] + 1 || (owner[pixel] && owner[pixel] < deck)) return;
-        for (let part = 0; part < 3; part++) rgba[4 * pixel + part] += 0.27 * (SEA[part] - rgba[4 * pixel + part]);
+      // The sea is a block round the hull: pale sides, and a darker top.
+      const tints = new Float32Array(width * height), top = sheet(mesh.surface), foot = sheet(floor);
+      const tint = (share) => (pixel) => (tints[pixel] = owner[pixel] && owner[pixel] !== bed ? 0 : share);
+      for (let i = 0; i < 24; i += 6) {
+        const [p, q, r, s] = [top.subarray(i, i + 3), top.subarray(i + 3, i + 6), foot.subarray(i + 3, i + 6), foot.subarray(i, i + 3)];
+        flood(project(axes, Float32Array.from([p, q, q, r, r, s, s, p].flatMap((point) => [...point]))), tint(0.13));
+      }
+      flood(project(axes, top), tint(0.32));
+      tints.forEach((share, pixel) => {
+        if (share) for (let part = 0; part < 3; part++) rgba[4 * pixel + part] += share * (SEA[part] - rgba[4 * pixel + part]);
       });
     }
     stroke(project(axes, waterline), WATERLINE, depth, rgba);
@@ -151,7 +159,10 @@ function showMesh(canvas, mesh) {
     const length = metres * zoom * fit;
     line(width - 30 - length, elevation > 0 ? 44 : height - 22, length, 0, `${metres} m`, length / 2, -18);
     const [x, y] = project(axes, marks), radius = mesh.marks.length > 40 ? 4 : 8;
+    const feet = project(axes, marks.map((value, i) => (i % 3 === 2 ? mesh.surface : value)));
     mesh.marks.forEach((mark, i) => {
+      Object.assign(context, { strokeStyle: "#57606a", lineWidth: 2 });
+      if (mark.at[2] > mesh.surface) context.stroke(new Path2D(`M${x[i]} ${y[i]}L${feet[0][i]} ${feet[1][i]}m-5 0h10`));
       const dot = new Path2D(), left = x[i] > 0.75 * width;
       if (mark.kind === "joint") dot.rect(x[i] - radius, y[i] - radius, 2 * radius, 2 * radius);
       else dot.arc(x[i], y[i], radius, 0, 2 * Math.PI);
