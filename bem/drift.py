@@ -1,0 +1,108 @@
+"""The two calls that give second-order loads."""
+
+import os
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from bem.second_order.analysis import solve_second_order
+
+_KINDS = {"difference": ("difference",), "sum": ("sum",), "both": ("difference", "sum")}
+
+
+def solve_drift(
+    body: Any,
+    *,
+    omega: ArrayLike | None = None,
+    period: ArrayLike | None = None,
+    wavenumber: ArrayLike | None = None,
+    wavelength: ArrayLike | None = None,
+    wave_direction: ArrayLike = 0.0,
+    water_depth: float = np.inf,
+    rho: float = 1025.0,
+    g: float = 9.81,
+    rotation_center: ArrayLike | None = None,
+    symmetry: bool = True,
+    lid: bool = True,
+    tolerance: float | None = None,
+    max_panels: float = np.inf,
+    refinement: float = 1.0,
+    matrices: str = "auto",
+    executor: Any = None,
+    engine: str = "waveloads",
+    progress: bool | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    motions: xr.DataArray | None = None,
+) -> xr.Dataset:
+    """Solve as `solve` does, with the same arguments and units, and add the mean drift loads on each rigid body.
+
+    Parameters
+    ----------
+    motions : m/m and rad/m
+        An RAO for the same waves and rotation centre, as `cpt.post_pro.rao` returns it. Without it the body is fixed.
+
+    Returns
+    -------
+    Dataset
+        That of `solve`, with `mean_drift_force` (frequency, wave_direction, influenced_dof) in N or N m for each m² of
+        amplitude, and with `tolerance` its `mean_drift_force_error`. Moments are about the rotation centre at rest.
+        `far_field_drift_force` is the self-check: surge, sway and yaw about the origin, on all bodies together.
+
+    Notes
+    -----
+    The load is the mean of ρ ∫ (½|∇φ|² N - ∇φ ∂φ/∂N) dS over a control surface round the body and the free surface
+    inside it, with the waterline's and the hydrostatic terms. docs/second-order.md gives them all.
+    """
+    return solve_second_order(kinds=(), **locals())
+
+
+def solve_qtf(
+    body: Any,
+    *,
+    omega: ArrayLike | None = None,
+    period: ArrayLike | None = None,
+    wavenumber: ArrayLike | None = None,
+    wavelength: ArrayLike | None = None,
+    wave_direction: ArrayLike = 0.0,
+    water_depth: float = np.inf,
+    rho: float = 1025.0,
+    g: float = 9.81,
+    rotation_center: ArrayLike | None = None,
+    symmetry: bool = True,
+    lid: bool = True,
+    tolerance: float | None = None,
+    max_panels: float = np.inf,
+    refinement: float = 1.0,
+    matrices: str = "auto",
+    executor: Any = None,
+    engine: str = "waveloads",
+    progress: bool | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    motions: xr.DataArray | None = None,
+    kind: str = "difference",
+) -> xr.Dataset:
+    """Solve as `solve_drift` does, and add whole quadratic transfer functions in long-crested waves.
+
+    Parameters
+    ----------
+    kind
+        "difference", "sum" or "both".
+
+    Returns
+    -------
+    Dataset
+        That of `solve_drift`, with `difference_qtf` or `sum_qtf` (omega_1, omega_2, wave_direction, influenced_dof) in
+        N or N m for each m² of amplitude, and with `tolerance` their `_error`. Their `_parts` along `qtf_part` add up
+        to them: "quadratic", and the second-order potential's "bound_wave", "body_motion" and "free_surface".
+
+    Notes
+    -----
+    For waves η = Re Σ A_j exp(-iω_j t) at the origin, with both sums over all waves,
+    F(t) = Re Σ_j Σ_l [A_j A_l F⁺_jl exp(-i(ω_j + ω_l)t) + A_j A_l* F⁻_jl exp(-i(ω_j - ω_l)t)].
+    F⁺ is symmetric, F⁻ is Hermitian, and F⁻_jj is the mean drift.
+    """
+    if not isinstance(kind, str) or kind not in _KINDS:
+        raise ValueError(f"kind must be 'difference', 'sum' or 'both', not {kind!r}.")
+    return solve_second_order(kinds=_KINDS[kind], **locals())

@@ -1,0 +1,1 @@
+"""Mean drift loads and quadratic transfer functions, from the first-order potentials."""

@@ -1,0 +1,76 @@
+"""One first-order wave, wherever the second-order loads look at it."""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bem.flow.densities import plane_wave
+from bem.green.dispersion import Dispersion
+from bem.second_order.survey import Survey
+
+
+@dataclass(frozen=True, eq=False)
+class FirstOrder:
+    """The potential and the motions for unit amplitude. The last axis of each array runs over headings.
+
+    Attributes
+    ----------
+    omega, wavenumber : rad/s, rad/m
+        Negative for the conjugate, which stands for the second wave of a difference.
+    field, incident : (4, points, headings)
+        The total potential and its gradient on the survey; the incident wave's on its free surface.
+    rim, incident_rim : (4, points, headings)
+        The same on the rims. The total gradient lacks its part along the rim, which no load needs.
+    hull : (panels, headings)
+    motions : (6 bodies, headings)
+    """
+
+    omega: float
+    wavenumber: float
+    field: NDArray
+    incident: NDArray
+    rim: NDArray
+    incident_rim: NDArray
+    hull: NDArray
+    motions: NDArray
+
+    @classmethod
+    def of(
+        cls, survey: Survey, wave: Dispersion, headings: NDArray, nodes: NDArray, hull: NDArray, motions: NDArray
+    ) -> "FirstOrder":
+        """From the disturbance at the survey's `nodes` and the total wave on the `hull`, both scaled to elevation."""
+        edge, g = survey.scene.edge, survey.scene.sea.g
+        omega = float(np.sqrt(g * wave.nu))
+        scale = g / (1j * omega)
+        incident, on_rim = (scale * plane_wave(wave, headings, points) for points in (survey.points, edge.points))
+        value = on_rim[0] + scale * survey.on_rims(nodes)
+        rising = wave.nu * value * (edge.lengths > 0)[:, None]
+        velocity = -1j * omega * moved(edge.motions, motions)
+        outward = dot(velocity, edge.outward.T[..., None]) + edge.slopes[:, None] * (velocity[2] - rising)
+        rim = np.stack([value, *(edge.outward.T[:2, :, None] * outward), rising])
+        field = incident + survey.at_points(wave, scale * nodes)
+        return cls(omega, wave.wavenumber, field, incident[:, survey.surface], rim, on_rim, scale * hull, motions)
+
+    def conjugate(self) -> "FirstOrder":
+        """The same real wave, written with the opposite frequency."""
+        arrays = (getattr(self, field.name).conj() for field in fields(self)[2:])
+        return FirstOrder(-self.omega, -self.wavenumber, *arrays)
+
+
+def moved(matrix: NDArray, motions: NDArray) -> NDArray:
+    """The motion (3, points, columns) of the points of a `rigid_motions` matrix."""
+    return (matrix @ motions).reshape(-1, 3, motions.shape[1]).swapaxes(0, 1)
+
+
+def resultant(matrix: NDArray, forces: NDArray) -> NDArray:
+    """Each body's force and moment (6 bodies, columns), from forces (3, points, columns) on those points."""
+    return matrix.T @ forces.swapaxes(0, 1).reshape(-1, forces.shape[2])
+
+
+def dot(first: NDArray, second: NDArray) -> NDArray:
+    """The product of vectors along the first axis, without conjugation."""
+    total = first[0] * second[0]
+    for one, other in zip(first[1:], second[1:], strict=True):
+        total += one * other
+    return total

@@ -1,0 +1,150 @@
+"""The second-order loads of one mesh, as plain arrays."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from bem.bodies.sea import Frequencies
+from bem.flow.waves import Waves
+from bem.green.dispersion import solve_dispersion
+from bem.second_order.scene import Scene
+from bem.second_order.stages import PARTS, DriftJob, Groundwork, QtfJob
+from bem.second_order.survey import Survey
+from bem.sweep.job import Arrays
+from bem.sweep.run import Sweep
+
+SIGNS = {"difference": -1, "sum": 1}
+_SAME = 2e-6  # of the highest frequency: two ω_j ± ω_l this close share one assisting solve
+_CIRCLE = 1.3  # over the distance of the farthest panel from the axis
+
+
+@dataclass
+class SecondOrderLoads:
+    """All in SI units for unit amplitudes; NaN where `failures` says why.
+
+    Attributes
+    ----------
+    drift : (frequency, heading, mode)
+    total, far : (frequency, heading, 3)
+        Surge, sway and yaw about the origin on all bodies, from the control surfaces and from the far field.
+    parts : for each kind, (wave, wave, part, heading, mode), over the frequencies but zero and infinity
+    doubts : for each kind, the same without the parts: what a shorter taper on the free surface would change
+    """
+
+    scene: Scene
+    drift: NDArray
+    total: NDArray
+    far: NDArray
+    parts: dict[str, NDArray] = field(default_factory=dict)
+    doubts: dict[str, NDArray] = field(default_factory=dict)
+    failures: list[str] = field(default_factory=list)
+
+
+def in_waves(frequencies: Frequencies) -> NDArray:
+    """Which frequencies are neither zero nor infinite."""
+    return (frequencies.omega > 0) & np.isfinite(frequencies.omega)
+
+
+def shortest_wavelength(frequencies: Frequencies, water_depth: float, g: float, kinds: tuple[str, ...]) -> float:
+    """Of the waves and the assisting waves, m."""
+    highest = frequencies.omega[in_waves(frequencies)].max() * (2 if "sum" in kinds else 1)
+    return float(2 * np.pi / solve_dispersion(np.array([highest**2 / g]), water_depth)[0])
+
+
+def second_order_loads(
+    scene: Scene, waves: Waves, sweep: Sweep, kinds: tuple[str, ...] = (), fineness: float = 1.0
+) -> SecondOrderLoads:
+    """The mean drift, and the QTFs of `kinds`, from the first-order `waves`."""
+    solution, sea = waves.solution, scene.sea
+    frequencies, work = solution.frequencies, Groundwork(scene, waves, fineness)
+    if kinds:
+        radius = partition_radius(scene)
+        survey = Survey(scene, shortest_wavelength(frequencies, sea.water_depth, sea.g, kinds), fineness, radius)
+        work = Groundwork(scene, waves, fineness, survey, radius)
+    wanted = in_waves(frequencies)
+    wanted[list(solution.failures)] = False
+    unknown = wanted & ~np.isfinite(waves.amplitudes).all(axis=(1, 2))
+    wanted &= ~unknown
+    chosen = Frequencies(frequencies.given, {name: values[wanted] for name, values in frequencies.measures.items()})
+    outcomes = dict(zip(np.flatnonzero(wanted).tolist(), sweep.run(DriftJob.after(solution.job, work=work), chosen), strict=True))
+    outcomes |= dict.fromkeys(np.flatnonzero(unknown).tolist(), "The motions are not finite there.")
+    found = {index: outcome for index, outcome in outcomes.items() if not isinstance(outcome, str)}
+
+    loads = _drift(scene, frequencies, found)
+    for reason in dict.fromkeys(outcome for outcome in outcomes.values() if isinstance(outcome, str)):
+        failed = np.array([isinstance(own := outcomes.get(index), str) and own == reason for index in range(len(wanted))])
+        loads.failures.append(f"No second-order load (NaN) at {frequencies.describe(failed)}. {reason}")
+    if kinds:
+        _add_qtfs(loads, work, found, sweep, kinds)
+    for values in (loads.drift, *loads.parts.values(), *loads.doubts.values()):
+        values[..., _unloaded(scene, waves)] *= 0
+    return loads
+
+
+def partition_radius(scene: Scene) -> float:
+    """Of the circle outside which the free surface is integrated by series, m."""
+    centre = scene.mirrors.centre[:2]
+    plans = shapely.get_coordinates([shell.plan for shell in scene.enclosures])
+    hull, shells = (np.linalg.norm(points - centre, axis=-1).max() for points in (scene.panels.corners[..., :2], plans))
+    return float(max(_CIRCLE * hull, 1.1 * shells))
+
+
+def _unloaded(scene: Scene, waves: Waves) -> NDArray:
+    """The modes in which no pressure loads a fixed body, as the heave of a pile."""
+    normal = np.abs(scene.model.load_weights / scene.panels.areas).max(axis=1)
+    return (normal < 1e-9 * scene.model.mode_sizes) & (not waves.amplitudes.any())
+
+
+def _drift(scene: Scene, frequencies: Frequencies, found: dict[int, Arrays]) -> SecondOrderLoads:
+    shape = (len(frequencies.omega), len(scene.sea.directions))
+    loads, far = np.full((*shape, len(scene.parts.modes)), np.nan), np.full((*shape, 3), np.nan)
+    loads[frequencies.omega == 0] = far[frequencies.omega == 0] = 0.0
+    for index, arrays in found.items():
+        loads[index], far[index] = arrays["loads"].T, arrays["far"].T
+    each = loads.reshape(*shape, -1, 6)
+    total = _about_origin(each[..., [0, 1, 5]], scene.parts.pivots).sum(axis=2)
+    return SecondOrderLoads(scene, loads @ scene.parts.modes, total, _about_origin(far, scene.mirrors.centre))
+
+
+def _about_origin(loads: NDArray, points: NDArray) -> NDArray:
+    surge, sway, yaw = np.moveaxis(loads, -1, 0)
+    return np.stack([surge, sway, yaw + points[..., 0] * sway - points[..., 1] * surge], axis=-1)
+
+
+def _add_qtfs(
+    loads: SecondOrderLoads, work: Groundwork, found: dict[int, Arrays], sweep: Sweep, kinds: tuple[str, ...]
+) -> None:
+    """Solve one triangle, each ω_j ± ω_l once. Where that is zero, the difference QTF is the drift."""
+    solution = work.waves.solution
+    omega, sea, waves = solution.frequencies.omega, solution.job.sea, in_waves(solution.frequencies)
+    place, count = np.cumsum(waves) - 1, int(waves.sum())
+    for kind in kinds:
+        loads.parts[kind] = np.full((count, count, len(PARTS), *loads.drift.shape[1:]), np.nan + 0j)
+        loads.doubts[kind] = np.zeros((count, count, *loads.drift.shape[1:]))
+    groups: dict[float, list[tuple[int, int, int]]] = {}
+    pairs = [(j, k, SIGNS[kind]) for kind in kinds for j in found for k in found if omega[j] >= omega[k]]
+    last, slack = 0.0, _SAME * omega[waves].max()
+    for total, (j, k, sign) in sorted((omega[j] + sign * omega[k], (j, k, sign)) for j, k, sign in pairs):
+        if total <= slack and sign < 0:
+            both = loads.parts["difference"][place[j], place[k]]
+            both[:], both[0] = 0.0, (loads.drift[j] + loads.drift[k]) / 2
+            loads.parts["difference"][place[k], place[j]] = both
+            continue
+        last = total if total - last > min(slack, 1e-4 * total) else last
+        groups.setdefault(last, []).append((j, k, sign))
+    if not groups:
+        return
+    assisting = Frequencies.of(sea, omega=list(groups))
+    by_wavenumber = dict(zip(assisting.wavenumber.tolist(), groups.values(), strict=True))
+    outcomes = sweep.run(QtfJob.after(solution.job, work=work, found=found, pairs=by_wavenumber), assisting)
+    for outcome, own in zip(outcomes, groups.values(), strict=True):
+        if not isinstance(outcome, str):
+            for (j, k, sign), parts, doubt in zip(own, outcome["parts"], outcome["doubt"], strict=True):
+                kind, first, second = "sum" if sign > 0 else "difference", place[j], place[k]
+                loads.parts[kind][first, second], loads.parts[kind][second, first] = parts, parts if sign > 0 else parts.conj()
+                loads.doubts[kind][first, second] = loads.doubts[kind][second, first] = doubt
+    for reason in dict.fromkeys(outcome for outcome in outcomes if isinstance(outcome, str)):
+        failed = np.array([isinstance(outcome, str) and outcome == reason for outcome in outcomes])
+        loads.failures.append(f"No QTF (NaN) where ω₁ ± ω₂ is {assisting.describe(failed)}. {reason}")

@@ -1,0 +1,75 @@
+"""The load of the second-order potential, by Molin's assisting radiation potential ψ at Ω = ω_j + ω_l.
+
+With φ_b the bound wave, and B the second-order normal velocity on the hull, it is
+
+    -iΩρ [∫ (φ_b w·n - ψ ∂φ_b/∂n) dS + ∫ ψ B dS - ∫ ψ (Q - Q_I) dS / g],
+
+the last over the free surface. B = n·∂(H r)/∂t + ∂X/∂t·(α × n) - n·curl(∇φ × X). Stokes's theorem takes the curl off
+φ, and the product ∇ψ·∇φ that it leaves goes to the control surface, so no gradient on the hull is needed.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bem.flow.densities import Densities, plane_wave, real_times
+from bem.green.dispersion import Dispersion
+from bem.second_order.first_order import FirstOrder, dot, moved, resultant
+from bem.second_order.forcing import Forcing
+from bem.second_order.rigid import second_rotation
+from bem.second_order.survey import Survey
+
+
+class Assistant:
+    """ψ for each mode, from its values (modes, panels) on the hull. Its integrals are (modes, headings), without -iΩρ."""
+
+    def __init__(self, survey: Survey, wave: Dispersion, potentials: NDArray, gauss: tuple[NDArray, NDArray]) -> None:
+        self._survey, self._scene, self._gauss = survey, survey.scene, gauss
+        self.densities = Densities.radiated(self._scene.model, potentials)
+        nodes = survey.at_nodes(wave, self.densities)
+        self._field = (survey.at_points(wave, nodes) * survey.areas[:, None]).mT
+        self._rim, self._hull = survey.on_rims(nodes).T, potentials * self._scene.panels.areas
+
+    def bound_wave(self, forcing: Forcing, headings: NDArray) -> NDArray:
+        """The bound wave's own pressure, and its diffraction."""
+        panels, depth = self._scene.panels, self._scene.sea.water_depth
+        wave = Dispersion(forcing.k_1 + forcing.k_2, depth)
+        direct = real_times(self._gauss[1], plane_wave(wave, headings, self._gauss[0])[0])
+        through = dot(plane_wave(wave, headings, panels.centres)[1:], panels.normals.T[..., None])
+        return forcing.bound(depth) * (direct - self._hull @ through)
+
+    def free_surface(self, forcing: Forcing, one: FirstOrder, two: FirstOrder) -> NDArray:
+        """∫ ψ (Q - Q_I) dS within the survey's circle."""
+        top, edge = self._survey.surface, self._scene.edge
+        weak = forcing.weak(one.field[:, top], two.field[:, top]) - forcing.weak(one.incident, two.incident)
+        across = forcing.across(one.rim, two.rim) - forcing.across(one.incident_rim, two.incident_rim)
+        along = dot(across, edge.outward.T[:2, :, None]) * edge.lengths[:, None]
+        return (self._field[:3, :, top] @ weak).sum(axis=0) + self._rim @ along
+
+    def body_motion(self, one: FirstOrder, two: FirstOrder) -> NDArray:
+        """∫ ψ B dS plus the quadratic part's ∫ (X·n)(w·∇φ) dS. Together they need only φ on the hull."""
+        scene, inside, edge = self._scene, self._survey.enclosed, self._scene.edge
+        normals, areas = scene.panels.normals.T[..., None], scene.panels.areas[:, None]
+        across, tangents = self._survey.normals[inside].T[..., None], edge.tangents.T[..., None]
+        modal, rigid = np.zeros((len(self._hull), 1), complex), np.zeros(one.motions.shape, complex)
+        for flow, body in ((one, two), (two, one)):
+            shift, velocity = moved(self._survey.motions, body.motions), flow.field[1:, inside]
+            flux = velocity * dot(shift, across) - shift * dot(velocity, across) - across * dot(shift, velocity)
+            swept = np.cross(moved(edge.motions, body.motions), tangents, axis=0)
+            tilt = np.cross(moved(scene.on_hull, _as_translation(body.motions)), normals, axis=0)
+            shift = moved(scene.on_hull, body.motions)
+            modal = modal - (self._field[1:, :, inside] @ flux).sum(axis=0) - self._rim @ dot(flow.rim[1:], swept)
+            modal += self._hull @ dot(-1j * flow.omega * moved(scene.on_hull, flow.motions), tilt)
+            rigid += resultant(scene.on_hull, flow.hull * areas * tilt) - resultant(edge.motions, flow.rim[0] * swept)
+            couple = resultant(scene.on_hull, flow.hull * areas * np.cross(shift, normals, axis=0))
+            rigid.reshape(-1, 2, 3, rigid.shape[1])[:, 1] += couple.reshape(-1, 2, 3, rigid.shape[1])[:, 0]
+        owners = scene.parts.owners
+        turned = second_rotation(*(wave.motions.reshape(-1, 6, rigid.shape[1])[:, 3:].mT for wave in (one, two)))
+        arms = (scene.panels.centres - scene.parts.pivots[owners]) * (owners >= 0)[:, None]
+        drifted = np.einsum("pi,phij,pj->ph", scene.panels.normals, turned[owners], arms)
+        return (modal + scene.parts.modes.T @ rigid) / 4 - 0.5j * (one.omega + two.omega) * (self._hull @ drifted)
+
+
+def _as_translation(motions: NDArray) -> NDArray:
+    """Each body's rotation in the place of its translation, and no rotation."""
+    halves = motions.reshape(-1, 2, 3, motions.shape[1])
+    return np.stack([halves[:, 1], 0 * halves[:, 1]], axis=1).reshape(motions.shape)

@@ -1,0 +1,104 @@
+"""The load that products of first-order quantities make, moved from the hull to its control surface.
+
+For a rigid test motion w, with n into the water, X the hull's motion and η_r = η - X_z, pressure integration gives
+
+    ρ ∫ (½|∇φ|² w·n - (w·∇φ) ∂φ/∂n) dS + ρ d/dt ∫ (X·n)(w·∇φ) dS + ρ ∮ ∂φ/∂t (w × X)·dl - ½ρg ∮ η_r² w·n dl / |n_h|
+
+and the second-order part of the hydrostatic load. The first integrand has no divergence, so it is taken on the control
+surface, the free surface inside it and the bed, away from the hull's edges. A product a b stands for
+(a_j b_l + a_l b_j) / 4.
+"""
+
+from itertools import product
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from bem.second_order.first_order import FirstOrder, dot, moved, resultant
+from bem.second_order.rigid import second_rotation
+from bem.second_order.scene import Scene
+from bem.second_order.survey import Survey
+from meshes import Panels
+from meshes.geometry import measures
+
+
+def momentum_flux(survey: Survey, one: FirstOrder, two: FirstOrder) -> NDArray:
+    """The first and the last two terms, over ρ: (6 bodies, headings).
+
+    On the free surface, the part of the horizontal flux that is a gradient goes to its two boundaries. What is left
+    vanishes with ω_j + ω_l, so a mean horizontal load does not feel the waterline at all.
+    """
+    inside, edge, g = survey.enclosed, survey.scene.edge, survey.scene.sea.g
+    a, b, normals = one.field[:, inside], two.field[:, inside], survey.normals[inside].T[..., None]
+    flux = (dot(a[1:], b[1:]) * normals - a[1:] * dot(b[1:], normals) - b[1:] * dot(a[1:], normals)) / 4
+    top, squared = survey.surface, -one.omega * two.omega / g**2  # η_j η_l over φ_j φ_l
+    carried = one.omega * a[0, top] * b[1:3, top] + two.omega * b[0, top] * a[1:3, top]
+    flux[:2, top] = -(one.omega + two.omega) / (4 * g) * carried
+    flux *= survey.areas[inside, None]
+    line = np.flatnonzero(survey.lines)
+    flux[:, line] -= g / 4 * squared * a[0, line] * b[0, line] * normals[:, line] * survey.lines[line, None]
+
+    shifts = [moved(edge.motions, wave.motions) for wave in (one, two)]
+    first, second = (1j * wave.omega / g * wave.rim[0] for wave in (one, two))
+    leaning = edge.outward.T + np.outer([0, 0, 1], edge.slopes)
+    splash = edge.outward.T[..., None] * first * second - leaning[..., None] * (first - shifts[0][2]) * (second - shifts[1][2])
+    swept = np.cross(first * shifts[1] + second * shifts[0], edge.tangents.T[..., None], axis=0)
+    return resultant(survey.motions, flux) + resultant(edge.motions, g / 4 * (splash * edge.lengths[:, None] - swept))
+
+
+class Buoyancy:
+    """The second-order part of ρg ∫ z w·n dS on the moved hull, over ρg, exactly on the polyhedron."""
+
+    def __init__(self, scene: Scene) -> None:
+        solid, parts = scene.model.hull.panels, scene.parts
+        own = parts.owners[: len(solid)]
+        self._forms = np.array([_form(solid[own == body].translated(-pivot)) for body, pivot in enumerate(parts.pivots)])
+
+    def __call__(self, one: NDArray, two: NDArray) -> NDArray:
+        """From two motions (6 bodies, headings), the load of that shape."""
+        first, second = (motions.reshape(-1, 6, motions.shape[1]) for motions in (one, two))
+        return np.einsum("bwij,bih,bjh->bwh", self._forms, first, second).reshape(one.shape) / 2
+
+
+def _form(panels: Panels) -> NDArray:
+    """The symmetric form (load, motion, motion), from the moments ∫ n_i x_a x_b dS with x = (x, y, z, 1)."""
+    triangles = panels.corners[:, [[0, 1, 2], [0, 2, 3], [1, 2, 3], [1, 3, 0]]].reshape(-1, 3, 3)
+    areas = np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0]) / 12
+    middles = np.pad((triangles + np.roll(triangles, 1, axis=1)) / 2, [(0, 0), (0, 0), (0, 1)], constant_values=1)
+    moments = np.tensordot(areas, middles.mT @ middles, axes=(0, 0))
+    units = np.zeros((6, 3, 4))  # each rigid motion as a matrix on x
+    units[:3, :, 3], units[3:, :, :3] = np.eye(3), np.cross(np.eye(3), np.eye(3)[:, None])
+    form, still, turns = np.zeros((6, 6, 6)), np.eye(4), np.eye(6)[:, 3:]
+    for i, j in product(range(6), repeat=2):
+        first, second = (np.pad(units[index], [(0, 1), (0, 0)]) for index in (i, j))
+        both = np.pad(second_rotation(turns[i], turns[j]), (0, 1))
+        terms = [(both, still, still), (still, both, still), (still, still, both)]
+        terms += [(first, second, still), (first, still, second), (still, first, second)]
+        for height, place, normal in terms:
+            form[:, i, j] += np.einsum("a,wkb,kab->w", height[2], units @ place, np.tensordot(normal[:3, :3], moments, 1))
+    return (form + form.mT) / 2
+
+
+class HullRate:
+    """∫ (X·n)(w·∇φ) dS on the hull. Its gradient is rough, but the potential's part takes the same term back."""
+
+    def __init__(self, scene: Scene) -> None:
+        self._scene, panels = scene, scene.panels
+        marks = np.column_stack([np.round(panels.corners.reshape(-1, 3) / scene.slack), np.repeat(scene.thin, 4)])
+        node, own = measures.distinct_rows(marks)[1], np.repeat(np.arange(len(panels)), 4)
+        nearness = 1 / np.linalg.norm(panels.corners - panels.centres[:, None], axis=2).ravel()
+        to_nodes = sparse.csr_array((nearness / np.bincount(node, nearness)[node], (node, own)))
+        spans = np.roll(panels.corners, -1, axis=1) - np.roll(panels.corners, 1, axis=1)
+        weights = np.cross(spans, panels.normals[:, None]) / (2 * panels.areas[:, None, None])
+        self._gradient = [sparse.csr_array((weights[..., axis].ravel(), (own, node))) @ to_nodes for axis in range(3)]
+
+    def __call__(self, one: FirstOrder, two: FirstOrder) -> NDArray:
+        """(6 bodies, headings)."""
+        scene, normals = self._scene, self._scene.panels.normals.T[..., None]
+        pushed = [dot(moved(scene.on_hull, wave.motions), normals) for wave in (one, two)]
+        first, second = (
+            np.stack([part @ wave.hull for part in self._gradient]) - 1j * wave.omega * own * normals * ~scene.thin[:, None]
+            for wave, own in zip((one, two), pushed, strict=True)
+        )
+        return resultant(scene.on_hull, (pushed[0] * second + pushed[1] * first) * scene.panels.areas[:, None] / 4)

@@ -1,0 +1,161 @@
+"""The quadrature on all control surfaces, and on the free surface near the bodies, with the field at its nodes."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+from scipy import sparse
+from scipy.spatial import cKDTree
+
+from bem.flow.densities import Densities, plane_wave, real_times
+from bem.flow.field import Field
+from bem.green.dispersion import Dispersion
+from bem.second_order.enclosures import Enclosure
+from bem.second_order.patches import Patch, sheet, wall
+from bem.second_order.rigid import rigid_motions
+from bem.second_order.rims import Rim
+from bem.second_order.scene import Scene
+
+MOST_WAVELENGTHS = 80  # across the circle on the free surface
+
+
+def require_room(radius: float, wavelength: float) -> None:
+    """Refuse a free-surface integral that would take more than some 400,000 nodes; both arguments are in m."""
+    if 2 * radius > MOST_WAVELENGTHS * wavelength:
+        raise ValueError(
+            f"The free-surface integral would span {2 * radius / wavelength:.0f} wavelengths of {wavelength:.3g} m, "
+            f"past the limit of {MOST_WAVELENGTHS}. Leave out the highest frequencies, or the sum QTF, whose wave is "
+            "four times shorter; or solve bodies that lie far apart one by one."
+        )
+
+
+class Survey:
+    """Quadrature that resolves `wavelength` (m), made finer by `fineness`, and out to `radius` (m) if one is given.
+
+    It is built on one wedge. Its points run patch by patch and, within each point, image by image. The first
+    `enclosed` belong to the control surfaces, and those in `surface` lie on z = 0.
+    """
+
+    def __init__(self, scene: Scene, wavelength: float, fineness: float = 1.0, radius: float | None = None) -> None:
+        self.scene, self._wavelength, self._fineness = scene, max(wavelength, scene.shortest_wave), fineness
+        self._shared = sum(map(len, scene.rims))
+        found = [(body, *one) for body, shell in enumerate(scene.enclosures) for one in self._patches(shell)]
+        found.sort(key=lambda one: one[2])
+        if radius is not None:
+            found += [(-1, patch, True) for patch in self._sheet(self._disc(radius), 0.0, 1.0)]
+        patches, mirrors = [patch for _, patch, _ in found], scene.mirrors
+        self.nodes = np.concatenate([*(rim.nodes for rim in scene.rims), *(patch.nodes for patch in patches)])
+        self._operators = [self._joined([patch.operators[part] for patch in patches]) for part in range(4)]
+
+        counts = [len(patch.points) for patch in patches]
+        owners, on_surface = (np.repeat([one[part] for one in found], counts) for part in (0, 2))
+        self.points = mirrors.images(np.concatenate([patch.points for patch in patches])).swapaxes(0, 1).reshape(-1, 3)
+        normals = np.concatenate([patch.normals for patch in patches]) @ mirrors.matrices.mT
+        self.normals = normals.swapaxes(0, 1).reshape(-1, 3)
+        self.areas = np.repeat(np.concatenate([patch.areas for patch in patches]), len(mirrors))
+        self.lines = np.repeat(np.concatenate([patch.lines for patch in patches]), len(mirrors))
+        self.enclosed = slice(0, int((owners >= 0).sum()) * len(mirrors))
+        self.surface = slice(int((~on_surface).sum()) * len(mirrors), len(self.points))
+        owners = scene.image_owners[:, owners].T.ravel()
+        self.motions = rigid_motions(self.points[self.enclosed], owners[self.enclosed], scene.parts.pivots)
+
+    @cached_property
+    def field(self) -> Field:
+        """The evaluator at the nodes."""
+        return Field(self.scene.panels, self.scene.sea.water_depth, self.nodes, self.scene.mirrors, keep=True)
+
+    def __getstate__(self) -> dict:
+        return {name: value for name, value in vars(self).items() if name != "field"}
+
+    def at_nodes(self, wave: Dispersion, densities: Densities) -> NDArray:
+        """The field of `densities` (nodes, images, columns).
+
+        On a rim, the jump across the nearest panel is that of its centre, half a panel away. It is replaced by the
+        jump at the rim itself, which makes the value there as accurate as the panel's own.
+        """
+        values, mirrors = self.field(wave, densities).swapaxes(0, 1), self.scene.mirrors
+        panels = np.concatenate([rim.panels for rim in self.scene.rims])
+        tilt = np.arcsin(np.clip(self.scene.panels.normals[panels, 2], -1, 1)) * np.where(self.nodes[: len(panels), 2], -1, 1)
+        jump = np.minimum(0.5 - tilt / np.pi, 0.7)[:, None, None]
+        own = densities.dipoles[mirrors.panels[:, panels].T]
+        if densities.carried:
+            places = mirrors.images(self.nodes[: len(panels)]).swapaxes(0, 1).reshape(-1, 3)
+            own = own - densities.carried * plane_wave(wave, np.array(self.scene.sea.directions), places)[0].reshape(own.shape)
+        values[: len(panels)] = (values[: len(panels)] - jump * own) / (1 - jump)
+        return values
+
+    def at_points(self, wave: Dispersion, values: NDArray) -> NDArray:
+        """From `at_nodes`, the field and its gradient (4, points, columns)."""
+        _, images, columns = values.shape
+        flat, turns = values.reshape(len(values), -1), self.scene.mirrors.matrices[..., None]
+        own, x, y, z = (real_times(operator, flat).reshape(-1, images, columns) for operator in self._operators)
+        turned = (turns[:, axis, 0] * x + turns[:, axis, 1] * y for axis in (0, 1))
+        field = np.stack([own, *turned, z]).reshape(4, -1, columns)
+        field[3, self.surface] = wave.nu * field[0, self.surface]
+        return field
+
+    def on_rims(self, values: NDArray) -> NDArray:
+        """From `at_nodes`, the field (points, columns) at the points of the scene's `edge`."""
+        return self.scene.edge.interpolation @ values[: self._shared, 0]
+
+    def _joined(self, operators: list[sparse.csr_array]) -> sparse.csr_array:
+        on_rims = sparse.vstack([operator[:, : self._shared] for operator in operators])
+        return sparse.hstack([on_rims, sparse.block_diag([one[:, self._shared :] for one in operators])], format="csr")
+
+    def _patches(self, shell: Enclosure) -> Iterator[tuple[Patch, bool]]:
+        """The walls and the two ends of one control surface, and whether each is free surface."""
+        scene, step = self.scene, 0.01 * min(shell.margin, self._wavelength / (2 * np.pi))
+
+        def sizes(points: NDArray) -> NDArray:
+            distance, length = scene.nearest(points)
+            by_hull = np.maximum(1.8 * np.maximum(distance, shell.margin), np.minimum(3 * length, 6 * shell.margin))
+            return np.minimum(by_hull, 0.9 * self._wave_at(points[:, 2])) / self._fineness
+
+        for ring in map(shapely.get_coordinates, shapely.get_rings(shapely.get_parts(shell.plan))):
+            for ends in np.stack([ring[:-1], ring[1:]], axis=1):
+                piece = shapely.LineString(ends).intersection(scene.wedge)
+                if piece.length > scene.slack:
+                    inside = shapely.get_coordinates(piece)
+                    inside = inside[np.argsort(inside @ (ends[1] - ends[0]))[[0, -1]]]
+                    patch = wall(inside, (shell.bottom, shell.top), sizes, self._shared)
+                    yield patch.layered(self._shared, step), False
+        for level, facing in ((shell.top, 1.0), (shell.bottom, -1.0)):
+            for patch in self._sheet(shell.plan, level, facing):
+                natural = level in (0.0, -scene.sea.water_depth)
+                yield (patch if natural else patch.layered(self._shared, step)), level == 0
+
+    def _wave_at(self, z: NDArray | float) -> NDArray:
+        """The shortest wave (m) that matters at that level."""
+        return np.maximum(self._wavelength, -2.5 * np.asarray(z))
+
+    def _sheet(self, region: shapely.Geometry, level: float, facing: float) -> Iterator[Patch]:
+        scene, which = self.scene, {0.0: 0, -self.scene.sea.water_depth: 1}.get(level)
+        rim = Rim.of(scene.panels[:0], level) if which is None else scene.rims[which]
+        region = region.intersection(scene.wedge)
+        region = region if which is None else region.difference(scene.sections[which])
+        pieces = [piece for piece in shapely.get_parts(region) if piece.area > scene.slack * piece.length]
+        tree = cKDTree(rim.nodes[:, :2])
+
+        def sizes(plan: NDArray) -> NDArray:
+            distance, length = scene.nearest(np.column_stack([plan, np.full(len(plan), level)]))
+            size = length + 0.8 * distance / self._fineness
+            if len(rim):
+                distance, edge = tree.query(plan)
+                size = np.minimum(size, rim.sizes[edge] + 0.7 * distance / self._fineness)
+            return np.minimum(size, 0.45 * self._wave_at(level) / self._fineness)
+
+        if pieces:
+            place = (len(scene.rims[0]) if which else 0, self._shared)
+            yield sheet(shapely.MultiPolygon(pieces), rim, place, sizes, facing, scene.slack)
+
+    def _disc(self, radius: float) -> shapely.Geometry:
+        """The free surface outside the control surfaces, within a polygon that has the circle's area."""
+        mirrors, spacing = self.scene.mirrors, self._wavelength / (9 * self._fineness)
+        require_room(radius, self._wavelength / self._fineness)
+        sides = len(mirrors) * int(np.ceil(max(32, 2 * np.pi * radius / (3.5 * spacing)) / len(mirrors)))
+        angles, arc = mirrors.angle + 2 * np.pi * np.arange(sides) / sides, 2 * np.pi / sides
+        corners = radius * np.sqrt(arc / np.sin(arc)) * np.column_stack([np.cos(angles), np.sin(angles)])
+        taken = shapely.union_all([shell.plan for shell in self.scene.enclosures if shell.top == 0])
+        return shapely.Polygon(mirrors.centre[:2] + corners).difference(taken)

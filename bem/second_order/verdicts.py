@@ -1,0 +1,90 @@
+"""The self-checks of the second-order loads, and the findings on where their theory fails."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bem.accuracy.self_check import SelfCheck, judge, percent
+from bem.bodies.sea import Frequencies
+from bem.second_order.loads import SecondOrderLoads, in_waves, shortest_wavelength
+from bem.second_order.scene import Scene
+from bem.sweep.solution import peak
+from meshes.geometry import measures
+
+_MOMENTUM = 0.02
+_TAIL = 0.01
+_FLARE = np.radians(10)
+_FEWEST_PANELS = 5.0  # in the wavelength of a sum frequency
+_FAINT = 2e-3  # of the drift of a wall as wide as the body: a smaller load is measured against that
+
+
+def second_order_checks(loads: SecondOrderLoads, frequencies: Frequencies) -> Iterator[SelfCheck]:
+    """Far-field momentum on every run, and for a QTF its free-surface integral and its mesh."""
+    scene = loads.scene
+    if loads.failures:
+        yield SelfCheck("second-order loads solved", 1.0, 0.0, False, " ".join(loads.failures))
+    if (scene.parts.owners >= 0).all():
+        yield judge(
+            "drift equals far-field momentum",
+            frequencies,
+            momentum_errors(loads),
+            _MOMENTUM,
+            "The mean surge, sway and yaw load on the control surface is that of the far field within {error} of its peak.",
+            "The mean drift on the control surface differs from the far field's by up to {error} of its peak, at "
+            "{where}. Refine the mesh, above all where two bodies are close, or give a tolerance.",
+        )
+    if loads.parts:
+        error = max(_share(loads.doubts[kind], parts.sum(axis=2), scene) for kind, parts in loads.parts.items())
+        message = f"A shorter taper on the free-surface integral changes a QTF by {percent(error)} of its largest value."
+        advice = "" if error <= _TAIL else " Leave out the lowest frequency, whose bound wave is nearly a free one."
+        yield SelfCheck("free-surface integral converged", error, _TAIL, error <= _TAIL, message + advice)
+    if "sum" in loads.parts and len(scene.rims[0]):
+        wavelength = shortest_wavelength(frequencies, scene.sea.water_depth, scene.sea.g, ("sum",))
+        count = wavelength / float(np.quantile(scene.rims[0].sizes, 0.9))
+        message = f"The wave of the highest sum frequency, {wavelength:.3g} m long, spans {count:.1f} panels at the waterline."
+        if count < _FEWEST_PANELS:
+            message += f" The sum QTF needs {_FEWEST_PANELS:g}: refine the mesh, or leave out the highest frequencies."
+        yield SelfCheck("panels per sum-frequency wave", 1 / count, 1 / _FEWEST_PANELS, count >= _FEWEST_PANELS, message)
+
+
+def momentum_errors(loads: SecondOrderLoads) -> NDArray:
+    """(frequency, heading, 3): how far the two methods lie apart, over the largest force, times an arm for yaw."""
+    scene = loads.scene
+    arm = float(np.linalg.norm(scene.panels.centres[:, :2], axis=1).max())
+    wall = scene.sea.rho * scene.sea.g * measures.extent(scene.panels) / 2
+    largest = max(float(peak(loads.far[..., :2].ravel())), float(peak(loads.drift.ravel() / np.resize(scene.model.mode_sizes, loads.drift.size))), _FAINT * wall)
+    return np.abs(loads.total - loads.far) / (largest * np.array([1, 1, arm]))
+
+
+def _share(errors: NDArray, values: NDArray, scene: Scene) -> float:
+    sizes = scene.model.mode_sizes
+    return float(peak((errors / sizes).ravel()) / max(float(peak((values / sizes).ravel())), 1e-300))
+
+
+def second_order_findings(loads: SecondOrderLoads, frequencies: Frequencies) -> Iterator[str]:
+    """Where the theory does not hold, and why a value is missing."""
+    scene, rim = loads.scene, loads.scene.rims[0]
+    yield from loads.failures
+    if np.isinf(frequencies.omega).any():
+        yield "The mean drift is NaN at infinite frequency, where the panels resolve no wave."
+    if (scene.parts.owners < 0).any():
+        yield "A body has no modes, so its load is unknown and far-field momentum cannot check the drift of the others."
+    leaning = np.abs(rim.flare) > _FLARE
+    if len(rim) and (share := rim.lengths @ leaning / rim.lengths.sum()) > 0.02:
+        yield (
+            f"The hull is not wall-sided: {percent(share)} of its waterline leans by more than 10°, and up to "
+            f"{np.degrees(np.abs(rim.flare).max()):.0f}°. Second-order theory assumes a vertical wall there. The mean "
+            "horizontal loads hold, but the vertical ones and the QTFs are approximate, by more than their error bars."
+        )
+    if loads.parts and np.isfinite(depth := scene.sea.water_depth):
+        k = np.where(in_waves(frequencies), frequencies.wavenumber, 1e3 / depth)
+        tanh = np.tanh(k * depth)
+        highest = 2 * tanh**3 / (k * (3 - tanh**2))  # Stokes's second harmonic is then a quarter of the first
+        shallow = highest < 0.5 * 0.142 * 2 * np.pi / k * tanh  # well before the wave breaks
+        if shallow.any():
+            yield (
+                f"The water is shallow for second-order theory at {frequencies.describe(shallow)}: the bound wave is "
+                f"too large, a quarter of the wave itself, from a wave height of {highest[shallow].min():.2g} m at the "
+                "lowest. In higher waves the QTFs overstate the load."
+            )
