@@ -76,7 +76,9 @@ class _Analysis:
                 return self._totals(solution, max(growth * max(_USUAL / tolerance, 1.0), 1.0) ** (1 / 8))
 
             results = solve_to_tolerance(request, tolerance, refinement, max_panels, derive)
-        finest = (one for one in self._meshes if np.array_equal(one.scene.model.hull.panels.corners, results.hull_corners))
+        finest = (
+            one for one in self._meshes if np.array_equal(one.scene.model.hull.panels.corners, results.hull_corners)
+        )
         return self._completed(results, list(finest)[-1])
 
     def _require_sound(self, job: Job) -> None:
@@ -109,15 +111,24 @@ class _Analysis:
         rest = ("wave_direction", "influenced_dof")
         variables = {"mean_drift_force": ((frequencies.given, *rest), loads.drift, _named("Mean drift load"))}
         for kind, parts in loads.parts.items():
-            variables[f"{kind}_qtf"] = ((*_PAIR, *rest), parts.sum(axis=2), _named(f"{kind.capitalize()}-frequency QTF"))  # type: ignore[assignment]
+            variables[f"{kind}_qtf"] = (
+                (*_PAIR, *rest),
+                parts.sum(axis=2),
+                _named(f"{kind.capitalize()}-frequency QTF"),
+            )  # type: ignore[assignment]
         return xr.Dataset(variables)
 
     def _completed(self, results: xr.Dataset, finest: SecondOrderLoads) -> xr.Dataset:
         """With the parts, the far field, the quadrature's share of the bars, and the verdicts."""
         frequencies, scene = self.request.frequencies, finest.scene
-        far = ((frequencies.given, "wave_direction", "far_field_dof"), self._limit(results, finest, lambda one: one.far))
+        far = (
+            (frequencies.given, "wave_direction", "far_field_dof"),
+            self._limit(results, finest, lambda one: one.far),
+        )
         title = _named("Mean drift load on all bodies from far-field momentum, about the origin")
-        results = results.assign(far_field_drift_force=(*far, title)).assign_coords(far_field_dof=["Surge", "Sway", "Yaw"])
+        results = results.assign(far_field_drift_force=(*far, title)).assign_coords(
+            far_field_dof=["Surge", "Sway", "Yaw"]
+        )
         bars = {"mean_drift_force": _quadrature_error(finest)}
         for kind in self.kinds:
             name = f"{kind}_qtf"
@@ -131,19 +142,26 @@ class _Analysis:
                 results[f"{name}_error"].values += bar
         if self.kinds:
             waves = in_waves(frequencies)
-            results = results.assign_coords({name: (name, frequencies.omega[waves], {"units": "rad/s"}) for name in _PAIR})
+            results = results.assign_coords(
+                {name: (name, frequencies.omega[waves], {"units": "rad/s"}) for name in _PAIR}
+            )
             results = results.assign_coords(qtf_part=list(PARTS))
         if "difference" in self.kinds:  # extrapolated apart, the two would differ within their bars
             places = np.arange(waves.sum())
             results.difference_qtf.values[places, places] = results.mean_drift_force.values[waves]
             results.difference_qtf_parts.values[places, places, 0] = results.mean_drift_force.values[waves]
 
-        checks, sentences = list(second_order_checks(finest, frequencies)), list(second_order_findings(finest, frequencies))
+        checks, sentences = (
+            list(second_order_checks(finest, frequencies)),
+            list(second_order_findings(finest, frequencies)),
+        )
         if failed := [check.message for check in checks if not check.passed]:
             LOG.warning("%s: %s", scene.model.hull.name, " ".join(failed))
         return with_checks(results, checks).assign_attrs(findings=json.dumps([*findings(results), *sentences]))
 
-    def _limit(self, results: xr.Dataset, finest: SecondOrderLoads, read: Callable[[SecondOrderLoads], NDArray]) -> NDArray:
+    def _limit(
+        self, results: xr.Dataset, finest: SecondOrderLoads, read: Callable[[SecondOrderLoads], NDArray]
+    ) -> NDArray:
         """A value that has no bar of its own, extrapolated at second order from the last two meshes."""
         if results.sizes.get("mesh", 0) < 2:
             return read(finest).copy()

@@ -68,13 +68,17 @@ def second_order_loads(
     unknown = wanted & ~np.isfinite(waves.amplitudes).all(axis=(1, 2))
     wanted &= ~unknown
     chosen = Frequencies(frequencies.given, {name: values[wanted] for name, values in frequencies.measures.items()})
-    outcomes = dict(zip(np.flatnonzero(wanted).tolist(), sweep.run(DriftJob.after(solution.job, work=work), chosen), strict=True))
+    outcomes = dict(
+        zip(np.flatnonzero(wanted).tolist(), sweep.run(DriftJob.after(solution.job, work=work), chosen), strict=True)
+    )
     outcomes |= dict.fromkeys(np.flatnonzero(unknown).tolist(), "The motions are not finite there.")
     found = {index: outcome for index, outcome in outcomes.items() if not isinstance(outcome, str)}
 
     loads = _drift(scene, frequencies, found)
     for reason in dict.fromkeys(outcome for outcome in outcomes.values() if isinstance(outcome, str)):
-        failed = np.array([isinstance(own := outcomes.get(index), str) and own == reason for index in range(len(wanted))])
+        failed = np.array(
+            [isinstance(own := outcomes.get(index), str) and own == reason for index in range(len(wanted))]
+        )
         loads.failures.append(f"No second-order load (NaN) at {frequencies.describe(failed)}. {reason}")
     if kinds:
         _add_qtfs(loads, work, found, sweep, kinds)
@@ -143,7 +147,10 @@ def _add_qtfs(
         if not isinstance(outcome, str):
             for (j, k, sign), parts, doubt in zip(own, outcome["parts"], outcome["doubt"], strict=True):
                 kind, first, second = "sum" if sign > 0 else "difference", place[j], place[k]
-                loads.parts[kind][first, second], loads.parts[kind][second, first] = parts, parts if sign > 0 else parts.conj()
+                loads.parts[kind][first, second], loads.parts[kind][second, first] = (
+                    parts,
+                    parts if sign > 0 else parts.conj(),
+                )
                 loads.doubts[kind][first, second] = loads.doubts[kind][second, first] = doubt
     for reason in dict.fromkeys(outcome for outcome in outcomes if isinstance(outcome, str)):
         failed = np.array([isinstance(outcome, str) and outcome == reason for outcome in outcomes])

@@ -42,26 +42,27 @@ class Patch:
         return replace(self, nodes=nodes, operators=operators)
 
 
-def sheet(region: shapely.Geometry, rim: Rim, place: tuple[int, int], sizes: Sizes, facing: float, slack: float) -> Patch:
+def sheet(
+    region: shapely.Geometry, rim: Rim, place: tuple[int, int], sizes: Sizes, facing: float, slack: float
+) -> Patch:
     """A `region` at the rim's level, facing up (1) or down (-1). `place` is the rim's first node, and all rims' count.
 
-    Next to the hull the field shows the steps between panels, so a triangle that touches it is linear, and takes the
-    rim's own values. The others are of degree two to four, by their size.
+    The polynomials are of degree two on the triangles that touch the hull, and three or four on the others. A node on
+    the rim takes the rim's own values.
     """
     vertices, triangles = triangulate(region, sizes, rim, slack)
-    on_rim, corners = rim.distances(vertices) <= slack, vertices[triangles]
+    corners = vertices[triangles]
     spans = corners[:, 1:] - corners[:, :1]
     doubled = np.abs(np.linalg.det(spans))
-    orders = np.where(np.sqrt(doubled) > 0.4 * sizes(corners.mean(axis=1)), 4, 3)
-    if len(rim):
-        orders = np.minimum(orders, 2 + np.floor(np.sqrt(doubled) / (1.5 * np.median(rim.sizes))).astype(int))
-        orders[(rim.distances(corners.mean(axis=1)) > 3 * np.median(rim.sizes)) & (orders < 3)] = 3
-        orders[on_rim[triangles].any(axis=1)] = 1
+    large = np.sqrt(doubled) > np.maximum(
+        0.4 * sizes(corners.mean(axis=1)), 2 * np.median(rim.sizes) if len(rim) else 0
+    )
+    orders = np.where((rim.distances(vertices) <= slack)[triangles].any(axis=1), 2, 3 + large)
     nodes, walls, blocks, points, areas = [], [], [], [], []
     for order in np.unique(orders).tolist():
         chosen, (own, gauss, weights, shapes) = orders == order, element(order)
         nodes.append((own @ corners[chosen]).reshape(-1, 2))
-        walls.append((on_rim[triangles[chosen]][:, own.argmax(axis=1)]).ravel())
+        walls.append(rim.distances(nodes[-1]) <= slack if order == 2 else np.zeros(len(nodes[-1]), bool))
         slopes = np.einsum("tka,aqn->ktqn", np.linalg.inv(spans[chosen]), shapes[1:])
         blocks.append([_diagonal(block) for block in (np.broadcast_to(shapes[0], slopes[0].shape), *slopes)])
         points.append((gauss @ corners[chosen]).reshape(-1, 2))
@@ -78,7 +79,9 @@ def sheet(region: shapely.Geometry, rim: Rim, place: tuple[int, int], sizes: Siz
     operators = [sparse.block_diag(parts, format="csr") @ gather for parts in zip(*blocks, strict=True)]
     operators.append(sparse.csr_array(operators[0].shape))
     weights = np.concatenate(areas)
-    at_level = [np.column_stack([xy, np.full(len(xy), rim.level)]) for xy in (plan[~wall][first], np.concatenate(points))]
+    at_level = [
+        np.column_stack([xy, np.full(len(xy), rim.level)]) for xy in (plan[~wall][first], np.concatenate(points))
+    ]
     return Patch(at_level[0], operators, at_level[1], np.tile([0, 0, facing], (len(weights), 1)), weights, 0 * weights)
 
 
@@ -92,7 +95,9 @@ def wall(ends: NDArray, levels: tuple[float, float], sizes: Callable[[NDArray], 
         marks = cells[:, :1] + sides[:, None] * [[0.15, 1], [0.85, 1], [0.5, 0.5], [0.5, 0]]
         shares = sides / sizes(origin + marks.reshape(-1, 2) @ axes).reshape(-1, 4).min(axis=1)[:, None]
         done = shares.max(axis=1) <= 1
-        found += zip(cells[done], np.clip(np.ceil(2 + (_HIGHEST - 2) * shares[done]), 3, _HIGHEST).astype(int), strict=True)
+        found += zip(
+            cells[done], np.clip(np.ceil(2 + (_HIGHEST - 2) * shares[done]), 3, _HIGHEST).astype(int), strict=True
+        )
         halves, longer = np.stack([cells[~done]] * 2), shares[~done].argmax(axis=1)
         rows = np.arange(len(longer))
         halves[0, rows, 1, longer] = halves[1, rows, 0, longer] = cells[~done].mean(axis=1)[rows, longer]
@@ -108,7 +113,9 @@ def wall(ends: NDArray, levels: tuple[float, float], sizes: Callable[[NDArray], 
         up.append(np.kron(np.eye(len(s)), dz))
     flat = np.concatenate(places)
     first, label = distinct_rows(flat)
-    gather = sparse.csr_array((np.ones(len(flat)), (np.arange(len(flat)), shared + label)), (len(flat), shared + len(first)))
+    gather = sparse.csr_array(
+        (np.ones(len(flat)), (np.arange(len(flat)), shared + label)), (len(flat), shared + len(first))
+    )
     across, rising = (sparse.csr_array(sparse.block_diag(blocks)) @ gather for blocks in (along, up))
     points, normals = origin + flat @ axes, np.tile(np.cross(*axes), (len(flat), 1))
     operators = [gather, axes[0, 0] * across, axes[0, 1] * across, rising]

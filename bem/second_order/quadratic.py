@@ -42,7 +42,9 @@ def momentum_flux(survey: Survey, one: FirstOrder, two: FirstOrder) -> NDArray:
     shifts = [moved(edge.motions, wave.motions) for wave in (one, two)]
     first, second = (1j * wave.omega / g * wave.rim[0] for wave in (one, two))
     leaning = edge.outward.T + np.outer([0, 0, 1], edge.slopes)
-    splash = edge.outward.T[..., None] * first * second - leaning[..., None] * (first - shifts[0][2]) * (second - shifts[1][2])
+    splash = edge.outward.T[..., None] * first * second - leaning[..., None] * (first - shifts[0][2]) * (
+        second - shifts[1][2]
+    )
     swept = np.cross(first * shifts[1] + second * shifts[0], edge.tangents.T[..., None], axis=0)
     return resultant(survey.motions, flux) + resultant(edge.motions, g / 4 * (splash * edge.lengths[:, None] - swept))
 
@@ -53,7 +55,9 @@ class Buoyancy:
     def __init__(self, scene: Scene) -> None:
         solid, parts = scene.model.hull.panels, scene.parts
         own = parts.owners[: len(solid)]
-        self._forms = np.array([_form(solid[own == body].translated(-pivot)) for body, pivot in enumerate(parts.pivots)])
+        self._forms = np.array(
+            [_form(solid[own == body].translated(-pivot)) for body, pivot in enumerate(parts.pivots)]
+        )
 
     def __call__(self, one: NDArray, two: NDArray) -> NDArray:
         """From two motions (6 bodies, headings), the load of that shape."""
@@ -76,7 +80,9 @@ def _form(panels: Panels) -> NDArray:
         terms = [(both, still, still), (still, both, still), (still, still, both)]
         terms += [(first, second, still), (first, still, second), (still, first, second)]
         for height, place, normal in terms:
-            form[:, i, j] += np.einsum("a,wkb,kab->w", height[2], units @ place, np.tensordot(normal[:3, :3], moments, 1))
+            form[:, i, j] += np.einsum(
+                "a,wkb,kab->w", height[2], units @ place, np.tensordot(normal[:3, :3], moments, 1)
+            )
     return (form + form.mT) / 2
 
 
@@ -98,7 +104,8 @@ class HullRate:
         scene, normals = self._scene, self._scene.panels.normals.T[..., None]
         pushed = [dot(moved(scene.on_hull, wave.motions), normals) for wave in (one, two)]
         first, second = (
-            np.stack([part @ wave.hull for part in self._gradient]) - 1j * wave.omega * own * normals * ~scene.thin[:, None]
+            np.stack([part @ wave.hull for part in self._gradient])
+            - 1j * wave.omega * own * normals * ~scene.thin[:, None]
             for wave, own in zip((one, two), pushed, strict=True)
         )
         return resultant(scene.on_hull, (pushed[0] * second + pushed[1] * first) * scene.panels.areas[:, None] / 4)

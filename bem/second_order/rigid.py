@@ -40,7 +40,10 @@ class RigidParts:
         owners, pivots = np.full(len(panels), -1), np.zeros((len(names), 3))
         modes = np.zeros((len(names), 6, len(dofs)))
         for body, name in enumerate(names):
-            own, moved = [i for i, label in enumerate(labels) if label == name], np.full(len(panels), name == model.hull.name)
+            own, moved = (
+                [i for i, label in enumerate(labels) if label == name],
+                np.full(len(panels), name == model.hull.name),
+            )
             for index in own:
                 moved |= model.motions[index].any(axis=1)
                 if isinstance(dof := dofs[index][1], DofOnSubmesh):

@@ -1,6 +1,7 @@
 """The lines where the hull meets the surface and the bed, and the field along them."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import shapely
@@ -30,8 +31,8 @@ class Rim:
         The horizontal normal into the water.
     flare : (n,), rad
         How far the hull's own normal points away from the water, out of the horizontal: 0 on a vertical wall.
-    sizes : (n,), m
-        The longer of an edge and its panel's height.
+    heights : (n,), m
+        Of the panels.
     """
 
     level: float
@@ -39,7 +40,7 @@ class Rim:
     panels: NDArray
     outward: NDArray
     flare: NDArray
-    sizes: NDArray
+    heights: NDArray
 
     @classmethod
     def of(cls, hull: Panels, level: float) -> "Rim":
@@ -53,7 +54,7 @@ class Rim:
         outward = side * np.column_stack([along[:, 1], -along[:, 0], 0 * lengths]) / lengths[:, None]
         middles = np.column_stack([edges.mean(axis=1), np.full(len(edges), level)])
         flare = side * _slope_at_edges(hull, panels, middles) if len(edges) else lengths
-        return cls(level, edges, panels, outward, flare, np.maximum(lengths, 2 * np.abs(hull.centres[panels, 2] - level)))
+        return cls(level, edges, panels, outward, flare, 2 * np.abs(hull.centres[panels, 2] - level))
 
     def __len__(self) -> int:
         return len(self.edges)
@@ -64,20 +65,26 @@ class Rim:
         return np.linalg.norm(self.edges[:, 1] - self.edges[:, 0], axis=1)
 
     @property
+    def sizes(self) -> NDArray:
+        """The longer of each edge and its panel's height, m."""
+        return np.maximum(self.lengths, self.heights)
+
+    @property
     def nodes(self) -> NDArray:
         """Where the field is evaluated (n, 3), m: a hair off the middle of each edge."""
         return self.along(0.5) + 1e-4 * self.lengths[:, None] * self.outward
 
     def along(self, share: float) -> NDArray:
         """The point (n, 3), m, at that share of the way along each edge."""
-        return np.column_stack([self.edges[:, 0] * (1 - share) + self.edges[:, 1] * share, np.full(len(self), self.level)])
+        return np.column_stack(
+            [self.edges[:, 0] * (1 - share) + self.edges[:, 1] * share, np.full(len(self), self.level)]
+        )
 
     def distances(self, plan: NDArray) -> NDArray:
         """From points (m, 2) to the rim, m."""
         if not len(self) or not len(plan):
             return np.full(len(plan), np.inf)
-        lines = shapely.STRtree(shapely.linestrings(self.edges))
-        return lines.query_nearest(shapely.points(plan), return_distance=True, all_matches=False)[1]
+        return self._lines.query_nearest(shapely.points(plan), return_distance=True, all_matches=False)[1]
 
     def interpolation(self, plan: NDArray) -> sparse.csr_array:
         """The matrix from values at the `nodes` to values at points (m, 2) on the rim: a parabola through three.
@@ -87,16 +94,48 @@ class Rim:
         if not len(plan):
             return sparse.csr_array((0, len(self)))
         edge, share, _ = nearest_on_waterline(self.edges, plan)
-        after, before = (cKDTree(self.edges[:, end]).query(self.edges[:, 1 - end])[1] for end in (0, 1))
+        after, before = self._neighbours
         other = np.where(share > 0.999, after[edge], np.where(share < 0.001, before[edge], edge))
         lengths, total = self.lengths, sparse.csr_array((len(plan), len(self)))
         for own, place in ((edge, share), (other, np.where(other == edge, share, 1 - share))):
             s = (place - 0.5) * lengths[own]
             a, b = -(lengths[own] + lengths[before[own]]) / 2, (lengths[own] + lengths[after[own]]) / 2
-            weights = np.concatenate([s * (s - b) / (a * (a - b)), (s - a) * (s - b) / (a * b), s * (s - a) / (b * (b - a))])
+            weights = np.concatenate(
+                [s * (s - b) / (a * (a - b)), (s - a) * (s - b) / (a * b), s * (s - a) / (b * (b - a))]
+            )
             columns = np.concatenate([before[own], own, after[own]])
             total = total + sparse.csr_array((weights / 2, (np.tile(np.arange(len(plan)), 3), columns)), total.shape)
         return total
+
+    def smoothing(self, plan: NDArray) -> tuple[sparse.csr_array, sparse.csr_array]:
+        """What takes the steps between constant panels out of the field at points (m, 2) close to the rim.
+
+        The first matrix acts on the panels' values, and adds the field of the sawtooth that a slope along the rim
+        differs from them by. The second spreads what was added at the rim's `nodes` for the slope up the panel.
+        """
+        near = np.flatnonzero(self.distances(plan) < 2 * self.sizes.max(initial=0.0))
+        if not len(near):
+            return sparse.csr_array((len(plan), len(self))), sparse.csr_array((len(plan), len(self)))
+        edge, share, offset = nearest_on_waterline(self.edges, plan[near])
+        after, before = (own[edge] for own in self._neighbours)
+        lengths, distance = self.lengths, np.maximum(np.linalg.norm(offset, axis=1), 1e-9 * self.sizes[edge])
+        tooth = np.angle(1 - np.exp(2 * np.pi * (1j * share - distance / lengths[edge]))) * lengths[edge] / (2 * np.pi)
+        tooth /= lengths[edge] + (lengths[after] + lengths[before]) / 2
+        shape = (len(plan), len(self))
+        along = sparse.csr_array((np.append(tooth, -tooth), (np.tile(near, 2), np.append(after, before))), shape)
+        x = distance / self.heights[edge]
+        fading = 2 / np.pi * (np.arctan(1 / x) - x * np.log1p(1 / x**2))
+        spread = sparse.csr_array((fading, (near, np.arange(len(near)))), (len(plan), len(near)))
+        return along, spread @ self.interpolation(plan[near])
+
+    @cached_property
+    def _neighbours(self) -> list[NDArray]:
+        """The edge after each, and the one before."""
+        return [cKDTree(self.edges[:, end]).query(self.edges[:, 1 - end])[1] for end in (0, 1)]
+
+    @cached_property
+    def _lines(self) -> shapely.STRtree:
+        return shapely.STRtree(shapely.linestrings(self.edges))
 
 
 def _slope_at_edges(hull: Panels, panels: NDArray, middles: NDArray) -> NDArray:

@@ -13,7 +13,9 @@ from bem.green.dispersion import Dispersion
 from bem.second_order.scene import Scene
 
 _RINGS = 5.5 * np.linspace(0, 1, 20) ** 1.8  # ln(r / radius)
-_LOCAL = 27  # the highest order of the part that does not travel: 1.3 hull radii out, the next is below 1e-3 of the first
+_LOCAL = (
+    27  # the highest order of the part that does not travel: 1.3 hull radii out, the next is below 1e-3 of the first
+)
 _FADED = 100.0  # k (r - radius), past which that part is nothing
 
 
@@ -34,15 +36,25 @@ class Outskirts:
     def of(cls, scene: Scene, radius: float, wave: Dispersion, densities: Densities) -> "Outskirts":
         """Expand the field of `densities` about the centre of the scene's mirrors."""
         mirrors, k = scene.mirrors, wave.wavenumber
-        cosine, sine = densities.outgoing(scene.panels, wave, mirrors.centre).reshape(-1, 2, densities.dipoles.shape[1]).swapaxes(0, 1)
-        waves = np.concatenate([(cosine + 1j * sine)[:0:-1] / np.sqrt(2), cosine[:1], (cosine - 1j * sine)[1:] / np.sqrt(2)])
+        cosine, sine = (
+            densities.outgoing(scene.panels, wave, mirrors.centre)
+            .reshape(-1, 2, densities.dipoles.shape[1])
+            .swapaxes(0, 1)
+        )
+        waves = np.concatenate(
+            [(cosine + 1j * sine)[:0:-1] / np.sqrt(2), cosine[:1], (cosine - 1j * sine)[1:] / np.sqrt(2)]
+        )
         radii = radius * np.exp(_RINGS)
         radii, count = radii[k * (radii - radius) < _FADED], -(-(2 * _LOCAL + 2) // len(mirrors))
         angles = mirrors.angle + 2 * np.pi * (np.arange(count) + 0.5) / (count * len(mirrors))
         circle = np.column_stack([np.cos(angles), np.sin(angles), 0 * angles])
         points = mirrors.centre + (radii[:, None, None] * circle).reshape(-1, 3)
         values = Field(scene.panels, wave.water_depth, points, mirrors)(wave, densities)
-        values = values.reshape(len(mirrors), len(radii), count, -1).swapaxes(0, 1).reshape(len(radii), len(mirrors) * count, -1)
+        values = (
+            values.reshape(len(mirrors), len(radii), count, -1)
+            .swapaxes(0, 1)
+            .reshape(len(radii), len(mirrors) * count, -1)
+        )
         turned = (circle @ mirrors.matrices.mT).reshape(-1, 3)
         theta, top = np.arctan2(turned[:, 1], turned[:, 0])[:, None], len(waves) // 2
         values -= np.exp(1j * theta * np.arange(-top, top + 1)) @ (hankel_waves(k, radii, top)[0][..., None] * waves)

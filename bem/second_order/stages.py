@@ -150,7 +150,9 @@ class _QtfSolver:
         psi = Outskirts.of(job.work.scene, job.work.radius, wave, assistant.densities)
         found = np.array(
             [
-                np.concatenate([self._pair(assistant, psi, *pair, batch) for batch in range(len(self._batches))], axis=2)
+                np.concatenate(
+                    [self._pair(assistant, psi, *pair, batch) for batch in range(len(self._batches))], axis=2
+                )
                 for pair in job.pairs[wavenumber]
             ]
         ).mT
@@ -169,7 +171,9 @@ class _QtfSolver:
         chosen, factor = range(len(sea.directions))[self._batches[batch]], -1j * forcing.omega
         outer = np.stack(
             [
-                outer_integral(forcing, series[0].column(n), series[1].column(n), psi, sea.directions[n], scene.mirrors.centre)
+                outer_integral(
+                    forcing, series[0].column(n), series[1].column(n), psi, sea.directions[n], scene.mirrors.centre
+                )
                 for n in chosen
             ],
             axis=2,

@@ -48,6 +48,13 @@ class Survey:
         patches, mirrors = [patch for _, patch, _ in found], scene.mirrors
         self.nodes = np.concatenate([*(rim.nodes for rim in scene.rims), *(patch.nodes for patch in patches)])
         self._operators = [self._joined([patch.operators[part] for patch in patches]) for part in range(4)]
+        flat = np.concatenate(
+            [np.zeros(self._shared), *(np.full(len(one.nodes), one.normals[0, 2]) for one in patches)]
+        )
+        beside = [np.flatnonzero((flat != 0) & (self.nodes[:, 2] == rim.level)) for rim in scene.rims]
+        both = [rim.smoothing(self.nodes[own, :2]) for rim, own in zip(scene.rims, beside, strict=True)]
+        self._beside = np.concatenate(beside)
+        self._along, self._up = (sparse.block_diag(own, format="csr") for own in zip(*both, strict=True))
 
         counts = [len(patch.points) for patch in patches]
         owners, on_surface = (np.repeat([one[part] for one in found], counts) for part in (0, 2))
@@ -73,17 +80,26 @@ class Survey:
         """The field of `densities` (nodes, images, columns).
 
         On a rim, the jump across the nearest panel is that of its centre, half a panel away. It is replaced by the
-        jump at the rim itself, which makes the value there as accurate as the panel's own.
+        jump at the rim itself, which makes the value there as accurate as the panel's own. The nodes beside it
+        are mended likewise.
         """
         values, mirrors = self.field(wave, densities).swapaxes(0, 1), self.scene.mirrors
         panels = np.concatenate([rim.panels for rim in self.scene.rims])
-        tilt = np.arcsin(np.clip(self.scene.panels.normals[panels, 2], -1, 1)) * np.where(self.nodes[: len(panels), 2], -1, 1)
+        tilt = np.arcsin(np.clip(self.scene.panels.normals[panels, 2], -1, 1)) * np.where(
+            self.nodes[: len(panels), 2], -1, 1
+        )
         jump = np.minimum(0.5 - tilt / np.pi, 0.7)[:, None, None]
-        own = densities.dipoles[mirrors.panels[:, panels].T]
+        dipoles = own = densities.dipoles[mirrors.panels[:, panels].T]
         if densities.carried:
             places = mirrors.images(self.nodes[: len(panels)]).swapaxes(0, 1).reshape(-1, 3)
-            own = own - densities.carried * plane_wave(wave, np.array(self.scene.sea.directions), places)[0].reshape(own.shape)
-        values[: len(panels)] = (values[: len(panels)] - jump * own) / (1 - jump)
+            own = own - densities.carried * plane_wave(wave, np.array(self.scene.sea.directions), places)[0].reshape(
+                own.shape
+            )
+        if len(panels):
+            added = (values[: len(panels)] - own) * (jump / (1 - jump))
+            values[: len(panels)] += added
+            smoothed = self._along @ dipoles.reshape(len(panels), -1) + self._up @ added.reshape(len(panels), -1)
+            values[self._beside] += smoothed.reshape(-1, *values.shape[1:])
         return values
 
     def at_points(self, wave: Dispersion, values: NDArray) -> NDArray:

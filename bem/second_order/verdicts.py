@@ -36,7 +36,9 @@ def second_order_checks(loads: SecondOrderLoads, frequencies: Frequencies) -> It
         )
     if loads.parts:
         error = max(_share(loads.doubts[kind], parts.sum(axis=2), scene) for kind, parts in loads.parts.items())
-        message = f"A shorter taper on the free-surface integral changes a QTF by {percent(error)} of its largest value."
+        message = (
+            f"A shorter taper on the free-surface integral changes a QTF by {percent(error)} of its largest value."
+        )
         advice = "" if error <= _TAIL else " Leave out the lowest frequency, whose bound wave is nearly a free one."
         yield SelfCheck("free-surface integral converged", error, _TAIL, error <= _TAIL, message + advice)
     if "sum" in loads.parts and len(scene.rims[0]):
@@ -45,7 +47,9 @@ def second_order_checks(loads: SecondOrderLoads, frequencies: Frequencies) -> It
         message = f"The wave of the highest sum frequency, {wavelength:.3g} m long, spans {count:.1f} panels at the waterline."
         if count < _FEWEST_PANELS:
             message += f" The sum QTF needs {_FEWEST_PANELS:g}: refine the mesh, or leave out the highest frequencies."
-        yield SelfCheck("panels per sum-frequency wave", 1 / count, 1 / _FEWEST_PANELS, count >= _FEWEST_PANELS, message)
+        yield SelfCheck(
+            "panels per sum-frequency wave", 1 / count, 1 / _FEWEST_PANELS, count >= _FEWEST_PANELS, message
+        )
 
 
 def momentum_errors(loads: SecondOrderLoads) -> NDArray:
@@ -53,7 +57,11 @@ def momentum_errors(loads: SecondOrderLoads) -> NDArray:
     scene = loads.scene
     arm = float(np.linalg.norm(scene.panels.centres[:, :2], axis=1).max())
     wall = scene.sea.rho * scene.sea.g * measures.extent(scene.panels) / 2
-    largest = max(float(peak(loads.far[..., :2].ravel())), float(peak(loads.drift.ravel() / np.resize(scene.model.mode_sizes, loads.drift.size))), _FAINT * wall)
+    largest = max(
+        float(peak(loads.far[..., :2].ravel())),
+        float(peak(loads.drift.ravel() / np.resize(scene.model.mode_sizes, loads.drift.size))),
+        _FAINT * wall,
+    )
     return np.abs(loads.total - loads.far) / (largest * np.array([1, 1, arm]))
 
 
