@@ -21,7 +21,8 @@ class Convergence:
 
 
 GRADED = Convergence(2.0, 2.0, 0.012)  # built-in shapes, graded toward their edges
-SPLIT = Convergence(4 / 3, 2.0, 0.15)  # a given mesh, split evenly: a right-angled edge gives order 4/3
+RECOVERED = Convergence(2.0, 2.0, 0.05)  # irregular base panels on a recovered surface, graded in their last row
+SPLIT = Convergence(4 / 3, 2.0, 0.15)  # the given panels, split: a right-angled edge gives order 4/3
 QUADRATURE = Convergence(2.0, 4.0, 0.15)  # an integral of a known pressure
 
 

@@ -1,135 +1,128 @@
 """Refine the mesh until the estimated error of every coefficient meets a tolerance."""
 
-from dataclasses import dataclass, replace
+from dataclasses import astuple
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from bem.accuracy.checklist import SelfCheck
-from bem.accuracy.extrapolation import GRADED, QUADRATURE, SPLIT, Convergence, Estimate, extrapolate
+from bem.accuracy.derived import SHIFTED, STORED
+from bem.accuracy.ladder import SOLVED, WEAK, Arrays, Derive, Ladder, difference
 from bem.accuracy.request import Request
 from bem.accuracy.self_check import percent
 from bem.sweep.dataset import LONG_NAMES, dimensions
-from bem.sweep.solution import FORCES, MATRICES, Solution, peak
+from bem.sweep.solution import FORCES, MATRICES, peak
 from meshes.geometry.guards import positive
 
 SMALLEST_TOLERANCE = 1e-5
-_ROUNDING = 1e-6  # of a curve's peak: what single precision leaves, however fine the mesh
-_WEAK = 1e-3  # a curve below this share of the largest of its kind is measured against that share
-_SOLVED = ("added_mass", "radiation_damping", "excitation_force")
+_RIVAL_TOLERANCE = 5e-3  # two readings differ by more, or the facets could tell
 
 
-@dataclass(frozen=True)
-class _Stage:
-    """What is known after one more mesh."""
+def solve_to_tolerance(
+    request: Request, tolerance: float, refinement: float, max_panels: float, derive: Derive | None = None
+) -> xr.Dataset:
+    """Solve on three or more meshes, and return the extrapolated values with their errors.
 
-    solution: Solution
-    estimates: dict[str, Estimate]
-    change: float
-    error: float
-
-
-def solve_to_tolerance(request: Request, tolerance: float, refinement: float, max_panels: float) -> xr.Dataset:
-    """Solve on three or more meshes, and return the extrapolated values with their errors."""
+    `derive` makes further variables from each mesh's solution, which then holds the potential on every panel. They
+    are extrapolated too, get their `_error`, and count toward the tolerance.
+    """
     if not SMALLEST_TOLERANCE <= positive("tolerance", tolerance) < 1:
         raise ValueError(f"tolerance is a share, such as 1e-3, from {SMALLEST_TOLERANCE:g} up to 1, not {tolerance:g}.")
     if refinement != int(refinement):
         raise ValueError(f"With a tolerance, refinement must be a whole number, not {refinement:g}.")
-    convergence = SPLIT if request.family.shape is None else GRADED
-    refinements: list[float] = []
-    solutions: list[Solution] = []
-    stages: list[_Stage] = []
-    obstacle = ""
-    for factor in request.family.refinements():
-        try:
-            model = replace(request.family.model(factor * refinement), full_lid=False)
-            if solutions and len(model.hull.panels) > max_panels:
-                raise ValueError(f"The next mesh has {len(model.hull.panels):,} panels: raise max_panels.")
-            solution = request.solve(model)
-        except (MemoryError, ValueError) as error:  # the first mesh has shown that the input is sound
-            if not solutions:
-                raise
-            obstacle = str(error)
-            break
-        if solutions and set(solution.failures) - set(solutions[-1].failures):
-            obstacle = f"The next mesh failed. {' '.join(solution.failure_findings)}"
-            break
-        refinements.append(factor)
-        solutions.append(solution)
-        stages.append(_stage(refinements, solutions, convergence))
-        if len(solutions) >= 3 and not stages[-1].error > tolerance:
-            break
-    return _report(request, stages, tolerance, obstacle)
+    levels = request.family.levels()
+    ladder = Ladder(request, levels, derive).climb(tolerance, int(refinement), max_panels)
+    stage, statics = ladder.stages[-1], request.family.true_hydrostatics()
+    shifts = {"surface": ladder.doubt, "solve": stage.slack}
+    bars = stage.bars(ladder.doubt)
+    if levels.rival is not None and stage.estimates:
+        other = Ladder(request, levels.rival, derive).climb(
+            max(tolerance, _RIVAL_TOLERANCE), int(refinement), max_panels
+        )
+        if (theirs := other.stages[-1]).estimates:
+            apart = difference(*({name: e.value for name, e in one.estimates.items()} for one in (theirs, stage)))
+            bars = {name: np.maximum(bars[name], bar) for name, bar in theirs.bars(other.doubt, apart).items()}
+            flat = request.family.true_hydrostatics(rival=True)
+            shifts["reading"] = apart | {name: (flat[name] - statics[name]).values for name in SHIFTED if name in flat}
+        else:
+            ladder.obstacle = f"The bars do not cover the flat reading of the facets. {other.obstacle}"
+    check = _verdict(ladder, bars, tolerance, "reading" in shifts)
+    results = request.report(ladder.rungs[-1].solution, [check.message], [check], statics)
+    results = _with_history(_with_bars(results, ladder, bars), ladder, shifts)
+    return results.assign_attrs(tolerance=tolerance, estimated_error=stage.share(bars), observed_order=_order(ladder))
 
 
-def _stage(refinements: list[float], solutions: list[Solution], convergence: Convergence) -> _Stage:
-    finest = solutions[-1]
-    if len(solutions) == 1:
-        return _Stage(finest, {}, np.nan, np.nan)
-    estimates = {}
-    for name, kind in [*((name, convergence) for name in _SOLVED), ("Froude_Krylov_force", QUADRATURE)]:
-        estimate = extrapolate(refinements, [solution.values[name] for solution in solutions], kind)
-        estimates[name] = replace(estimate, error=estimate.error + _ROUNDING * finest.peaks(name, _WEAK))
-    total, incident = estimates["excitation_force"], estimates["Froude_Krylov_force"]
-    estimates["diffraction_force"] = Estimate(total.value - incident.value, total.error + incident.error, total.order)
-
-    best = replace(finest, values=finest.values | {name: estimate.value for name, estimate in estimates.items()})
-    idle, changes, errors = solutions[0].job.model.idle, [], []
-    for name, estimate in estimates.items():
-        # Two kinds of curve have no peak to go by: one that is small and zero within its error, as a lopsided mesh of a
-        # symmetric body gives, and one of an idle mode, which holds only the facets of a round body.
-        void = peak(estimate.value) < np.minimum(2 * peak(estimate.error), 10 * _WEAK * best.peaks(name, 1.0))
-        void |= idle[:, None] | idle if name in MATRICES else idle
-        scale = np.where(void, best.peaks(name, 1.0), best.peaks(name, _WEAK))
-        with np.errstate(invalid="ignore"):
-            changes.append((peak(finest.values[name] - solutions[-2].values[name]) / scale).max(initial=0.0))
-        errors.append((peak(estimate.error) / scale).max(initial=0.0))
-    return _Stage(finest, estimates, max(changes), max(errors))
-
-
-def _report(request: Request, stages: list[_Stage], tolerance: float, obstacle: str) -> xr.Dataset:
-    """The self-checks are those of the finest mesh, with one more for the tolerance itself."""
-    last, panels = stages[-1], [len(stage.solution.job.model.hull.panels) for stage in stages]
-    meshes = f"{len(panels)} meshes of {panels[0]} to {panels[-1]} panels"
-    if not obstacle:
-        verdict = f"The estimated error is at most {percent(last.error)} of each curve's peak, from {meshes}."
-    elif last.estimates:
+def _verdict(ladder: Ladder, bars: Arrays, tolerance: float, two_readings: bool) -> SelfCheck:
+    stage, panels = ladder.stages[-1], [len(rung.solution.job.model.wetted) for rung in ladder.rungs]
+    error, meshes = stage.share(bars), f"{len(panels)} meshes of {panels[0]} to {panels[-1]} panels"
+    missed = f"up to {percent(error)} of a curve's peak from {meshes}, against a tolerance of {percent(tolerance)}."
+    if not stage.estimates:
+        verdict = f"No error could be estimated (NaN), since only one mesh could be solved. {ladder.obstacle}"
+    elif ladder.obstacle:
+        verdict = f"The refinement stopped early, with an estimated error of {missed} {ladder.obstacle}"
+    elif error <= tolerance:
+        verdict = f"The estimated error is at most {percent(error)} of each curve's peak, from {meshes}."
+    elif two_readings and stage.share(stage.bars(ladder.doubt)) <= tolerance:
         verdict = (
-            f"The refinement stopped early, with an estimated error of up to {percent(last.error)} of a curve's peak "
-            f"from {meshes}, against a tolerance of {percent(tolerance)}. {obstacle}"
+            f"The estimated error is {missed} That is how far the round and the flat reading of the facets lie apart: "
+            'choose one with surface="smooth" or "faceted".'
         )
     else:
-        verdict = f"No error could be estimated (NaN), since only one mesh could be solved. {obstacle}"
-    remarks = [verdict]
-    if request.family.shape is None:
-        remarks.append(
-            "The given panels were split, so the estimate is the error on that polyhedron. It does not measure how "
-            "well the polyhedron fits the real hull: for that, compare with a finer mesh from the hull's own geometry."
+        verdict = (
+            f"The estimated error is {missed} Of that, {percent(stage.share(ladder.doubt))} is doubt about the surface "
+            "between the given nodes, which no refinement removes: give a finer mesh, or the CAD file."
         )
-    reached = last.error <= tolerance
-    check = SelfCheck("tolerance reached", last.error if last.estimates else 1.0, tolerance, bool(reached), verdict)
-    results = request.report(last.solution, remarks, [check])
+    reached = error <= tolerance and not ladder.obstacle.startswith("The bars do not")
+    return SelfCheck("tolerance reached", error if stage.estimates else 1.0, tolerance, bool(reached), verdict)
 
-    for name in MATRICES + FORCES:
-        values, estimate = results[name].values, last.estimates.get(name)
-        results[name] = results[name].copy(data=estimate.value if estimate else values)
-        error = estimate.error if estimate else np.full(values.shape, np.nan)
-        title = f"{LONG_NAMES[name]}, estimated absolute error"
-        results[f"{name}_error"] = (dimensions(last.solution, name), error, {"long_name": title})
+
+def _with_bars(results: xr.Dataset, ladder: Ladder, bars: Arrays) -> xr.Dataset:
+    """With the extrapolated values in place of the finest mesh's, and their errors."""
+    estimates, derived = ladder.stages[-1].estimates, ladder.derived[-1]
+    results = results.merge(derived, compat="override", join="left", combine_attrs="override")
+    for name in (*MATRICES, *FORCES, *map(str, derived.data_vars)):
+        variable = results[name].variable
+        laid = variable.transpose(..., "influenced_dof", missing_dims="ignore") if name in derived else variable
+        value, error = (estimates[name].value, bars[name]) if estimates else (laid.values, np.full(laid.shape, np.nan))
+        results[name] = laid.copy(data=value.reshape(laid.shape)).transpose(*variable.dims)
+        title = {"long_name": f"{variable.attrs.get('long_name', name)}, estimated absolute error"}
+        title |= {"units": variable.attrs["units"]} if "units" in variable.attrs else {}
+        results[f"{name}_error"] = xr.Variable(laid.dims, error.reshape(laid.shape), title).transpose(*variable.dims)
+    return results
+
+
+def _with_history(results: xr.Dataset, ladder: Ladder, shifts: dict[str, Arrays]) -> xr.Dataset:
+    """With each mesh's figures and coefficients, what each doubt changes, and the creases."""
+    rungs, stages = ladder.rungs, ladder.stages
     history = {
-        "mesh_panels": (panels, "Panels of the hull"),
-        "mesh_change": ([stage.change for stage in stages], "Largest change from the mesh before (NaN for the first)"),
-        "mesh_error": ([stage.error for stage in stages], "Largest estimated error (NaN for the first)"),
+        "panels": ([len(rung.solution.job.model.wetted) for rung in rungs], "Panels of the hull"),
+        "frequencies": ([rung.solved for rung in rungs], "Frequencies solved; the others are interpolated"),
+        "refinement": ([float(rung.factor) for rung in rungs], "Panels in each direction, in proportion"),
+        "change": ([stage.change for stage in stages], "Largest change from the mesh before (NaN for the first)"),
+        "error": ([s.share(s.bars(ladder.doubt)) for s in stages], "Largest estimated error (NaN for the first)"),
     }
-    results = results.assign({name: ("mesh", data, {"long_name": title}) for name, (data, title) in history.items()})
-    return results.assign_attrs(tolerance=tolerance, estimated_error=last.error, observed_order=_order(last))
+    added: dict[str, Any] = {
+        f"mesh_{name}": ("mesh", data, {"long_name": title}) for name, (data, title) in history.items()
+    }
+    added["mesh_refinement"][2]["convergence"] = np.array(astuple(ladder.convergence))
+    for name in STORED:
+        values = np.array([rung.solution.values[name] for rung in rungs])
+        title = {"long_name": f"{LONG_NAMES[name]} on each mesh"}
+        added[f"mesh_{name}"] = (("mesh", *dimensions(rungs[-1].solution, name)), values, title)
+    shifts = {cause: shift for cause, shift in shifts.items() if any(np.any(part) for part in shift.values())}
+    for name in (name for name in SHIFTED if any(name in shift for shift in shifts.values())):
+        values = np.array([shift.get(name, 0.0) + np.zeros(results[name].shape) for shift in shifts.values()])
+        added[f"doubt_{name}"] = (("doubt", *results[name].dims), values, {"long_name": "Change under each doubt"})
+    if len(creases := np.concatenate([piece.surface.creases for piece in ladder.levels.pieces])):
+        added["crease_ends"] = (("crease", "end", "space_coordinate"), creases, {"units": "m"})
+    return results.assign(added).assign_coords({"doubt": list(shifts)} if shifts else {})
 
 
-def _order(stage: _Stage) -> float:
+def _order(ladder: Ladder) -> float:
     """The median observed order of the curves that are not zero; NaN with fewer than three meshes."""
-    orders = []
-    for name in _SOLVED if stage.estimates else ():
-        estimate = stage.estimates[name]
-        strong = peak(estimate.value) > _WEAK * stage.solution.peaks(name, 1.0)
-        orders += estimate.order[strong & np.isfinite(estimate.order)].tolist()
+    orders, estimates = [], ladder.stages[-1].estimates
+    for name in SOLVED if estimates else ():
+        strong = peak(estimates[name].value) > WEAK * ladder.rungs[-1].solution.peaks(name, 1.0)
+        orders += estimates[name].order[strong & np.isfinite(estimates[name].order)].tolist()
     return float(np.median(orders)) if orders else np.nan

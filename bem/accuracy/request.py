@@ -73,10 +73,17 @@ class Request:
         job = self.job(model, details)
         return Solution.of(job, self.frequencies, self.sweep.run(job, self.frequencies))
 
-    def report(self, solution: Solution, remarks: Sequence[str] = (), more: Sequence[SelfCheck] = ()) -> xr.Dataset:
+    def report(
+        self,
+        solution: Solution,
+        remarks: Sequence[str] = (),
+        more: Sequence[SelfCheck] = (),
+        statics: xr.Dataset | None = None,
+    ) -> xr.Dataset:
         """The dataset of a solution, with hydrostatics and self-checks. What went wrong is also logged, once."""
         model = solution.job.model
-        statics, shares = self.family.hydrostatics(model), rough_errors(solution.job) if self.rough else None
+        statics = self.family.hydrostatics(model) if statics is None else statics
+        shares = rough_errors(solution.job) if self.rough else None
         checks = run_checks(solution, more if shares is None else [fine_for_the_body(solution.job, shares), *more])
         checks += stability_checks(statics.assign_coords(rho=self.sea.rho, g=self.sea.g))
         problems = [*model.hull.doubts, *(check.message for check in checks if not check.passed)]

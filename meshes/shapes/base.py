@@ -5,8 +5,10 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 from meshes.geometry.guards import positive
-from meshes.geometry.panels import Panels
+from meshes.geometry.panels import Floats, Panels
 from meshes.hull import Hull
+from meshes.surfaces.base import Drawing, TrueSurface
+from meshes.surfaces.recovered import RecoveredSurface
 
 ROUNDING = 1e-9  # two levels that differ by less than this share are one level
 _SHORTEST, _LONGEST = 1e-6, 1e6  # m
@@ -60,7 +62,7 @@ class Shape(ABC):
         levels = panels.corners[:, :, 2]
         if levels.max() > 0 or levels.min() < -sizing.water_depth:
             raise ValueError(f"{self} is too near the surface or the bed to be meshed: leave a wider gap.")
-        return Hull(panels, lid, name=type(self).__name__)
+        return Hull(panels, lid, name=type(self).__name__, source=_ShapeSurface(self, sizing))
 
     def _require_positive(self, *names: str) -> None:
         for name in names:
@@ -86,3 +88,20 @@ class Shape(ABC):
                 "leave water under it."
             )
         return True
+
+
+@dataclass(frozen=True, eq=False)
+class _ShapeSurface(TrueSurface):
+    """The surface of a shape: each level is the shape meshed anew."""
+
+    shape: Shape
+    sizing: Sizing
+    first_levels = (0.5, 1.0, 1.5)
+
+    def draw(self, level: float, wavelength: float = math.inf) -> Drawing:
+        hull = self.shape.mesh(wavelength=wavelength, water_depth=self.sizing.water_depth, refinement=level)
+        return Drawing(hull.panels, hull.lid, plates=hull.plates)
+
+    @property
+    def creases(self) -> Floats:
+        return RecoveredSurface(self.draw(0.5).panels, own_panels=True).creases

@@ -55,6 +55,8 @@ class TrueSurface(ABC):
 
     first_levels: tuple[float, ...] = (2, 3, 4)  # later ones are 1.5 and 2 times each power of two times the last
 
+    grading: Literal["regular", "irregular", "own"] = "regular"  # blocks, remeshed base panels, or the user's
+
     @abstractmethod
     def draw(self, level: float, wavelength: float = math.inf) -> Drawing:
         """Panels whose number in each direction is in proportion to `level`, for waves of `wavelength` (m) and up."""
@@ -86,6 +88,7 @@ class TrueSurface(ABC):
 class _Moved(TrueSurface):
     def __init__(self, surface: TrueSurface, shift: Floats) -> None:
         self._surface, self._shift, self.first_levels = surface, shift, surface.first_levels
+        self.grading = surface.grading
 
     def _moved(self, drawing: Drawing) -> Drawing:
         lid = None if drawing.lid is None else drawing.lid.translated(self._shift)

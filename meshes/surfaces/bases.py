@@ -13,10 +13,10 @@ from meshes.surfaces.wedge import Wedge
 _WIDEST = np.radians(145.0)  # corner of a quadrilateral
 
 
-def new_base(skin: Skin, wedge: Wedge, spacing: Spacing) -> Patchwork:
+def new_base(skin: Skin, wedge: Wedge, spacing: Spacing, grids: bool) -> Patchwork:
     """Coarse panels of even size, quadrilaterals wherever two triangles make a good one."""
-    sheet = remeshed(skin, wedge, spacing)
-    nodes = _paired(sheet)
+    sheet = remeshed(skin, wedge, spacing, grids)
+    nodes = sheet.blocks + _paired(sheet)
     spans = [[sheet.border.get(edge, SEAM) for edge in zip(row, [*row[1:], row[0]], strict=True)] for row in nodes]
     points, normals, patch = (np.array(values)[nodes] for values in (sheet.points, sheet.normals, sheet.patch))
     return Patchwork.of(skin, wedge, points, unit(normals), patch[:, 0], np.array(spans))

@@ -43,7 +43,7 @@ def groups(count: int, first: Indices, second: Indices) -> Indices:
 
 def sums(label: Indices, values: Floats, count: int) -> Floats:
     """The sum (count, k) of the rows of `values` (n, k) under each label."""
-    return np.stack([np.bincount(label, column, count) for column in values.T], axis=1)
+    return np.array([np.bincount(label, column, count) for column in values.T], float).reshape(-1, count).T
 
 
 def welded(corners: Floats, tolerance: float) -> tuple[Floats, Indices]:

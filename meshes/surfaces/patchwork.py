@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -11,8 +12,11 @@ from meshes.geometry.measures import LEVEL_TOLERANCE
 from meshes.geometry.panels import Floats, Panels
 from meshes.geometry.split import with_standard_triangles
 from meshes.surfaces.facets import Indices, Mask, dot, sums, unit, welded
+from meshes.surfaces.lifting import lifted
 from meshes.surfaces.skin import Skin
 from meshes.surfaces.wedge import Wedge
+
+_WARP = 2e-4  # twist (rad) times the cosine of the skew
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,47 +93,21 @@ class Patchwork:
         """
         require_panel_count(len(self) * level**2, f"Level {level} of the surface would have", "refine less")
         nodes, normals, on, facet = self._nodes(level)
-        cells = self._cells(level)
-        parents, size = np.repeat(np.arange(len(self.patch)), level**2), self.skin.facets.size
+        (cells, parents), size = self._cells(level), self.skin.facets.size
         points, index = welded(nodes, 0.01 * LEVEL_TOLERANCE * size)
-        index, normals, planes = (
-            index.ravel()[cells],
-            normals.reshape(-1, 3)[cells],
-            np.zeros((len(points), on.shape[-1]), bool),
-        )
-        row, plane = np.nonzero(on.reshape(nodes.size // 3, -1)[cells.ravel()])
-        planes[index.ravel()[row], plane] = True
-        flat = Panels(points[index])
+        planes = sums(index.ravel(), on.reshape(index.size, -1), len(points)) > 0
+        index, normals = index.ravel()[cells], normals.reshape(-1, 3)[cells]
+        kept = (index != np.roll(index, 1, axis=1)).sum(axis=1) > 2
+        index, normals, parents = index[kept], normals[kept], parents[kept]
         if self.curved:
-            sags = (
-                dot(np.roll(normals, -1, axis=1) - normals, np.roll(flat.corners, -1, axis=1) - flat.corners).sum(
-                    axis=1
-                )
-                / 24
-            )
-            if doubt:
-                more = self.skin.doubts[facet.ravel()[cells]].mean(axis=1)
-                sags = sags + more + np.copysign(self.wedge.excess, more @ flat.areas)
-            points = points + self._offsets(points, index, normals, sags)
+            more = self.skin.doubts[facet.ravel()[cells[kept]]].mean(axis=1)
+            more += np.copysign(self.wedge.excess, more @ Panels(points[index]).areas)
+            points = lifted(points, index, normals, more * doubt, self.skin.facets)
         panels = with_standard_triangles(self.wedge.onto(points, planes)[index])
         folded = dot(panels.normals, unit(normals.sum(axis=1))) < 0.2
         kept = panels.areas > 1e-16 * size**2
         share = panels.areas[folded].sum() / panels.areas.sum()
         return self.wedge.whole(panels[kept]), np.tile(parents[kept], len(self.wedge.maps)), float(share)
-
-    def _offsets(self, points: Floats, index: Indices, normals: Floats, sags: Floats) -> Floats:
-        """The moves (m) that lift the panels at each node by their `sags`. Nodes keep to the waterline and the bed."""
-        facets = self.skin.facets
-        free = np.ones_like(points)
-        for z in np.unique(facets.points[facets.start[facets.on_rim], 2].round(12)):
-            free[np.abs(points[:, 2] - z) <= LEVEL_TOLERANCE * facets.size, 2] = 0.0
-        node = index.ravel()
-        rows = normals.reshape(-1, 3) * free[node]
-        matrix = sums(node, (rows[:, :, None] * rows[:, None]).reshape(-1, 9), len(points)).reshape(-1, 3, 3)
-        right = sums(node, rows * np.repeat(sags, 4)[:, None], len(points))
-        values, vectors = np.linalg.eigh(matrix / np.bincount(node, minlength=len(points)).clip(min=1)[:, None, None])
-        gains = values / (values**2 + 0.02**2) / np.bincount(node, minlength=len(points)).clip(min=1)[:, None]
-        return np.einsum("nij,nj->ni", vectors, gains * np.einsum("nkj,nk->nj", vectors, right)) * free
 
     def _nodes(self, level: int) -> tuple[Floats, Floats, Mask, Indices]:
         """The grid (n, level + 1, level + 1) of each base panel: points, normals, mirror planes and facets."""
@@ -178,7 +156,28 @@ class Patchwork:
         nodes = np.where(fixed[..., None], nodes, foot.points.reshape(nodes.shape))
         return nodes, foot.normals.reshape(nodes.shape), on, foot.facet.reshape(fixed.shape)
 
-    def _cells(self, level: int) -> Indices:
-        """The corners (n level², 4) of the panels, among the nodes of all grids."""
+    def _cells(self, level: int) -> tuple[Indices, Indices]:
+        """The corners (k, 4) of the panels among the nodes of all grids, and the base panel of each."""
         grid = np.arange(len(self.patch) * (level + 1) ** 2).reshape(-1, level + 1, level + 1)
-        return np.stack([grid[:, :-1, :-1], grid[:, 1:, :-1], grid[:, 1:, 1:], grid[:, :-1, 1:]], axis=3).reshape(-1, 4)
+        cells = np.stack([grid[:, :-1, :-1], grid[:, 1:, :-1], grid[:, 1:, 1:], grid[:, :-1, 1:]], axis=3)
+        a, b, c, d = self.corners.swapaxes(0, 1)
+        cells = np.where(
+            (dot(d - b, d - b) < 0.999 * dot(c - a, c - a))[:, None, None, None], cells[..., [1, 2, 3, 0]], cells
+        )
+        halves = cells[..., [[0, 1, 2, 2], [0, 2, 3, 3]]]
+        cells = np.where(self._warped[:, None, None, None, None], halves, cells[..., None, :])
+        kept = np.broadcast_to(self._warped[:, None, None, None] | np.array([True, False]), cells.shape[:-1])
+        return cells[kept], kept.nonzero()[0]
+
+    @cached_property
+    def _warped(self) -> Mask:
+        """The base panels whose parts are both twisted and skewed, and so are cut into triangles.
+
+        The solver makes such a part flat. The gaps that this opens leave an error of first order.
+        """
+        nodes = self._nodes(2)[0]
+        a, b, c, d = nodes[:, :-1, :-1], nodes[:, 1:, :-1], nodes[:, 1:, 1:], nodes[:, :-1, 1:]
+        along, across = b - a + c - d, d - a + c - b
+        area = np.cross(along, across)
+        twist = dot(a - b + c - d, area) / (dot(area, area) ** 0.75 + 1e-300)
+        return np.abs(twist * dot(unit(along), unit(across))).max(axis=(1, 2)) > _WARP

@@ -6,6 +6,7 @@ import math
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from meshes.surfaces.facets import Facets, Indices, Mask
 from meshes.surfaces.mending import cut_nodes, split_nodes, stitched, without
 from meshes.surfaces.patchwork import Patchwork
 from meshes.surfaces.remesh import Spacing
+from meshes.surfaces.revolved import Revolved
 from meshes.surfaces.sheet import TangledError
 from meshes.surfaces.skin import Skin
 from meshes.surfaces.wedge import Wedge, find_wedge
@@ -29,6 +31,7 @@ _BASE_PER_WAVELENGTH = 4.0
 _BASE_TURN = np.radians(30.0)
 _MANY_PANELS = 400  # from which the user's own are fine enough to be the first level
 _SLIVER = 25.0  # longest side over width
+_NOTABLE = 1e-4  # share of the volume
 _FOLDED = 1e-6  # share of the area
 
 
@@ -58,7 +61,7 @@ class RecoveredSurface(TrueSurface):
     plates: Panels = field(default_factory=Panels.empty)
     own_panels: bool = False
     strict: bool = False
-    _bases: dict[float, Patchwork] = field(default_factory=dict, init=False, repr=False)
+    _bases: dict[float, Patchwork | Revolved] = field(default_factory=dict, init=False, repr=False)
 
     @cached_property
     def _given(self) -> Panels:
@@ -77,6 +80,12 @@ class RecoveredSurface(TrueSurface):
     def first_levels(self) -> tuple[float, ...]:  # type: ignore[override]
         """Level 1 of a coarse base is too coarse to be graded."""
         return (1, 2, 3) if self._keeps_panels and len(self._given) >= _MANY_PANELS else (2, 3, 4)
+
+    @property
+    def grading(self) -> Literal["regular", "irregular", "own"]:  # type: ignore[override]
+        """What the base panels are."""
+        own = self._keeps_panels or any(base.skin is not self._skin for base in self._bases.values())
+        return "own" if own else "regular" if self._wedge.round else "irregular"
 
     @cached_property
     def _read(self) -> tuple[Skin, Indices, bool]:
@@ -109,7 +118,7 @@ class RecoveredSurface(TrueSurface):
         """Whether the surface differs from the facets."""
         return self.reading != "faceted" and bool(np.abs(self._skin.lifts).max() > 1e-7 * self._skin.facets.size)
 
-    def _base(self, wavelength: float) -> Patchwork:
+    def _base(self, wavelength: float) -> Patchwork | Revolved:
         if self._keeps_panels:
             wavelength = math.inf
         if wavelength not in self._bases:
@@ -120,16 +129,19 @@ class RecoveredSurface(TrueSurface):
         base = own_base(self._skin, self._given, self._read[1], self.is_curved)
         return replace(base, curved=False) if base.curved and base.draw(3)[2] > 100 * _FOLDED else base
 
-    def _new_base(self, wavelength: float) -> Patchwork:
+    def _new_base(self, wavelength: float) -> Patchwork | Revolved:
         size, wave = math.sqrt(self.facets.areas.sum() / _BASE_PANELS), wavelength / _BASE_PER_WAVELENGTH
         z = self.facets.corners[:, :, 2]
         needed = 4 * (self.facets.areas / (wave - z.max(axis=1) / 2) / (wave - z.min(axis=1) / 2)).sum()
         remedy = "leave out the shortest waves, and check the units of the mesh and the periods"
         require_panel_count(10 * needed, f"A wave of {wavelength:.3g} m needs, for a tolerance, at least", remedy)
+        if self._wedge.round:
+            with suppress(TangledError):
+                return Revolved(self._skin, self._wedge, Spacing(size, wave, _BASE_TURN))
         for fineness in (1.0, 0.9, 0.75, 0.6):
             with suppress(TangledError):
                 spacing = Spacing(fineness * size, fineness * wave, fineness * _BASE_TURN)
-                base = new_base(self._skin, self._wedge, spacing)
+                base = new_base(self._skin, self._wedge, spacing, grids=fineness > 0.8)
                 if base.draw(4)[2] <= _FOLDED:
                     return base
         return replace(self, own_panels=True)._base(wavelength)
@@ -173,6 +185,20 @@ class RecoveredSurface(TrueSurface):
         )
         return float(fine + (fine - coarse) / (3 if solid.size > 5e4 else 15) - volume_shares(self.facets).sum())
 
+    def shortfall(self, name: str) -> str:
+        """A sentence on the volume that the facets of the body `name` lack; empty if that is next to nothing."""
+        boxy = (np.abs(self.facets.normals).max(axis=1, initial=0.0) > 1 - 1e-9).all()
+        if boxy or self.reading == "faceted":
+            return ""
+        true = volume_shares(self.facets).sum() + self.missing_volume
+        if abs(share := self.missing_volume / true) < _NOTABLE:
+            return ""
+        return (
+            f"The panels of {name} enclose {100 * abs(share):.2g} % {'less' if share > 0 else 'more'} volume than the "
+            f"smooth hull through their nodes, {true:.6g} m³. They are solved as they are; a tolerance converges on "
+            "that hull."
+        )
+
     @cached_property
     def findings(self) -> tuple[str, ...]:
         """How the facets were read."""
@@ -180,7 +206,7 @@ class RecoveredSurface(TrueSurface):
             return (
                 "The facets are taken as the true surface, so the bar does not hold how well they fit a curved hull.",
             )
-        faces = self._skin.patch.max() + 1
+        faces = int(self._skin.patch.max()) + 1
         count = f"{faces} {'smooth' if self.is_curved else 'flat'} face{'s' * (faces > 1)}"
         found = [f"The facets were read as {count}."]
         if self.rival is not None:

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from meshes.geometry.panels import Floats
+from meshes.surfaces.blocks import make_blocks
 from meshes.surfaces.sheet import SEAM, Edge, Sheet, TangledError
 from meshes.surfaces.skin import Skin
 from meshes.surfaces.wedge import Wedge
@@ -34,14 +35,16 @@ class Spacing:
         return min(self.size, self.wave - 0.5 * z)
 
 
-def remeshed(skin: Skin, wedge: Wedge, spacing: Spacing) -> Sheet:
-    """The triangles of the wedge. Both sides of a crease get the same nodes."""
+def remeshed(skin: Skin, wedge: Wedge, spacing: Spacing, grids: bool) -> Sheet:
+    """The triangles of the wedge, and with `grids` its four-sided faces as blocks. Both sides of a crease get the same nodes."""
     mesher = _Mesher(skin, wedge, spacing)
     mesher.pin_border()
     for _ in range(40):
         mesher.flip()
         if not mesher.collapse():
             break
+    if grids:
+        mesher.settle(make_blocks(mesher.sheet))
     for step in range(30):
         mesher.split()
         mesher.flip()

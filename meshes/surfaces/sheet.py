@@ -32,6 +32,8 @@ class Sheet:
         For each edge with no triangle on its right, where it starts and ends on the creases, or `SEAM`.
     ahead
         For each node, the ends of the edges that leave it.
+    blocks
+        Quadrilaterals that have taken the place of triangles.
     """
 
     def __init__(self, skin: Skin, wedge: Wedge) -> None:
@@ -43,6 +45,7 @@ class Sheet:
         self.points: list[Vector] = list(map(tuple, points.tolist()))
         self.normals: list[Vector] = list(map(tuple, skin.nodes.normals.tolist()))
         self.patch: list[int] = patch.tolist()
+        self.blocks: list[list[int]] = []
         self.apex: dict[Edge, int] = {}
         self.ahead: list[set[int]] = [set() for _ in range(count)]
         triangles = fans.reshape(-1, 3)
@@ -91,14 +94,20 @@ class Sheet:
         """The neighbours of a node."""
         return self.ahead[node] | {self.apex[node, end] for end in self.ahead[node]}
 
+    def node(self, point: Vector, normal: Vector, patch: int) -> int:
+        """Put in a node, which belongs to no triangle yet."""
+        self.points.append(point)
+        self.normals.append(normal)
+        self.patch.append(patch)
+        self.ahead.append(set())
+        return len(self.points) - 1
+
     def split(self, a: int, b: int, share: float) -> int:
         """Put a new node at a `share` of the way from `a` to `b`."""
-        new = len(self.points)
-        for values in (self.points, self.normals):
-            (x, y, z), (u, v, w) = values[a], values[b]
-            values.append((x + share * (u - x), y + share * (v - y), z + share * (w - z)))
-        self.patch.append(self.patch[a])
-        self.ahead.append(set())
+        point, normal = (
+            tuple(p + share * (q - p) for p, q in zip(v[a], v[b], strict=True)) for v in (self.points, self.normals)
+        )
+        new = self.node(point, normal, self.patch[a])  # type: ignore[arg-type]
         for start, end in ((a, b), (b, a)):
             if (third := self.apex.get((start, end))) is not None:
                 self.remove(start, end, third)

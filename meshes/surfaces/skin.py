@@ -18,7 +18,7 @@ from meshes.surfaces.quadrics import NodeNormals
 _SAMPLES = 40  # along the body, from which the search for a nearest point starts
 _TURN = 0.02  # of the body's size: how far apart a radian between two normals sets two points, in that search
 _STEPS = 40
-_SAFETY = 3.0
+_SAFETY = 2.0
 _LEAST_DOUBT = 0.004  # of the bulge over a facet
 
 
@@ -87,26 +87,38 @@ class Skin:
     def doubts(self) -> Floats:
         """By how much (m) the true surface may lie further out over each facet, or further in.
 
-        It is a multiple of how far the quadrics at its corners pass the skin by, and at least a share of its bulge.
+        It follows from how far the quadrics at its corners disagree, and is at least a share of its bulge.
         """
-        facet, fans = np.arange(len(self.patch)), self.nodes.fan.reshape(-1, 3)
-        gap, bulge = np.zeros(len(facet)), np.abs(self.bulges)
-        for shares, weight in [(np.full(3, 1 / 3), 27 / 60), *((row, 8 / 60) for row in (1 - np.eye(3)) / 2)]:
-            points = self.at(facet, np.tile(shares, (len(facet), 1)))[0]
-            gaps = np.column_stack([self.nodes.quadrics.above(fan, points)[0] for fan in fans.T])
-            say = self.nodes.trusted[fans] * shares
-            gap += weight * np.where(say > 0, gaps * say, 0.0).sum(axis=1) / np.maximum(say.sum(axis=1), 1e-9)
-        gap = np.clip(_SAFETY * gap, -bulge, bulge)
+        facet, fans, bulge = np.arange(len(self.patch)), self.nodes.fan.reshape(-1, 3), np.abs(self.bulges)
+        gaps = self._gaps(facet, self._cubic(facet, np.full((len(facet), 3), 1 / 3))[0])
+        gap = gaps.mean(axis=1)
+        size = np.minimum(_SAFETY * np.minimum(np.ptp(gaps, axis=1), np.abs(gap)), bulge)
         least = bulge * np.maximum(_LEAST_DOUBT, 0.5 * self.nodes.guessed[fans].mean(axis=1))
-        return gap + np.copysign(least, gap @ self.facets.areas)
+        return np.copysign(size, gap) + np.copysign(least, np.copysign(size, gap) @ self.facets.areas)
+
+    def _gaps(self, facet: Indices, points: Floats) -> Floats:
+        """How far (n, 3), m, the quadric at each corner lies outside `points`; zero where it is not to be trusted."""
+        fans, gaps = self.nodes.fan.reshape(-1, 3)[facet], np.zeros((len(facet), 3))
+        row, corner = np.nonzero(self.nodes.trusted[fans] & ~self.facets.flat[facet, None])
+        limit = self._rises[facet[row]]
+        gaps[row, corner] = np.clip(self.nodes.quadrics.above(fans[row, corner], points[row])[0], -limit, limit)
+        return gaps
+
+    @cached_property
+    def _rises(self) -> Floats:
+        """The most (m) by which a quadric may move the cubic over each facet."""
+        return np.abs(dot(self.lifts, self.facets.normals[:, None])).max(axis=1) / 4
 
     def at(self, facet: Indices, shares: Floats) -> tuple[Floats, Floats]:
-        """The points (m) and normals at barycentric `shares` (n, 3) of each `facet`."""
+        """The points (m) and normals at barycentric `shares` (n, 3) of each `facet`: the cubic, drawn to the quadrics."""
+        points, normals = self._cubic(facet, shares)
+        return points + dot(shares, self._gaps(facet, points))[:, None] * normals, normals
+
+    def _cubic(self, facet: Indices, shares: Floats) -> tuple[Floats, Floats]:
         u, v, w = shares.T
         weights = 3 * np.array([u * u * v, u * v * v, v * v * w, v * w * w, w * w * u, w * u * u, 2 * u * v * w])
-        points = np.einsum("nc,nck->nk", shares, self.corners[facet]) + np.einsum(
-            "cn,nck->nk", weights, self.lifts[facet]
-        )
+        points = np.einsum("nc,nck->nk", shares, self.corners[facet])
+        points += np.einsum("cn,nck->nk", weights, self.lifts[facet])
         return points, unit(np.einsum("nc,nck->nk", shares, self.normals[facet]))
 
     def panels(self, facets: Indices, n: int) -> Panels:
@@ -125,21 +137,22 @@ class Skin:
         nearest = tree.query(self._keys(points, normals, patch), eps=0.5)[1]
         facet, shares = (values[nearest] for values in self._samples)
         found, facing, beyond = np.empty_like(points), np.empty_like(points), np.full(len(points), np.inf)
-        best, active = facet.copy(), np.arange(len(points))
+        best, where, active = facet.copy(), shares.copy(), np.arange(len(points))
         for _ in range(_STEPS):
-            on, normal = self.at(facet, shares)
+            on, normal = self._cubic(facet, shares)
             offset = points[active] - on
             slip = offset - dot(offset, normal)[:, None] * normal
             miss = np.linalg.norm(slip, axis=1)
             better = miss < beyond[active]
             chosen = active[better]
             found[chosen], facing[chosen] = (on + slip)[better], normal[better]
-            beyond[chosen], best[chosen] = miss[better], facet[better]
+            beyond[chosen], best[chosen], where[chosen] = miss[better], facet[better], shares[better]
             moved, wanted = self._step(facet, shares, slip)
             going = (miss > 1e-7 * self.facets.size) & ((moved != facet) | (np.abs(wanted - shares).max(axis=1) > 1e-7))
             active, facet, shares = active[going], moved[going], wanted[going]
             if not len(active):
                 break
+        found += dot(where, self._gaps(best, found))[:, None] * facing
         return Foot(found, facing, best, beyond)
 
     def _step(self, facet: Indices, shares: Floats, slip: Floats) -> tuple[Indices, Floats]:
@@ -186,11 +199,11 @@ class Skin:
 
     @cached_property
     def _anywhere(self) -> KDTree:
-        return KDTree(self._keys(*self.at(*self._samples), None))
+        return KDTree(self._keys(*self._cubic(*self._samples), None))
 
     @cached_property
     def _by_patch(self) -> KDTree:
-        return KDTree(self._keys(*self.at(*self._samples), self.patch[self._samples[0]]))
+        return KDTree(self._keys(*self._cubic(*self._samples), self.patch[self._samples[0]]))
 
 
 def _tips(fans: Indices, slopes: Floats) -> Mask:

@@ -28,6 +28,7 @@ class Wedge:
     order: int = 0
     slack: float = 0.0
     excess: float = 0.0
+    round: bool = False  # whether every plane through the axis is a mirror
 
     @cached_property
     def planes(self) -> Floats:
@@ -97,4 +98,4 @@ def find_wedge(skin: Skin) -> Wedge:
     excess = np.mean(
         [np.average(gaps(matrix, inside)[0], weights=facets.areas[facet[inside]]) for matrix in wedge.maps]
     )
-    return Wedge(centre, float(angle), order, slack, float(excess))
+    return Wedge(centre, float(angle), order, slack, float(excess), order == _ORDERS[0] and mirrors(angle + 0.17))

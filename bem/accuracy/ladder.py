@@ -1,0 +1,192 @@
+"""Solve on ever finer meshes, and keep what is known after each."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from bem.accuracy.extrapolation import GRADED, QUADRATURE, RECOVERED, SPLIT, Convergence, Estimate, extrapolate
+from bem.accuracy.request import Request
+from bem.accuracy.sparse_sweep import Rung, sparse_rung
+from bem.bodies.levels import Levels
+from bem.bodies.model import Model
+from bem.sweep.solution import FORCES, MATRICES, Solution, peak
+
+Arrays = dict[str, NDArray]
+Derive = Callable[[Solution], xr.Dataset]
+
+WEAK = 1e-3  # a curve below this share of the largest of its kind is measured against that share
+SOLVED = ("added_mass", "radiation_damping", "excitation_force")
+_ROUNDING = 1e-6  # of a curve's peak: what single precision leaves, however fine the mesh
+_WEAK_DERIVED = 0.02
+_GAP = 0.1  # of the tolerance: what interpolation in frequency may add to one mesh
+_ROOM = 0.3  # of the tolerance: the least that is left for the mesh, whatever the other doubts take
+
+
+@dataclass(frozen=True)
+class Stage:
+    """What is known after one more mesh.
+
+    Attributes
+    ----------
+    estimates
+        The limit of each curve, with the error of extrapolating it.
+    slack
+        What interpolation in frequency and compression add to that error.
+    scales
+        What the error of each curve is measured against.
+    change
+        The largest from the mesh before, over its scale.
+    """
+
+    estimates: dict[str, Estimate] = field(default_factory=dict)
+    slack: Arrays = field(default_factory=dict)
+    scales: Arrays = field(default_factory=dict)
+    change: float = np.nan
+
+    def bars(self, *more: Arrays) -> Arrays:
+        """The whole error of each value, with `more` doubts of either sign."""
+        parts = (self.slack, *more)
+        return {
+            name: e.error + sum(np.abs(part.get(name, 0.0)) for part in parts) for name, e in self.estimates.items()
+        }
+
+    def share(self, errors: Arrays) -> float:
+        """The largest of `errors` over its curve's scale; NaN for a first mesh."""
+        shares = [
+            (peak(errors[name]) / scale).max(initial=0.0) for name, scale in self.scales.items() if name in errors
+        ]
+        return float(max(shares, default=0.0)) if self.scales else np.nan
+
+
+class Ladder:
+    """The meshes that have been solved of one reading of the bodies.
+
+    Attributes
+    ----------
+    doubt
+        How each value changes if the surfaces are off by their estimated error.
+    derived
+        For each mesh, what `derive` made of its solution.
+    obstacle
+        What ended the refinement early, if anything did.
+    """
+
+    def __init__(self, request: Request, levels: Levels, derive: Derive | None = None) -> None:
+        self.request, self.levels, self._derive = request, levels, derive
+        self.rungs: list[Rung] = []
+        self.stages: list[Stage] = []
+        self.derived: list[xr.Dataset] = []
+        self.doubt: Arrays = {}
+        self.obstacle = ""
+
+    @property
+    def convergence(self) -> Convergence:
+        """What is known of the order of these meshes: that of the worst."""
+        found = [piece.surface for piece in self.levels.pieces]
+        if len(self.levels.given.hull.plates):
+            return replace(SPLIT, lowest=1.0)
+        kinds = {surface.grading for surface in found}
+        return SPLIT if "own" in kinds else RECOVERED if "irregular" in kinds else GRADED
+
+    def climb(self, tolerance: float, refinement: int, max_panels: float) -> Ladder:
+        """Solve three meshes or more, until the error is below `tolerance` or no finer mesh can be solved."""
+        for factor in self.levels.factors(max_panels / refinement**2):
+            try:
+                model = self.levels.model(factor * refinement)
+                if self.rungs and len(model.wetted) > max_panels:
+                    raise ValueError(f"The next mesh has {len(model.wetted):,} panels: raise max_panels.")
+                rung, derived = self._solve(model, factor, tolerance)
+            except (MemoryError, ValueError) as error:  # the first mesh has shown that the input is sound
+                if not self.rungs:
+                    raise
+                self.obstacle = str(error)
+                break
+            if self.rungs and set(rung.solution.failures) - set(self.rungs[-1].solution.failures):
+                self.obstacle = f"The next mesh failed. {' '.join(rung.solution.failure_findings)}"
+                break
+            if not self.rungs and (moved := self.levels.in_doubt(factor * refinement, model)) is not None:
+                other, more = self._solve(moved, factor, tolerance)
+                self.doubt = difference(curves(other.solution, more), curves(rung.solution, derived))
+            self.rungs.append(rung)
+            self.derived.append(derived)
+            self.stages.append(stage := self._stage())
+            reached = not stage.share(stage.bars(self.doubt)) > tolerance
+            if len(self.rungs) >= 3 and (reached or stage.share(stage.bars()) <= _ROOM * tolerance):
+                break
+            if len(self.rungs) >= 3 and stage.share(self.doubt) > tolerance >= stage.share(stage.bars()):
+                break
+        return self
+
+    def _solve(self, model: Model, factor: int, tolerance: float) -> tuple[Rung, xr.Dataset]:
+        if self._derive is None:
+            scales = self.stages[-1].scales if self.stages else {}
+            allowed = {name: _GAP * tolerance * scale for name, scale in scales.items()}
+            return sparse_rung(self.request, model, factor, self.rungs, allowed), xr.Dataset()
+        solution = self.request.solve(model, details=True)
+        return Rung(factor, solution, len(solution.frequencies.omega)), self._derive(solution)
+
+    def _stage(self) -> Stage:
+        if len(self.rungs) == 1:
+            return Stage()
+        factors, finest = [rung.factor for rung in self.rungs], self.rungs[-1].solution
+        each = [curves(rung.solution, derived) for rung, derived in zip(self.rungs, self.derived, strict=True)]
+        estimates = {}
+        for name in each[-1].keys() - {"diffraction_force"}:
+            kind = QUADRATURE if name == "Froude_Krylov_force" else self.convergence
+            estimate = extrapolate(factors, [one[name] for one in each], kind)
+            floor = finest.peaks(name, WEAK) if name in finest.values else peak(estimate.value)
+            estimates[name] = replace(estimate, error=estimate.error + _ROUNDING * floor)
+        total, incident = estimates["excitation_force"], estimates["Froude_Krylov_force"]
+        estimates["diffraction_force"] = Estimate(
+            total.value - incident.value, total.error + incident.error, total.order
+        )
+
+        # The limit is the finest value plus `lever` times the last change, and so magnifies what is wrong with either.
+        lever = 1 / ((factors[-1] / factors[-2]) ** self.convergence.lowest - 1)
+        slack: Arrays = {}
+        for name in MATRICES + FORCES:
+            last, before = (rung.solution.compression_error[:, None, None] for rung in self.rungs[:-3:-1])
+            compressed = (
+                ((1 + lever) * last + lever * before) * finest.peaks(name, WEAK) * (name != "Froude_Krylov_force")
+            )
+            slack[name] = compressed + (1 + lever) * self.rungs[-1].gaps.get(name, 0.0)
+        scales = self._scales(estimates)
+        stage = Stage(estimates, slack, scales)
+        return replace(stage, change=stage.share(difference(each[-1], each[-2])))
+
+    def _scales(self, estimates: dict[str, Estimate]) -> Arrays:
+        finest, idle, scales = self.rungs[-1].solution, self.rungs[0].solution.job.model.idle, {}
+        best = replace(finest, values=finest.values | {name: estimates[name].value for name in MATRICES + FORCES})
+        for name in MATRICES + FORCES:
+            # Two kinds of curve have no peak to go by: one that is small and zero within its error, as a lopsided mesh
+            # of a symmetric body gives, and one of an idle mode, which holds only the facets of a round body.
+            value, error = peak(estimates[name].value), peak(estimates[name].error)
+            void = value < np.minimum(2 * error, 10 * WEAK * best.peaks(name, 1.0))
+            void |= idle[:, None] | idle if name in MATRICES else idle
+            scales[name] = np.where(void, best.peaks(name, 1.0), best.peaks(name, WEAK))
+        for label, variable in self.derived[-1].data_vars.items():
+            peaks = peak(estimates[str(label)].value)
+            sizes = finest.job.model.mode_sizes if "influenced_dof" in variable.dims else np.ones(1)
+            largest = (peaks / sizes).max() * sizes + 1e-300
+            scales[str(label)] = np.where(peaks < _WEAK_DERIVED * largest, largest, peaks + 1e-300)
+        return scales
+
+
+def curves(solution: Solution, derived: xr.Dataset) -> Arrays:
+    """The five coefficients, and each derived variable as one curve for each mode."""
+    values = {name: solution.values[name] for name in MATRICES + FORCES}
+    for name, variable in derived.data_vars.items():
+        ordered = variable.transpose(..., "influenced_dof", missing_dims="ignore")
+        values[str(name)] = ordered.values.reshape(-1, variable.sizes.get("influenced_dof", 1))
+    return values
+
+
+def difference(first: Arrays, second: Arrays) -> Arrays:
+    """`first` less `second`; zero where either is not finite."""
+    with np.errstate(invalid="ignore"):
+        return {name: np.nan_to_num(value - second[name], posinf=0.0, neginf=0.0) for name, value in first.items()}

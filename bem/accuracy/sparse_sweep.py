@@ -1,0 +1,126 @@
+"""Solve a fine mesh at only some frequencies, and take the rest from the coarser meshes.
+
+The change from one mesh to the next is a known share of the change before it, resonances included, plus a small
+rest. Only that rest is interpolated.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.interpolate import make_interp_spline
+
+from bem.accuracy.request import Request
+from bem.bodies.model import Model
+from bem.bodies.sea import Frequencies
+from bem.sweep.solution import Solution, peak
+
+_FEWEST = 16  # frequencies, below which all are solved
+_FIRST = 7  # that are solved whatever the curves are like
+_ROUNDS = 4
+_SAFETY = 1.5
+
+
+@dataclass(frozen=True)
+class Rung:
+    """One mesh: its `factor`, its solution, how many frequencies were `solved`, and the errors of the others."""
+
+    factor: float
+    solution: Solution
+    solved: int
+    gaps: dict[str, NDArray] = field(default_factory=dict)
+
+
+def sparse_rung(
+    request: Request, model: Model, factor: float, before: Sequence[Rung], allowed: dict[str, NDArray]
+) -> Rung:
+    """The next mesh after those `before`, with each curve's error of interpolation below what is `allowed`."""
+    omega = request.frequencies.omega
+    usable = (omega > 0) & np.isfinite(omega)
+    for rung in before[-2:]:
+        usable[list(rung.solution.failures)] = False
+    if len(before) < 2 or usable.sum() < _FEWEST:
+        return Rung(factor, request.solve(model), len(omega))
+    coarse, last = (rung.solution.values for rung in before[-2:])
+    h = 1 / np.array([before[-2].factor, before[-1].factor, factor]) ** 2
+    share, order = (h[2] - h[1]) / (h[1] - h[0]), np.flatnonzero(usable)[np.argsort(omega[usable])]
+    x, job = omega[order], request.job(model)
+    steps = {name: share * (last[name][order] - coarse[name][order]) for name in last if name in coarse}
+    values = {name: np.array(array) for name, array in last.items()}
+    known, wanted = np.zeros(len(order), bool), np.zeros(len(order), bool)
+    wanted[np.linspace(0, len(order) - 1, _FIRST).round().astype(int)] = True
+    while (more := _worst(_over(_unseen(x, wanted, steps, dict.fromkeys(allowed, 0.25)), allowed), wanted)).any():
+        wanted |= more
+
+    failures: dict[int, str] = {}
+    for count in range(_ROUNDS + 1):
+        indices = np.r_[order[wanted & ~known], np.flatnonzero(~usable & (count == 0))]
+        some = Frequencies(request.frequencies.given, {k: v[indices] for k, v in request.frequencies.measures.items()})
+        part = Solution.of(job, some, request.sweep.run(job, some))
+        failures |= {int(indices[index]): reason for index, reason in part.failures.items()}
+        for name, array in part.values.items():
+            values.setdefault(name, np.zeros((len(omega), *array.shape[1:]), array.dtype))[indices] = array
+        known |= wanted
+        if set(failures) & set(order.tolist()):
+            return Rung(factor, request.solve(model), len(omega))
+        rests = {name: values[name][order] - last[name][order] - step for name, step in steps.items()}
+        gaps = _gaps(x, known, {name: rests[name] for name in allowed}, steps)
+        over = _over(gaps, allowed)
+        wanted = known | (_worst(over, known) | (over > 4 / (count + 1) ** 2) if count < _ROUNDS - 1 else over > 1) & (
+            over > 1
+        )
+        if not (wanted & ~known).any():
+            break
+    rest = order[~known]
+    for name, step in steps.items():
+        values[name][rest] += (step + _through(x, known, rests[name], 3))[~known]
+    if "compression_error" in values:
+        values["compression_error"][rest] = values["compression_error"][order[known]].real.max()
+    whole = {name: np.zeros(values[name].shape) for name in gaps}
+    for name, gap in gaps.items():
+        whole[name][rest] = gap[~known]
+        if inherited := before[-1].gaps:
+            whole[name][rest] += inherited[name][rest]
+    return Rung(
+        factor,
+        replace(part, frequencies=request.frequencies, values=values, failures=failures),
+        len(omega) - len(rest),
+        whole,
+    )
+
+
+def _through(x: NDArray, known: NDArray, values: NDArray, degree: int) -> NDArray:
+    return make_interp_spline(x[known], values[known], degree)(x)
+
+
+def _unseen(x: NDArray, known: NDArray, steps: dict[str, NDArray], shares: dict) -> dict[str, NDArray]:
+    """What the `known` frequencies would miss of a rest that is a share of the step, and has its features."""
+    return {name: share * np.abs(_through(x, known, steps[name], 3) - steps[name]) for name, share in shares.items()}
+
+
+def _gaps(x: NDArray, known: NDArray, rests: dict[str, NDArray], steps: dict[str, NDArray]) -> dict[str, NDArray]:
+    """The error of interpolating the rests: by their own curvature, and by the features of the step between them."""
+    shares = {
+        n: np.clip(2 * peak(rest[known]) / (peak(steps[n][known]) + 1e-300), 0.25, 2.0) for n, rest in rests.items()
+    }
+    unseen = _unseen(x, known, steps, shares)
+    return {
+        n: _SAFETY * (np.abs(_through(x, known, rest, 3) - _through(x, known, rest, 1)) / 2 + unseen[n])
+        for n, rest in rests.items()
+    }
+
+
+def _over(gaps: dict[str, NDArray], allowed: dict[str, NDArray]) -> NDArray:
+    """For each frequency, the largest gap over what is allowed."""
+    return np.max(
+        [(gaps[name] / limit).reshape(len(gaps[name]), -1).max(axis=1) for name, limit in allowed.items()], axis=0
+    )
+
+
+def _worst(over: NDArray, known: NDArray) -> NDArray:
+    """Between each two `known` frequencies, the worst one, if it is too bad."""
+    stretch = np.cumsum(known)
+    worst = np.zeros(stretch[-1] + 1)
+    np.maximum.at(worst, stretch, np.where(known, 0.0, over))
+    return ~known & (over > 1) & (over == worst[stretch])
