@@ -142,7 +142,9 @@ class Hull:
                 f"{self.name} has a hole: it is open underneath at z = {level:.6g} m, but the water depth is "
                 f"{water_depth:g} m. Close it, or set the depth to {-level:.6g} m so that it stands on the bed."
             )
-        lid, source = self.lid, RecoveredSurface(panels, self.reading, plates=plates) if findings else self.surface
+        lid, source = self.lid, self.surface
+        if findings:
+            source = source.on_bed(water_depth) or RecoveredSurface(panels, self.reading, plates=plates)
         if wavelength is not None and math.isfinite(positive("wavelength", wavelength, infinite=True)):
             before = len(panels) + len(plates)
             (panels, count), (plates, more) = (split_for_wave(part, wavelength) for part in (panels, plates))

@@ -80,6 +80,10 @@ class TrueSurface(ABC):
         """The same panels as `draw` gives, moved by as much as the surface is in doubt; None if it is exact."""
         return None
 
+    def on_bed(self, water_depth: float) -> TrueSurface | None:
+        """The surface cut at a bed `water_depth` (m) down; None if it must be recovered from the cut panels."""
+        return None
+
     def translated(self, shift: Floats) -> TrueSurface:
         """The surface moved by `shift` (3,), m, which must be horizontal."""
         return _Moved(self, shift)
@@ -102,6 +106,10 @@ class _Moved(TrueSurface):
     def draw_doubt(self, level: float, wavelength: float = math.inf) -> Drawing | None:
         drawing = self._surface.draw_doubt(level, wavelength)
         return None if drawing is None else self._moved(drawing)
+
+    def on_bed(self, water_depth: float) -> TrueSurface | None:
+        cut = self._surface.on_bed(water_depth)
+        return None if cut is None else cut.translated(self._shift)
 
     @property
     def creases(self) -> Floats:

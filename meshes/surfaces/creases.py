@@ -95,6 +95,8 @@ def straight_sides(facets: Facets, creases: Mask) -> Mask:
     best = np.full(len(hub), -1.0)
     np.maximum.at(best, one, cosine)
     long = (cosine == best[one]) & (cosine > np.cos(ROUND)) & (length[one] > _LONG * length[other])
+    in_strip = np.repeat(facets.level.reshape(-1, 3).any(axis=1), 3)
+    long &= (in_strip & (in_strip[facets.twin] | creases) | creases & in_strip[facets.twin])[spoke[one]]
     long &= creases[spoke[one]] == creases[spoke[other]]
     # Two sides in line may be a chance, or a turning point: a third settles it, and so does the end of the face.
     in_line = (best > np.cos(LEVEL_ANGLE / 3)).reshape(2, -1)

@@ -141,7 +141,7 @@ class Patchwork:
         nodes = (1 - v) * sides[:, 0, :, None] + v * sides[:, 2, ::-1, None] - bilinear(self.corners)
         nodes += (1 - u) * sides[:, 3, None, ::-1] + u * sides[:, 1, None]
         rims = (np.s_[:, 0], np.s_[-1, :], np.s_[::-1, -1], np.s_[0, ::-1])
-        touching = np.abs((self.corners - self.wedge.centre) @ self.wedge.planes.T) < 1e-3 * self.wedge.slack
+        touching = self._touching
         fixed, on = np.zeros(nodes.shape[:3], bool), np.zeros((*nodes.shape[:3], touching.shape[2]), bool)
         for k, rim in enumerate(rims):
             here = (slice(None), *rim)
@@ -161,13 +161,20 @@ class Patchwork:
         grid = np.arange(len(self.patch) * (level + 1) ** 2).reshape(-1, level + 1, level + 1)
         cells = np.stack([grid[:, :-1, :-1], grid[:, 1:, :-1], grid[:, 1:, 1:], grid[:, :-1, 1:]], axis=3)
         a, b, c, d = self.corners.swapaxes(0, 1)
-        cells = np.where(
-            (dot(d - b, d - b) < 0.999 * dot(c - a, c - a))[:, None, None, None], cells[..., [1, 2, 3, 0]], cells
-        )
+        # The shorter diagonal, unless it would cut off a corner between two edges of the wedge.
+        edges = np.isfinite(self.spans[:, :, 0]) | (self._touching & np.roll(self._touching, -1, axis=1)).any(axis=2)
+        closed = (edges & np.roll(edges, 1, axis=1)) @ np.array([-1, 1, -1, 1])
+        other = np.where(closed != 0, closed > 0, dot(d - b, d - b) < 0.999 * dot(c - a, c - a))
+        cells = np.where(other[:, None, None, None], cells[..., [1, 2, 3, 0]], cells)
         halves = cells[..., [[0, 1, 2, 2], [0, 2, 3, 3]]]
         cells = np.where(self._warped[:, None, None, None, None], halves, cells[..., None, :])
         kept = np.broadcast_to(self._warped[:, None, None, None] | np.array([True, False]), cells.shape[:-1])
         return cells[kept], kept.nonzero()[0]
+
+    @cached_property
+    def _touching(self) -> Mask:
+        """Which corners (n, 4, planes) lie on each mirror plane."""
+        return np.abs((self.corners - self.wedge.centre) @ self.wedge.planes.T) < 1e-3 * self.wedge.slack
 
     @cached_property
     def _warped(self) -> Mask:

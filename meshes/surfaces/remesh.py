@@ -36,7 +36,7 @@ class Spacing:
 
 
 def remeshed(skin: Skin, wedge: Wedge, spacing: Spacing, grids: bool) -> Sheet:
-    """The triangles of the wedge, and with `grids` its four-sided faces as blocks. Both sides of a crease get the same nodes."""
+    """The triangles of the wedge, and with `grids` its four-sided faces as blocks. Nodes match across creases."""
     mesher = _Mesher(skin, wedge, spacing)
     mesher.pin_border()
     for _ in range(40):
@@ -54,6 +54,7 @@ def remeshed(skin: Skin, wedge: Wedge, spacing: Spacing, grids: bool) -> Sheet:
         if step >= _ROUNDS and not mesher.long_edges(2.0):
             break
     mesher.flip()
+    mesher.open_corners()
     return mesher.sheet
 
 
@@ -169,6 +170,22 @@ class _Mesher:
         if len(self.sheet.apex) > 600_000:
             raise TangledError("The facets fold so that no even mesh fits them.")
         self.settle([self.sheet.split(a, b, 0.5) for a, b in self.long_edges(_LONGEST)])
+
+    def open_corners(self) -> None:
+        """Split the edges that would lie in a mirror plane, or cut off a corner where both sides of a hull meet."""
+        sheet = self.sheet
+        chords = [(a, b) for a, b in sheet.apex if a < b and (b, a) in sheet.apex and a in self.rim and b in self.rim]
+
+        def closes(a: int, b: int) -> bool:
+            ear = any(
+                (end, sheet.apex[start, end]) in sheet.border and (sheet.apex[start, end], start) in sheet.border
+                for start, end in ((a, b), (b, a))
+            )
+            return (ear and math.dist(sheet.normals[a], sheet.normals[b]) > 1e-3) or self.on_planes([a, b]).all(
+                axis=0
+            ).any()
+
+        self.settle([sheet.split(a, b, 0.5) for a, b in [chord for chord in chords if closes(*chord)]])
 
     def collapse(self) -> int:
         """Draw each node with a short edge, and each spare node of the border, into a neighbour. Counts them."""

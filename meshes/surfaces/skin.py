@@ -18,6 +18,7 @@ from meshes.surfaces.quadrics import NodeNormals
 _SAMPLES = 40  # along the body, from which the search for a nearest point starts
 _TURN = 0.02  # of the body's size: how far apart a radian between two normals sets two points, in that search
 _STEPS = 40
+_RETRIES = (2, 3, 4, 6, 9, 14, 22, 40)
 _SAFETY = 2.0
 _LEAST_DOUBT = 0.004  # of the bulge over a facet
 
@@ -110,7 +111,7 @@ class Skin:
         return np.abs(dot(self.lifts, self.facets.normals[:, None])).max(axis=1) / 4
 
     def at(self, facet: Indices, shares: Floats) -> tuple[Floats, Floats]:
-        """The points (m) and normals at barycentric `shares` (n, 3) of each `facet`: the cubic, drawn to the quadrics."""
+        """The points (m) and normals at barycentric `shares` (n, 3) of each `facet`, drawn to the quadrics."""
         points, normals = self._cubic(facet, shares)
         return points + dot(shares, self._gaps(facet, points))[:, None] * normals, normals
 
@@ -134,8 +135,26 @@ class Skin:
     def foot(self, points: Floats, normals: Floats, patch: Indices | None = None) -> Foot:
         """The nearest points of the skin where it faces about as `normals` do, on the faces `patch` or on any."""
         tree = self._anywhere if patch is None else self._by_patch
-        nearest = tree.query(self._keys(points, normals, patch), eps=0.5)[1]
-        facet, shares = (values[nearest] for values in self._samples)
+        keys = self._keys(points, normals, patch)
+        foot = self._descend(points, tree.query(keys, eps=0.5)[1])
+        for rank in _RETRIES:  # the way from the nearest sample may end at a crease
+            lost = np.flatnonzero(foot.beyond > 1e-5 * self.facets.size)
+            if not len(lost) or rank > tree.n:
+                break
+            sample = tree.query(keys[lost], k=[rank])[1][:, 0]
+            other = self._descend(points[lost], sample)
+            misses = [
+                np.hypot(np.linalg.norm(at - points[lost], axis=1), off)
+                for at, off in ((other.points, other.beyond), (foot.points[lost], foot.beyond[lost]))
+            ]
+            better = (misses[0] < misses[1]) & (dot(other.normals, normals[lost]) > 0.5)
+            better &= patch is None or self.patch[other.facet] == patch[lost]
+            for values, new in zip(foot, other, strict=True):
+                values[lost[better]] = new[better]
+        return foot
+
+    def _descend(self, points: Floats, samples: Indices) -> Foot:
+        facet, shares = (values[samples] for values in self._samples)
         found, facing, beyond = np.empty_like(points), np.empty_like(points), np.full(len(points), np.inf)
         best, where, active = facet.copy(), shares.copy(), np.arange(len(points))
         for _ in range(_STEPS):

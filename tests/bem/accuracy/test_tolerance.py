@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -39,10 +41,10 @@ def test_the_truncated_cylinder_is_within_its_bars_and_five_parts_in_ten_thousan
 
 
 def test_a_given_mesh_is_split_and_its_bar_reaches_the_graded_shape():
-    split = bem.solve(box(), omega=[0.5, 1.5], tolerance=0.05)
+    split = bem.solve(replace(box(), reading="faceted"), omega=[0.5, 1.5], tolerance=0.05)
     graded = bem.solve(meshes.Barge(6, 4, 2), omega=[0.5, 1.5], tolerance=0.05)
-    assert split.mesh_panels.values.tolist()[:3] == [64, 256, 576]
-    assert "does not measure" in bem.findings(split)[-1]
+    assert split.mesh_panels.values.tolist()[:3] == [256, 576, 1024]
+    assert "does not hold how well they fit" in " ".join(bem.findings(split))
     assert (abs(split.added_mass - graded.added_mass) <= split.added_mass_error + graded.added_mass_error).all()
     assert all(split[f"{name}_error"].dims == split[name].dims for name in COEFFICIENTS)
 
@@ -54,8 +56,10 @@ def test_the_facets_of_a_round_body_do_not_hold_up_the_refinement():
 
 @pytest.mark.parametrize("meshes_that_fit", [1, 2])
 def test_when_memory_ends_it_the_best_result_comes_with_what_was_reached(monkeypatch, meshes_that_fit):
-    monkeypatch.setattr(memory, "available_memory", lambda: 100e6 + [1.5e6, 4.5e6][meshes_that_fit - 1])
-    results = bem.solve(box(), omega=1.0, tolerance=1e-4, symmetry=False, lid=False)
+    monkeypatch.setattr(memory, "available_memory", lambda: 100e6 + [0.7e6, 1.5e6][meshes_that_fit - 1])
+    results = bem.solve(
+        replace(box(counts=(3, 2, 1)), reading="faceted"), omega=1.0, tolerance=1e-4, symmetry=False, lid=False
+    )
     check = bem.self_checks(results)[-1]
     assert results.sizes["mesh"] == meshes_that_fit
     assert not check.passed
