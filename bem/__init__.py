@@ -2,6 +2,7 @@
 
 from bem.accuracy.checklist import SelfCheck
 from bem.accuracy.self_check import self_checks
+from bem.drift import solve_drift, solve_qtf
 from bem.flow.potentials import Flow
 from bem.plugin.engine import Engine
 from bem.plugin.green_function import GreenFunction
@@ -18,5 +19,7 @@ __all__ = [
     "impulse_responses",
     "self_checks",
     "solve",
+    "solve_drift",
     "solve_flow",
+    "solve_qtf",
 ]

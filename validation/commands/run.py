@@ -45,6 +45,9 @@ def command(
     max_panels: Annotated[int | None, _option("End that refinement at this many panels.", "COUNT", "Solver")] = None,
     engine: Annotated[str | None, _option("waveloads (default), or stock capytaine.", "NAME", "Solver")] = None,
     matrices: Annotated[str | None, _option("auto (default), dense or compressed.", "NAME", "Solver")] = None,
+    second_order: Annotated[
+        str | None, _option("Add drift and QTFs: mean, difference, sum or all.", "KIND", "Solver")
+    ] = None,
     scheduler: Annotated[str | None, _option("Solve on this Dask cluster.", "ADDRESS", "Solver")] = None,
     no_limits: Annotated[
         bool, typer.Option("--no-limits", help="Skip the search for small-body limits.", rich_help_panel="Solver")

@@ -25,6 +25,7 @@ class CaseFile(CaseTable):
     max_panels: Annotated[int, Field(strict=True, gt=0)] | None = None
     engine: Annotated[str, one_of("engine", "waveloads", "capytaine")] = "waveloads"
     matrices: Annotated[str, one_of("form of matrices", "auto", "dense", "compressed")] = "auto"
+    second_order: Annotated[str, one_of("second order", "mean", "difference", "sum", "all")] | None = None
     split_panels: Annotated[bool, Field(strict=True)] | None = None
     sea: SeaTable = SeaTable.model_construct()
     waves: WavesTable = WavesTable.model_construct()
