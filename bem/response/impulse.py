@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from bem.accuracy.self_check import LOG, SelfCheck, percent, with_checks
 from bem.response.mass import MATRIX
-from bem.response.spectra import ADDED_MASS_TOLERANCE, Spectra, ogilvie, slope_jumps
+from bem.response.spectra import ADDED_MASS_TOLERANCE, Spectra, slope_jumps
 from meshes.geometry.panels import Floats
 
 FEWEST_FREQUENCIES = 5

@@ -3,12 +3,14 @@
 import json
 from collections.abc import Sequence
 from dataclasses import asdict
+from functools import partial
 from typing import Any
 
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
+from bem.accuracy.derived import error_of
 from bem.accuracy.self_check import self_checks
 from bem.accuracy.stability import STABILITY, stability
 from bem.response.dynamics import Dynamics
@@ -61,6 +63,9 @@ def with_motions(
     for name, values in _responses(results, dynamics).items():
         dims, words, unit = _RESPONSES[name]
         variables[name] = ((*along, *dims), values, {"long_name": words, "units": unit})
+        if name in _WITH_ERRORS and (error := error_of(results, partial(_response, name))) is not None:
+            title = f"{words}, estimated absolute error"
+            variables[f"{name}_error"] = ((*along, *dims), error, {"long_name": title, "units": unit})
     if dynamics.linkage.count:
         attributes = {"long_name": "Static load of the joint on its second body", "units": "N or N m"}
         variables["joint_static_load"] = (("joint", "joint_component"), dynamics.linkage.statics[0], attributes)
@@ -74,6 +79,10 @@ def with_further_load(results: xr.Dataset, load: NDArray[Any]) -> xr.Dataset:
     """
     found = _responses(results, Dynamics(results), load)
     return results.assign({name: results[name].copy(data=values) for name, values in found.items()})
+
+
+def _response(name: str, results: xr.Dataset) -> NDArray[Any]:
+    return _responses(results, Dynamics(results))[name]
 
 
 def _responses(results: xr.Dataset, dynamics: Dynamics, further: NDArray[Any] | None = None) -> dict[str, NDArray[Any]]:

@@ -1,7 +1,7 @@
 """The natural periods of floating bodies."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -9,6 +9,7 @@ import xarray as xr
 from scipy.interpolate import CubicSpline
 from scipy.optimize import brentq, linear_sum_assignment
 
+from bem.accuracy.derived import error_of
 from bem.response.dynamics import Dynamics
 from bem.sweep.layout import solved_waves
 from meshes.geometry.panels import Floats
@@ -47,7 +48,23 @@ def natural_periods(results: xr.Dataset) -> list[NaturalPeriod]:
 
     A mode may have several, where its added mass swings, as between twin hulls.
     """
-    return _oscillations(results)
+    found = _oscillations(results)
+    periods = np.array([mode.period for mode in found])
+    if not (finite := np.isfinite(periods)).any():
+        return found
+
+    def matched(other: xr.Dataset) -> Floats:
+        """The same oscillations on another mesh, each as a curve of its own."""
+        theirs = np.sort([mode.period for mode in _oscillations(other) if np.isfinite(mode.period)] or [np.nan])
+        if len(theirs) == finite.sum():
+            return theirs[None, periods[finite].argsort().argsort()]
+        return theirs[None, np.abs(theirs - periods[finite, None]).argmin(axis=1)]
+
+    errors = np.full(len(found), np.nan)
+    if (bars := error_of(results, matched)) is None:
+        return found
+    errors[finite] = bars[0]
+    return [replace(mode, error=float(error)) for mode, error in zip(found, errors, strict=True)]
 
 
 def _oscillations(results: xr.Dataset) -> list[NaturalPeriod]:

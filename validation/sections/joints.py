@@ -1,0 +1,229 @@
+"""The charts, tables and sentences about joints and power take-off."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import xarray as xr
+
+from bem.response.linkage import Linkage
+from bem.response.power import piston_dampers
+from bem.sweep.layout import solved_waves
+from validation.seas.power import damper_names, free_motions, sea_power
+from validation.seas.statistics import FEWEST_FREQUENCIES, SeaState
+from validation.sections.motions import some_headings
+from validation.study.charts import Axis, Chart, Series, Table
+from validation.study.records import Case, Finding
+from validation.study.words import PERIOD_AXIS
+
+_MOST_JOINTS = 4  # that get charts; the tables and files hold all
+_LOADS = (*(f"Force along {axis}" for axis in "xyz"), *(f"Moment about {axis}" for axis in "xyz"))
+_OF_THE_LOADS = "A load is that of the joint on its second body, at its point, and holds its spring and damper."
+
+
+def add_joints(case: Case, results: xr.Dataset, states: Sequence[SeaState] = ()) -> Case:
+    """`case` with the joints' motions and loads and the power, in regular waves and in each of the sea `states`."""
+    if "joint_motion" not in results and "piston_power" not in results:
+        return case
+    results = solved_waves(results)
+    if not results.sizes["omega"]:
+        return case
+    for state in states if results.sizes["omega"] >= FEWEST_FREQUENCIES else ():
+        case = _add_sea(case, results, state)
+    if "capture_width" in results:
+        case = case.adding(charts=_power_charts(results), findings=[_best_wave(results)])
+    if "joint_motion" in results:
+        case = case.adding(tables=[_joints(results)], charts=_joint_charts(results), findings=_shared_loads(results))
+    return case
+
+
+def _watts(power: float) -> str:
+    factor, prefix = next((pair for pair in ((1e6, "M"), (1e3, "k")) if power >= 0.9995 * pair[0]), (1.0, ""))
+    return f"{power / factor:.3g} {prefix}W"
+
+
+def _motion_unit(kind: str) -> tuple[float, str]:
+    return (1.0, "m") if kind in ("slider", "fixed") else (180 / math.pi, "°")
+
+
+def _dampers(results: xr.Dataset) -> list[int]:
+    """Those of `damper_names` that have damping."""
+    joints = results.joint_damping.values if "joint_damping" in results else []
+    return [n for n in range(len(damper_names(results))) if n >= len(joints) or joints[n]]
+
+
+def _powers(results: xr.Dataset, suffix: str = "") -> np.ndarray | None:
+    """(omega, heading, damper), or their errors."""
+    parts = [results[name].values for name in (f"joint_power{suffix}",) if name in results]
+    if f"piston_power{suffix}" in results:
+        parts.append(results[f"piston_power{suffix}"].values[..., piston_dampers(results) > 0])
+    return np.concatenate(parts, axis=2) if parts else None
+
+
+def _best_wave(results: xr.Dataset) -> Finding:
+    total = np.asarray(_powers(results)).sum(axis=2)
+    at, heading = np.unravel_index(total.argmax(), total.shape)
+    best = results.isel(omega=at, wave_direction=heading)
+    text = (
+        f"In regular waves of 1 m amplitude the mean power reaches {_watts(total.max())}, at {float(best.period):.3g} s "
+        f"and heading {math.degrees(best.wave_direction):.4g}°. The capture width is then "
+        f"{float(best.capture_width):.3g} m, of at most {float(best.capture_width_bound):.3g} m in theory."
+    )
+    return Finding(text=text, level="headline", section="joints")
+
+
+def _chart(title: str, heading: float, label: str, unit: str, series: list[Series], **more: object) -> Chart:
+    axes = {"x_axis": PERIOD_AXIS, "y_axis": Axis(label=label, unit=unit, log=label == "Capture width")}
+    title = f"{title}, heading {math.degrees(heading):.4g}°"
+    return Chart.model_validate(
+        {"title": title, "section": "joints", "series": series, "wave_direction": heading, **axes, **more}
+    )
+
+
+def _power_charts(results: xr.Dataset) -> Iterator[Chart]:
+    names, periods, dampers = damper_names(results), results.period.values, _dampers(results)
+    for heading in some_headings(results):
+        one = results.sel(wave_direction=[heading])
+        power, error = np.asarray(_powers(one))[:, 0] / 1e3, _powers(one, "_error")
+        curves = {names[n]: [n] for n in dampers[: 2 * _MOST_JOINTS]} | ({"All": dampers} if dampers[1:] else {})
+        series = [
+            Series(
+                label=label,
+                x=periods,
+                y=power[:, chosen].sum(axis=1),
+                error=None if error is None else error[:, 0, chosen].sum(axis=1) / 1e3,
+            )
+            for label, chosen in curves.items()
+        ]
+        yield _chart("Mean power", heading, "Power per squared wave amplitude", "kW/m²", series, rank=3)
+        if (one.capture_width.values > 1e-9 * one.capture_width_bound.values.max()).any():
+            bar = one.capture_width_error.values[:, 0] if "capture_width_error" in one else None
+            series = [
+                Series(label="Capture width", x=periods, y=one.capture_width.values[:, 0], error=bar),
+                Series(label="Theoretical bound", x=periods, y=one.capture_width_bound.values[:, 0], role="guide"),
+            ]
+            caption = (
+                "The bound is the power under the best control of every motion that is left free, however large the "
+                "motions. For a round body it is the wavelength over 2π in heave, and three times that with surge."
+            )
+            yield _chart("Capture width", heading, "Capture width", "m", series, caption=caption)
+
+
+def _joint_charts(results: xr.Dataset) -> Iterator[Chart]:
+    periods, arm = results.period.values, float(np.cbrt(results.disp_mass.max() / results.rho)) or 1.0
+    for heading in some_headings(results):
+        one = results.sel(wave_direction=heading)
+        motions = free_motions(one, one.joint_motion.values)
+        for number, (name, kind) in enumerate(
+            zip(one.joint.values[:_MOST_JOINTS], one.joint_type.values, strict=False)
+        ):
+            if kind != "fixed":
+                factor, unit = _motion_unit(kind)
+                curve = motions[:, number] * factor
+                bars = one.joint_motion_error.values[:, number] if "joint_motion_error" in one else None
+                error = None if bars is None else factor * np.linalg.norm(bars, axis=1)
+                series = [Series(label="BEM", x=periods, y=curve.real if kind == "ball" else curve, error=error)]
+                yield _chart(f"Motion of the {kind} {name}", heading, "Motion per wave amplitude", f"{unit}/m", series)
+            loads = np.abs(one.joint_load.values[:, number])
+            sizes = loads.max(axis=0) / np.repeat([1.0, arm], 3)
+            for first, word, unit in ((0, "Force", "N/m"), (3, "Moment", "N m/m")):
+                shown = [n for n in range(first, first + 3) if sizes[n] > 1e-4 * sizes.max()]
+                if series := [Series(label=_LOADS[n], x=periods, y=loads[:, n]) for n in shown]:
+                    yield _chart(f"{word} in the joint {name}", heading, f"{word} per wave amplitude", unit, series)
+
+
+def _joints(results: xr.Dataset) -> Table:
+    rows, weight = [], float(results.disp_mass.max() * results.g)
+    for number in range(results.sizes["joint"]):
+        one = results.isel(joint=number)
+        kind = str(one.joint_type.item())
+        point, axis = (", ".join(f"{x + 0.0:.5g}" for x in one[name].values) for name in ("joint_point", "joint_axis"))
+        static = np.where(np.abs(one.joint_static_load) > 1e-9 * weight, one.joint_static_load, 0.0)
+        sizes = [
+            float(np.linalg.norm(load[..., part], axis=-1).max())
+            for load in (static, one.joint_load.values)
+            for part in (slice(3), slice(3, 6))
+        ]
+        described = (str(one.joint.item()), kind, " and ".join(one.joint_between.values), point)
+        take_off = (float(one.joint_stiffness), float(one.joint_damping))
+        rows.append((*described, axis if kind in ("hinge", "slider") else "", *take_off, *sizes))
+    loads = ("Static force (N)", "Static moment (N m)", "Peak force (N/m)", "Peak moment (N m/m)")
+    return Table(
+        title="Joints",
+        section="joints",
+        columns=("Joint", "Type", "Between", "Point (m)", "Axis", "Stiffness (SI)", "Damping (SI)", *loads),
+        rows=tuple(rows),
+        caption=f"{_OF_THE_LOADS} The static load holds weight and buoyancy. The peaks are the largest amplitudes over "
+        "the periods and headings solved, for each metre of wave amplitude.",
+    )
+
+
+def _shared_loads(results: xr.Dataset) -> Iterator[Finding]:
+    if Linkage(results).indeterminate:
+        text = (
+            "Some loads have more than one path: through two joints, or through a joint and a mode that `free` holds. "
+            "Rigid bodies do not say how they are shared, so the joints' loads are the smallest that balance, and a "
+            "real joint may carry more. Motions and power do not depend on it."
+        )
+        yield Finding(text=text, level="warning", section="joints")
+
+
+def _add_sea(case: Case, results: xr.Dataset, state: SeaState) -> Case:
+    if state.wave_direction is not None:
+        results = results.isel(wave_direction=[np.abs(results.wave_direction.values - state.wave_direction).argmin()])
+    found = sea_power(results, state.spectrum, state.duration)
+    headings = np.degrees(found.wave_direction.values).round(9).tolist()
+    if "capture_width_bound" in found:
+        best = found.isel(wave_direction=int(found.capture_width.values.argmax()))
+        bar = f" ± {_watts(float(best.mean_power_error.sum()))}" if "mean_power_error" in best else ""
+        text = (
+            f"In the sea state {state.label}, the mean power at heading {math.degrees(best.wave_direction):.4g}° is "
+            f"{_watts(float(best.mean_power.sum()))}{bar}, a capture width of {float(best.capture_width):.3g} m."
+        )
+        table = _power_table(found, headings, _dampers(results), state)
+        case = case.adding(tables=[table], findings=[Finding(text=text, level="headline", section="joints")])
+    return case.adding(tables=[_joints_in_a_sea(found, headings, results, state)]) if "joint_motion" in found else case
+
+
+def _power_table(found: xr.Dataset, headings: list[float], dampers: list[int], state: SeaState) -> Table:
+    rows: list[tuple[str | float | None, ...]] = []
+    names, bars = found.damper.values, "mean_power_error" in found
+    for index, heading in enumerate(headings):
+        one = found.isel(wave_direction=index)
+        for label, chosen in [(str(names[n]), [n]) for n in dampers] + [("All", dampers)] * (len(dampers) > 1):
+            power = float(one.mean_power[chosen].sum())
+            error = [float(one.mean_power_error[chosen].sum()) / 1e3] if bars else []
+            bound = float(one.capture_width_bound) if chosen == dampers else None
+            rows.append((heading, label, power / 1e3, *error, power / float(one.wave_power), bound))
+    columns = ("Heading (°)", "Damper", "Mean power (kW)", *["± (kW)"] * bars, "Capture width (m)", "Its bound (m)")
+    return Table(
+        title=f"Power in the sea state {state.label}",
+        section="joints",
+        columns=columns,
+        rows=tuple(rows),
+        caption=f"The sea carries {_watts(float(found.wave_power))} in each metre of crest. The bound is for the best "
+        "control at every frequency at once. Waves outside the periods solved give no power here.",
+    )
+
+
+def _joints_in_a_sea(found: xr.Dataset, headings: list[float], results: xr.Dataset, state: SeaState) -> Table:
+    rows: list[tuple[str | float, ...]] = []
+    levers = np.repeat([1.0, float(np.cbrt(results.disp_mass.max() / results.rho)) or 1.0], 3)
+    for index, heading in enumerate(headings):
+        for number, (name, kind) in enumerate(zip(results.joint.values, results.joint_type.values, strict=True)):
+            one, start = found.isel(wave_direction=index, joint=number), (heading, str(name))
+            if kind != "fixed":
+                factor, unit = _motion_unit(kind)
+                rows.append((*start, "Motion", unit, *(factor * one.joint_motion.values).tolist()))
+            if "joint_load" in one:
+                sizes = one.joint_load.values[0] / levers
+                for n in np.flatnonzero(sizes > 1e-3 * sizes.max()):
+                    rows.append((*start, _LOADS[n], "N" if n < 3 else "N m", *one.joint_load.values[:, n].tolist()))
+    loads = f"{_OF_THE_LOADS} Add the static load." if "joint_load" in found else "With drag, no loads are given."
+    return Table(
+        title=f"Joints in the sea state {state.label}",
+        section="joints",
+        columns=("Heading (°)", "Joint", "Quantity", "Unit", "Significant amplitude", "Most probable largest"),
+        rows=tuple(rows),
+        caption=f"The largest amplitude is that of {state.duration / 3600:.3g} h. {loads}",
+    )
