@@ -10,8 +10,6 @@ from fk_reference.spectra import Jonswap
 from tests.run_command import EXAMPLES, run
 from validation.job.casefile import read_case
 
-CASES = ["barge.toml", "buoy_and_pile.toml", "monopile.toml"]
-
 
 def solved(name, folder):
     done = run(EXAMPLES / name, folder, "--no-limits")
@@ -19,10 +17,9 @@ def solved(name, folder):
     return done
 
 
-def test_every_example_is_run_here():
-    assert sorted(path.name for path in EXAMPLES.glob("*.*")) == sorted(
-        [*CASES, "barge.ipynb", "buoy.gdf", "pile_inertia.py"]
-    )
+def test_every_example_is_used_by_a_test():
+    tests = "".join(path.read_text("utf-8") for path in (EXAMPLES.parent / "tests").rglob("*.py"))
+    assert [path.name for path in EXAMPLES.glob("*.*") if path.name not in tests] == []
 
 
 def test_the_monopiles_significant_force_is_that_of_maccamy_and_fuchs(tmp_path):
@@ -45,7 +42,7 @@ def test_the_barge_rides_long_waves(tmp_path):
     added_mass = done.results.added_mass[:, 2, 2].interp(omega=2 * np.pi / periods["Heave"], method="cubic")
     stiffness = 1025 * 9.81 * 30 * 12
     assert periods["Heave"] == pytest.approx(2 * np.pi * np.sqrt((1025 * 1080 + added_mass.item()) / stiffness))
-    assert "Warning: The" not in done.out
+    assert done.out.count("Warning:") == 1  # that there are no error bars
 
 
 def test_the_buoy_moves_about_its_own_position_and_the_pile_stands_still(tmp_path):

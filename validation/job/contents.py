@@ -11,6 +11,7 @@ from validation.job.options import Run
 from validation.job.wave_maps import add_wave_maps
 from validation.sections import comparison
 from validation.sections.hydrostatics import add_hydrostatics
+from validation.sections.joints import add_joints
 from validation.sections.loads import add_loads
 from validation.sections.motions import add_motions
 from validation.sections.other_solver import add_other_solver
@@ -68,6 +69,10 @@ def _meshes(case: Case, run: Run, results: xr.Dataset) -> Case:
     return case.replace(findings=[*findings, *(x for x in case.findings if x.text not in [text for _, text in own])])
 
 
+def _joints(case: Case, run: Run, results: xr.Dataset) -> Case:
+    return add_joints(case, results, [table.state() for table in run.case.sea_state])
+
+
 def _time_domain(case: Case, run: Run, results: xr.Dataset) -> Case:
     return add_time_domain(case, results)
 
@@ -75,6 +80,7 @@ def _time_domain(case: Case, run: Run, results: xr.Dataset) -> Case:
 SECTIONS = (
     add_inputs,
     _loads,
+    _joints,
     _motions,
     _sea_states,
     add_drag_and_fits,
