@@ -1,19 +1,19 @@
 """Whether a mesh is fine enough for the body itself, from an estimate that costs a few frequencies."""
 
-from dataclasses import replace
+from dataclasses import astuple
 
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from bem.accuracy.estimate import MeshError, by_residual, wetted_symmetry
+from bem.accuracy.estimate import MeshError, by_edges, by_residual, wetted_symmetry
 from bem.accuracy.self_check import SelfCheck, percent
 from bem.bodies.model import Model
 from bem.bodies.panel_modes import inherited
 from bem.sweep.job import Job
 from meshes import Hull
 from meshes.geometry.measures import neighbours
-from meshes.geometry.symmetry import find_symmetry
+from meshes.geometry.symmetry import Symmetry, find_symmetry
 from meshes.repair.topology import components
 
 COARSE = "mesh fine enough for the body"
@@ -56,24 +56,40 @@ def with_rough_errors(results: xr.Dataset, shares: NDArray) -> xr.Dataset:
 
 
 def _mesh_error(job: Job) -> MeshError | None:
+    """The sum over the plates and the solid, or over the separate solids of a large mesh, each taken alone."""
     model, depth = job.model, job.sea.water_depth
-    symmetry = wetted_symmetry(job.symmetry, len(model.wetted))
-    pairs = len(model.wetted) * symmetry.images.shape[1]
-    part = components(len(model.wetted), *neighbours(model.wetted)) if pairs > _WHOLE else np.zeros(1, int)
-    parts = [np.flatnonzero(part == number) for number in range(part.max() + 1)]
-    if len(parts) == 1 or not all(_is_closed(model, own) for own in parts):
-        return by_residual(model, symmetry, depth) if pairs <= _LARGEST else None
-    totals, names = np.zeros((2, len(model.dofs))), list(model.dofs)
-    for own in parts:
-        moving = np.flatnonzero(model.load_weights[:, own].any(axis=1))
-        if len(moving):
-            dofs = {names[mode]: inherited(model.dofs[names[mode]], own, len(part)) for mode in moving}
-            alone = Model(Hull(model.wetted[own]), dofs)
-            error = _mesh_error(replace(job, model=alone, symmetry=find_symmetry(alone.wetted)))
-            if error is None:
-                return None
-            totals[:, moving] += [error.added_mass, error.correction]
-    return MeshError(*totals)
+    symmetry = wetted_symmetry(job.symmetry, len(model.hull.panels))
+    solid, total = (
+        _part(model, np.flatnonzero(~model.thin)) if model.thin.any() else model,
+        np.zeros((2, len(model.dofs))),
+    )
+    if model.thin.any():
+        total += astuple(by_edges(model, depth))
+    count, pairs = len(solid.wetted), len(solid.wetted) * symmetry.images.shape[1]
+    label = components(count, *neighbours(solid.wetted)) if pairs > _WHOLE else np.zeros(count, int)
+    parts = [np.flatnonzero(label == number) for number in np.unique(label)]
+    if len(parts) > 1 and all(_is_closed(solid, own) for own in parts):
+        for own in parts:
+            moving = np.flatnonzero(solid.load_weights[:, own].any(axis=1))
+            alone = _part(solid, own, moving)
+            error = _if_small(alone, find_symmetry(alone.wetted), depth) if len(moving) else np.zeros((2, 0))
+            total[:, moving] += error
+    elif count:
+        total += _if_small(solid, symmetry, depth)
+    return MeshError(*total) if np.isfinite(total).all() else None
+
+
+def _if_small(model: Model, symmetry: Symmetry, water_depth: float) -> NDArray:
+    """Both rows of a `MeshError`, or NaN."""
+    if len(model.wetted) * symmetry.images.shape[1] > _LARGEST:
+        return np.full((2, len(model.dofs)), np.nan)
+    return np.array(astuple(by_residual(model, symmetry, water_depth)))
+
+
+def _part(model: Model, own: NDArray, modes: NDArray | None = None) -> Model:
+    """Some solid panels as a model of their own, in some `modes` or in all."""
+    names = np.array(list(model.dofs))[slice(None) if modes is None else modes]
+    return Model(Hull(model.wetted[own]), {name: inherited(model.dofs[name], own, len(model.wetted)) for name in names})
 
 
 def _is_closed(model: Model, own: NDArray) -> bool:

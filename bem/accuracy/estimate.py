@@ -13,6 +13,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.sparse import csr_array
 
 from bem.bodies.model import Model
 from bem.equations.blocks import Blocks, as_columns
@@ -22,8 +23,11 @@ from bem.linear.solver import StackSolver
 from bem.linear.split_matrix import SplitMatrix
 from bem.linear.threads import serial_blas
 from meshes import Panels
+from meshes.geometry.measures import neighbours
+from meshes.geometry.plates import PlateEdges
 from meshes.geometry.split import split_evenly
 from meshes.geometry.symmetry import Symmetry
+from meshes.repair.topology import components
 
 _WHOLE_ERROR = 1.9  # over the estimated change: 1 / (1 - 2^(-4/3)) for sharp edges, and the estimate is an eighth low
 _REACH = 3.0  # panel radii within which the Rankine terms are exact
@@ -46,8 +50,9 @@ class MeshError:
 
 
 def wetted_symmetry(symmetry: Symmetry, count: int) -> Symmetry:
-    """The same group, on the first `count` panels alone."""
-    return replace(symmetry, images=symmetry.images[:, symmetry.images[0] < count])
+    """The same group, on the first `count` panels alone. None of them is a plate."""
+    images = symmetry.images[:, symmetry.images[0] < count]
+    return Symmetry(symmetry.centre, symmetry.angle, symmetry.order, symmetry.mirrored, images)
 
 
 @serial_blas()
@@ -97,6 +102,26 @@ def by_residual(model: Model, symmetry: Symmetry, water_depth: float) -> MeshErr
     change = residuals * (strength + (2 * changes - induced) / jumps) + 2 * changes * within.reshape(changes.shape)
     added_mass = -(areas.sum(axis=0) * velocities * potential).sum(axis=0)
     return MeshError(added_mass, -_WHOLE_ERROR * (areas * change).sum(axis=(0, 1)))
+
+
+def by_edges(model: Model, water_depth: float) -> MeshError:
+    """The estimate for plates alone, from a rule that was fitted to discs and squares.
+
+    If a share s of a sheet's squared motion lies on panels at its free edges, and it has n panels, its added mass is
+    too large by 0.12 s^1.75 + 0.15 / √n of itself. That mass is about 1.6 ∫ v² dS times its area over its free rim.
+    """
+    plates = model.wetted[model.thin]
+    edges, sheet = PlateEdges.of(plates, model.hull.panels, water_depth), components(len(plates), *neighbours(plates))
+    member = csr_array((np.ones(len(plates)), (sheet, np.arange(len(plates)))))
+    points = model.wetted.gauss_points()[0]
+    normal = (np.einsum("mpk,pk->pm", model.motions_at(points[:, q]), model.wetted.normals) for q in range(4))
+    squares = sum(values[model.thin] ** 2 for values in normal) / 4
+    rims, areas = member @ (edges.free * edges.lengths).sum(axis=1), member @ plates.areas
+    whole = member @ (plates.areas[:, None] * squares)
+    at_edges = member @ (2 * (edges.free * edges.lengths * edges.inner).sum(axis=1)[:, None] * squares)
+    masses = 1.6 * whole * (areas / np.maximum(rims, np.sqrt(areas)))[:, None]
+    errors = 0.12 * (at_edges / np.maximum(whole, 1e-300)) ** 1.75 + 0.15 / np.sqrt(member.sum(axis=1))[:, None]
+    return MeshError((masses * (1 + errors)).sum(axis=0), -(masses * errors).sum(axis=0))
 
 
 def _solved(matrices: NDArray, part: NDArray) -> NDArray:

@@ -29,15 +29,17 @@ def haskind(solution: Solution) -> SelfCheck:
 
 
 def energy(solution: Solution) -> SelfCheck:
-    """The damping from the pressure on the hull against the energy that the waves carry away."""
-    gap = np.abs(solution.values["radiated"] - np.einsum("fii->fi", solution.values["radiation_damping"]))
+    """The damping from the pressure on the hull against the energy that waves carry away, and a damping lid takes."""
+    lost = solution.values["radiated"] + solution.values.get("dissipated", 0.0)
+    gap = np.abs(lost - np.einsum("fii->fi", solution.values["radiation_damping"]))
+    what = "the radiated energy" + " and that which the damping lid takes out" * ("dissipated" in solution.values)
     return judge(
         "radiated energy",
         solution.frequencies,
         gap / np.diag(solution.peaks("radiation_damping", _WEAK)),
         0.05,
-        "The damping matches the radiated energy within {error} of its peak.",
-        "The damping differs from the radiated energy by up to {error} of its peak at {where}. " + REFINE,
+        f"The damping matches {what} within {{error}} of its peak.",
+        f"The damping differs from {what} by up to {{error}} of its peak at {{where}}. " + REFINE,
     )
 
 

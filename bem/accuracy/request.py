@@ -1,15 +1,17 @@
 """One checked request: a body, its waves and the settings."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from bem.accuracy.checklist import run_checks
 from bem.accuracy.coarseness import fine_for_the_body, rough_errors, with_rough_errors
 from bem.accuracy.self_check import LOG, SelfCheck, with_checks
 from bem.accuracy.stability import stability_checks
+from bem.bodies.damping_lid import DampingLid, damped_surface, damping_lids
 from bem.bodies.family import ModelFamily
 from bem.bodies.model import Model
 from bem.bodies.sea import Frequencies, Sea
@@ -17,7 +19,8 @@ from bem.sweep.dataset import to_dataset
 from bem.sweep.job import Job, require_form
 from bem.sweep.run import Sweep
 from bem.sweep.solution import Solution
-from meshes.geometry.symmetry import Symmetry, find_symmetry
+from meshes.geometry.plates import two_sided_symmetry
+from meshes.geometry.symmetry import Symmetry
 
 _DEFAULTS: dict[str, Any] = {
     "wave_direction": 0.0,
@@ -43,11 +46,14 @@ class Request:
     engine: str = "waveloads"
     matrices: str = "auto"
     rough: bool = True  # whether to estimate the error cheaply, as a solve with no tolerance does
+    damping_lids: tuple[DampingLid, ...] = ()
 
     def __post_init__(self) -> None:
         if self.engine not in ("waveloads", "capytaine"):
             raise ValueError(f"engine must be 'waveloads' or 'capytaine', not {self.engine!r}.")
         require_form(self.matrices, self.engine)
+        if self.damping_lids and self.engine != "waveloads":
+            raise ValueError("Capytaine's own engine has no damping lid. Leave out engine, or the lid.")
 
     @classmethod
     def of(cls, body: Any, **arguments: Any) -> "Request":
@@ -60,12 +66,27 @@ class Request:
         sweep = Sweep(given.get("executor"), given.get("progress"), given.get("checkpoint"))
         family = ModelFamily(body, sea, waves, given.get("rotation_center"), given["lid"])
         rough = given.get("tolerance") is None
-        return cls(family, sea, waves, sweep, given["symmetry"], given["engine"], given["matrices"], rough)
+        lids = damping_lids(given.get("damping_lid"))
+        return cls(family, sea, waves, sweep, given["symmetry"], given["engine"], given["matrices"], rough, lids)
 
     def job(self, model: Model, details: bool = False) -> Job:
         """One mesh in this sea, with its symmetry."""
-        search = find_symmetry if self.symmetry and self.engine == "waveloads" else Symmetry.none
-        symmetry = search(model.hull.panels + model.hull.plates + model.hull.lid)
+        if len(model.hull.plates) and self.engine != "waveloads":
+            raise ValueError(
+                f"Capytaine's own engine cannot solve the thin plates of {model.hull.name}. Leave out engine."
+            )
+        if self.damping_lids and not len(model.damped):
+            panels, values, findings = damped_surface(
+                self.damping_lids, model.hull, self.frequencies.shortest_wavelength
+            )
+            hull = replace(model.hull, findings=(*model.hull.findings, *findings))
+            model = replace(model, hull=hull, damped=panels, damping=values)
+        every = model.hull.panels + model.hull.plates + model.hull.lid + model.damped
+        symmetry = Symmetry.none(every)
+        if self.symmetry and self.engine == "waveloads":
+            found = two_sided_symmetry(every, np.pad(model.thin, (0, len(every) - len(model.thin))))
+            damping = np.pad(model.damping + 1, (len(every) - len(model.damping), 0))[found.images]
+            symmetry = found if (damping == damping[0]).all() else symmetry
         return Job(model, self.sea, symmetry, self.engine, details, matrices=self.matrices)
 
     def solve(self, model: Model, details: bool = False) -> Solution:

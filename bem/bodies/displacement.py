@@ -52,8 +52,8 @@ class Displacement:
     @classmethod
     def of(cls, panels: Panels) -> "Displacement":
         """Integrate by the divergence theorem along z. A warped panel counts as four triangles about its middle."""
-        if len(panels) == 0:
-            raise ValueError("The body has no wetted panels, and so no hydrostatics. Move it into the water.")
+        if len(panels) == 0:  # a body of plates alone
+            return cls(0.0, np.zeros(3), np.zeros((3, 3)), np.zeros((3, 3)), None)
         starts, ends = panels.corners, np.roll(panels.corners, -1, axis=1)
         wetted = Surface.of_fans(starts.mean(axis=1, keepdims=True), starts, ends)
         footprint = _footprint(starts, ends, plan_area=np.abs(panels.areas * panels.normals[:, 2]).sum())

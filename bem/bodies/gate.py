@@ -10,11 +10,12 @@ from meshes.geometry.clip import cut
 from meshes.geometry.contact import inside
 from meshes.geometry.doubt import Doubt
 from meshes.geometry.lid import lid_misfit
+from meshes.geometry.plates import PlateEdges
 from meshes.geometry.waterplane import over_water
 from meshes.repair.nodes import merge_nodes
 from meshes.repair.openings import LARGEST_HOLE, check_openings
 from meshes.repair.rays import windings
-from meshes.repair.topology import Topology, place
+from meshes.repair.topology import Topology, components, place
 
 _SAMPLE = 1500  # panels through which a line is drawn, in search of overlap
 
@@ -33,7 +34,33 @@ def admitted(hull: Hull) -> Hull:
             f"{buried.sum()} plate panels of {hull.name} lie inside its hull, the first at "
             f"{place(hull.plates.centres[buried][0])}. End the plate at the hull's wall."
         )
+    if len(hull.plates) and (sealed := _sealed(hull, np.inf, under_water=True)) is not None:
+        raise ValueError(
+            f"The plates of {hull.name} at {place(sealed)} make a closed shell, so the sea cannot reach their inside. "
+            "That is the wall of a solid: do not mark it thin."
+        )
     return replace(hull, findings=(*hull.findings, *doubts)) if doubts and not hull.doubts else hull
+
+
+def require_open_water(hull: Hull, water_depth: float) -> None:
+    """Refuse zero frequency, at which the surface is rigid, for plates that hold water as a tank does."""
+    if len(hull.plates) and (sealed := _sealed(hull, water_depth, under_water=False)) is not None:
+        raise ValueError(
+            f"The plates at {place(sealed)} shut in water, whose potential is not defined at zero frequency. "
+            "Use a low frequency instead."
+        )
+
+
+def _sealed(hull: Hull, water_depth: float, under_water: bool) -> np.ndarray | None:
+    """A point (m) of a sheet that has no free edge, and if `under_water` no waterline either. Solid walls count none."""
+    sheet = components(len(hull.plates), *measures.neighbours(hull.plates))
+    is_open = PlateEdges.of(hull.plates, Panels.empty(), water_depth).free.any(axis=1)
+    if under_water:
+        is_open |= hull.plates.corners[..., 2].max(axis=1) > -1e-5 * measures.extent(hull.plates)
+    areas = hull.plates.areas[:, None] * np.abs(hull.plates.normals)
+    wrapped = np.min([np.bincount(sheet, areas[:, axis]) for axis in (0, 1)], axis=0) > 0  # no patch of a flat sheet
+    closed = ((np.bincount(sheet, is_open) == 0) & wrapped)[sheet]
+    return hull.plates.centres[closed][0] if closed.any() else None
 
 
 def require_floor(name: str, panels: Panels, water_depth: float) -> None:

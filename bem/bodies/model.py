@@ -1,6 +1,6 @@
 """A body as the solver sees it: flat panels, a lid and modes, whatever it was given as."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -14,6 +14,7 @@ from bem.bodies.panel_modes import motion_of, resampled
 from meshes import Hull, Panels
 from meshes.geometry.flat import flattened
 from meshes.geometry.lid import build_lid, lid_misfit
+from meshes.geometry.measures import on_surface
 
 _NO_FLUX = 1e-4  # net flux over gross flux: what the gaps of a real mesh leave
 
@@ -23,11 +24,14 @@ class Model:
     """A hull, and its modes: each a Capytaine dof, or the motion (panels, 3) of each panel.
 
     A `full_lid` acts right up to the waterline, as in WAMIT and Capytaine; any other fades by `lid_weights`.
+    The panels `damped` are a damping lid's, each with its ε in `damping`.
     """
 
     hull: Hull
     dofs: dict[str, Any]
     full_lid: bool = False
+    damped: Panels = field(default_factory=Panels.empty)
+    damping: NDArray = field(default_factory=lambda: np.empty(0))
 
     @classmethod
     def of(cls, hull: Hull, dofs: dict[str, Any], lid: bool) -> "Model":
@@ -65,9 +69,14 @@ class Model:
         return np.arange(len(self.wetted)) >= len(self.hull.panels)
 
     @cached_property
+    def level(self) -> NDArray:
+        """Which of `wetted` lie in z = 0, as a piston does."""
+        return on_surface(self.wetted)
+
+    @cached_property
     def panels(self) -> Panels:
-        """The wetted panels, then the lid's."""
-        return self.wetted + flattened(self.hull.lid)
+        """The wetted panels, then the lid's, then the damping lid's."""
+        return self.wetted + flattened(self.hull.lid) + self.damped
 
     @cached_property
     def motions(self) -> NDArray:

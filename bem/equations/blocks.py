@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bem.green.influence import Layout
+from meshes.geometry.plates import signs_of
 from meshes.geometry.symmetry import Symmetry
 
 
@@ -85,7 +86,7 @@ class Blocks:
         self.shares = 1 / np.bincount(symmetry.images.ravel())[symmetry.images.ravel()]
         kept = list(_representations(symmetry))
         if wanted is not None:
-            values = wanted[symmetry.images].reshape(symmetry.size, -1)
+            values = self._signed(wanted[symmetry.images]).reshape(symmetry.size, -1)
             parts = [np.linalg.norm(matrices.reshape(symmetry.size, -1).T @ values) for _, matrices in kept]
             floor = min(1e-5 * symmetry.size * np.sqrt(self.width), max(parts))
             kept = [member for member, part in zip(kept, parts, strict=True) if part >= floor]
@@ -118,7 +119,7 @@ class Blocks:
     def split(self, values: NDArray) -> list[NDArray]:
         """Values (panels, c) as each batch's (blocks, d n, d, c). Rounding becomes zero, to spare a solve."""
         n, size, columns = self.width, self.symmetry.size, values.shape[1]
-        summed = _real_product(self._weights, values[self.symmetry.images].reshape(size, -1))
+        summed = _real_product(self._weights, self._signed(values[self.symmetry.images]).reshape(size, -1))
         summed = summed.reshape(len(summed), n, columns)
         summed *= np.abs(summed).max(axis=1, keepdims=True) > 1e-12 * size * np.abs(values).max(axis=0)
         return [
@@ -138,8 +139,13 @@ class Blocks:
         ]
         joined = _real_product(self._weights.T, np.concatenate(pieces)).reshape(*images.shape, -1)
         values = np.empty((images.max() + 1, joined.shape[2]), joined.dtype)
-        values[images] = joined
+        values[images] = self._signed(joined)
         return values
+
+    def _signed(self, values: NDArray) -> NDArray:
+        """Values (size, n, c) on the images, with the sign turned where a plate faces the other way."""
+        signs = signs_of(self.symmetry)
+        return values if signs is None else values * signs[:, :, None]
 
 
 def as_columns(part: NDArray) -> NDArray:

@@ -14,6 +14,7 @@ from bem.linear.compressed import CompressedStack
 from bem.linear.split_matrix import SplitMatrix
 from bem.linear.threads import serial_blas
 from meshes.geometry.panels import Panels
+from meshes.geometry.plates import all_images
 
 Stack = SplitMatrix | CompressedStack
 
@@ -26,6 +27,7 @@ class Layers:
     double: Stack
     values: NDArray  # the regular waves on the panels, times area
     slopes: NDArray  # and their normal derivatives, in the direct method
+    plate_scales: NDArray | None = None  # (d n, 1), m: the length by which a plate's row is scaled; else zero
 
     @property
     def compression_error(self) -> float:
@@ -51,7 +53,7 @@ class Boundary:
         images = blocks.symmetry.images
         self._own = panels[images[0]]
         directions = self._own.normals if adjoint else None
-        sources = Sources(panels[images.ravel()], blocks.shares)
+        sources = Sources(all_images(panels, blocks.symmetry), blocks.shares)
         self.influence = Influence(self._own.centres, directions, sources, water_depth, blocks.layout)
         self.jump = own_panel_jump(self._own, water_depth)
         self.regular_waves = RegularWaves(self._own, blocks, water_depth, adjoint)
@@ -66,7 +68,7 @@ class Boundary:
         `lid_weights` scale the double layer of the last representatives, but for the jump.
         """
         room = room or new_pair(self.size)
-        self.influence.fill_real(wave, room, self.keep)
+        self.fill_real(wave, room)
         width, result = len(self._own), []
         for batch, single, double, (first, second, *waves) in zip(
             self.blocks.batches, *map(self.blocks.matrices, room), self.regular_waves.at(wave, lid_weights), strict=True
@@ -76,3 +78,7 @@ class Boundary:
             np.einsum("bii->bi", double)[:] += np.tile(self.jump, batch.d)
             result.append(Layers(SplitMatrix(single, *first), SplitMatrix(double, *second), *waves))
         return result
+
+    def fill_real(self, wave: Dispersion, room: Pair) -> None:
+        """Write the real parts of all blocks to `room`."""
+        self.influence.fill_real(wave, room, self.keep)

@@ -29,6 +29,7 @@ class RegularWaves:
         self._areas = (own.areas * blocks.shares[: len(own)])[:, None]
         self._positions = blocks.symmetry.local(own.centres)
         self._normals = blocks.symmetry.turned(own.normals)
+        self.plate_scales: NDArray | None = None  # m: where not zero, a row is that times the normal derivative
 
     def at(self, wave: Dispersion, lid_weights: NDArray | None) -> Iterator[tuple[Factors, Factors, NDArray, NDArray]]:
         """For each batch: the factors of the single and the double layer, and the `values` and `slopes` of `Layers`."""
@@ -40,6 +41,9 @@ class RegularWaves:
             values, slopes = batch.factors(harmonics)
             left, right = (slopes, values) if self._adjoint else (values, slopes)
             on_single, on_double = values * np.tile(self._areas, (batch.d, 1)), right * np.tile(scaled, (batch.d, 1))
+            if self.plate_scales is not None:
+                scales = np.tile(self.plate_scales, batch.d)[:, None]
+                values = left = np.where(scales > 0, scales * slopes, values)
             yield _balanced(values, strength * on_single), _balanced(left, strength * on_double), on_single, on_double
 
     def _harmonics(self, wave: Dispersion) -> NDArray:

@@ -44,8 +44,12 @@ def to_dataset(solution: Solution, sentences: Sequence[str]) -> xr.Dataset:
         name: (dimensions(solution, name), solution.values[name], {"long_name": LONG_NAMES[name]})
         for name in MATRICES + FORCES
     }
-    for part, panels in (("hull", hull.panels), ("lid", hull.lid)):
+    seldom = [("plate", hull.plates), ("damping_lid", job.model.damped)]
+    for part, panels in (("hull", hull.panels), ("lid", hull.lid), *(one for one in seldom if len(one[1]))):
         variables[f"{part}_corners"] = ((f"{part}_panel", "corner", "space_coordinate"), panels.corners, {"units": "m"})
+    if "dissipated" in solution.values:
+        title = "The part of each mode's own radiation damping that the damping lid takes out"
+        variables["lid_damping"] = ((given, "influenced_dof"), solution.values["dissipated"], {"long_name": title})
     compressed = solution.compression_error.any()
     if compressed:
         title = "Error from compressing the matrices, as a share of each curve's peak"
@@ -70,7 +74,7 @@ def to_dataset(solution: Solution, sentences: Sequence[str]) -> xr.Dataset:
         "method": "direct",
         "matrices": "compressed" if compressed else "dense",
         "symmetry": job.symmetry.description,
-        "panels": len(hull.panels),
+        "panels": len(job.model.wetted),
         "lid_panels": len(hull.lid),
         "lid": "none" if not len(hull.lid) else "full" if job.model.full_lid else "faded",
         "time_convention": "exp(-i omega t)",

@@ -8,10 +8,13 @@ import numpy as np
 from capytaine.bem.airy_waves import airy_waves_potential
 from numpy.typing import NDArray
 
+from bem.bodies.gate import require_open_water
 from bem.bodies.lid_weights import distance_to_waterline, lid_weights
 from bem.equations.blocks import as_columns
 from bem.equations.boundary import Boundary, Layers
 from bem.equations.compressed_boundary import CompressedBoundary
+from bem.equations.damped import solve_damped
+from bem.equations.plates import CompressedPlateBoundary, PlateBoundary
 from bem.green.dispersion import Dispersion
 from bem.green.influence import Pair, new_pair
 from bem.kernels.machine import available_memory
@@ -52,11 +55,21 @@ class OwnSolver:
         self._size = float(np.sqrt(model.wetted.areas.sum() / (2 * np.pi)))
         own = self.blocks.symmetry.images[0]
         self._on_hull = own < len(model.hull.panels)
-        self._clearance = distance_to_waterline(model.hull.panels, model.panels.centres[own[~self._on_hull]])
+        beyond = own[own >= len(model.wetted)]  # the lid, then any damping lid
+        self._damped = beyond >= len(model.panels) - len(model.damped)
+        self._damping = np.pad(model.damping, (len(model.panels) - len(model.damped), 0))[own]
+        self._on_hull |= own >= len(model.panels) - len(model.damped)
+        self._clearance = distance_to_waterline(model.hull.panels, model.panels.centres[beyond])
         self._rooms: list[Pair] = []  # for the matrices of the frequencies in hand, used again by the next
 
     def __call__(self, wavenumber: float) -> Arrays:
         """The results, with `compression_error`, and `fallback`: 1 if compressed anew for this wave, 2 if dense."""
+        if np.isinf(wavenumber) and self.job.model.level.any():
+            # G vanishes on the surface, and with it the identity on panels that lie there: its derivative remains.
+            boundary = self._new_boundary(self.job.matrices, [wavenumber], False, thin=self.job.model.level)
+            return self._solve(wavenumber, boundary, None) | {"fallback": np.array(0)}
+        if wavenumber == 0:
+            require_open_water(self.job.model.hull, self.job.sea.water_depth)
         try:
             room = self._rooms.pop()
         except IndexError:
@@ -85,9 +98,21 @@ class OwnSolver:
         return self._solve(wavenumber, self._new_boundary("dense", [], False), None) | {"fallback": np.array(2)}
 
     def _new_boundary(
-        self, matrices: str, wavenumbers: Sequence[float], keep: bool, **settings: Any
+        self, matrices: str, wavenumbers: Sequence[float], keep: bool, thin: Any = False, **settings: Any
     ) -> Boundary | CompressedBoundary:
         panels, depth = self.job.model.panels, self.job.sea.water_depth
+        thin = self.job.model.thin | thin
+        if thin.any():
+            plates = (
+                panels,
+                self.blocks,
+                depth,
+                np.pad(thin, (0, len(panels) - len(thin))),
+                self.job.model.wetted[~thin],
+            )
+            if matrices == "compressed":
+                return CompressedPlateBoundary(*plates, keep, wavenumbers, **settings)
+            return PlateBoundary(*plates, keep)
         if matrices != "compressed":
             return Boundary(panels, self.blocks, depth, keep=keep)
         settings.setdefault(
@@ -98,24 +123,28 @@ class OwnSolver:
 
     def _solve(self, wavenumber: float, boundary: Boundary | CompressedBoundary, room: Pair | None) -> Arrays:
         model, sea = self.job.model, self.job.sea
-        wave, modes, wet = Dispersion(wavenumber, sea.water_depth), len(model.dofs), len(model.hull.panels)
+        wave, modes, wet = Dispersion(wavenumber, sea.water_depth), len(model.dofs), len(model.wetted)
         incident, velocities, froude_krylov = self._incident(wavenumber)
         share = self._scattered_share(wavenumber)
         assembly = 8 / (8 + max(self.job.workload.columns, 8))  # about that share of the time
+        on_lid = np.where(self._damped, 0.0, 1.0 if model.full_lid else lid_weights(self._clearance, wave))
+        rates = -1j * (wave.nu if wave.propagates else 0.0) * self._damping
+        incident[:wet][model.thin] = 0.0  # the incident wave has no jump
         with portion(assembly):
-            batches = boundary.at(wave, room, None if model.full_lid else lid_weights(self._clearance, wave))
+            batches = boundary.at(wave, room, None if (on_lid == 1).all() else on_lid)
 
-        moving = np.concatenate([self._mode_velocities, velocities], axis=1) if share else self._mode_velocities
+        moving = np.concatenate([self._mode_velocities, velocities], axis=1)
+        moving = moving if share or model.thin.any() else moving[:, :modes]
         parts = zip(
             batches,
-            self.blocks.split(np.pad(moving, [(0, len(model.hull.lid)), (0, 0)])),
+            self.blocks.split(np.pad(moving, [(0, len(model.panels) - wet), (0, 0)])),
             self.blocks.split(incident),
             strict=True,
         )
         solved = []
         for part in parts:
             with portion((1 - assembly) / len(batches)):
-                solved.append(self._solve_batch(*part, modes, share))
+                solved.append(self._solve_batch(*part, modes, share, rates))
         solutions, radiated = zip(*solved, strict=True)
         potentials = self.blocks.join(solutions)
 
@@ -135,6 +164,14 @@ class OwnSolver:
         }
         if self.job.details:
             arrays |= {"radiation_potential": radiation.T, "total_potential": (incident[:wet] + scattered).T}
+        if count := len(model.damped):
+            rate = -1j * (wave.nu if wave.propagates else 0.0) * model.damping[:, None]
+            own, areas = potentials[-count:], model.damped.areas[:, None]
+            arrays["dissipated"] = sea.rho * (-rate.imag * areas * np.abs(own[:, :modes]) ** 2).sum(axis=0)  # B/ω
+            arrays["haskind"] -= sea.rho * sea.g * incident[-count:].T @ (rate * areas * own[:, :modes])
+            if self.job.details:  # the normal velocities that stand for the lid in Green's identity
+                arrays["radiation_lid_velocity"] = (rate * own[:, :modes]).T
+                arrays["total_lid_velocity"] = (rate * (own[:, modes:] + incident[-count:])).T
         return arrays
 
     def _scattered_share(self, wavenumber: float) -> float:
@@ -152,7 +189,7 @@ class OwnSolver:
         model, headings = self.job.model, len(self.job.sea.directions)
         level = 1.0 if wavenumber == 0 else 0.0  # the limits: the whole sea rises, or none of it
         waves = np.full((len(self._points), headings), level, complex)
-        velocities = np.zeros((len(model.hull.panels), headings), complex)
+        velocities = np.zeros((len(model.wetted), headings), complex)
         for index, problem in enumerate(diffraction_problems(self.job, self._body, wavenumber)):
             scale = 1j * problem.omega / problem.g
             waves[:, index] = scale * airy_waves_potential(self._points, problem)
@@ -161,11 +198,17 @@ class OwnSolver:
         return incident, velocities, (self._gauss_weights @ on_gauss.view(float)).view(complex)
 
     def _solve_batch(
-        self, layers: Layers, velocities: NDArray, incident: NDArray, modes: int, share: float
+        self, layers: Layers, velocities: NDArray, incident: NDArray, modes: int, share: float, rates: NDArray
     ) -> tuple[NDArray, NDArray]:
-        """The potentials in a batch of blocks, and the squared amplitude of the waves that each mode sends away."""
+        """The potentials in a batch of blocks, and the squared amplitude of the waves that each mode sends away.
+
+        `rates` (1/m) are the normal velocity over the potential on a damping lid, and zero on other representatives.
+        """
         blocks, size, d, headings = incident.shape
-        right_sides = np.zeros((blocks, size, d, modes + headings), complex)
+        right_sides, on_plates = np.zeros((blocks, size, d, modes + headings), complex), None
+        if layers.plate_scales is not None:  # a plate's velocity is in its own row, and in no single layer
+            scales = layers.plate_scales[:, :, None]
+            on_plates, velocities = scales * velocities, velocities * (scales == 0)
         with portion(0.05):
             right_sides[..., : velocities.shape[3]] = (layers.single @ as_columns(velocities)).reshape(velocities.shape)
         if share < 1 and headings:
@@ -173,8 +216,16 @@ class OwnSolver:
             with portion(0.0):
                 defect = incident - (layers.double @ on_hull).reshape(incident.shape)
             right_sides[..., modes:] = share * right_sides[..., modes:] + (1 - share) * defect
-        solve = StackSolver(layers.double, once=True, scratch=getattr(layers.single, "real", None))
+        if on_plates is not None:
+            right_sides[..., : on_plates.shape[3]] -= on_plates
+        velocities, rates = as_columns(velocities[..., :modes]), np.tile(rates, d)[:, None]
         with portion(0.95):
-            solution = solve(as_columns(right_sides)).reshape(right_sides.shape)
-        far = layers.far_field(as_columns(solution[..., :modes]), as_columns(velocities[..., :modes]))
+            if rates.any():
+                right_sides[..., modes:] += (layers.single @ (rates * as_columns(incident))).reshape(incident.shape)
+                solution = solve_damped(layers, rates, as_columns(right_sides)).reshape(right_sides.shape)
+                velocities = velocities + rates * as_columns(solution[..., :modes])
+            else:
+                solve = StackSolver(layers.double, once=True, scratch=getattr(layers.single, "real", None))
+                solution = solve(as_columns(right_sides)).reshape(right_sides.shape)
+        far = layers.far_field(as_columns(solution[..., :modes]), velocities)
         return solution, (np.abs(far) ** 2).reshape(-1, modes).sum(axis=0)

@@ -56,9 +56,8 @@ class Job:
         """The blocks to solve. Loads need only those in which a mode has a part."""
         if self.details:
             return Blocks(self.symmetry)
-        hull = self.model.hull
         normal = self.model.load_weights / self.model.wetted.areas / self.model.mode_sizes[:, None]
-        return Blocks(self.symmetry, np.pad(normal.T, [(0, len(hull.lid)), (0, 0)]))
+        return Blocks(self.symmetry, np.pad(normal.T, [(0, len(self.model.panels) - normal.shape[1]), (0, 0)]))
 
     @property
     def workload(self) -> Workload:
@@ -86,6 +85,8 @@ class Job:
         model, weights = self.model, self.model.sparse_quadrature()[1]
         return {
             "hull": model.hull.panels.corners,
+            "plates": model.hull.plates.corners,
+            "damped": np.c_[model.damped.corners.reshape(-1, 12), model.damping],
             "lid": model.hull.lid.corners,
             "motions": model.motions,
             "quadrature": weights.data,

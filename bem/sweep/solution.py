@@ -40,8 +40,8 @@ class Solution:
             signs = np.outer(job.model.fluxes, job.model.fluxes)
             unbounded = (frequencies.omega == 0)[:, None, None] & (signs != 0) & ~np.isnan(added_mass)
             added_mass[unbounded] = np.broadcast_to(signs, added_mass.shape)[unbounded] * np.inf
-        if "radiated" in stacked:
-            stacked["radiated"] = omega[:, None] * stacked["radiated"].real
+        for name in {"radiated", "dissipated"} & stacked.keys():
+            stacked[name] = omega[:, None] * stacked[name].real
         five = (
             added_mass,
             omega[:, None, None] * radiation.imag,
