@@ -22,6 +22,7 @@ from bem.kernels.vortex import fill_vortex_pieces
 from meshes.geometry.plates import PlateEdges, middles
 
 _BEND = 6 * np.log(2) / np.pi**2
+_KINK = np.log(2) / (2 * np.pi)
 
 
 def collocation_points(sources: Sources, thin: NDArray, edges: PlateEdges) -> NDArray:
@@ -78,7 +79,12 @@ class PlateRows:
         fill_vortex_pieces(0, len(plates), tuple(alone), apart, self._columns_of, np.array([[1.0, 1.0, 0.0]]), itself)
         self.scales = jumps * sources.shares[thin] / itself
 
+        on_waterline = (plates.corners[..., 2] > -1e-3 * plates.radii[:, None]).sum(axis=1, where=edges.lengths > 0) == 2
+        self._columns = np.flatnonzero(thin)[:own]
+        self._kinks = (_KINK * on_waterline * (1 - normals[:, 2] ** 2))[:own]
+
         depths, level = -points[:, 2], jumps > 0.5
+        self._depths = depths[:own]
         steps = np.minimum(0.1 * np.sqrt(plates.areas), (water_depth - depths) / 2)
         steps = np.where(level, steps, np.minimum(steps, 0.05 * depths))
         ahead, behind = (np.where(level, share, 1.0) * steps for share in (2.0, 0.0))  # a panel on z = 0 faces down
@@ -121,6 +127,10 @@ class PlateRows:
         single = csr_array((slopes[3], slopes[1], slopes[0]), shape=(self._own, self._count))
         ends = csr_array((values[3], values[1], values[0]), shape=(2 * self._own, self._count))
         double = (ends[::2] - ends[1::2]).multiply(self._near_both)
+        # At the waterline the jump has the slope νμ, so with its image it has a kink, whose logarithm the wave term
+        # cancels. Steps of the jump miss ν μ ln 2 / 2π of it, summed over the depth: the top row makes that good.
+        kinks = -wave.nu * self._kinks * self._steps[: self._own] / (1 + (2 * wave.nu * self._depths) ** 2)
+        double = double + csr_array((kinks, (np.arange(self._own), self._columns)), shape=single.shape)
         scales = self.scales[: self._own, None]
         return single.multiply(scales).tocsr(), double.multiply(scales / self._steps[: self._own, None]).tocsr()
 
