@@ -52,7 +52,7 @@ def require_open_water(hull: Hull, water_depth: float) -> None:
 
 
 def _sealed(hull: Hull, water_depth: float, under_water: bool) -> np.ndarray | None:
-    """A point (m) of a sheet that has no free edge, and if `under_water` no waterline either. Solid walls count none."""
+    """A point (m) of a sheet that has no free edge, and if `under_water` no waterline. Solid walls are ignored."""
     sheet = components(len(hull.plates), *measures.neighbours(hull.plates))
     is_open = PlateEdges.of(hull.plates, Panels.empty(), water_depth).free.any(axis=1)
     if under_water:

@@ -79,7 +79,9 @@ class PlateRows:
         fill_vortex_pieces(0, len(plates), tuple(alone), apart, self._columns_of, np.array([[1.0, 1.0, 0.0]]), itself)
         self.scales = jumps * sources.shares[thin] / itself
 
-        on_waterline = (plates.corners[..., 2] > -1e-3 * plates.radii[:, None]).sum(axis=1, where=edges.lengths > 0) == 2
+        on_waterline = (plates.corners[..., 2] > -1e-3 * plates.radii[:, None]).sum(
+            axis=1, where=edges.lengths > 0
+        ) == 2
         self._columns = np.flatnonzero(thin)[:own]
         self._kinks = (_KINK * on_waterline * (1 - normals[:, 2] ** 2))[:own]
 

@@ -9,12 +9,11 @@ from capytaine.bem.airy_waves import airy_waves_potential
 from numpy.typing import NDArray
 
 from bem.bodies.gate import require_open_water
-from bem.bodies.lid_weights import distance_to_waterline, lid_weights
 from bem.equations.blocks import as_columns
 from bem.equations.boundary import Boundary, Layers
 from bem.equations.compressed_boundary import CompressedBoundary
-from bem.equations.damped import solve_damped
 from bem.equations.plates import CompressedPlateBoundary, PlateBoundary
+from bem.equations.surface_terms import SurfaceTerms, solve_damped
 from bem.green.dispersion import Dispersion
 from bem.green.influence import Pair, new_pair
 from bem.kernels.machine import available_memory
@@ -53,13 +52,7 @@ class OwnSolver:
         gauss_points, self._gauss_weights = model.sparse_quadrature()
         self._points = np.concatenate([model.panels.centres, gauss_points])
         self._size = float(np.sqrt(model.wetted.areas.sum() / (2 * np.pi)))
-        own = self.blocks.symmetry.images[0]
-        self._on_hull = own < len(model.hull.panels)
-        beyond = own[own >= len(model.wetted)]  # the lid, then any damping lid
-        self._damped = beyond >= len(model.panels) - len(model.damped)
-        self._damping = np.pad(model.damping, (len(model.panels) - len(model.damped), 0))[own]
-        self._on_hull |= own >= len(model.panels) - len(model.damped)
-        self._clearance = distance_to_waterline(model.hull.panels, model.panels.centres[beyond])
+        self._surface = SurfaceTerms(model, self.blocks.symmetry.images[0])
         self._rooms: list[Pair] = []  # for the matrices of the frequencies in hand, used again by the next
 
     def __call__(self, wavenumber: float) -> Arrays:
@@ -103,13 +96,8 @@ class OwnSolver:
         panels, depth = self.job.model.panels, self.job.sea.water_depth
         thin = self.job.model.thin | thin
         if thin.any():
-            plates = (
-                panels,
-                self.blocks,
-                depth,
-                np.pad(thin, (0, len(panels) - len(thin))),
-                self.job.model.wetted[~thin],
-            )
+            walls, thin = self.job.model.wetted[~thin], np.pad(thin, (0, len(panels) - len(thin)))
+            plates = (panels, self.blocks, depth, thin, walls)
             if matrices == "compressed":
                 return CompressedPlateBoundary(*plates, keep, wavenumbers, **settings)
             return PlateBoundary(*plates, keep)
@@ -127,11 +115,10 @@ class OwnSolver:
         incident, velocities, froude_krylov = self._incident(wavenumber)
         share = self._scattered_share(wavenumber)
         assembly = 8 / (8 + max(self.job.workload.columns, 8))  # about that share of the time
-        on_lid = np.where(self._damped, 0.0, 1.0 if model.full_lid else lid_weights(self._clearance, wave))
-        rates = -1j * (wave.nu if wave.propagates else 0.0) * self._damping
+        rates = self._surface.rates(wave, share)
         incident[:wet][model.thin] = 0.0  # the incident wave has no jump
         with portion(assembly):
-            batches = boundary.at(wave, room, None if (on_lid == 1).all() else on_lid)
+            batches = boundary.at(wave, room, self._surface.weights(wave))
 
         moving = np.concatenate([self._mode_velocities, velocities], axis=1)
         moving = moving if share or model.thin.any() else moving[:, :modes]
@@ -202,7 +189,7 @@ class OwnSolver:
     ) -> tuple[NDArray, NDArray]:
         """The potentials in a batch of blocks, and the squared amplitude of the waves that each mode sends away.
 
-        `rates` (1/m) are the normal velocity over the potential on a damping lid, and zero on other representatives.
+        `rates` are those of `SurfaceTerms`.
         """
         blocks, size, d, headings = incident.shape
         right_sides, on_plates = np.zeros((blocks, size, d, modes + headings), complex), None
@@ -212,16 +199,16 @@ class OwnSolver:
         with portion(0.05):
             right_sides[..., : velocities.shape[3]] = (layers.single @ as_columns(velocities)).reshape(velocities.shape)
         if share < 1 and headings:
-            on_hull = as_columns(incident) * np.tile(self._on_hull, d)[:, None]
+            on_hull = as_columns(incident) * np.tile(self._surface.outside, d)[:, None]
             with portion(0.0):
                 defect = incident - (layers.double @ on_hull).reshape(incident.shape)
             right_sides[..., modes:] = share * right_sides[..., modes:] + (1 - share) * defect
         if on_plates is not None:
             right_sides[..., : on_plates.shape[3]] -= on_plates
-        velocities, rates = as_columns(velocities[..., :modes]), np.tile(rates, d)[:, None]
+        velocities, (rates, driven) = as_columns(velocities[..., :modes]), np.tile(rates, d)[:, :, None]
         with portion(0.95):
             if rates.any():
-                right_sides[..., modes:] += (layers.single @ (rates * as_columns(incident))).reshape(incident.shape)
+                right_sides[..., modes:] += (layers.single @ (driven * as_columns(incident))).reshape(incident.shape)
                 solution = solve_damped(layers, rates, as_columns(right_sides)).reshape(right_sides.shape)
                 velocities = velocities + rates * as_columns(solution[..., :modes])
             else:
