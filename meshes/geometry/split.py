@@ -4,10 +4,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from meshes.geometry.guards import require_panel_count
-from meshes.geometry.measures import distinct_rows, edge_lengths
+from meshes.geometry.measures import distinct_rows, edge_lengths, on_surface
 from meshes.geometry.panels import Floats, Panels
 
 PANELS_PER_WAVELENGTH = 6
+_PISTON = 3  # times as many on wetted panels in z = 0, whose equations magnify an error by ω²/g times their size
 _SLACK = 4e-4  # so that round-off does not split an edge of just the allowed length
 _SLENDER = 0.37  # a triangle whose base is less than this share of its sides is cut across, not into copies of itself
 
@@ -53,6 +54,8 @@ def split_for_wave(
     result, count = panels, 0
     while True:
         longest = allowed(result.corners[:, :, 2].max(axis=1))
+        if per_wavelength == PANELS_PER_WAVELENGTH:  # and so no lid
+            longest /= np.where(on_surface(result), _PISTON, 1)
         large = edge_lengths(result).max(axis=1) > longest * (1 + 2 * _SLACK)
         if not large.any():
             return result, count
@@ -72,7 +75,7 @@ def split_to_length(panels: Panels, longest: float) -> Panels:
 
 def shortest_resolved_wave(panels: Panels) -> float:
     """The shortest wavelength (m) for which `split_for_wave` leaves every panel whole."""
-    needed = PANELS_PER_WAVELENGTH * edge_lengths(panels).max(axis=1)
+    needed = PANELS_PER_WAVELENGTH * np.where(on_surface(panels), _PISTON, 1) * edge_lengths(panels).max(axis=1)
     reached = needed > -2 * panels.corners[:, :, 2].max(axis=1)
     return float(needed[reached].max(initial=0.0))
 

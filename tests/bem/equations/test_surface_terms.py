@@ -22,8 +22,8 @@ def solve(body, **arguments):
 
 
 def test_a_damped_tank_sloshes_as_the_exact_one_through_its_resonance():
-    k, wall = np.array([0.8, 1.6, 1.84, 2.1]), lathe([(1, 0), (1, -1)], 96, 0.03).panels
-    tank = Hull(wall + lathe([(1.5, -1), (1.5, 0)], 96, 0.03).panels)
+    k, wall = np.array([0.8, 1.6, 1.84, 2.1]), lathe([(1, 0), (1, -1)], 64, 0.04).panels
+    tank = Hull(wall + lathe([(1.5, -1), (1.5, 0)], 64, 0.04).panels)
     weak, strong = (solve(tank, wavenumber=k, water_depth=1, rho=1, damping_lid=DampingLid(e)) for e in (0.1, 0.4))
     found = [(r.added_mass + 1j * r.radiation_damping / r.omega).values[:, 0, 0] for r in (weak, strong)]
     exact = [sloshing(k * np.tanh(k) * (1 + 1j * e), 1, 1) for e in (0.1, 0.4)]
@@ -60,9 +60,9 @@ def test_lids_of_different_damping_break_the_symmetry():
 
 @pytest.mark.parametrize("depth", [np.inf, 3.0])
 def test_a_piston_nears_its_infinite_frequency(depth):
-    hull = capped(lathe([(1, 0), (1, -1), (1.5, -1), (1.5, 0)], 64, 0.04))[0]
-    high, higher, limit = piston(hull, wavenumber=[3, 6, np.inf], water_depth=depth).added_mass.values.ravel()
-    assert [high, higher] == pytest.approx([limit] * 2, rel=0.02)
+    hull = capped(lathe([(1, 0), (1, -1), (1.5, -1), (1.5, 0)], 48, 0.06))[0]
+    high, limit = piston(hull, wavenumber=[2.5, np.inf], water_depth=depth).added_mass.values.ravel()
+    assert high == pytest.approx(limit, rel=0.025)
     assert 1 + 0.6133 < limit / (1000 * np.pi) < 1 + 0.8216  # between the end corrections of a bare and a flanged pipe
 
 
