@@ -85,12 +85,14 @@ class Face:
         """Points (n, 3), m, and weights (n,), m², by Green's theorem: from each bit of the boundary along u."""
         low, high = np.reshape(self.region.bounds, (2, 2))
         spans = [len(np.unique(t)) for t in self.knots]
-        region = shapely.segmentize(shapely.orient_polygons(self.region), (high - low)[1] / np.clip(spans[1], 8, 64))
+        region = shapely.segmentize(
+            shapely.orient_polygons(self.region), (high - low)[1] / np.clip(2 * spans[1], 8, 100)
+        )
         rings = [shapely.get_coordinates(ring) for ring in shapely.get_rings(shapely.get_parts(region))]
         start, step = np.concatenate([ring[:-1] for ring in rings]), np.concatenate([np.diff(r, axis=0) for r in rings])
         counts = np.abs(step[:, 1]) > 0
         rim = (start[counts, None] + step[counts, None] * (0.5 + np.array([-1, 1])[:, None] / 12**0.5)).reshape(-1, 2)
-        nodes, weights = np.polynomial.legendre.leggauss(int(np.clip(2 * spans[0], 8, 48)))
+        nodes, weights = np.polynomial.legendre.leggauss(min(2 * spans[0] + 2, max(16, 40_000 // len(rim))))
         widths = rim[:, :1] - low[0]
         uv = np.stack(np.broadcast_arrays(low[0] + widths * (1 + nodes) / 2, rim[:, 1:]), axis=2).reshape(-1, 2)
         stretch = np.linalg.norm(np.cross(self.at(uv, (1, 0)), self.at(uv, (0, 1))), axis=1)
@@ -101,34 +103,37 @@ class Face:
         """m²."""
         return 0.0 if self.region.is_empty else float(self.quadrature[1].sum())
 
-    def holds(self, points: Floats, tolerance: float) -> np.ndarray:
-        """Which of the `points` (n, 3) lie within `tolerance` (m) of the face."""
-        uv, own = self.samples
-        margin = 0.02 * (self._tree.maxes - self._tree.mins).max() + tolerance
-        left = np.flatnonzero(
-            ((points >= self._tree.mins - margin) & (points <= self._tree.maxes + margin)).all(axis=1)
-        )
-        found = np.zeros(len(points), dtype=bool)
-        if not len(left):
-            return found
+    def offsets(self, points: Floats, reach: float) -> tuple[Floats, Floats]:
+        """How far `points` (n, 3) lie from the face, m, and its normals there; inf for those beyond `reach` (m)."""
+        heights, normals = np.full(len(points), np.inf), np.zeros((len(points), 3))
+        low, high = self._tree.mins, self._tree.maxes
+        margin = 0.02 * (high - low).max() + reach
+        which = np.flatnonzero(((points >= low - margin) & (points <= high + margin)).all(axis=1))
+        if not len(which):
+            return heights, normals
         low, high = np.reshape(self.region.bounds, (2, 2))
-        distances, nearest = self._tree.query(points[left], k=4)  # the nearest may be across a seam
+        distances, nearest = self._tree.query(points[which], k=4)  # the nearest may be across a seam
         near = distances < 4 * np.linalg.norm(high - low) / _GRID
-        at, left = uv[nearest[near]], left[np.nonzero(near)[0]]
-        shapely.prepare(self.region)
-        for _ in range(8):  # Gauss-Newton, for as long as a point is coming nearer
-            misses = points[left] - self.at(at)
-            close = np.linalg.norm(misses, axis=1) <= tolerance
-            found[left[close][shapely.dwithin(self.region, shapely.points(at[close]), 3 * tolerance)]] = True
-            at, left, misses = at[~found[left]], left[~found[left]], misses[~found[left]]
-            if not len(left):
+        at, which = self.samples[0][nearest[near]], which[np.nonzero(near)[0]]
+        slopes, moving = np.zeros((len(at), 2, 3)), np.arange(len(at))
+        for _ in range(8):  # Gauss-Newton
+            if not len(moving):
                 break
-            slopes = np.stack([self.at(at, (1, 0)), self.at(at, (0, 1))], axis=1)
-            metric = slopes @ slopes.swapaxes(1, 2) + 1e-12 * np.eye(2)
-            moved_to = (at + np.linalg.solve(metric, slopes @ misses[..., None])[..., 0]).clip(low, high)
-            moving = np.linalg.norm(moved_to - at, axis=1) > 0.1 * tolerance
-            at, left = moved_to[moving], left[moving]
-        return found
+            here = at[moving]
+            slope = slopes[moving] = np.stack([self.at(here, (1, 0)), self.at(here, (0, 1))], axis=1)
+            pull = slope @ (points[which[moving]] - self.at(here))[..., None]
+            step = np.linalg.solve(slope @ slope.swapaxes(1, 2) + 1e-12 * np.eye(2), pull)[..., 0]
+            at[moving] = (here + step).clip(low, high)
+            moving = moving[np.linalg.norm(at[moving] - here, axis=1) > 0.1 * reach]
+        misses = points[which] - self.at(at)
+        found = np.flatnonzero(np.linalg.norm(misses, axis=1) <= reach)
+        shapely.prepare(self.region)
+        found = found[shapely.dwithin(self.region, shapely.points(at[found]), reach)]
+        found = found[np.argsort(-np.linalg.norm(misses[found], axis=1))]  # the best is written last
+        across = np.cross(slopes[found, 0], slopes[found, 1])
+        normals[which[found]] = across / np.linalg.norm(across, axis=1, keepdims=True).clip(min=1e-6)  # 0 at a pole
+        heights[which[found]] = (misses[found] * normals[which[found]]).sum(axis=1)
+        return heights, normals
 
 
 def _interpolated(at: Floats, values: Floats) -> BSpline:

@@ -15,10 +15,10 @@ from meshes.cad.network import Network
 from meshes.geometry.panels import Floats
 
 # All for the coarsest level, which has half as many panels each way as level 1.
-_PANELS = 70  # on a body with no curvature and no edges
+_PANELS = 50  # on a body with no curvature and no edges
 _PER_TURN = 9
 _PER_WAVELENGTH = 5
-_AT_EDGE, _AT_WATERLINE = 1.9, 1.0  # further panels within s of a right-angled edge, over asinh √(s / ℓ)
+_AT_EDGE, _AT_WATERLINE = 3.0, 1.0  # further panels within s of a right-angled edge, over asinh √(s / ℓ)
 _FAINT = np.radians(8)  # an edge that turns less is no crease
 _SHARES = (1 - np.cos(np.linspace(0, np.pi, 1025))) / 2
 
@@ -70,12 +70,21 @@ def _panels_along(line: Floats, size: float, wavelength: float) -> Floats:
     return np.r_[0.0, np.cumsum(asked)]
 
 
+def _tightness(line: Floats, size: float) -> float:
+    """1 for a line that turns by a right angle in much less than `size` (m), and 0 for one that bends gently."""
+    first, last = line[1] - line[0], line[-1] - line[-2]
+    turn = np.arctan2(np.linalg.norm(np.cross(first, last)), first @ last)
+    return float(np.clip(min(turn, 1.5) / 1.5 - distances(line)[-1] / (2 * size), 0, 1))
+
+
 def _grading(network: Network, folds: Floats, size: float) -> tuple[Floats, Floats]:
     """How strongly each end of each edge is graded; and at each vertex, the length ℓ (m) over which.
 
-    An edge is graded where it runs up to a convex crease, at which the flow is singular, or to the waterline.
+    An edge is graded where it runs up to a convex crease, at which the flow is singular; to a tight bend,
+    such as a bilge; or to the waterline.
     """
     sharpness = _AT_EDGE * np.where(is_crease(folds), folds / (np.pi / 2), 0).clip(0, 1.3)
+    rounding = [_AT_EDGE / 2 * _tightness(edge.points, size) for edge in network.edges]
     meeting: list[list[tuple[int, int, Floats]]] = [[] for _ in network.vertices]
     for number, edge in enumerate(network.edges):
         if edge.plane is not None and edge.plane.normal[2] > 0.5:
@@ -85,7 +94,10 @@ def _grading(network: Network, folds: Floats, size: float) -> tuple[Floats, Floa
     strength, reach = np.zeros((len(network.edges), 2)), np.full(len(network.vertices), size)
     for ends in meeting:
         for number, end, direction in ends:
-            strength[number, end] = max(sharpness[n] * (abs(direction @ other) < 0.93) for n, _, other in ends)
+            strength[number, end] = max(
+                sharpness[n] if abs(direction @ other) < 0.93 else rounding[n] * (n != number and not rounding[number])
+                for n, _, other in ends
+            )
     for edge, graded in zip(network.edges, strength, strict=True):
         if graded.min() > _AT_WATERLINE:  # between two creases, as across the edge of a plate
             reach[list(edge.ends)] = reach[list(edge.ends)].clip(max=max(edge.length, size / 30))

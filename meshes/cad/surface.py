@@ -16,7 +16,7 @@ from meshes.cad.spacing import Spacing, is_crease
 from meshes.cad.trim import Plane, trimmed
 from meshes.cad.wedge import Wedge, wedge_of
 from meshes.geometry.guards import require_panel_count
-from meshes.geometry.measures import flipped_where
+from meshes.geometry.measures import extent, flipped_where
 from meshes.geometry.panels import Floats, Panels
 from meshes.repair import repair
 from meshes.surfaces.base import Drawing, TrueSurface
@@ -85,7 +85,7 @@ class ExactSurface(TrueSurface):
         notes: list[str] = []
         sound = repair(panels, water_depth, notes)[0]
         nearest = KDTree(sound.centres).query(panels.centres)
-        agreement = (sound.normals[nearest[1]] * panels.normals).sum(axis=1) * (nearest[0] < 0.5 * panels.radii)
+        agreement = (sound.normals[nearest[1]] * panels.normals).sum(axis=1) * (nearest[0] < 1e-5 * extent(panels))
         facing = np.bincount(block, agreement * panels.areas, len(layout.outward))
         area = np.bincount(block, panels.areas, len(layout.outward))
         layout.face(np.where(np.abs(facing) > 0.3 * area, np.sign(facing), 0.0))

@@ -11,7 +11,7 @@ from meshes.geometry.panels import Floats
 NEAR = 1e-4  # of the body's size: what comes this near to a plane ends on it
 _SHAVE = 2e-6  # of the body's size: taken off beside a cut, so that an edge in the plane leaves no sliver
 _GRID = 98
-_MARGIN = 1e-4  # of the face: the grid keeps off its boundary, which may be a pole or lie in the plane
+_MARGIN, _MARGIN_AT_POLE = 1e-4, 7e-3  # of the face: the grid keeps off its boundary, which may lie in the plane
 
 
 class Plane(NamedTuple):
@@ -42,8 +42,13 @@ def trimmed(faces: list[Face], plane: Plane, size: float) -> list[Face]:
 def _behind(face: Face, plane: Plane, size: float) -> shapely.Geometry:
     """The parameters whose points lie behind the plane, out to beyond the face's own."""
     low, high = np.reshape(face.region.bounds, (2, 2))
-    margin, reach = _MARGIN * (high - low), 0.05 * (high - low) + 100 * _SHAVE * size
-    grid = parameter_grid(low + margin, high - 1.37 * margin, _GRID)
+    margins, reach = np.full((2, 2), _MARGIN) * [[1], [1.37]], 0.05 * (high - low) + 100 * _SHAVE * size
+    frame = face.at(parameter_grid(low, high, 5))
+    for end, axis in np.ndindex(2, 2):  # near a pole, the least miss of the plane would swing the cut right round it
+        rim = frame.take(-end, axis=axis)
+        if np.ptp(rim, axis=0).max() <= 0.1 * NEAR * size and abs(miss := plane.height(rim).mean()) <= NEAR * size:
+            plane, margins[end, axis] = Plane(plane.normal, plane.offset + miss), _MARGIN_AT_POLE
+    grid = parameter_grid(low + margins[0] * (high - low), high - margins[1] * (high - low), _GRID)
     lines = [shapely.box(*(low - reach), *(high + reach)).exterior]
     for contour in _contours(grid, plane.height(face.at(grid))):
         line = simplified(_polished(contour, face, plane, size), size)

@@ -114,7 +114,7 @@ def _facts(hull: "Hull") -> dict[str, Any]:
         "symmetry": symmetry.description,
         "symmetry_size": symmetry.size,
         "crease_length": sum(math.dist(*ends) for ends in hull.surface.creases),
-        "findings": list(hull.findings),
+        "findings": list(dict.fromkeys([*hull.findings, *hull.surface.findings])),
     }
 
 
