@@ -46,7 +46,11 @@ def sparse_rung(
     h = 1 / np.array([before[-2].factor, before[-1].factor, factor]) ** 2
     share, order = (h[2] - h[1]) / (h[1] - h[0]), np.flatnonzero(usable)[np.argsort(omega[usable])]
     x, job = omega[order], request.job(model)
-    steps = {name: share * (last[name][order] - coarse[name][order]) for name in last if name in coarse}
+    steps = {
+        name: share * (last[name][order] - coarse[name][order])
+        for name in last
+        if name in coarse and last[name].ndim > 1
+    }
     values = {name: np.array(array) for name, array in last.items()}
     known, wanted = np.zeros(len(order), bool), np.zeros(len(order), bool)
     wanted[np.linspace(0, len(order) - 1, _FIRST).round().astype(int)] = True

@@ -63,7 +63,7 @@ class CreaseCurves:
             nodes.fan[ordered(*pair)] for pair in ((side, following(side)), (following(twin[side]), twin[side]))
         )
         node, ends, loose = facets.start[ordered(side, following(side))], nodes.points[own], twin[side] < 0
-        rim = facets.on_rim[side] & ~(thin[side // 3] & (np.abs(facets.normals[side // 3, 2]) > 0.99))
+        rim = facets.on_rim[side]
         beyond = np.where(loose[:, None, None], rim[:, None, None] * np.array([0, 0, 1.0]), nodes.normals[other])
         lengths = np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1)
         chord = unit(ends[:, 1] - ends[:, 0])

@@ -156,9 +156,10 @@ class Facets:
 
     @cached_property
     def on_rim(self) -> Mask:
-        """The sides without a twin that lie on the waterline, or on the lowest level, where the bed would be."""
+        """The sides without a twin that lie on the waterline, or round a bottom that is open, as on the bed."""
         z, slack = self.points[:, 2], LEVEL_TOLERANCE * self.size
-        on_level = (np.abs(z) <= slack) | (z <= z.min() + slack)
+        lowest = z <= z.min() + slack
+        on_level = (np.abs(z) <= slack) | (lowest & ~lowest[self.triangles].all(axis=1).any())
         return (self.twin < 0) & on_level[self.start] & on_level[self.end] & (np.abs(self.along[:, 2]) <= 2 * slack)
 
     def joined(self, across: Mask) -> Indices:

@@ -1,5 +1,6 @@
 """Facets joined at their hanging nodes, and rid of the nodes that do not lie on the true surface."""
 
+from collections.abc import Iterator
 from itertools import chain
 
 import numpy as np
@@ -9,6 +10,7 @@ from meshes.geometry.panels import Floats
 from meshes.surfaces.creases import SHARP
 from meshes.surfaces.facets import LEVEL_ANGLE, Facets, Indices, Mask, dot, following, groups, sums, unit
 
+_LARGEST_HOLE = 1e-3  # of the wetted area
 _FEWEST_STRIPS = 6  # fewer plane faces in a row are the plates of a hull, not samples of a curve
 
 
@@ -60,6 +62,37 @@ def _hanging(facets: Facets) -> tuple[Indices, Indices, Floats]:
     foreign = (facets.triangles[sides // 3] != nodes[:, None]).all(axis=1)
     kept = facing & foreign & (apart < np.minimum(0.1 * facets.lengths[sides], 0.25 * facets.heights[sides]))
     return sides[kept], nodes[kept], shares[kept]
+
+
+def patched(facets: Facets) -> Facets:
+    """With each small, flat hole closed by a fan."""
+    points, triangles, parent = [facets.points], [facets.triangles], [facets.parent]
+    for loop in map(np.array, _loops(facets)):
+        start, end = facets.start[loop], facets.end[loop]
+        middle = facets.points[start].mean(axis=0)
+        parts = np.cross(facets.points[end] - middle, facets.points[start] - middle) / 2
+        flat = (unit(parts) @ unit(parts.sum(axis=0)) > np.cos(10 * LEVEL_ANGLE)).all()
+        if flat and (1e-4 * facets.size) ** 2 < np.linalg.norm(parts.sum(axis=0)) < _LARGEST_HOLE * facets.areas.sum():
+            triangles.append(np.column_stack([end, start, np.full(len(loop), len(facets.points) + len(points) - 1)]))
+            points.append(middle[None])
+            parent.append(facets.parent[loop // 3])
+    return facets if len(points) == 1 else Facets(*map(np.concatenate, (points, triangles, parent)))
+
+
+def _loops(facets: Facets) -> Iterator[list[int]]:
+    """Closed runs of loose sides, none of which passes a node twice."""
+    leaving: dict[int, list[int]] = {}
+    for side in np.flatnonzero((facets.twin < 0) & ~facets.on_rim).tolist():
+        leaving.setdefault(facets.start[side], []).append(side)
+    for node in leaving:
+        path: dict[int, int] = {}
+        while leaving.get(node):
+            path[node] = leaving[node].pop()
+            node, loop = facets.end[path[node]], []
+            while node in path:
+                loop.append(path.popitem()[1])
+            if loop:
+                yield loop
 
 
 def cut_nodes(facets: Facets) -> Mask:

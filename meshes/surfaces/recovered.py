@@ -18,7 +18,7 @@ from meshes.surfaces.base import Drawing, Reading, TrueSurface
 from meshes.surfaces.bases import new_base, own_base
 from meshes.surfaces.creases import find_creases
 from meshes.surfaces.facets import Facets, Indices, Mask
-from meshes.surfaces.mending import cut_nodes, split_nodes, stitched, without
+from meshes.surfaces.mending import cut_nodes, patched, split_nodes, stitched, without
 from meshes.surfaces.patchwork import Patchwork
 from meshes.surfaces.remesh import Spacing
 from meshes.surfaces.revolved import Revolved
@@ -92,7 +92,7 @@ class RecoveredSurface(TrueSurface):
         """The skin, the nodes of the given panels, and whether the facets can be read in another way."""
         (facets, nodes), unsure = Facets.of(self._given), False
         if not self._keeps_panels:
-            facets = stitched(facets)
+            facets = patched(stitched(facets))
             split = split_nodes(facets) & (self.reading != "faceted") & (not self.strict)
             facets, unsure = without(facets, split | cut_nodes(facets)), split.any() and self.reading == "auto"
         creases, either = find_creases(facets, self.reading, self.faces)

@@ -20,7 +20,7 @@ _TURN = 0.02  # of the body's size: how far apart a radian between two normals s
 _STEPS = 40
 _RETRIES = (2, 3, 4, 6, 9, 14, 22, 40)
 _SAFETY = 2.0
-_LEAST_DOUBT = 0.004  # of the bulge over a facet
+_LEAST_DOUBT = 0.001  # of the bulge over a facet; twice that where no quadric fits
 
 
 class Foot(NamedTuple):
@@ -94,7 +94,7 @@ class Skin:
         gaps = self._gaps(facet, self._cubic(facet, np.full((len(facet), 3), 1 / 3))[0])
         gap = gaps.mean(axis=1)
         size = np.minimum(_SAFETY * np.minimum(np.ptp(gaps, axis=1), np.abs(gap)), bulge)
-        least = bulge * np.maximum(_LEAST_DOUBT, 0.5 * self.nodes.guessed[fans].mean(axis=1))
+        least = bulge * (_LEAST_DOUBT * (2 - self.nodes.trusted[fans]) + 0.5 * self.nodes.guessed[fans]).mean(axis=1)
         return np.copysign(size, gap) + np.copysign(least, np.copysign(size, gap) @ self.facets.areas)
 
     def _gaps(self, facet: Indices, points: Floats) -> Floats:

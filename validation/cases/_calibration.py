@@ -8,23 +8,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 import bem
-import fk_reference as fk
 import meshes
+from bem.accuracy.ladder import SOLVED, Ladder
+from bem.accuracy.request import Request
+from validation.cases._meshed import lathe
+from validation.cases._specimens import Specimen, specimens
 
 LEAST_COVERAGE, LARGEST_MEDIAN = 0.95, 5.0
-_TOLERANCES = (5e-3, 1e-3, 2e-4)
 _MOST_PANELS = 30_000
+_SWEEPS = ("sweep of a moonpool", "sweep of twin hulls")
 
-
-@dataclass(frozen=True)
-class Specimen:
-    """A body in some waves, and its exact coefficients, each known to within `rounding` of its peak."""
-
-    family: str
-    shape: meshes.Shape
-    wave: fk.Wave
-    exact: dict[str, NDArray]
-    rounding: float = 0.0
+Trials = Iterator[tuple[NDArray, NDArray, NDArray | float]]  # true errors, bars, and how well the truth is known
 
 
 @dataclass(frozen=True)
@@ -36,50 +30,44 @@ class Score:
     coverage: float
     median: float
 
-
-def _waves(random: np.random.Generator, radius: float, depth: float, highest_ka: float) -> fk.Wave:
-    ka = np.sort(np.append(10 ** random.uniform(-2, np.log10(highest_ka), 3), random.uniform(0.3, highest_ka, 3)))
-    return fk.Wave(wavenumber=ka / radius, water_depth=depth, wave_direction=random.uniform(0, np.pi))
-
-
-def _cylinder(random: np.random.Generator, on_bed: bool) -> Specimen:
-    radius = 10 ** random.uniform(-1, 1.3)
-    draft = radius * 10 ** random.uniform(-0.6, 0.7)
-    depth = draft if on_bed else draft * random.choice([1.2, 1.6, 3.0, 10.0, np.inf])
-    wave = _waves(random, radius, depth, 5.0 if on_bed else 3.0)
-    added_mass, damping = fk.truncated_cylinder.radiation(wave, radius, draft)
-    excitation = fk.truncated_cylinder.excitation(wave, radius, draft)[:, None]
-    exact = {"added_mass": added_mass, "radiation_damping": damping, "excitation_force": excitation}
-    return Specimen("pile" if on_bed else "truncated cylinder", meshes.VerticalCylinder(radius, draft), wave, exact)
+    @property
+    def passed(self) -> bool:
+        """Whether the bars hold, and are not far too wide."""
+        return self.coverage >= LEAST_COVERAGE and not self.median > LARGEST_MEDIAN
 
 
-def _array(random: np.random.Generator) -> Specimen:
-    legs, depth = random.integers(2, 5), random.uniform(1.5, 5)
-    ring = random.uniform(1.5, 3) / np.sin(np.pi / legs) * np.exp(2j * np.pi * np.arange(legs) / legs)
-    positions, wave = tuple(zip(ring.real, ring.imag, strict=True)), _waves(random, 1.0, depth, 2.0)
-    exact = {"excitation_force": fk.pile_array.excitation(wave, 1.0, positions)[:, None]}
-    return Specimen("array of piles", meshes.CylinderArray(1.0, depth, positions), wave, exact)
+def _against_theory(specimen: Specimen, tolerance: float) -> Trials:
+    wave = specimen.wave
+    sea: dict[str, Any] = {"water_depth": float(wave.water_depth), "wave_direction": float(wave.wave_direction)}
+    accuracy: dict[str, Any] = {"tolerance": tolerance, "max_panels": _MOST_PANELS}
+    results = bem.solve(specimen.body, wavenumber=wave.wavenumber, rotation_center=specimen.centre, **sea, **accuracy)
+    for name, exact in specimen.exact.items():
+        peaks = np.abs(exact).max(axis=0)
+        live = peaks > 1e-9 * peaks.max()
+        errors = np.abs(results[name].values - exact)[:, live]
+        yield errors, results[f"{name}_error"].values[:, live], specimen.rounding * peaks[live]
 
 
-def _hemisphere() -> Specimen:
-    wave, table = fk.Wave(wavenumber=np.array(fk.hemisphere.KA)), fk.hemisphere.hulme()
-    added_mass, damping = np.zeros((2, len(fk.hemisphere.KA), 6, 6))
-    added_mass[:, 2, 2], damping[:, 2, 2], added_mass[:, 0, 0], damping[:, 0, 0] = (
-        np.array(table) * wave.rho * 2 * np.pi / 3
-    )
-    exact = {"added_mass": added_mass, "radiation_damping": damping * wave.omega[:, None, None]}
-    return Specimen("hemisphere", meshes.Hemisphere(1.0), wave, exact, rounding=5e-4)  # four decimals of about 0.1
+def sweep_trials(family: str, random: np.random.Generator, frequencies: int = 80) -> Trials:
+    """The finest mesh as interpolated in frequency, through its resonances, against that mesh solved throughout."""
+    body: meshes.Shape | meshes.Hull
+    if family == _SWEEPS[0]:
+        inner, draft = random.uniform(2, 5), random.uniform(3, 6)
+        body = meshes.Hull(lathe(np.array([(inner, 0), (inner, -draft), (10, -draft), (10, 0)]), 32))
+    else:
+        body = meshes.TwinHull(24.0, 4.0, random.uniform(9, 14), random.uniform(3, 5))
+    request = Request.of(body, omega=np.linspace(0.3, 2.0, frequencies), wave_direction=1.0, tolerance=0.02)
+    ladder = Ladder(request, request.family.levels()).climb(0.02, 1, _MOST_PANELS / 3)
+    rung = ladder.rungs[-1]
+    whole = request.solve(rung.solution.job.model)
+    for name in SOLVED:
+        live = (rung.gaps[name] > 0) & (np.abs(whole.values[name]).max(axis=0) > 1e-3 * whole.peaks(name, 1.0))
+        yield np.abs(rung.solution.values[name] - whole.values[name])[live], rung.gaps[name][live], 0.0
 
 
-def specimens(count: int, seed: int) -> Iterator[tuple[Specimen, float]]:
-    """`count` piles and as many truncated cylinders, a third as many arrays, and the hemisphere; with tolerances."""
-    random = np.random.default_rng(seed)
-    for index in range(count):
-        tolerance = _TOLERANCES[index % len(_TOLERANCES)]
-        yield from ((_cylinder(random, on_bed), tolerance) for on_bed in (True, False))
-        if index % 3 == 2:
-            yield _array(random), _TOLERANCES[index // 3 % 2]
-    yield _hemisphere(), 1e-3
+def steps(count: int) -> int:
+    """How many bodies `calibrate` solves."""
+    return 2 * count + 7 * (count // 3) + 1 + 3 * (count >= 3)
 
 
 def calibrate(count: int, seed: int, done: Callable[[], None] = lambda: None) -> list[Score]:
@@ -89,21 +77,15 @@ def calibrate(count: int, seed: int, done: Callable[[], None] = lambda: None) ->
     """
     held: dict[str, list[bool]] = {}
     ratios: dict[str, list[float]] = {}
-    for specimen, tolerance in specimens(count, seed):
-        wave = specimen.wave
-        sea: dict[str, Any] = {"water_depth": float(wave.water_depth), "wave_direction": float(wave.wave_direction)}
-        results = bem.solve(
-            specimen.shape, wavenumber=wave.wavenumber, tolerance=tolerance, max_panels=_MOST_PANELS, **sea
-        )
-        for name, exact in specimen.exact.items():
-            peaks = np.abs(exact).max(axis=0)
-            live = peaks > 1e-9 * peaks.max()
-            errors, bars = np.abs(results[name].values - exact)[:, live], results[f"{name}_error"].values[:, live]
-            for family in (specimen.family, "all"):
-                held.setdefault(family, []).extend((errors <= bars + specimen.rounding * peaks[live]).ravel())
-                ratios.setdefault(family, []).extend([] if specimen.rounding else (bars / errors).ravel())
+    work = [(specimen.family, _against_theory(specimen, tolerance)) for specimen, tolerance in specimens(count, seed)]
+    work += [(name, sweep_trials(name, np.random.default_rng([seed, 2]))) for name in _SWEEPS if count >= 3]
+    for own, trials in work:
+        for errors, bars, rounding in trials:
+            for family in (own,) if own in _SWEEPS else (own, "all"):
+                held.setdefault(family, []).extend((errors <= bars + rounding).ravel())
+                ratios.setdefault(family, []).extend([] if np.any(rounding) else (bars / (errors + 1e-300)).ravel())
         done()
     return [
         Score(name, len(held[name]), float(np.mean(held[name])), float(np.median(ratios[name] or np.nan)))
-        for name in sorted(held, key=lambda name: name == "all")
+        for name in sorted(held, key=lambda name: (name == "all", name in _SWEEPS))
     ]

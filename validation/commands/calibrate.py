@@ -7,7 +7,7 @@ import typer
 
 
 def command(
-    count: Annotated[int, typer.Option(min=1, max=1000, help="Piles, and as many truncated cylinders.")] = 18,
+    count: Annotated[int, typer.Option(min=1, max=1000, help="Piles; other families get a third.")] = 18,
     seed: Annotated[int, typer.Option(min=0, help="Picks the sizes, depths, frequencies and headings.")] = 0,
 ) -> None:
     """Measure how well the error bars hold, on random bodies that have an exact solution."""
@@ -15,17 +15,18 @@ def command(
     from rich.progress import Progress
     from rich.table import Table
 
-    from validation.cases._calibration import LARGEST_MEDIAN, LEAST_COVERAGE, calibrate
+    from validation.cases._calibration import LARGEST_MEDIAN, LEAST_COVERAGE, calibrate, steps
     from validation.small_body.subject import without_log
 
     with without_log(), Progress(console=Console(stderr=True), transient=True) as bar:
-        line = bar.add_task("Solving", total=2 * count + count // 3 + 1)
+        line = bar.add_task("Solving", total=steps(count))
         scores = calibrate(count, seed, lambda: bar.advance(line))
-    table = Table("Exact solution", "Values", "Within the bar", "Median bar / true error", box=None)
+    table = Table("Family", "Values", "Within the bar", "Median bar / true error", box=None)
     for score in scores:
         median = "too few digits" if math.isnan(score.median) else f"{score.median:.1f}"
         table.add_row(score.family, str(score.points), f"{100 * score.coverage:.1f} %", median)
     Console().print(table)
-    if not (scores[-1].coverage >= LEAST_COVERAGE and scores[-1].median <= LARGEST_MEDIAN):
-        typer.echo(f"FAILED: {100 * LEAST_COVERAGE:g} % within the bar and a median of {LARGEST_MEDIAN:g} are asked.")
+    if failed := [score.family for score in scores if not score.passed]:
+        asked = f"{100 * LEAST_COVERAGE:g} % within the bar and a median of at most {LARGEST_MEDIAN:g} are asked"
+        typer.echo(f"FAILED for {'; '.join(failed)}: {asked}.")
         raise typer.Exit(1)
