@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from scipy.spatial import cKDTree
 
 from bem.green.dispersion import Dispersion
+from bem.green.levels import Levels
 from bem.green.near_surface import NearSurface
 from bem.green.sources import Sources
 from bem.green.tables import Extent, Tables, build_tables, imaginary_tables
@@ -100,15 +101,22 @@ class Influence:
         """The tables of the real wave term, if there is one."""
         if self.water_depth is None or (np.isinf(wave.water_depth) and not wave.propagates):
             return None
-        return build_tables(self._tabulated(wave), self.extent)
+        tables = build_tables(self._tabulated(wave), self.extent)
+        return self._levels.applied(tables) if self._levels else tables
+
+    @cached_property
+    def _levels(self) -> Levels | None:
+        return Levels.of(self.points[:, 2], self.sources.packed[rankine.Z])
 
     def profiles(self, wave: Dispersion) -> tuple[NDArray, NDArray]:
-        """The propagating mode at the points and at the sources, as `fill_wave` takes it."""
-        at_points = np.zeros((2, len(self.points)), np.float32)
-        at_sources = np.zeros((2, self.sources.packed.shape[1]), np.float32)
+        """The propagating mode and the level of each point and source, as `fill_wave` takes them."""
+        at_points = np.zeros((3, len(self.points)), np.float32)
+        at_sources = np.zeros((3, self.sources.packed.shape[1]), np.float32)
         if (wave := self._tabulated(wave)).propagates:
-            at_points[:] = wave.strength * wave.profile(self.points[:, 2])
-            at_sources[:] = wave.profile(self.sources.packed[rankine.Z])
+            at_points[:2] = wave.strength * wave.profile(self.points[:, 2])
+            at_sources[:2] = wave.profile(self.sources.packed[rankine.Z])
+        if self._levels:
+            at_points[2], at_sources[2] = self._levels.of_points, self._levels.of_sources
         return at_points, at_sources
 
     def _tabulated(self, wave: Dispersion) -> Dispersion:

@@ -56,6 +56,7 @@ class Tables(NamedTuple):
     shallowest: float
     lowest: float
     difference_step: float
+    by_level: NDArray = np.empty((0, 0, 4), np.float32)  # takes the place of the first two: see `Levels`
 
 
 def _radii(first: int, count: int) -> NDArray:
@@ -171,4 +172,5 @@ def build_tables(wave: Dispersion, extent: Extent) -> Tables:
 def imaginary_tables(real: Tables, extent: Extent) -> Tables:
     """The same grids for the imaginary part, which is all ripple."""
     ripple = ripple_table(real.wavenumber * extent.farthest, imaginary=True)
-    return real._replace(by_sum=np.zeros_like(real.by_sum), by_difference=real.by_difference[:0], ripple=ripple)
+    nothing = np.zeros_like(real.by_sum)
+    return real._replace(by_sum=nothing, by_difference=nothing[:0], by_level=nothing[:0], ripple=ripple)

@@ -73,7 +73,7 @@ def fill_rankine_pieces(
 def fill_wave_pieces(
     first: int, last: int, pieces: tuple, geometry: tuple, tables: tuple, profiles: tuple, near: tuple, layers: tuple
 ) -> None:
-    """`fill_wave` likewise. `profiles` are (n, 2), `near` is empty, and `layers` holds the bases and the outputs."""
+    """`fill_wave` likewise. `profiles` are (n, 3), `near` is empty, and `layers` holds the bases and the outputs."""
     row_starts, rows, column_starts, columns, offsets = pieces
     points, directions, on_source, sources = geometry
     for piece in range(first, last):

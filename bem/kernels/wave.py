@@ -62,6 +62,13 @@ def _between_rows(table: NDArray, node: int, stride: int, work: NDArray, at: int
     return upper + (lower + load16(table, node + 3 * stride) * item(work, at + 3 * _CHUNK))
 
 
+@inner
+def _along(nodes: Any, lagrange: tuple, work: NDArray, position: int, result: int) -> None:
+    """Interpolate between four nodes of four components."""
+    t = item(work, position)
+    store(work, result, fold(nodes * (((lagrange[0] * t + lagrange[1]) * t + lagrange[2]) * t + lagrange[3])))
+
+
 @kernel
 def fill_wave(
     first: int,
@@ -80,20 +87,20 @@ def fill_wave(
     """Write `bases` plus the wave term to rows `first` to `last` of the single- and double-layer `outputs`.
 
     `tables` is a `Tables`. `profiles` holds Z and Z' at the points (times the propagating mode's strength) and at
-    the sources. `near` is a sparse matrix of additions for the panels close to a point's image.
+    the sources, and then their rows of `by_level`.
+    `near` is a sparse matrix of additions for the panels close to a point's image.
     """
-    by_sum, by_difference, ripple, wavenumber, unit, closest, shallowest, lowest, difference_step = tables
+    by_sum, by_difference, ripple, wavenumber, unit, closest, shallowest, lowest, difference_step, by_level = tables
     at_points, at_sources = profiles
     near_starts, near_columns, near_single, near_double = near
     count, stride = sources.shape[1], 4 * by_sum.shape[1]
     s_row, d_row, total = new_row(count), new_row(count), new_row(count)
     work, nodes = new_row(_END), np.empty(3 * _CHUNK, np.int32)
-    cubic, quadratic = load16(_LAGRANGE, 0), load16(_LAGRANGE, 16)
-    linear, constant = load16(_LAGRANGE, 32), load16(_LAGRANGE, 48)
+    lagrange = load16(_LAGRANGE, 0), load16(_LAGRANGE, 16), load16(_LAGRANGE, 32), load16(_LAGRANGE, 48)
     for i in range(first, last):
         px, py, pz = points[i, 0], points[i, 1], points[i, 2]
         ux, uy, uz = directions[i, 0], directions[i, 1], directions[i, 2]
-        profile, slope = at_points[0, i], at_points[1, i]
+        profile, slope, level = at_points[0, i], at_points[1, i], at_points[2, i]
         for start in range(0, count, _CHUNK):
             size = _CHUNK if start + _CHUNK < count else count - start
 
@@ -109,26 +116,35 @@ def fill_wave(
                 fraction = log2_fraction(scaled) * (NODES_PER_OCTAVE / 2) - 0.5
                 column = larger(whole + floor(fraction) - 1.0, 0.0)
                 store(work, _RADIAL + j, (whole - column) + fraction)
-                scaled = single((depth - shallowest) * (1 / unit) + 1.0)
-                whole, fraction = log2_whole(scaled) * NODES_PER_OCTAVE, log2_fraction(scaled) * NODES_PER_OCTAVE
-                store(nodes, _SUM_NODE + j, _stencil(whole, fraction, work, _SUM_WEIGHTS + j) * stride + column * 4.0)
-                if by_difference.size:
-                    position = single((pz - lowest - z) * (1 / difference_step))
-                    row = _stencil(floor(position), position - floor(position), work, _DIFFERENCE_WEIGHTS + j)
-                    store(nodes, _DIFFERENCE_NODE + j, row * stride + column * 4.0)
+                if by_level.size:
+                    row = load(at_sources, 2 * count + start + j) + level
+                    store(nodes, _SUM_NODE + j, row * stride + column * 4.0)
+                else:
+                    scaled = single((depth - shallowest) * (1 / unit) + 1.0)
+                    whole, fraction = log2_whole(scaled) * NODES_PER_OCTAVE, log2_fraction(scaled) * NODES_PER_OCTAVE
+                    store(
+                        nodes, _SUM_NODE + j, _stencil(whole, fraction, work, _SUM_WEIGHTS + j) * stride + column * 4.0
+                    )
+                    if by_difference.size:
+                        position = single((pz - lowest - z) * (1 / difference_step))
+                        row = _stencil(floor(position), position - floor(position), work, _DIFFERENCE_WEIGHTS + j)
+                        store(nodes, _DIFFERENCE_NODE + j, row * stride + column * 4.0)
                 phase = sqrt(square) * (wavenumber * NODES_PER_RADIAN)
                 store(work, _PHASE + j, single(phase - floor(phase) + 1.0))
                 store(nodes, _PHASE_NODE + j, single(floor(phase)))
 
-            for j in range(size):  # look each pair up, four components at a time
-                rows = _between_rows(by_sum, item(nodes, _SUM_NODE + j), stride, work, _SUM_WEIGHTS + j)
-                if by_difference.size:
-                    node = item(nodes, _DIFFERENCE_NODE + j)
-                    rows = rows + _between_rows(by_difference, node, stride, work, _DIFFERENCE_WEIGHTS + j)
-                t = item(work, _RADIAL + j)
-                store(work, _SMOOTH + 4 * j, fold(rows * (((cubic * t + quadratic) * t + linear) * t + constant)))
-                t, rows = item(work, _PHASE + j), load16(ripple, 4 * item(nodes, _PHASE_NODE + j))
-                store(work, _RIPPLE + 4 * j, fold(rows * (((cubic * t + quadratic) * t + linear) * t + constant)))
+            if by_level.size:  # look each pair up, four components at a time
+                for j in range(size):
+                    _along(load16(by_level, item(nodes, _SUM_NODE + j)), lagrange, work, _RADIAL + j, _SMOOTH + 4 * j)
+            else:
+                for j in range(size):
+                    rows = _between_rows(by_sum, item(nodes, _SUM_NODE + j), stride, work, _SUM_WEIGHTS + j)
+                    if by_difference.size:
+                        node = item(nodes, _DIFFERENCE_NODE + j)
+                        rows = rows + _between_rows(by_difference, node, stride, work, _DIFFERENCE_WEIGHTS + j)
+                    _along(rows, lagrange, work, _RADIAL + j, _SMOOTH + 4 * j)
+            for j in range(size):
+                _along(load16(ripple, 4 * item(nodes, _PHASE_NODE + j)), lagrange, work, _PHASE + j, _RIPPLE + 4 * j)
 
             for j in range(0, size, LANES):  # put the terms together
                 at, here = _SMOOTH + 4 * j, start + j

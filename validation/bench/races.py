@@ -40,13 +40,15 @@ def quiet() -> None:
 
 def warm_up() -> float:
     """Compile or load every kernel, and return the seconds that it took."""
-    return ours(box(0.8), DEPTH, False, OMEGA[:1]).seconds
+    return sum(ours(box(0.8), DEPTH, False, OMEGA[:1], form).seconds for form in ("dense", "compressed"))
 
 
-def ours(hull: Hull, depth: float, symmetry: bool, omega: NDArray = OMEGA) -> Lap:
+def ours(hull: Hull, depth: float, symmetry: bool, omega: NDArray = OMEGA, matrices: str = "auto") -> Lap:
     """`bem.solve` from a plain Capytaine body: with its set-up, hydrostatics and self-checks."""
     settings: dict[str, Any] = {"wave_direction": HEADINGS, "water_depth": depth, "lid": len(hull.lid) > 0}
-    return Lap(*timed(lambda: bem.solve(plain_body(hull), omega=omega, symmetry=symmetry, **settings)))
+    return Lap(
+        *timed(lambda: bem.solve(plain_body(hull), omega=omega, symmetry=symmetry, matrices=matrices, **settings))
+    )
 
 
 def drop_in(hull: Hull, depth: float, symmetry: bool) -> Lap:

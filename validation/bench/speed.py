@@ -21,11 +21,13 @@ def _ratio(work: str, run: Lap, reference: Lap, target: float | None) -> Figure:
     return Figure(work, ratio, "times stock", detail, at_least=target, difference=difference(run, reference))
 
 
-def box_races(hull: Hull, samples: int) -> Iterator[Figure]:
-    """The box in finite and deep water, with and without its symmetry, and through an unchanged script."""
+def box_races(hull: Hull, samples: int, all_rows: bool = True) -> Iterator[Figure]:
+    """The box in finite and deep water; with `all_rows`, also with its symmetry, and through an unchanged script."""
     plain = stock(hull, DEPTH, samples)
-    yield _ratio(f"Box of {len(hull.panels)} panels, 30 m, symmetry off", ours(hull, DEPTH, False), plain, 30)
-    yield _ratio("The same in deep water", ours(hull, np.inf, False), stock(hull, np.inf, samples), 10)
+    yield _ratio(f"Box of {len(hull.panels)} panels, 30 m, symmetry off", ours(hull, DEPTH, False), plain, 130)
+    yield _ratio("The same in deep water", ours(hull, np.inf, False), stock(hull, np.inf, samples), 40)
+    if not all_rows:
+        return
     found = ours(hull, DEPTH, True)
     yield _ratio("30 m, symmetry found", found, plain, 100)
     yield _ratio("  against stock with both mirrors declared", found, stock(hull, DEPTH, samples, ("xOz", "yOz")), None)

@@ -1,14 +1,31 @@
 """`waveloads bench`."""
 
 import json
+from collections.abc import Callable, Iterable
 from dataclasses import asdict
 from itertools import chain
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 SAME_ANSWERS = 0.02  # of a curve's peak; stock's own Green function is off by about a quarter of that
+USUAL = ("box", "hull", "growth", "compression", "small", "stages")
+PARTS = ("plain", *USUAL, "large", "farm", "tolerance", "sweep", "compiling")
+_NEED_A_HULL = ("hull", "tolerance", "sweep")
+
+
+def chosen_parts(only: str | None, everything: bool, has_hull: bool) -> list[str]:
+    """The parts to run. `plain` is the first two rows of `box`."""
+    if only is None:
+        return [part for part in (PARTS[1:] if everything else USUAL) if has_hull or part not in _NEED_A_HULL]
+    parts = list(dict.fromkeys(part.strip() for part in only.split(",")))
+    for part in parts:
+        if part not in PARTS:
+            raise ValueError(f"The benchmark has no part {part!r}. Give --only some of {', '.join(PARTS)}.")
+        if part in _NEED_A_HULL and not has_hull:
+            raise ValueError(f"The part {part!r} is measured on a mesh file. Give it with --hull.")
+    return parts
 
 
 def command(
@@ -16,8 +33,9 @@ def command(
     depth: Annotated[float, typer.Option(help="Water depth for --hull, m.")] = 200.0,
     samples: Annotated[int, typer.Option(min=1, max=40, help="Frequencies on which stock is timed.")] = 3,
     fineness: Annotated[float, typer.Option(min=0.2, max=3, help="Panels to the metre on the box.")] = 1.0,
-    everything: Annotated[bool, typer.Option("--all", help="Also 18000 panels (6 GB), and compiling.")] = False,
+    everything: Annotated[bool, typer.Option("--all", help="Every part, which takes up to 6 GB.")] = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print the figures as JSON.")] = False,
+    only: Annotated[str | None, typer.Option(help=f"Just these parts, with commas: {', '.join(PARTS)}.")] = None,
 ) -> None:
     """Speed and memory beside stock Capytaine. Run it while the machine is otherwise idle."""
     from rich.console import Console
@@ -25,28 +43,36 @@ def command(
 
     import meshes
     from bem.kernels.machine import core_count
-    from validation.bench import bodies, races, scale, speed, stages
+    from validation.bench import bodies, large, races, scale, speed, stages, tolerance
 
-    own = None if hull is None else meshes.load(hull, water_depth=depth)
+    parts = chosen_parts(only, everything, hull is not None)
+    own: Any = None if hull is None else meshes.load(hull, water_depth=depth)
     box, figures = bodies.box(fineness), []
+    measures: dict[str, Callable[[], Iterable[Any]]] = {
+        "plain": lambda: speed.box_races(box, samples, all_rows=False),
+        "box": lambda: speed.box_races(box, samples),
+        "hull": lambda: speed.hull_race(own, depth, samples),
+        "growth": lambda: scale.growth((fineness, 2 * fineness)),
+        "compression": lambda: large.compression(fineness),
+        "small": stages.small_jobs,
+        "stages": lambda: stages.stages(box),
+        "large": lambda: large.fine_box(fineness),
+        "farm": lambda: large.farms(fineness),
+        "tolerance": lambda: tolerance.to_tolerance(Path(hull or ""), depth, 6),
+        "sweep": lambda: tolerance.to_tolerance(Path(hull or ""), depth, 100),
+        "compiling": scale.first_run,
+    }
     races.quiet()
     races.warm_up()
-    with Console(stderr=True).status("Racing stock Capytaine, which takes a few minutes") as status:
-        for figure in chain(
-            speed.box_races(box, samples),
-            speed.hull_race(own, depth, samples) if own else (),
-            scale.growth((fineness, 2 * fineness, 3 * fineness) if everything else (fineness, 2 * fineness)),
-            scale.first_run() if everything else (),
-            stages.small_jobs(),
-            stages.stages(box),
-        ):
+    with Console(stderr=True).status("Measuring, which takes a few minutes") as status:
+        for figure in chain.from_iterable(measures[part]() for part in parts):
             figures.append(figure)
             status.update(f"Measured: {figure.work.strip()}")
 
     if as_json:
         print(json.dumps({"format_version": 1, "cores": core_count(), "figures": list(map(asdict, figures))}, indent=2))
     else:
-        title = f"40 frequencies, 6 modes, 2 headings, on {core_count()} cores; the stages on one"
+        title = f"On {core_count()} cores, and the stages on one. A race is 40 frequencies, 6 modes and 2 headings"
         table = Table("Work", "Measured", "Target", "Answers differ", "", title=title, box=None)
         for figure in figures:
             gap = "" if figure.difference is None else f"{100 * figure.difference:.2f} %"

@@ -1,0 +1,60 @@
+"""Compressed matrices: their error, a very fine mesh, and a farm."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+import bem
+from validation.bench.apart import apart, peak_gigabytes
+from validation.bench.bodies import DEPTH, HEADINGS, OMEGA, box, farm
+from validation.bench.figure import Figure
+from validation.bench.races import difference, ours, timed, warm_up
+
+_FARM_OMEGA = 1.2  # rad/s: the wave is 43 m long, and the floats are about 30 m apart
+
+
+def compression(fineness: float) -> Iterator[Figure]:
+    """Compressed against dense matrices, on the box at 1.6 times that fineness."""
+    hull, omega = box(1.6 * fineness), OMEGA[2::5]
+    dense, compressed = (ours(hull, DEPTH, False, omega, form) for form in ("dense", "compressed"))
+    stored = float(compressed.results["compression_error"].max())
+    detail = f"stored as up to {stored:.1e}; {compressed.seconds:.3g} s against {dense.seconds:.3g}, for 8 frequencies"
+    work = f"Compressed against dense, {len(hull.panels)} panels"
+    yield Figure(work, difference(compressed, dense), "of the peak", detail, at_most=2e-4)
+
+
+def _boxes(finenesses: tuple[float, ...]) -> tuple[list[int], list[float], float]:
+    warm_up()
+    hulls = [box(counts=(round(60 * fineness), round(20 * fineness), round(5 * fineness))) for fineness in finenesses]
+    seconds = [ours(hull, DEPTH, False, OMEGA[[12, 27]]).seconds for hull in hulls]
+    return [len(hull.panels) for hull in hulls], seconds, peak_gigabytes()
+
+
+def fine_box(fineness: float) -> Iterator[Figure]:
+    """The box at 2.5 and 7 times that fineness, symmetry off, at two frequencies."""
+    (few, many), (quick, slow), peak = apart(_boxes, (2.5 * fineness, 7 * fineness))
+    yield Figure(f"Peak memory, {many} panels", peak, "GB", f"dense matrices: {8 * many**2 / 1e9:.3g} GB", at_most=6)
+    power, detail = np.log(slow / quick) / np.log(many / few), f"{quick:.3g} s and {slow:.3g} s, for two frequencies"
+    yield Figure(f"Time, {few} to {many} panels", power, "power of N", detail, at_most=1.3)
+
+
+def _farms(floats: int) -> tuple[float, float, float]:
+    warm_up()
+
+    def seconds(bodies: list, matrices: str) -> float:
+        settings = {"omega": _FARM_OMEGA, "wave_direction": HEADINGS, "water_depth": DEPTH, "lid": False}
+        taken, results = timed(lambda: bem.solve(bodies, matrices=matrices, **settings))  # type: ignore[arg-type]
+        if not np.isfinite(results["added_mass"]).all():
+            raise ValueError(f"The farm was not solved. {' '.join(bem.findings(results))}")
+        return taken
+
+    return seconds(farm(floats // 4), "dense"), seconds(farm(floats), "auto"), peak_gigabytes()
+
+
+def farms(fineness: float) -> Iterator[Figure]:
+    """A hundred floats with all their modes, against a quarter of them with dense matrices; fewer if coarser."""
+    floats = 4 * round(25 * fineness**2)
+    dense, whole, peak = apart(_farms, floats)
+    work = f"{floats} floats of 400 panels, {6 * floats} modes"
+    yield Figure(work, whole / dense, f"times {floats // 4} dense", f"{whole:.3g} s against {dense:.3g}", at_most=8)
+    yield Figure("  its peak memory", peak, "GB", at_most=6)
