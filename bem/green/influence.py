@@ -74,9 +74,12 @@ class Influence:
         low, high = points.min(axis=0) - centres.max(axis=0), points.max(axis=0) - centres.min(axis=0)
         farthest = float(np.hypot(*np.maximum(-low, high)[:2]))
         shallowest = float(-points[:, 2].max() - centres[:, 2].max())
-        distances = cKDTree(centres).query(points * [1, 1, -1], k=[1, 2, 3])[0]
-        smallest_panel = float(self.sources.panels.radii.min())
-        apart = distances[distances > max(1e-4 * smallest_panel, 1e-10 * farthest)]
+        smallest_panel, tree = float(self.sources.panels.radii.min()), cKDTree(centres)
+        same, images = max(1e-4 * smallest_panel, 1e-10 * farthest), points * [1, 1, -1]
+        highest = tree.query(images[np.argsort(images[:, 2])[:16]], k=[1, 2, 3])[0]  # a bound, for a quick search
+        bound = 1.001 * highest[highest > same].min(initial=np.inf)
+        distances = tree.query(images, k=[1, 2, 3], distance_upper_bound=bound)[0]
+        apart = distances[distances > same]
         closest = float(apart.min(initial=np.inf))
         if len(apart.ravel()) < distances.size or np.isinf(closest):  # a point on a panel's own image
             closest = min(closest, smallest_panel / 2)

@@ -24,19 +24,19 @@ def _summed(lanes: Any, paired: bool) -> Any:
 
 @kernel
 def orthogonalise(
-    first: int, last: int, basis: NDArray, active: NDArray, step: int, passes: int, paired: bool, out: NDArray
+    first: int, last: int, basis: NDArray, active: NDArray, step: int, paired: bool, out: NDArray
 ) -> None:
     """Make member `step` of each `active` group of `basis` (groups, members, n, 16) orthonormal to those before.
 
-    It is modified Gram-Schmidt. The overlaps, then the length, are added to `out` (active, step + 1, 2, 16): each
-    one's real part in all its lanes, then its imaginary part.
+    It is modified Gram-Schmidt, twice. The overlaps, then the length, are added to `out` (active, step + 1, 2, 16):
+    each one's real part in all its lanes, then its imaginary part.
     """
     size, signs = basis.shape[2] * 16, load16(_SIGNS, 0)
     for index in range(first, last):
         origin = active[index] * basis.shape[1] * size
         new, before, real, turned = origin + step * size, origin, signs * 0.0, signs * 0.0
-        for turn in range(passes * step + 1):  # take off the last overlap, and find the next
-            known = turn % step if turn < passes * step else step
+        for turn in range(2 * step + 1):  # take off the last overlap, and find the next
+            known = turn % step if turn < 2 * step else step
             old, along, across = origin + known * size, signs * 0.0, signs * 0.0
             for start in range(0, size, _SHORT):
                 some_along = some_across = signs * 0.0

@@ -54,7 +54,7 @@ class ClusterTree:
             self.order[start:end] = own[ranks]
             children.append((len(nodes), len(nodes) + 1))
             nodes += [(start, middle, index, depth + 1, key), (middle, end, index, depth + 1, key)]
-        self.start, self.end, self.parent, self.depth, key_of = np.array(nodes).T
+        self.start, self.end, self.parent, self.depth, key_of = np.array(nodes).T.copy()
         self.children, self.one_body = np.array(children), key_of == len(keys) - 1
         self.is_leaf = self.children[:, 0] < 0
         self.low, self.high = (self._bounds(corners, extreme) for extreme in (np.minimum, np.maximum))
@@ -67,7 +67,7 @@ class ClusterTree:
         """The representatives in a cluster."""
         return self.order[self.start[cluster] : self.end[cluster]]
 
-    def gap(self, clusters: NDArray | int, others: NDArray, elements: NDArray) -> NDArray:
+    def _gap(self, clusters: NDArray, others: NDArray, elements: NDArray) -> NDArray:
         """The distance (m) between the boxes round `clusters` and those round images of `others`."""
         apart = np.maximum(
             self.low[0, clusters] - self.high[elements, others], self.low[elements, others] - self.high[0, clusters]
@@ -79,7 +79,7 @@ class ClusterTree:
         element = np.arange(len(self.low))
         rows, columns, found = 0 * element, 0 * element, []
         while len(element):
-            reach = self.gap(rows, columns, element) / SEPARATION
+            reach = self._gap(rows, columns, element) / SEPARATION
             far = [self.diagonal[side] <= reach for side in (rows, columns)]
             sizes = [
                 np.where(f | self.is_leaf[side], -1.0, self.diagonal[side])

@@ -3,9 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from bem.kernels.sampling import spread_samples
 from bem.linear.clusters import ClusterPairs, ClusterTree
-
-_DISTANT = 0.3  # share of the samples that is spread as if the kernel hardly decayed, as waves do
 
 
 class FarField:
@@ -37,22 +36,12 @@ class FarField:
         while ancestor >= 0:
             lists.append(self._coarse[ancestor])
             ancestor = tree.parent[ancestor]
-        others, elements = np.concatenate(lists, axis=1)
-        distances = tree.gap(cluster, others, elements) + 0.2 * tree.diagonal[others]
-        distant = self.areas[others] / distances
-        close = distant / distances**2
-        shares = close * ((1 - _DISTANT) / close.sum()) + distant * (_DISTANT / distant.sum())
-        ends, places = shares.cumsum(), (np.arange(count) + 0.5) / count
-        chosen = np.searchsorted(ends, places)
-        others, shares = others[chosen], shares[chosen]
-        sizes = tree.end[others] - tree.start[others]
-        within = np.minimum(((ends[chosen] - places) / shares * sizes).astype(int), sizes - 1)
-        panels, which = np.unique(
-            elements[chosen] * len(tree.order) + tree.order[tree.start[others] + within], return_inverse=True
-        )
-        return panels, np.bincount(which, sizes / (count * shares))
+        panels, counts = np.empty(count, np.int32), np.empty(count)
+        arrays = (tree.low, tree.high, tree.diagonal, self.areas, tree.start, tree.end, tree.order)
+        found = spread_samples(cluster, np.concatenate(lists), arrays, panels, counts)
+        return panels[:found], counts[:found]
 
 
 def _grouped(own: NDArray, other: NDArray, element: NDArray, clusters: int) -> list[NDArray]:
     order = np.argsort(own, kind="stable")
-    return np.split(np.stack([other, element])[:, order], np.searchsorted(own[order], np.arange(1, clusters)), axis=1)
+    return np.split(np.column_stack([other, element])[order], np.searchsorted(own[order], np.arange(1, clusters)))

@@ -65,7 +65,6 @@ def iterate(
     residuals = right_sides.any(axis=1).reshape(groups, -1, components).any(axis=2).astype(float)
     null, hessenberg = np.zeros((*residuals.shape, most + 1), complex), []
     null[..., 0], steps = 1.0, np.zeros(residuals.shape, int)
-    passes = 2 if tolerance < 2e-6 else 1  # of Gram-Schmidt: one leaves about that much, in single precision
     for step in range(1, most + 1):
         live = residuals > tolerance
         active = np.flatnonzero(live.any(axis=1))
@@ -75,7 +74,7 @@ def iterate(
         with portion(0.0):
             basis[some, step] = product(np.ascontiguousarray(basis[some, step - 1]), active)
             lanes = np.zeros((len(active), step + 1, 2, 2 * GROUP), np.float32)
-            settings = {"step": step, "passes": passes, "paired": components == 2, "out": lanes}
+            settings = {"step": step, "paired": components == 2, "out": lanes}
             over_rows(partial(orthogonalise, basis=basis, active=active, **settings), len(active), size * step // 4)
         entries = np.zeros((*residuals.shape, step + 1), complex)
         entries.real[some], entries.imag[some] = lanes[..., :: 2 * components].transpose(2, 0, 3, 1)

@@ -57,8 +57,12 @@ class _Side:
         self._first = np.column_stack([tree.start, n + ranks.cumsum() - ranks]).ravel()
         self.sizes = np.column_stack([tree.end - tree.start, ranks]).ravel()
         clusters = clusters[:: -1 if upward else 1]  # they are numbered level by level
-        own = [self.slots(np.array([2 * c + 1])) for c in clusters]
-        below = [self.slots(np.array([2 * c]) if tree.is_leaf[c] else 2 * tree.children[c] + 1) for c in clusters]
+        parts = [self._slots[first : first + size] for first, size in zip(self._first, self.sizes, strict=True)]
+        own = [parts[2 * c + 1] for c in clusters]
+        below = [
+            parts[2 * c] if tree.is_leaf[c] else np.concatenate([parts[2 * child + 1] for child in tree.children[c]])
+            for c in clusters
+        ]
         weights = [skeletons[c].weights if upward else skeletons[c].weights.T for c in clusters]
         self.transfer = Stage(own if upward else below, below if upward else own, weights, tree.depth[clusters])
 

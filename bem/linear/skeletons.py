@@ -110,26 +110,16 @@ class SkeletonFinder:
             if fill:
                 fill(pieces._replace(offsets=pieces.offsets[: number + 1]), base, out)
             kernels.append((out if fill else base, number))
-        grams = []
+        grams, stacked = [], np.array([layer for pair, _ in kernels for layer in pair])
+        numbers, scales = np.repeat([number for _, number in kernels], 2), np.tile(self._scales, len(kernels))
         for index, (rows, _, place) in enumerate(pieces.each()):
-            layers = [
-                (layer, scale)
-                for pair, number in kernels
-                if index < number
-                for layer, scale in zip(pair, self._scales, strict=True)
-            ]
-            stacked = np.empty(
-                (len(layers), len(rows), len(weights[index]))
-                if index % 2
-                else (len(rows), len(layers), len(weights[index]))
-            )
-            for at, (layer, scale) in enumerate(layers):
-                np.multiply(
-                    layer[place].reshape(len(rows), -1),
-                    scale * weights[index],
-                    out=stacked[at] if index % 2 else stacked[:, at],
-                )
-            flat = stacked.reshape(-1, stacked.shape[2]).T if index % 2 else stacked.reshape(len(rows), -1)
+            used = int((index < numbers).sum())  # the kernels come in order of falling use
+            layers = stacked[:used, place].reshape(used, len(rows), -1)
+            factors = scales[:used, None] * weights[index]
+            if index % 2:
+                flat = (layers * factors[:, None]).reshape(-1, layers.shape[2]).T
+            else:
+                flat = np.multiply(layers.transpose(1, 0, 2), factors, order="C").reshape(len(rows), -1)
             grams.append(flat @ flat.T)
         return grams
 
