@@ -20,7 +20,7 @@ from bem.linear.preconditioner import block_inverses
 from bem.linear.threads import serial_blas
 from meshes.geometry.panels import Panels
 
-TOLERANCE = 1e-5  # of the skeletons
+TOLERANCE = 6e-6  # of the skeletons
 
 
 class CompressedBoundary:
@@ -44,7 +44,7 @@ class CompressedBoundary:
         entries: Entries | None = None,
         kinds: NDArray | None = None,
     ) -> None:
-        self.blocks, self.adjoint = blocks, adjoint
+        self.blocks, self.adjoint, self._tolerance = blocks, adjoint, tolerance or TOLERANCE
         symmetry, own = blocks.symmetry, panels[blocks.symmetry.images[0]]
         self.entries = entries or Entries(
             Sources(panels[symmetry.images.ravel()], blocks.shares), len(own), water_depth, adjoint
@@ -55,7 +55,7 @@ class CompressedBoundary:
         inverses = np.where(elements < symmetry.order, -elements % symmetry.order, elements)
         waves = [Dispersion(float(k), water_depth or np.inf) for k in wavenumbers]
         with portion(0.7):
-            self.pattern = Pattern(self.entries, inverses, waves, tolerance or TOLERANCE, kinds)
+            self.pattern = Pattern(self.entries, inverses, waves, self._tolerance, kinds)
         self.size, free = self.pattern.pieces.size, available_memory()
         if 8 * self.size > free:
             raise MemoryError(
@@ -93,6 +93,7 @@ class CompressedBoundary:
             double = CompressedStack(
                 self.pattern, real[1], sparse[1], actions, *second, scales, jump, preconditioner=self._preconditioner
             )
+            double.residual = float(np.clip(self._tolerance / 2, 5e-7, 4e-6))
             result.append(Layers(single, double, *waves))
         return result
 

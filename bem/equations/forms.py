@@ -23,6 +23,7 @@ _PAIR = 12.0  # the wave term of one pair of panels, or its Rankine terms
 _FLOP = 1 / 70
 _SKELETONS = 60_000.0  # for one row and one frequency; a sweep takes twice that
 _ITERATIONS = 18
+_WORTH_IT = 2e9  # a shorter solve stays dense, and free of the error of compression
 
 
 class NotEnoughMemoryError(MemoryError, ValueError):
@@ -56,7 +57,7 @@ class Workload:
         stored, lanes = 0.7 * self.compressed_entries, columns * sum(batch.d**2 for batch in blocks.batches)
         each = _PAIR * stored + 8 * _FLOP * _ITERATIONS * lanes * stored + 5e6
         compressed = _SKELETONS * blocks.width * min(count, 2) + _PAIR * stored + each * count
-        return len(self.panels) >= _FEWEST and 1.1 * compressed < dense
+        return len(self.panels) >= _FEWEST and dense > max(1.2 * compressed, _WORTH_IT)
 
     def bytes(self, compressed: bool, side_by_side: int = 1, keep: bool = False) -> float:
         """For two matrices at each frequency in hand, two more if kept, and all that goes with them."""

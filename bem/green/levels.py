@@ -13,7 +13,7 @@ _USES = 1000  # pairs of panels to each pair of heights, from which its row pays
 
 
 class Levels(NamedTuple):
-    """The distinct heights (m) of the points and of the sources, and the row of `by_level` that each adds to a pair's."""
+    """The distinct heights (m) of the points and of the sources, and what each adds to a pair's row of `by_level`."""
 
     points: NDArray
     sources: NDArray

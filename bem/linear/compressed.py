@@ -9,13 +9,14 @@ from numpy.typing import NDArray
 
 from bem.kernels.gathered import add_sparse
 from bem.kernels.progress import portion
-from bem.linear.gmres import GROUP, grouped, iterate, ungrouped
+from bem.linear.gmres import GROUP, grouped, iterate, largest_gain, ungrouped
 from bem.linear.pattern import Pattern, Stage
 from bem.linear.threads import serial_blas
 
-RESIDUAL = 4e-6  # relative to the right-hand side
 LARGEST_ERROR = 1e-3  # of the potential: a solve that measures more is not returned
 KRYLOV_BYTES = 1e9  # for the vectors of one run of GMRES
+_ROUNDING = 5e-7  # of the solution: what single precision leaves in a residual
+_RESONANT = 0.1  # share of an error that meets a resonance: a twentieth in a narrow gap, against dense matrices
 _RESTARTS = 4
 _MOST_ITERATIONS = 300  # in one run
 
@@ -42,6 +43,8 @@ class CompressedStack:
         The real part's columns are multiplied by the first, and then the second is added.
     unit
         The least size of a product over that of its vector, against which errors are measured.
+    residual
+        At which a solve ends, relative to the right-hand side.
     error
         The largest error measured so far, on the rows that are kept whole, as a share of the result.
     """
@@ -56,6 +59,7 @@ class CompressedStack:
     diagonal: NDArray
     unit: float = 0.5
     preconditioner: Stage | None = None
+    residual: float = 4e-6
     error: float = 0.0
     iterations: int = 0
 
@@ -98,16 +102,19 @@ class CompressedStack:
 
         most = int(np.clip(KRYLOV_BYTES / (8 * right_sides.size), 30, _MOST_ITERATIONS))
         solution, residual, lengths = 0.0, right_sides, np.ones((len(right_sides), 1, GROUP))
+        gain = 2.0  # of an error in the equations, unless the right-hand side is amplified more
         for _ in range(_RESTARTS * _MOST_ITERATIONS // most):
             before = lengths.max()
-            step, _ = iterate(product, residual * (1 / lengths), most, min(RESIDUAL / before, 0.1), lanes.d)
+            wanted = min(self.residual / before, 0.1)
+            step, _, hessenberg = iterate(product, residual * (1 / lengths), most, wanted, lanes.d)
+            if len(hessenberg) > 14 and np.isfinite(hessenberg[-1]).all():
+                gain = max(gain, _RESONANT * largest_gain(hessenberg))
             solution = solution + self._preconditioned(step.view(np.float32)).view(np.complex64) * lengths
             image, errors = self._checked_product(solution, lanes)
             residual, sizes = right_sides - image, lanes.lengths(solution) + 1e-30
             lengths = lanes.lengths(residual) + 1e-300
-            if (lengths <= RESIDUAL * np.maximum(1.5, 0.1 * sizes)).all():  # the second is what rounding leaves
-                # An error in the equations is amplified at least twice, or as much as the right-hand side was.
-                self._note((errors + lengths) * np.maximum(2 / sizes, 1.0))
+            if (lengths <= np.maximum(1.5 * self.residual, _ROUNDING * sizes)).all():
+                self._note((errors + lengths) * np.maximum(gain / sizes, 1.0))
                 return solution
             if not lengths.max() < 0.5 * before:
                 break

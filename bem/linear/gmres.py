@@ -45,15 +45,17 @@ def gmres(matrix: SplitMatrix, right_sides: NDArray, most_iterations: int) -> ND
         products = matrix.real_product(pairs).view(np.complex64) + 1j * (left @ (right.T @ pairs)).view(np.complex64)
         return grouped(products, np.complex64).view(np.float32)
 
-    solution, residuals = iterate(product, grouped(right_sides), most_iterations, TOLERANCE, impatient=True)
+    solution, residuals, _ = iterate(product, grouped(right_sides), most_iterations, TOLERANCE, impatient=True)
     return ungrouped(solution, count).astype(complex) if (residuals <= TOLERANCE).all() else None
 
 
 @serial_blas()
 def iterate(
     product: Product, right_sides: NDArray, most: int, tolerance: float, components: int = 1, impatient: bool = False
-) -> tuple[NDArray, NDArray]:
-    """The best solutions in `most` iterations for grouped `right_sides` of unit length or none, and their residuals.
+) -> tuple[NDArray, NDArray, list[NDArray]]:
+    """The best solutions in `most` iterations for grouped `right_sides` of unit length or none.
+
+    With them come the lengths of their residuals, and the columns of their Hessenberg matrices.
 
     Each has its own Krylov space. Its residual is known without solving: it is one over the length of the left null
     vector of the Hessenberg matrix, which grows by one entry each step. If `impatient`, it stops half way when
@@ -78,6 +80,7 @@ def iterate(
             over_rows(partial(orthogonalise, basis=basis, active=active, **settings), len(active), size * step // 4)
         entries = np.zeros((*residuals.shape, step + 1), complex)
         entries.real[some], entries.imag[some] = lanes[..., :: 2 * components].transpose(2, 0, 3, 1)
+        entries[~live] = 0.0
         hessenberg.append(entries)
         entries, vectors = entries[live], null[live, : step + 1]
         null[live, step] = vectors[:, step] = -(vectors * entries).sum(axis=1) / entries[:, step]
@@ -90,7 +93,17 @@ def iterate(
     solution = np.zeros((groups, size, 2 * GROUP), np.float32)
     for members, own, count, out in zip(basis, weights, steps.max(axis=1), solution, strict=True):
         combine(members, np.ascontiguousarray(np.stack([own.real.T, own.imag.T], axis=1)[:count], np.float32), out)
-    return solution.view(np.complex64), residuals
+    return solution.view(np.complex64), residuals, hessenberg
+
+
+def largest_gain(hessenberg: list[NDArray]) -> float:
+    """The most that the inverse amplifies any vector of the Krylov spaces. It is large at a resonance."""
+    count = len(hessenberg)
+    matrices = np.zeros((*hessenberg[0].shape[:2], count + 1, count), complex)
+    for step, entries in enumerate(hessenberg):
+        matrices[..., : step + 2, step] = entries
+        matrices[..., step + 1, step] += ~entries.any(axis=-1)  # a space that has stopped growing
+    return float(1 / np.linalg.svd(matrices, compute_uv=False).min())
 
 
 def _weights(hessenberg: list[NDArray], null: NDArray, steps: NDArray) -> NDArray:

@@ -95,7 +95,10 @@ class Pattern:
         self.tree = tree = ClusterTree(panels.corners.reshape(-1, n, 4, 3), kinds)
         self.length = 0.25 * float(np.sqrt(panels.areas.sum() / (2 * np.pi * tree.bodies)))
         pairs = tree.pairs()
-        far = FarField(tree, pairs, inverses, (panels.areas * entries.sources.shares)[:n])
+        shortest = max((wave.wavenumber for wave in waves if wave.propagates), default=0.0)
+        far = FarField(
+            tree, pairs, inverses, (panels.areas * entries.sources.shares)[:n], panels.centres[:n, 2], shortest
+        )
         found = SkeletonFinder(entries, tree, far, waves, self.length, tolerance)
         self._rows, self._columns = _Side(tree, found.rows, upward=False), _Side(tree, found.columns, upward=True)
         count = min(n, max(24, _CHECKED // len(inverses)))

@@ -23,8 +23,8 @@ from bem.linear.threads import serial_blas
 
 _TOGETHER = 16  # clusters whose samples are evaluated in one call
 _COLUMN_WEIGHT = 3.0  # makes the errors of columns count as those of rows do
-_SPACING = 0.4  # of the sampled wavenumbers, times the diagonal of the cluster
-_SAMPLES = (24, 0.75)  # so many, and so many more for each candidate
+_SPACING = 0.4  # of the sampled wavenumbers, times the size and depth of the cluster
+_SAMPLES = (20, 0.7)  # so many, and so many more for each candidate
 
 
 class Skeleton(NamedTuple):
@@ -52,8 +52,9 @@ class SkeletonFinder:
         self._entries, self._tree, self._far, self._tolerance = entries, tree, far, tolerance
         self._scales = (1 / length, 1.0)
         self._areas = entries.sources.panels.areas * entries.sources.shares
+        self._reach = tree.diagonal - np.minimum(tree.high[0, :, 2], 0.0)  # m: times k, how far a wave changes
         spacings = [
-            (wave, gap) for wave, gap in _by_spacing(waves) if gap * tree.diagonal[far.exists].max(initial=0) > _SPACING
+            (wave, gap) for wave, gap in _by_spacing(waves) if gap * self._reach[far.exists].max(initial=0) > _SPACING
         ]
         self._waves = [(np.isinf(wave.wavenumber), gap, entries.wave_filler(wave)) for wave, gap in spacings]
         self._several = len(waves) > 1
@@ -75,7 +76,7 @@ class SkeletonFinder:
         return np.concatenate([known[child].panels for child in self._tree.children[cluster]])
 
     def _find(self, clusters: list[int]) -> None:
-        clusters.sort(key=lambda cluster: -self._tree.diagonal[cluster])
+        clusters.sort(key=lambda cluster: -self._reach[cluster])
         rows, columns, weights = [], [], []
         for cluster in clusters:
             own = [self._candidates(cluster, known) for known in (self.rows, self.columns)]
@@ -83,7 +84,7 @@ class SkeletonFinder:
             rows += [own[0], samples]
             columns += [samples, own[1]]
             weights += [counts, _COLUMN_WEIGHT * self._far.areas[cluster] / np.sqrt(len(samples)) / self._areas[own[1]]]
-        grams = self._grams(Pieces.of(rows, columns), weights, self._tree.diagonal[clusters])
+        grams = self._grams(Pieces.of(rows, columns), weights, self._reach[clusters])
         for index, cluster in enumerate(clusters):
             chosen, interpolation = _decompose(grams[2 * index], self._tolerance)
             self.rows[cluster] = Skeleton(rows[2 * index][chosen], interpolation.astype(np.float32))
@@ -92,7 +93,7 @@ class SkeletonFinder:
             interpolation *= scale[chosen, None] / scale
             self.columns[cluster] = Skeleton(columns[2 * index + 1][chosen], interpolation.astype(np.float32))
 
-    def _grams(self, pieces: Pieces, weights: list[NDArray], diagonals: NDArray) -> list[NDArray]:
+    def _grams(self, pieces: Pieces, weights: list[NDArray], reaches: NDArray) -> list[NDArray]:
         """The products with each other of the candidate rows of each even piece, and the columns of each odd one.
 
         A cluster is sampled at wavenumbers that lie the closer, the larger it is.
@@ -101,7 +102,7 @@ class SkeletonFinder:
         self._entries.fill_rankine(pieces, rankine)
         kernels = [(rankine, pieces.number)] if self._several else []
         for infinite, gap, fill in self._waves:
-            number = 2 * int((diagonals * gap > _SPACING).sum())
+            number = 2 * int((reaches * gap > _SPACING).sum())
             if not number:
                 continue
             base, out = rankine, new_pair(pieces.size)
@@ -125,13 +126,16 @@ class SkeletonFinder:
 
 
 def _by_spacing(waves: Sequence[Dispersion]) -> list[tuple[Dispersion, float]]:
-    """The waves from the shortest on, each as far in wavenumber from those before as can be, with that distance."""
+    """The waves from the shortest on, each as far in wavenumber from those before as can be, with that distance.
+
+    It is infinite for the shortest and the longest, which every cluster samples.
+    """
     ordered = [(wave, np.inf) for wave in waves if np.isinf(wave.wavenumber)][:1]
     finite = sorted({wave for wave in waves if np.isfinite(wave.wavenumber)}, key=lambda wave: -wave.wavenumber)
     wavenumbers, gaps = np.array([wave.wavenumber for wave in finite]), np.full(len(finite), np.inf)
-    for _ in finite:
+    for count in range(len(finite)):
         index = int(gaps.argmax())
-        ordered.append((finite[index], float(gaps[index])))
+        ordered.append((finite[index], np.inf if count < 2 else float(gaps[index])))
         gaps = np.minimum(gaps, np.abs(wavenumbers - wavenumbers[index]))
     return ordered
 

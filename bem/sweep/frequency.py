@@ -23,8 +23,8 @@ from bem.linear.solver import StackSolver
 from bem.linear.threads import serial_blas
 from bem.sweep.job import Arrays, Job
 
-_GOOD_COMPRESSION = 2e-4  # of the potential: past it, a frequency is solved again
-_TIGHT = 5e-7  # the skeletons' tolerance then
+_GOOD_COMPRESSION = 3e-4  # of the potential: past it, a frequency is solved again
+_TIGHT = 3e-7  # the skeletons' tolerance then
 _MANY_SOLVES = 60  # right-hand sides of a sweep, from which several bodies repay a preconditioner
 
 
@@ -69,7 +69,7 @@ class OwnSolver:
             room = new_pair(self.boundary.size)
         try:
             arrays = self._solve(wavenumber, self.boundary, room)
-            if arrays["compression_error"] <= _GOOD_COMPRESSION:
+            if arrays["compression_error"] <= max(_GOOD_COMPRESSION, (self.job.tolerance or 0.0) / 10):
                 return arrays | {"fallback": np.array(0)}
         except CompressionError:
             pass
@@ -107,6 +107,7 @@ class OwnSolver:
             "precondition",
             self.job.workload.columns * len(wavenumbers) > _MANY_SOLVES and len(self.job.model.dofs) > 24,
         )
+        settings.setdefault("tolerance", self.job.skeleton_tolerance)
         return CompressedBoundary(panels, self.blocks, depth, wavenumbers, keep=keep, **settings)
 
     def _solve(self, wavenumber: float, boundary: Boundary | CompressedBoundary, room: Pair | None) -> Arrays:

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from bem.bodies.model import Model
 from bem.bodies.sea import Sea
+from bem.equations import compressed_boundary
 from bem.equations.blocks import Blocks
 from bem.equations.forms import FORMS, Workload
 from meshes.geometry.symmetry import Symmetry
@@ -36,6 +37,7 @@ class Job:
     """A model in a sea. With `details` the potential on every panel is kept; `keep` is that of `Boundary`.
 
     A sweep fills in its `wavenumbers` (rad/m), for which compressed matrices are made, and settles `matrices`.
+    `tolerance` is that of the whole solve, of which compression may take only a small part.
     """
 
     model: Model
@@ -47,6 +49,7 @@ class Job:
     key: str = field(default_factory=lambda: uuid.uuid4().hex)
     matrices: str = "auto"
     wavenumbers: tuple[float, ...] = ()
+    tolerance: float | None = None
 
     def __post_init__(self) -> None:
         require_form(self.matrices, self.engine)
@@ -64,6 +67,11 @@ class Job:
         """What the costs depend on."""
         columns = len(self.model.dofs) + len(self.sea.directions)
         return Workload(self.model.panels, self.blocks, self.wavenumbers, columns)
+
+    @property
+    def skeleton_tolerance(self) -> float:
+        """That of `CompressedBoundary`."""
+        return min(compressed_boundary.TOLERANCE, max(6e-3 * (self.tolerance or 1.0), 3e-7))
 
     def with_form(self, matrices: str, keep: bool) -> "Job":
         """The same job with those two settings. Its blocks are not worked out again."""
@@ -91,6 +99,7 @@ class Job:
             "motions": model.motions,
             "quadrature": weights.data,
             "quadrature_columns": weights.indices,
+            "skeletons": self.skeleton_tolerance,
             "sea": [self.sea.water_depth, self.sea.rho, self.sea.g, *self.sea.directions],
             "settings": [self.engine, str(self.details), str(model.full_lid), self.symmetry.description, self.matrices],
         }

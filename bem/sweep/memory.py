@@ -9,6 +9,7 @@ from bem.sweep.job import Job
 __all__ = ["NotEnoughMemoryError", "fit_in_memory", "memory_needed", "require_memory"]
 
 _OVERHEAD = 100e6  # bytes, for tables and the like
+_FINEST = 2e-4  # tolerance, below which the error of compression would be felt
 _FEWEST_PAIRS = 20_000  # below this, threads would only queue for the interpreter
 
 
@@ -29,10 +30,10 @@ def fit_in_memory(
     free, asked = available_memory() if free is None else free, job.matrices
     forms = [asked]
     if asked == "auto":
+        finer = (job.tolerance or 1.0) < _FINEST
+        faster = job.workload.compression_pays and not finer
         forms = (
-            ["dense"]
-            if job.engine != "waveloads"
-            else ["dense", "compressed"][:: -1 if job.workload.compression_pays else 1]
+            ["dense"] if job.engine != "waveloads" else ["compressed", "dense"] if faster else ["dense", "compressed"]
         )
     choices = [
         job.with_form(form, keep) for form in forms for keep in (True, False)[frequencies == 1 or not job.keep :]

@@ -83,7 +83,7 @@ def test_a_frequency_whose_error_is_too_large_is_compressed_again(monkeypatch, b
 
 
 def test_an_iteration_that_does_not_converge_falls_back_or_fails_by_name(monkeypatch, box_results):
-    monkeypatch.setattr(compressed, "iterate", lambda product, sides, *_: (sides.astype(np.complex64), None))
+    monkeypatch.setattr(compressed, "iterate", lambda product, sides, *_: (sides.astype(np.complex64), None, []))
     results = bem.solve(BOX, symmetry=False, matrices="compressed", **WAVES)
     assert gap(results, box_results[1]) < 1e-6
     assert "built dense instead" in " ".join(bem.findings(results))
@@ -125,8 +125,7 @@ def test_the_engine_takes_compressed_matrices(method):
 
 def test_the_stored_entries_grow_as_the_panels_do_and_stay_within_their_estimate():
     sizes = []
-    for n in (1, 2):
-        panels = box((12, 4, 2), (42 * n, 14 * n, 7 * n)).panels if n == 1 else meshes.Hull(panels).refined(2).panels
+    for panels in (BOX.refined(2).panels, BOX.refined(4).panels):
         blocks = Blocks(Symmetry.none(panels))
         sizes.append(compressed_boundary.CompressedBoundary(panels, blocks, 5.0, [0.4], keep=False).size)
         assert sizes[-1] < Workload(panels, blocks, [0.4], 7).compressed_entries
