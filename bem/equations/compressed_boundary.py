@@ -16,7 +16,7 @@ from bem.kernels.machine import available_memory
 from bem.kernels.progress import portion
 from bem.linear.compressed import CompressedStack
 from bem.linear.pattern import Pattern
-from bem.linear.preconditioner import block_inverses
+from bem.linear.preconditioner import BlockInverses
 from bem.linear.threads import serial_blas
 from meshes.geometry.panels import Panels
 
@@ -63,7 +63,7 @@ class CompressedBoundary:
                 f"{free / 1e9:.3g} GB is free. Use a coarser mesh, longer waves or a larger machine."
             )
         with portion(0.1):
-            self._preconditioner = block_inverses(self.entries, self.pattern.tree, self.jump) if precondition else None
+            self._preconditioner = BlockInverses(self.entries, self.pattern.tree, self.jump) if precondition else None
         self._rankine = None
         if keep and 20 * self.size < free:
             with portion(0.2):

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,13 +10,16 @@ from numpy.typing import NDArray
 from bem.kernels.gathered import add_sparse
 from bem.kernels.progress import portion
 from bem.linear.gmres import GROUP, grouped, iterate, largest_gain, ungrouped
-from bem.linear.pattern import Pattern, Stage
+from bem.linear.lanes import Lanes, from_lanes, to_lanes
+from bem.linear.pattern import Pattern
+from bem.linear.preconditioner import SHAPES, BlockInverses, CoarseSpace
 from bem.linear.threads import serial_blas
 
 LARGEST_ERROR = 1e-3  # of the potential: a solve that measures more is not returned
 KRYLOV_BYTES = 1e9  # for the vectors of one run of GMRES
 _ROUNDING = 5e-7  # of the solution: what single precision leaves in a residual
 _RESONANT = 0.1  # share of an error that meets a resonance: a twentieth in a narrow gap, against dense matrices
+_LARGEST_COARSE = 5000  # shapes, whose matrix is dense
 _RESTARTS = 4
 _MOST_ITERATIONS = 300  # in one run
 
@@ -58,10 +61,11 @@ class CompressedStack:
     scales: NDArray
     diagonal: NDArray
     unit: float = 0.5
-    preconditioner: Stage | None = None
+    preconditioner: BlockInverses | None = None
     residual: float = 4e-6
     error: float = 0.0
     iterations: int = 0
+    _coarse: tuple[CoarseSpace, list[NDArray]] | None = None
 
     def __matmul__(self, values: NDArray) -> NDArray:
         """The product with `values` (blocks, d n, columns)."""
@@ -70,10 +74,27 @@ class CompressedStack:
     def solve(self, right_sides: NDArray) -> NDArray:
         """The solutions for `right_sides` (blocks, d n, columns), or a `CompressionError`."""
         with np.errstate(all="ignore"):
-            return self._in_turns(self._solve, right_sides)
+            with portion(0.2 if self.preconditioner else 0.0):
+                self._consider_coarse_space(right_sides.shape[2])
+            with portion(0.8 if self.preconditioner else 1.0):
+                return self._in_turns(self._solve, right_sides)
+
+    def _consider_coarse_space(self, columns: int) -> None:
+        """It costs one product for each shape, and spares each column about fifteen."""
+        count, d = self.actions.shape[:2]
+        if self._coarse or not self.preconditioner:
+            return
+        if d * SHAPES * len(self.preconditioner.blocks) > min(10 * columns, _LARGEST_COARSE):
+            return
+        space, corrections = CoarseSpace(self.preconditioner, self._factors[0]), []
+        for block in range(count):
+            lanes = Lanes(self.actions, np.full(32 // d, block), self.left.shape[2])
+            with portion(1 / count):
+                corrections.append(space.correction(partial(self._quick_product, lanes), d))
+        self._coarse = space, corrections
 
     @serial_blas()
-    def _in_turns(self, action: Callable[[NDArray, "_Lanes"], NDArray], values: NDArray) -> NDArray:
+    def _in_turns(self, action: Callable[[NDArray, Lanes], NDArray], values: NDArray) -> NDArray:
         """Act on the columns that are not zero, a few groups at a time, and at unit length."""
         count, d = self.actions.shape[:2]
         values, result = values.reshape(count, d, -1, values.shape[2]), np.zeros(values.shape, complex)
@@ -84,22 +105,17 @@ class CompressedStack:
             own, places = blocks[start : start + most], columns[start : start + most]
             lanes = values[own, :, :, places].reshape(len(own) * d, -1).T * np.repeat(1 / sizes[own, places], d)
             with portion(len(own) / len(blocks)):
-                lanes = ungrouped(action(grouped(lanes), _Lanes(self.actions, own, self.left.shape[2])), len(own) * d)
+                lanes = ungrouped(action(grouped(lanes), Lanes(self.actions, own, self.left.shape[2])), len(own) * d)
             result[own, :, places] = lanes.T.reshape(len(own), -1) * sizes[own, places, None]
         return result
 
-    def _product(self, vectors: NDArray, lanes: "_Lanes") -> NDArray:
+    def _product(self, vectors: NDArray, lanes: Lanes) -> NDArray:
         product, errors = self._checked_product(vectors, lanes)
         self._note(errors / np.maximum(lanes.lengths(product), self.unit))
         return product
 
-    def _solve(self, right_sides: NDArray, lanes: "_Lanes") -> NDArray:
-        def product(vectors: NDArray, active: NDArray) -> NDArray:
-            self.iterations += 1
-            vectors = self._preconditioned(vectors)
-            result = lanes.imaginary(vectors, active, *self._single_factors)
-            return np.add(result, self._real_product(vectors, lanes.mixing[active])[0], out=result)
-
+    def _solve(self, right_sides: NDArray, lanes: Lanes) -> NDArray:
+        product = partial(self._quick_product, lanes)
         most = int(np.clip(KRYLOV_BYTES / (8 * right_sides.size), 30, _MOST_ITERATIONS))
         solution, residual, lengths = 0.0, right_sides, np.ones((len(right_sides), 1, GROUP))
         gain = 2.0  # of an error in the equations, unless the right-hand side is amplified more
@@ -109,7 +125,7 @@ class CompressedStack:
             step, _, hessenberg = iterate(product, residual * (1 / lengths), most, wanted, lanes.d)
             if len(hessenberg) > 14 and np.isfinite(hessenberg[-1]).all():
                 gain = max(gain, _RESONANT * largest_gain(hessenberg))
-            solution = solution + self._preconditioned(step.view(np.float32)).view(np.complex64) * lengths
+            solution = solution + self._preconditioned(step.view(np.float32), lanes.blocks).view(np.complex64) * lengths
             image, errors = self._checked_product(solution, lanes)
             residual, sizes = right_sides - image, lanes.lengths(solution) + 1e-30
             lengths = lanes.lengths(residual) + 1e-300
@@ -146,7 +162,7 @@ class CompressedStack:
     def _single_factors(self) -> tuple[NDArray, ...]:
         return tuple(factor.astype(np.float32) for factor in self._factors)
 
-    def _checked_product(self, vectors: NDArray, lanes: "_Lanes") -> tuple[NDArray, NDArray]:
+    def _checked_product(self, vectors: NDArray, lanes: Lanes) -> tuple[NDArray, NDArray]:
         """The product, and the length of each column's error, if all rows are like those checked."""
         with portion(0.0):
             real, errors = self._real_product(vectors.view(float).astype(np.float32), lanes.mixing, check=True)
@@ -161,40 +177,22 @@ class CompressedStack:
             add_sparse(*self.sparse, mixing, x, y)
         return y[:, : vectors.shape[1]], errors
 
-    def _preconditioned(self, vectors: NDArray) -> NDArray:
+    def _quick_product(self, lanes: Lanes, vectors: NDArray, active: NDArray | slice = slice(None)) -> NDArray:
+        """What GMRES iterates on: the preconditioner and then the matrix, in single precision."""
+        self.iterations += 1
+        with portion(0.0), serial_blas():
+            vectors = self._preconditioned(vectors, lanes.blocks[active])
+            result = lanes.imaginary(vectors, active, *self._single_factors)
+            return np.add(result, self._real_product(vectors, lanes.mixing[active])[0], out=result)
+
+    def _preconditioned(self, vectors: NDArray, blocks: NDArray) -> NDArray:
         if self.preconditioner is None:
             return vectors
+        if self._coarse:
+            (space, corrections), d = self._coarse, self.actions.shape[1]
+            rows, owners = np.array(from_lanes(space.amplitudes(vectors), d)), blocks.ravel()[::d]
+            for block in np.unique(owners):
+                rows[owners == block] = rows[owners == block] @ corrections[block]
+            vectors = vectors + space.vectors(to_lanes(rows, d))
         self.preconditioner.add(vectors, result := np.zeros_like(vectors))
         return result
-
-
-class _Lanes:
-    """Groups of columns, each of which belongs to one of `blocks`, and has a lane for each of its d components."""
-
-    def __init__(self, actions: NDArray, blocks: NDArray, rank: int) -> None:
-        count, self.d = actions.shape[:2]
-        block = np.repeat(np.resize(blocks, len(blocks) + -len(blocks) % (GROUP // self.d)), self.d).reshape(-1, GROUP)
-        component = np.arange(GROUP) % self.d
-        both = [actions[block, component, component], actions[block, component, -1 - component] * (self.d - 1)]
-        # ρ(g) as `bem.kernels.gathered` takes it; and which lanes each column of the thin factors acts on.
-        self.mixing = np.ascontiguousarray(np.repeat(both, 2, axis=2).transpose(1, 3, 0, 2), np.float32)
-        owner = np.repeat(np.arange(count * self.d), rank)[:, None]
-        self._masks, self._shape = (
-            owner == (block * self.d + component)[:, None],
-            (count, self.d, rank, GROUP // self.d, self.d),
-        )
-
-    def lengths(self, vectors: NDArray) -> NDArray:
-        """The length (groups, 1, 8) of the column in each lane."""
-        reals = vectors.view(vectors.real.dtype)
-        squares = np.einsum("gnl,gnl->gl", reals, reals).reshape(len(vectors), 1, -1, 2 * self.d).sum(axis=3)
-        return np.repeat(np.sqrt(squares), self.d, axis=2)
-
-    def imaginary(self, vectors: NDArray, active: NDArray | slice, left: NDArray, right: NDArray) -> NDArray:
-        """i left rightᵀ times some groups, which are given as reals."""
-        masks = self._masks[active]
-        amplitudes = (right.T @ vectors).view(np.result_type(vectors, np.complex64)) * masks
-        if self.d == 2:
-            apart = amplitudes.reshape(len(masks), *self._shape)
-            amplitudes = (apart.sum(axis=(2, 5), keepdims=True) * masks.reshape(apart.shape)).reshape(masks.shape)
-        return left @ (1j * amplitudes).view(vectors.dtype)

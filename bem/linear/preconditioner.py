@@ -1,29 +1,86 @@
-"""The inverses of the blocks on the diagonal, for the Rankine terms. They serve every frequency."""
+"""What makes GMRES quick on many bodies: each body's own inverse, and a direct solve of the waves between them."""
+
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import linalg
+from scipy.linalg import lapack
 
 from bem.green.entries import Entries, Pieces
 from bem.green.influence import new_pair
 from bem.linear.clusters import ClusterTree
+from bem.linear.lanes import from_lanes, to_lanes
 from bem.linear.pattern import Stage
 
-LARGEST_BLOCK = 600  # panels
+LARGEST_BLOCK = 800  # panels
+SHAPES = 12  # of the coarse space, on each block
 
 
-def block_inverses(entries: Entries, tree: ClusterTree, jump: NDArray) -> Stage:
-    """One block for each small body, and several for a large one. `jump` is added to the double layer's diagonal."""
-    small = tree.is_leaf | (tree.one_body & (tree.end - tree.start <= LARGEST_BLOCK))
-    blocks = [tree.panels(c) for c in np.flatnonzero(small & ((tree.parent < 0) | ~small[tree.parent]))]
-    pieces = Pieces.of(blocks, blocks)
-    entries.fill_rankine(pieces, layers := new_pair(pieces.size))
-    inverses = []
-    for panels, _, place in pieces.each():
-        block = layers[1][place].reshape(len(panels), -1)
-        np.einsum("ii->i", block)[:] += jump[panels]
-        factors, pivots, singular = linalg.lapack.sgetrf(block)
-        inverses.append(
-            np.diag(1 / jump[panels]) if singular else linalg.lapack.sgetri(factors, pivots, 64 * len(panels))[0]
-        )
-    return Stage(blocks, blocks, inverses)
+class BlockInverses(Stage):
+    """The inverses of the diagonal blocks of the Rankine double layer plus `jump`. They serve every frequency.
+
+    There is one block for each small body, and several for a large one.
+    """
+
+    def __init__(self, entries: Entries, tree: ClusterTree, jump: NDArray) -> None:
+        small = tree.is_leaf | (tree.one_body & (tree.end - tree.start <= LARGEST_BLOCK))
+        self.blocks = [tree.panels(c) for c in np.flatnonzero(small & ((tree.parent < 0) | ~small[tree.parent]))]
+        self.centres = entries.sources.panels.centres
+        pieces, inverses = Pieces.of(self.blocks, self.blocks), []
+        entries.fill_rankine(pieces, layers := new_pair(pieces.size))
+        for panels, _, place in pieces.each():
+            block = layers[1][place].reshape(len(panels), -1)
+            np.einsum("ii->i", block)[:] += jump[panels]
+            factors, pivots, singular = lapack.sgetrf(block)
+            inverses.append(
+                np.diag(1 / jump[panels]) if singular else lapack.sgetri(factors, pivots, 64 * len(panels))[0]
+            )
+        super().__init__(self.blocks, self.blocks, inverses)
+
+
+class CoarseSpace:
+    """A few smooth shapes on each block: low powers of the coordinates, and the local forms of the `waves` (n, any).
+
+    They hold most of what one body feels of the others, and of its own waves.
+    """
+
+    def __init__(self, inverses: BlockInverses, waves: NDArray) -> None:
+        shapes = [_shapes(inverses.centres[panels], waves[panels]) for panels in inverses.blocks]
+        self.size, self._panels = sum(map(len, shapes)), len(waves)
+        slots = np.split(np.arange(self.size), np.cumsum([len(own) for own in shapes])[:-1])
+        self._down = Stage(slots, inverses.blocks, shapes)
+        self._up = Stage(inverses.blocks, slots, [own.T for own in shapes])
+
+    def amplitudes(self, vectors: NDArray) -> NDArray:
+        """Of each shape in groups of vectors: (groups, size, 8) complex from (groups, n, 16) real."""
+        self._down.add(vectors, amplitudes := np.zeros((len(vectors), self.size, 16), np.float32))
+        return amplitudes.view(np.complex64)
+
+    def vectors(self, amplitudes: NDArray) -> NDArray:
+        """The reverse."""
+        result = np.zeros((len(amplitudes), self._panels, 16), np.float32)
+        self._up.add(np.ascontiguousarray(amplitudes, np.complex64).view(np.float32), result)
+        return result
+
+    def correction(self, product: Callable[[NDArray], NDArray], d: int) -> NDArray:
+        """C⁻¹ - 1, where C is what `product` does to the shapes in each of d components; zero if C is singular."""
+        size, step = d * self.size, 32 // d
+        matrix = np.empty((size, size), np.complex64)
+        for start in range(0, size, step):
+            images = self.amplitudes(product(self.vectors(to_lanes(np.eye(step, size, start, np.complex64), d))))
+            matrix[start : start + step] = from_lanes(images, d)[: size - start]
+        factors, pivots, singular = lapack.cgetrf(matrix)
+        if singular:
+            return np.zeros_like(matrix)
+        return lapack.cgetri(factors, pivots, 64 * size)[0] - np.eye(size, dtype=np.complex64)
+
+
+def _shapes(centres: NDArray, waves: NDArray) -> NDArray:
+    """Orthonormal rows. Each further power counts for a fifth of the one before."""
+    arms = centres - centres.mean(axis=0)
+    arms *= 0.2 / (np.sqrt((arms**2).mean()) + 1e-300)
+    powers = np.column_stack([np.ones(len(arms)), arms, (arms[:, :, None] * arms[:, None]).reshape(-1, 9)])
+    candidates = np.column_stack([0.3 * powers / np.sqrt(len(arms)), waves / (np.linalg.norm(waves) + 1e-300)])
+    squares, mixtures = np.linalg.eigh(candidates.T @ candidates)
+    kept = np.flatnonzero(squares > 1e-8)[-SHAPES:]
+    return (candidates @ (mixtures[:, kept] / np.sqrt(squares[kept]))).T

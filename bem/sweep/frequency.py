@@ -37,7 +37,7 @@ def diffraction_problems(job: Job, body: cpt.FloatingBody, wavenumber: float) ->
 
 
 class OwnSolver:
-    """Takes the boundary conditions and incident waves from Capytaine's problems, and solves with our operators.
+    """Takes the incident waves and their boundary conditions from Capytaine's problems, and solves with our operators.
 
     Potentials are per unit velocity for radiation; for diffraction they are scaled to the elevation, iωφ/g.
     """
@@ -47,8 +47,8 @@ class OwnSolver:
         self.blocks = job.blocks
         self.boundary = self._new_boundary(job.matrices, job.wavenumbers, job.keep)
         self._body = model.to_capytaine(lid=False)
-        problems = [cpt.RadiationProblem(body=self._body, radiating_dof=name, omega=1.0) for name in model.dofs]
-        self._mode_velocities = np.array([(1j * problem.boundary_condition).real for problem in problems]).T
+        self._body.dofs = dict([*self._body.dofs.items()][:1])  # Capytaine checks them all for each problem
+        self._mode_velocities = (model.load_weights / model.wetted.areas).T
         gauss_points, self._gauss_weights = model.sparse_quadrature()
         self._points = np.concatenate([model.panels.centres, gauss_points])
         self._size = float(np.sqrt(model.wetted.areas.sum() / (2 * np.pi)))

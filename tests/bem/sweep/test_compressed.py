@@ -60,6 +60,27 @@ def test_compressed_matrices_give_the_dense_answer(body, settings):
     assert bem.findings(ours) == bem.findings(dense)
 
 
+@pytest.mark.parametrize("ring", [False, True])
+def test_the_waves_between_many_bodies_are_solved_in_a_few_iterations(monkeypatch, ring):
+    bodies, steps, iterate = _floats(9), [], compressed.iterate
+    if ring:  # in threefold symmetry
+        turns = np.radians([0, 30, 60]) + np.radians([0, 120, 240])[:, None]
+        places = [(15 * np.cos(turn), 15 * np.sin(turn), 0) for turn in turns.ravel()]
+        bodies = [
+            cpt.FloatingBody(
+                bowl(12, 6, centre=place[:2]).panels.to_capytaine(),
+                cpt.rigid_body_dofs(rotation_center=place),
+                name=f"b{n}",
+            )
+            for n, place in enumerate(places)
+        ]
+    monkeypatch.setattr(compressed, "iterate", lambda *given: steps.append(found := iterate(*given)) or found)
+    ours, dense = _both(bodies, omega=[1.5, 2], water_depth=8)
+    assert ("3-fold" in ours.attrs["symmetry"]) == ring
+    assert gap(ours, dense) < 5e-5
+    assert 0 < max(len(hessenberg) for *_, hessenberg in steps) < 9
+
+
 def test_the_tiny_damping_of_a_very_long_wave_survives():
     ours, dense = _both(BOX, omega=0.01)
     damping = [np.diag(results.radiation_damping.values[0])[:3] for results in (ours, dense)]
