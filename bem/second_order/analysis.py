@@ -37,16 +37,27 @@ _USUAL = 2e-3  # the tolerance down to which the first mesh's quadrature needs n
 
 def solve_second_order(body: Any, kinds: tuple[str, ...], motions: Any = None, **arguments: Any) -> xr.Dataset:
     """The drift, and the QTFs of `kinds`. The `arguments` are those of `bem.solve`, and `clearance`."""
-    request = Request.of(body, **arguments)
-    if "sum" in kinds and in_waves(request.frequencies).any():  # a shape is meshed for the shorter, assisting wave too
-        sea, waves = request.sea, request.frequencies
-        sizing = min(_COARSER * shortest_wavelength(waves, sea.water_depth, sea.g, kinds), waves.shortest_wavelength)
-        centre, lid = arguments.get("rotation_center"), arguments.get("lid", True)
-        request = replace(request, family=ModelFamily(body, sea, Frequencies.of(sea, wavelength=sizing), centre, lid))
-    analysis = _Analysis(request, motions, kinds, arguments.get("clearance", CLEARANCE))
+    analysis = _Analysis(_request(body, kinds, arguments), motions, kinds, arguments.get("clearance", CLEARANCE))
     refinement = positive("refinement", arguments.get("refinement", 1.0))
     most = positive("max_panels", arguments.get("max_panels", np.inf), infinite=True)
     return with_members(analysis.solve(arguments.get("tolerance"), refinement, most), body)
+
+
+def require_second_order_sound(body: Any, kinds: tuple[str, ...], **arguments: Any) -> None:
+    """Raise the ValueError that `solve_second_order` would, without a solve."""
+    request = _request(body, kinds, arguments)
+    _Analysis(request, None, kinds).require_sound(request.job(request.family.model(1.0), details=True))
+
+
+def _request(body: Any, kinds: tuple[str, ...], arguments: dict[str, Any]) -> Request:
+    """For a sum QTF, a shape is meshed for the shorter, assisting wave too."""
+    request = Request.of(body, **arguments)
+    if "sum" not in kinds or not in_waves(request.frequencies).any():
+        return request
+    sea, waves = request.sea, request.frequencies
+    sizing = min(_COARSER * shortest_wavelength(waves, sea.water_depth, sea.g, kinds), waves.shortest_wavelength)
+    centre, lid = arguments.get("rotation_center"), arguments.get("lid", True)
+    return replace(request, family=ModelFamily(body, sea, Frequencies.of(sea, wavelength=sizing), centre, lid))
 
 
 @dataclass
@@ -65,7 +76,7 @@ class _Analysis:
     def solve(self, tolerance: float | None, refinement: float, max_panels: float) -> xr.Dataset:
         """What `bem.solve` gives, with the second-order variables, checks and findings."""
         request, model = self.request, self.request.family.model(refinement)
-        self._require_sound(request.job(model, details=True))
+        self.require_sound(request.job(model, details=True))
         if tolerance is None:
             solution = request.solve(model, details=True)
             results = request.report(solution).assign(self._totals(solution, 1.0))
@@ -81,7 +92,7 @@ class _Analysis:
         )
         return self._completed(results, list(finest)[-1])
 
-    def _require_sound(self, job: Job) -> None:
+    def require_sound(self, job: Job) -> None:
         """Refuse, before any solve, what would be refused after it."""
         frequencies, sea = self.request.frequencies, self.request.sea
         if job.engine != "waveloads":
@@ -157,6 +168,7 @@ class _Analysis:
         )
         if failed := [check.message for check in checks if not check.passed]:
             LOG.warning("%s: %s", scene.model.hull.name, " ".join(failed))
+        results = results.assign_attrs(second_order_findings=json.dumps(sentences))
         return with_checks(results, checks).assign_attrs(findings=json.dumps([*findings(results), *sentences]))
 
     def _limit(

@@ -16,7 +16,7 @@ from bem.sweep.job import Arrays
 from bem.sweep.run import Sweep
 
 SIGNS = {"difference": -1, "sum": 1}
-_SAME = 2e-6  # of the highest frequency: two ω_j ± ω_l this close share one assisting solve
+_SAME = 1e-4  # of the highest frequency: two ω_j ± ω_l this close share one assisting solve
 _CIRCLE = 1.3  # over the distance of the farthest panel from the axis
 
 
@@ -131,12 +131,12 @@ def _add_qtfs(
     pairs = [(j, k, SIGNS[kind]) for kind in kinds for j in found for k in found if omega[j] >= omega[k]]
     last, slack = 0.0, _SAME * omega[waves].max()
     for total, (j, k, sign) in sorted((omega[j] + sign * omega[k], (j, k, sign)) for j, k, sign in pairs):
-        if total <= slack and sign < 0:
+        if total <= 1e-3 * slack and sign < 0:
             both = loads.parts["difference"][place[j], place[k]]
             both[:], both[0] = 0.0, (loads.drift[j] + loads.drift[k]) / 2
             loads.parts["difference"][place[k], place[j]] = both
             continue
-        last = total if total - last > min(slack, 1e-4 * total) else last
+        last = total if total - last > min(slack, 1e-3 * total) else last
         groups.setdefault(last, []).append((j, k, sign))
     if not groups:
         return

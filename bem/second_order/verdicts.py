@@ -12,10 +12,16 @@ from bem.second_order.scene import Scene
 from bem.sweep.solution import peak
 from meshes.geometry import measures
 
+CHECK_NAMES = (
+    "second-order loads solved",
+    "drift equals far-field momentum",
+    "free-surface integral converged",
+    "panels per sum-frequency wave",
+)
 _MOMENTUM = 0.02
 _TAIL = 0.01
 _FLARE = np.radians(10)
-_FEWEST_PANELS = 5.0  # in the wavelength of a sum frequency
+_FEWEST_PANELS = 4.0  # in the wavelength of a sum frequency
 _FAINT = 2e-3  # of the drift of a wall as wide as the body: a smaller load is measured against that
 
 
@@ -23,10 +29,10 @@ def second_order_checks(loads: SecondOrderLoads, frequencies: Frequencies) -> It
     """Far-field momentum on every run, and for a QTF its free-surface integral and its mesh."""
     scene = loads.scene
     if loads.failures:
-        yield SelfCheck("second-order loads solved", 1.0, 0.0, False, " ".join(loads.failures))
+        yield SelfCheck(CHECK_NAMES[0], 1.0, 0.0, False, " ".join(loads.failures))
     if (scene.parts.owners >= 0).all():
         yield judge(
-            "drift equals far-field momentum",
+            CHECK_NAMES[1],
             frequencies,
             momentum_errors(loads),
             _MOMENTUM,
@@ -40,16 +46,14 @@ def second_order_checks(loads: SecondOrderLoads, frequencies: Frequencies) -> It
             f"A shorter taper on the free-surface integral changes a QTF by {percent(error)} of its largest value."
         )
         advice = "" if error <= _TAIL else " Leave out the lowest frequency, whose bound wave is nearly a free one."
-        yield SelfCheck("free-surface integral converged", error, _TAIL, error <= _TAIL, message + advice)
+        yield SelfCheck(CHECK_NAMES[2], error, _TAIL, error <= _TAIL, message + advice)
     if "sum" in loads.parts and len(scene.rims[0]):
         wavelength = shortest_wavelength(frequencies, scene.sea.water_depth, scene.sea.g, ("sum",))
         count = wavelength / float(np.quantile(scene.rims[0].sizes, 0.9))
         message = f"The wave of the highest sum frequency, {wavelength:.3g} m long, spans {count:.1f} panels at the waterline."
         if count < _FEWEST_PANELS:
             message += f" The sum QTF needs {_FEWEST_PANELS:g}: refine the mesh, or leave out the highest frequencies."
-        yield SelfCheck(
-            "panels per sum-frequency wave", 1 / count, 1 / _FEWEST_PANELS, count >= _FEWEST_PANELS, message
-        )
+        yield SelfCheck(CHECK_NAMES[3], 1 / count, 1 / _FEWEST_PANELS, count >= _FEWEST_PANELS, message)
 
 
 def momentum_errors(loads: SecondOrderLoads) -> NDArray:

@@ -3,11 +3,13 @@
 import os
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from bem.files import load_results, read_wamit
+from bem.files.wamit_second_order import SUFFIXES, read_second_order, second_order_files
 from bem.sweep.layout import by_omega
 from validation.other_solver.difference import QUANTITIES
 
@@ -23,22 +25,31 @@ def read_other(
     `stem` is the path with or without a suffix. `sea` holds our rho, g and water_depth: the first two scale WAMIT's
     files, and all pick from a Capytaine dataset that has several. `attrs["source"]` is a name for legends.
     """
-    path = Path(stem)
-
-    def present(base: Path) -> list[str]:
-        return [suffix for suffix in _WAMIT_SUFFIXES[:3] if Path(f"{base}{suffix}").is_file()]
-
-    if path.suffix.lower() in _WAMIT_SUFFIXES and not present(path):
-        path = path.with_suffix("")
-    if present(path):
-        other = read_wamit(path, rho=sea["rho"], g=sea["g"], length_scale=length_scale, dofs=dofs)
-        return other.assign_attrs(source=path.name + "/".join(present(path)), length_scale=length_scale)
+    path = wamit_stem(stem)
+    scaling: dict[str, Any] = {"rho": sea["rho"], "g": sea["g"], "length_scale": length_scale, "dofs": dofs}
+    if present := _first_order(path):
+        other = read_wamit(path, **scaling)
+        return other.assign_attrs(source=path.name + "/".join(present), length_scale=length_scale)
     for file in (path, Path(f"{path}.nc")):
         if file.is_file():
             return _from_capytaine(file, dofs, sea).assign_attrs(source=file.name)
+    if loads := read_second_order(path, **scaling):  # they have a section of their own: here only their frequencies
+        first = next(iter(loads.values()))
+        return xr.Dataset(coords={"omega": first[first.dims[0]].values}, attrs={"source": first.name})
     raise FileNotFoundError(
         f"--compare found none of {path}.1, {path}.3 and {path}.nc. Give the other solver's files without their suffix."
     )
+
+
+def wamit_stem(stem: str | os.PathLike[str]) -> Path:
+    """The path without the suffix of one of WAMIT's files."""
+    path = Path(stem)
+    whole = _first_order(path) or second_order_files(path)
+    return path.with_suffix("") if path.suffix.lower() in (*_WAMIT_SUFFIXES, *SUFFIXES) and not whole else path
+
+
+def _first_order(stem: Path) -> list[str]:
+    return [suffix for suffix in _WAMIT_SUFFIXES[:3] if Path(f"{stem}{suffix}").is_file()]
 
 
 def _from_capytaine(path: Path, dofs: Sequence[str], sea: dict[str, float]) -> xr.Dataset:
