@@ -60,6 +60,8 @@ def warning_count(study: Study) -> str:
 
 
 def _failure(check: Check) -> str:
+    if check.message and check.kind == "self":
+        return check.message
     if check.message:
         return f"{check.name[:1].upper()}{check.name[1:]}: {check.message}"
     measured = f"has an error of {shown(check.error, 3)}, where {shown(check.tolerance, 3)} is allowed"

@@ -11,7 +11,7 @@ from validation.report.tables import degrees
 from validation.study.charts import Chart, ErrorMap, Table
 from validation.study.records import Case, Finding, Limit
 from validation.study.sections import TITLES, Section
-from validation.study.words import body_of
+from validation.study.words import MOST_BODIES, body_of
 
 _IN_VIEW = 3  # headings, and bodies of one case, that a section lays out at once
 
@@ -57,6 +57,17 @@ def chapters(case: Case) -> list[Chapter]:
     return [p for p in every if p.findings or p.tables or p.in_view.charts or p.in_view.limits or p.folded or p.maps]
 
 
+def body_names(case: Case) -> list[str]:
+    """The names of the bodies of `case`, if it has several."""
+    dofs = case.results.get("influenced_dof") if case.results is not None else None
+    return [] if dofs is None else list(dict.fromkeys(filter(None, (body_of(str(x)) for x in np.ravel(dofs)))))
+
+
+def is_farm(case: Case) -> bool:
+    """Whether `case` has too many bodies to show each."""
+    return len(body_names(case)) > MOST_BODIES
+
+
 def _chapter(case: Case, section: Section) -> Chapter:
     charts = [chart for chart in case.charts if chart.section == section]
     if section == "coefficients":  # all added masses, then all dampings
@@ -64,7 +75,9 @@ def _chapter(case: Case, section: Section) -> Chapter:
     singles, charts = [chart for chart in charts if is_single(chart)], [c for c in charts if not is_single(c)]
     items: list[Chart | Limit] = [*charts, *(case.limits if section == "errors" else ())]
     directions = _further_directions([item.wave_direction for item in items if item.wave_direction is not None])
-    bodies = list(dict.fromkeys(filter(None, (body_of(item.dof) for item in items))))[_IN_VIEW:]
+    bodies = list(dict.fromkeys(filter(None, (body_of(item.dof) for item in items))))[
+        1 if is_farm(case) else _IN_VIEW :
+    ]
     in_view, folded = Group(), defaultdict[str, Group](Group)
     for item in items:
         label = [body_of(item.dof)] if body_of(item.dof) in bodies else []

@@ -15,9 +15,11 @@ from validation.report.figures import drawing
 from validation.report.scene import scene_of
 from validation.sections.hydrostatics import add_hydrostatics
 from validation.study.folder import load_study
+from validation.study.merging import merged
 from validation.study.records import Study
 
 REPORT = "report.html"
+_MODE_OF_A_BODY = re.compile(r"(?<=[^\s_])__([A-Z]\w*)")
 _QUOTED_NAME = re.compile(r"`([^`\n]{1,120})`")
 
 
@@ -42,7 +44,8 @@ def render(study: Study) -> str:
     from plotly.offline import get_plotlyjs
 
     if len(study.cases) == 1 and (results := study.cases[0].results) is not None:
-        study = study.replace(cases=[add_hydrostatics(study.cases[0], results)])  # which a stored case may lack
+        case = add_hydrostatics(study.cases[0], results)  # which a stored case may lack
+        study = study.replace(cases=[case.replace(findings=merged(case.findings, outline.body_names(case)))])
     return templates().get_template("report.html").render(study=study, plotly=get_plotlyjs())
 
 
@@ -87,7 +90,8 @@ def _mode(dof: str) -> str:
 
 
 def _prose(text: str) -> Markup:
-    """`text`, escaped, with a name between backticks set as code. Messages mark names so for the terminal."""
+    """`text`, escaped, with a name between backticks set as code, and "buoy__Heave" as "buoy (heave)"."""
+    text = _MODE_OF_A_BODY.sub(lambda match: f" ({match[1].lower()})", text)
     return Markup(_QUOTED_NAME.sub(r"<code>\1</code>", str(escape(text))))
 
 

@@ -6,11 +6,13 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from scipy.spatial import cKDTree
 
 from meshes import Panels
 from meshes.geometry import measures
 from validation.report.mesh_figure import corners, packed_mesh
 from validation.report.traces import Floats
+from validation.study.words import MOST_BODIES
 
 _MOST_MARKS = 12  # that have their names beside them
 _MOST_LID_PANELS = 12_000
@@ -31,6 +33,7 @@ class Scene:
     creases: Floats = field(default_factory=lambda: np.empty((0, 2, 3)))
     marks: tuple[tuple[str, str, Floats], ...] = ()
     water_depth: float = np.inf
+    focus: tuple[Floats, float] | None = None  # the middle and the size of one body among many
 
     @property
     def key(self) -> list[str]:
@@ -62,6 +65,7 @@ class Scene:
             "waterline": _floats(np.reshape(waterline, (-1, 3)) - middle),
             "creases": _floats(self.creases - middle),
             "marks": marks,
+            "focus": self.focus and {"at": (self.focus[0] - middle).tolist(), "size": self.focus[1]},
             "surface": -middle[2],
             "bed": -self.water_depth - middle[2] if on_view else None,
         }
@@ -81,7 +85,17 @@ def scene_of(results: xr.Dataset | None) -> Scene | None:
         _values(results, "crease_ends", 2, 3),
         (*_marks(results, "joint", "joint_point"), *_marks(results, "point", "point_position")),
         float(depth.item()) if depth is not None and depth.size == 1 else np.inf,
+        _first_of_many(results, hull),
     )
+
+
+def _first_of_many(results: xr.Dataset, hull: Floats) -> tuple[Floats, float] | None:
+    """The first body's panels are taken to be those that lie nearest to its centre of buoyancy."""
+    centres = _values(results, "center_of_buoyancy", 3)
+    if len(centres) <= MOST_BODIES or not np.isfinite(centres).all():
+        return None
+    own = hull[cKDTree(centres).query(hull.mean(axis=1))[1] == 0].reshape(-1, 3)
+    return ((own.min(axis=0) + own.max(axis=0)) / 2, float(np.linalg.norm(np.ptp(own, axis=0)))) if len(own) else None
 
 
 def _values(results: xr.Dataset, name: str, *shape: int) -> Floats:

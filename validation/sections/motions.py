@@ -7,14 +7,14 @@ import numpy as np
 import xarray as xr
 
 from bem.bodies.rigid_body import RIGID_DOFS
+from bem.response.joints import GROUND
 from bem.response.motions import NaturalPeriod, natural_periods
 from bem.sweep.layout import solved_waves
 from validation.study.charts import Axis, Chart, Series, Table
 from validation.study.records import Case, Finding
-from validation.study.words import PERIOD_AXIS, body_of, is_rotation, mode_name, shown_unit
+from validation.study.words import MOST_BODIES, PERIOD_AXIS, body_of, is_rotation, mode_name, shown_unit
 
 _MOST_HEADINGS = 7  # drawn in the report; the files hold all
-_MOST_BODIES = 6  # whose every curve is drawn; of more, three are
 _MOST_QUOTED = 6  # natural periods in one sentence
 _LIGHT_DAMPING = 0.02
 
@@ -28,7 +28,7 @@ def some_headings(results: xr.Dataset, most: int = _MOST_HEADINGS) -> list[float
 def some_bodies(results: xr.Dataset) -> list[str]:
     """The bodies to draw: all of a few, or the first, middle and last of many. A lone body's name is empty."""
     bodies = list(dict.fromkeys(body_of(str(dof)) for dof in results.influenced_dof.values))
-    return bodies if len(bodies) <= _MOST_BODIES else [bodies[0], bodies[len(bodies) // 2], bodies[-1]]
+    return bodies if len(bodies) <= MOST_BODIES else [bodies[0], bodies[len(bodies) // 2], bodies[-1]]
 
 
 def moving_modes(motions: xr.DataArray, results: xr.Dataset, are_loads: bool = False) -> list[str]:
@@ -50,22 +50,60 @@ def moving_modes(motions: xr.DataArray, results: xr.Dataset, are_loads: bool = F
 
 def add_motions(case: Case, results: xr.Dataset) -> Case:
     """`case` with the RAOs and natural periods of the dataset of `with_motions`."""
-    periods = natural_periods(results)
+    dofs = [str(dof) for dof in results.radiating_dof.values]
+    apart = len(set(map(body_of, dofs))) > MOST_BODIES and not _are_joined(results)
+    periods = list(_each_alone(results, dofs)) if apart else natural_periods(results)
     if not periods:
         return case
+    waves, findings = solved_waves(results), _findings(periods, with_drag="rao_without_drag" in results)
+    table = _periods_by_body(periods) if apart else _periods_by_mode(periods)
+    return case.adding(charts=_charts(waves), tables=[table, *_every_body(waves)], findings=findings)
+
+
+def _are_joined(results: xr.Dataset) -> bool:
+    """Whether a joint links two bodies."""
+    return "joint_between" in results and not all(GROUND in ends for ends in results.joint_between.values.tolist())
+
+
+def _each_alone(results: xr.Dataset, dofs: list[str]) -> Iterator[NaturalPeriod]:
+    """A farm's coupled modes belong to no one body, so each body's are found with the others held fixed."""
+    owners = np.array([body_of(dof) for dof in dofs])
+    for body in dict.fromkeys(owners):
+        own = results.isel(influenced_dof=owners == body, radiating_dof=owners == body)
+        if "joint_between" in own:
+            own = own.isel(joint=[body in ends for ends in own.joint_between.values.tolist()])
+            own = own if own.sizes["joint"] else own.drop_dims("joint")
+        yield from natural_periods(own) if own.free_dof.any() else ()
+
+
+def _periods_by_body(periods: list[NaturalPeriod]) -> Table:
+    found: dict[str, dict[str, float | str]] = {}
+    for mode in (mode for mode in periods if not math.isinf(mode.period)):
+        body, _, dof = mode.dof.rpartition("__")
+        cell = mode.period if mode.solved else f"about {mode.period:.3g}"
+        found.setdefault(body, {})[dof] = "unstable" if math.isnan(mode.period) else cell
+    modes = list(dict.fromkeys(dof for own in found.values() for dof in own))
+    return Table(
+        title="Natural periods",
+        section="motions",
+        columns=("Body", *(f"{dof} (s)" for dof in modes)),
+        rows=tuple((body, *map(own.get, modes)) for body, own in found.items()),
+        caption="Undamped periods of each body, with the others held fixed. “About” is outside the periods solved.",
+    )
+
+
+def _periods_by_mode(periods: list[NaturalPeriod]) -> Table:
     with_errors, rows = any(math.isfinite(mode.error) for mode in periods), [_row(mode) for mode in periods]
     if with_errors:
         errors = (float(f"{mode.error:.2g}") if math.isfinite(mode.error) else None for mode in periods)
         rows = [(*row[:2], error, *row[2:]) for row, error in zip(rows, errors, strict=True)]
-    table = Table(
+    return Table(
         title="Natural periods",
         section="motions",
         columns=("Mode", "Period (s)", *["Estimated error (s)"] * with_errors, "Damping (% of critical)", "Remark"),
         rows=tuple(rows),
         caption="Undamped periods of the coupled modes, with the added mass of that period.",
     )
-    waves = solved_waves(results)
-    return case.adding(charts=_charts(waves), tables=[table, *_every_body(waves)], findings=_findings(periods))
 
 
 def _row(mode: NaturalPeriod) -> tuple[str | float | None, ...]:
@@ -76,7 +114,7 @@ def _row(mode: NaturalPeriod) -> tuple[str | float | None, ...]:
     return mode.dof, mode.period, 100 * mode.damping_ratio, ""
 
 
-def _findings(periods: list[NaturalPeriod]) -> Iterator[Finding]:
+def _findings(periods: list[NaturalPeriod], with_drag: bool) -> Iterator[Finding]:
     if finite := [mode for mode in periods if math.isfinite(mode.period)]:
         yield Finding(text=_periods_in_words(finite), level="headline", section="motions")
     if unstable := [mode_name(mode.dof) for mode in periods if math.isnan(mode.period)]:
@@ -86,10 +124,12 @@ def _findings(periods: list[NaturalPeriod]) -> Iterator[Finding]:
             level="warning",
             section="motions",
         )
-    if light := [mode_name(m.dof) for m in finite if m.solved and m.damping_ratio < _LIGHT_DAMPING]:
+    light = [mode_name(m.dof) for m in finite if m.solved and m.damping_ratio < _LIGHT_DAMPING]
+    if light and not with_drag:
         yield Finding(
             text=f"The damping in {_few(light, ', ')} is under {100 * _LIGHT_DAMPING:g} % of critical. "
-            "Viscous drag, which potential flow lacks, will set the height of that resonance: give it as `damping`.",
+            "Viscous drag, which potential flow lacks, will set the height of that resonance: give it as `damping`, "
+            "or as `quadratic_damping` with a wave height.",
             level="warning",
             section="motions",
         )
@@ -110,12 +150,12 @@ def _periods_in_words(finite: list[NaturalPeriod]) -> str:
     for mode in finite:
         spans.setdefault(mode.dof.rpartition("__")[2].lower(), []).append(mode.period)
     each = [f"{dof} {' to '.join(dict.fromkeys(f'{x:.3g}' for x in (min(p), max(p))))} s" for dof, p in spans.items()]
-    return f"Natural periods of the bodies: {_few(each, ', ')}."
+    return f"Natural periods of the bodies{'' if all(m.solved for m in finite) else ', roughly'}: {_few(each, ', ')}."
 
 
 def _every_body(results: xr.Dataset) -> Iterator[Table]:
     """Where only some bodies are drawn, the peak of each RAO of all."""
-    peaks = np.abs(results.rao).max(["omega", "wave_direction"]).to_series()
+    peaks = np.abs(results.rao).max(["omega", "wave_direction"]).round(9).to_series()
     bodies = list(dict.fromkeys(map(body_of, peaks.index)))
     if len(bodies) > len(drawn := some_bodies(results)):
         units = {dof: shown_unit(dof) for dof in RIGID_DOFS}

@@ -11,6 +11,7 @@ from validation.study.records import Size
 Mode = tuple[float, str]
 """A heading (rad) and a mode's name."""
 
+MOST_BODIES = 6  # whose every curve is drawn; of more, three are
 PERCENT = Axis(label="Error", unit="%", log=True)
 PERIOD_AXIS = Axis(label="Period", unit="s", log=True)
 FREQUENCY_AXIS = Axis(label="Angular frequency ω", unit="rad/s")

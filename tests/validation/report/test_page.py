@@ -25,6 +25,7 @@ from validation.report.settings import case_settings_tables, facts, settings_tab
 from validation.report.verdict import verdict
 from validation.study.charts import Axis, Series, Table
 from validation.study.folder import save_study
+from validation.study.merging import merged
 from validation.study.records import Case, Check, Finding
 from validation.study.words import FREQUENCY_AXIS, PERIOD_AXIS
 
@@ -156,6 +157,18 @@ def test_several_cases_have_pictures_on_the_first_screen_and_sentences_only_for_
     assert said(*cases, case_with(BAD, name="Box")) == [("failure", "Box: Moment: Refine the mesh.")]
     header = render(samples.study(*cases)).partition("</header>")[0]
     assert (header.count("<canvas"), header.count('class="plot"')) == (3, 2)
+
+
+def test_what_is_said_alike_of_many_bodies_is_said_once():
+    names = [f"float {n}" for n in range(1, 13)]
+    texts = [f"{name} is light." for name in names] + [f"{name} leans." for name in names[8:]]
+    findings = merged([Finding(text=text) for text in [*texts, "float 2 leaks.", "It is deep."]], names)
+    assert [finding.text for finding in findings] == [
+        "float 1 is light. The same holds for all 12 bodies.",
+        "float 9 leans. The same holds for float 10, float 11, float 12.",
+        "float 2 leaks.",
+        "It is deep.",
+    ]
 
 
 def test_a_name_between_backticks_is_set_as_code():

@@ -12,8 +12,11 @@ function showMesh(canvas, mesh) {
   const bytes = (text) => Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0)).buffer;
   const dot = (a, b) => a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
   const points = Float32Array.from(new Uint16Array(bytes(mesh.vertices)), (step, i) => (step / 65535 - 0.5) * mesh.span[i % 3]);
+  const close = mesh.focus && "close" in canvas.dataset; // one body of many, without the others
+  const shows = (xyz, i) => !close || Math.hypot(...mesh.focus.at.map((x, axis) => xyz[3 * i + axis] - x)) < 0.51 * mesh.focus.size;
   const panels = new (mesh.indexBytes === 2 ? Uint16Array : Uint32Array)(bytes(mesh.indices));
-  const waterline = new Float32Array(bytes(mesh.waterline)), creases = new Float32Array(bytes(mesh.creases));
+  const [waterline, creases] = [mesh.waterline, mesh.creases].map((text) =>
+    new Float32Array(bytes(text)).filter((_, i, xyz) => shows(xyz, 2 * Math.floor(i / 6))));
   const marks = Float32Array.from(mesh.marks.flatMap((mark) => mark.at));
   const margin = 0.1 * Math.max(...mesh.span), [a, b] = mesh.span.map((span) => span / 2 + margin);
   const sheet = (z) => Float32Array.of(-a, -b, z, a, -b, z, a, -b, z, a, b, z, a, b, z, -a, b, z, -a, b, z, -a, -b, z);
@@ -38,6 +41,7 @@ function showMesh(canvas, mesh) {
       shown.reduce((outer, xyz) => along(axis, xyz).reduce((x, y) => most(x, y), outer), end ? -Infinity : Infinity)));
     fit = (afloat ? 0.96 : 0.86) * Math.min(...[width, height].map((size, i) => size / (ends[i][1] - ends[i][0] || 1e-30)));
     centre = [...ends.map(([low, high]) => (low + high) / 2), 0];
+    if (close) [fit, centre] = [height / mesh.focus.size, axes.map((axis) => dot(axis, mesh.focus.at))];
   }
 
   const project = (axes, xyz) =>
@@ -84,7 +88,7 @@ function showMesh(canvas, mesh) {
 
   // Draws the lines between pairs of ends, where no panel hides them.
   function stroke([x, y, z], colour, depth, rgba) {
-    const half = small ? 0 : 1;
+    const half = small || (mesh.focus && mesh.focus.size * zoom * fit < 120) ? 0 : 1;
     for (let i = 0; i < x.length; i += 2) {
       const steps = Math.min(Math.ceil(Math.hypot(x[i + 1] - x[i], y[i + 1] - y[i])) + 1, 20000);
       for (let step = 0; step <= steps; step++) {
@@ -111,6 +115,7 @@ function showMesh(canvas, mesh) {
     const cover = (name) => (pixel, near) => near > depth[pixel] && ((owner[pixel] = name), (depth[pixel] = near));
     for (let i = 0; i < count; i++) {
       const [a, b, c, d] = panels.subarray(4 * i, 4 * i + 4);
+      if (!shows(points, a)) continue;
       fill(view, a, b, c, i + 1, owner, depth);
       fill(view, a, c, d, i + 1, owner, depth);
       colours.set(colour(view, a, b, c, d, mesh.ends.filter((end) => i >= end).length), 3 * (i + 1));
@@ -119,7 +124,7 @@ function showMesh(canvas, mesh) {
     if (afloat) flood(project(axes, waterline), cover(deck));
     if (afloat && mesh.bed !== null && elevation > 0) flood(project(axes, sheet(mesh.bed)), cover(bed));
     // Lines between panels of a few pixels would hide the panels.
-    const pixels = owner.reduce((sum, panel) => sum + (panel > 0 && panel < deck), 0) / (0.4 * mesh.hullPanels);
+    const pixels = owner.reduce((sum, panel) => sum + (panel > 0 && panel < deck), 0) / (close ? 1 : 0.4 * mesh.hullPanels);
     const edge = pixels < 14 ? 1 : pixels < 120 || afloat ? 0.78 : 0.55;
     const image = context.createImageData(width, height), rgba = image.data.fill(255);
     for (let pixel = 0; pixel < owner.length - width; pixel++) {
@@ -127,7 +132,7 @@ function showMesh(canvas, mesh) {
       if (!panel) continue;
       for (let part = 0; part < 3; part++) rgba[4 * pixel + part] = colours[3 * panel + part] * (onEdge ? edge : 1);
     }
-    stroke(project(axes, creases), CREASE, depth, rgba);
+    if (!mesh.focus || mesh.focus.size * zoom * fit > 60) stroke(project(axes, creases), CREASE, depth, rgba);
     if (afloat) {
       // The sea is a block round the hull: pale sides, and a darker top.
       const tints = new Float32Array(width * height), top = sheet(mesh.surface), foot = sheet(floor);
@@ -163,12 +168,12 @@ function showMesh(canvas, mesh) {
     mesh.marks.forEach((mark, i) => {
       Object.assign(context, { strokeStyle: "#57606a", lineWidth: 2 });
       if (mark.at[2] > mesh.surface) context.stroke(new Path2D(`M${x[i]} ${y[i]}L${feet[0][i]} ${feet[1][i]}m-5 0h10`));
-      const dot = new Path2D(), left = x[i] > 0.75 * width;
-      if (mark.kind === "joint") dot.rect(x[i] - radius, y[i] - radius, 2 * radius, 2 * radius);
-      else dot.arc(x[i], y[i], radius, 0, 2 * Math.PI);
+      const spot = new Path2D(), left = x[i] > 0.75 * width;
+      if (mark.kind === "joint") spot.rect(x[i] - radius, y[i] - radius, 2 * radius, 2 * radius);
+      else spot.arc(x[i], y[i], radius, 0, 2 * Math.PI);
       Object.assign(context, { fillStyle: mark.kind === "joint" ? "#f0e442" : "#0072b2", strokeStyle: "#1b1f24", lineWidth: 2 });
-      context.fill(dot);
-      context.stroke(dot);
+      context.fill(spot);
+      context.stroke(spot);
       Object.assign(context, { fillStyle: "#1b1f24", strokeStyle: "white", lineWidth: 5, lineJoin: "round", textAlign: left ? "right" : "left" });
       for (const write of ["strokeText", "fillText"]) context[write](mark.name, x[i] + (left ? -14 : 14), Math.max(y[i] - 12, 14));
     });
