@@ -65,6 +65,7 @@ def templates() -> jinja2.Environment:
         "counted": cells.counted,
         "csv_address": cells.csv_address,
         "degrees": tables.degrees,
+        "heading": _heading,
         "mode": _mode,
         "prose": _prose,
         "slug": _slug,
@@ -81,6 +82,11 @@ def templates() -> jinja2.Environment:
 
 def _asset(name: str) -> str:
     return (resources.files(__package__) / "templates" / name).read_text(encoding="utf-8")
+
+
+def _heading(column: str) -> str:
+    """A column's heading, whose unit is not broken over two lines."""
+    return re.sub(r"\([^()]{1,10}\)$", lambda unit: unit[0].replace(" ", "\u00a0"), column)
 
 
 def _mode(dof: str) -> str:

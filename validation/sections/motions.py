@@ -68,8 +68,10 @@ def _are_joined(results: xr.Dataset) -> bool:
 def _each_alone(results: xr.Dataset, dofs: list[str]) -> Iterator[NaturalPeriod]:
     """A farm's coupled modes belong to no one body, so each body's are found with the others held fixed."""
     owners = np.array([body_of(dof) for dof in dofs])
-    for body in dict.fromkeys(owners):
-        own = results.isel(influenced_dof=owners == body, radiating_dof=owners == body)
+    for index, body in enumerate(dict.fromkeys(owners)):
+        own = results.isel(
+            influenced_dof=owners == body, radiating_dof=owners == body, body=[index], missing_dims="ignore"
+        )
         if "joint_between" in own:
             own = own.isel(joint=[body in ends for ends in own.joint_between.values.tolist()])
             own = own if own.sizes["joint"] else own.drop_dims("joint")

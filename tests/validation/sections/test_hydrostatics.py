@@ -5,7 +5,7 @@ import pytest
 
 import bem
 import meshes
-from bem.response.mass import Mass, with_masses
+from bem.bodies.hydrostatics import hydrostatics
 from bem.response.motions import with_motions
 from meshes import Hull, Panels
 from validation.sections.hydrostatics import add_hydrostatics
@@ -18,7 +18,9 @@ BOX = meshes.Barge(LENGTH, BEAM, DRAFT).mesh(refinement=0.25)
 def reported(hull, mass=None, pivot=(0, 0, 0)):
     results = bem.solve(hull, omega=0.5, rotation_center=pivot, rho=1000)
     if mass:
-        results = with_motions(with_masses(results, ["box"], [mass.hydrostatics(hull, pivot, 1000, 9.81)]))
+        statics = hydrostatics(hull.panels, pivot, 1000, 9.81, **mass)
+        results = results.assign_coords(center_of_mass=statics.center_of_mass)
+        results = with_motions(results.assign(statics).assign_attrs(statics.attrs))
     case = add_hydrostatics(Case(name="box", title="Box"), results)
     assert add_hydrostatics(case, results) is case
     return {row[0]: row[2] for table in case.tables for row in table.rows}, [finding.text for finding in case.findings]
@@ -26,7 +28,7 @@ def reported(hull, mass=None, pivot=(0, 0, 0)):
 
 @pytest.mark.parametrize("pivot", [(0, 0, 0), (3, -1, 1.5)])
 def test_a_box_has_its_metacentres_about_any_rotation_centre(pivot):
-    found, said = reported(BOX, Mass(None, (0, 0, 0.5), None, (3, 5, 6)), pivot)
+    found, said = reported(BOX, {"center_of_mass": (0, 0, 0.5), "inertia": 320e3 * np.square([3, 5, 6])}, pivot)
     across, along = (side**2 / (12 * DRAFT) for side in (BEAM, LENGTH))
     expected = {"Displacement": 320, "KB": 1, "KG": 2.5, "Transverse BM": across, "Longitudinal KM": 1 + along}
     expected |= {"Transverse GM": across - 1.5, "Longitudinal GM": along - 1.5, "Radius of gyration in pitch": 5}
@@ -40,7 +42,7 @@ def test_a_box_has_its_metacentres_about_any_rotation_centre(pivot):
 def test_a_box_that_lies_askew_has_its_least_gm():
     cosine, sine = np.cos(0.7), np.sin(0.7)
     turned = Hull(Panels(BOX.panels.corners @ np.array([[cosine, sine, 0], [-sine, cosine, 0], [0, 0, 1]])))
-    found, said = reported(turned, Mass(None, (0, 0, 0.5)))
+    found, said = reported(turned, {"center_of_mass": (0, 0, 0.5)})
     assert found["Least GM"] == pytest.approx(BEAM**2 / (12 * DRAFT) - 1.5)
     assert "1.17 m about its weakest axis" in said[0]
 
