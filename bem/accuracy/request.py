@@ -19,6 +19,7 @@ from bem.sweep.dataset import to_dataset
 from bem.sweep.job import Job, require_form
 from bem.sweep.run import Sweep
 from bem.sweep.solution import Solution
+from meshes.geometry.guards import positive
 from meshes.geometry.plates import two_sided_symmetry
 from meshes.geometry.symmetry import Symmetry
 
@@ -45,7 +46,7 @@ class Request:
     symmetry: bool
     engine: str = "waveloads"
     matrices: str = "auto"
-    rough: bool = True  # whether to estimate the error cheaply, as a solve with no tolerance does
+    tolerance: float | None = None
     damping_lids: tuple[DampingLid, ...] = ()
 
     def __post_init__(self) -> None:
@@ -65,9 +66,9 @@ class Request:
         )
         sweep = Sweep(given.get("executor"), given.get("progress"), given.get("checkpoint"))
         family = ModelFamily(body, sea, waves, given.get("rotation_center"), given["lid"])
-        rough = given.get("tolerance") is None
+        tolerance = None if given.get("tolerance") is None else positive("tolerance", given["tolerance"])
         lids = damping_lids(given.get("damping_lid"))
-        return cls(family, sea, waves, sweep, given["symmetry"], given["engine"], given["matrices"], rough, lids)
+        return cls(family, sea, waves, sweep, given["symmetry"], given["engine"], given["matrices"], tolerance, lids)
 
     def job(self, model: Model, details: bool = False) -> Job:
         """One mesh in this sea, with its symmetry."""
@@ -87,7 +88,7 @@ class Request:
             found = two_sided_symmetry(every, np.pad(model.thin, (0, len(every) - len(model.thin))))
             damping = np.pad(model.damping + 1, (len(every) - len(model.damping), 0))[found.images]
             symmetry = found if (damping == damping[0]).all() else symmetry
-        return Job(model, self.sea, symmetry, self.engine, details, matrices=self.matrices)
+        return Job(model, self.sea, symmetry, self.engine, details, matrices=self.matrices, tolerance=self.tolerance)
 
     def solve(self, model: Model, details: bool = False) -> Solution:
         """Solve all frequencies on one mesh."""
@@ -104,7 +105,7 @@ class Request:
         """The dataset of a solution, with hydrostatics and self-checks. What went wrong is also logged, once."""
         model = solution.job.model
         statics = self.family.hydrostatics(model) if statics is None else statics
-        shares = rough_errors(solution.job) if self.rough else None
+        shares = rough_errors(solution.job) if self.tolerance is None else None
         checks = run_checks(solution, more if shares is None else [fine_for_the_body(solution.job, shares), *more])
         checks += stability_checks(statics.assign_coords(rho=self.sea.rho, g=self.sea.g))
         problems = [*model.hull.doubts, *(check.message for check in checks if not check.passed)]
