@@ -49,6 +49,8 @@ def blocks_of(face: Face, size: float) -> list[Block]:
     curves = [curve for piece, _ in pieces for loop in piece for curve in loop]
     straight = [curve[-1] - curve[0] for curve in curves if len(curve) == 2] or [np.array([1.0, 0.0])]
     frame = float(np.angle(sum(abs(step) * (step / abs(step)) ** 4 for step in np.array(straight) @ [1, 1j])) / 4)
+    flat = np.linalg.svd(face.samples[1] - face.samples[1].mean(axis=0), compute_uv=False)
+    frame, loyalty = (frame, 0.3) if flat[2] < 1e-3 * flat[1] else (0.0, 1.5)  # on a tube, a slanting cut is a helix
     for _ in range(min(40 * len(curves) + 100, 20_000)):
         if not pieces:
             return blocks
@@ -56,7 +58,7 @@ def blocks_of(face: Face, size: float) -> list[Block]:
         few = len(piece) == 1 and len(piece[0]) <= 4
         if few and (block := _as_block(face, piece[0], tries)):
             blocks.append(block)
-        elif parts := _cut([_with_nodes(loop, frame, few) for loop in piece], frame):
+        elif parts := _cut([_with_nodes(loop, frame, few) for loop in piece], frame, loyalty):
             pieces += [(part, tries + few) for part in parts]
         else:
             break
@@ -121,8 +123,11 @@ def _misfit(angle: float) -> float:
     return (2 * (angle / _SQUARE - nearest)) ** 2 + 0.6 * (nearest - 1)
 
 
-def _cut(piece: list[Loop], frame: float) -> list[list[Loop]]:
-    """The one or two pieces that the best cut from the widest corner leaves; none if no cut is found."""
+def _cut(piece: list[Loop], frame: float, loyalty: float) -> list[list[Loop]]:
+    """The one or two pieces that the best cut from the widest corner leaves; none if no cut is found.
+
+    A cut at 45° to the direction `frame` (rad) costs `loyalty`.
+    """
     places = [(ring, index) for ring, loop in enumerate(piece) for index in range(len(loop))]
     curves = [piece[ring][index] for ring, index in places]
     heading, angles = (np.concatenate(values) for values in zip(*map(_corners, piece), strict=True))
@@ -139,7 +144,7 @@ def _cut(piece: list[Loop], frame: float) -> list[list[Loop]]:
                 continue
             leaving = (direction - heading[source]) % (2 * np.pi)
             cost = sum(map(_misfit, (leaving, angles[source] - leaving, entry, whole - entry))) + 0.5 * np.log(length)
-            cost += 0.3 * abs(np.sin(2 * (direction - frame)))
+            cost += loyalty * abs(np.sin(2 * (direction - frame)))
             if share:
                 stub = min(share, 1 - share) * max(1.0, distances(curves[target])[-1] / length)
                 cost += 0.4 + 4 * max(0.0, 1 - stub / 0.2)

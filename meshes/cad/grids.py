@@ -21,33 +21,27 @@ def panels_of(network: Network, spacing: Spacing, factor: int) -> tuple[Panels, 
     """
     on_edges: dict[int, Floats] = {}
     corners, sags, owners = [], [], []
-    flat: list[tuple[Plane, Floats]] = []
     for number, block in enumerate(network.blocks):
         counts = factor * spacing.grids[number]
         shares = [_along_side(uses, spacing, factor) for uses in network.sides[number]]
-        places = _places(shares, counts)
+        picks = [np.linspace(0, len(own) - 1, counts[n % 2] + 1).round().astype(int) for n, own in enumerate(shares)]
+        places = _places([own[pick] if len(own) else own for own, pick in zip(shares, picks, strict=True)], counts)
         nodes = block.at(places)
         bows = [_sags(nodes.swapaxes(0, axis), block.at(_between(places.swapaxes(0, axis)))) for axis in (0, 1)]
         for side, uses in enumerate(network.sides[number]):
-            line, start = nodes[_SIDES[side]], 0
-            if not uses:
-                line[:] = network.vertices[network.corners[number, (0, 1, 2, 0)[side]]]
-            elif len(shares[side]) == len(line):
-                for use in uses:
-                    if use.edge not in on_edges:
-                        on_edges[use.edge] = _edge_nodes(network, spacing, factor, use, side)
-                    own = on_edges[use.edge][:: 1 if use.forward else -1]
-                    line[start : start + len(own)] = own
-                    start += len(own) - 1
-            elif (plane := network.edges[uses[0].edge].plane) is not None:
-                flat.append((plane, line))
+            line = [network.vertices[network.corners[number, [(0, 1, 2, 0)[side]]]]]
+            for use in uses:
+                if use.edge not in on_edges:
+                    on_edges[use.edge] = _edge_nodes(network, spacing, factor, use, side)
+                line.append(on_edges[use.edge][:: 1 if use.forward else -1][1:])
+            nodes[_SIDES[side]] = np.concatenate(line)[picks[side].clip(min=0)]
         along_s, along_t = bows[0], bows[1].swapaxes(0, 1)
         cells = [(slice(None, -1), slice(None, -1)), (slice(1, None), slice(None, -1))]
         cells += [(slice(1, None), slice(1, None)), (slice(None, -1), slice(1, None))]
         corners.append(np.stack([nodes[i, j] for i, j in cells], axis=2).reshape(-1, 4, 3))
         sags.append(np.stack([along_s[:, j] + along_t[i] for i, j in cells], axis=2).reshape(-1, 4, 3))
         owners.append(np.full(counts.prod(), number))
-    flat += [(plane, nodes) for edge, nodes in on_edges.items() if (plane := network.edges[edge].plane) is not None]
+    flat = [(plane, nodes) for edge, nodes in on_edges.items() if (plane := network.edges[edge].plane) is not None]
     panels = with_standard_triangles(_stood_off(np.concatenate(corners), np.concatenate(sags), flat))
     real = panels.areas > 1e-14 * panels.areas.sum()
     return panels[real], np.concatenate(owners)[real]
@@ -71,10 +65,8 @@ def _edge_nodes(network: Network, spacing: Spacing, factor: int, use: Use, side:
 
 def _places(shares: list[Floats], counts: NDArray[np.intp]) -> Floats:
     """The grid (ns + 1, nt + 1, 2) in the unit square whose straight lines join the nodes of opposite sides."""
-    full = []
-    for side in range(4):
-        own = next((one for one in (shares[side], shares[side - 2]) if len(one)), np.array([0.0, 1.0]))
-        full.append(np.interp(np.linspace(0, 1, counts[side % 2] + 1), np.linspace(0, 1, len(own)), own))
+    even = [np.linspace(0, 1, count + 1) for count in counts]
+    full = [next(one for one in (shares[n], shares[n - 2], even[n % 2]) if len(one)) for n in range(4)]
     low, high, left, right = full[0][:, None], full[2][:, None], full[3], full[1]
     s = (low + left * (high - low)) / (1 - (high - low) * (right - left))
     return np.stack([s, left + s * (right - left)], axis=2)

@@ -109,7 +109,8 @@ class Network:
             known.append(number := len(self.edges))
             self.edges.append(Edge((first, last), points[:-1], end - start))
         misses = np.linalg.norm(self.edges[number].points[[8, 24]] - points[8], axis=1)
-        use = Use(number, block, shares, bool(misses[0] <= misses[1]), normal, inward)
+        forward = misses[0] <= misses[1] if first == last else first == self.edges[number].ends[0]
+        use = Use(number, block, shares, bool(forward), normal, inward)
         self.edges[number].uses.append(use)
         return use
 

@@ -19,6 +19,7 @@ _PANELS = 50  # on a body with no curvature and no edges
 _PER_TURN = 9
 _PER_WAVELENGTH = 5
 _AT_EDGE, _AT_WATERLINE = 3.0, 1.0  # further panels within s of a right-angled edge, over asinh √(s / ℓ)
+_SHORTFALL = 25  # panels that are worth spending so that one row of them need not taper to a point
 _FAINT = np.radians(8)  # an edge that turns less is no crease
 _SHARES = (1 - np.cos(np.linspace(0, np.pi, 1025))) / 2
 
@@ -32,8 +33,8 @@ class Spacing:
     grids: NDArray[np.intp]
 
     @classmethod
-    def of(cls, network: Network, folds: Floats, area: float, wavelength: float) -> Spacing:
-        """The coarsest level for a whole body of `area` (m²), whose edges turn by `folds`, in waves of `wavelength`."""
+    def of(cls, network: Network, folds: Floats, area: float, wavelength: float, copies: int) -> Spacing:
+        """The coarsest level, in waves of `wavelength` (m), of a body of `area` (m²) and of `copies` of the network."""
         size = np.sqrt(area / _PANELS)
         strength, reach = _grading(network, folds, size)
         wanted = np.empty((len(network.edges), len(_SHARES)))
@@ -47,7 +48,7 @@ class Spacing:
         for number, block in enumerate(network.blocks):  # a block may bulge between its sides
             grid = block.at(parameter_grid(np.zeros(2), np.ones(2), 17))
             across[number] = [_panels_along(line, size, wavelength)[-1] for line in (grid[:, 8], grid[8])]
-        counts, grids = _counts(network, wanted[:, -1], across)
+        counts, grids = _counts(network, wanted[:, -1], across, _SHORTFALL * copies)
         return cls(counts, wanted / wanted[:, -1:], grids)
 
     def nodes(self, edge: int, factor: int) -> Floats:
@@ -104,10 +105,12 @@ def _grading(network: Network, folds: Floats, size: float) -> tuple[Floats, Floa
     return strength, reach
 
 
-def _counts(network: Network, wanted: Floats, across: Floats) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+def _counts(
+    network: Network, wanted: Floats, across: Floats, shortfall: float
+) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     """Whole counts for the edges, at least those `wanted`, and equal on opposite sides; and each block's two counts.
 
-    Where no such counts exist, a side may fall short at a high cost, and then has hanging nodes.
+    A side may have fewer, at a cost of `shortfall` panels for each: rows of the block then end on it in a point.
     """
     least, least_across = (np.maximum(1, np.round(np.minimum(values, 1e6))) for values in (wanted, across.ravel()))
     chains = [
@@ -121,8 +124,10 @@ def _counts(network: Network, wanted: Floats, across: Floats) -> tuple[NDArray[n
     owner = np.array([grid for grid, _ in chains])
     grids = coo_array((np.ones(len(chains)), (np.arange(len(chains)), owner)), shape=(len(chains), len(least_across)))
     # The unknowns: a cheap and a dear surplus on each edge, each block's counts, and each side's shortfall.
-    cost = np.r_[1 / wanted.clip(min=0.1), 4 / wanted.clip(min=0.1), np.full(len(least_across), 0.01)]
-    cost = np.r_[cost, np.full(len(chains), 1e3)]
+    row_sizes = least_across.copy()
+    np.maximum.at(row_sizes, owner, sums @ least)
+    cost = np.r_[1 / wanted.clip(min=0.3), 4 / wanted.clip(min=0.3), row_sizes.reshape(-1, 2)[:, ::-1].ravel()]
+    cost = np.r_[cost, np.full(len(chains), shortfall)]
     lower = np.r_[np.zeros(2 * len(wanted)), least_across, np.zeros(len(chains))]
     upper = np.r_[np.ceil(wanted / 2), np.full(len(cost) - len(wanted), np.inf)]
     balance = LinearConstraint(hstack([sums, sums, -grids, eye_array(len(chains))]), -sums @ least, -sums @ least)

@@ -18,7 +18,7 @@ from meshes.cad.wedge import Wedge, wedge_of
 from meshes.geometry.guards import require_panel_count
 from meshes.geometry.measures import extent, flipped_where
 from meshes.geometry.panels import Floats, Panels
-from meshes.repair import repair
+from meshes.repair import outer_skin
 from meshes.surfaces.base import Drawing, TrueSurface
 
 _GAP = 4e-5  # of the body's size: corners and edges this near are one
@@ -60,7 +60,9 @@ class Layout:
     def panels(self, level: float, wavelength: float = math.inf) -> tuple[Panels, NDArray[np.intp]]:
         """The panels of the whole body at the nearest multiple of 0.5 to `level`, and the block of each."""
         if wavelength not in self._spacings:
-            self._spacings[wavelength] = Spacing.of(self.network, self.folds, self.area, wavelength)
+            self._spacings[wavelength] = Spacing.of(
+                self.network, self.folds, self.area, wavelength, len(self.wedge.maps)
+            )
         spacing, factor, copies = self._spacings[wavelength], max(1, round(2 * level)), len(self.wedge.maps)
         count = float(spacing.grids.astype(float).prod(axis=1).sum()) * factor**2 * copies
         require_panel_count(count, "The mesh would need", "leave out the shortest waves, or refine less")
@@ -83,7 +85,7 @@ class ExactSurface(TrueSurface):
         self._layout = layout = Layout(faces, sea_planes(water_depth), gap)
         panels, block = layout.panels(1.0)
         notes: list[str] = []
-        sound = repair(panels, water_depth, notes)[0]
+        sound = outer_skin(panels, water_depth, notes)
         nearest = KDTree(sound.centres).query(panels.centres)
         agreement = (sound.normals[nearest[1]] * panels.normals).sum(axis=1) * (nearest[0] < 1e-5 * extent(panels))
         facing = np.bincount(block, agreement * panels.areas, len(layout.outward))

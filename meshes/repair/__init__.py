@@ -26,7 +26,11 @@ def repair(panels: Panels, water_depth: float, findings: list[str]) -> tuple[Pan
     panels, on_surface = _cut_at_surface(make_convex(panels, findings), findings)
     panels, at_bed = cut_at_bed(panels, water_depth)
     findings += at_bed
+    return outer_skin(panels, water_depth, findings), on_surface
 
+
+def outer_skin(panels: Panels, water_depth: float, findings: list[str]) -> Panels:
+    """Of sound panels that end at the surface and the bed: those that the sea reaches, facing it, with parts united."""
     # Until the panels agree on a direction the rim has no area, so an open bottom is first only allowed for.
     lowest, open_levels = panels.corners[:, :, 2].min(), [0.0]
     if not has_floor(panels):
@@ -49,7 +53,7 @@ def repair(panels: Panels, water_depth: float, findings: list[str]) -> tuple[Pan
             f"The hull is open underneath at z = {lowest:.6g} m, so it can be solved only standing on the bed in "
             f"{-lowest:.6g} m of water; in any other depth that is a hole."
         )
-    return panels, on_surface
+    return panels
 
 
 def roofs(panels: Panels, on_surface: Panels, findings: list[str]) -> tuple[Panels, Panels]:
