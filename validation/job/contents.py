@@ -8,6 +8,7 @@ from validation.job.bodies import solve_arguments
 from validation.job.given import add_inputs
 from validation.job.members import add_drag_and_fits, fit_periods
 from validation.job.options import Run
+from validation.job.second_order import add_second_order
 from validation.job.wave_maps import add_wave_maps
 from validation.sections import comparison
 from validation.sections.hydrostatics import add_hydrostatics
@@ -54,7 +55,7 @@ def _points(case: Case, run: Run, results: xr.Dataset) -> Case:
 
 
 def _other_solver(case: Case, run: Run, results: xr.Dataset) -> Case:
-    return case if run.other is None else add_other_solver(case, results, run.other)
+    return add_other_solver(case, results, run.other) if run.other else case
 
 
 def _meshes(case: Case, run: Run, results: xr.Dataset) -> Case:
@@ -88,5 +89,6 @@ SECTIONS = (
     add_wave_maps,
     _time_domain,
     _other_solver,
+    add_second_order,
     _meshes,
 )

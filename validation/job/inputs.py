@@ -61,15 +61,16 @@ def said_back(run: Run) -> Iterator[str]:
         periods = _listed(grid.values if grid.name == "period" else 2 * np.pi / grid.values[::-1], " s")
     yield f"Periods: {periods}." + (f" Frequencies: {_listed(grid.values, ' rad/s')}." if grid.name == "omega" else "")
     yield f"Headings: {_listed(np.degrees(grid.headings), '°')}."
-    told: set[str] = set()
-    for hull, wetted in ((body.hull, body.wetted) for body in run.bodies):
+    for hull, wetted in ((body.hull, body.wetted) for body in run.bodies[:_MOST_LISTED]):
         x, y, _ = np.ptp(wetted.corners, axis=(0, 1))
         yield (
             f"{hull.name}: {x:.4g} m along x, {y:.4g} m along y, {-wetted.corners[:, :, 2].min():.4g} m deep, "
             f"{hull.volume:.6g} m³; {len(wetted):,} panels and {len(hull.lid):,} on the lid."
         )
-        yield from (f"  {finding}" for finding in hull.findings if finding not in told or len(run.bodies) < 10)
-        told.update(hull.findings)
+        yield from (f"  {finding}" for finding in hull.findings)
+    if more := run.bodies[_MOST_LISTED:]:
+        volumes, panels = [body.hull.volume for body in more], sum(len(body.wetted) for body in more)
+        yield f"{len(more)} more bodies: {min(volumes):.6g} to {max(volumes):.6g} m³ each, {panels:,} panels in all."
     if grid.remark:
         yield grid.remark
 

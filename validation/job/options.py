@@ -41,6 +41,7 @@ class Run:
     grid: WaveGrid
     other: xr.Dataset | None
     how: dict[str, Any] = field(default_factory=dict)
+    doubts: list[str] = field(default_factory=list)
 
 
 def shell_command(file: Any, flags: dict[str, Any]) -> str:

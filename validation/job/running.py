@@ -2,9 +2,6 @@
 
 import json
 import os
-import shutil
-import textwrap
-from collections.abc import Iterator
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
@@ -13,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 import bem
+from bem.accuracy.self_check import percent
 from bem.files import save_results, write_csv
 from bem.response.motions import natural_periods
 from meshes.formats.atomic import remove_leftovers, write_atomically
@@ -30,19 +28,18 @@ from validation.job.options import RESULTS, Options, Run, shell_command
 from validation.job.points import POINTS_FILE, require_sound_points, with_named_points, write_points
 from validation.job.response import response_doubts, with_response
 from validation.job.schema import CaseFile
+from validation.job.second_order import FILES as SECOND_ORDER_FILES
+from validation.job.second_order import require_second_order, with_second_order, write_second_order_files
+from validation.job.terminal import closing, say
 from validation.job.wave_maps import require_sound_maps
 from validation.job.waves import WaveGrid
 from validation.other_solver.reading import read_other
 from validation.report import write_report
 from validation.small_body.subject import without_log
 from validation.study.folder import save_study
-from validation.study.records import Case, Finding, Study
+from validation.study.records import Finding, Study
 from validation.study.renewal import renewed
 
-_ONE_MESH = (
-    "These numbers are from one mesh, and have no error bars. Add --tolerance 0.01 to refine it until every "
-    "coefficient is within 1 % of its curve's peak."
-)
 _OF_ONE_RUN = (
     f"{RESULTS}.nc",
     "summary.json",
@@ -51,6 +48,7 @@ _OF_ONE_RUN = (
     "excitation.csv",
     "hydrostatics.csv",
     POINTS_FILE,
+    *SECOND_ORDER_FILES,
 )
 
 
@@ -68,13 +66,13 @@ def run_file(file: str | os.PathLike[str], out: str | os.PathLike[str] = "out", 
         given = read_job(file, **flags)
     typed += sea_doubts(given.sea)
     for text in typed:  # now, since a slip may be what makes the checks refuse the job, or the solve long
-        _say(f"Warning: {text}")
+        say(f"Warning: {text}")
     run = _checked(given, options)
-    warnings = [*typed, *response_doubts(run.case, run.bodies)]
+    warnings = [*typed, *run.doubts]
     for line in said_back(run):
-        _say(line)
+        say(line)
     folder = _checkpoints(options.out)
-    with cluster(options.scheduler, _say) as executor, without_log(), renewed(options.out, _OF_ONE_RUN) as new:
+    with cluster(options.scheduler, say) as executor, without_log(), renewed(options.out, _OF_ONE_RUN) as new:
         run = replace(
             run, how={"engine": run.case.engine, "executor": executor, "progress": True, "checkpoint": folder}
         )
@@ -83,10 +81,12 @@ def run_file(file: str | os.PathLike[str], out: str | os.PathLike[str] = "out", 
         results = with_creases(run, _as_asked(solved, run.grid))
         save_results(results, new / f"{RESULTS}.nc")  # the numbers are on disk before the comparisons begin
         write_csv(results, new)
-        results, notes = exports.write(run, solved, results, new, _say)
+        results, notes = exports.write(run, solved, results, new, say)
+        results = with_second_order(run, results)
+        notes += write_second_order_files(run, results, new)
         results = with_named_points(run, results)
         write_points(results, new)
-        if run.options.export or "point" in results.dims:  # again, with the export's checks and the points
+        if run.options.export or run.case.second_order or "point" in results.dims:  # again, with all that was added
             save_results(results, new / f"{RESULTS}.nc")
         case = described(run, results)
         warnings += [] if run.case.tolerance else [_one_mesh(results)]
@@ -95,8 +95,9 @@ def run_file(file: str | os.PathLike[str], out: str | os.PathLike[str] = "out", 
         save_study(Study(title=case.title, cases=(case.replace(file=f"{RESULTS}.nc"),), command=command), new)
         write_report(new)
     said = [finding for body in run.bodies for finding in body.hull.findings]
-    for line in _closing(case, [text for text in (*bem.findings(results), *notes) if text not in said], options.out):
-        _say(line)
+    notes = [text for text in (*bem.findings(results), *notes) if text not in said]
+    for line in closing(case, notes, [body.hull.name for body in run.bodies], options.out):
+        say(line)
     return results
 
 
@@ -111,12 +112,13 @@ def _checked(case: CaseFile, options: Options) -> Run:
     grid = WaveGrid.of(case, bodies, other)
     split = case.split_panels if other is None else bool(case.split_panels)  # a comparison is on the same panels
     exports.require_possible(Run(case, options, bodies, grid, other))
-    response_doubts(case, bodies)  # for its refusals
+    doubts = response_doubts(case, bodies)
     bodies = [body.for_waves(grid.shortest_wavelength(case), split and bool(case.tolerance)) for body in bodies]
     require_apart({body.hull.name: body.hull.panels for body in bodies})
     if not case.tolerance:  # last, since it takes trial solves
         bodies = [body.fitted(split, grid.omega, grid.headings) for body in bodies]
-    return Run(case, options, bodies, grid, other)
+    require_second_order(run := Run(case, options, bodies, grid, other, doubts=doubts))
+    return run
 
 
 def _other_results(case: CaseFile, options: Options, dofs: list[str]) -> xr.Dataset | None:
@@ -139,7 +141,7 @@ def _closer_at_resonances(run: Run) -> Run:
     plain = run.case.model_copy(update={"tolerance": None, "max_panels": None})
     grid = run.grid.closer_at(natural_periods(_solve(replace(run, case=plain, options=Options(run.options.out)))))
     if more := grid.remark.removeprefix(run.grid.remark):
-        _say(more.strip())
+        say(more.strip())
     return replace(run, grid=grid)
 
 
@@ -154,21 +156,17 @@ def _solve(run: Run) -> xr.Dataset:
 
 
 def _one_mesh(results: xr.Dataset) -> str:
-    rough = [c.message for c in bem.self_checks(results) if c.name == "mesh fine enough for the body" and c.passed]
-    rough = [text.removesuffix(" A tolerance gives error bars.") for text in rough if "rough_error" in results.attrs]
-    return " ".join([*rough, _ONE_MESH])
-
-
-def _closing(case: Case, notes: list[str], out: Path) -> Iterator[str]:
-    """Each sentence once, the gravest last."""
-    failures = [f"FAILED {check.name}: {check.message}" for check in case.checks if not check.passed]
-    warnings, headlines = ([f.text for f in case.findings if f.level == level] for level in ("warning", "headline"))
-    yield from (text for text in (*notes, *headlines) if not any(text in said for said in (*warnings, *failures)))
-    yield from (f"Warning: {text}" for text in warnings if not any(text in said for said in failures))
-    yield from failures
-    count = len(case.checks)
-    verdict = f"{len(failures)} of {count} checks failed" if failures else f"All {count} checks passed"
-    yield f"{verdict}. The results are in {out}: open {out / 'report.html'}"
+    rough = "and have no error bars."
+    if "rough_error" in results.attrs:
+        mode = str(results.rough_error_share.idxmax().item()).split("__")
+        rough = (
+            f"whose error is roughly {percent(results.attrs['rough_error'])}. That is the added mass's in long waves, "
+            f"in its worst mode ({' of '.join(reversed(mode))}), and the results have no error bars."
+        )
+    return (
+        f"These numbers are from one mesh, {rough} Add --tolerance 0.01 to refine it until every coefficient is within "
+        "1 % of its curve's peak."
+    )
 
 
 def _checkpoints(out: Path) -> Path:
@@ -188,10 +186,3 @@ def _as_asked(solved: xr.Dataset, grid: WaveGrid) -> xr.Dataset:
         return results
     kept = [text for text in bem.findings(results) if not text.startswith("At zero frequency")]
     return results.assign_attrs(findings=json.dumps(kept))
-
-
-def _say(text: str) -> None:
-    columns = max(shutil.get_terminal_size((10_000, 0)).columns, 40)  # a log keeps each sentence on one line
-    print(
-        textwrap.fill(text, columns, subsequent_indent="  ", break_on_hyphens=False, break_long_words=False), flush=True
-    )
