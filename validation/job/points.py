@@ -4,21 +4,19 @@ import warnings
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-import bem
 from bem.bodies.rigid_body import RIGID_DOFS
 from bem.files.tables import as_text
-from bem.flow.potentials import Flow
 from bem.flow.surface_points import sampling
 from bem.response.points import Station, rigid_shapes, with_points
 from meshes import Panels
 from meshes.formats.atomic import write_atomically
-from validation.job.bodies import PlacedBody, solve_arguments
+from validation.job.bodies import PlacedBody
+from validation.job.flows import solved_flow
 from validation.job.options import Run
 from validation.job.tables.point import MAX_POINTS
 
@@ -40,14 +38,6 @@ def require_sound_points(bodies: Sequence[PlacedBody]) -> None:
                 raise ValueError(f"The point {point.name!r} lies under the sea bed. z points up from still water.")
 
 
-def solved_flow(run: Run, **waves: Any) -> Flow:
-    """The flow round the job's bodies in `waves`, on the panels that they were given."""
-    how = {name: value for name, value in run.how.items() if name != "engine"}
-    return bem.solve_flow(
-        **solve_arguments(run.bodies), **run.case.sea.arguments, **how, **waves, matrices=run.case.matrices
-    )
-
-
 def with_named_points(run: Run, results: xr.Dataset) -> xr.Dataset:
     """`results` with the variables of `with_points`. A point over open water costs one more solve, for the wave."""
     stations = _stations(run.bodies, [str(dof) for dof in results.radiating_dof.values])
@@ -60,14 +50,15 @@ def with_named_points(run: Run, results: xr.Dataset) -> xr.Dataset:
     if not len(waves) or sampling(hulls, places)[3].all():
         return with_points(results, stations)
     frequency = str(results.omega.dims[0])
-    flow = solved_flow(
-        run, wave_direction=results.wave_direction.values, **{frequency: results[frequency].values[waves]}
-    )
+    flow, miss = solved_flow(run, results, results.isel({frequency: waves}))
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*inside.*")
         parts = flow.elevation(places), flow.radiation_elevation(places)
     diffracted, radiated = (part.reindex({frequency: results[frequency].values}).values for part in parts)
-    return with_points(results, stations, diffracted, radiated)
+    results = with_points(results, stations, diffracted, radiated)
+    return results.assign(
+        point_wave_mismatch=((), miss, {"long_name": "Of the forces on the panels that gave the wave"})
+    )
 
 
 def _stations(bodies: Sequence[PlacedBody], dofs: list[str]) -> list[Station]:

@@ -6,11 +6,11 @@ import numpy as np
 import xarray as xr
 
 from bem.sweep.layout import solved_waves
+from validation.job.flows import solved_flow
 from validation.job.options import Run
-from validation.job.points import solved_flow
 from validation.job.schema import CaseFile
 from validation.job.tables.wave_map import MAX_MAPS, WaveMapTable
-from validation.sections.wave_field import Plane, add_wave_field
+from validation.sections.wave_field import Plane, add_wave_field, coarse_flow
 from validation.study.records import Case, Finding
 
 _UNASKED_POINTS = 60
@@ -41,7 +41,8 @@ def add_wave_maps(case: Case, run: Run, results: xr.Dataset) -> Case:
         if turns.min(axis=1).max() > 1e-3 or not np.allclose(waves.period[periods], table.periods, rtol=5e-3):
             text = "A map was asked for in a wave that was not solved, and shows the nearest one that was."
             case = case.adding(findings=[Finding(text=text, level="warning", section="flow")])
-        flow = solved_flow(run, omega=chosen.omega.values, wave_direction=chosen.wave_direction.values)
+        flow, miss = solved_flow(run, results, chosen)
+        case = case.adding(findings=[x for x in coarse_flow(miss, "A map", "flow") if x not in case.findings])
         plane = _plane(run, table, float(chosen.wavelength.min()))
         case = add_wave_field(case, flow, plane, chosen.get("rao"), rank=4.0 if len(run.bodies) >= _FARM else 0.0)
     return case

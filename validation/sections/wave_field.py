@@ -20,6 +20,7 @@ _QUANTITIES = {
     "pressure": ("Pressure amplitude", "Pa/m"),
     "velocity": ("Largest speed", "m/s per m"),
 }
+CLOSE_ENOUGH = 0.02  # of the largest force
 _FEWEST_TO_A_WAVE = 6  # points, below which a map's pattern may be false
 
 
@@ -84,7 +85,7 @@ def add_wave_field(case: Case, flow: Flow, plane: Plane, rao: xr.DataArray | Non
                 neutral=1.0 if plane.quantity == "elevation" and plane.wave != "radiated" else None,
                 wave_direction=float(heading),
                 rank=rank,
-                caption="Solved on the panels as given. Grey is inside a hull.",
+                caption="From one mesh, with no error bar. Grey is inside a hull.",
             )
             fields.append(field)
         if (step := max(plane.x[1] - plane.x[0], plane.y[1] - plane.y[0])) > length / _FEWEST_TO_A_WAVE:
@@ -93,6 +94,14 @@ def add_wave_field(case: Case, flow: Flow, plane: Plane, rao: xr.DataArray | Non
     if plane.quantity == "elevation" and plane.wave == "total" and np.isfinite(fields[0].values).any():
         findings.insert(0, _extremes(fields[0], float(results.period[0])))
     return case.adding(fields=fields, findings=findings)
+
+
+def coarse_flow(miss: float, what: str, section: str) -> list[Finding]:
+    """A warning, if `what` is from panels whose forces `miss` those of the results by over `CLOSE_ENOUGH`."""
+    text = (
+        f"{what} comes from panels whose wave forces are {100 * miss:.2g} % off those reported, and may be as far off."
+    )
+    return [Finding(text=f"{text} Give a finer mesh.", level="warning", section=section)] * (miss > CLOSE_ENOUGH)
 
 
 def _extremes(field: FieldMap, period: float) -> Finding:
