@@ -123,7 +123,7 @@ class NodeNormals:
         lines = np.flatnonzero(straight)
         for ends in (fan[lines], ahead[lines]):  # between two rings of nodes alone, a fit is free to bulge
             off = quadrics.above(ends, (points[fan[lines]] + points[ahead[lines]]) / 2)[0]
-            trusted[ends[np.abs(off) > 1e-5 * facets.size]] = False
+            trusted[ends[np.abs(off) > 1e-7 * facets.size + 3 * quadrics.misfit[ends]]] = False
         return cls(
             fan, points, normals, quadrics, trusted, ~sound & (angle_between(normals, guess) < 1e-9) & ~ruled, straight
         )
