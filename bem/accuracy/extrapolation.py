@@ -8,16 +8,21 @@ from numpy.typing import NDArray
 
 _ORDERS = np.linspace(0.7, 5.0, 431)  # no edge converges below order 1: outside this range the meshes are too coarse
 _SAFETY = 1.25
+_SMOOTH_ORDERS, _SMOOTH_SAFETY, _SMOOTH_DOUBT = 0.3, 3.0, 0.004  # see `_smooth_bar`
 _SECOND_DOUBT = 0.15  # the least share of the second term that stays in doubt
 
 
 @dataclass(frozen=True)
 class Convergence:
-    """What theory says of a family of meshes: the range of its order, and the least doubt about the correction."""
+    """What theory says of a family of meshes: the range of its order, and the least doubt about the correction.
+
+    A `smooth` body has no edge, and so no term just above the first.
+    """
 
     lowest: float
     highest: float
     doubt: float
+    smooth: bool = False
 
 
 GRADED = Convergence(2.0, 2.0, 0.012)  # built-in shapes, graded toward their edges
@@ -49,6 +54,11 @@ def extrapolate(refinements: Sequence[float], values: Sequence[NDArray], converg
     unsure = _SAFETY * np.abs(_limit(h, f, 1.0) - f[-1])  # the fallback: first order
     if len(h) == 2:
         value, error, observed = _limit(h, f, convergence.highest), unsure, np.full(f.shape[2:], np.nan)
+    elif convergence.lowest <= 1:
+        value, observed = _limit(h, f, 2.0), _observed_order(h[-3:], f[-3:])
+        error = _filled(_two_orders(h, f), value - f[-1], 1.0)
+        if len(h) == 4:  # the terms may cancel between two meshes, so the bar falls no faster than at second order
+            error = np.maximum(error, _two_orders(h[:-1], f[:-1]) * (h[-1] / h[-2]) ** 2)
     else:
         observed = _observed_order(h[-3:], f[-3:])
         sound = np.isfinite(observed)
@@ -64,6 +74,9 @@ def extrapolate(refinements: Sequence[float], values: Sequence[NDArray], converg
             off, off_before = np.abs(observed - order), np.abs(_observed_order(h[:3], f[:3]) - order)
             better = ((off < 0.05) | (off < 0.92 * off_before)) & (narrower.max(axis=0) < error.max(axis=0))
             value, error = np.where(better, closer, value), np.where(better, narrower, error)
+        if convergence.smooth:
+            even = np.abs(observed - 2) < _SMOOTH_ORDERS
+            value, error = np.where(even, _limit(h, f, 2.0), value), np.where(even, _smooth_bar(h, f), error)
     # A value that some mesh failed to give has no bar; an infinite one is exact.
     error = np.where(finite, error, np.where(np.isinf(stack[-1]), 0.0, np.nan))
     return Estimate(np.where(finite, value, stack[-1]), error, observed)
@@ -80,6 +93,18 @@ def _limit(h: NDArray, f: NDArray, *orders: NDArray | float) -> NDArray:
             for row in rows
         ]
     return rows[0][0]
+
+
+def _smooth_bar(h: NDArray, f: NDArray) -> NDArray:
+    """The bar of the second-order limit where the observed order bears out that only even powers of h matter."""
+    value = _limit(h, f, 2.0)
+    return np.hypot(_SMOOTH_SAFETY * np.abs(_limit(h, f, 2.0, 4.0) - value), _SMOOTH_DOUBT * np.abs(value - f[-1]))
+
+
+def _two_orders(h: NDArray, f: NDArray) -> NDArray:
+    """The bar of the second-order limit where a first-order term of either sign is mixed in, as on thin plates."""
+    first, both = _limit(h, f, 1.0) - f[-1], _limit(h, f, 1.0, 2.0) - _limit(h, f, 2.0)
+    return _SAFETY * np.maximum(np.abs(first), np.abs(both))
 
 
 def _observed_order(h: NDArray, f: NDArray) -> NDArray:

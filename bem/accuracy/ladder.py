@@ -21,7 +21,9 @@ Derive = Callable[[Solution], xr.Dataset]
 
 WEAK = 1e-3  # a curve below this share of the largest of its kind is measured against that share
 SOLVED = ("added_mass", "radiation_damping", "excitation_force")
-_ROUNDING = 1e-6  # of a curve's peak: what single precision leaves, however fine the mesh
+_ROUNDING = 3e-7  # of a curve's peak: what single precision leaves, however fine the mesh
+_KERNEL, _KERNEL_PER_KR, _LARGEST_KR = 4e-6, 3e-6, 6.0  # of each value: what the Green function's tables leave
+_COMPRESSION = 0.05  # of the tolerance: that which the compressed matrices are made for
 _WEAK_DERIVED = 0.02
 _GAP = 0.1  # of the tolerance: what interpolation in frequency may add to one mesh
 _ROOM = 0.3  # of the tolerance: the least that is left for the mesh, whatever the other doubts take
@@ -36,7 +38,7 @@ class Stage:
     estimates
         The limit of each curve, with the error of extrapolating it.
     slack
-        What interpolation in frequency and compression add to that error.
+        What the kernels' precision, compression and interpolation in frequency add to that error.
     scales
         What the error of each curve is measured against.
     change
@@ -77,7 +79,8 @@ class Ladder:
     """
 
     def __init__(self, request: Request, levels: Levels, derive: Derive | None = None) -> None:
-        self.request, self.levels, self._derive = request, levels, derive
+        self.request = replace(request, tolerance=request.tolerance and _COMPRESSION * request.tolerance)
+        self.levels, self._derive = levels, derive
         self.rungs: list[Rung] = []
         self.stages: list[Stage] = []
         self.derived: list[xr.Dataset] = []
@@ -91,7 +94,9 @@ class Ladder:
         if len(self.levels.given.hull.plates):
             return replace(SPLIT, lowest=1.0)
         kinds = {surface.grading for surface in found}
-        return SPLIT if "own" in kinds else RECOVERED if "irregular" in kinds else GRADED
+        if "own" in kinds:
+            return SPLIT
+        return replace(RECOVERED if "irregular" in kinds else GRADED, smooth=not len(self.levels.creases))
 
     def climb(self, tolerance: float, refinement: int, max_panels: float) -> Ladder:
         """Solve three meshes or more, until the error is below `tolerance` or no finer mesh can be solved."""
@@ -115,12 +120,15 @@ class Ladder:
             self.rungs.append(rung)
             self.derived.append(derived)
             self.stages.append(stage := self._stage())
-            reached = not stage.share(stage.bars(self.doubt)) > tolerance
-            if len(self.rungs) >= 3 and (reached or stage.share(stage.bars()) <= _ROOM * tolerance):
-                break
-            if len(self.rungs) >= 3 and stage.share(self.doubt) > tolerance >= stage.share(stage.bars()):
+            if len(self.rungs) >= 3 and self._done(stage, tolerance):
                 break
         return self
+
+    def _done(self, stage: Stage, tolerance: float) -> bool:
+        """Whether the tolerance is met, or the mesh's part of the error is so small that a finer one would not help."""
+        own = stage.share({name: estimate.error for name, estimate in stage.estimates.items()})
+        beyond_reach = max(stage.share(self.doubt), stage.share(stage.slack)) > tolerance
+        return not stage.share(stage.bars(self.doubt)) > tolerance or own <= tolerance * (1 if beyond_reach else _ROOM)
 
     def _solve(self, model: Model, factor: int, tolerance: float) -> tuple[Rung, xr.Dataset]:
         if self._derive is None:
@@ -146,18 +154,25 @@ class Ladder:
             total.value - incident.value, total.error + incident.error, total.order
         )
 
-        # The limit is the finest value plus `lever` times the last change, and so magnifies what is wrong with either.
-        lever = 1 / ((factors[-1] / factors[-2]) ** self.convergence.lowest - 1)
-        slack: Arrays = {}
-        for name in MATRICES + FORCES:
-            last, before = (rung.solution.compression_error[:, None, None] for rung in self.rungs[:-3:-1])
-            compressed = (
-                ((1 + lever) * last + lever * before) * finest.peaks(name, WEAK) * (name != "Froude_Krylov_force")
-            )
-            slack[name] = compressed + (1 + lever) * self.rungs[-1].gaps.get(name, 0.0)
+        slack = {name: self._slack(name, estimates[name].value) for name in MATRICES + FORCES}
         scales = self._scales(estimates)
         stage = Stage(estimates, slack, scales)
         return replace(stage, change=stage.share(difference(each[-1], each[-2])))
+
+    def _slack(self, name: str, value: NDArray) -> NDArray:
+        """What the solves themselves may have left in the limit `value` of a coefficient."""
+        before, last = self.rungs[-2:]
+        # The limit is the finest value plus `lever` times the last change, and so magnifies what is wrong with either.
+        lever = 1 / ((last.factor / before.factor) ** self.convergence.lowest - 1)
+        interpolated = (1 + lever) * last.gaps.get(name, np.zeros(value.shape))
+        if name == "Froude_Krylov_force":
+            return interpolated
+        compressed = np.hypot((1 + lever) * last.solution.compression_error, lever * before.solution.compression_error)
+        places = self.levels.given.wetted.centres[:, :2]
+        reach = np.linalg.norm(places - places.mean(axis=0), axis=1).max()
+        kernel = _KERNEL + _KERNEL_PER_KR * np.minimum(self.request.frequencies.wavenumber * reach, _LARGEST_KR)
+        size = np.abs(np.where(np.isfinite(value), value, 0.0))
+        return interpolated + compressed[:, None, None] * last.solution.peaks(name, WEAK) + kernel[:, None, None] * size
 
     def _scales(self, estimates: dict[str, Estimate]) -> Arrays:
         finest, idle, scales = self.rungs[-1].solution, self.rungs[0].solution.job.model.idle, {}

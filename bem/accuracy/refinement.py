@@ -68,6 +68,11 @@ def _verdict(ladder: Ladder, bars: Arrays, tolerance: float, two_readings: bool)
             f"The estimated error is {missed} That is how far the round and the flat reading of the facets lie apart: "
             'choose one with surface="smooth" or "faceted".'
         )
+    elif stage.share(stage.slack) > stage.share(ladder.doubt):
+        verdict = (
+            f"The estimated error is {missed} Of that, {percent(stage.share(stage.slack))} is the precision of the "
+            "solver itself, which no refinement removes: ask for a wider tolerance."
+        )
     else:
         verdict = (
             f"The estimated error is {missed} Of that, {percent(stage.share(ladder.doubt))} is doubt about the surface "
@@ -105,7 +110,7 @@ def _with_history(results: xr.Dataset, ladder: Ladder, shifts: dict[str, Arrays]
     added: dict[str, Any] = {
         f"mesh_{name}": ("mesh", data, {"long_name": title}) for name, (data, title) in history.items()
     }
-    added["mesh_refinement"][2]["convergence"] = np.array(astuple(ladder.convergence))
+    added["mesh_refinement"][2]["convergence"] = np.array(astuple(ladder.convergence), float)
     for name in STORED:
         values = np.array([rung.solution.values[name] for rung in rungs])
         title = {"long_name": f"{LONG_NAMES[name]} on each mesh"}
@@ -114,7 +119,7 @@ def _with_history(results: xr.Dataset, ladder: Ladder, shifts: dict[str, Arrays]
     for name in (name for name in SHIFTED if any(name in shift for shift in shifts.values())):
         values = np.array([shift.get(name, 0.0) + np.zeros(results[name].shape) for shift in shifts.values()])
         added[f"doubt_{name}"] = (("doubt", *results[name].dims), values, {"long_name": "Change under each doubt"})
-    if len(creases := np.concatenate([piece.surface.creases for piece in ladder.levels.pieces])):
+    if len(creases := ladder.levels.creases):
         added["crease_ends"] = (("crease", "end", "space_coordinate"), creases, {"units": "m"})
     return results.assign(added).assign_coords({"doubt": list(shifts)} if shifts else {})
 

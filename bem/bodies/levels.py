@@ -84,6 +84,11 @@ class Levels:
             return None
         return replace(self, pieces=[replace(p, surface=p.surface.rival or p.surface) for p in self.pieces])
 
+    @cached_property
+    def creases(self) -> NDArray:
+        """The ends (n, 2, 3), m, of short lines along the sharp edges of all bodies."""
+        return np.concatenate([piece.surface.creases for piece in self.pieces])
+
     @property
     def findings(self) -> tuple[str, ...]:
         """How the surfaces were found. What holds for several bodies is said once."""

@@ -69,8 +69,8 @@ class RecoveredSurface(TrueSurface):
 
     @cached_property
     def _keeps_panels(self) -> bool:
-        if self.own_panels or len(self.plates):
-            return True
+        if self.own_panels or len(self.plates):  # a lone plate of triangles is better made anew
+            return self.own_panels or len(self.facets) > 0 or self.plates.is_triangle.mean() <= 0.5
         slivers = edge_lengths(self.facets).max(axis=1) ** 2 > _SLIVER * self.facets.areas * (
             1 + self.facets.is_triangle
         )
@@ -130,7 +130,7 @@ class RecoveredSurface(TrueSurface):
         return replace(base, curved=False) if base.curved and base.draw(3)[2] > 100 * _FOLDED else base
 
     def _new_base(self, wavelength: float) -> Patchwork | Revolved:
-        size, wave = math.sqrt(self.facets.areas.sum() / _BASE_PANELS), wavelength / _BASE_PER_WAVELENGTH
+        size, wave = math.sqrt(self._given.areas.sum() / _BASE_PANELS), wavelength / _BASE_PER_WAVELENGTH
         z = self.facets.corners[:, :, 2]
         needed = 4 * (self.facets.areas / (wave - z.max(axis=1) / 2) / (wave - z.min(axis=1) / 2)).sum()
         remedy = "leave out the shortest waves, and check the units of the mesh and the periods"
@@ -157,7 +157,7 @@ class RecoveredSurface(TrueSurface):
     def _drawing(self, level: float, wavelength: float, doubt: bool) -> Drawing:
         panels, parents, _ = self._base(wavelength).draw(int(level), doubt)
         if not self._keeps_panels:
-            return Drawing(panels)
+            return Drawing(panels) if len(self.facets) else Drawing(self.facets, plates=panels)
         solid = parents < len(self.facets)
         return Drawing(panels[solid], None, parents, panels[~solid])
 
