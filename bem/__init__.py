@@ -2,6 +2,7 @@
 
 from bem.accuracy.checklist import SelfCheck
 from bem.accuracy.self_check import self_checks
+from bem.bodies.damping_lid import DampingLid
 from bem.drift import solve_drift, solve_qtf
 from bem.flow.potentials import Flow
 from bem.plugin.engine import Engine
@@ -11,6 +12,7 @@ from bem.solver import solve, solve_flow
 from bem.sweep.dataset import findings
 
 __all__ = [
+    "DampingLid",
     "Engine",
     "Flow",
     "GreenFunction",

@@ -1,6 +1,7 @@
 """The two calls that solve a body."""
 
 import os
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from bem.accuracy.refinement import solve_to_tolerance
 from bem.accuracy.request import Request
+from bem.bodies.damping_lid import DampingLid
 from bem.bodies.slender import with_members
 from bem.flow.potentials import Flow
 from meshes.geometry.guards import positive
@@ -28,6 +30,7 @@ def solve(
     rotation_center: ArrayLike | None = None,
     symmetry: bool = True,
     lid: bool = True,
+    damping_lid: DampingLid | Sequence[DampingLid] | None = None,
     tolerance: float | None = None,
     max_panels: float = np.inf,
     refinement: float = 1.0,
@@ -53,6 +56,8 @@ def solve(
         The origin by default. A Capytaine body that has modes keeps its own.
     symmetry, lid
         Whether to look for symmetry in the mesh, and to use a lid against irregular frequencies.
+    damping_lid
+        One or more `bem.DampingLid`, which damp the free surface in a moonpool or a gap.
     tolerance
         Refine and extrapolate until each coefficient's estimated error is below this share of its curve's peak.
     max_panels
@@ -103,6 +108,7 @@ def solve_flow(
     rotation_center: ArrayLike | None = None,
     symmetry: bool = True,
     lid: bool = True,
+    damping_lid: DampingLid | Sequence[DampingLid] | None = None,
     refinement: float = 1.0,
     matrices: str = "auto",
     executor: Any = None,

@@ -76,6 +76,8 @@ def run_file(file: str | os.PathLike[str], out: str | os.PathLike[str] = "out", 
         run = replace(
             run, how={"engine": run.case.engine, "executor": executor, "progress": True, "checkpoint": folder}
         )
+        if run.case.damping_lid:
+            run.how["damping_lid"] = [table.lid for table in run.case.damping_lid]
         run = _closer_at_resonances(run)
         solved = _solve(run)
         results = with_creases(run, _as_asked(solved, run.grid))

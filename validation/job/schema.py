@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from validation.job.spelling import entry
 from validation.job.tables.base import CaseTable, Positive, Text, as_list, one_of
 from validation.job.tables.body import BodyTable
+from validation.job.tables.damping_lid import DampingLidTable
 from validation.job.tables.joint import JointTable
 from validation.job.tables.sea import SeaStateTable, SeaTable, WavesTable
 from validation.job.tables.wave_map import WaveMapTable
@@ -30,6 +31,7 @@ class CaseFile(CaseTable):
     sea: SeaTable = SeaTable.model_construct()
     waves: WavesTable = WavesTable.model_construct()
     body: Annotated[tuple[BodyTable, ...], BeforeValidator(as_list)] = ()
+    damping_lid: Annotated[tuple[DampingLidTable, ...], BeforeValidator(as_list)] = ()
     wave_map: Annotated[tuple[WaveMapTable, ...], BeforeValidator(as_list)] = ()
     joint: Annotated[tuple[JointTable, ...], BeforeValidator(as_list)] = ()
     sea_state: Annotated[tuple[SeaStateTable, ...], BeforeValidator(as_list)] = ()
@@ -46,6 +48,8 @@ class CaseFile(CaseTable):
             raise ValueError("there is no body. Add a [[body]] table with a mesh or a shape")
         if len(self.body) > MAX_BODIES:
             raise ValueError(f"there are {len(self.body)} bodies, and the limit is {MAX_BODIES}")
+        if self.damping_lid and self.second_order:
+            raise ValueError("second-order loads cannot be solved with a damping lid. Leave out one of them")
         names = [body.name for body in self.body if body.name]
         if twice := [name for name in names if names.count(name) > 1]:
             raise ValueError(f"two bodies are called {twice[0]!r}. Give each a name of its own")
