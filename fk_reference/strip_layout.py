@@ -87,7 +87,7 @@ def cut(members: Sequence[Any], water_depth: float = np.inf) -> Strips:
 
 def _strips(index: int, solid: Solid, point: np.ndarray, share: np.ndarray, **given: np.ndarray) -> Strips:
     count = len(share)
-    values = dict.fromkeys(("volume", "plan_area"), np.zeros(count))
+    values: dict[str, Any] = dict.fromkeys(("volume", "plan_area"), np.zeros(count))
     values |= dict.fromkeys(("reference_volume", "reference_area"), np.zeros((count, 3))) | given
     axes, diameter = np.broadcast_to(solid.axes, (count, 3, 3)), solid.sides_at(share).max(axis=1)
     return Strips(np.full(count, index), point, axes, diameter, share=share, **values)

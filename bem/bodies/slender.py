@@ -97,9 +97,9 @@ def _with_slender(results: xr.Dataset, body: int, members: Sequence[Member]) -> 
     for name, (dims, values) in additions.items():
         modes = [dim for dim in _MATRIX if dim in dims]
         more = xr.DataArray(values, dict.fromkeys(modes, dofs), dims)
-        more = more.reindex({dim: results[dim].values for dim in modes}, fill_value=0).variable
+        more = more.reindex({dim: results[dim].values for dim in modes}, fill_value=0)
         for held in {name, f"mesh_{name}"} & set(results.data_vars):
-            results = results.assign({held: results[held].copy(data=(results[held].variable + more).values)})
+            results = results.assign({held: results[held].copy(data=(results[held].variable + more.variable).values)})
     return _with_buoyancy(results, body, statics) if "disp_mass" in results else results
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import yaml
+from scipy.spatial.transform import Rotation
 
 from meshes.geometry.member import Member
 from meshes.geometry.panels import Floats
@@ -88,6 +89,7 @@ def read_members(text: str) -> tuple[list[Member], list[str]]:
 def _platform(text: str) -> _Entry:
     try:
         depth = 0
+        event: Any
         for event in yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader)):  # composing recurses
             depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
             if depth > _DEEPEST:
@@ -143,7 +145,7 @@ def _members(entry: _Entry, name: str, findings: list[str]) -> Iterator[Member]:
     # The first side lies across p1, which is in the vertical plane through the member, or along x if that is vertical.
     twist = math.radians(entry.numbers("gamma", 0).flat[0] + 90 * upright) if shape == "r" else 0.0
     for copy, heading in enumerate(np.radians(headings), 1):
-        turn = [[math.cos(heading), -math.sin(heading), 0], [math.sin(heading), math.cos(heading), 0], [0, 0, 1]]
+        turn = Rotation.from_euler("z", heading).as_matrix()
         for part, first in enumerate(stretches, 1):
             pair, suffix = [first, first + 1], f", part {part}" * (len(stretches) > 1)
             given: dict[str, Any] = {key.lower(): tuple(at[pair].mean(axis=0)[::-1]) for key, at in across.items()}

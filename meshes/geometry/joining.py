@@ -56,7 +56,7 @@ def joined(members: Sequence[Member], to_axes: bool) -> tuple[list[Member], list
     wedge = _SMALL_WEDGE * sum(member.volume for member in wet)
     ends = np.array([[member.start, member.end] for member in wet])
     gaps = np.array([member.distance(ends) for member in wet])  # (neighbour, member, end)
-    solids, sunk, barely = [], [], []
+    solids, sunk, barely = [], list[str](), list[str]()
     for index, member in enumerate(wet):
         shares = [0.0, 1.0]
         for end, outward in ((0, -1), (1, 1)):

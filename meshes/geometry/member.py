@@ -172,8 +172,8 @@ class Member:
         sizes: dict[str, Any] = (
             {"diameter": sides[:, 0]} if self.is_round else {"width": sides[:, 0], "height": sides[:, 1]}
         )
-        start, end = (self.start if first == 0 else self.point(first)), (self.end if last == 1 else self.point(last))
-        return replace(self, start=tuple(start), end=tuple(end), **sizes)
+        ends: Any = self.point([first, last])
+        return replace(self, start=ends[0], end=self.end if last == 1 else ends[1], **sizes)
 
     def placed(self, turn: ArrayLike, shift: ArrayLike = (0.0, 0.0, 0.0)) -> Member:
         """The member turned about the origin by the rotation matrix `turn`, then moved by `shift` (m)."""

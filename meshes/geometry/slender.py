@@ -30,7 +30,7 @@ def slender_pieces(members: Sequence[Member]) -> Iterator[Piece]:
     for index, member in enumerate(members):
         if not member.slender:
             continue
-        near = np.flatnonzero(np.linalg.norm(middles - middles[index], axis=1) <= radii + radii[index])
+        near = np.flatnonzero(np.linalg.norm(middles - middles[index], axis=1) <= radii + radii[index]).tolist()
         # Fibres at the section's radius of gyration find the mean depth of a cut that is curved as well as slanted.
         across = member.outline(_SIDES) * (0.5**0.5 if member.is_round else 2 / 3)
         fibres = member.point(shares[:, None], across)

@@ -27,6 +27,7 @@ from meshes.hull import Hull
 from meshes.shapes.base import Shape, Sizing
 
 _THIN = 0.2  # of the thickest member
+_FEW_PANELS = 1000  # a body this simple is drawn twice as finely, which costs little
 _LARGEST_FILE = 5_000_000  # bytes
 
 _union = lru_cache(maxsize=16)(united)  # seconds of work, which equal platforms share
@@ -125,7 +126,9 @@ class Platform(Shape):
         return _exact_surface(solids, math.inf if clear else water_depth)
 
     def _panels(self, sizing: Sizing) -> tuple[Panels, Panels]:
-        panels = self._surface(sizing.water_depth).draw(sizing.refinement, sizing.wavelength).panels
+        surface = self._surface(sizing.water_depth)
+        factor = 2 if len(surface.draw(0.5).panels) < _FEW_PANELS / 4 else 1
+        panels = surface.draw(factor * sizing.refinement, sizing.wavelength).panels
         return panels.translated(self._solids[1]), build_lid(panels).translated(self._solids[1])
 
     def mesh(self, *, wavelength: float = math.inf, water_depth: float = math.inf, refinement: float = 1.0) -> Hull:

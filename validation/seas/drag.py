@@ -11,6 +11,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
+from bem.accuracy.derived import error_of
 from bem.accuracy.self_check import SelfCheck, with_checks
 from bem.bodies.slender import body_modes, stored_members
 from bem.response.motions import Dynamics, with_further_load
@@ -176,12 +177,28 @@ def with_drag(results: xr.Dataset, wave_height: float | None, quadratic_damping:
     height = positive("wave_height", wave_height)
     load, change = _drag_load(results, drag, height)
     plain = results.get("rao_without_drag", results.rao)
-    results = with_further_load(results, load)
+    results = _with_errors(with_further_load(results, load), drag, height)
     results = results.assign(rao=results.rao.assign_attrs(wave_height=height), rao_without_drag=plain)
     message = f"The drag was linearised for waves {height:g} m high."
     if change > 10 * SETTLED:
         message = f"The linearised drag still changed by {100 * change:.2g} % after {_ROUNDS} rounds. Check its size."
     return with_checks(results, [SelfCheck("linearised drag", change, 10 * SETTLED, change <= 10 * SETTLED, message)])
+
+
+def _with_errors(results: xr.Dataset, drag: Drag, height: float) -> xr.Dataset:
+    """With the error bar of each response found anew, from the drag that each mesh would give."""
+    candidates = ("rao", "joint_motion", "joint_load", "joint_power", "piston_power", "capture_width")
+    names = [name for name in candidates if f"{name}_error" in results]
+
+    def responses(other: xr.Dataset) -> Any:
+        other = with_further_load(other, _drag_load(other, drag, height)[0])
+        return np.hstack([other[name].values.reshape(other.omega.size, -1) for name in names])
+
+    if not names or (errors := error_of(results, responses)) is None:
+        return results
+    parts = np.split(errors, np.cumsum([results[name][0].size for name in names])[:-1], axis=1)
+    bars = [results[f"{name}_error"] for name in names]
+    return results.assign({bar.name: bar.copy(data=x.reshape(bar.shape)) for bar, x in zip(bars, parts, strict=True)})
 
 
 def _drag_load(results: xr.Dataset, drag: Drag, height: float) -> tuple[Complexes, float]:

@@ -11,6 +11,7 @@ import numpy as np
 import xarray as xr
 from scipy.interpolate import CubicSpline
 
+from bem.accuracy.derived import error_of
 from bem.response.motions import Dynamics, natural_periods
 from bem.sweep.layout import solved_waves
 from fk_reference import dispersion, response
@@ -20,6 +21,7 @@ from validation.seas.drag import SETTLED, Drag
 from validation.small_body.frame import Complexes
 
 FEWEST_FREQUENCIES = 4
+MANY_MODES = 120  # beyond it each frequency of the grid costs a large solve
 _EVEN_GRID, _MOST_RESONANCES = 400, 40
 _ENTRIES = 4_000_000  # of the matrices held at a time
 _STATISTICS = ("significant_amplitude", "most_probable_largest", "zero_crossing_period")
@@ -72,6 +74,14 @@ def sea_statistics(
         "dof": results.influenced_dof.values,
     }
     variables: dict[str, Any] = {name: (tuple(coords), value) for name, value in zip(_STATISTICS, values, strict=True)}
+
+    def on_mesh(other: xr.Dataset) -> Floats:
+        found = _statistics(other, spectrum, _forces(other, None)[0], duration, omega)[0][:, :, 0]
+        return np.nan_to_num(found, posinf=0.0)[None]
+
+    if (errors := error_of(results, on_mesh)) is not None:
+        dims = ("response", "wave_direction", "dof")
+        variables |= {f"{name}_error": (dims, error) for name, error in zip(_STATISTICS, errors[0], strict=True)}
     return xr.Dataset(variables, coords, {"coverage": coverage})
 
 
@@ -178,9 +188,10 @@ def _motions(results: xr.Dataset, spectrum: Spectrum | None, omega: Floats, load
 def _grids(results: xr.Dataset) -> Iterator[Floats]:
     solved = results.omega.values
     yield solved[:: math.ceil(len(solved) / 2000)]
-    yield np.geomspace(solved[0], solved[-1], _EVEN_GRID)
-    step, taken = math.log(solved[-1] / solved[0]) / _EVEN_GRID, list[float]()
-    plain = results.drop_vars([name for name in results.data_vars if str(name).startswith("mesh_")])
+    even = _EVEN_GRID if results.sizes["influenced_dof"] <= MANY_MODES else _EVEN_GRID // 2
+    yield np.geomspace(solved[0], solved[-1], even)
+    step, taken = math.log(solved[-1] / solved[0]) / even, list[float]()
+    plain = results.drop_dims(["mesh", "doubt"], errors="ignore")
     modes = [mode for mode in natural_periods(plain) if math.isfinite(mode.period)] if "rao" in results else []
     for mode in sorted(modes, key=lambda mode: mode.damping_ratio):
         width, peak = max(mode.damping_ratio, 1e-7), 2 * np.pi / mode.period

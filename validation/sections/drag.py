@@ -31,14 +31,14 @@ def add_drag(case: Case, results: xr.Dataset) -> Case:
     changes = []
     for heading in results.wave_direction.values if results.sizes["omega"] else []:
         at = results.sel(wave_direction=heading)
-        dragged, plain = (np.abs(at[name]).max("omega").to_series() for name in ("rao", "rao_without_drag"))
+        dragged, plain = (abs(at[name]).max("omega").to_series() for name in ("rao", "rao_without_drag"))
         for dof in moving_modes(at.rao_without_drag, results):
             changes.append((dragged[dof] / plain[dof] - 1, plain[dof], float(heading), dof))
     text = f"The motions in regular waves hold {what}, linearised for a height of {height:g} m."
     strongest = {dof: (change, heading) for change, _, heading, dof in sorted(changes, key=lambda row: row[1])}
     order = sorted(strongest, key=lambda dof: -abs(strongest[dof][0]))
     if order:
-        text += f" That changes the largest {mode_name(order[0])} solved by {100 * strongest[order[0]][0]:+.2g} %."
+        text += f" That changes the largest {mode_name(order[0])} solved by {100 * strongest[order[0]][0]:+.1f} %."
     drawn = [dof for dof in order if body_of(dof) in some_bodies(results)][:_MOST_CHARTS]
     charts = [_chart(results, dof, strongest[dof][1], height) for dof in drawn]
     return case.adding(findings=[Finding(text=text, section="motions")], charts=charts)

@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from bem.accuracy.self_check import percent
 from fk_reference.spectra import Spectrum
 from meshes.formats.raft import raft_end_ratio
 from meshes.geometry.joining import section_words
 from meshes.geometry.member import Member
 from validation.small_body import errors
 from validation.small_body.crossings import ErrorCurve
-from validation.small_body.fit import KIND_WORDS, Coefficient, Fit, fitted, free_share, listed
+from validation.small_body.fit import KIND_WORDS, Coefficient, Fit, fitted, free_share
 from validation.small_body.limits import Validity
 from validation.small_body.member_loads import loads_on_members
 from validation.small_body.subject import Part, Subject
@@ -78,13 +79,16 @@ def add_fit(
     over = f"the sea state {sea[0]}" if sea else f"periods of {band} s"
     text = (
         f"Fitted to {over}, the coefficients{_of(part)} bring strip theory's error in loads and inertia from "
-        f"{100 * fit.error[0]:.2g} % to {100 * fit.error[1]:.2g} %."
+        f"{percent(fit.error[0])} to {percent(fit.error[1])}."
     )
     remarks = [
         *fit.remarks,
         *(["A fit to fewer than four periods says little: solve more."] * (_count(results, fit) < 4)),
     ]
-    findings = [_note(" ".join([text, *remarks]), "note" if sea else "headline")]
+    findings = [
+        _note(text, "note" if sea else "headline"),
+        *(_note(f"Over {over}: {x[0].lower()}{x[1:]}") for x in remarks),
+    ]
     tables = [_coefficient_table(fit, f"{_of(part)}, fitted to {over}"), _error_table(fit, f"{_of(part)}, over {over}")]
     if validity is not None and any(dof in part.dofs for _, dof in validity.curves):
         tables.append(_period_table(subject, part, fit, validity))
@@ -115,7 +119,7 @@ def _member_table(subject: Subject, part: Part) -> Table:
         rows.append(
             (
                 group,
-                listed([member.name for member in members]),
+                ", ".join(member.name.partition(" (")[0] for member in members)[:200],
                 " / ".join(dict.fromkeys(map(section_words, members))),
                 " / ".join(dict.fromkeys("strips only" if member.slender else "panels" for member in members)),
                 float(volume),
@@ -172,7 +176,7 @@ def _coefficient_table(fit: Fit, ending: str) -> Table:
         rows=tuple(rows),
         caption="Enter them with Cp = AxCp = 1. AxCa goes on the joints of exposed ends and steps, and on tapered "
         "members. For a rectangle the programs use different areas; side A, and RAFT's first side, is the width. "
-        "Within its spread a coefficient, with the others fitted anew, at most doubles the squared error.",
+        "Within its spread a coefficient, with the others fitted anew, adds under a twentieth to the error.",
     )
 
 
@@ -206,7 +210,7 @@ def _period_table(subject: Subject, part: Part, fit: Fit, validity: Validity) ->
         ends = [curve.crossing(_QUOTED, "complex").wavenumber for curve in curves]
         ends += [curve.crossing_of_peak(_QUOTED) for curve in curves]
         periods = [
-            f"{'≤ ' * math.isinf(end)}{subject.wave(min(end, k[-1])).period:.3g}" if end else "never" for end in ends
+            f"{'≤ ' * math.isinf(end)}{validity.period(min(end, k[-1])):.3g}" if end else "never" for end in ends
         ]
         rows.append((round(math.degrees(direction), 9), load_name(dof), *periods))
     return Table(
@@ -223,12 +227,12 @@ def _period_table(subject: Subject, part: Part, fit: Fit, validity: Validity) ->
 
 
 def _failing(loads: xr.Dataset, part: Part) -> tuple[float, float]:
-    """The longest wave in which strip theory misses the whole force by 5 %, or the shortest; and its heading."""
+    """The longest wave in which strip theory misses the whole force by 10 %, or the shortest; and its heading."""
     forces = loads.sel(influenced_dof=list(part.dofs[:3]))
     miss = np.linalg.norm(forces.strip - forces.excitation, axis=2) / errors.scale(
         np.linalg.norm(forces.excitation, axis=2)
     )
-    row = min(np.flatnonzero(miss.max(axis=1) > _QUOTED), default=len(miss) - 1)
+    row = min(np.flatnonzero(miss.max(axis=1) > 2 * _QUOTED), default=len(miss) - 1)
     return float(loads.wavenumber[row]), float(loads.wave_direction[miss[row].argmax()])
 
 
@@ -259,14 +263,14 @@ def _add_loads(case: Case, part: Part, each: xr.Dataset, k: float) -> Case:
         ),
         rows=tuple(rows),
         caption="The length of the complex force on each member's wetted surface, per metre of amplitude, with the "
-        "coefficients given. The wave is the longest in which strip theory misses the whole force by 5 %, or "
+        "coefficients given. The wave is the longest in which strip theory misses the whole force by 10 %, or "
         "else the shortest. A difference far above the neighbour's force is due to the member's size or coefficients.",
     )
     name, *_, share, neighbour, _ = rows[0]
-    text = f"At {where} strip theory misses most on member {name}{_of(part)}, by {share:.2g} % of its force"
+    text = f"At {where} strip theory misses most on member {name}{_of(part)}, by {percent(share / 100)} of its force"
     if neighbour:
         text += f"; the waves scattered by {'member ' * (neighbour in names)}{neighbour} put "
-        text += f"{100 * pushes[order[0]].max() / true[order[0]]:.2g} % on it"
+        text += f"{percent(pushes[order[0]].max() / true[order[0]])} on it"
     groups = {member.name: member.group for member in part.members}
     worst_of_group = {groups[names[n]]: names[n] for n in order[::-1]}
     drawn = [names[n] for n in order if names[n] in worst_of_group.values()][:_MOST_CHARTS]

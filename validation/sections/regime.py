@@ -105,7 +105,7 @@ def member_regime_findings(frame: Frame, waves: Wave) -> list[Finding]:
     for group, width, top in _widths(frame):
         number = regimes.keulegan_carpenter(waves, diameter=width) * kinematics.depth_profile(waves, top)
         if number.max() >= regimes.DRAG_FROM:
-            dragged.append(f"“{group}” (KC up to {number.max():.2g})")
+            dragged.append(f"“{group}” (KC up to {number.max():.0f})")
         if width / waves.wavelength.min() > regimes.DIFFRACTION_FROM:
             period = waves.replace(wavelength=width / regimes.DIFFRACTION_FROM).period
             large.append(f"“{group}” below {period:.3g} s")

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from bem.accuracy.self_check import percent
 from bem.sweep.layout import solved_waves
 from fk_reference.spectra import Spectrum
 from validation.seas.drag import Drag
-from validation.seas.statistics import FEWEST_FREQUENCIES, SeaState, frequency_span, sea_statistics
+from validation.seas.statistics import FEWEST_FREQUENCIES, MANY_MODES, SeaState, frequency_span, sea_statistics
 from validation.sections.motions import moving_modes, some_bodies
 from validation.small_body.fit import listed
 from validation.study.charts import Table
@@ -90,7 +91,7 @@ def _table(found: xr.Dataset, kind: str, modes: list[dict[str, Any]], state: Sea
         "zero_crossing_period": "Zero-crossing period (s)",
     }
     columns, rows, bem = {name: words for name, words in columns.items() if name in found}, [], found.sel(model="bem")
-    numbers = np.column_stack([_values(bem[name], modes) for name in columns]) if modes else []
+    numbers: Any = np.column_stack([_values(bem[name], modes) for name in columns]) if modes else []
     for mode, (*sizes, period), misses in zip(modes, numbers, _misses(found, modes) if modes else [], strict=True):
         dof = mode["dof"]
         factor, unit = shown_unit(dof) if kind == "motion" else (1.0, "N m" if is_rotation(dof) else "N")
@@ -121,7 +122,7 @@ def _headline(found: xr.Dataset, shown: list[dict[str, Any]], sea: str) -> Itera
             mode, size = modes[sizes.argmax()], float(sizes.max())
             name, value = (load_name, _force(size)) if kind == "load" else (mode_name, f"{size:.3g} m")
             if "significant_amplitude_error" in found:
-                value += f" (± {100 * float(found.significant_amplitude_error.sel(mode)) / size:.1g} %)"
+                value += f" (± {percent(float(found.significant_amplitude_error.sel(mode)) / size)})"
             text = f"In the sea state {sea}, the significant {name(mode['dof'])} at heading "
             text += f"{math.degrees(mode['wave_direction']):.4g}° is {value} in amplitude."
             misses = {key: miss for key, miss in _misses(found, [mode])[0].items() if miss is not None}
@@ -147,7 +148,9 @@ def _doubts(
             f"significant values are too low. Solve from {shortest:.3g} s to {longest:.3g} s."
         )
     count = results.sizes["omega"]
-    plain = results.drop_vars([name for name in results.data_vars if str(name).startswith("mesh_")])
+    plain = results.drop_dims(["mesh", "doubt"], errors="ignore")
+    if results.sizes["influenced_dof"] > MANY_MODES:  # in a farm the loads swing with frequency as fast as the motions
+        plain, shown = plain.drop_vars("rao", errors="ignore"), [mode for mode in shown if mode["response"] == "load"]
     halved = sea_statistics(plain.isel(omega=[*range(0, count - 1, 2), count - 1]), spectrum, duration=duration)
     sizes = [(a.significant_amplitude.sel(model="bem")) for a in (halved, found)]
     change = float(np.abs(_values(sizes[0] / sizes[1], shown) - 1).max()) if shown else 0.0

@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from bem.accuracy.self_check import percent
 from validation.small_body import errors
 from validation.small_body.fit import listed
 from validation.small_body.limits import Validity
 from validation.study.records import Approximation, Finding, Limit, Size
-from validation.study.words import Mode, body_of, load_name
+from validation.study.words import Mode, body_of, load_name, mode_name
 
 _QUOTED = 0.05  # the tolerance that the headlines quote
 _MESH_SHOWS = 2e-3  # a long-wave mismatch that moves the 1 % limits by a tenth
@@ -66,18 +67,22 @@ def _main_modes(validity: Validity, name: Approximation = "long_wave", moment: b
 
 
 def _spread_form(validity: Validity, name: Approximation, noun: str) -> str:
-    """One sentence on a form that takes the wave where each part of the body is, and one on any load that it misses."""
+    """One sentence on a form that takes the wave where each part of the body is, and one on its error against the peak."""
     form = "strip theory (Morison's equation, member by member)" if name == "strip" else "the distributed formula"
-    served, missed = [], []
+    served, missed, of_peak = [], [], []
     for mode in _main_modes(validity, name, moment=True):
         limit, curve = _limit(validity, mode, name, "complex"), validity.curves[mode][name]
         if limit.status == "never_valid":
-            missed.append(f"{_load(mode)} by {100 * curve(curve.solved[0], 'complex'):.2g} %")
+            missed.append(f"{_load(mode)} by {percent(curve(curve.solved[0], 'complex'))}")
         else:
             served.append(f"{_load(mode)} down to {limit.period:.3g} s{' or less' * (limit.status != 'crossed')}")
+        if k := curve.crossing_of_peak(_QUOTED):
+            period = validity.period(min(k, curve.solved[-1]))
+            of_peak.append(f"{period:.3g} s{' or less' * math.isinf(k)} in {mode_name(mode[1])}")
     parts = [f"is within {100 * _QUOTED:g} % of {listed(served)}"] * bool(served)
     parts += [f"misses {listed(missed)} even in the longest waves"] * bool(missed)
-    return f"For {noun} {form} {'. It '.join(parts)}."
+    peaks = f" Its error stays under {100 * _QUOTED:g} % of each load's peak down to {listed(of_peak)}." * bool(of_peak)
+    return f"For {noun} {form} {', but '.join(parts)}.{peaks}"
 
 
 def _limit(validity: Validity, mode: Mode, name: Approximation, measure: errors.Measure) -> Limit:
@@ -104,7 +109,7 @@ def _long_wave(validity: Validity, mode: Mode, size: Size, noun: str) -> str:
     if full.status == "never_valid":
         curve = validity.curves[mode]["long_wave"]
         error = curve(curve.solved[0], "complex")
-        return f"{start} misses {_load(mode)} by {100 * error:.2g} % even in the longest waves."
+        return f"{start} misses {_load(mode)} by {percent(error)} even in the longest waves."
     text = f"{start} is within {100 * _QUOTED:g} % of {_load(mode)} {_where(full, size)}"
     if amplitude.period and full.period and amplitude.period < 0.95 * full.period:
         text += f"; if phase does not count, {_where(amplitude, size, False)}"

@@ -1,5 +1,6 @@
 """The added-mass coefficients with which strip theory comes nearest to the BEM's wave loads and added mass."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -17,6 +18,7 @@ from validation.small_body.frame import Frame
 from validation.small_body.subject import Part, Subject
 
 _UNSEEN = 0.007  # coefficients that can change by 1 and move the results by less than this are not fitted
+_SHOWS = 0.15  # nor those that move them by less than this share of the error that no coefficients remove
 _ALIKE = 0.98  # the correlation from which two coefficients stand in for each other
 _NIL = 3e-3  # of the largest load: zero by symmetry
 _KINDS = {True: {"ca": [0, 1], "ca_end": [2]}, False: {"ca_width": [0], "ca_height": [1], "ca_end": [2]}}
@@ -32,7 +34,7 @@ class Coefficient:
     kind
         "ca" for a round section, "ca_width" and "ca_height" for a rectangle, and "ca_end".
     spread
-        How far it can move, with the others fitted anew, before the squared error doubles.
+        How far it can move, with the others fitted anew, before the error grows by a twentieth.
     determined
         False if the results cannot tell it from another, or hardly depend on it. What they leave open stays as given.
     """
@@ -129,10 +131,17 @@ def fitted(
     missed = -target.rows(*target.misses(with_values(given)))
     strengths, directions = np.linalg.eigh(effects.T @ effects)
     strengths = np.sqrt(strengths.clip(min=1e-18))
-    unseen = directions[:, strengths < _UNSEEN].T
-    change = lsq_linear(np.vstack([effects, unseen]), np.pad(missed, (0, len(unseen))), (-given, np.inf), "bvls").x
-    spreads = np.linalg.norm(missed - effects @ change) * np.linalg.norm(directions / strengths, axis=1)
-    tangles = _tangles(unseen, effects)
+    # Strip theory is never exact, and a coefficient with little effect must not be bent to soak up what it lacks.
+    least = np.linalg.norm(missed - effects @ np.linalg.lstsq(effects, missed)[0])
+    faint = max(_UNSEEN, _SHOWS * float(least))
+    unseen = np.vstack(
+        [directions[:, strengths < faint].T, np.eye(len(given))[np.linalg.norm(effects, axis=0) < faint]]
+    )
+    rows = np.vstack([effects, unseen, _SHOWS * least * np.eye(len(given))])
+    change = lsq_linear(rows, np.pad(missed, (0, len(rows) - len(missed))), (-given, np.inf), "bvls").x
+    seen = directions / np.where(strengths < faint, np.inf, strengths)
+    spreads = math.sqrt(1.05**2 - 1) * np.linalg.norm(missed - effects @ change) * np.linalg.norm(seen, axis=1)
+    tangles = _tangles(unseen, effects, faint)
     coefficients = tuple(
         Coefficient(group, kind, float(old), float(old + step), float(spread), not any(n in one for one in tangles))
         for n, ((group, kind, _), old, step, spread) in enumerate(zip(unknowns, given, change, spreads, strict=True))
@@ -215,13 +224,13 @@ def _unknowns(frame: Frame) -> Iterator[tuple[str, str, Any]]:
                 yield group, kind, mask
 
 
-def _tangles(unseen: Floats, effects: Floats) -> list[tuple[int, ...]]:
+def _tangles(unseen: Floats, effects: Floats, least: float) -> list[tuple[int, ...]]:
     """The sets of coefficients that the results do not settle. One alone has too little effect."""
     sizes = np.linalg.norm(effects, axis=0)
-    faint = sizes < _UNSEEN
-    found = [(int(index),) for index in np.flatnonzero(faint)]
+    faint = sizes < least
+    found: list[tuple[int, ...]] = [(int(index),) for index in np.flatnonzero(faint)]
     for direction in unseen:
-        if len(involved := np.flatnonzero((np.abs(direction) > 0.15) & ~faint)):
+        if len(involved := np.flatnonzero((np.abs(direction) > 0.3) & ~faint)):
             found.append(tuple(involved.tolist()))
     alike = np.abs(effects.T @ effects) > _ALIKE * np.outer(sizes, sizes)
     for pair in np.argwhere(np.triu(alike & np.outer(~faint, ~faint), 1)).tolist():
@@ -232,7 +241,7 @@ def _tangles(unseen: Floats, effects: Floats) -> list[tuple[int, ...]]:
 
 def _remarks(coefficients: Sequence[Coefficient], tangles: list[tuple[int, ...]]) -> Iterator[str]:
     if faint := [coefficients[tangle[0]].words for tangle in tangles if len(tangle) == 1]:
-        yield f"These results hardly depend on {listed(faint)}: the fit says nothing of that."
+        yield f"These results hardly depend on {listed(faint)}: that stays as given."
     for tangle in (tangle for tangle in tangles if len(tangle) > 1):
         words = listed([coefficients[index].words for index in tangle])
         yield f"These results cannot tell apart {words}: use the values together."

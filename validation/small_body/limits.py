@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from bem.sweep.layout import in_waves
+from fk_reference.waves import Wave
 from meshes.geometry.panels import Floats
 from validation.small_body import errors
 from validation.small_body.approximations import loads_by_theory, zero_frequency_added_mass
@@ -46,6 +47,11 @@ class Validity:
     doubtful: tuple[Limit, ...]
     doubts: tuple[float, ...]
     steady_added_mass: Floats
+    sea: dict[str, float]
+
+    def period(self, wavenumber: float) -> float:
+        """Of a wave in this sea, s."""
+        return float(Wave(wavenumber=wavenumber, **self.sea).period)
 
 
 def find_limits(subject: Subject, results: xr.Dataset, directions: Sequence[float]) -> Validity:
@@ -77,7 +83,7 @@ def limits_from(subject: Subject, solved: xr.Dataset, size: float | None = None)
     found = list(_limits(subject, curves, size))
     doubtful = tuple(limit for limit, crossing in found if crossing.doubts)
     doubts = tuple(sorted({wavenumber for _, crossing in found for wavenumber in crossing.doubts}))
-    return Validity(loads, curves, tuple(limit for limit, _ in found), doubtful, doubts, steady)
+    return Validity(loads, curves, tuple(limit for limit, _ in found), doubtful, doubts, steady, subject.sea)
 
 
 def loaded_modes(subject: Subject, loads: xr.Dataset) -> list[Mode]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import hashlib
 import inspect
 import logging
 import math
@@ -30,6 +31,7 @@ from validation.study.records import Size
 from validation.study.words import Mode
 
 _MOST_EXAMINED = 6  # bodies; of more, three stand for all
+_LAST_STEADY: dict[str, Flow] = {}  # a run's comparison and its sea states need the same one
 
 
 @dataclass(frozen=True)
@@ -182,20 +184,29 @@ class Subject:
     def flow(self, wavenumbers: ArrayLike, wave_directions: ArrayLike) -> Flow:
         """The same with the potential on every panel, always on the parts' own mesh."""
         known = inspect.signature(bem.solve_flow).parameters
-        options = {name: value for name, value in self.options.items() if name in known}
+        options: dict[str, Any] = {name: value for name, value in (self.sea | self.options).items() if name in known}
         with without_log():
             return bem.solve_flow(
-                **self._body(False), wavenumber=wavenumbers, wave_direction=wave_directions, **self.sea, **options
+                **self._body(False), wavenumber=wavenumbers, wave_direction=wave_directions, **options
             )
 
     @cached_property
     def steady_flow(self) -> Flow | None:
-        """The flow at zero frequency; None, with a remark, if it cannot be solved."""
+        """The flow at zero frequency; None, with a remark, if it cannot be solved.
+
+        In finite depth a very long wave stands for it, which gives a mode with a net flux a known constant.
+        """
+        span = np.ptp(np.concatenate([part.wetted.centres for part in self.parts]), axis=0).max()
+        key = hashlib.sha256(repr((self.sea, self.dofs, self.options.get("lid"))).encode())
+        for part in self.parts:
+            key.update(part.wetted.corners.tobytes() + part.rotation_center.tobytes())
         try:
-            return self.flow([0.0], [0.0])
+            flow = _LAST_STEADY.get(key.hexdigest()) or self.flow([1e-4 / max(span, self.sea["water_depth"])], [0.0])
         except (ValueError, MemoryError) as error:
             self.remarks.append(f"The distributed formula is left out, since zero frequency failed. {error}")
             return None
+        _LAST_STEADY.clear()
+        return _LAST_STEADY.setdefault(key.hexdigest(), flow)
 
     def _body(self, as_shape: bool) -> dict[str, Any]:
         if len(self.parts) > 1:
