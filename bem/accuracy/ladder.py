@@ -147,7 +147,7 @@ class Ladder:
         for name in each[-1].keys() - {"diffraction_force"}:
             kind = QUADRATURE if name == "Froude_Krylov_force" else self.convergence
             estimate = extrapolate(factors, [one[name] for one in each], kind)
-            floor = finest.peaks(name, WEAK) if name in finest.values else peak(estimate.value)
+            floor = finest.peaks(name, 0.1) if name in finest.values else peak(estimate.value)
             estimates[name] = replace(estimate, error=estimate.error + _ROUNDING * floor)
         total, incident = estimates["excitation_force"], estimates["Froude_Krylov_force"]
         estimates["diffraction_force"] = Estimate(

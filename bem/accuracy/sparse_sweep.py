@@ -17,7 +17,7 @@ from bem.bodies.sea import Frequencies
 from bem.sweep.solution import Solution, peak
 
 _FEWEST = 16  # frequencies, below which all are solved
-_FIRST = 7  # that are solved whatever the curves are like
+_FIRST = 6  # that are solved whatever the curves are like
 _ROUNDS = 4
 _SAFETY = 1.5
 
