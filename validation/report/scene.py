@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 from scipy.spatial import cKDTree
 
+from bem.bodies.slender import stored_members
 from meshes import Panels
 from meshes.geometry import measures
 from validation.report.mesh_figure import corners, packed_mesh
@@ -33,6 +34,7 @@ class Scene:
     creases: Floats = field(default_factory=lambda: np.empty((0, 2, 3)))
     marks: tuple[tuple[str, str, Floats], ...] = ()
     water_depth: float = np.inf
+    slender: Floats = field(default_factory=lambda: np.empty((0, 2, 3)))  # the axes of members that have no panels
     focus: tuple[Floats, float] | None = None  # the middle and the size of one body among many
 
     @property
@@ -43,6 +45,7 @@ class Scene:
             "plates": len(self.plates),
             "damping": len(self.damping_lid),
             "creases": len(self.creases),
+            "slender": len(self.slender),
             "joint": "joint" in kinds,
             "point": "point" in kinds,
         }
@@ -64,6 +67,7 @@ class Scene:
             "ends": np.cumsum([len(self.hull), len(self.plates), len(self.damping_lid)]).tolist(),
             "waterline": _floats(np.reshape(waterline, (-1, 3)) - middle),
             "creases": _floats(self.creases - middle),
+            "slender": _floats(self.slender - middle),
             "marks": marks,
             "focus": self.focus and {"at": (self.focus[0] - middle).tolist(), "size": self.focus[1]},
             "surface": -middle[2],
@@ -85,6 +89,7 @@ def scene_of(results: xr.Dataset | None) -> Scene | None:
         _values(results, "crease_ends", 2, 3),
         (*_marks(results, "joint", "joint_point"), *_marks(results, "point", "point_position")),
         float(depth.item()) if depth is not None and depth.size == 1 else np.inf,
+        np.reshape([(m.start, m.end) for own in stored_members(results) for m in own if m.slender], (-1, 2, 3)),
         _first_of_many(results, hull),
     )
 

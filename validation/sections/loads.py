@@ -1,6 +1,7 @@
 """The charts of the wave's load on the body held fixed, with its headings side by side."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 import xarray as xr
@@ -8,7 +9,7 @@ import xarray as xr
 from bem.sweep.layout import by_omega, finite_frequencies
 from validation.sections.motions import moving_modes, some_bodies, some_headings
 from validation.study.charts import Axis, Chart, Series
-from validation.study.records import Case
+from validation.study.records import Case, Finding
 from validation.study.words import PERIOD_AXIS, body_of, is_rotation, load_name
 
 _MOST_CURVES = 5
@@ -42,7 +43,24 @@ def add_loads(case: Case, results: xr.Dataset) -> Case:
                     caption=caption,
                 )
             )
-    return case.adding(charts=charts)
+    return case.adding(charts=charts, findings=_accuracy(results))
+
+
+def _accuracy(results: xr.Dataset) -> Iterator[Finding]:
+    """The largest error bar of the loads and of the motions, over the peak of its mode at any heading."""
+    parts = []
+    for name, words in (("excitation_force", "the wave loads"), ("rao", "the motions")):
+        if f"{name}_error" in results:
+            values, errors = (
+                results[n].rename({results[n].dims[-1]: "radiating_dof"}) for n in (name, f"{name}_error")
+            )
+            modes = {"radiating_dof": moving_modes(values, results, are_loads=name != "rao")}
+            peaks = (abs(one.sel(modes)).max(["omega", "wave_direction"]) for one in (errors, values))
+            shares = np.divide(*(peak.values for peak in peaks))
+            parts += [f"{100 * shares.max():.2g} % in {words}"] if shares.size and np.isfinite(shares).all() else []
+    if parts:
+        text = f"The estimated error is at most {' and '.join(parts)}, of each mode's peak."
+        yield Finding(text=text, level="headline", section="convergence")
 
 
 def _curve(results: xr.Dataset, dof: str, heading: float) -> Series:

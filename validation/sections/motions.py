@@ -95,9 +95,12 @@ def _periods_by_body(periods: list[NaturalPeriod]) -> Table:
 
 
 def _periods_by_mode(periods: list[NaturalPeriod]) -> Table:
-    with_errors, rows = any(math.isfinite(mode.error) for mode in periods), [_row(mode) for mode in periods]
+    with_errors, rows = (
+        any(mode.solved and math.isfinite(mode.error) for mode in periods),
+        [_row(mode) for mode in periods],
+    )
     if with_errors:
-        errors = (float(f"{mode.error:.2g}") if math.isfinite(mode.error) else None for mode in periods)
+        errors = (float(f"{mode.error:.2g}") if mode.solved and math.isfinite(mode.error) else None for mode in periods)
         rows = [(*row[:2], error, *row[2:]) for row, error in zip(rows, errors, strict=True)]
     return Table(
         title="Natural periods",
@@ -172,14 +175,12 @@ def _every_body(results: xr.Dataset) -> Iterator[Table]:
 
 
 def _charts(results: xr.Dataset) -> Iterator[Chart]:
-    bodies, ranked = some_bodies(results), False
+    bodies = some_bodies(results)
     for heading in some_headings(results):
         own = results[[name for name in ("rao", "rao_error") if name in results]].sel(wave_direction=heading)
         for dof in (dof for dof in moving_modes(own.rao, results) if body_of(dof) in bodies):
             (factor, unit), mode = shown_unit(dof), own.sel(radiating_dof=dof)
             error = factor * mode.rao_error.values if "rao_error" in mode else None
-            first_heave = dof.endswith("Heave") and not ranked
-            ranked |= first_heave
             yield Chart(
                 title=f"RAO in {mode_name(dof)}, heading {math.degrees(heading):.4g}°",
                 section="motions",
@@ -188,5 +189,13 @@ def _charts(results: xr.Dataset) -> Iterator[Chart]:
                 series=(Series(label="BEM", x=results.period.values, y=factor * mode.rao.values, error=error),),
                 dof=dof,
                 wave_direction=heading,
-                rank=2.0 if first_heave else 0.0,
+                rank=_rank(mode.rao, dof),
             )
+
+
+def _rank(rao: xr.DataArray, dof: str) -> float:
+    """Between 1 and 2 for heave, roll and pitch: the more that the motion outdoes the wave's own, the higher."""
+    if not dof.endswith(("Heave", "Roll", "Pitch")):
+        return 0.0
+    gain = np.abs(rao.values) / (rao.wavenumber.values if is_rotation(dof) else 1.0)
+    return 2 - 1 / (1 + float(np.nan_to_num(gain).max(initial=0.0)))

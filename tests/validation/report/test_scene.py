@@ -1,6 +1,7 @@
 """What the picture of a hull holds."""
 
 import base64
+import json
 
 import numpy as np
 import pytest
@@ -36,9 +37,12 @@ def test_plates_lids_joints_and_points_are_taken_from_the_results():
         joint_point=(("joint", "space_coordinate"), [[0, 0, -20.0]]),
         point_position=(("point", "space_coordinate"), [[0, 0, 5.0]]),
     )
+    brace = {"start": [0, 0, -9], "end": [12, 0, -4], "diameter": 0.5, "slender": True}
+    results.attrs["members"] = json.dumps({"bodies": [[brace, brace | {"slender": False}]]})
     scene = scene_of(results.assign_coords(joint=["foot"], point=["top"]))
     packed = scene.packed()
-    assert scene.key == ["plates", "damping", "joint", "point"]
+    assert scene.key == ["plates", "damping", "slender", "joint", "point"]
+    assert length(packed["slender"]) == pytest.approx(13)
     assert np.diff(packed["ends"]).tolist() == [1, 1]
     heights = {mark["name"]: mark["at"][2] - packed["surface"] for mark in packed["marks"]}
     assert (heights, packed["bed"] - packed["surface"]) == ({"foot": -20, "top": 5}, -20)

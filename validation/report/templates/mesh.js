@@ -6,7 +6,7 @@ function showMesh(canvas, mesh) {
   const afloat = "afloat" in canvas.dataset, small = "small" in canvas.dataset;
   const HULL = afloat ? [214, 140, 118] : [130, 198, 242], INSIDE = [218, 224, 230], DECK = [240, 238, 230];
   const KINDS = [HULL, [60, 190, 145], [204, 121, 167], [250, 196, 96]]; // hull, thin plate, damping lid, lid
-  const SEA = [86, 180, 233], BED = [226, 210, 174], WATERLINE = [0, 60, 120], CREASE = [20, 20, 24];
+  const SEA = [86, 180, 233], BED = [226, 210, 174], WATERLINE = [0, 60, 120], CREASE = [20, 20, 24], MEMBER = [0, 122, 88];
   const { width, height } = canvas;
   const context = canvas.getContext("2d");
   const bytes = (text) => Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0)).buffer;
@@ -15,7 +15,7 @@ function showMesh(canvas, mesh) {
   const close = mesh.focus && "close" in canvas.dataset; // one body of many, without the others
   const shows = (xyz, i) => !close || Math.hypot(...mesh.focus.at.map((x, axis) => xyz[3 * i + axis] - x)) < 0.51 * mesh.focus.size;
   const panels = new (mesh.indexBytes === 2 ? Uint16Array : Uint32Array)(bytes(mesh.indices));
-  const [waterline, creases] = [mesh.waterline, mesh.creases].map((text) =>
+  const [waterline, creases, slender] = [mesh.waterline, mesh.creases, mesh.slender].map((text) =>
     new Float32Array(bytes(text)).filter((_, i, xyz) => shows(xyz, 2 * Math.floor(i / 6))));
   const marks = Float32Array.from(mesh.marks.flatMap((mark) => mark.at));
   const margin = 0.1 * Math.max(...mesh.span), [a, b] = mesh.span.map((span) => span / 2 + margin);
@@ -36,7 +36,7 @@ function showMesh(canvas, mesh) {
   }
 
   function frame(axes) {
-    const shown = [points, marks, ...(afloat ? [sheet(mesh.surface), sheet(floor)] : [])];
+    const shown = [points, marks, slender, ...(afloat ? [sheet(mesh.surface), sheet(floor)] : [])];
     const ends = axes.slice(0, 2).map((axis) => [Math.min, Math.max].map((most, end) =>
       shown.reduce((outer, xyz) => along(axis, xyz).reduce((x, y) => most(x, y), outer), end ? -Infinity : Infinity)));
     fit = (afloat ? 0.96 : 0.86) * Math.min(...[width, height].map((size, i) => size / (ends[i][1] - ends[i][0] || 1e-30)));
@@ -147,6 +147,7 @@ function showMesh(canvas, mesh) {
       });
     }
     stroke(project(axes, waterline), WATERLINE, depth, rgba);
+    stroke(project(axes, slender), MEMBER, depth, rgba);
     context.putImageData(image, 0, 0);
   }
 

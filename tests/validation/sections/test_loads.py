@@ -1,0 +1,35 @@
+"""The charts of loads and motions, their error bars, and the plot that opens a report."""
+
+import numpy as np
+import pytest
+
+import bem
+import meshes
+from bem.response.motions import with_motions
+from validation.report.front import telling_plot
+from validation.sections.loads import add_loads
+from validation.sections.motions import add_motions
+from validation.study.records import Case
+
+
+@pytest.fixture(scope="module")
+def results():
+    hull = meshes.Barge(20, 8, 2).mesh(refinement=0.25)
+    solved = with_motions(bem.solve(hull, period=[4, 4.5, 5, 8], wave_direction=[0, np.pi / 2]))
+    bars = {"excitation_force_error": 0.004 * abs(solved.excitation_force), "rao_error": 0.03 * abs(solved.rao)}
+    return solved.assign(bars)
+
+
+def test_each_load_has_the_headings_that_excite_it_and_the_bars_are_summed_up(results):
+    case = add_loads(Case(name="box", title="Box"), results)
+    drawn = {chart.dof: [curve.label[8:] for curve in chart.series] for chart in case.charts}
+    assert drawn == {"Surge": ["0°"], "Sway": ["90°"], "Heave": ["0°", "90°"], "Roll": ["90°"], "Pitch": ["0°"]}
+    (finding,) = case.findings
+    assert "at most 0.4 % in the wave loads and 3 % in the motions" in finding.text
+
+
+def test_a_motion_has_its_bar_in_its_own_unit_and_the_resonant_one_opens_the_report(results):
+    case = add_motions(Case(name="box", title="Box"), results)
+    for (curve,) in (chart.series for chart in case.charts):
+        np.testing.assert_allclose(curve.error, 0.03 * np.abs(curve.y))
+    assert telling_plot(case).title == "RAO in roll, heading 90°"
