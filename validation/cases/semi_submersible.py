@@ -38,7 +38,7 @@ def run() -> Case:
         return Case(name="semi_submersible", title=_TITLE, findings=(Finding(text=text, level="warning"),))
     sea = {"water_depth": DEPTH, "g": GRAVITY}
     results = bem.solve(PLATFORM, period=np.geomspace(40, 5, 19), **sea)  # type: ignore[arg-type]
-    case = compare(results, body=PLATFORM, name="semi_submersible", title=_TITLE, fit_periods=(7, 25)).replace(
+    case = compare(results, body=PLATFORM, name="semi_submersible", title=_TITLE, fit_periods=(12, 25)).replace(
         description=f"The VolturnUS-S platform from seven members, in {DEPTH:g} m of water: three columns of 12.5 m "
         f"round one of 10 m, on pontoons 12.5 m wide and 7 m high, at a draft of {DRAFT:g} m."
     )

@@ -85,6 +85,8 @@ def add_fit(
         *fit.remarks,
         *(["A fit to fewer than four periods says little: solve more."] * (_count(results, fit) < 4)),
     ]
+    if fit.error[1] > 2 * _QUOTED:
+        remarks.append("No coefficients make strip theory serve here: keep to longer waves, or use the BEM's loads.")
     findings = [
         _note(text, "note" if sea else "headline"),
         *(_note(f"Over {over}: {x[0].lower()}{x[1:]}") for x in remarks),
@@ -112,7 +114,7 @@ def _pair(values: Any) -> str:
 
 
 def _member_table(subject: Subject, part: Part) -> Table:
-    frame, rows = subject.frame(part), []
+    frame, rows = subject.frame(part), list[Any]()
     for group, members in list(frame.groups().items())[:_MOST_ROWS]:
         facts = zip(*((m.added_mass_coefficients, m.ca_end, m.cd, m.cd_end) for m in members), strict=True)
         volume = frame.only(lambda member, group=group: member.group == group).strips.volume.sum()  # type: ignore[misc]
@@ -202,7 +204,7 @@ def _period_table(subject: Subject, part: Part, fit: Fit, validity: Validity) ->
     loads = loads.assign(fitted=loads.strip.copy(data=better))
     forms = {"strip": "Strip, given", "fitted": "Strip, fitted", "distributed": "Distributed"}
     forms = {name: words for name, words in forms.items() if name in loads}
-    centre, rows = np.average(part.wetted.centres, 0, part.wetted.areas), []
+    centre, rows = np.average(part.wetted.centres, 0, part.wetted.areas), list[Any]()
     for direction, dof in (mode for mode in validity.curves if mode[1] in part.dofs):
         phase = np.exp(1j * k * (centre[:2] @ [math.cos(direction), math.sin(direction)]))
         at = loads.sel(wave_direction=direction, influenced_dof=dof)

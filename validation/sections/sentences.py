@@ -67,7 +67,7 @@ def _main_modes(validity: Validity, name: Approximation = "long_wave", moment: b
 
 
 def _spread_form(validity: Validity, name: Approximation, noun: str) -> str:
-    """One sentence on a form that takes the wave where each part of the body is, and one on its error against the peak."""
+    """One sentence on a form that takes the wave at each part of the body, and one on its error against the peak."""
     form = "strip theory (Morison's equation, member by member)" if name == "strip" else "the distributed formula"
     served, missed, of_peak = [], [], []
     for mode in _main_modes(validity, name, moment=True):
