@@ -12,6 +12,7 @@ from bem.equations.regular_waves import BYTES_PER_HARMONIC, harmonic_orders
 from bem.green.dispersion import Dispersion
 from bem.kernels.machine import available_memory
 from bem.linear.compressed import KRYLOV_BYTES
+from bem.linear.preconditioner import LARGEST_BLOCK
 from meshes.geometry.panels import Panels
 from meshes.geometry.symmetry import Symmetry
 
@@ -69,7 +70,7 @@ class Workload:
         )
         if not compressed:
             return 8.0 * self.blocks.entries * (side_by_side + keep) + (vectors + 4e3 * panels) * side_by_side
-        krylov = min(KRYLOV_BYTES, 8.0 * 40 * 32 * rows)
+        krylov = min(KRYLOV_BYTES, 8.0 * 40 * 32 * rows) + 8.0 * LARGEST_BLOCK * rows * (self.columns > 24)
         return (
             self.compressed_entries * (8 * (side_by_side + keep) + 3) + (vectors + krylov) * side_by_side + 2e3 * panels
         )

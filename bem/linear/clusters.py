@@ -63,7 +63,7 @@ class ClusterTree:
     def __len__(self) -> int:
         return len(self.start)
 
-    def panels(self, cluster: int) -> NDArray:
+    def panels(self, cluster: int | np.integer) -> NDArray:
         """The representatives in a cluster."""
         return self.order[self.start[cluster] : self.end[cluster]]
 

@@ -117,7 +117,7 @@ class CompressedStack:
     def _solve(self, right_sides: NDArray, lanes: Lanes) -> NDArray:
         product = partial(self._quick_product, lanes)
         most = int(np.clip(KRYLOV_BYTES / (8 * right_sides.size), 30, _MOST_ITERATIONS))
-        solution, residual, lengths = 0.0, right_sides, np.ones((len(right_sides), 1, GROUP))
+        solution, residual, lengths = np.zeros(()), right_sides, np.ones((len(right_sides), 1, GROUP))
         gain = 2.0  # of an error in the equations, unless the right-hand side is amplified more
         for _ in range(_RESTARTS * _MOST_ITERATIONS // most):
             before = lengths.max()

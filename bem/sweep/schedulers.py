@@ -101,7 +101,7 @@ def _large_enough(job: Job, client: Any) -> dict[str, Any]:
     """The arguments of `submit` that keep the job off the workers whose limit is too low. If all are, it is refused."""
     workers = client.sync(client.scheduler.identity)["workers"] if client.scheduler else {}
     limits = {address: 0.9 * (worker["memory_limit"] or float("inf")) for address, worker in workers.items()}
-    fitting = []
+    fitting: list[str] = []
     for address in sorted(limits, key=lambda address: -limits[address]):
         try:
             fit_in_memory(job, 1, limits[address] - _IDLE_WORKER, where=" on the largest worker")

@@ -15,7 +15,7 @@ def box(per_metre: float = 1.0, counts: tuple[int, int, int] | None = None) -> H
     """The 60 by 20 by 5 m box with no lid: 2000 square panels at one to the metre, or `counts` along x, y and z."""
     along, across, down = counts or (2 * round(30 * per_metre), 2 * round(10 * per_metre), round(5 * per_metre))
     x, y = np.linspace(-30, 30, along + 1), np.linspace(-10, 10, across + 1)
-    sides = [(x[:-1], -10), (30, y[:-1]), (x[:0:-1], 10), (-30, y[::-1])]
+    sides: list[tuple] = [(x[:-1], -10), (30, y[:-1]), (x[:0:-1], 10), (-30, y[::-1])]
     rim = np.concatenate([np.column_stack(np.broadcast_arrays(*side)) for side in sides])
     walls = np.dstack(np.broadcast_arrays(rim[:, :1], rim[:, 1:], np.linspace(-5, 0, down + 1)))
     floor = np.dstack(np.broadcast_arrays(x, y[:, None], -5.0))

@@ -1,7 +1,7 @@
 """Where the time of one frequency goes, beside what this machine can do; and the small jobs."""
 
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from bem.green.tables import build_tables
 from bem.kernels.compiler import keep_to_one_core
 from bem.linear.factorisation import RealLU
 from bem.linear.solver import LinearSolver
+from bem.linear.split_matrix import SplitMatrix
 from bem.linear.threads import serial_blas
 from meshes import Hull
 from meshes.geometry.symmetry import Symmetry
@@ -41,7 +42,7 @@ def stages(hull: Hull) -> list[Figure]:
             _best(lambda: list(map(np.copyto, room, influence.rankine))),
         )
         (layers,) = boundary.at(wave, room)
-        (single,), (matrix,) = layers.single, layers.double
+        (single,), (matrix,) = cast(SplitMatrix, layers.single), cast(SplitMatrix, layers.double)
         right_sides = single @ np.column_stack([panels.normals, np.cross(panels.centres, panels.normals)])
         vectors = np.ones((size, 16), np.float32)
         gemm = 2e-9 * size**3 / _best(lambda: matrix.real @ matrix.real)
