@@ -81,12 +81,10 @@ def add_sparse(
 
 
 @kernel
-def weighed(values: NDArray, factors: NDArray, slots: int) -> NDArray:
-    """`values` (groups, n, 16) times `factors` (n,) in the first of so many slots, and zeros in the rest."""
+def weigh(values: NDArray, factors: NDArray, out: NDArray) -> None:
+    """Write `values` (groups, n, 16) times `factors` (n,) to the first slots of `out`, and zeros to the rest."""
     groups, n, _ = values.shape
-    out, zero = np.empty((groups, slots, WIDTH), np.float32), load16(_ZEROS, 0)
     for group in range(groups):
-        for i in range(slots):
-            value = load16(values, (group * n + i) * WIDTH) * item(factors, i) if i < n else zero
-            store(out, (group * slots + i) * WIDTH, value)
-    return out
+        for i in range(out.shape[1]):
+            value = load16(values, (group * n + i) * WIDTH) * item(factors, i) if i < n else load16(_ZEROS, 0)
+            store(out, (group * out.shape[1] + i) * WIDTH, value)

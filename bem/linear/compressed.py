@@ -7,7 +7,7 @@ from functools import cached_property, partial
 import numpy as np
 from numpy.typing import NDArray
 
-from bem.kernels.gathered import add_sparse
+from bem.kernels.gathered import add_sparse, weigh
 from bem.kernels.progress import portion
 from bem.linear.gmres import GROUP, grouped, iterate, largest_gain, ungrouped
 from bem.linear.lanes import Lanes, from_lanes, to_lanes
@@ -65,6 +65,7 @@ class CompressedStack:
     residual: float = 4e-6
     error: float = 0.0
     iterations: int = 0
+    _rooms: tuple[NDArray, ...] = ()
     _coarse: tuple[CoarseSpace, list[NDArray]] | None = None
 
     def __matmul__(self, values: NDArray) -> NDArray:
@@ -171,7 +172,12 @@ class CompressedStack:
         return result.view(complex), lanes.lengths(errors.view(np.complex64)) * np.sqrt(real.shape[1] / errors.shape[1])
 
     def _real_product(self, vectors: NDArray, mixing: NDArray, check: bool = False) -> tuple[NDArray, NDArray]:
-        x, y = self.pattern.rooms(vectors, self.scales, self.diagonal)
+        """The product, which the next call overwrites, and any errors."""
+        if not self._rooms or len(self._rooms[0]) < len(vectors):  # fresh memory costs as much as a fifth of a product
+            self._rooms = self.pattern.rooms(len(vectors))
+        x, y = (room[: len(vectors)] for room in self._rooms)
+        weigh(vectors, self.scales, x)
+        weigh(vectors, self.diagonal, y)
         errors = self.pattern.add_product(self.entries, mixing, x, y, check)
         if self.sparse:
             add_sparse(*self.sparse, mixing, x, y)

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from bem.green.dispersion import Dispersion
 from bem.green.entries import Entries, Pieces
 from bem.kernels.compiler import over_rows
-from bem.kernels.gathered import WIDTH, add_pieces, weighed
+from bem.kernels.gathered import WIDTH, add_pieces
 from bem.linear.clusters import ClusterPairs, ClusterTree
 from bem.linear.far_field import FarField
 from bem.linear.skeletons import Skeleton, SkeletonFinder
@@ -129,10 +129,10 @@ class Pattern:
         panels = self._columns.panel.astype(np.int32)[columns] + element * np.int32(n)
         self.pieces = self._slots._replace(rows=row_panel[rows].astype(np.int32), columns=panels)
 
-    def rooms(self, vectors: NDArray, scales: NDArray, diagonal: NDArray) -> tuple[NDArray, NDArray]:
-        """x and y for `add_product`. Their first slots are the panels', and hold `vectors` times the two factors."""
-        slots = len(self._rows.panel) + len(self.checked)
-        return weighed(vectors, scales, len(self._columns.panel)), weighed(vectors, diagonal, slots)
+    def rooms(self, groups: int) -> tuple[NDArray, ...]:
+        """For x and y of `add_product`. The panels' values go into their first slots, and zeros into the rest."""
+        sizes = len(self._columns.panel), len(self._rows.panel) + len(self.checked)
+        return tuple(np.empty((groups, slots, WIDTH), np.float32) for slots in sizes)
 
     def add_product(self, entries: NDArray, mixing: NDArray, x: NDArray, y: NDArray, check: bool) -> NDArray:
         """Add the product to `y`. With `check`, return its error on the rows `checked`."""
