@@ -40,3 +40,4 @@ def progress_bar(
     with Progress(*columns, console=console, disable=not shown) as bar:
         line = bar.add_task(label, total=total, completed=completed, at_start=completed)
         yield lambda step: bar.advance(line, step)
+        bar.update(line, completed=round(bar.tasks[0].completed, 6))  # the parts of a step add up with rounding
