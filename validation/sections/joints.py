@@ -65,8 +65,8 @@ def _best_wave(results: xr.Dataset) -> Finding:
     at, heading = np.unravel_index(total.argmax(), total.shape)
     best = results.isel(omega=at, wave_direction=heading)
     text = (
-        f"In regular waves of 1 m amplitude the mean power reaches {_watts(total.max())}, at {float(best.period):.3g} s "
-        f"and heading {math.degrees(best.wave_direction):.4g}°. The capture width is then "
+        f"In regular waves of 1 m amplitude the mean power reaches {_watts(total.max())}, at "
+        f"{float(best.period):.3g} s and heading {math.degrees(best.wave_direction):.4g}°. The capture width is then "
         f"{float(best.capture_width):.3g} m, of at most {float(best.capture_width_bound):.3g} m in theory."
     )
     return Finding(text=text, level="headline", section="joints")

@@ -5,6 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
+import bem
 from bem.bodies.hydrostatics import body_hydrostatics, hydrostatics
 from meshes.geometry.panels import Panels
 
@@ -137,3 +138,12 @@ def test_impossible_mass_properties_are_named(options, words):
 def test_an_inside_out_hull_is_refused():
     with pytest.raises(ValueError, match="inward"):
         hydrostatics(box().flipped(), (0, 0, 0), RHO, G)
+
+
+@pytest.mark.parametrize("height, verdicts", [(None, []), (-0.4, [True]), (-0.3, [False])])
+def test_a_solve_judges_stability_where_it_has_a_centre_of_mass(height, verdicts):
+    centre = None if height is None else (0, 0, height)  # the metacentre is at 4²/(12 × 2) - 1 = -1/3 m
+    body = cpt.FloatingBody(
+        box_mesh(centre=(0, 0, -1)), cpt.rigid_body_dofs(rotation_center=(0, 0, 0)), center_of_mass=centre
+    )
+    assert [c.passed for c in bem.self_checks(bem.solve(body, omega=0.5)) if c.name == "stability"] == verdicts

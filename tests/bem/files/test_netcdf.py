@@ -11,6 +11,7 @@ from capytaine.io.xarray import merge_complex_values
 
 from bem.files import load_results, netcdf, save_results
 from meshes.formats.atomic import remove_leftovers, write_atomically
+from tests.made_up_results import made_up_results
 
 
 @pytest.fixture
@@ -89,3 +90,9 @@ def test_only_a_dead_writers_temporary_files_are_removed(tmp_path):
         (tmp_path / name).touch()
     remove_leftovers(tmp_path)
     assert set(os.listdir(tmp_path)) == kept
+
+
+def test_the_file_can_be_opened_to_add_to_it(tmp_path):
+    path = save_results(made_up_results([1.0]), tmp_path / "results.nc")
+    xr.Dataset({"mine": 2.0}).to_netcdf(path, mode="a")
+    assert load_results(path).mine == 2

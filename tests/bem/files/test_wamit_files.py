@@ -166,3 +166,19 @@ def test_a_damaged_file_is_read_or_named(written, tmp_path_factory, suffix, plac
         assert read_wamit(folder / "a").sizes["omega"] >= 3
     except ValueError as error:
         assert f"a{suffix}, line" in str(error)
+
+
+def test_missing_limits_and_a_short_range_are_warned_of(results, tmp_path, caplog):
+    (note,) = write_wamit(results.isel(omega=[1, 2]), tmp_path / "a")
+    assert "OpenFAST stops" in note
+    assert "omega=[0, ..., inf]" in caplog.text
+    (note,) = write_wamit(results, tmp_path / "a")
+    assert "the added mass that they see is off by" in note
+
+
+@pytest.mark.parametrize("modes", ["Heave", ["Heave"], ["Pitch", "Heave"]])
+def test_any_subset_of_modes_gives_all_four_files(results, tmp_path, modes):
+    subset = results.sel(influenced_dof=modes, radiating_dof=modes)
+    write_wamit(subset if "Pitch" in modes else subset.drop_vars("rotation_center"), tmp_path / "a")
+    assert sorted(path.suffix for path in tmp_path.iterdir()) == [".1", ".3", ".hst", ".out"]
+    assert rows(tmp_path / "a", ".hst")[-1] == pytest.approx([3, 3, 32])

@@ -39,6 +39,7 @@ class Extension:
     limit: str = ""
     panels: int = 0
     _bands: list[tuple[float, list[PlacedBody]]] = field(default_factory=list)
+    _seen: tuple[xr.Dataset, Spectra] | None = None
 
     @classmethod
     def of(cls, run: Run, solved: xr.Dataset, close: bool) -> "Extension":
@@ -66,7 +67,9 @@ class Extension:
     @property
     def spectra(self) -> Spectra:
         """The solved waves."""
-        return Spectra.of(self.results)
+        if self._seen is None or self._seen[0] is not self.results:
+            self._seen = self.results, Spectra.of(self.results)
+        return self._seen[1]
 
     @property
     def asked(self) -> NDArray[np.bool_]:
