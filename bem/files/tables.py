@@ -14,13 +14,17 @@ from meshes.formats.atomic import write_atomically
 FORMAT_VERSION = 1
 _TABLES = {
     "radiation.csv": ("added_mass", "radiation_damping"),
-    "excitation.csv": ("excitation_force", "Froude_Krylov_force", "diffraction_force", "rao"),
+    "excitation.csv": ("excitation_force", "Froude_Krylov_force", "diffraction_force", "rao", "piston_power"),
     "hydrostatics.csv": ("hydrostatic_stiffness", "buoyancy_stiffness", "inertia_matrix"),
+    "joints.csv": ("joint_motion", "joint_load"),
+    "power.csv": ("joint_power",),
 }
 
 
 def write_csv(results: xr.Dataset, folder: str | os.PathLike[str]) -> list[Path]:
     """Write radiation.csv, excitation.csv and hydrostatics.csv into `folder`, in SI units and degrees.
+
+    Results with joints also get joints.csv and power.csv.
 
     Each has one line of headings and one row for each frequency, heading and mode or pair of modes. A complex value
     takes four columns: amplitude, phase, real and imaginary part, in exp(-iωt). A failed value is an empty cell.
@@ -42,7 +46,8 @@ def _table(results: xr.Dataset, names: list[str]) -> str:
         columns |= {"period_s": results.period.variable, "omega_rad_s": results.omega.variable}
     if "wave_direction" in dims:
         columns["heading_deg"] = xr.Variable("wave_direction", np.degrees(results.wave_direction.values).round(9))
-    columns |= {str(d): xr.Variable(d, [as_text(str(n)) for n in results[d].values]) for d in dims if "_dof" in str(d)}
+    named = [str(d) for d in dims if "_dof" in str(d) or str(d).startswith("joint")]
+    columns |= {d: xr.Variable(d, [as_text(str(n)) for n in results[d].values]) for d in named}
     for name in names:
         values = xr.Variable(dims, results[name].values)  # a motion's mode shares the column of a force's
         if values.dtype.kind == "c":
@@ -52,7 +57,7 @@ def _table(results: xr.Dataset, names: list[str]) -> str:
         else:
             columns[name] = values
         if f"{name}_error" in results:
-            columns[f"{name}_error"] = results[f"{name}_error"].variable
+            columns[f"{name}_error"] = xr.Variable(dims, results[f"{name}_error"].values)
     sizes = dict(results[names[0]].sizes)
     frame = pd.DataFrame({name: column.set_dims(sizes).values.ravel() for name, column in columns.items()})
     frame["format_version"] = FORMAT_VERSION

@@ -47,7 +47,11 @@ class Dynamics:
         w, basis = omega[:, None, None], self.linkage.basis
         impedance = self.stiffness - w**2 * (self.mass + self.reduced(added_mass))
         impedance = impedance - 1j * w * (self.damping + self.reduced(radiation))
-        return np.linalg.solve(impedance, (force @ basis).swapaxes(1, 2)).swapaxes(1, 2) @ basis.T
+        if self.linkage.count:
+            return np.linalg.solve(impedance, (force @ basis).swapaxes(1, 2)).swapaxes(1, 2) @ basis.T
+        motions = np.zeros(force.shape, dtype=complex)
+        motions[..., self.free] = np.linalg.solve(impedance, force[..., self.free].swapaxes(1, 2)).swapaxes(1, 2)
+        return motions
 
     def joint_motions(self, motions: NDArray[Any]) -> NDArray[Any]:
         """(..., joint, 6), m and rad: each joint's second body relative to its first, for `motions` (..., mode)."""

@@ -100,6 +100,7 @@ class Linkage:
         load = static_load(self._results)
         springs = self.spread(self.springs) + self._results.external_stiffness.values
         scaled = basis * self._scale[leads]
+        scaled = scaled[:, (springs @ scaled).any(axis=0)]
         stretch = scaled @ np.linalg.lstsq(scaled.T @ springs @ scaled, scaled.T @ load, rcond=1e-12)[0]
         load = load - springs @ stretch
         loose = np.zeros(len(load))

@@ -1,6 +1,7 @@
 """From a solved dataset to motions: mass properties, generalised modes, moorings and joints."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -26,6 +27,23 @@ _BALANCE = 0.01  # the share by which mass may differ from the displaced mass, o
 _SLACK_LINES = 10.0  # a hanging chain's pull over its vertical stiffness may be this many lengths of the body
 
 
+class _Balance(NamedTuple):
+    """A body's rigid modes, its mass and displaced mass, its static load, and from its buoyancy to its weight."""
+
+    places: list[int]
+    mass: float
+    displaced: float
+    load: Floats
+    apart: Floats
+
+    @classmethod
+    def of_each(cls, statics: xr.Dataset) -> list["_Balance"]:
+        masses, load = np.diag(statics.inertia_matrix.values), static_load(statics)
+        apart = (statics.center_of_mass - statics.center_of_buoyancy).values.reshape(-1, 3)
+        each = zip(rigid_places(statics), np.atleast_1d(statics.disp_mass.values), apart, strict=True)
+        return [cls(places, masses[places[0]], water, load[places], offset) for places, water, offset in each]
+
+
 def with_response(results: xr.Dataset, case: CaseFile, bodies: list[PlacedBody]) -> xr.Dataset:
     """`results` with the given mass properties and the motions, if any body has them. The others are held fixed."""
     if not any(body.given.moves for body in bodies):
@@ -49,6 +67,7 @@ def response_doubts(case: CaseFile, bodies: list[PlacedBody]) -> list[str]:
             _require_room(body, linkage.basis[places], body.hull.name in jointed)
             if (notes := _mass(body).assumptions) and _turns_on_assumed_mass(body, linkage.basis[places]):
                 doubts.append(f"The rotations of {body.hull.name} rest on assumed mass properties. {notes[0]}")
+    table = _Balance.of_each(statics)
     for number, body in enumerate(bodies):
         if body.modes and body.given.free is None and _free(body) == list(body.modes):
             doubts.append(
@@ -56,7 +75,7 @@ def response_doubts(case: CaseFile, bodies: list[PlacedBody]) -> list[str]:
                 "to let it float, or free = [] to say that it is held."
             )
         elif body.given.moves:
-            doubts += _imbalance(body, number, statics, linkage, body.hull.name in jointed)
+            doubts += _imbalance(body, table[number], linkage, body.hull.name in jointed)
     return doubts
 
 
@@ -169,12 +188,11 @@ def _turns_on_assumed_mass(body: PlacedBody, motions: Floats) -> bool:
     return lacking and bool(motions[3:].any())
 
 
-def _imbalance(body: PlacedBody, number: int, statics: xr.Dataset, linkage: Linkage, jointed: bool) -> Iterator[str]:
+def _imbalance(body: PlacedBody, balance: _Balance, linkage: Linkage, jointed: bool) -> Iterator[str]:
     """Whether weight and buoyancy would move the body from where it is drawn, for all its joints and moorings."""
-    name, size = body.hull.name, extent(body.hull.panels + body.hull.plates)
-    places, (_, stretch, loose) = rigid_places(statics)[number], linkage.statics
-    mass, displaced = statics.inertia_matrix.values[places[0], places[0]], statics.disp_mass.values.flat[number]
-    weight, load = body.sea.g * max(mass, displaced), static_load(statics)[places]
+    name, size, (_, stretch, loose) = body.hull.name, extent(body.wetted), linkage.statics
+    places, mass, displaced, load, apart = balance
+    weight = body.sea.g * max(mass, displaced)
     sinks = abs(loose[places[2]]) > _BALANCE * body.sea.g * displaced
     sinks |= abs(load[2]) > _BALANCE * weight and not -size <= stretch[places[2]] <= _SLACK_LINES * size
     if sinks and jointed:
@@ -200,7 +218,6 @@ def _imbalance(body: PlacedBody, number: int, statics: xr.Dataset, linkage: Link
         return
     if not displaced:
         return
-    apart = (statics.center_of_mass - statics.center_of_buoyancy).values.reshape(-1, 3)[number]
     if (offset := float(np.linalg.norm(apart[:2]))) > _BALANCE * size:
         yield (
             f"The centre of mass of {name} lies {offset:.3g} m to the side of its centre of buoyancy, so it would not "

@@ -104,7 +104,8 @@ def _power_charts(results: xr.Dataset) -> Iterator[Chart]:
             ]
             caption = (
                 "The bound is the power under the best control of every motion that is left free, however large the "
-                "motions. For a round body it is the wavelength over 2π in heave, and three times that with surge."
+                "motions. For a round body it is the wavelength over 2π in heave, and three times that with surge. "
+                "It steps down where some combination of motions radiates too little for the mesh to resolve."
             )
             yield _chart("Capture width", heading, "Capture width", "m", series, caption=caption)
 
@@ -124,9 +125,9 @@ def _joint_charts(results: xr.Dataset) -> Iterator[Chart]:
                 error = None if bars is None else factor * np.linalg.norm(bars, axis=1)
                 series = [Series(label="BEM", x=periods, y=curve.real if kind == "ball" else curve, error=error)]
                 yield _chart(f"Motion of the {kind} {name}", heading, "Motion per wave amplitude", f"{unit}/m", series)
-            loads = np.abs(one.joint_load.values[:, number])
+            loads = np.abs(one.joint_load.values[:, number]) / 1e3
             sizes = loads.max(axis=0) / np.repeat([1.0, arm], 3)
-            for first, word, unit in ((0, "Force", "N/m"), (3, "Moment", "N m/m")):
+            for first, word, unit in ((0, "Force", "kN/m"), (3, "Moment", "kN m/m")):
                 shown = [n for n in range(first, first + 3) if sizes[n] > 1e-4 * sizes.max()]
                 if series := [Series(label=_LOADS[n], x=periods, y=loads[:, n]) for n in shown]:
                     yield _chart(f"{word} in the joint {name}", heading, f"{word} per wave amplitude", unit, series)
@@ -140,18 +141,20 @@ def _joints(results: xr.Dataset) -> Table:
         point, axis = (", ".join(f"{x + 0.0:.5g}" for x in one[name].values) for name in ("joint_point", "joint_axis"))
         static = np.where(np.abs(one.joint_static_load) > 1e-9 * weight, one.joint_static_load, 0.0)
         sizes = [
-            float(np.linalg.norm(load[..., part], axis=-1).max())
+            float(np.linalg.norm(load[..., part], axis=-1).max()) / 1e3
             for load in (static, one.joint_load.values)
             for part in (slice(3), slice(3, 6))
         ]
         described = (str(one.joint.item()), kind, " and ".join(one.joint_between.values), point)
-        take_off = (float(one.joint_stiffness), float(one.joint_damping))
+        units = ("N/m", "N s/m") if kind == "slider" else ("N m/rad", "N m s/rad")
+        values = (float(one.joint_stiffness), float(one.joint_damping))
+        take_off = [f"{value:.5g} {unit}" if value else "" for value, unit in zip(values, units, strict=True)]
         rows.append((*described, axis if kind in ("hinge", "slider") else "", *take_off, *sizes))
-    loads = ("Static force (N)", "Static moment (N m)", "Peak force (N/m)", "Peak moment (N m/m)")
+    loads = ("Static force (kN)", "Static moment (kN m)", "Peak force (kN/m)", "Peak moment (kN m/m)")
     return Table(
         title="Joints",
         section="joints",
-        columns=("Joint", "Type", "Between", "Point (m)", "Axis", "Stiffness (SI)", "Damping (SI)", *loads),
+        columns=("Joint", "Type", "Between", "Point (m)", "Axis", "Stiffness", "Damping", *loads),
         rows=tuple(rows),
         caption=f"{_OF_THE_LOADS} The static load holds weight and buoyancy. The peaks are the largest amplitudes over "
         "the periods and headings solved, for each metre of wave amplitude.",
@@ -218,7 +221,9 @@ def _joints_in_a_sea(found: xr.Dataset, headings: list[float], results: xr.Datas
             if "joint_load" in one:
                 sizes = one.joint_load.values[0] / levers
                 for n in np.flatnonzero(sizes > 1e-3 * sizes.max()):
-                    rows.append((*start, _LOADS[n], "N" if n < 3 else "N m", *one.joint_load.values[:, n].tolist()))
+                    rows.append(
+                        (*start, _LOADS[n], "kN" if n < 3 else "kN m", *(one.joint_load.values[:, n] / 1e3).tolist())
+                    )
     loads = f"{_OF_THE_LOADS} Add the static load." if "joint_load" in found else "With drag, no loads are given."
     return Table(
         title=f"Joints in the sea state {state.label}",

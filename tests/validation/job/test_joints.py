@@ -1,5 +1,6 @@
 import capytaine as cpt
 import numpy as np
+import pandas as pd
 import pytest
 
 import bem
@@ -71,20 +72,24 @@ def test_a_heaving_buoy_is_bounded_by_the_wavelength_over_two_pi(tmp_path):
     rao = cpt.post_pro.rao(heave, dissipation=5e3 + 0 * heave.inertia_matrix, stiffness=1e4 + 0 * heave.inertia_matrix)
     power = 2.5e3 * np.abs(r.omega.values * rao.values[:, 0]) ** 2
     np.testing.assert_allclose(r.capture_width, power / (RHO * G**2 / (4 * r.omega)))
+    table = pd.read_csv(tmp_path / "power.csv")
+    np.testing.assert_allclose(table.joint_power, power)
+    np.testing.assert_allclose(pd.read_csv(tmp_path / "joints.csv").joint_motion_amplitude[2::6], np.abs(rao[:, 0]))
     ((_, _, kilowatts, *_),) = done.table("Power in the sea state")
     assert 1e3 * kilowatts == pytest.approx(
         np.trapezoid(2 * Jonswap(1, 6).density(r.omega.values) * power, r.omega), rel=0.01
     )
 
 
+@pytest.mark.slow
 def test_surge_and_pitch_together_add_only_two_wavelengths_over_two_pi(tmp_path):
-    pile = FLOAT.replace("'buoy'", "'b'")
+    pile = "[[body]]\nname = 'b'\nshape = 'VerticalCylinder'\nradius = 2\ndraft = 3\ncenter_of_mass = [0, 0, -2]\n"
     ball = "[[joint]]\ntype = 'ball'\nbetween = ['ground', 'b']\npoint = [0, 0, -6]\ndamping = 1e4\n"
     r = solved(tmp_path, f"waves.omega = [0.8, 1.6]\nsea.depth = 10\n{pile}{ball}").results
-    np.testing.assert_allclose(r.capture_width_bound * r.wavenumber, 2, rtol=0.03)
+    np.testing.assert_allclose(r.capture_width_bound * r.wavenumber, 2, rtol=0.02)
     free = with_motions(r.drop_dims("joint"))
     most = greatest_power(free, Dynamics(free), r.radiation_damping.values, r.excitation_force.values)
-    np.testing.assert_allclose(most[:, 0] / wave_power(r, r.omega.values) * r.wavenumber, 3, rtol=0.03)
+    np.testing.assert_allclose(most[:, 0] / wave_power(r, r.omega.values) * r.wavenumber, 3, rtol=0.02)
 
 
 @pytest.mark.slow

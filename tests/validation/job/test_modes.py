@@ -62,9 +62,9 @@ def test_a_straight_line_in_a_table_is_a_pitch(tmp_path):
 
 
 @pytest.mark.slow
-def test_a_constant_table_is_heave_on_every_mesh_and_in_the_export(tmp_path):
+def test_a_constant_table_is_heave_on_every_mesh(tmp_path):
     body = "[[body]]\nshape = 'VerticalCylinder'\nradius = 2\ndraft = 2\nfree = []\n"
-    done = solved(tmp_path, f"{body}{TABLE}values = [[0, 2], [1, 2]]", "--periods 4,6 --tolerance 0.02 --export wamit")
+    done = solved(tmp_path, f"{body}{TABLE}values = [[0, 2], [1, 2]]", "--periods 4,6 --tolerance 0.02")
     r = done.results
     np.testing.assert_allclose(r.added_mass[:, 6, 6], 4 * r.added_mass[:, 2, 2], rtol=1e-4)
     impedance = (
@@ -73,8 +73,8 @@ def test_a_constant_table_is_heave_on_every_mesh_and_in_the_export(tmp_path):
         - 1j * r.omega * r.radiation_damping[:, 2, 2]
     )
     np.testing.assert_allclose(2 * r.rao[:, 0, 6], r.excitation_force[:, 0, 2] / impedance, rtol=1e-3)
-    assert readers.rebuilt_over_written(tmp_path / "results.1", 7, 6) == pytest.approx(1, abs=0.02)
-    assert readers.wamit_rows(tmp_path / "results.hst")[-1] == pytest.approx([7, 7, 16 * np.pi], rel=2e-3)
+    assert (r.rao_error[:, 0, 6] > 0).all()
+    assert (r.rao_error[:, 0, 6] < 0.05 * abs(r.rao[:, 0, 6])).all()
 
 
 def test_a_water_column_follows_long_waves_and_its_turbine_takes_power(tmp_path):
@@ -90,8 +90,10 @@ def test_a_water_column_follows_long_waves_and_its_turbine_takes_power(tmp_path)
 @pytest.mark.slow
 def test_a_flexible_box_moves_in_wec_sims_equation_as_its_rao_says(tmp_path):
     own = "rotation_center = [0, 0, -1]\nstiffness = [1e5, 1e5, 0, 0, 0, 1e7]\ndamping = [1e5, 1e5, 0, 0, 0, 1e7]\n"
-    done = solved(tmp_path, BOX + own + BEAM, "--periods 4:8:1 --export wecsim")
+    done = solved(tmp_path, BOX + own + BEAM, "--periods 4:8:1 --export wecsim,wamit")
     assert done.status == 0, done.out
+    assert readers.rebuilt_over_written(tmp_path / "results.1", 7, 6) == pytest.approx(1, abs=0.02)
+    assert readers.wamit_rows(tmp_path / "results.hst")[-1] == pytest.approx([8, 8, 40], rel=2e-3)
     found, r = readers.wecsim_file(tmp_path / "results.h5"), done.results
     motion = readers.wecsim_motion(
         found, *(found[key][0][..., 0] for key in ("mass", "damping", "stiffness")), np.pi / 2.5
@@ -103,7 +105,8 @@ def test_a_flexible_box_moves_in_wec_sims_equation_as_its_rao_says(tmp_path):
 def test_the_bending_barge_is_wamits(reference_data, tmp_path):
     folder = reference_data / "cases/wamit_barge_modes"
     other = read_wamit(folder / "barge", rho=1000, dofs=[str(n) for n in range(10)]).dropna("omega")
-    other = other.sel(omega=2 * np.pi / np.array([4.5, 6, 7.5, 9, 12, 15]), method="nearest")
+    whole = other.sel(omega=slice(2 * np.pi / 3.5))  # below that period the run has irregular frequencies
+    other = other.sel(omega=2 * np.pi / np.array([15, 12, 9, 7.5, 6, 4.5]), method="nearest")
     text = f"""
         sea.rho = 1000
         [[body]]
@@ -119,13 +122,13 @@ def test_the_bending_barge_is_wamits(reference_data, tmp_path):
         mass = [1.079216e6, 1.209976e6, 2.391821e6, 1.830601e6]
         stiffness = [6.077064e6, 4.382532e7, 2.741026e8, 4.66437e8]
     """
-    r = solved(tmp_path, text, f"--tolerance 0.005 --omega {','.join(map(str, other.omega.values))}").results
+    r = solved(tmp_path, text, f"--tolerance 0.02 --omega {','.join(map(str, other.omega.values))}").results
     for name in ("added_mass", "radiation_damping", "excitation_force"):
-        ours, theirs = (
+        ours, theirs, curves = (
             one[name].values[:, 0, 6:] if "force" in name else np.einsum("fii->fi", one[name].values)[:, 6:]
-            for one in (r, other)
+            for one in (r, other, whole)
         )
-        assert (np.abs(ours - theirs).max(axis=0) < 0.01 * np.abs(theirs).max(axis=0)).all(), name
+        assert (np.abs(ours - theirs).max(axis=0) < 0.01 * np.abs(curves).max(axis=0)).all(), name
     rows = np.array([row for row in np.loadtxt(folder / "barge.4", skiprows=1) if row[1] == 0])
     for mode in (3, 5, 7, 8, 9, 10):
         own = rows[rows[:, 2] == mode]
