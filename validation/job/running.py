@@ -47,6 +47,8 @@ _OF_ONE_RUN = (
     "radiation.csv",
     "excitation.csv",
     "hydrostatics.csv",
+    "joints.csv",
+    "power.csv",
     POINTS_FILE,
     *SECOND_ORDER_FILES,
 )
