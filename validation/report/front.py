@@ -12,7 +12,17 @@ from validation.study.charts import Chart, FieldMap
 from validation.study.records import Case, Check, Study
 
 MOST_SENTENCES = 4  # beside the verdict's own
-_TELLING = ("other_solver", "joints", "convergence", "motions", "sea_states", "second_order", "points", "hydrostatics")
+_TELLING = (
+    "other_solver",
+    "joints",
+    "convergence",
+    "motions",
+    "sea_states",
+    "second_order",
+    "points",
+    "members",
+    "hydrostatics",
+)
 _PLOTTED = ("motions", "other_solver", "theory", "loads", "coefficients")
 _SENTENCE_END = re.compile(r"(?<=[.!?])\s+(?=[^a-z\d]|[a-z]+_|\d+ )")
 

@@ -48,7 +48,7 @@ class Chapter:
     @property
     def tables_first(self) -> bool:
         """Whether its tables hold the main numbers, and stand before the plots."""
-        return self.section in ("motions", "joints", "points", "sea_states")
+        return self.section in ("motions", "joints", "points", "sea_states", "members")
 
 
 def chapters(case: Case) -> list[Chapter]:

@@ -10,12 +10,15 @@ from bem.bodies.rigid_body import RIGID_DOFS
 from bem.response.joints import GROUND
 from bem.response.motions import NaturalPeriod, natural_periods
 from bem.sweep.layout import solved_waves
+from validation.seas.statistics import resolved_motions
 from validation.study.charts import Axis, Chart, Series, Table
 from validation.study.records import Case, Finding
 from validation.study.words import MOST_BODIES, PERIOD_AXIS, body_of, is_rotation, mode_name, shown_unit
 
 _MOST_HEADINGS = 7  # drawn in the report; the files hold all
 _MOST_QUOTED = 6  # natural periods in one sentence
+_FEWEST_TO_INTERPOLATE = 8  # frequencies
+_PEAK_SHOWS = 1.05
 _LIGHT_DAMPING = 0.02
 
 
@@ -175,18 +178,21 @@ def _every_body(results: xr.Dataset) -> Iterator[Table]:
 
 
 def _charts(results: xr.Dataset) -> Iterator[Chart]:
-    bodies = some_bodies(results)
+    bodies, fine = some_bodies(results), _resolved(results)
     for heading in some_headings(results):
         own = results[[name for name in ("rao", "rao_error") if name in results]].sel(wave_direction=heading)
         for dof in (dof for dof in moving_modes(own.rao, results) if body_of(dof) in bodies):
             (factor, unit), mode = shown_unit(dof), own.sel(radiating_dof=dof)
             error = factor * mode.rao_error.values if "rao_error" in mode else None
+            curves = [Series(label="BEM", x=results.period.values, y=factor * mode.rao.values, error=error)]
+            if fine is not None:
+                curves += _missed_peak(factor * fine.sel(wave_direction=heading, radiating_dof=dof), curves[0])
             yield Chart(
                 title=f"RAO in {mode_name(dof)}, heading {math.degrees(heading):.4g}°",
                 section="motions",
                 x_axis=PERIOD_AXIS,
                 y_axis=Axis(label="Motion per wave amplitude", unit=f"{unit}/m"),
-                series=(Series(label="BEM", x=results.period.values, y=factor * mode.rao.values, error=error),),
+                series=tuple(curves),
                 dof=dof,
                 wave_direction=heading,
                 rank=_rank(mode.rao, dof),
@@ -199,3 +205,26 @@ def _rank(rao: xr.DataArray, dof: str) -> float:
         return 0.0
     gain = np.abs(rao.values) / (rao.wavenumber.values if is_rotation(dof) else 1.0)
     return 2 - 1 / (1 + float(np.nan_to_num(gain).max(initial=0.0)))
+
+
+def _resolved(results: xr.Dataset) -> xr.DataArray | None:
+    """The RAO on a grid that resolves each resonance, where that can be had cheaply and without drag."""
+    if results.sizes["omega"] < _FEWEST_TO_INTERPOLATE or results.sizes.get("body", 1) > MOST_BODIES:
+        return None
+    if "rao_without_drag" in results:
+        return None
+    omega, values = resolved_motions(results)
+    coords = {"omega": omega, **{name: results[name].values for name in ("wave_direction", "radiating_dof")}}
+    return xr.DataArray(values, coords, list(coords))
+
+
+def _missed_peak(fine: xr.DataArray, solved: Series) -> list[Series]:
+    """The curve between the periods solved, if it rises well above them all."""
+    sizes = np.abs(fine.values)
+    if not sizes.max() > _PEAK_SHOWS * np.abs(solved.y).max():
+        return []
+    # Even steps along the curve itself keep the peak, in few points.
+    steps = np.hypot(np.diff(np.log(fine.omega.values)), np.abs(np.diff(fine.values)) / sizes.max()).cumsum()
+    kept = np.unique([0, sizes.argmax(), *np.searchsorted(steps, np.linspace(0, steps[-1], 120)) + 1])
+    label = "Between the periods solved, from interpolated coefficients"
+    return [Series(label=label, x=2 * np.pi / fine.omega.values[kept], y=fine.values[kept], role="exact")]

@@ -5,7 +5,7 @@ import pytest
 
 import bem
 import meshes
-from bem.response.motions import with_motions
+from bem.response.motions import natural_periods, with_motions
 from validation.report.front import telling_plot
 from validation.sections.loads import add_loads
 from validation.sections.motions import add_motions
@@ -33,3 +33,19 @@ def test_a_motion_has_its_bar_in_its_own_unit_and_the_resonant_one_opens_the_rep
     for (curve,) in (chart.series for chart in case.charts):
         np.testing.assert_allclose(curve.error, 0.03 * np.abs(curve.y))
     assert telling_plot(case).title == "RAO in roll, heading 90°"
+
+
+def test_a_resonance_between_two_periods_is_drawn_as_high_as_a_solve_there_finds_it(results):
+    hull, damping = meshes.Barge(20, 8, 2).mesh(refinement=0.25), np.diag([0, 0, 0, 2e5, 0, 0])
+
+    def solved(periods):
+        return with_motions(bem.solve(hull, period=periods, wave_direction=np.pi / 2), damping=damping)
+
+    (natural,) = (mode.period for mode in natural_periods(results) if mode.dof == "Roll")
+    case = add_motions(Case(name="box", title="Box"), solved(natural * 1.15 ** np.arange(-1.5, 6)))
+    curves = {chart.dof: chart.series for chart in case.charts}
+    dots, line = curves["Roll"]
+    peak = np.abs(line.y).argmax()
+    there = np.degrees(abs(solved([line.x[peak]]).rao.sel(radiating_dof="Roll").item()))
+    assert abs(line.y[peak]) == pytest.approx(there, rel=0.02)
+    assert there > 1.1 * np.abs(dots.y).max()
