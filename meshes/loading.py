@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from meshes import formats
 from meshes.cad.faces import Face, moved
 from meshes.cad.surface import ExactSurface, Layout, sea_planes
+from meshes.cad.trim import Plane
 from meshes.formats.patches import Patches
 from meshes.formats.source import Source
 from meshes.geometry.clip import below_bed
@@ -149,8 +150,10 @@ def _level(source: Source | Patches, placement: Placement, mass: float, rho: flo
     if isinstance(source, Source):
         return floating_level(placement.of(source.panels[~source.thin]), mass, rho)
     faces = [face for face in _faces(source, placement) if face.number not in source.thin]
-    panels = Layout(faces, [], source.gap * placement.scale).panels(2.0)[0] if faces else Panels.empty()
-    return floating_level(panels, mass, rho)
+    if not faces:
+        return floating_level(Panels.empty(), mass, rho)
+    deck = Plane(np.array([0.0, 0.0, 1.0]), max(face.samples[1][:, 2].max() for face in faces))
+    return floating_level(Layout(faces, [deck], source.gap * placement.scale).panels(2.0)[0], mass, rho, drawn=True)
 
 
 def _floated(height: float, placed: Panels, mass: float, rho: float) -> Moved:

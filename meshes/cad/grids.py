@@ -84,13 +84,13 @@ def _sags(nodes: Floats, middles: Floats) -> Floats:
 
 
 def _stood_off(corners: Floats, sags: Floats, flat: list[tuple[Plane, Floats]]) -> Floats:
-    """The corners (n, 4, 3) moved by their mean sag, and then those of the `flat` lines put on their planes."""
+    """The corners (n, 4, 3) moved by their mean sag, weighted by area, and then those of the `flat` lines put on their planes."""
     points = np.concatenate([corners.reshape(-1, 3), *(line for _, line in flat)])
     first, label = distinct_rows(points)
     own, rest = np.split(label, [4 * len(corners)])
-    uses = np.bincount(own, minlength=len(first)).clip(min=1)[:, None]
-    totals = np.column_stack([np.bincount(own, values, len(first)) for values in sags.reshape(-1, 3).T])
-    nodes = points[first] + 2 / 3 * totals / uses
+    areas = np.repeat(Panels(corners).areas, 4)
+    totals = np.column_stack([np.bincount(own, areas * values, len(first)) for values in sags.reshape(-1, 3).T])
+    nodes = points[first] + 2 / 3 * totals / np.bincount(own, areas, len(first)).clip(min=1e-300)[:, None]
     planes = list({id(plane): plane for plane, _ in flat}.values())
     which = np.repeat([[p is plane for p in planes].index(True) for plane, _ in flat], [len(line) for _, line in flat])
     marks = np.zeros((len(nodes), len(planes)), dtype=bool)

@@ -11,7 +11,7 @@ from scipy.sparse import coo_array, eye_array, hstack
 
 from meshes.cad.curves import distances
 from meshes.cad.faces import parameter_grid
-from meshes.cad.network import Network
+from meshes.cad.network import Network, Use
 from meshes.geometry.panels import Floats
 
 # All for the coarsest level, which has half as many panels each way as level 1.
@@ -20,6 +20,7 @@ _PER_TURN = 9
 _PER_WAVELENGTH = 5
 _AT_EDGE, _AT_WATERLINE = 3.0, 1.0  # further panels within s of a right-angled edge, over asinh √(s / ℓ)
 _SHORTFALL = 25  # panels that are worth spending so that one row of them need not taper to a point
+_MOST_SWEEPS = 3  # blocks across which an edge's grading is followed
 _FAINT = np.radians(8)  # an edge that turns less is no crease
 _SHARES = (1 - np.cos(np.linspace(0, np.pi, 1025))) / 2
 
@@ -49,7 +50,8 @@ class Spacing:
             grid = block.at(parameter_grid(np.zeros(2), np.ones(2), 17))
             across[number] = [_panels_along(line, size, wavelength)[-1] for line in (grid[:, 8], grid[8])]
         counts, grids = _counts(network, wanted[:, -1], across, _SHORTFALL * copies)
-        return cls(counts, wanted / wanted[:, -1:], grids)
+        spare = (1 - wanted[:, -1] / counts).clip(0, 0.85)
+        return cls(counts, _aligned(network, counts, wanted / wanted[:, -1:], strength.any(axis=1), spare), grids)
 
     def nodes(self, edge: int, factor: int) -> Floats:
         """The shares of an edge's length at which its nodes lie, with `factor` times the coarsest count."""
@@ -103,6 +105,47 @@ def _grading(network: Network, folds: Floats, size: float) -> tuple[Floats, Floa
         if graded.min() > _AT_WATERLINE:  # between two creases, as across the edge of a plate
             reach[list(edge.ends)] = reach[list(edge.ends)].clip(max=max(edge.length, size / 30))
     return strength, reach
+
+
+def _aligned(
+    network: Network, counts: NDArray[np.intp], progress: Floats, graded: NDArray[np.bool_], spare: Floats
+) -> Floats:
+    """`progress`, where each edge that is not `graded` sets its `spare` share of panels as the opposite side does.
+
+    The lines of a block then run square. Slanting ones would twist its panels on a curved face.
+    """
+    progress, settled = progress.copy(), graded.copy()
+    pairs = [(sides[n], sides[n - 2]) for sides in network.sides for n in range(4) if sides[n] and sides[n - 2]]
+    for _ in range(_MOST_SWEEPS):
+        leading = settled.copy()
+        for own, opposite in pairs:
+            if settled[[use.edge for use in own]].all() or not leading[[use.edge for use in opposite]].any():
+                continue
+            places, counted = [], []
+            for use, (start, length, before) in zip(opposite, _stretches(network, counts, opposite), strict=True):
+                places.append(start + length * _SHARES)
+                counted.append(
+                    before + counts[use.edge] * (progress[use.edge] if use.forward else 1 - progress[use.edge, ::-1])
+                )
+            for use, (start, length, _) in zip(own, _stretches(network, counts, own), strict=True):
+                if not settled[use.edge]:
+                    lead = np.interp(start + length * _SHARES, np.concatenate(places), np.concatenate(counted))
+                    lead = (lead - lead[0]) / (lead[-1] - lead[0])
+                    progress[use.edge] += spare[use.edge] * (
+                        (lead if use.forward else 1 - lead[::-1]) - progress[use.edge]
+                    )
+                    settled[use.edge] = True
+        if (leading == settled).all():
+            break
+    return progress
+
+
+def _stretches(network: Network, counts: NDArray[np.intp], side: list[Use]) -> Floats:
+    """For each edge of a side: the share of the side before it, its own share, and the panels before it."""
+    lengths, panels = np.array([(network.edges[use.edge].length, counts[use.edge]) for use in side]).T
+    return np.column_stack(
+        [(np.cumsum(lengths) - lengths) / lengths.sum(), lengths / lengths.sum(), np.cumsum(panels) - panels]
+    )
 
 
 def _counts(

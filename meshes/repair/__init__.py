@@ -9,7 +9,7 @@ from meshes.geometry.measures import extent, has_floor, open_bottom
 from meshes.geometry.panels import Panels
 from meshes.geometry.waterplane import waterplane
 from meshes.repair.nodes import drop_useless, make_convex, merge_nodes, snap_to_surface
-from meshes.repair.openings import check_openings
+from meshes.repair.openings import check_openings, require_walls_all_round
 from meshes.repair.solids import require_two_sides, turn_outward, wetted_panels
 from meshes.repair.topology import Topology
 from meshes.repair.union import unite
@@ -45,6 +45,7 @@ def outer_skin(panels: Panels, water_depth: float, findings: list[str]) -> Panel
     panels = turn_outward(panels, topology, open_levels, findings)
     wetted = wetted_panels(panels, topology, open_levels, findings)
     panels = panels[wetted]
+    require_walls_all_round(panels)
 
     if (parts := len(np.unique(part[topology.patch[wetted]]))) > 1:
         findings.append(f"The wetted surface is in {parts} separate parts, which move as one rigid body.")

@@ -1,25 +1,31 @@
 """How far a body must sink to float."""
 
+from math import inf
+
 from scipy.optimize import brentq
 
 from meshes.geometry.clip import cut
 from meshes.geometry.measures import volume_shares
 from meshes.geometry.panels import Panels
-from meshes.repair import repair
+from meshes.repair import outer_skin, repair
 
 _TRIES = 8
 _SLACK = 1e-5  # of the volume: a mass rounded up by this much still floats
 
 
-def floating_level(panels: Panels, mass: float, rho: float) -> float:
-    """The z (m) below which `panels` displace `mass` (kg) of water of density `rho` (kg/m³). They keep their trim."""
+def floating_level(panels: Panels, mass: float, rho: float, drawn: bool = False) -> float:
+    """The z (m) below which `panels` displace `mass` (kg) of water of density `rho` (kg/m³). They keep their trim.
+
+    Panels that were `drawn` from an exact surface need no repair of their nodes.
+    """
     if not len(panels):
         raise ValueError("Thin plates displace no water, so no mass floats on them: leave out mass.")
     volume, keel, top = mass / rho, panels.corners[:, :, 2].min(), panels.corners[:, :, 2].max()
     sound, leaky, level, most, fault = keel, top, top, 0.0, ""
     for _ in range(_TRIES):  # above the waterline a hull may be open, as along a sheer line, or unsound
         try:
-            hull = repair(panels.translated((0, 0, -level)), float("inf"), [])[0]
+            sunk = panels.translated((0, 0, -level))
+            hull = outer_skin(cut(sunk, 0.0, keep_below=True).wet, inf, []) if drawn else repair(sunk, inf, [])[0]
         except ValueError as error:
             leaky, fault = level, str(error)
         else:

@@ -19,7 +19,9 @@ def merge_nodes(panels: Panels, findings: list[str]) -> Panels:
     reach = _reach(panels, faces, _NEAR * size)
     distances, neighbours = KDTree(points).query(points, k=6, distance_upper_bound=_NEAR * size)
     close = distances <= np.minimum(reach[:, None], np.append(reach, 0)[neighbours])
-    group = components(len(points), np.nonzero(close)[0], neighbours[close])
+    first, second = np.nonzero(close)[0], neighbours[close]
+    mergeable = _may_merge(faces, len(points), first, second)
+    group = components(len(points), first[mergeable], second[mergeable])
     counts = np.bincount(group)
     if len(counts) == len(points):
         return panels
@@ -29,6 +31,18 @@ def merge_nodes(panels: Panels, findings: list[str]) -> Panels:
     if (apart := (high - low).max()) > 1e-12 * size:
         findings.append(f"Merged {len(points) - len(counts)} duplicate nodes, at most {apart:.2g} m apart.")
     return Panels(((low + high) / 2)[group][faces])
+
+
+def _may_merge(faces: Indices, count: int, first: Indices, second: Indices) -> Mask:
+    """Which pairs of nodes both lie on open edges, or are the ends of one edge. Not the two sides of a stem."""
+    if (first == second).all():
+        return first == second
+    ends = np.sort(np.stack([faces, np.roll(faces, -1, axis=1)], axis=2).reshape(-1, 2), axis=1)
+    edges, uses = np.unique(ends[ends[:, 0] != ends[:, 1]] @ [count, 1], return_counts=True)
+    is_open = np.zeros(count, dtype=bool)
+    is_open[np.r_[np.divmod(edges[uses != 2], count)]] = True
+    joined = np.isin(np.minimum(first, second) * count + np.maximum(first, second), edges)
+    return joined | (is_open[first] & is_open[second])
 
 
 def snap_to_surface(panels: Panels, findings: list[str]) -> Panels:

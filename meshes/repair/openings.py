@@ -61,6 +61,17 @@ def check_openings(panels: Panels, topology: Topology, findings: list[str]) -> I
     return part
 
 
+def require_walls_all_round(panels: Panels) -> None:
+    """Refuse outward panels that are open sideways, as a half hull is whose keel passes for a rim on the bed."""
+    missing = panels.areas @ panels.normals[:, :2]
+    if np.hypot(*missing) > _LARGEST_GAPS * panels.areas.sum():
+        axis = "xy"[int(np.abs(missing).argmax())]
+        raise ValueError(
+            f"The hull has a hole of at least {np.hypot(*missing):.3g} m² in its side. If it is half a hull, mirror it "
+            f"with --mirror {axis} (mirror={axis!r}). If it is a shell with no thickness, {_AS_THIN}"
+        )
+
+
 def _described(area: float, wetted: float, edges: Floats) -> str:
     return (
         f"of about {area:.3g} m², {100 * area / wetted:.2g} % of the wetted area: {len(edges)} open edges meet no "

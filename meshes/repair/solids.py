@@ -69,6 +69,8 @@ def wetted_panels(panels: Panels, topology: Topology, open_levels: list[float], 
     thin = faulty & (front == 0) & (back == 0)
     if shares[thin].sum() < _KNIFE_EDGES:
         faulty &= ~thin
+    if not patch.any() and shares[faulty].sum() < _KNIFE_EDGES / 5:  # flat panels cross a little in an acute corner
+        faulty[:] = False
     if shares[thin].sum() > LARGEST_HOLE:
         raise ValueError(f"The surface at {place(panels.centres[chosen[thin][0]])} {NO_THICKNESS}")
     if faulty.any():
