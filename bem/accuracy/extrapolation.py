@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 _ORDERS = np.linspace(0.7, 5.0, 431)  # no edge converges below order 1: outside this range the meshes are too coarse
 _SAFETY = 1.25
 _SMOOTH_ORDERS, _SMOOTH_SAFETY, _SMOOTH_DOUBT = 0.3, 3.0, 0.004  # see `_smooth_bar`
+_EVEN_DOUBT = 0.05  # the least share of the correction that stays in doubt at a resonance
 _SECOND_DOUBT = 0.15  # the least share of the second term that stays in doubt
 
 
@@ -73,6 +74,12 @@ def extrapolate(refinements: Sequence[float], values: Sequence[NDArray], converg
             # Two terms show themselves by an observed order that has reached that of theory, or moves toward it.
             off, off_before = np.abs(observed - order), np.abs(_observed_order(h[:3], f[:3]) - order)
             better = ((off < 0.05) | (off < 0.92 * off_before)) & (narrower.max(axis=0) < error.max(axis=0))
+            value, error = np.where(better, closer, value), np.where(better, narrower, error)
+            # An order that falls toward two shows an even term instead, as a resonance that moves with the mesh gives.
+            closer = _limit(h, f, 2.0, 4.0)
+            others = (_limit(h[:-1], f[:-1], 2.0, 4.0), _limit(h, f, 2.0, 7 / 3, 4.0))
+            narrower = _filled(2 * np.abs(closer - np.array(others)).max(axis=0), closer - f[-1], _EVEN_DOUBT)
+            better = (observed > 2.05) & (off < off_before) & (narrower.max(axis=0) < error.max(axis=0))
             value, error = np.where(better, closer, value), np.where(better, narrower, error)
         if convergence.smooth:
             even = np.abs(observed - 2) < _SMOOTH_ORDERS

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import NDArray
 from scipy.interpolate import make_interp_spline
+from scipy.ndimage import maximum_filter1d
 
 from bem.accuracy.request import Request
 from bem.bodies.model import Model
@@ -19,7 +20,9 @@ from bem.sweep.solution import Solution, peak
 _FEWEST = 16  # frequencies, below which all are solved
 _FIRST = 6  # that are solved whatever the curves are like
 _ROUNDS = 4
-_SAFETY = 1.5
+_CURVED, _FEATURED, _BESIDE = 1.3, 2.2, 0.1  # weights in `_gaps`, chosen on moonpools and twin hulls
+_FIRST_REST = 0.1  # of the step: the rest that is expected before any is known
+_NOISE = 1e-6  # of a curve's peak
 
 
 @dataclass(frozen=True)
@@ -54,7 +57,9 @@ def sparse_rung(
     values = {name: np.array(array) for name, array in last.items()}
     known, wanted = np.zeros(len(order), bool), np.zeros(len(order), bool)
     wanted[np.linspace(0, len(order) - 1, _FIRST).round().astype(int)] = True
-    while (more := _worst(_over(_unseen(x, wanted, steps, dict.fromkeys(allowed, 0.25)), allowed), wanted)).any():
+    while (
+        more := _worst(_over(_unseen(x, wanted, steps, dict.fromkeys(allowed, _FIRST_REST)), allowed), wanted)
+    ).any():
         wanted |= more
 
     failures: dict[int, str] = {}
@@ -83,7 +88,7 @@ def sparse_rung(
         values["compression_error"][rest] = values["compression_error"][order[known]].real.max()
     whole = {name: np.zeros(values[name].shape) for name in gaps}
     for name, gap in gaps.items():
-        whole[name][rest] = gap[~known]
+        whole[name][rest] = gap[~known] + _NOISE * peak(values[name])
         if inherited := before[-1].gaps:
             whole[name][rest] += inherited[name][rest]
     return Rung(
@@ -104,15 +109,23 @@ def _unseen(x: NDArray, known: NDArray, steps: dict[str, NDArray], shares: dict)
 
 
 def _gaps(x: NDArray, known: NDArray, rests: dict[str, NDArray], steps: dict[str, NDArray]) -> dict[str, NDArray]:
-    """The error of interpolating the rests: by their own curvature, and by the features of the step between them."""
-    shares = {
-        n: np.clip(2 * peak(rest[known]) / (peak(steps[n][known]) + 1e-300), 0.25, 2.0) for n, rest in rests.items()
-    }
-    unseen = _unseen(x, known, steps, shares)
-    return {
-        n: _SAFETY * (np.abs(_through(x, known, rest, 3) - _through(x, known, rest, 1)) / 2 + unseen[n])
-        for n, rest in rests.items()
-    }
+    """The error of interpolating the rests: by what a lower degree would change, and by the features of the step.
+
+    Either may pass through zero where the error does not, so each is taken at its largest nearby.
+    """
+    nodes = np.flatnonzero(known)
+    stretch = np.minimum(np.cumsum(known) - 1, len(nodes) - 2)
+    share = (x - x[nodes[stretch]]) / np.diff(x[nodes])[stretch]
+    arch, gaps = np.sqrt(4 * share * (1 - share))[:, None, None], {}
+    for name, rest in rests.items():
+        ratio = np.minimum(peak(rest[known]) / (peak(steps[name][known]) + 1e-300), 1.0)
+        curved = np.abs(_through(x, known, rest, 3) - _through(x, known, rest, 2))
+        largest = np.maximum.reduceat(
+            _CURVED * curved + _FEATURED * _unseen(x, known, steps, {name: ratio})[name], nodes[:-1]
+        )
+        beside = maximum_filter1d(largest, 3, axis=0, mode="nearest")
+        gaps[name] = arch * np.maximum(largest, _BESIDE * beside)[stretch]
+    return gaps
 
 
 def _over(gaps: dict[str, NDArray], allowed: dict[str, NDArray]) -> NDArray:

@@ -24,7 +24,7 @@ from meshes.surfaces.base import Drawing
 from meshes.surfaces.recovered import RecoveredSurface
 
 _MOST_REMARKS = 4  # bodies whose missing volume is looked for
-_STATIC_PANELS = 60_000  # of the finer of the two drawings on which hydrostatics are extrapolated
+_STATIC_PANELS = 30_000  # of the finer of the two drawings on which hydrostatics are extrapolated
 _GIVEN_MATRICES = ("inertia_matrix", "hydrostatic_stiffness")
 
 

@@ -24,7 +24,7 @@ def find_creases(facets: Facets, reading: Reading, faces: Indices | None = None)
     possible = ~facets.level & ((facets.parent[own] != facets.parent[other]) | (bend > PLAIN))
     if faces is not None:
         possible &= faces[facets.parent[own]] != faces[facets.parent[other]]
-    knuckle = possible & (bend > _LEAST_KNUCKLE) & _kinks(facets)
+    knuckle = possible & (bend > _LEAST_KNUCKLE) & _kinks(facets, PLAIN if reading == "smooth" else SHARP)
     fixed = loose | (possible & (bend > PLAIN)) | (knuckle & (bend > ROUND))
     fixed |= possible & (bend > _LEAST_KNUCKLE) & facets.flat[own] & facets.flat[other]
     knuckle &= ~_stray(facets, fixed, _anchored(facets, fixed, knuckle) & ~fixed)
@@ -35,10 +35,10 @@ def find_creases(facets: Facets, reading: Reading, faces: Indices | None = None)
     return creases, _anchored(facets, creases, prismatic) & ~creases
 
 
-def _kinks(facets: Facets) -> Mask:
-    """The sides whose bend the facets beyond, on neither hand, carry on."""
+def _kinks(facets: Facets, steepest: float) -> Mask:
+    """The sides whose bend the facets beyond, on neither hand, carry on before a bend of `steepest` (rad)."""
     sides = np.flatnonzero(np.abs(facets.bends) > _LEAST_KNUCKLE)
-    fan = facets.fans(np.abs(facets.bends) <= SHARP)
+    fan = facets.fans(np.abs(facets.bends) <= steepest)
     members = csr_array((np.ones(len(fan)), (fan, np.arange(len(fan)) // 3)))
     row, beyond = members[fan[following(sides, 2)]].nonzero()
     side = sides[row]

@@ -110,28 +110,32 @@ class NodeNormals:
         ).sign()
         points = _put_back(facets, node, fan, guess, links)
         ruled = np.bincount(np.r_[fan[straight & ~creases], ahead[straight & ~creases]], minlength=count) > 0
-        quadrics = Quadrics.fit(points, guess, _stencil(links, ruled, np.bincount(fan, creases, count) > 0))
+        lines = _line_directions(facets, straight, fan)
+        on_plane = (np.bincount(fan, flat, count) > 0) | lines[:, :, 1].any(axis=1)
+        quadrics = Quadrics.fit(points, guess, _stencil(links, ruled, np.bincount(fan, creases, count) > 0, on_plane))
         fitted = quadrics.above(np.arange(count), points)[1]
         widest = np.zeros(count)
         np.maximum.at(widest, fan, angle_between(guess[fan], facing))
         near = links @ widest / np.maximum(links.sum(axis=1), 1)
         sound = angle_between(fitted, guess) <= np.minimum(2.5 * np.maximum(widest, near) + 1e-3, SHARP)
-        normals = _across_lines(np.where(sound[:, None], fitted, guess), facets, straight, fan)
+        normals = np.where(sound[:, None], fitted, guess)
+        squared = unit(normals - np.einsum("nkj,nj->nk", lines, np.einsum("nkj,nk->nj", lines, normals)))
+        normals = np.where((angle_between(squared, normals) < SHARP / 2)[:, None], squared, normals)
         planes = sums(fan[flat], (facing * np.repeat(facets.areas, 3)[:, None])[flat], count)
         normals = np.where(planes.any(axis=1, keepdims=True), unit(planes), normals)
         trusted = (angle_between(normals, fitted) < 0.02 * widest + 1e-6) & ~planes.any(axis=1)
-        lines = np.flatnonzero(straight)
-        for ends in (fan[lines], ahead[lines]):  # between two rings of nodes alone, a fit is free to bulge
-            off = quadrics.above(ends, (points[fan[lines]] + points[ahead[lines]]) / 2)[0]
+        sides = np.flatnonzero(straight)
+        for ends in (fan[sides], ahead[sides]):  # between two rings of nodes alone, a fit is free to bulge
+            off = quadrics.above(ends, (points[fan[sides]] + points[ahead[sides]]) / 2)[0]
             trusted[ends[np.abs(off) > 1e-7 * facets.size + 3 * quadrics.misfit[ends]]] = False
         return cls(
             fan, points, normals, quadrics, trusted, ~sound & (angle_between(normals, guess) < 1e-9) & ~ruled, straight
         )
 
 
-def _stencil(links: csr_array, ruled: Mask, on_edge: Mask) -> csr_array:
-    """Two rings of neighbours, or three at an edge. None reaches from a doubly curved part into a ruled one."""
-    passable = links.sum(axis=1) <= _HUB
+def _stencil(links: csr_array, ruled: Mask, on_edge: Mask, on_plane: Mask) -> csr_array:
+    """Two rings, or three at an edge. None reaches into a plane, or from a doubly curved part into a ruled one."""
+    passable = (links.sum(axis=1) <= _HUB) & ~on_plane
 
     def further(ring: csr_array) -> csr_array:
         freely, always = (ring @ diags_array(1.0 * mask) @ links for mask in (passable & ~ruled, passable))
@@ -141,17 +145,16 @@ def _stencil(links: csr_array, ruled: Mask, on_edge: Mask) -> csr_array:
     return csr_array(links + 0.1 * second + 0.02 * further(diags_array(1.0 * on_edge) @ second))
 
 
-def _across_lines(normals: Floats, facets: Facets, straight: Mask, fan: Indices) -> Floats:
-    """The normals made square to the straight sides that leave each fan."""
+def _line_directions(facets: Facets, straight: Mask, fan: Indices) -> Floats:
+    """At each fan, columns (n, 3, 3) that span the straight sides which leave it. Those not needed are zero."""
     sides = np.flatnonzero(straight)
     directions = np.tile(unit(facets.along[sides]), (2, 1))
     hubs = np.r_[fan[sides], fan[following(sides)]]
-    spread = sums(hubs, (directions[:, :, None] * directions[:, None]).reshape(-1, 9), len(normals))
+    spread = sums(hubs, (directions[:, :, None] * directions[:, None]).reshape(-1, 9), fan.max() + 1)
     values, vectors = np.linalg.eigh(spread.reshape(-1, 3, 3))
     held = values > np.maximum(0.03 * values[:, 2:], 1e-9)
     held[:, 0] = False
-    squared = unit(normals - np.einsum("nkj,nj->nk", vectors, held * np.einsum("nkj,nk->nj", vectors, normals)))
-    return np.where((angle_between(squared, normals) < SHARP / 2)[:, None], squared, normals)
+    return vectors * held[:, None]
 
 
 def _put_back(facets: Facets, node: Indices, fan: Indices, guess: Floats, links: csr_array) -> Floats:

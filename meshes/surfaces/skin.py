@@ -19,7 +19,7 @@ _SAMPLES = 40  # along the body, from which the search for a nearest point start
 _TURN = 0.02  # of the body's size: how far apart a radian between two normals sets two points, in that search
 _STEPS = 40
 _RETRIES = (2, 3, 4, 6, 9, 14, 22, 40)
-_ROUGHEST = 2e-4  # of the body's size: a larger misfit of a quadric is the hull's form, not its nodes' rounding
+_ROUGHEST = 5e-5  # of the body's size: a larger misfit of a quadric is the hull's form, not its nodes' rounding
 _SAFETY = 2.0
 _LEAST_DOUBT = 0.001  # of the bulge over a facet; twice that where no quadric fits
 
@@ -96,8 +96,8 @@ class Skin:
         gap = gaps.mean(axis=1)
         size = np.minimum(_SAFETY * np.minimum(np.ptp(gaps, axis=1), np.abs(gap)), bulge)
         least = bulge * (_LEAST_DOUBT * (2 - self.nodes.trusted[fans]) + 0.5 * self.nodes.guessed[fans]).mean(axis=1)
-        noise = np.minimum(self.nodes.quadrics.misfit, _ROUGHEST * self.facets.size) * self.nodes.trusted
-        least += 0.5 * noise[fans].mean(axis=1)
+        if (misfits := self.nodes.quadrics.misfit[self.nodes.trusted]).size:  # what even the best fits show is rounding
+            least += min(np.quantile(misfits, 0.2), _ROUGHEST * self.facets.size) / 2 * ~self.facets.flat
         return np.copysign(size, gap) + np.copysign(least, np.copysign(size, gap) @ self.facets.areas)
 
     def _gaps(self, facet: Indices, points: Floats) -> Floats:

@@ -16,6 +16,7 @@ from validation.cases._specimens import Specimen, specimens
 
 LEAST_COVERAGE, LARGEST_MEDIAN = 0.95, 5.0
 _MOST_PANELS = 30_000
+_NOISE = 1e-5  # of a curve's peak: a smaller bar on an interpolation is only the solver's rounding
 _SWEEPS = ("sweep of a moonpool", "sweep of twin hulls")
 
 Trials = Iterator[tuple[NDArray, NDArray, NDArray | float]]  # true errors, bars, and how well the truth is known
@@ -61,7 +62,8 @@ def sweep_trials(family: str, random: np.random.Generator, frequencies: int = 80
     rung = ladder.rungs[-1]
     whole = request.solve(rung.solution.job.model)
     for name in SOLVED:
-        live = (rung.gaps[name] > 0) & (np.abs(whole.values[name]).max(axis=0) > 1e-3 * whole.peaks(name, 1.0))
+        peaks = np.abs(whole.values[name]).max(axis=0)
+        live = (rung.gaps[name] > _NOISE * peaks) & (peaks > 1e-3 * whole.peaks(name, 1.0))
         yield np.abs(rung.solution.values[name] - whole.values[name])[live], rung.gaps[name][live], 0.0
 
 

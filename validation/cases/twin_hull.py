@@ -24,9 +24,7 @@ SHAPE = meshes.TwinHull(length=24.0, hull_width=4.0, spacing=20.0, draft=5.0, po
 BEAM_SEAS = math.pi / 2
 SWAY, HEAVE = (BEAM_SEAS, "Sway"), (BEAM_SEAS, "Heave")
 SIZE = Size(name="spacing", symbol="S", metres=SHAPE.spacing)
-# A sharp resonance moves with the mesh, so the error just beside it falls too slowly to be refined away in a quick
-# run. This asks only for three meshes and their error bars, which `_with_error_bars` then judges.
-_ESTIMATE_ONLY = 0.9
+_TOLERANCE = 0.01  # the resonance between the hulls moves with the mesh, and takes a fourth one
 _SECTION = (SHAPE.hull_width, SHAPE.spacing, SHAPE.draft)
 
 
@@ -37,7 +35,7 @@ def run() -> Case:
         SIZE,
         ratios((0.02, 4), (0.06, 7), (0.16, 9), (0.4, 7), (0.55, 6), (0.8, 4), also=[0.5]),
         "these twin hulls",
-        tolerance=_ESTIMATE_ONLY,
+        tolerance=_TOLERANCE,
         wave_direction=BEAM_SEAS,
     )
     alone = partial(twin_hull.froude_krylov, **asdict(SHAPE))
@@ -63,9 +61,7 @@ def _with_error_bars(case: Case, trial: Trial) -> Case:
         f"It is largest, {100 * shares[peak]:.2g} %, at S/L = {trial.ratio[peak]:.2f}, beside a resonance."
     )
     check = Check.of("Estimated error of the loads in the median wave", median, EXACT, text)
-    # The solver's own check of _ESTIMATE_ONLY would read as a pass, though that is no tolerance.
-    case = case.replace(checks=[own for own in case.checks if own.tolerance != _ESTIMATE_ONLY or not own.passed])
-    return case.adding(checks=[check], findings=[Finding(text=text, level="warning", section="convergence")])
+    return case.adding(checks=[check], findings=[Finding(text=text, section="convergence")])
 
 
 def _with_cancellation(case: Case, trial: Trial) -> Case:
