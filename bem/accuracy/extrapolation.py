@@ -17,18 +17,21 @@ _SECOND_DOUBT = 0.15  # the least share of the second term that stays in doubt
 class Convergence:
     """What theory says of a family of meshes: the range of its order, and the least doubt about the correction.
 
-    A `smooth` body has no edge, and so no term just above the first.
+    A `smooth` body has no edge, and so no term just above the first. `caution` widens the bar of three meshes.
     """
 
     lowest: float
     highest: float
     doubt: float
     smooth: bool = False
+    caution: float = 1.0
 
 
 GRADED = Convergence(2.0, 2.0, 0.012)  # built-in shapes, graded toward their edges
+RINGS = Convergence(2.0, 2.0, 0.012, caution=1.6)  # a recovered body of revolution, whose levels lie closer
 RECOVERED = Convergence(2.0, 2.0, 0.05)  # irregular base panels on a recovered surface, graded in their last row
-SPLIT = Convergence(4 / 3, 2.0, 0.15)  # the given panels, split: a right-angled edge gives order 4/3
+SPLIT = Convergence(2.0, 2.0, 0.1)  # the given panels, split and graded in their last row
+PLATES = Convergence(1.0, 2.0, 0.15)  # a free edge leaves a term of first order
 QUADRATURE = Convergence(2.0, 4.0, 0.15)  # an integral of a known pressure
 
 
@@ -67,6 +70,7 @@ def extrapolate(refinements: Sequence[float], values: Sequence[NDArray], converg
         value, closer = _limit(h, f, order), _limit(h, f, order, order + 1 / 3)
         by_order = np.where(sound, _SAFETY * np.abs(_limit(h, f, np.where(sound, observed, 2.0)) - value), unsure)
         error = _filled(np.maximum(by_order, 1.5 * _SAFETY * np.abs(closer - value)), value - f[-1], convergence.doubt)
+        error = convergence.caution * error
         if len(h) == 4:
             drift = np.abs(closer - _limit(h[:-1], f[:-1], order, order + 1 / 3))
             narrower = _filled(drift, closer - value, _SECOND_DOUBT)

@@ -9,7 +9,17 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from bem.accuracy.extrapolation import GRADED, QUADRATURE, RECOVERED, SPLIT, Convergence, Estimate, extrapolate
+from bem.accuracy.extrapolation import (
+    GRADED,
+    PLATES,
+    QUADRATURE,
+    RECOVERED,
+    RINGS,
+    SPLIT,
+    Convergence,
+    Estimate,
+    extrapolate,
+)
 from bem.accuracy.request import Request
 from bem.accuracy.sparse_sweep import Rung, sparse_rung
 from bem.bodies.levels import Levels
@@ -92,11 +102,12 @@ class Ladder:
         """What is known of the order of these meshes: that of the worst."""
         found = [piece.surface for piece in self.levels.pieces]
         if len(self.levels.given.hull.plates):
-            return replace(SPLIT, lowest=1.0)
+            return PLATES
         kinds = {surface.grading for surface in found}
         if "own" in kinds:
             return SPLIT
-        return replace(RECOVERED if "irregular" in kinds else GRADED, smooth=not len(self.levels.creases))
+        worst = RECOVERED if "irregular" in kinds else RINGS if "rings" in kinds else GRADED
+        return replace(worst, smooth=not len(self.levels.creases))
 
     def climb(self, tolerance: float, refinement: int, max_panels: float) -> Ladder:
         """Solve three meshes or more, until the error is below `tolerance` or no finer mesh can be solved."""

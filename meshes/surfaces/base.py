@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from meshes.geometry.panels import Floats, Panels
 
 Reading = Literal["auto", "smooth", "faceted"]
+Grading = Literal["regular", "rings", "irregular", "own"]  # blocks, a recovered profile, new base panels, the user's
 
 
 def checked_reading(reading: object) -> Reading:
@@ -55,7 +56,7 @@ class TrueSurface(ABC):
 
     first_levels: tuple[float, ...] = (2, 3, 4)  # later ones are 1.5 and 2 times each power of two times the last
 
-    grading: Literal["regular", "irregular", "own"] = "regular"  # blocks, remeshed base panels, or the user's
+    grading: Grading = "regular"
 
     @abstractmethod
     def draw(self, level: float, wavelength: float = math.inf) -> Drawing:

@@ -6,7 +6,6 @@ import math
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Literal
 
 import numpy as np
 
@@ -14,7 +13,7 @@ from meshes.geometry.doubt import Doubt
 from meshes.geometry.guards import require_panel_count
 from meshes.geometry.measures import edge_lengths, volume_shares
 from meshes.geometry.panels import Floats, Panels
-from meshes.surfaces.base import Drawing, Reading, TrueSurface
+from meshes.surfaces.base import Drawing, Grading, Reading, TrueSurface
 from meshes.surfaces.bases import new_base, own_base
 from meshes.surfaces.creases import find_creases
 from meshes.surfaces.facets import Facets, Indices, Mask
@@ -82,10 +81,10 @@ class RecoveredSurface(TrueSurface):
         return (1, 2, 3) if self._keeps_panels and len(self._given) >= _MANY_PANELS else (2, 3, 4)
 
     @property
-    def grading(self) -> Literal["regular", "irregular", "own"]:  # type: ignore[override]
+    def grading(self) -> Grading:  # type: ignore[override]
         """What the base panels are."""
         own = self._keeps_panels or any(base.skin is not self._skin for base in self._bases.values())
-        return "own" if own else "regular" if self._wedge.round else "irregular"
+        return "own" if own else "rings" if self._wedge.round else "irregular"
 
     @cached_property
     def _read(self) -> tuple[Skin, Indices, bool]:

@@ -168,7 +168,7 @@ def test_volturnus_is_one_body_from_its_panels_its_splines_and_its_step_file(ref
 def test_a_long_sweep_solves_fine_meshes_at_few_frequencies_and_its_bar_holds_that():
     moonpool = meshes.Hull(meshed.lathe(np.array([(3, 0), (3, -4), (10, -4), (10, 0)]), 24))
     omega = np.r_[np.inf, np.linspace(2.0, 0.3, 40), 0.0]
-    results = bem.solve(moonpool, omega=omega, tolerance=0.05, max_panels=3000)
+    results = bem.solve(moonpool, omega=omega, tolerance=0.05)
     assert results.mesh_frequencies.values.tolist()[:2] == [42, 42]
     assert results.mesh_frequencies[-1] < 28
     finest = meshes.Hull(meshes.Panels(results.hull_corners.values), meshes.Panels(results.lid_corners.values))
