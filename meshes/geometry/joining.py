@@ -70,7 +70,7 @@ def joined(members: Sequence[Member], to_axes: bool) -> tuple[list[Member], list
         solids.append(member if shares == [0, 1] else member.between(*shares))
     findings: list[str] = []
     if sunk:
-        findings.append(f"Ran {len(sunk)} ends that stopped at a neighbour's surface on into it: {_some(sunk)}.")
+        findings.append(f"Extended {len(sunk)} ends into the neighbour at whose surface they stopped: {_some(sunk)}.")
     if barely:
         findings.append(
             Doubt(

@@ -7,9 +7,11 @@ import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.spatial.distance import pdist
 
 from meshes.cad.members import united
 from meshes.cad.surface import ExactSurface
@@ -25,6 +27,8 @@ from meshes.geometry.panels import Floats, Panels
 from meshes.geometry.slender import slender_panels
 from meshes.hull import Hull
 from meshes.shapes.base import Shape, Sizing
+from meshes.shapes.cylinders import CylinderArray
+from meshes.shapes.round import VerticalCylinder
 
 _THIN = 0.2  # of the thickest member
 _FEW_PANELS = 1000  # a body this simple is drawn twice as finely, which costs little
@@ -96,6 +100,25 @@ class Platform(Shape):
         bare = (Member(m.start, m.end, m.diameter, width=m.width, height=m.height, twist=m.twist) for m in panelled)
         return tuple(bare), np.zeros(3)
 
+    def _as_legs(self, water_depth: float = math.inf) -> tuple[Shape, Floats] | None:
+        """Equal upright cylinders that stand apart as the shape that meshes them best, and how far (m) to move it."""
+        solids, shift = self._solids
+        first, places = solids[0], np.array([member.start[:2] for member in solids])
+        drafts = {min(-min(member.start[2], member.end[2]), water_depth) for member in solids}
+        upright = all(m.start[:2] == m.end[:2] and max(m.start[2], m.end[2]) >= 0 for m in solids)
+        if not (upright and isinstance(first.diameter, float) and len(drafts) == 1):
+            return None
+        if any(m.diameter != first.diameter for m in solids) or (pdist(places) < 1.1 * first.diameter).any():
+            return None
+        if len(solids) == 1:
+            return VerticalCylinder(first.diameter / 2, drafts.pop()), shift + np.append(places, 0)
+        return CylinderArray(first.diameter / 2, drafts.pop(), tuple(map(tuple, places))), shift
+
+    @property
+    def _panelled(self) -> Any:
+        legs = self._as_legs()
+        return legs[0] if legs else _union(self._solids[0])
+
     @cached_property
     def _slender(self) -> Panels:
         return slender_panels(self.wet_members)
@@ -103,14 +126,12 @@ class Platform(Shape):
     @property
     def volume(self) -> float:
         """Of the union below still water, slender members included, m³."""
-        return _union(self._solids[0]).volume + (
-            float(measures.volume_shares(self._slender).sum()) if len(self._slender) else 0
-        )
+        return self._panelled.volume + (float(measures.volume_shares(self._slender).sum()) if len(self._slender) else 0)
 
     @property
     def waterplane_area(self) -> float:
         """Of the union, slender members included, m²."""
-        return _union(self._solids[0]).waterplane_area + (measures.rim_area(self._slender) if len(self._slender) else 0)
+        return self._panelled.waterplane_area + (measures.rim_area(self._slender) if len(self._slender) else 0)
 
     def translated(self, shift: ArrayLike) -> Platform:
         """The platform moved by `shift` (x, y, z), m."""
@@ -133,8 +154,13 @@ class Platform(Shape):
 
     def mesh(self, *, wavelength: float = math.inf, water_depth: float = math.inf, refinement: float = 1.0) -> Hull:
         """The panels of all members but the slender ones, as `Shape.mesh` makes them. The hull keeps the members."""
-        hull = super().mesh(wavelength=wavelength, water_depth=water_depth, refinement=refinement)
-        surface, shift, findings = self._surface(water_depth), self._solids[1], list(self.findings)
+        sizing = {"wavelength": wavelength, "water_depth": water_depth, "refinement": refinement}
+        if legs := self._as_legs(positive("water_depth", water_depth, infinite=True)):
+            hull, findings = legs[0].mesh(**sizing).translated(legs[1]), list(self.findings)
+        else:
+            hull, surface, shift = super().mesh(**sizing), self._surface(water_depth), self._solids[1]
+            hull = replace(hull, source=surface.translated(shift) if shift.any() else surface)
+            findings = [*self.findings, *surface.repairs]
         if buried := sum(levels(member)[0] < -1.001 * water_depth for member in self.wet_members):
             findings.append(
                 Doubt(
@@ -142,8 +168,7 @@ class Platform(Shape):
                     "in it. If it is to float, increase the depth."
                 )
             )
-        source = surface.translated(shift) if shift.any() else surface
-        return replace(hull, members=self.wet_members, findings=(*findings, *surface.repairs), source=source)
+        return replace(hull, name="Platform", members=self.wet_members, findings=tuple(findings))
 
 
 def load_platform(path: str | os.PathLike[str], *, join: bool = False, slender_below: float | None = None) -> Platform:

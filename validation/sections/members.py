@@ -271,8 +271,8 @@ def _add_loads(case: Case, part: Part, each: xr.Dataset, k: float) -> Case:
     name, *_, share, neighbour, _ = rows[0]
     text = f"At {where} strip theory misses most on member {name}{_of(part)}, by {percent(share / 100)} of its force"
     if neighbour:
-        text += f"; the waves scattered by {'member ' * (neighbour in names)}{neighbour} put "
-        text += f"{percent(pushes[order[0]].max() / true[order[0]])} on it"
+        text += f"; the waves from {'member ' * (neighbour in names)}{neighbour} make "
+        text += f"{percent(pushes[order[0]].max() / true[order[0]])} of that force"
     groups = {member.name: member.group for member in part.members}
     worst_of_group = {groups[names[n]]: names[n] for n in order[::-1]}
     drawn = [names[n] for n in order if names[n] in worst_of_group.values()][:_MOST_CHARTS]

@@ -96,7 +96,8 @@ def _table(found: xr.Dataset, kind: str, modes: list[dict[str, Any]], state: Sea
         dof = mode["dof"]
         factor, unit = shown_unit(dof) if kind == "motion" else (1.0, "N m" if is_rotation(dof) else "N")
         heading = round(math.degrees(mode["wave_direction"]), 9)
-        rows.append((heading, dof, unit, *(factor * float(x) for x in sizes), float(period), *misses.values()))
+        errors = (miss and round(miss, 1) for miss in misses.values())
+        rows.append((heading, dof, unit, *(factor * float(x) for x in sizes), float(period), *errors))
     formulas = (f"{APPROXIMATIONS[name]}: error (%)" for name in found.model.values[1:])
     return Table(
         title=f"{kind.capitalize()}s in the sea state {state.label}",

@@ -230,8 +230,9 @@ def _tangles(unseen: Floats, effects: Floats, least: float) -> list[tuple[int, .
     faint = sizes < least
     found: list[tuple[int, ...]] = [(int(index),) for index in np.flatnonzero(faint)]
     for direction in unseen:
-        if len(involved := np.flatnonzero((np.abs(direction) > 0.3) & ~faint)):
-            found.append(tuple(involved.tolist()))
+        parts = np.abs(direction) * ~faint
+        if parts @ parts > 0.5:  # else it is mostly a faint one's
+            found.append(tuple(np.flatnonzero((parts > 0) & (parts >= min(0.3, np.sort(parts)[-2:][0]))).tolist()))
     alike = np.abs(effects.T @ effects) > _ALIKE * np.outer(sizes, sizes)
     for pair in np.argwhere(np.triu(alike & np.outer(~faint, ~faint), 1)).tolist():
         if not any(set(pair) <= set(tangle) for tangle in found):

@@ -94,9 +94,9 @@ def test_oc4_from_hydrodyn_and_from_raft_has_the_same_coefficients(reference_dat
     assert_allclose(np.diag(first.buoyancy_stiffness), np.diag(second.buoyancy_stiffness), rtol=2e-3)
 
 
-@needs_kernel
-def test_one_member_on_the_bed_meshes_itself_finely_enough_for_the_piles_limit():
-    pile = Platform([Member((0, 0, -20), (0, 0, 5), 10)])
+@pytest.mark.parametrize("top", [10, pytest.param(10 + 1e-6, marks=[needs_kernel, pytest.mark.slow])])
+def test_one_member_on_the_bed_meshes_itself_finely_enough_for_the_piles_limit(top):
+    pile = Platform([Member((3, 0, -20), (3, 0, 5), (10, top))])
     assert (pile.volume, pile.waterplane_area) == pytest.approx((500 * math.pi, 25 * math.pi))
     results = bem.solve(pile, wavelength=10 / 0.074, water_depth=20)
     error = approximate_loads(results, pile).strip / results.excitation_force - 1

@@ -88,7 +88,7 @@ def test_in_regular_waves_the_motion_is_that_of_the_quadratic_law(of_members, qu
     assert bem.self_checks(found)[-1].passed
 
 
-@pytest.mark.parametrize("quadratic", [None, np.diag([3e4, 5e4, 2e4, 0, 0, 0])])
+@pytest.mark.parametrize("quadratic", [None, pytest.param(np.diag([3e4, 5e4, 2e4, 0, 0, 0]), marks=pytest.mark.slow)])
 def test_in_a_sea_state_the_significant_motion_is_that_of_the_quadratic_law(of_members, quadratic):
     results, sea = of_members if quadratic is None else spar(()), Jonswap(3.0, 8.0)
     omega = np.arange(80, 301) * 0.005
