@@ -54,7 +54,8 @@ def sea_statistics(
         `significant_amplitude` (2 √m₀) and `most_probable_largest` in SI units, and `zero_crossing_period`, s, over
         `response` ("load" on the fixed body, and "motion" for the results of `with_motions`), `model` ("bem" and each
         approximation), `wave_direction` and `dof`. `attrs["coverage"]` is the share of the sea's variance that the
-        solved frequencies span; the rest is not counted. With a tolerance, the BEM's values have an `_error`.
+        solved frequencies span; the rest is not counted. With a tolerance, the BEM's values have an `_error`,
+        of the mesh and of the steps between the frequencies.
 
     Notes
     -----
@@ -80,6 +81,9 @@ def sea_statistics(
         return np.nan_to_num(found, posinf=0.0)[None]
 
     if (errors := error_of(results, on_mesh)) is not None:
+        if (count := results.sizes["omega"]) > 2:  # halving the steps cuts the splines' error fourfold at the least
+            halved = on_mesh(results.isel(omega=[*range(0, count - 1, 2), count - 1]))
+            errors = errors + np.abs(halved - np.nan_to_num(values[:, :, 0], posinf=0.0)) / 3
         dims = ("response", "wave_direction", "dof")
         variables |= {f"{name}_error": (dims, error) for name, error in zip(_STATISTICS, errors[0], strict=True)}
     return xr.Dataset(variables, coords, {"coverage": coverage})

@@ -83,7 +83,7 @@ def compare(
             remarks = [f"In the further solves made for the limits: {text}" for text in dict.fromkeys(subject.remarks)]
             if len(subject.examined) < len(subject.parts):
                 some = ", ".join(part.hull.name for part in subject.examined)
-                remarks.append(f"Of the {len(subject.parts)} bodies, the limits are those of {some}.")
+                remarks.append(f"Of the {len(subject.parts)} bodies, the limits are those of {some}, without the rest.")
             case = case.adding(findings=[Finding(text=text, section="errors") for text in remarks])
             drawn = some_bodies(results)
             case = case.replace(charts=[x for x in case.charts if x.dof is None or body_of(x.dof) in drawn])
@@ -91,7 +91,8 @@ def compare(
     if not len(wavenumbers):
         return case
     rigid = _with_rigid_modes(subject, results.sel(wave_direction=directions))
-    steady = zero_frequency_added_mass(subject, results) if validity is None else validity.steady_added_mass
+    of_all = validity if len(subject.examined) == len(subject.parts) else None
+    steady = of_all.steady_added_mass if of_all else zero_frequency_added_mass(subject, results)
     loads = loads_by_theory(subject, rigid, steady)
     modes = [mode for mode in loaded_modes(subject, loads) if body_of(mode[1]) in some_bodies(results)]
     case = case.adding(charts=[curves.theory_chart(rigid, loads, mode, subject.size(mode)) for mode in modes])

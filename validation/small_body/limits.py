@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import xarray as xr
@@ -57,8 +57,10 @@ class Validity:
 def find_limits(subject: Subject, results: xr.Dataset, directions: Sequence[float]) -> Validity:
     """Solve from the longest waves to the body's own length, more closely where need be, and find every crossing.
 
-    Frequencies in `results` are used where they fit.
+    Frequencies in `results` are used where they fit. Of many bodies, the few examined are solved without the rest.
     """
+    if len(subject.examined) < len(subject.parts):
+        subject, results = replace(subject, parts=subject.examined), xr.Dataset()
     hulls = [part.wetted for part in subject.parts]
     wanted = solves_wanted(hulls, subject.sea["water_depth"], shortest_wave(subject, directions))
     solved = complete(subject, results, wanted, directions)

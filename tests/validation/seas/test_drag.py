@@ -8,7 +8,7 @@ import pytest
 import bem
 import meshes
 from bem.response.motions import with_motions
-from fk_reference import Wave, kinematics
+from fk_reference import Wave, kinematics, pile, response
 from fk_reference.spectra import Jonswap
 from meshes.geometry.member import Member
 from validation.seas.drag import with_drag
@@ -107,3 +107,12 @@ def test_the_resolved_motions_hold_drag_only_in_a_sea(of_members):
 def test_a_negative_quadratic_damping_is_refused(of_members):
     with pytest.raises(ValueError, match="no negative diagonal"):
         with_drag(of_members, 1.0, [-1, 0, 0, 0, 0, 0])
+
+
+@pytest.mark.slow
+def test_the_bar_on_a_piles_significant_force_covers_the_exact_value():
+    results = bem.solve(meshes.VerticalCylinder(4, 20), omega=np.linspace(0.4, 1.6, 7), water_depth=20, tolerance=0.01)
+    found, omega = sea_statistics(results, Jonswap(3, 8)).sel(dof="Surge").squeeze(), np.linspace(0.4, 1.6, 500)
+    exact = response.statistics(Jonswap(3, 8), pile.maccamy_fuchs(Wave(omega=omega, water_depth=20), 4), omega)
+    assert abs(found.significant_amplitude - exact.significant_amplitude) < found.significant_amplitude_error
+    assert found.significant_amplitude_error < 0.01 * exact.significant_amplitude

@@ -30,6 +30,7 @@ def one_pile():
     return hull, bem.solve(hull, period=[6, 8, 10, 14, 20], water_depth=9)
 
 
+@pytest.mark.slow
 def test_one_member_on_the_bed_has_the_piles_limits():
     hull = with_members(
         meshes.VerticalCylinder(3, 9).mesh(water_depth=9, refinement=2), Member((0, 0, -9), (0, 0, 2), 6)
@@ -142,3 +143,24 @@ def test_the_distributed_heave_force_joins_deep_water_and_the_bem_in_long_shallo
     results = bem.solve(hull, omega=0.05, water_depth=10)
     scattered = approximate_loads(results).distributed - results.Froude_Krylov_force
     assert scattered[0, 0, 2].real.item() == pytest.approx(results.diffraction_force[0, 0, 2].real.item(), rel=0.03)
+
+
+@pytest.mark.slow
+def test_of_many_bodies_three_get_limits_and_a_platform_among_them_its_strips():
+    hull = meshes.VerticalCylinder(1, 4).mesh(refinement=0.25)
+    hulls = [with_members(hull, Member((0, 0, -4), (0, 0, 1), 2)), *[hull] * 6]
+    bodies = [
+        replace(one, name=f"b{n}").translated((0, 9 * n, 0)).to_capytaine((0, 9 * n, 0)) for n, one in enumerate(hulls)
+    ]
+    case = validation.compare(bem.solve(bodies, period=[5, 8]), body=bodies)
+    assert {limit.dof[:2] for limit in case.limits} == {"b0", "b3", "b6"}
+    assert {limit.dof[:2] for limit in case.limits if limit.approximation == "strip"} == {"b0"}
+    assert any(table.title.startswith("Force on each member of b0") for table in case.tables)
+
+
+@pytest.mark.slow
+def test_the_manuals_example_runs():
+    manual = (FAULTS.parents[1] / "docs" / "platforms.md").read_text(encoding="utf-8")
+    names = {}
+    exec(manual.split("```python")[1].split("```")[0], names)
+    assert names["fit"].error[1] < names["fit"].error[0]
