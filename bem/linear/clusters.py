@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-LEAF = 48  # panels at most in a cluster that is not split
+LEAF = 64  # panels at most in a cluster that is not split
 SEPARATION = 0.25  # gap over diagonal, from which a cluster is seen through its skeleton
 
 

@@ -53,9 +53,8 @@ class SkeletonFinder:
         self._scales = (1 / length, 1.0)
         self._areas = entries.sources.panels.areas * entries.sources.shares
         self._reach = tree.diagonal - np.minimum(tree.high[0, :, 2], 0.0)  # m: times k, how far a wave changes
-        spacings = [
-            (wave, gap) for wave, gap in _by_spacing(waves) if gap * self._reach[far.exists].max(initial=0) > _SPACING
-        ]
+        largest = self._reach[far.exists].max(initial=1e-300)
+        spacings = [(wave, gap) for wave, gap in _by_spacing(waves) if gap * largest > _SPACING]
         self._waves = [(np.isinf(wave.wavenumber), gap, entries.wave_filler(wave)) for wave, gap in spacings]
         self._several = len(waves) > 1
         self.rows: dict[int, Skeleton] = {}

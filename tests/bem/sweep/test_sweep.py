@@ -11,10 +11,11 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 import numba
 import numpy as np
 import pytest
+from rich.progress import Task, TaskID
 
 import bem
 from bem.kernels.compiler import kernel
-from bem.sweep import memory, worker
+from bem.sweep import memory, progress, worker
 from bem.sweep.frequency import OwnSolver
 from tests.bem.samples import box, gap
 
@@ -149,3 +150,16 @@ def test_a_kernel_compiles_where_no_cache_can_be_written():
     namespace = {}
     exec("def twice(x):\n    return 2 * x", namespace)  # it has no file, so Numba finds no place for its cache
     assert kernel(namespace["twice"])(21) == 42
+
+
+def test_the_stock_engine_is_lent_the_zero_frequency_of_finite_depth():
+    stock, ours = (bem.solve(box(), omega=0, water_depth=6, engine=engine) for engine in ("capytaine", "waveloads"))
+    surge = {"radiating_dof": "Surge", "influenced_dof": "Surge"}
+    assert stock.added_mass.sel(surge).item() == pytest.approx(ours.added_mass.sel(surge).item(), rel=1e-5)
+    assert "waveloads' engine solved that one" in " ".join(bem.findings(stock))
+
+
+def test_the_bar_tells_the_time_left_from_its_own_pace():
+    task = Task(TaskID(0), "", 10, 4.0, lambda: 60.0, fields={"at_start": 2})
+    task.start_time = 0.0
+    assert str(progress._TimeLeft().render(task)) == "0:03:00 left"
