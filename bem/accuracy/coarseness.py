@@ -17,15 +17,19 @@ from meshes.geometry.symmetry import Symmetry, find_symmetry
 from meshes.repair.topology import components
 
 COARSE = "mesh fine enough for the body"
+NO_ESTIMATE = (
+    "The error of the mesh was not estimated: on over 10,000 panels, counted without their mirror images, that is "
+    "done only in a sweep of ten frequencies or more."
+)
 COARSEST = 0.125  # the estimated error of an added mass, above which the check fails
 _WHOLE = 9e6  # pairs of panels, above which separate parts are taken each alone
-_LARGEST = 7e7  # and above which a part is not taken at all
+_LARGEST, _LONG_SWEEP = 1e8, 10  # above so many pairs, a part is taken only in a sweep of so many frequencies
 
 
-def rough_errors(job: Job) -> NDArray | None:
-    """The estimated error of each mode's added mass as a share of it; None if the mesh is too large to tell."""
+def rough_errors(job: Job, frequencies: int = 1) -> NDArray | None:
+    """The estimated error of each mode's added mass as a share of it; None if that would cost too much."""
     try:
-        error = _mesh_error(job)
+        error = _mesh_error(job, _LARGEST if frequencies < _LONG_SWEEP else np.inf)
     except (ArithmeticError, MemoryError, ValueError):  # the solve itself has met the same, and said why
         return None
     return None if error is None else error.shares(job.model)
@@ -55,7 +59,7 @@ def with_rough_errors(results: xr.Dataset, shares: NDArray) -> xr.Dataset:
     return results.assign_attrs(rough_error=float(shares.max()))
 
 
-def _mesh_error(job: Job) -> MeshError | None:
+def _mesh_error(job: Job, largest: float) -> MeshError | None:
     """The sum over the plates and the solid, or over the separate solids of a large mesh, each taken alone."""
     model, depth = job.model, job.sea.water_depth
     symmetry = wetted_symmetry(job.symmetry, len(model.hull.panels))
@@ -72,16 +76,16 @@ def _mesh_error(job: Job) -> MeshError | None:
         for own in parts:
             moving = np.flatnonzero(solid.load_weights[:, own].any(axis=1))
             alone = _part(solid, own, moving)
-            error = _if_small(alone, find_symmetry(alone.wetted), depth) if len(moving) else np.zeros((2, 0))
+            error = _if_small(alone, find_symmetry(alone.wetted), depth, largest) if len(moving) else np.zeros((2, 0))
             total[:, moving] += error
     elif count:
-        total += _if_small(solid, symmetry, depth)
+        total += _if_small(solid, symmetry, depth, largest)
     return MeshError(*total) if np.isfinite(total).all() else None
 
 
-def _if_small(model: Model, symmetry: Symmetry, water_depth: float) -> NDArray:
+def _if_small(model: Model, symmetry: Symmetry, water_depth: float, largest: float) -> NDArray:
     """Both rows of a `MeshError`, or NaN."""
-    if len(model.wetted) * symmetry.images.shape[1] > _LARGEST:
+    if len(model.wetted) * symmetry.images.shape[1] > largest:
         return np.full((2, len(model.dofs)), np.nan)
     return np.array(astuple(by_residual(model, symmetry, water_depth)))
 

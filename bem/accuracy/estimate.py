@@ -6,21 +6,27 @@ make the same flow. If δ is a quarter's difference from its panel, and K' the a
 
     ΔA / ρ = -Σ area (r (σ + δσ + 2 δv) + 2 δv S δv),    δσ = 2 δ(v - K'σ).
 
-The surface and the bed count as one image each, and the last term is taken within each panel alone.
+The surface and the bed count as one image each, and the last term is taken within each panel alone. On a large
+mesh the sum is taken over a sample of the panels.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from bem.bodies.model import Model
+from bem.bodies.panel_modes import inherited, motion_of
 from bem.equations.blocks import Blocks, as_columns
-from bem.green.influence import Influence, new_pair, own_panel_jump
+from bem.equations.compressed_boundary import CompressedBoundary
+from bem.green.dispersion import Dispersion
+from bem.green.entries import Entries
+from bem.green.influence import Influence, Layout, new_pair, own_panel_jump
 from bem.green.sources import Sources
+from bem.linear.gmres import grouped, iterate, ungrouped
 from bem.linear.solver import StackSolver
-from bem.linear.split_matrix import SplitMatrix
 from bem.linear.threads import serial_blas
 from meshes import Panels
 from meshes.geometry.measures import neighbours
@@ -31,6 +37,10 @@ from meshes.repair.topology import components
 
 _WHOLE_ERROR = 1.9  # over the estimated change: 1 / (1 - 2^(-4/3)) for sharp edges, and the estimate is an eighth low
 _REACH = 3.0  # panel radii within which the Rankine terms are exact
+_LOOSE = 1e-4  # the tolerance of the iteration, and of compression
+_FACTORISED, _MOST_ITERATIONS = 600, 100
+_DENSE = 2.5e7  # pairs of panels, above which the matrices are compressed
+_SAMPLE = 200  # representatives whose residual is taken
 _WEAK = 0.02  # a mode below this share of the largest added mass is measured against that share
 
 
@@ -59,49 +69,122 @@ def wetted_symmetry(symmetry: Symmetry, count: int) -> Symmetry:
 def by_residual(model: Model, symmetry: Symmetry, water_depth: float) -> MeshError:
     """The estimate for a model with no plates, whose wetted panels have this `symmetry`."""
     panels, images = model.wetted, symmetry.images
-    every, own = images.ravel(), panels[images[0]]
-    shares = 1 / np.bincount(every)[every]
-    velocities = (model.load_weights / panels.areas).T[every]
-    quarters = split_evenly(panels, 2)
-    changes = _changes_in_quarters(model, quarters, symmetry) - velocities
-    # A panel on a mirror stands once for each of its images, so that its quarters have a place of their own.
-    free = replace(symmetry, images=np.arange(images.size).reshape(images.shape))
-    blocks = Blocks(free, np.concatenate([velocities, *changes], axis=1) / np.tile(model.mode_sizes, 5))
-    sources, room = Sources(panels[every], shares), new_pair(blocks.entries)
-    jump, weights = own_panel_jump(own, water_depth), own.areas * shares[: len(own)]
+    every, velocities = images.ravel(), (model.load_weights / panels.areas).T
+    blocks = Blocks(symmetry, velocities / model.mode_sizes)
+    sources, shares = Sources(panels[every], blocks.shares), blocks.shares.reshape(images.shape)
+    steady = _steady_dense if len(every) * blocks.width <= _DENSE else _steady_compressed
+    potential, strength = steady(panels, blocks, sources, water_depth, velocities)
+    added_mass = -panels.areas @ (velocities * potential)
 
-    def layers(points: NDArray, directions: NDArray | None = None) -> list[tuple[NDArray, NDArray]]:
-        Influence(points, directions, sources, water_depth, blocks.layout, _REACH).fill_rankine(room)
-        return list(zip(*map(blocks.matrices, room), strict=True))
+    rows, counts = _sample(panels, images[0], potential, strength / np.maximum(added_mass, 1e-300), model.idle)
+    elements = _some_elements(symmetry)
+    own, chosen, counts = panels[images[0, rows]], images[elements][:, rows], counts * symmetry.size / len(elements)
+    quarters = split_evenly(panels[chosen.ravel()], 2)
+    places = _matched(quarters, symmetry, elements)  # (4, elements, rows)
+    changes = _normal_velocities(model, chosen.ravel(), quarters)[places] - velocities[chosen]
+    parts = [blocks.split(values) for values in (velocities, potential, strength)]
+    layout = Layout(
+        blocks.layout.weights,
+        np.arange(len(blocks.layout.weights)) * len(rows) * blocks.width,
+        np.full(len(blocks.layout.weights), blocks.width),
+        blocks.width,
+    )
 
-    def product(matrix: NDArray, part: NDArray) -> NDArray:
-        return (matrix @ as_columns(part).astype(np.float32)).reshape(part.shape)
+    def layers(points: NDArray, directions: NDArray | None = None) -> NDArray:
+        influence = Influence(points, directions, sources, water_depth, layout, _REACH)
+        influence.fill_rankine(room := new_pair(influence.size))
+        return np.reshape(room, (2, -1, len(rows), blocks.width))
 
-    parts, potentials, strengths = blocks.split(velocities), [], []
-    for batch, (single, double), part in zip(blocks.batches, layers(own.centres), parts, strict=True):
-        np.einsum("bii->bi", double)[:] += np.tile(jump, batch.d)
-        potentials.append(_solved(double, product(single, part)))
-        area = np.tile(weights, batch.d).astype(np.float32)
-        np.multiply(double.mT, area, out=single)
-        single /= area[:, None]
-        strengths.append(_solved(single, part))
-    potential, strength = blocks.join(potentials), blocks.join(strengths)
-
-    places = 4 * images[0] + np.arange(4)[:, None]
-    residuals, induced = np.empty((2, 4, *velocities.shape))
-    for quarter, points in enumerate(quarters.centres[places]):
-        pairs = zip(layers(points), parts, potentials, strict=True)
-        residuals[quarter] = blocks.join([product(s, v) - product(d, phi) for (s, d), v, phi in pairs])
-        pairs = zip(layers(points, own.normals), strengths, strict=True)
-        induced[quarter] = blocks.join([product(d, sigma) for (_, d), sigma in pairs])
-    jumps = np.tile(jump, len(images))[:, None]
-    residuals -= jumps * potential
-    areas = (np.tile(quarters.areas[places], len(images)) * shares)[:, :, None]
+    product = partial(_on_images, blocks, elements)
+    residuals, induced = np.empty((2, *changes.shape))
+    for quarter, points in enumerate(quarters.centres[places[:, 0]]):
+        single, double = layers(points)
+        residuals[quarter] = product(single, parts[0]) - product(double, parts[1])
+        induced[quarter] = product(layers(points, own.normals)[1], parts[2])
+    jumps = own_panel_jump(own, water_depth)[:, None]
+    residuals -= jumps * potential[chosen]
+    areas = (quarters.areas[places] * shares[0, rows] * counts)[..., None]
     induced -= (areas * induced).sum(axis=0) / areas.sum(axis=0)
-    within = np.einsum("nab,bgnm->agnm", _within(quarters, places), changes.reshape(4, *images.shape, -1))
-    change = residuals * (strength + (2 * changes - induced) / jumps) + 2 * changes * within.reshape(changes.shape)
-    added_mass = -(areas.sum(axis=0) * velocities * potential).sum(axis=0)
-    return MeshError(added_mass, -_WHOLE_ERROR * (areas * change).sum(axis=(0, 1)))
+    within = np.einsum("nab,bgnm->agnm", _within(quarters, places[:, 0]), changes)
+    change = residuals * (strength[chosen] + (2 * changes - induced) / jumps) + 2 * changes * within
+    return MeshError(added_mass, -_WHOLE_ERROR * (areas * change).sum(axis=(0, 1, 2)))
+
+
+def _some_elements(symmetry: Symmetry) -> NDArray:
+    """All elements of the group; of a round body's, eight or more even turns, which give the same mean."""
+    turns = next((n for n in range(8, symmetry.order // 2 + 1) if symmetry.order % n == 0), 0)
+    return np.arange(0, symmetry.order, symmetry.order // turns) if turns else np.arange(symmetry.size)
+
+
+def _on_images(blocks: Blocks, elements: NDArray, layer: NDArray, parts: list[NDArray]) -> NDArray:
+    """Some rows (parts of blocks, rows, width) of a layer times `parts`, at some images: (elements, rows, modes)."""
+    start, total = 0, np.zeros(())
+    for batch, part in zip(blocks.batches, parts, strict=True):
+        count, d, (_, rows, width) = batch.count, batch.d, layer.shape
+        matrices = layer[start : start + count * d * d].reshape(count, d, d, rows, width)
+        product = (matrices @ part.reshape(count, 1, d, width, -1).astype(np.float32)).sum(axis=2)
+        by_entry = product.reshape(count, d, rows, d, -1).transpose(0, 3, 1, 2, 4).reshape(count * d * d, rows, -1)
+        start, total = start + count * d * d, total + batch.norm * np.tensordot(batch.weights.T[elements], by_entry, 1)
+    return total
+
+
+def _steady_dense(
+    panels: Panels, blocks: Blocks, sources: Sources, water_depth: float, velocities: NDArray
+) -> tuple[NDArray, NDArray]:
+    """φ (m) and σ, each (panels, modes)."""
+    own, room = panels[blocks.symmetry.images[0]], new_pair(blocks.entries)
+    Influence(own.centres, None, sources, water_depth, blocks.layout, _REACH).fill_rankine(room)
+    potentials, strengths = [], []
+    layers = zip(blocks.batches, *map(blocks.matrices, room), blocks.split(velocities), strict=True)
+    for batch, single, double, part in layers:
+        np.einsum("bii->bi", double)[:] += np.tile(own_panel_jump(own, water_depth), batch.d)
+        areas = np.tile(own.areas * blocks.shares[: len(own)], batch.d)[:, None]
+        columns = as_columns(part)
+        potentials.append(_solved(double, single @ columns.astype(np.float32)).reshape(part.shape))
+        strengths.append((_solved(double.mT, areas * columns) / areas).reshape(part.shape))
+    return blocks.join(potentials), blocks.join(strengths)
+
+
+class _RankineEntries(Entries):
+    def wave_filler(self, wave: Dispersion) -> None:
+        return None
+
+
+def _steady_compressed(
+    panels: Panels, blocks: Blocks, sources: Sources, water_depth: float, velocities: NDArray
+) -> tuple[NDArray, NDArray]:
+    """The same with compressed matrices, which have no transpose: σ is that of the indirect method."""
+    found = []
+    for adjoint in (False, True):
+        entries = _RankineEntries(sources, blocks.width, water_depth, adjoint)
+        boundary = CompressedBoundary(
+            panels, blocks, water_depth, [0.0], adjoint, False, tolerance=_LOOSE, entries=entries
+        )
+        solved = []
+        for layers, part in zip(boundary.at(Dispersion(0.0, water_depth)), blocks.split(velocities), strict=True):
+            columns = as_columns(part).astype(complex)
+            solved.append(
+                StackSolver(layers.double)(columns if adjoint else layers.single @ columns).reshape(part.shape)
+            )
+        found.append(blocks.join(solved).real)
+    return found[0], found[1]
+
+
+def _sample(
+    panels: Panels, own: NDArray, potential: NDArray, weights: NDArray, idle: NDArray
+) -> tuple[NDArray, NDArray]:
+    """Some of the representatives `own`, and how many each stands for: evenly spread over where the error is likely."""
+    if len(own) <= 1.5 * _SAMPLE:
+        return np.arange(len(own)), np.ones(len(own))
+    i, j = neighbours(panels)
+    steps = (np.abs(weights[i] * (potential[i] - potential[j]))[:, ~idle]).sum(axis=1)
+    bends = np.linalg.norm(panels.normals[i] - panels.normals[j], axis=1)
+    likely = (panels.areas * np.bincount(i, steps * (0.1 + bends), len(panels)))[own] + 1e-300
+    chances = 0.8 * likely / likely.sum() + 0.2 / len(own)
+    order = np.argsort(chances, kind="stable")
+    picks = order[np.searchsorted(chances[order].cumsum(), (np.arange(_SAMPLE) + 0.5) / _SAMPLE)]
+    rows, times = np.unique(picks, return_counts=True)
+    return rows, times / (_SAMPLE * chances[rows])
 
 
 def by_edges(model: Model, water_depth: float) -> MeshError:
@@ -124,22 +207,34 @@ def by_edges(model: Model, water_depth: float) -> MeshError:
     return MeshError((masses * (1 + errors)).sum(axis=0), -(masses * errors).sum(axis=0))
 
 
-def _solved(matrices: NDArray, part: NDArray) -> NDArray:
-    """A batch of real systems, solved for a batch's `part`."""
-    none = np.zeros((*matrices.shape[:2], 0))
-    solve = StackSolver(SplitMatrix(matrices, none, none), once=True)
-    return solve(as_columns(part).astype(complex)).real.reshape(part.shape)
+def _solved(matrices: NDArray, right_sides: NDArray) -> NDArray:
+    """A batch of real systems, solved roughly."""
+    if matrices.shape[1] <= _FACTORISED:
+        return np.linalg.solve(matrices, right_sides.astype(np.float32)).astype(float)
+    solutions = np.zeros(right_sides.shape)
+    for matrix, columns, solution in zip(matrices, right_sides, solutions, strict=True):
+        lengths = np.linalg.norm(columns, axis=0)
+        if (live := lengths > 0).any():
+            groups = grouped(columns[:, live] / lengths[live])
+            found = iterate(lambda x, _, m=matrix: m @ x, groups, _MOST_ITERATIONS, _LOOSE)[0]  # type: ignore[misc]
+            solution[:, live] = ungrouped(found, live.sum()).real * lengths[live]
+    return solutions
 
 
-def _changes_in_quarters(model: Model, quarters: Panels, symmetry: Symmetry) -> NDArray:
-    """Normal velocities (4, images of all representatives, modes) at the images of the representatives' quarters."""
-    centres, images = quarters.centres.reshape(-1, 4, 3), symmetry.images
-    normal = [np.einsum("mpk,pk->pm", model.motions_at(centres[:, q]), model.wetted.normals) for q in range(4)]
-    local = symmetry.local(centres)
-    expected = np.broadcast_to(local[images[0]], (*images.shape, 4, 3)).copy()
-    expected[..., :2] = expected[..., :2] @ symmetry.action().mT[:, None]
-    which = ((expected[..., None, :] - local[images][:, :, None]) ** 2).sum(axis=-1).argmin(axis=-1)
-    return np.array(normal)[which.reshape(-1, 4).T, images.ravel()]
+def _matched(quarters: Panels, symmetry: Symmetry, elements: NDArray) -> NDArray:
+    """The image (4, elements, rows) of each quarter of a row, among `quarters`: four for each image of each row."""
+    local = symmetry.local(quarters.centres).reshape(len(elements), -1, 4, 3)
+    expected = np.broadcast_to(local[0], local.shape).copy()
+    expected[..., :2] = expected[..., :2] @ symmetry.action()[elements].mT[:, None]
+    which = ((local**2).sum(axis=3)[:, :, None] - 2 * expected @ local.mT).argmin(axis=3)
+    return which.transpose(2, 0, 1) + 4 * np.arange(len(quarters) // 4).reshape(len(elements), -1)
+
+
+def _normal_velocities(model: Model, parents: NDArray, quarters: Panels) -> NDArray:
+    """(quarters, modes), where each four `quarters` lie in one of `parents`."""
+    parents, count = np.repeat(parents, 4), len(model.wetted)
+    motions = (motion_of(inherited(dof, parents, count), quarters.centres).real for dof in model.dofs.values())
+    return np.column_stack([np.einsum("pk,pk->p", motion, model.wetted.normals[parents]) for motion in motions])
 
 
 def _within(quarters: Panels, places: NDArray) -> NDArray:

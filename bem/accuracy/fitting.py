@@ -62,7 +62,7 @@ def fitted(hull: Hull, split: bool | None, omega: ArrayLike, **arguments: Any) -
 
 
 def _error(request: Request, model: Model) -> float:
-    shares = rough_errors(request.job(model))
+    shares = rough_errors(request.job(model), len(request.frequencies.omega))
     return 0.0 if shares is None else float(shares.max())
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from bem.accuracy.checklist import run_checks
-from bem.accuracy.coarseness import fine_for_the_body, rough_errors, with_rough_errors
+from bem.accuracy.coarseness import NO_ESTIMATE, fine_for_the_body, rough_errors, with_rough_errors
 from bem.accuracy.self_check import LOG, SelfCheck, with_checks
 from bem.accuracy.stability import stability_checks
 from bem.bodies.damping_lid import DampingLid, damped_surface, damping_lids
@@ -105,7 +105,9 @@ class Request:
         """The dataset of a solution, with hydrostatics and self-checks. What went wrong is also logged, once."""
         model = solution.job.model
         statics = self.family.hydrostatics(model) if statics is None else statics
-        shares = rough_errors(solution.job) if self.tolerance is None else None
+        shares = rough_errors(solution.job, len(self.frequencies.omega)) if self.tolerance is None else None
+        if shares is None and self.tolerance is None and not solution.failures:
+            remarks = [*remarks, NO_ESTIMATE]
         checks = run_checks(solution, more if shares is None else [fine_for_the_body(solution.job, shares), *more])
         checks += stability_checks(statics.assign_coords(rho=self.sea.rho, g=self.sea.g))
         problems = [*model.hull.doubts, *(check.message for check in checks if not check.passed)]

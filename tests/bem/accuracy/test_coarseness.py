@@ -6,7 +6,7 @@ import pytest
 import bem
 import fk_reference as fk
 import meshes
-from bem.accuracy import coarseness
+from bem.accuracy import coarseness, estimate
 from bem.accuracy.fitting import fitted
 from tests.bem.bodies.lathe import lathe
 from tests.bem.samples import box
@@ -33,6 +33,23 @@ def test_the_rough_error_does_not_depend_on_symmetry_or_on_distant_bodies(monkey
     monkeypatch.setattr(coarseness, "_WHOLE", 100)
     other = meshes.Hull(hull.panels.translated((20, 3, 0)), name="other").to_capytaine((20, 3, 0))
     assert bem.solve([hull.to_capytaine(), other], omega=1).rough_error_share.values[6:] == pytest.approx(found, 1e-3)
+
+
+def test_a_sample_of_the_panels_and_compressed_matrices_give_about_the_same(monkeypatch):
+    def rough():
+        return bem.solve(box(counts=(18, 12, 6)), omega=1, symmetry=False).rough_error_share.values
+
+    sampled = rough()
+    monkeypatch.setattr(estimate, "_SAMPLE", 10_000)
+    whole = rough()
+    monkeypatch.setattr(estimate, "_DENSE", 0)
+    assert sampled == pytest.approx(whole, rel=0.25) and rough() == pytest.approx(whole, rel=0.25)
+
+
+def test_a_short_sweep_of_a_large_mesh_says_that_it_has_no_estimate(monkeypatch):
+    monkeypatch.setattr(coarseness, "_LARGEST", 100)
+    assert coarseness.NO_ESTIMATE in bem.findings(bem.solve(box(), omega=1))
+    assert "rough_error" in bem.solve(box(), omega=np.linspace(0.1, 1, 10)).attrs
 
 
 @pytest.mark.parametrize(("file", "roll"), [("barge5.gdf", 1_152_500), ("ship.stl", 8_480_000)])

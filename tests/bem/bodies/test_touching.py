@@ -1,5 +1,6 @@
 """Bodies that touch, moved together, are the one body that they make."""
 
+import numpy as np
 import pytest
 
 import bem
@@ -35,6 +36,7 @@ def test_a_flap_on_a_wider_base_that_covers_panels_in_part():
     assert checks["closed hull"].error < 1e-6 and checks["Haskind relation"].passed
 
 
+@pytest.mark.slow
 def test_under_a_tolerance_a_ring_on_a_spar_is_the_stepped_cylinder():
     spar = lathe([(0, -3), (1.5, -3), (1.5, 0)], step=0.7, name="spar")
     ring = lathe([(1.5, 0), (1.5, -1), (3, -1), (3, 0)], step=0.5, name="ring")
@@ -45,3 +47,22 @@ def test_under_a_tolerance_a_ring_on_a_spar_is_the_stepped_cylinder():
     for mode in (0, 2, 4):
         gap = (together(pair.added_mass.values) - whole.added_mass.values)[0, mode, mode]
         assert abs(gap) < min(bars[0, mode, mode], 5e-3 * whole.added_mass.values[0, mode, mode])
+
+
+@pytest.mark.slow
+def test_rm3_has_wamits_heave_and_is_reciprocal(reference_data):
+    folder, centres = reference_data / "cases" / "wamit_rm3", {"float": (0, 0, -0.72), "spar": (0, 0, -21.29)}
+    hulls = [meshes.load(folder / f"{name}.gdf", translate=centre) for name, centre in centres.items()]
+    rows = [line.split() for line in (folder / "rm3.1").read_text().splitlines()]
+    table = np.array([row for row in rows if len(row) == 5 and "WAMIT" not in row], float)
+    periods = np.unique(table[:, 0])[::-1][:30]
+    results = bem.solve(hulls, period=periods, rho=1, rotation_center=list(centres.values()))
+    ours = np.stack([results.added_mass.values, (results.radiation_damping / results.omega).values], axis=-1)
+    theirs = np.zeros_like(ours)
+    for period, i, j, *values in table[np.isin(table[:, 0], periods)]:
+        theirs[periods == period, int(i) - 1, int(j) - 1] = values
+    for i, j in ((2, 2), (8, 8), (2, 8), (8, 2)):
+        gaps = np.abs(ours - theirs)[:, i, j].max(axis=0) / np.abs(theirs[:, i, j]).max(axis=0)
+        assert (gaps < 0.02).all()
+    symmetric = next(check for check in bem.self_checks(results) if check.name.startswith("symmetry"))
+    assert symmetric.error < 0.01

@@ -47,6 +47,17 @@ def triangulated_disc(rings):
     return meshes.Panels(np.c_[points, np.full(len(points), -50.0)][Delaunay(points).simplices[:, [0, 1, 2, 2]]])
 
 
+@pytest.mark.parametrize(
+    "disc", [turned([(0, -50), (1, -50)], 24, 0.25), pytest.param(triangulated_disc(4), marks=pytest.mark.slow)]
+)
+def test_a_disc_has_lambs_added_mass_within_its_bar(disc):
+    results = bem.solve(sheet(disc), omega=1, rho=1, rotation_center=(0, 0, -50), tolerance=5e-3)
+    assert not failed(results)
+    for mode, exact in ((2, 8 / 3), (3, 16 / 45)):
+        error = abs(results.added_mass.values[0, mode, mode] - exact)
+        assert error < min(5e-3 * exact, results.added_mass_error.values[0, mode, mode])
+
+
 @pytest.mark.parametrize("rings", [4, 8])
 def test_the_rough_error_of_a_disc_is_near_the_true_one(rings):
     disc = turned([(0, -50), (1, -50)], 96, 1 / rings)

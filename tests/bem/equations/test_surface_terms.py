@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 
 import bem
-from bem.accuracy.request import Request
-from bem.bodies.damping_lid import DampingLid
+from bem import DampingLid
 from bem.bodies.water_columns import capped
 from meshes import Hull
 from tests.bem.bodies.lathe import lathe
@@ -16,15 +15,10 @@ from tests.bem.samples import box, gap
 RING = lathe([(1, 0), (1, -1), (2, -1), (2, 0)], 32, 0.125)
 
 
-def solve(body, **arguments):
-    request = Request.of(body, **arguments)
-    return request.report(request.solve(request.family.model(1)))
-
-
 def test_a_damped_tank_sloshes_as_the_exact_one_through_its_resonance():
     k, wall = np.array([0.8, 1.6, 1.84, 2.1]), lathe([(1, 0), (1, -1)], 64, 0.04).panels
     tank = Hull(wall + lathe([(1.5, -1), (1.5, 0)], 64, 0.04).panels)
-    weak, strong = (solve(tank, wavenumber=k, water_depth=1, rho=1, damping_lid=DampingLid(e)) for e in (0.1, 0.4))
+    weak, strong = (bem.solve(tank, wavenumber=k, water_depth=1, rho=1, damping_lid=DampingLid(e)) for e in (0.1, 0.4))
     found = [(r.added_mass + 1j * r.radiation_damping / r.omega).values[:, 0, 0] for r in (weak, strong)]
     exact = [sloshing(k * np.tanh(k) * (1 + 1j * e), 1, 1) for e in (0.1, 0.4)]
     assert found[0] - found[1] == pytest.approx(exact[0] - exact[1], abs=0.02 * np.abs(exact[0]).max())
@@ -33,7 +27,7 @@ def test_a_damped_tank_sloshes_as_the_exact_one_through_its_resonance():
 
 def test_the_energy_check_counts_what_the_lid_takes_out():
     waves = {"wavenumber": [0.1, 0.6, 0.65, 2], "wave_direction": 0.3}
-    free, zero, damped = (solve(RING, damping_lid=lid, **waves) for lid in (None, DampingLid(0), DampingLid(0.1)))
+    free, zero, damped = (bem.solve(RING, damping_lid=lid, **waves) for lid in (None, DampingLid(0), DampingLid(0.1)))
     assert gap(zero, free) < 1e-4
     assert damped.radiation_damping[1, 2, 2] < free.radiation_damping[1, 2, 2] / 3
     assert damped.lid_damping[1, 2] > damped.radiation_damping[1, 2, 2] / 2
@@ -46,16 +40,16 @@ def test_a_lid_in_the_gap_between_two_hulls_in_every_form(arguments):
     pair = [Hull(half.translated((0, y, 0)), name=str(y)).to_capytaine((0, y, 0)) for y in (-2.5, 2.5)]
     lid = DampingLid(0.05, outline=[(-3, -1), (3, -1), (3, 1), (-3, 1)])
     waves = {"omega": [1.0, 1.8], "wave_direction": 1.0, "damping_lid": lid}
-    results = solve(pair, **waves)
+    results = bem.solve(pair, **waves)
     assert "covers 6 m²" in " ".join(bem.findings(results)) and results.attrs["symmetry"] != "none"
-    assert gap(solve(pair, **waves, **arguments), results) < 2e-4
+    assert gap(bem.solve(pair, **waves, **arguments), results) < 2e-4
 
 
 def test_lids_of_different_damping_break_the_symmetry():
     small = lathe([(1, 0), (1, -1), (2, -1), (2, 0)], 12, 0.5).panels
     hull = Hull(small.translated((3, 0, 0)) + small.translated((-3, 0, 0)))
     waves = {"omega": 2.4, "damping_lid": [DampingLid(0.02, point=(3, 0)), DampingLid(0.3, point=(-3, 0))]}
-    assert gap(solve(hull, **waves), solve(hull, symmetry=False, **waves)) < 2e-5
+    assert gap(bem.solve(hull, **waves), bem.solve(hull, symmetry=False, **waves)) < 2e-5
 
 
 @pytest.mark.parametrize("depth", [np.inf, 3.0])
@@ -81,4 +75,4 @@ def test_a_piston_nears_its_infinite_frequency(depth):
 )
 def test_a_bad_lid_is_named(make, words):
     with pytest.raises(ValueError, match=words):
-        solve(RING, omega=1, damping_lid=make())
+        bem.solve(RING, omega=1, damping_lid=make())
