@@ -10,7 +10,7 @@ from meshes.geometry.clip import cut
 from meshes.geometry.contact import inside
 from meshes.geometry.doubt import Doubt
 from meshes.geometry.lid import lid_misfit
-from meshes.geometry.plates import PlateEdges
+from meshes.geometry.plates import PlateEdges, astray
 from meshes.geometry.waterplane import over_water
 from meshes.repair.nodes import merge_nodes
 from meshes.repair.openings import LARGEST_HOLE, check_openings
@@ -39,7 +39,16 @@ def admitted(hull: Hull) -> Hull:
             f"The plates of {hull.name} at {place(sealed)} make a closed shell, so the sea cannot reach their inside. "
             "That is the wall of a solid: do not mark it thin."
         )
-    return replace(hull, findings=(*hull.findings, *doubts)) if doubts and not hull.doubts else hull
+    doubts = [] if hull.doubts else doubts  # a loader has said the same
+    if len(hull.panels) and len(hull.plates) and len(stray := astray(hull.plates, hull.panels)):
+        doubts.append(
+            Doubt(
+                f"A plate of {hull.name} meets the hull inside its panels, as at {place(stray[0])}. Water leaks past "
+                "there, and added mass may be several per cent low: mesh the hull with panel edges along that line."
+            )
+        )
+    doubts = [doubt for doubt in doubts if doubt not in hull.findings]
+    return replace(hull, findings=(*hull.findings, *doubts)) if doubts else hull
 
 
 def require_open_water(hull: Hull, water_depth: float) -> None:

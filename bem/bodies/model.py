@@ -15,6 +15,7 @@ from meshes import Hull, Panels
 from meshes.geometry.flat import flattened
 from meshes.geometry.lid import build_lid, lid_misfit
 from meshes.geometry.measures import on_surface
+from meshes.geometry.plates import rooted
 
 _NO_FLUX = 1e-4  # net flux over gross flux: what the gaps of a real mesh leave
 
@@ -61,7 +62,7 @@ class Model:
     @cached_property
     def wetted(self) -> Panels:
         """The hull's panels and then its plates, made flat for integration. The waterline is that of `hull` itself."""
-        return flattened(self.hull.panels + self.hull.plates)
+        return flattened(self.hull.panels + rooted(self.hull.plates, self.hull.panels))
 
     @cached_property
     def thin(self) -> NDArray:

@@ -7,11 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
-from meshes.geometry.measures import LEVEL_TOLERANCE, extent, flipped_where
+from meshes.geometry.measures import LEVEL_TOLERANCE, distinct_rows, edge_lengths, extent, flipped_where
 from meshes.geometry.panels import Floats, Panels
 from meshes.geometry.symmetry import Symmetry, find_symmetry
 
 _UNSEEN = 0.25  # of the distance from a panel's middle to its edge: a narrower gap there is no gap
+_SNAP = 0.4  # of the width of the narrowest plate panel at a node: how far that node may be moved onto a wall
 _CANDIDATES = 24
 
 
@@ -64,6 +65,46 @@ class PlateEdges(NamedTuple):
         held[_touching(points[own, edge], reach, walls)[0]] = True
         outer[own[held], edge[held]] = inner[own[held], edge[held]]
         return cls(outward, inner, outer, lengths)
+
+
+def rooted(plates: Panels, walls: Panels) -> Panels:
+    """The plates, with each node that nearly meets a node of the `walls`, or else an edge, moved onto it.
+
+    Water leaks through a slit at a plate's root in proportion to its width over that of the panels beside it.
+    """
+    if not len(plates) or not len(walls):
+        return plates
+    first, node = distinct_rows(plates.corners.reshape(-1, 3))
+    points, reach = plates.corners.reshape(-1, 3)[first], np.full(len(first), np.inf)
+    np.minimum.at(reach, node, np.repeat(_SNAP * plates.areas / edge_lengths(plates).max(axis=1), 4))
+    nearest, distances = _on_edges(points, walls)
+    corners = walls.corners.reshape(-1, 3)
+    away, corner = KDTree(corners).query(points)
+    nearest = np.where((away <= 2 * distances)[:, None], corners[corner], nearest)
+    return Panels(np.where((distances <= reach)[:, None], nearest, points)[node])
+
+
+def astray(plates: Panels, walls: Panels) -> Floats:
+    """The middles (n, 3), m, of the plates' edges that meet a wall well inside one of its panels."""
+    edges = PlateEdges.of(plates, Panels.empty(), np.inf)
+    points = ((plates.corners + np.roll(plates.corners, -1, axis=1)) / 2)[edges.free]
+    spot, wall = _touching(points, _UNSEEN * edges.inner[edges.free], walls)
+    widths = (walls.areas / edge_lengths(walls).max(axis=1))[wall]
+    ends = (plates.corners[edges.free], np.roll(plates.corners, -1, axis=1)[edges.free])
+    off = np.max([_on_edges(places[spot], walls)[1] for places in (points, *ends)], axis=0)
+    return points[np.unique(spot[off > 0.15 * widths])]
+
+
+def _on_edges(points: Floats, panels: Panels) -> tuple[Floats, Floats]:
+    """The nearest point (n, 3) on an edge of the `panels` to each of `points`, and its distance, m."""
+    starts = panels.corners.reshape(-1, 3)
+    along = np.roll(panels.corners, -1, axis=1).reshape(-1, 3) - starts
+    marks = np.concatenate([starts + along / 2, starts])
+    near = KDTree(marks).query(points, k=range(1, min(_CANDIDATES, len(marks)) + 1))[1] % len(starts)
+    shares = ((points[:, None] - starts[near]) * along[near]).sum(axis=2) / ((along[near] ** 2).sum(axis=2) + 1e-300)
+    feet = starts[near] + shares.clip(0, 1)[..., None] * along[near]
+    distances = np.linalg.norm(feet - points[:, None], axis=2)
+    return feet[np.arange(len(points)), distances.argmin(axis=1)], distances.min(axis=1)
 
 
 def middles(panels: Panels) -> Floats:

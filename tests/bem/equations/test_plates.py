@@ -125,6 +125,24 @@ def test_a_keel_changes_sway_and_not_heave_or_buoyancy():
     assert keeled.Froude_Krylov_force.values == pytest.approx(plain.Froude_Krylov_force.values, abs=1e-3)
 
 
+def test_a_slit_at_the_root_is_closed_and_a_root_inside_panels_is_named():
+    hull = box(counts=(12, 8, 4)).panels
+    joined, slit, stray = (
+        bem.solve(meshes.Hull(hull, plates=KEEL.translated(shift)), omega=1)
+        for shift in ((0, 0, 0), (0, 0, -0.01), (0, 0.2, 0))
+    )
+    assert gap(slit, joined) < 0.01
+    assert not bem.findings(joined) and not bem.findings(slit)
+    assert "meets the hull inside its panels" in bem.findings(stray)[0]
+
+
+@pytest.mark.slow
+def test_a_coarse_spar_converges_on_the_round_one():
+    coarse, fine = bem.solve(spar(4), omega=2.2, tolerance=2e-2), bem.solve(spar(64), omega=2.2)
+    assert not failed(coarse)
+    assert gap(coarse, fine) < 5e-3
+
+
 @pytest.mark.parametrize("symmetry", [True, pytest.param(False, marks=pytest.mark.slow)])
 def test_compressed_plates_are_the_dense_ones(symmetry):
     hull = meshes.Hull(box(counts=(12, 8, 4)).panels, plates=KEEL).refined(2)
