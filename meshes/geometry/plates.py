@@ -51,7 +51,7 @@ class PlateEdges(NamedTuple):
         own, edge = np.nonzero(lengths > 0)
         reach, outer = _UNSEEN * inner[own, edge], -inner
 
-        spot, other = _touching(points[own, edge], reach, plates)
+        spot, other = touching(points[own, edge], reach, plates)
         spot, other = spot[own[spot] != other], other[own[spot] != other]
         arms, ahead = hubs[other] - points[own, edge][spot], along[own, edge][spot]
         across = np.linalg.norm(np.cross(arms, ahead), axis=1)
@@ -62,7 +62,7 @@ class PlateEdges(NamedTuple):
 
         z, slack = points[own, edge, 2], 10 * LEVEL_TOLERANCE * extent(plates + walls)
         held = (z > -slack) & (plates.centres[own, 2] < -slack) | (z < slack - water_depth)
-        held[_touching(points[own, edge], reach, walls)[0]] = True
+        held[touching(points[own, edge], reach, walls)[0]] = True
         outer[own[held], edge[held]] = inner[own[held], edge[held]]
         return cls(outward, inner, outer, lengths)
 
@@ -88,7 +88,7 @@ def astray(plates: Panels, walls: Panels) -> Floats:
     """The middles (n, 3), m, of the plates' edges that meet a wall well inside one of its panels."""
     edges = PlateEdges.of(plates, Panels.empty(), np.inf)
     points = ((plates.corners + np.roll(plates.corners, -1, axis=1)) / 2)[edges.free]
-    spot, wall = _touching(points, _UNSEEN * edges.inner[edges.free], walls)
+    spot, wall = touching(points, _UNSEEN * edges.inner[edges.free], walls)
     widths = (walls.areas / edge_lengths(walls).max(axis=1))[wall]
     ends = (plates.corners[edges.free], np.roll(plates.corners, -1, axis=1)[edges.free])
     off = np.max([_on_edges(places[spot], walls)[1] for places in (points, *ends)], axis=0)
@@ -112,7 +112,7 @@ def middles(panels: Panels) -> Floats:
     return np.where(panels.is_triangle[:, None], panels.corners[:, :3].mean(axis=1), panels.corners.mean(axis=1))
 
 
-def _touching(points: Floats, reach: Floats, panels: Panels) -> tuple[NDArray, NDArray]:
+def touching(points: Floats, reach: Floats, panels: Panels) -> tuple[NDArray, NDArray]:
     """The pairs of a point and a panel that comes within the point's `reach` (m) of it."""
     if not len(panels):
         return np.empty(0, np.intp), np.empty(0, np.intp)
