@@ -45,7 +45,7 @@ class Block:
 
 def blocks_of(face: Face, size: float) -> list[Block]:
     """Blocks that cover a face of a body `size` (m) across. Their s and t turn as the face's u and v do."""
-    pieces, blocks = [(piece, 0) for piece in outlines(face.region, size)], []
+    pieces, blocks = [(piece, 0) for piece in outlines(face.region, size)], list[Block]()
     curves = [curve for piece, _ in pieces for loop in piece for curve in loop]
     straight = [curve[-1] - curve[0] for curve in curves if len(curve) == 2] or [np.array([1.0, 0.0])]
     frame = float(np.angle(sum(abs(step) * (step / abs(step)) ** 4 for step in np.array(straight) @ [1, 1j])) / 4)

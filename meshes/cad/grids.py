@@ -84,7 +84,7 @@ def _sags(nodes: Floats, middles: Floats) -> Floats:
 
 
 def _stood_off(corners: Floats, sags: Floats, flat: list[tuple[Plane, Floats]]) -> Floats:
-    """The corners (n, 4, 3) moved by their mean sag, weighted by area, and then those of the `flat` lines put on their planes."""
+    """The corners (n, 4, 3) moved by their mean sag, weighted by area. Those of `flat` lines go onto their planes."""
     points = np.concatenate([corners.reshape(-1, 3), *(line for _, line in flat)])
     first, label = distinct_rows(points)
     own, rest = np.split(label, [4 * len(corners)])

@@ -51,7 +51,7 @@ class Spacing:
             across[number] = [_panels_along(line, size, wavelength)[-1] for line in (grid[:, 8], grid[8])]
         counts, grids = _counts(network, wanted[:, -1], across, _SHORTFALL * copies)
         spare = (1 - wanted[:, -1] / counts).clip(0, 0.85)
-        return cls(counts, _aligned(network, counts, wanted / wanted[:, -1:], strength.any(axis=1), spare), grids)
+        return cls(counts, _aligned(network, counts, wanted / wanted[:, -1:], strength.max(axis=1) > 0, spare), grids)
 
     def nodes(self, edge: int, factor: int) -> Floats:
         """The shares of an edge's length at which its nodes lie, with `factor` times the coarsest count."""

@@ -83,6 +83,7 @@ class ExactSurface(TrueSurface):
     def __init__(self, faces: list[Face], water_depth: float = math.inf, gap: float = 0.0) -> None:
         self._faces, self._gap, self.water_depth = faces, gap, water_depth
         self._layout = layout = Layout(faces, sea_planes(water_depth), gap)
+        self.grading = "regular" if layout.wedge.revolved else "irregular"
         panels, block = layout.panels(1.0)
         notes: list[str] = []
         sound = outer_skin(panels, water_depth, notes)

@@ -24,7 +24,7 @@ _POINTS = 24  # tried on each face
 class Wedge:
     """Faces that are repeated `order` times about the vertical through `centre` (3,), and also `mirrored` if so marked.
 
-    They lie anticlockwise from the direction `angle` (rad).
+    They lie anticlockwise from the direction `angle` (rad). A `revolved` body has even rings of panels.
     """
 
     faces: list[Face]
@@ -32,6 +32,7 @@ class Wedge:
     angle: float = 0.0
     order: int = 1
     mirrored: bool = False
+    revolved: bool = False
 
     @property
     def planes(self) -> list[Plane]:
@@ -67,7 +68,7 @@ def wedge_of(faces: list[Face], size: float) -> Wedge:
     points, weights = (np.concatenate(values) for values in zip(*(face.quadrature for face in faces), strict=True))
     trial = _Trial(faces, size, weights @ points / weights.sum() * [1, 1, 0])
     if trial.holds(_turn, 1.0) and trial.holds(_turn, _NO_ANGLE):
-        wedge = Wedge(_revolved(faces, trial.centre, size), trial.centre, 0.0, 4, True)
+        wedge = Wedge(_revolved(faces, trial.centre, size), trial.centre, 0.0, 4, mirrored=True, revolved=True)
     else:
         moments = _moments(points - trial.centre, weights, size)
         plain = [power for power in moments if power <= 6]  # higher ones are too rough to rule an order out

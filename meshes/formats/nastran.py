@@ -23,7 +23,7 @@ _BARE_EXPONENT = re.compile(r"(?<=[\d.])D?(?=[-+])|D")  # 1.5-3 and 1.5D-3 both 
 def read(text: str) -> Source:
     """The shell elements. Beams, masses and solids are passed over."""
     numbers, points, faces, curved = [], [], [], False
-    others, strange = 0, []
+    others, strange = 0, list[Row]()
     for row, name, fields in _cards(text):
         if name == "INCLUDE":
             raise ValueError(f"line {row.line} includes another file: export the nodes and shells as one file.")

@@ -76,7 +76,7 @@ class Source:
         source = self
         for axis in np.flatnonzero([x, y]):
             inner = (np.abs(source.panels.corners[:, :, axis]) <= LEVEL_TOLERANCE * extent(source.panels)).all(axis=1)
-            half = source[~inner]
+            half = source[~np.asarray(inner)]
             image = Panels(half.panels.corners * np.where(np.arange(3) == axis, -1, 1) + 0.0).flipped()
             source = replace(source, buried=source.buried | inner) + replace(half, panels=image)
             source = source.noting(f"Mirrored {len(image)} panels in the plane {'xy'[axis]} = 0, {reason}.")

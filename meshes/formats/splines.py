@@ -29,7 +29,7 @@ def read(lines: Iterator[Row], count: int, text: str) -> Patches:
     if count > MAX_FACES:
         raise ValueError(f"its header announces {count:,} patches, and the limit is {MAX_FACES:,}.")
     numbers = ((row, value) for row in lines for value in row.values)
-    faces, room = [], MAX_CONTROL_POINTS
+    faces, room = list[Face](), MAX_CONTROL_POINTS
 
     def take(size: int) -> tuple[Row, Floats]:
         found = list(islice(numbers, size))
