@@ -101,6 +101,13 @@ def _grading(network: Network, folds: Floats, size: float) -> tuple[Floats, Floa
                 sharpness[n] if abs(direction @ other) < 0.93 else rounding[n] * (n != number and not rounding[number])
                 for n, _, other in ends
             )
+    for sides in network.sides:  # a side that leaves a crease at a tangent must still carry its grading
+        for side, last in np.ndindex(4, 2):
+            crossed = sides[((3, 1), (0, 2))[side % 2][last]]
+            if sides[side] and crossed:
+                use, other = sides[side][-last], crossed[-(side in (1, 2))]
+                end = last if use.forward else 1 - last
+                strength[use.edge, end] = max(strength[use.edge, end], sharpness[other.edge])
     for edge, graded in zip(network.edges, strength, strict=True):
         if graded.min() > _AT_WATERLINE:  # between two creases, as across the edge of a plate
             reach[list(edge.ends)] = reach[list(edge.ends)].clip(max=max(edge.length, size / 30))
@@ -174,7 +181,7 @@ def _counts(
     lower = np.r_[np.zeros(2 * len(wanted)), least_across, np.zeros(len(chains))]
     upper = np.r_[np.ceil(wanted / 2), np.full(len(cost) - len(wanted), np.inf)]
     balance = LinearConstraint(hstack([sums, sums, -grids, eye_array(len(chains))]), -sums @ least, -sums @ least)
-    options = {"node_limit": 200, "mip_rel_gap": 0.02}
+    options = {"node_limit": 200, "time_limit": 30, "mip_rel_gap": 0.02}
     found = milp(
         cost, integrality=np.ones(len(cost)), bounds=Bounds(lower, upper), constraints=balance, options=options
     )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from itertools import islice
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,9 +31,10 @@ class Layout:
 
     def __init__(self, faces: list[Face], planes: list[Plane], gap: float = 0.0, symmetric: bool = True) -> None:
         size = size_of(faces)
-        faces = [part for face in faces if face.area > (1e-6 * size) ** 2 for part in between_knuckles(face, size)]
+        parts = (part for face in faces if face.area > (1e-6 * size) ** 2 for part in between_knuckles(face, size))
+        faces = list(islice(parts, _MOST_BLOCKS + 1))
         if len(faces) > _MOST_BLOCKS:
-            raise ValueError(f"It has {len(faces):,} smooth faces, and the limit is {_MOST_BLOCKS:,}: give a mesh.")
+            raise ValueError(f"It has more than {_MOST_BLOCKS:,} smooth faces, which is the limit: give a mesh.")
         for plane in planes:
             faces = trimmed(faces, plane, size)
         if not faces:
