@@ -13,14 +13,14 @@ from meshes.geometry.panels import Floats, Panels
 _SIDES, _STATIONS, _SAMPLES = 8, 16, 400
 
 
-class Piece(NamedTuple):
+class _Piece(NamedTuple):
     """A stretch of a slender member that lies in no earlier member, and the share of each end that is in the water."""
 
     member: Member
     exposed: Floats
 
 
-def slender_pieces(members: Sequence[Member]) -> Iterator[Piece]:
+def slender_pieces(members: Sequence[Member]) -> Iterator[_Piece]:
     """The stretches of the slender ones among `members`, which stand in the order in which they claim volume."""
     if not any(member.slender for member in members):
         return
@@ -43,7 +43,7 @@ def slender_pieces(members: Sequence[Member]) -> Iterator[Piece]:
             middle = first + int(free[first:last].argmax())
             start, stop = (middle - free[first:middle].sum()) / _SAMPLES, (middle + free[middle:last].sum()) / _SAMPLES
             if (stop - start) * member.length > 1e-5:
-                yield Piece(member.between(start, stop), wet * [first == 0, last == _SAMPLES])
+                yield _Piece(member.between(start, stop), wet * [first == 0, last == _SAMPLES])
 
 
 def _clearance(points: Floats, others: list[Member], member: Member) -> Floats:

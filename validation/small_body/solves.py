@@ -21,6 +21,8 @@ _CLOSEST = 1.02  # solves nearer than this would make a spline amplify their noi
 def shortest_wave(subject: Subject, directions: Sequence[float]) -> float:
     """The body's least length along the waves, or the shortest wave that its mesh resolves if that is longer, m."""
     shortest = min(subject.extent(direction) for direction in directions)
+    widest = max(subject.extent(direction + math.pi / 2) for direction in directions)
+    shortest = max(shortest, widest / 20)  # a plate that faces the waves has no length along them
     if widths := [member.sides.max() for part in subject.parts for member in part.members]:
         shortest = min(shortest, max(shortest / 3, 5 * max(widths)))  # strip theory lasts until the members are large
     return max(shortest, *(shortest_resolved_wave(part.wetted) for part in subject.parts))

@@ -1,5 +1,6 @@
 """Strip theory, the distributed formula, fits and members' loads, on shapes whose exact loads are known."""
 
+import itertools
 import math
 from dataclasses import replace
 
@@ -164,3 +165,13 @@ def test_the_manuals_example_runs():
     names = {}
     exec(manual.split("```python")[1].split("```")[0], names)
     assert names["fit"].error[1] < names["fit"].error[0]
+
+
+def test_a_lone_plate_that_faces_the_waves_gets_limits_by_its_width():
+    edges = list(itertools.pairwise(np.linspace(-2, 2, 7)))
+    plate = [[[0, a, c - 5], [0, b, c - 5], [0, b, d - 5], [0, a, d - 5]] for a, b in edges for c, d in edges]
+    hull = meshes.Hull(meshes.Panels.empty(), plates=meshes.Panels(plate))
+    limits = validation.compare(bem.solve(hull, period=[5, 8], water_depth=20)).limits
+    surge = [x for x in limits if (x.approximation, x.dof) == ("distributed", "Surge")]
+    assert {limit.size for limit in surge} == {4}
+    assert all(limit.status != "never_valid" for limit in surge)
