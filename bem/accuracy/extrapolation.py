@@ -17,7 +17,8 @@ _SECOND_DOUBT = 0.15  # the least share of the second term that stays in doubt
 class Convergence:
     """What theory says of a family of meshes: the range of its order, and the least doubt about the correction.
 
-    A `smooth` body has no edge, and so no term just above the first. `caution` widens the bar of three meshes.
+    A `smooth` body has no edge, and so no term just above the first. `caution` widens the bar of three meshes, and
+    its excess over one is the share of that bar which a fourth mesh leaves.
     """
 
     lowest: float
@@ -75,6 +76,7 @@ def extrapolate(refinements: Sequence[float], values: Sequence[NDArray], converg
             drift = np.abs(closer - _limit(h[:-1], f[:-1], order, order + 1 / 3))
             narrower = _filled(drift, closer - value, _SECOND_DOUBT)
             narrower = np.maximum(narrower, convergence.doubt / 3 * np.abs(value - f[-1]))
+            narrower = np.maximum(narrower, min(convergence.caution - 1, 1.0) * error)
             # Two terms show themselves by an observed order that has reached that of theory, or moves toward it.
             off, off_before = np.abs(observed - order), np.abs(_observed_order(h[:3], f[:3]) - order)
             better = ((off < 0.05) | (off < 0.92 * off_before)) & (narrower.max(axis=0) < error.max(axis=0))

@@ -154,7 +154,10 @@ class RecoveredSurface(TrueSurface):
         return self._drawing(level, wavelength, doubt=True) if self.is_curved else None
 
     def _drawing(self, level: float, wavelength: float, doubt: bool) -> Drawing:
-        panels, parents, _ = self._base(wavelength).draw(int(level), doubt)
+        base = self._base(wavelength)
+        panels, parents, _ = base.draw(int(level), doubt)
+        if isinstance(base, Revolved) and len(self.facets):
+            return Drawing(panels, base.lid(panels, int(level)))
         if not self._keeps_panels:
             return Drawing(panels) if len(self.facets) else Drawing(self.facets, plates=panels)
         solid = parents < len(self.facets)

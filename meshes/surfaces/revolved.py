@@ -8,8 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from meshes.geometry.guards import require_panel_count
+from meshes.geometry.lid import build_lid
+from meshes.geometry.measures import rim
 from meshes.geometry.panels import Floats, Panels
-from meshes.geometry.split import with_standard_triangles
+from meshes.geometry.split import grid_panels, with_standard_triangles
 from meshes.surfaces.facets import Indices, unit
 from meshes.surfaces.lifting import lifted
 from meshes.surfaces.remesh import Spacing
@@ -139,6 +141,24 @@ class Revolved:
         )
         panels = with_standard_triangles(_cells(grid + 0.0, rows))
         return panels, np.zeros(len(panels), np.intp), 0.0
+
+    def lid(self, panels: Panels, level: int) -> Panels:
+        """Rings inside the waterline of the `panels` of a `level`, which are similar from level to level as those are."""
+        ends = rim(panels)[:, 0] - self._wedge.centre[:2]
+        radii = np.sort(np.hypot(*ends.T))[:: self._sectors * level].tolist()
+        nominal = sorted(r for arc in self._arcs for r, z in arc.points[[0, -1]] if r and abs(z) < self._wedge.slack)
+        if len(nominal) != len(radii):
+            return build_lid(panels)
+        axes, lid = (
+            _meridians(2 * np.pi * np.linspace(0, 1, self._sectors * level + 1)).round(15)[:, :1],
+            Panels.empty(),
+        )
+        edges = np.array([radii, nominal]).T if len(radii) % 2 == 0 else np.array([[0, *radii], [0, *nominal]]).T
+        for (inner, low), (outer, high) in edges.reshape(-1, 2, 2):
+            rings = level * max(2, round(_FINER * (high - low) / self._spacing.wave))
+            grid = np.linspace(inner, outer, rings + 1)[:, None] * axes + self._wedge.centre
+            lid += grid_panels(grid + 0.0)
+        return lid
 
 
 def _meridians(angles: Floats) -> Floats:
