@@ -9,7 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
-from meshes.geometry.panels import Floats
+from meshes.geometry.panels import Floats, Panels
+from meshes.geometry.plates import touching
 from meshes.surfaces.creases import SHARP
 from meshes.surfaces.facets import Facets, Indices, Mask, angle_between, dot, following, unit
 from meshes.surfaces.quadrics import NodeNormals
@@ -86,6 +87,7 @@ class CreaseCurves:
         on_bed = rim & (ends[:, 0, 2] < -1e-3 * facets.size) & ~thin[side // 3]
         bend = np.bincount(chain, np.abs(facets.bends[side])) / np.bincount(chain)
         sharp = np.where(loose, ~on_bed & ~_is_seam(facets, side, thin), bend[chain] > _GRADED)
+        sharp &= ~_is_root(facets, side, thin)
         leaving = (chord[:, None] * np.array([1, -1])[:, None])[sharp].reshape(-1, 3)
         pull = np.zeros((len(facets.points), 3))
         np.add.at(pull, node[sharp].ravel(), leaving)
@@ -161,6 +163,17 @@ def _own_tangents(chord: Floats, lengths: Floats, chain: Indices, node: Indices)
         for near, far, own, image in zip((before, after), (after, before), tangents, mirrored, strict=True)
     ]
     return np.stack(ends, axis=1)
+
+
+def _is_root(facets: Facets, sides: Indices, thin: Mask) -> Mask:
+    """Which of `sides` are where a plate meets a solid. The flow is smooth there, and the nodes must go on matching."""
+    root = np.zeros(len(sides), bool)
+    for kind in (True, False) if thin.any() and not thin.all() else ():
+        own = np.flatnonzero(thin[sides // 3] == kind)
+        middles = facets.points[facets.start[sides[own]]] + facets.along[sides[own]] / 2
+        others = Panels(facets.points[facets.triangles[thin != kind][:, [0, 1, 2, 2]]])
+        root[own[touching(middles, 0.12 * facets.heights[sides[own]], others)[0]]] = True
+    return root
 
 
 def _is_seam(facets: Facets, sides: Indices, thin: Mask) -> Mask:

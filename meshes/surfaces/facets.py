@@ -73,9 +73,16 @@ class Facets:
     parent: Indices
 
     @classmethod
-    def of(cls, panels: Panels) -> tuple[Facets, Indices]:
-        """The panels, with quadrilaterals cut along the shorter diagonal; and the nodes (n, 4) of each panel."""
+    def of(cls, panels: Panels, solid: int = 0) -> tuple[Facets, Indices]:
+        """The panels, with quadrilaterals cut along the shorter diagonal; and the nodes (n, 4) of each panel.
+
+        The first `solid` panels share no node with the others, so that a hull runs on smoothly under a plate's root.
+        """
         points, nodes = welded(panels.corners, 0.1 * LEVEL_TOLERANCE * extent(panels))
+        if 0 < solid < len(panels):
+            nodes[solid:] += len(points)
+            used, nodes = np.unique(nodes, return_inverse=True)
+            points, nodes = points[used % len(points)], nodes.reshape(-1, 4)
         a, b, c, d = panels.corners.transpose(1, 0, 2)
         other = ~panels.is_triangle & (dot(d - b, d - b) < 0.999 * dot(c - a, c - a))
         # Where stem meets keel, both sides of a ship would share a diagonal, and a triangle with no thickness.

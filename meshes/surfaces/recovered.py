@@ -89,7 +89,7 @@ class RecoveredSurface(TrueSurface):
     @cached_property
     def _read(self) -> tuple[Skin, Indices, bool]:
         """The skin, the nodes of the given panels, and whether the facets can be read in another way."""
-        (facets, nodes), unsure = Facets.of(self._given), False
+        (facets, nodes), unsure = Facets.of(self._given, len(self.facets)), False
         if not self._keeps_panels:
             facets = patched(stitched(facets))
             split = split_nodes(facets) & (self.reading != "faceted") & (not self.strict)
