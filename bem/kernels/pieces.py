@@ -32,10 +32,17 @@ def _columns_of(table: NDArray, chosen: NDArray, first: int, last: int, count: i
 
 
 @inner
-def _plain(offset: int, width: int) -> tuple:
-    weights, offsets, strides = np.empty((1, 1), np.float32), np.empty(1, np.int64), np.empty(1, np.int64)
-    weights[0, 0], offsets[0], strides[0] = 1.0, offset, width
-    return weights, offsets, strides, width
+def _taken(pieces: tuple, piece: int, geometry: tuple) -> tuple:
+    """Where a piece's rows and columns are listed; its points, directions and sources; and its layout."""
+    row_starts, rows, column_starts, columns, offsets = pieces
+    points, directions, _, sources = geometry
+    top, bottom, left, right = row_starts[piece], row_starts[piece + 1], column_starts[piece], column_starts[piece + 1]
+    width = right - left
+    weights, starts, strides = np.empty((1, 1), np.float32), np.empty(1, np.int64), np.empty(1, np.int64)
+    weights[0, 0], starts[0], strides[0] = 1.0, offsets[piece], width
+    seen = _rows_of(points, rows, top, bottom), _rows_of(directions, rows, top, bottom)
+    panels = _columns_of(sources, columns, left, right, width + -width % LANES)
+    return (top, bottom, left, right), seen, panels, (weights, starts, strides, width)
 
 
 @kernel
@@ -43,30 +50,13 @@ def fill_rankine_pieces(
     first: int, last: int, pieces: tuple, geometry: tuple, corners: NDArray, images: NDArray, reach: float, out: tuple
 ) -> None:
     """`fill_rankine` on the pieces from `first` to `last`. The sources are rows here, and `corners` is (n, 12)."""
-    row_starts, rows, column_starts, columns, offsets = pieces
-    points, directions, on_source, sources = geometry
     for piece in range(first, last):
-        top, bottom, left, right = (
-            row_starts[piece],
-            row_starts[piece + 1],
-            column_starts[piece],
-            column_starts[piece + 1],
-        )
-        width = right - left
-        fill_rankine(
+        (top, bottom, left, right), (points, directions), sources, layout = _taken(pieces, piece, geometry)
+        own, start = (
+            _rows_of(corners, pieces[3], left, right).reshape(right - left, 4, 3),
             top - top,
-            bottom - top,
-            _rows_of(points, rows, top, bottom),
-            _rows_of(directions, rows, top, bottom),
-            on_source,
-            _columns_of(sources, columns, left, right, width + -width % LANES),
-            _rows_of(corners, columns, left, right).reshape(width, 4, 3),
-            images,
-            reach,
-            _plain(offsets[piece], width),
-            out[0],
-            out[1],
-        )
+        )  # a literal 0 would compile anew
+        fill_rankine(start, bottom - top, points, directions, geometry[2], sources, own, images, reach, layout, *out)
 
 
 @kernel
@@ -74,31 +64,8 @@ def fill_wave_pieces(
     first: int, last: int, pieces: tuple, geometry: tuple, tables: tuple, profiles: tuple, near: tuple, layers: tuple
 ) -> None:
     """`fill_wave` likewise. `profiles` are (n, 3), `near` is empty, and `layers` holds the bases and the outputs."""
-    row_starts, rows, column_starts, columns, offsets = pieces
-    points, directions, on_source, sources = geometry
     for piece in range(first, last):
-        top, bottom, left, right = (
-            row_starts[piece],
-            row_starts[piece + 1],
-            column_starts[piece],
-            column_starts[piece + 1],
-        )
-        width = right - left
-        count = width + -width % LANES
-        fill_wave(
-            top - top,
-            bottom - top,
-            _rows_of(points, rows, top, bottom),
-            _rows_of(directions, rows, top, bottom),
-            on_source,
-            _columns_of(sources, columns, left, right, count),
-            tables,
-            (
-                _columns_of(profiles[0], rows, top, bottom, bottom - top),
-                _columns_of(profiles[1], columns, left, right, count),
-            ),
-            near,
-            _plain(offsets[piece], width),
-            layers[0],
-            layers[1],
-        )
+        (top, bottom, left, right), (points, directions), sources, layout = _taken(pieces, piece, geometry)
+        at_points, start = _columns_of(profiles[0], pieces[1], top, bottom, bottom - top), top - top
+        own = at_points, _columns_of(profiles[1], pieces[3], left, right, sources.shape[1])
+        fill_wave(start, bottom - top, points, directions, geometry[2], sources, tables, own, near, layout, *layers)
