@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 _ORDERS = np.linspace(0.7, 5.0, 431)  # no edge converges below order 1: outside this range the meshes are too coarse
 _SAFETY = 1.25
-_SMOOTH_ORDERS, _SMOOTH_SAFETY, _SMOOTH_DOUBT = 0.3, 3.0, 0.004  # see `_smooth_bar`
+_SMOOTH_ORDERS, _SMOOTH_SAFETY, _SMOOTH_DOUBT = 0.3, 2.5, 0.003  # see `_smooth_bar`
 _EVEN_DOUBT = 0.05  # the least share of the correction that stays in doubt at a resonance
 _SECOND_DOUBT = 0.15  # the least share of the second term that stays in doubt
 

@@ -20,7 +20,7 @@ from bem.sweep.solution import Solution, peak
 _FEWEST = 16  # frequencies, below which all are solved
 _FIRST = 6  # that are solved whatever the curves are like
 _ROUNDS = 4
-_CURVED, _FEATURED, _BESIDE = 1.3, 2.2, 0.1  # weights in `_gaps`, chosen on moonpools and twin hulls
+_CURVED, _FEATURED, _BESIDE = 1.0, 2.0, 0.05  # weights in `_gaps`, chosen on moonpools and twin hulls
 _FIRST_REST = 0.1  # of the step: the rest that is expected before any is known
 _NOISE = 1e-6  # of a curve's peak
 

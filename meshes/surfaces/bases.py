@@ -31,7 +31,7 @@ def _paired(sheet: Sheet) -> list[list[int]]:
     corners = np.array(sheet.points)[pairs]
     sides = unit(np.roll(corners, -1, axis=1) - corners)
     widest = angle_between(sides, -np.roll(sides, 1, axis=1)).max(axis=1)
-    panels, taken = [], set()
+    panels, taken = [], set[frozenset[int]]()
     for a, d, b, c in pairs[np.argsort(widest, kind="stable")[: (widest < _WIDEST).sum()]].tolist():
         halves = {frozenset((a, b, c)), frozenset((a, b, d))}
         if not halves & taken and min(sheet.uprightness(a, d, c), sheet.uprightness(b, c, d)) > 0.5:

@@ -14,7 +14,8 @@ def make_blocks(sheet: Sheet) -> list[int]:
     if not sheet.border:
         return []
     face = groups(len(sheet.points), *np.array(list(sheet.apex)).T)
-    after, loops, inner = dict(list(sheet.border)), {}, []
+    after, inner = dict(list(sheet.border)), []
+    loops: dict[int, list[list[int]]] = {}
     while after:
         loop = [next(iter(after))]
         while (node := after.pop(loop[-1], loop[0])) != loop[0]:

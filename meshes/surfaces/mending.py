@@ -76,7 +76,9 @@ def patched(facets: Facets) -> Facets:
             triangles.append(np.column_stack([end, start, np.full(len(loop), len(facets.points) + len(points) - 1)]))
             points.append(middle[None])
             parent.append(facets.parent[loop // 3])
-    return facets if len(points) == 1 else Facets(*map(np.concatenate, (points, triangles, parent)))
+    if len(points) == 1:
+        return facets
+    return Facets(np.concatenate(points), np.concatenate(triangles), np.concatenate(parent))
 
 
 def _loops(facets: Facets) -> Iterator[list[int]]:

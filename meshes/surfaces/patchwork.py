@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -95,7 +96,7 @@ class Patchwork:
         nodes, normals, on, facet = self._nodes(level)
         (cells, parents), size = self._cells(level), self.skin.facets.size
         points, index = welded(nodes, 0.01 * LEVEL_TOLERANCE * size)
-        planes = sums(index.ravel(), on.reshape(index.size, -1), len(points)) > 0
+        planes = sums(index.ravel(), on.reshape(index.size, -1).astype(float), len(points)) > 0
         index, normals = index.ravel()[cells], normals.reshape(-1, 3)[cells]
         kept = (index != np.roll(index, 1, axis=1)).sum(axis=1) > 2
         index, normals, parents = index[kept], normals[kept], parents[kept]
@@ -140,7 +141,7 @@ class Patchwork:
 
         nodes = (1 - v) * sides[:, 0, :, None] + v * sides[:, 2, ::-1, None] - bilinear(self.corners)
         nodes += (1 - u) * sides[:, 3, None, ::-1] + u * sides[:, 1, None]
-        rims = (np.s_[:, 0], np.s_[-1, :], np.s_[::-1, -1], np.s_[0, ::-1])
+        rims: tuple[Any, ...] = (np.s_[:, 0], np.s_[-1, :], np.s_[::-1, -1], np.s_[0, ::-1])
         touching = self._touching
         fixed, on = np.zeros(nodes.shape[:3], bool), np.zeros((*nodes.shape[:3], touching.shape[2]), bool)
         for k, rim in enumerate(rims):

@@ -93,7 +93,7 @@ class RecoveredSurface(TrueSurface):
         if not self._keeps_panels:
             facets = patched(stitched(facets))
             split = split_nodes(facets) & (self.reading != "faceted") & (not self.strict)
-            facets, unsure = without(facets, split | cut_nodes(facets)), split.any() and self.reading == "auto"
+            facets, unsure = without(facets, split | cut_nodes(facets)), bool(split.any()) and self.reading == "auto"
         creases, either = find_creases(facets, self.reading, self.faces)
         if self.faces is not None:
             either, unsure = either & False, False

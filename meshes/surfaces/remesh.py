@@ -11,8 +11,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from meshes.geometry.panels import Floats
 from meshes.surfaces.blocks import make_blocks
+from meshes.surfaces.facets import Mask
 from meshes.surfaces.sheet import SEAM, Edge, Sheet, TangledError
 from meshes.surfaces.skin import Skin
 from meshes.surfaces.wedge import Wedge
@@ -79,7 +79,7 @@ class _Mesher:
             for node, point, normal in zip(nodes, foot.points.tolist(), foot.normals.tolist(), strict=True):
                 sheet.points[node], sheet.normals[node] = tuple(point) if move else sheet.points[node], tuple(normal)
 
-    def on_planes(self, nodes: list[int]) -> Floats:
+    def on_planes(self, nodes: list[int]) -> Mask:
         heights = (np.array([self.sheet.points[node] for node in nodes]) - self.wedge.centre) @ self.wedge.planes.T
         return np.abs(heights) < 1e-3 * self.wedge.slack
 
@@ -146,15 +146,15 @@ class _Mesher:
         nodes = sorted(self.pinned)
         if nodes:
             on = self.on_planes(nodes)
-            places = {
+            on_crease = {
                 node: place
                 for edge, span in sheet.border.items()
                 if span != SEAM
                 for node, place in zip(edge, span, strict=True)
             }
-            self.settle([node for node in nodes if node not in places and node >= len(self.skin.nodes.points)])
+            self.settle([node for node in nodes if node not in on_crease and node >= len(self.skin.nodes.points)])
             points = np.array(
-                [curves.at(np.array(places[node])) if node in places else sheet.points[node] for node in nodes]
+                [curves.at(np.array(on_crease[node])) if node in on_crease else sheet.points[node] for node in nodes]
             )
             for node, point in zip(nodes, self.wedge.onto(points, on).tolist(), strict=True):
                 sheet.points[node] = tuple(point)
@@ -181,9 +181,9 @@ class _Mesher:
                 (end, sheet.apex[start, end]) in sheet.border and (sheet.apex[start, end], start) in sheet.border
                 for start, end in ((a, b), (b, a))
             )
-            return (ear and math.dist(sheet.normals[a], sheet.normals[b]) > 1e-3) or self.on_planes([a, b]).all(
-                axis=0
-            ).any()
+            return (ear and math.dist(sheet.normals[a], sheet.normals[b]) > 1e-3) or bool(
+                self.on_planes([a, b]).all(axis=0).any()
+            )
 
         self.settle([sheet.split(a, b, 0.5) for a, b in [chord for chord in chords if closes(*chord)]])
 

@@ -71,7 +71,10 @@ class Revolved:
         on = np.abs(local @ wedge.planes[0]) < 1e-3 * wedge.slack
         after = {a: b for (a, b), span in sheet.border.items() if span == SEAM and on[a] and on[b]}
         arc_at = {
-            node: int(curves.arc(np.mean(span))) for edge, span in sheet.border.items() if span != SEAM for node in edge
+            node: int(curves.arc(np.array(sum(span) / 2)))
+            for edge, span in sheet.border.items()
+            if span != SEAM
+            for node in edge
         }
         arcs = []
         for first in sorted(set(after) - set(after.values())):
@@ -143,7 +146,7 @@ class Revolved:
         return panels, np.zeros(len(panels), np.intp), 0.0
 
     def lid(self, panels: Panels, level: int) -> Panels:
-        """Rings inside the waterline of the `panels` of a `level`, which are similar from level to level as those are."""
+        """Rings inside the waterline of the `panels` of a `level`, similar from level to level."""
         ends = rim(panels)[:, 0] - self._wedge.centre[:2]
         radii = np.sort(np.hypot(*ends.T))[:: self._sectors * level].tolist()
         nominal = sorted(r for arc in self._arcs for r, z in arc.points[[0, -1]] if r and abs(z) < self._wedge.slack)
@@ -161,7 +164,7 @@ class Revolved:
         return lid
 
 
-def _meridians(angles: Floats) -> Floats:
+def _meridians(angles: np.ndarray) -> Floats:
     """For each of `angles` (rad), the directions (2, 3) of r and z."""
     zero = np.zeros(len(angles))
     return np.array([[np.cos(angles), np.sin(angles), zero], [zero, zero, zero + 1]]).transpose(2, 0, 1)

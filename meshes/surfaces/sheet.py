@@ -49,7 +49,7 @@ class Sheet:
         self.apex: dict[Edge, int] = {}
         self.ahead: list[set[int]] = [set() for _ in range(count)]
         triangles = fans.reshape(-1, 3)
-        for a, b, c in triangles[(heights[triangles] > wedge.slack).any(axis=1).all(axis=1)].tolist():
+        for a, b, c in triangles[(heights[triangles].max(axis=1) > wedge.slack).all(axis=1)].tolist():
             self.add(a, b, c)
         sides = np.flatnonzero(skin.creases)
         ends = zip(fans[sides].tolist(), fans[following(sides)].tolist(), strict=True)

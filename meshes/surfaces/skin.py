@@ -157,7 +157,7 @@ class Skin:
         return foot
 
     def _descend(self, points: Floats, samples: Indices) -> Foot:
-        facet, shares = (values[samples] for values in self._samples)
+        facet, shares = self._samples[0][samples], self._samples[1][samples]
         found, facing, beyond = np.empty_like(points), np.empty_like(points), np.full(len(points), np.inf)
         best, where, active = facet.copy(), shares.copy(), np.arange(len(points))
         for _ in range(_STEPS):
@@ -181,7 +181,7 @@ class Skin:
         """Go by `slip` (m) over the facets, as far as the next one. A crease stops the way."""
         change = np.einsum("nck,nk->nc", self._gradients[facet], slip)
         wanted, rows = shares + change, np.arange(len(facet))
-        sides = 3 * facet[:, None] + [1, 2, 0]  # opposite each corner
+        sides = 3 * facet[:, None] + np.array([1, 2, 0], np.intp)  # opposite each corner
         with np.errstate(divide="ignore", invalid="ignore"):
             reach = np.where((wanted < -1e-9) & ~self.creases[sides], shares / -change, np.inf)
         out = reach.argmin(axis=1)

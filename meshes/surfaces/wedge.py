@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from meshes.geometry.panels import Floats, Panels
-from meshes.surfaces.facets import dot
+from meshes.surfaces.facets import Mask, dot
 from meshes.surfaces.skin import Skin
 
 _ORDERS = (8, 6, 5, 4, 3, 2)  # a body of revolution gets the first
@@ -36,7 +36,7 @@ class Wedge:
         angles = [self.angle + np.pi / 2, self.angle + np.pi / max(self.order, 1) - np.pi / 2][: self.order]
         return np.array([[np.cos(angle), np.sin(angle), 0.0] for angle in angles]).reshape(-1, 3).round(15)
 
-    def onto(self, points: Floats, on: Floats) -> Floats:
+    def onto(self, points: Floats, on: Mask) -> Floats:
         """`points` (..., 3) moved onto the planes that they are marked to be `on` (..., planes)."""
         moved = points - (on * ((points - self.centre) @ self.planes.T)) @ self.planes
         axis = self.centre * [1, 1, 0] + points * [0, 0, 1]
