@@ -16,7 +16,7 @@ from bem.sweep.layout import by_omega, solved_waves
 from meshes.geometry.panels import Floats
 
 ADDED_MASS_TOLERANCE = 0.02
-_WEAK = 1e-3  # a mode below this share of its body's strongest is measured against that share
+_WEAK = 4e-3  # a mode below this share of its body's strongest is measured against that share
 _DIP = 0.1  # added mass that passes through zero is measured against this share of its largest
 _BETWEEN = 8  # points for each solved interval
 

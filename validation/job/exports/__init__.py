@@ -10,7 +10,6 @@ import xarray as xr
 from bem.accuracy.self_check import SelfCheck, percent, with_checks
 from bem.files.wamit_writer import added_mass_check
 from bem.response.impulse import FEWEST_FREQUENCIES
-from bem.response.spectra import ADDED_MASS_TOLERANCE
 from bem.sweep.layout import solved_waves
 from validation.job.exports import state_space, wamit, wecsim
 from validation.job.exports.extension import Extension
@@ -64,16 +63,13 @@ def write(
     if not np.isclose(solved_waves(solved).omega.values[:, None], run.grid.wave_frequencies).any():
         return results, [*notes, f"No files were written for --export {run.options.export}: every frequency failed."]
     say("Solving further frequencies for the export, until its damping gives back the added mass.")
-    extension = Extension.of(run, solved, any(export.CLOSE for export in wanted))
+    extension, matched = Extension.of(run, solved, any(export.CLOSE for export in wanted)).as_written()
     parts = [_range(extension, solved)]
-    if extension.close and parts[0].checks[0].passed:
-        matched, share = extension.with_matched_limit()
-        if matched.gap <= ADDED_MASS_TOLERANCE:
-            extension = matched
-            parts[0].notes.append(
-                "The export's added mass at infinite frequency, and above the frequencies asked for, was then matched "
-                f"to its damping. That moved the former by up to {percent(share)}."
-            )
+    if matched is not None:
+        parts[0].notes.append(
+            "The export's added mass at infinite frequency, and above the frequencies asked for, was matched to its "
+            f"damping. That moved the former by up to {percent(matched)}."
+        )
     for export in wanted:
         if export.CLOSE and (extension.spectra.limit is None or len(extension.spectra.omega) < FEWEST_FREQUENCIES):
             message = f"{export.FILES[0]} was not written: too few frequencies were solved. {extension.limit}"

@@ -19,6 +19,7 @@ from validation.job.options import Run
 _COEFFICIENTS = ("added_mass", "radiation_damping", "excitation_force", "Froude_Krylov_force", "diffraction_force")
 _AIM = 0.75 * ADDED_MASS_TOLERANCE  # leaves room for the reader's own quadrature
 _CLOSE_AIM = 0.002  # with the smooth damping and its tail, for the exports whose motions are checked
+_MOST_MATCHED = 0.03  # of the added mass: a larger change of A(∞) would hide damping that is missing
 _BAND = 1.25  # each mesh serves frequencies up to this many times those of the one before
 _MOST_PANELS = 12_000
 _MOST_FREQUENCIES = 400
@@ -52,7 +53,7 @@ class Extension:
             return first
         best = first._extended()
         for refinement in (2, 3):
-            if best.gap <= ADDED_MASS_TOLERANCE or best.limit or run.case.tolerance:
+            if best.as_written()[0].gap <= ADDED_MASS_TOLERANCE or best.limit or run.case.tolerance:
                 break
             finer = cls(run, first.results.isel(omega=[]), close, refinement)
             if not finer._open_band(float(first.spectra.omega[first.asked].max()), run.bodies):
@@ -105,17 +106,19 @@ class Extension:
             np.abs(shift / scale.max(axis=0)).max()
         )
 
-    def _served(self) -> bool:
-        """Whether the damping as it stands in the files gives back the added mass."""
-        return self.gap <= _AIM and (not self.close or self.with_matched_limit()[0].gap <= _AIM)
+    def as_written(self) -> tuple["Extension", float | None]:
+        """With the matched limit and its share if the export is `close` and that is a small change; else as it is."""
+        if self.close and self.spectra.limit is not None:
+            matched, share = self.with_matched_limit()
+            if share <= _MOST_MATCHED and matched.gap <= max(self.gap, ADDED_MASS_TOLERANCE):
+                return matched, share
+        return self, None
 
-    def _miss(self) -> float:
-        """1 where the aim is just met."""
-        if not self.close:
-            return self.gap / _AIM
-        matched = self.with_matched_limit()[0]
-        rest = float(np.abs(matched.spectra.gaps(whole=True)[self.asked]).max())
-        return max(self.gap / _AIM, matched.gap / _AIM, rest / _CLOSE_AIM)
+    def _misses(self) -> tuple[float, float, float]:
+        """The gap as written; that with the smooth damping and its tail; and the share of A that the tail carries."""
+        written = self.as_written()[0]
+        plain, whole = (written.spectra.gaps(whole)[self.asked] for whole in (False, True))
+        return float(np.abs(plain).max()), float(np.abs(whole).max()), float(np.abs(whole - plain).max())
 
     def _extended(self) -> "Extension":
         sea, known = self.run.case.sea, self.spectra.omega
@@ -127,17 +130,24 @@ class Extension:
         parts = np.ceil(np.diff(edges) / (top / 10) - 0.01).astype(int)
         self._add(np.concatenate([np.linspace(*edges[n : n + 2], count + 1)[1:-1] for n, count in enumerate(parts)]))
         self._fill()
-        misses = [self._miss()]
-        while misses[-1] > 1:
-            stalled = len(misses) > 3 and misses[-1] > 0.8 * misses[-3] and top > 2 * typical
-            stalled |= len(misses) > 1 and misses[-1] > 0.75 * misses[-2] and self._served()
-            wanted = float(f"{top * _BAND:.3g}")
-            if stalled or not self._open_band(wanted):
+        before = np.inf
+        while True:
+            gap, smooth, tail = self._misses()
+            settled = abs(smooth - before) < 0.2 * smooth
+            if gap <= _AIM and (not self.close or smooth <= _CLOSE_AIM or settled):
+                break
+            # What the tail does not explain is the mesh's, and higher frequencies will not mend it.
+            hopeless = (
+                smooth > max(_AIM, tail) and not smooth <= ADDED_MASS_TOLERANCE < gap
+            )
+            if settled and top > 2 * typical and (hopeless or tail < 0.1 * _AIM):
+                break
+            wanted, before = float(f"{top * _BAND:.3g}"), smooth
+            if not self._open_band(wanted):
                 break
             self._add(np.append(np.geomspace(top, wanted, 4)[1:-1], wanted))
             self._fill()
             top = wanted
-            misses.append(self._miss())
         return self
 
     def _open_band(self, top: float, bodies: list[PlacedBody] | None = None) -> bool:
