@@ -1,12 +1,14 @@
 """The two calls that give second-order loads."""
 
 import os
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from bem.bodies.damping_lid import DampingLid
 from bem.second_order.analysis import solve_second_order
 
 _KINDS = {"difference": ("difference",), "sum": ("sum",), "both": ("difference", "sum")}
@@ -26,6 +28,7 @@ def solve_drift(
     rotation_center: ArrayLike | None = None,
     symmetry: bool = True,
     lid: bool = True,
+    damping_lid: DampingLid | Sequence[DampingLid] | None = None,
     tolerance: float | None = None,
     max_panels: float = np.inf,
     refinement: float = 1.0,
@@ -40,6 +43,8 @@ def solve_drift(
 
     Parameters
     ----------
+    damping_lid
+        Refused: the second-order load of such a lid is unknown.
     motions : m/m and rad/m
         An RAO for the same waves and rotation centre, as `cpt.post_pro.rao` returns it. Without it the body is fixed.
 
@@ -72,6 +77,7 @@ def solve_qtf(
     rotation_center: ArrayLike | None = None,
     symmetry: bool = True,
     lid: bool = True,
+    damping_lid: DampingLid | Sequence[DampingLid] | None = None,
     tolerance: float | None = None,
     max_panels: float = np.inf,
     refinement: float = 1.0,

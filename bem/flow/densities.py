@@ -14,11 +14,6 @@ from bem.kernels.harmonics import fill_harmonics
 from meshes import Panels
 
 
-def thin_panels(model: Model) -> NDArray:
-    """Which of the wetted panels have water on both sides. They carry the jump of the field."""
-    return np.arange(len(model.wetted)) >= len(model.hull.panels)
-
-
 def plane_wave(wave: Dispersion, headings: NDArray, points: NDArray) -> NDArray:
     """Z(z) exp(ik(x cos β + y sin β)) and its gradient (1/m) at `points` (n, 3), m, as an array (4, n, headings)."""
     along = wave.wavenumber * np.array([np.cos(headings), np.sin(headings)])
@@ -41,7 +36,7 @@ class Densities:
     @classmethod
     def radiated(cls, model: Model, potentials: NDArray) -> "Densities":
         """The potential of unit velocity in each mode, from its values (modes, panels) on the hull."""
-        normal = model.load_weights / model.wetted.areas * ~thin_panels(model)
+        normal = model.load_weights / model.wetted.areas * ~model.thin
         return cls(normal.T.astype(complex), potentials.T)
 
     @classmethod
@@ -55,7 +50,7 @@ class Densities:
         size = np.sqrt(panels.areas.sum() / (2 * np.pi))
         t = float(np.clip(np.log(wave.wavenumber * size / 0.25) / np.log(4), 0, 1))
         carried = t * t * (3 - 2 * t)
-        incident = plane_wave(wave, headings, panels.centres) * ((1 - carried) * ~thin_panels(model))[:, None]
+        incident = plane_wave(wave, headings, panels.centres) * ((1 - carried) * ~model.thin)[:, None]
         return cls(-np.einsum("kph,pk->ph", incident[1:], panels.normals), total.T - incident[0], carried)
 
     def plus(self, other: "Densities", weights: NDArray) -> "Densities":

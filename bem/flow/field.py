@@ -27,12 +27,12 @@ class Field:
     ) -> None:
         self.panels, self.points, self.mirrors = panels, points, mirrors or Mirrors.none(panels)
         self._sources, self._water_depth = Sources(panels), water_depth
-        self._step = int(np.clip(_PAIRS // len(panels), 1, _POINTS))
-        self._kept: dict[int, Influence] = {}
-        for start in range(0, len(points) if keep else 0, self._step):
-            if start * len(panels) < _MOST_KEPT:
-                self._kept[start] = self._influence(start)
-                _ = self._kept[start].rankine
+        step = int(np.clip(_PAIRS // len(panels), 1, _POINTS))
+        groups = (np.flatnonzero(chosen) for chosen in (points[:, 2] == 0, points[:, 2] != 0))  # one level is quicker
+        self._batches = [own for rows in groups if len(rows) for own in np.array_split(rows, -(-len(rows) // step))]
+        within = np.cumsum([len(rows) * len(panels) for rows in self._batches]) <= _MOST_KEPT * keep
+        self._kept = [self._influence(rows) if kept else None for rows, kept in zip(self._batches, within, strict=True)]
+        _ = [influence.rankine for influence in self._kept if influence]
 
     def __call__(self, wave: Dispersion, densities: Densities) -> NDArray:
         """The values (elements of the mirrors, points, columns)."""
@@ -44,18 +44,18 @@ class Field:
         sources, dipoles = (_single(layer / scale) for layer in (turned.sources, turned.dipoles))
         amplitudes = turned.outgoing(self.panels, wave, centre)
         values = np.empty((len(self.points), len(scale)), complex)
-        room = new_pair(min(self._step, len(self.points)) * count)
-        for start in range(0, len(self.points), self._step):
-            influence = self._kept.get(start) or self._influence(start)
+        room = new_pair(max(map(len, self._batches), default=0) * count)
+        for rows, kept in zip(self._batches, self._kept, strict=True):
+            influence = kept or self._influence(rows)
             single, double = room[0][: influence.size], room[1][: influence.size]
-            influence.fill_real(wave, (single, double), keep=start in self._kept)
+            influence.fill_real(wave, (single, double), keep=kept is not None)
             real = (single.reshape(-1, count) @ sources - double.reshape(-1, count) @ dipoles).view(np.complex64)
             standing = standing_waves(influence.points - centre, wave, len(amplitudes) // 2)
-            values[start : start + self._step] = real * scale + real_times(standing, amplitudes)
+            values[rows] = real * scale + real_times(standing, amplitudes)
         return values.reshape(len(self.points), len(self.mirrors), columns).swapaxes(0, 1)
 
-    def _influence(self, start: int) -> Influence:
-        return Influence(self.points[start : start + self._step], None, self._sources, self._water_depth)
+    def _influence(self, rows: NDArray) -> Influence:
+        return Influence(self.points[rows], None, self._sources, self._water_depth)
 
 
 def _single(values: NDArray) -> NDArray:

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import shapely
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
@@ -80,7 +81,8 @@ class Flow:
 
         `motions` is an RAO, as `cpt.post_pro.rao` returns it; without it the body is fixed. `part` is "total",
         "incident", "scattered" (by the fixed body) or "radiated" (by its motions). Points on the waterline give the
-        run-up. Points inside the hull give NaN, with a warning.
+        run-up. Points inside the hull or on a piston give NaN, with a warning. On a damping lid the value is the
+        pressure head iωφ/g, whose amplitude is within ε²/2 of the elevation's.
         """
         return self._on_surface(points, self._waves(motions, part), "wave_direction", "m/m")
 
@@ -135,8 +137,14 @@ class Flow:
         return self._far_away(theta, self._radiated_waves(), "radiating_dof", "m³/s/m or m³/s/rad")
 
     @cached_property
+    def _walls(self) -> Panels:
+        """The solid hull, without a piston on the surface."""
+        solid = self._model.hull.panels
+        return solid[~self._model.level[: len(solid)]]
+
+    @cached_property
     def _surroundings(self) -> Surroundings:
-        return Surroundings(self.panels, self._model.hull.panels, self._sea.water_depth)
+        return Surroundings(self.panels, self._walls, self._sea.water_depth)
 
     def _waves(self, motions: xr.DataArray | None, part: str) -> Waves:
         if part not in ("total", "incident", "scattered", "radiated"):
@@ -151,8 +159,10 @@ class Flow:
 
     def _on_surface(self, points: ArrayLike, waves: Waves, dimension: str, units: str) -> xr.DataArray:
         where = _checked(points, 2)
-        first, second, weight, inside = sampling(self._model.hull.panels, where)
-        values, shared = np.full((*waves.shape, len(where)), np.nan + 0j), weight > 0
+        first, second, weight, inside = sampling(self._walls, where)
+        pistons = shapely.STRtree(shapely.polygons(self.panels.corners[self._model.level, :, :2]))
+        inside[pistons.query(shapely.points(where), "intersects")[0]] = True
+        values, shared = np.full((*waves.shape, len(where)), np.nan + 0j), (weight > 0) & ~inside
         found = waves.at(np.pad(np.concatenate([first[~inside], second[shared]]), [(0, 0), (0, 1)]))
         values[..., ~inside], others = np.split(found, [(~inside).sum()], axis=2)
         values[..., shared] += weight[shared] * (others - values[..., shared])
@@ -166,7 +176,7 @@ class Flow:
         values = np.zeros((*waves.shape, len(angles)), complex)
         for index, wave, densities in waves.disturbances():
             scale = self._sea.g / (1j * self._frequencies.omega[index])
-            values[index] = scale * kochin(self.panels, wave, densities, angles).T
+            values[index] = scale * kochin(waves.panels, wave, densities, angles).T
         pattern = self._labelled(values, (dimension, "theta"), units)
         return pattern.assign_coords(theta=("theta", angles, {"units": "rad"}))
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +12,7 @@ from bem.flow.field import Field
 from bem.flow.water_points import Surroundings
 from bem.green.dispersion import Dispersion
 from bem.sweep.solution import Solution
+from meshes import Panels
 
 _PAIRS = 6_000_000  # of points and panels, whose Rankine terms serve all frequencies in turn
 _POINTS = 2_000  # whose gradient is taken at a time
@@ -33,6 +35,11 @@ class Waves:
         """Frequencies and columns."""
         return self.amplitudes.shape[:2]
 
+    @cached_property
+    def panels(self) -> Panels:
+        """Those that carry the layers: the wetted ones, then any damping lid's."""
+        return self.solution.job.model.wetted + self.solution.job.model.damped
+
     def disturbance(self, index: int) -> tuple[Dispersion, Densities]:
         """The wave of one frequency, and the layers that make all but the incident wave."""
         job, values = self.solution.job, self.solution.values
@@ -42,7 +49,14 @@ class Waves:
         else:
             own = Densities(*np.zeros((2, len(job.model.wetted), self.shape[1]), complex))
         radiated = Densities.radiated(job.model, values["radiation_potential"][index])
-        return wave, own.plus(radiated, wave.nu * self.amplitudes[index].T)
+        weights = wave.nu * self.amplitudes[index].T
+        own, level, lid = own.plus(radiated, weights), job.model.level[:, None], np.zeros((0, self.shape[1]))
+        if len(job.model.damped):
+            lid = values["radiation_lid_velocity"][index].T @ weights
+            lid += values["total_lid_velocity"][index].T if self.scattered else 0.0
+        # On z = 0, as in the solve, a piston's double layer is a single one, and a damping lid is no more than that.
+        sources, dipoles = own.sources + wave.nu * level * own.dipoles, own.dipoles * ~level
+        return wave, Densities(np.concatenate([sources, lid]), np.concatenate([dipoles, 0 * lid]), own.carried)
 
     def disturbances(self) -> Iterator[tuple[int, Dispersion, Densities]]:
         """The same, with its index, for each frequency but zero and infinity."""
@@ -53,7 +67,7 @@ class Waves:
     def at(self, points: NDArray) -> NDArray:
         """The field (frequency, column, point) at `points` (n, 3), m, in the water."""
         job, wavenumber = self.solution.job, self.solution.frequencies.wavenumber
-        values, panels = np.zeros((*self.shape, len(points)), complex), job.model.wetted
+        values, panels = np.zeros((*self.shape, len(points)), complex), self.panels
         values[wavenumber == 0] = self.incident  # the whole sea rises
         disturbed, step = self.scattered or self.amplitudes.any(), max(1, _PAIRS // len(panels))
         for start in range(0, len(points), step):

@@ -32,6 +32,7 @@ MOST_FREQUENCIES = 300  # of a QTF
 _UNITS = "N/m² or N m/m²"
 _PAIR = ("omega_1", "omega_2")
 _COARSER = 1.5  # the assisting wave may have that many times fewer panels than a wave
+_ONE_MESH = 0.7  # the fineness of the drift's quadrature with no tolerance: its error is well below the mesh's
 _USUAL = 2e-3  # the tolerance down to which the first mesh's quadrature needs no refining
 
 
@@ -79,7 +80,7 @@ class _Analysis:
         self.require_sound(request.job(model, details=True))
         if tolerance is None:
             solution = request.solve(model, details=True)
-            results = request.report(solution).assign(self._totals(solution, 1.0))
+            results = request.report(solution).assign(self._totals(solution, _ONE_MESH))
         else:
 
             def derive(solution: Solution) -> xr.Dataset:  # the quadrature's error falls with the panels' own

@@ -10,7 +10,6 @@ from scipy.spatial import cKDTree
 
 from bem.bodies.model import Model
 from bem.bodies.sea import Sea
-from bem.flow.densities import thin_panels
 from bem.flow.mirrors import Mirrors
 from bem.second_order.enclosures import CLEARANCE, enclosures
 from bem.second_order.rigid import RigidParts, rigid_motions
@@ -26,17 +25,17 @@ class Scene:
     """The bodies of a model, their control surfaces and their rims. It refuses what the theory does not cover."""
 
     def __init__(self, model: Model, sea: Sea, symmetry: Symmetry, clearance: float = CLEARANCE) -> None:
-        self.model, self.sea, self.panels, self.thin = model, sea, model.wetted, thin_panels(model)
+        self.model, self.sea, self.panels, self.thin = model, sea, model.wetted, model.thin
         self.slack = 1e-5 * measures.extent(self.panels)
         if (self.panels.corners[self.thin, :, 2] > -self.slack).any():
             raise ValueError(
                 f"{model.hull.name} has a thin plate that reaches the surface, where second-order loads need a "
                 "waterline on each side. Give that plate a thickness."
             )
-        if (self.panels.centres[:, 2] > -0.01 * self.slack).any():
+        if model.level.any() or len(model.damped):
             raise ValueError(
-                f"{model.hull.name} has panels that lie on the surface, such as a piston or a damping lid. "
-                "Second-order loads need the surface free: leave them out."
+                f"{model.hull.name} has a {'damping lid' if len(model.damped) else 'piston on the surface'}, whose own "
+                "second-order load is unknown. For drift loads and QTFs, leave it out."
             )
         self.parts = RigidParts.of(model)
         self.enclosures = enclosures(self.panels, self.parts, sea.water_depth, clearance)

@@ -32,7 +32,7 @@ _CACHED = 8e8  # bytes of first-order waves, ready for the next pair
 
 @dataclass(frozen=True, eq=False)
 class Groundwork:
-    """The first-order `waves` on a `scene`. A QTF has one `survey`, out to `radius` (m); the drift makes its own."""
+    """The first-order `waves` on a `scene`. A QTF has one `survey`, out to `radius` (m). The drift makes its own."""
 
     scene: Scene
     waves: Waves
@@ -111,10 +111,10 @@ class _DriftSolver:
     def __call__(self, wavenumber: float) -> Arrays:
         work, scene = self._work, self._work.scene
         index = int(np.abs(work.waves.solution.frequencies.wavenumber - wavenumber).argmin())
-        octave = max(0.0, np.ceil(np.log2(0.4 * self._size * wavenumber / (2 * np.pi))))
-        with self._lock:  # frequencies within an octave of wavelength share a survey
-            survey = work.survey or self._made(max(0.4 * self._size / 2**octave, scene.shortest_wave))
-            _ = survey.field
+        step = max(0.0, np.ceil(2 * np.log2(0.3 * self._size * wavenumber / (2 * np.pi))))
+        with self._lock:  # frequencies within half an octave of wavelength share a survey
+            survey = self._made(max(0.3 * self._size / 2 ** (step / 2), scene.shortest_wave))
+            _ = survey.field, work.survey and work.survey.field
         wave, densities = work.waves.disturbance(index)
         nodes, loads = survey.at_nodes(wave, densities), []
         for chosen in work.batches(survey):
@@ -126,6 +126,7 @@ class _DriftSolver:
         arrays = {"loads": scene.sea.rho * np.hstack(loads).real, "far": scene.sea.rho * scene.sea.g * far}
         if work.survey:
             series = Outskirts.of(scene, work.radius, wave, densities)
+            nodes = work.survey.at_nodes(wave, densities)
             arrays |= {"nodes": nodes.astype(np.complex64), "waves": series.waves, "local": series.local}
         return arrays
 

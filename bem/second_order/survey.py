@@ -127,7 +127,7 @@ class Survey:
         def sizes(points: NDArray) -> NDArray:
             distance, length = scene.nearest(points)
             by_hull = np.maximum(1.8 * np.maximum(distance, shell.margin), np.minimum(3 * length, 6 * shell.margin))
-            return np.minimum(by_hull, 0.9 * self._wave_at(points[:, 2])) / self._fineness
+            return np.minimum(by_hull / self._fineness, 0.9 * self._wave_at(points[:, 2]))
 
         for ring in map(shapely.get_coordinates, shapely.get_rings(shapely.get_parts(shell.plan))):
             for ends in np.stack([ring[:-1], ring[1:]], axis=1):
@@ -143,8 +143,8 @@ class Survey:
                 yield (patch if natural else patch.layered(self._shared, step)), level == 0
 
     def _wave_at(self, z: NDArray | float) -> NDArray:
-        """The shortest wave (m) that matters at that level."""
-        return np.maximum(self._wavelength, -2.5 * np.asarray(z))
+        """The shortest wave (m) that matters at that level, shortened by any fineness above one."""
+        return np.maximum(self._wavelength, -2.5 * np.asarray(z)) / max(self._fineness, 1.0)
 
     def _sheet(self, region: shapely.Geometry, level: float, facing: float) -> Iterator[Patch]:
         scene, which = self.scene, {0.0: 0, -self.scene.sea.water_depth: 1}.get(level)
@@ -156,11 +156,11 @@ class Survey:
 
         def sizes(plan: NDArray) -> NDArray:
             distance, length = scene.nearest(np.column_stack([plan, np.full(len(plan), level)]))
-            size = length + 0.8 * distance / self._fineness
+            size = length + (1.3 if which is None else 0.8) * distance / self._fineness
             if len(rim):
                 distance, edge = tree.query(plan)
                 size = np.minimum(size, rim.sizes[edge] + 0.7 * distance / self._fineness)
-            return np.minimum(size, 0.45 * self._wave_at(level) / self._fineness)
+            return np.minimum(size, (0.7 if which is None else 0.45) * self._wave_at(level))
 
         if pieces:
             place = (len(scene.rims[0]) if which else 0, self._shared)
@@ -169,7 +169,7 @@ class Survey:
     def _disc(self, radius: float) -> shapely.Geometry:
         """The free surface outside the control surfaces, within a polygon that has the circle's area."""
         mirrors, spacing = self.scene.mirrors, self._wavelength / (9 * self._fineness)
-        require_room(radius, self._wavelength / self._fineness)
+        require_room(radius, self._wavelength)
         sides = len(mirrors) * int(np.ceil(max(32, 2 * np.pi * radius / (3.5 * spacing)) / len(mirrors)))
         angles, arc = mirrors.angle + 2 * np.pi * np.arange(sides) / sides, 2 * np.pi / sides
         corners = radius * np.sqrt(arc / np.sin(arc)) * np.column_stack([np.cos(angles), np.sin(angles)])

@@ -8,6 +8,8 @@ import xarray as xr
 import bem
 import fk_reference as fk
 import meshes
+from bem.bodies.water_columns import capped
+from tests.bem.bodies.lathe import lathe
 from tests.bem.samples import bowl
 
 WAVE = fk.Wave(wavenumber=0.2, water_depth=10.0, wave_direction=0.4)
@@ -104,3 +106,27 @@ def test_memory_does_not_grow_with_points_times_panels(pile):
 def test_motions_that_do_not_fit_are_named(afloat, spoil, message):
     with pytest.raises(ValueError, match=message):
         afloat[0].elevation([[9, 0]], spoil(afloat[1]))
+
+
+def test_the_waves_on_a_damping_lid_take_out_what_the_solve_says():
+    ring = lathe([(1, 0), (1, -1), (2, -1), (2, 0)], 32, 0.125)
+    flow = bem.solve_flow(ring, omega=2.4, damping_lid=bem.DampingLid(0.3))
+    lid = meshes.Panels(flow.results.damping_lid_corners.values)
+    heights = flow.radiation_elevation(lid.centres[:, :2]).sel(radiating_dof="Heave").values[0]
+    power = 1025 * 9.81 * 2.4 * 0.3 * lid.areas @ np.abs(heights) ** 2 / 2
+    assert power == pytest.approx(2.4**2 * flow.results.lid_damping.values[0, 2] / 2, rel=0.02)
+
+
+@pytest.mark.parametrize("kind", ["piston", "plate"])
+def test_the_waves_of_a_piston_and_a_plate_carry_their_damping_away(kind):
+    if kind == "piston":
+        body = capped(lathe([(1, 0), (1, -1), (1.5, -1), (1.5, 0)], 32, 0.125))[0].to_capytaine(lid=False)
+        body.dofs = {"Heave": np.outer(body.mesh.faces_centers[:, 2] > -1e-6, [0, 0, 1.0])}
+    else:
+        body = meshes.Hull(meshes.Panels.empty(), plates=lathe([(0, -0.7), (1.5, -0.7)], 32, 0.125).panels)
+    flow = bem.solve_flow(body, wavenumber=0.6)
+    height = flow.radiation_elevation([[300, 0]]).sel(radiating_dof="Heave").item()
+    omega, damping = np.sqrt(9.81 * 0.6), flow.results.radiation_damping.sel(radiating_dof="Heave", influenced_dof="Heave")
+    flux = 1025 * 9.81 * abs(height) ** 2 / 2 * omega / 1.2 * 2 * np.pi * 300
+    assert flux == pytest.approx(omega**2 * damping.item() / 2, rel=0.02)
+    assert np.isfinite(flow.velocity_at([[0.2, 0.1, -0.4]])).all()
