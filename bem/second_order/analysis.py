@@ -25,14 +25,15 @@ from bem.second_order.survey import require_room
 from bem.second_order.verdicts import second_order_checks, second_order_findings
 from bem.sweep.dataset import findings, to_dataset
 from bem.sweep.job import Job
-from bem.sweep.solution import Solution
+from bem.sweep.solution import Solution, peak
 from meshes.geometry.guards import positive
 
 MOST_FREQUENCIES = 300  # of a QTF
 _UNITS = "N/m² or N m/m²"
 _PAIR = ("omega_1", "omega_2")
 _COARSER = 1.5  # the assisting wave may have that many times fewer panels than a wave
-_ONE_MESH = 0.7  # the fineness of the drift's quadrature with no tolerance: its error is well below the mesh's
+_ONE_MESH = 0.6  # the fineness of the drift's quadrature with no tolerance: its error is well below the mesh's
+_QUADRATURE = 3e-4  # of a load's peak: what the rules leave that does not fall with the mesh, as measured on piles
 _USUAL = 2e-3  # the tolerance down to which the first mesh's quadrature needs no refining
 
 
@@ -151,7 +152,7 @@ class _Analysis:
             bars[name] = finest.doubts[kind]
         for name, bar in bars.items():
             if f"{name}_error" in results:
-                results[f"{name}_error"].values += bar
+                results[f"{name}_error"].values += bar + _QUADRATURE * peak(results[name].values.reshape(-1, bar.shape[-1]))
         if self.kinds:
             waves = in_waves(frequencies)
             results = results.assign_coords(

@@ -16,7 +16,8 @@ _RINGS = 5.5 * np.linspace(0, 1, 20) ** 1.8  # ln(r / radius)
 _LOCAL = (
     27  # the highest order of the part that does not travel: 1.3 hull radii out, the next is below 1e-3 of the first
 )
-_FADED = 100.0  # k (r - radius), past which that part is nothing
+_FADED = 100.0  # k (r - radius), past which that part counts only where it meets a standing wave
+FARTHEST = 8000.0  # and past which it is lost in the rounding of the waves
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +34,7 @@ class Outskirts:
     local: NDArray
 
     @classmethod
-    def of(cls, scene: Scene, radius: float, wave: Dispersion, densities: Densities) -> "Outskirts":
+    def of(cls, scene: Scene, radius: float, wave: Dispersion, densities: Densities, faded: float = _FADED) -> "Outskirts":
         """Expand the field of `densities` about the centre of the scene's mirrors."""
         mirrors, k = scene.mirrors, wave.wavenumber
         cosine, sine = (
@@ -45,7 +46,7 @@ class Outskirts:
             [(cosine + 1j * sine)[:0:-1] / np.sqrt(2), cosine[:1], (cosine - 1j * sine)[1:] / np.sqrt(2)]
         )
         radii = radius * np.exp(_RINGS)
-        radii, count = radii[k * (radii - radius) < _FADED], -(-(2 * _LOCAL + 2) // len(mirrors))
+        radii, count = radii[k * (radii - radius) < faded], -(-(2 * _LOCAL + 2) // len(mirrors))
         angles = mirrors.angle + 2 * np.pi * (np.arange(count) + 0.5) / (count * len(mirrors))
         circle = np.column_stack([np.cos(angles), np.sin(angles), 0 * angles])
         points = mirrors.centre + (radii[:, None, None] * circle).reshape(-1, 3)
@@ -67,13 +68,18 @@ class Outskirts:
         """The highest order."""
         return max(len(self.waves) // 2, _LOCAL)
 
+    @property
+    def reach(self) -> float:
+        """The radius of the last ring, m."""
+        return self.radius * float(np.exp(_RINGS[-1]))
+
     def column(self, index: int) -> "Outskirts":
         """One of the fields alone."""
         return Outskirts(self.wavenumber, self.radius, self.waves[:, index, None], self.local[..., index, None])
 
-    def at(self, r: NDArray, local: bool = True) -> NDArray:
+    def at(self, r: NDArray, waves: bool = True, local: bool = True) -> NDArray:
         """Each order from -`top` to `top`, and its derivative in r, at radii `r` (m): (2, radii, orders, columns)."""
-        values = widened(hankel_waves(self.wavenumber, r, len(self.waves) // 2)[..., None] * self.waves, self.top)
+        values = widened(hankel_waves(self.wavenumber, r, len(self.waves) // 2)[..., None] * (waves * self.waves), self.top)
         if local:
             s, spline = np.log(r / self.radius), CubicSpline(_RINGS, self.local)
             near, middle = s < _RINGS[-1], slice(self.top - _LOCAL, self.top + _LOCAL + 1)

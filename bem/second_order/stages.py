@@ -20,7 +20,7 @@ from bem.second_order.outer import outer_integral
 from bem.second_order.potential import Assistant
 from bem.second_order.quadratic import Buoyancy, HullRate, momentum_flux
 from bem.second_order.scene import Scene
-from bem.second_order.series import Outskirts
+from bem.second_order.series import FARTHEST, Outskirts
 from bem.second_order.survey import Survey
 from bem.sweep.job import Arrays, FrequencySolver, Job
 from bem.sweep.worker import new_solver
@@ -148,7 +148,7 @@ class _QtfSolver:
     def __call__(self, wavenumber: float) -> Arrays:
         job, wave = self._job, Dispersion(wavenumber, self._job.sea.water_depth)
         assistant = Assistant(self._survey, wave, self._radiate(wavenumber)["radiation_potential"], self._gauss)
-        psi = Outskirts.of(job.work.scene, job.work.radius, wave, assistant.densities)
+        psi = Outskirts.of(job.work.scene, job.work.radius, wave, assistant.densities, FARTHEST)
         found = np.array(
             [
                 np.concatenate(

@@ -95,7 +95,9 @@ def test_a_deep_column_feels_no_vertical_drift():
 def test_a_free_spheres_pitch_drift_goes_to_zero():
     def share(sectors):
         hull = bowl(sectors, sectors // 4)
-        motions = cpt.post_pro.rao(bem.solve(hull, omega=[2.4]))
+        body = hull.to_capytaine()
+        body.center_of_mass = np.zeros(3)
+        motions = cpt.post_pro.rao(bem.solve(body, omega=[2.4]))
         loads = bem.solve_drift(hull, omega=[2.4], motions=motions).mean_drift_force.values[0, 0]
         return abs(loads[4] / (2 * loads[0]))
 
