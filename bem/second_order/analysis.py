@@ -152,7 +152,9 @@ class _Analysis:
             bars[name] = finest.doubts[kind]
         for name, bar in bars.items():
             if f"{name}_error" in results:
-                results[f"{name}_error"].values += bar + _QUADRATURE * peak(results[name].values.reshape(-1, bar.shape[-1]))
+                results[f"{name}_error"].values += bar + _QUADRATURE * peak(
+                    results[name].values.reshape(-1, bar.shape[-1])
+                )
         if self.kinds:
             waves = in_waves(frequencies)
             results = results.assign_coords(

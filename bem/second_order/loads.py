@@ -61,7 +61,9 @@ def second_order_loads(
     frequencies, work = solution.frequencies, Groundwork(scene, waves, fineness)
     if kinds:
         radius = partition_radius(scene)
-        survey = Survey(scene, shortest_wavelength(frequencies, sea.water_depth, sea.g, kinds), max(fineness, 1.0), radius)
+        survey = Survey(
+            scene, shortest_wavelength(frequencies, sea.water_depth, sea.g, kinds), max(fineness, 1.0), radius
+        )
         work = Groundwork(scene, waves, fineness, survey, radius)
     wanted = in_waves(frequencies)
     wanted[list(solution.failures)] = False

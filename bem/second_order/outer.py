@@ -44,10 +44,14 @@ def outer_integral(
             radial = bessel_waves(k, r, top) if whole else hankel_waves(k, r, top) / 2
             radial = radial.conj() if summed and not whole else radial
             incident = radial * (1j ** np.abs(orders) * np.exp(1j * (shift - orders * heading)))
-            both = [_round(scale * part, r, count) for part in (incident, widened(series.at(r, local=whole), top)[..., 0])]
+            both = [
+                _round(scale * part, r, count) for part in (incident, widened(series.at(r, local=whole), top)[..., 0])
+            ]
             fields.append(both if omega > 0 else [part.conj() for part in both])
         (incident_1, leaving_1), (incident_2, leaving_2) = fields
-        weak = forcing.weak(incident_1 + leaving_1 * (whole or not summed), leaving_2) + forcing.weak(leaving_1, incident_2)
+        weak = forcing.weak(incident_1 + leaving_1 * (whole or not summed), leaving_2) + forcing.weak(
+            leaving_1, incident_2
+        )
         orders = np.arange(-psi.top, psi.top + 1)
         value, radial, turning = fft.ifft(weak)[..., orders]
         modes = psi.at(r, waves=whole or not summed)
@@ -65,9 +69,7 @@ def outer_integral(
         long = max(_WIDTH / max(beat, 1e-9 * k1), width)
         rate, last = beat + own * (not summed) + 3 / long, start + 2 * _REACH * long
         last = max(min(last, psi.reach), end) if summed else last
-        r, weights = _rule(
-            start, last, lambda at: rate + (12 + top * start / at) / at + 6 / width * (at < end)
-        )
+        r, weights = _rule(start, last, lambda at: rate + (12 + top * start / at) / at + 6 / width * (at < end))
         total += integral(r, weights * (1 - _taper(r, start, width)) * _taper(r, start, long), False)
     return total
 

@@ -34,7 +34,9 @@ class Outskirts:
     local: NDArray
 
     @classmethod
-    def of(cls, scene: Scene, radius: float, wave: Dispersion, densities: Densities, faded: float = _FADED) -> "Outskirts":
+    def of(
+        cls, scene: Scene, radius: float, wave: Dispersion, densities: Densities, faded: float = _FADED
+    ) -> "Outskirts":
         """Expand the field of `densities` about the centre of the scene's mirrors."""
         mirrors, k = scene.mirrors, wave.wavenumber
         cosine, sine = (
@@ -79,7 +81,9 @@ class Outskirts:
 
     def at(self, r: NDArray, waves: bool = True, local: bool = True) -> NDArray:
         """Each order from -`top` to `top`, and its derivative in r, at radii `r` (m): (2, radii, orders, columns)."""
-        values = widened(hankel_waves(self.wavenumber, r, len(self.waves) // 2)[..., None] * (waves * self.waves), self.top)
+        values = widened(
+            hankel_waves(self.wavenumber, r, len(self.waves) // 2)[..., None] * (waves * self.waves), self.top
+        )
         if local:
             s, spline = np.log(r / self.radius), CubicSpline(_RINGS, self.local)
             near, middle = s < _RINGS[-1], slice(self.top - _LOCAL, self.top + _LOCAL + 1)

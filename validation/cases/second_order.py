@@ -43,6 +43,8 @@ def run() -> Case:
             charts.append(Chart(title=title, section="theory", series=series, caption=caption, dof=dof, **axes))
     description = f"Second-order loads on a pile of radius {RADIUS:g} m in {DEPTH:g} m of water."
     size = Size(name="diameter", symbol="D", metres=2 * RADIUS)
-    case = solved_case(results, name="second_order", title="Drift and QTFs of a pile", description=description, size=size)
+    case = solved_case(
+        results, name="second_order", title="Drift and QTFs of a pile", description=description, size=size
+    )
     case = add_drift_and_qtfs(case.adding(charts=charts), results)
     return with_agreement(case, checks, "this pile", "the exact mean drift, difference QTF and sum QTF")

@@ -126,7 +126,10 @@ def test_the_waves_of_a_piston_and_a_plate_carry_their_damping_away(kind):
         body = meshes.Hull(meshes.Panels.empty(), plates=lathe([(0, -0.7), (1.5, -0.7)], 32, 0.125).panels)
     flow = bem.solve_flow(body, wavenumber=0.6)
     height = flow.radiation_elevation([[300, 0]]).sel(radiating_dof="Heave").item()
-    omega, damping = np.sqrt(9.81 * 0.6), flow.results.radiation_damping.sel(radiating_dof="Heave", influenced_dof="Heave")
+    omega, damping = (
+        np.sqrt(9.81 * 0.6),
+        flow.results.radiation_damping.sel(radiating_dof="Heave", influenced_dof="Heave"),
+    )
     flux = 1025 * 9.81 * abs(height) ** 2 / 2 * omega / 1.2 * 2 * np.pi * 300
     assert flux == pytest.approx(omega**2 * damping.item() / 2, rel=0.02)
     assert np.isfinite(flow.velocity_at([[0.2, 0.1, -0.4]])).all()

@@ -113,7 +113,9 @@ def test_the_limits_and_a_flare_are_explained():
 
 
 def test_motions_that_are_not_finite_cost_only_their_frequency():
-    results = bem.solve_drift(egg(), omega=[1.5, 2], wave_direction=0.5, motions=given([1.5, 2], [[np.nan] * 6, SHAKEN]))
+    results = bem.solve_drift(
+        egg(), omega=[1.5, 2], wave_direction=0.5, motions=given([1.5, 2], [[np.nan] * 6, SHAKEN])
+    )
     assert np.isnan(results.mean_drift_force.values[:, 0, 0]).tolist() == [True, False]
     assert "motions are not finite" in check(results, "second-order loads solved").message
 
@@ -129,7 +131,11 @@ def bent():
     [
         (bent, {}, "Bend is not a rigid motion"),
         (lambda: [block("a", (0, 0, 0)), block("b", (2, 0, 0))], {}, "No control surface fits between a and b"),
-        (lambda: meshes.Hull(egg().panels, plates=lathe([(4, -1), (4, 0)]).panels), {}, "plate that reaches the surface"),
+        (
+            lambda: meshes.Hull(egg().panels, plates=lathe([(4, -1), (4, 0)]).panels),
+            {},
+            "plate that reaches the surface",
+        ),
         (lambda: lathe([(1, 0), (1, -1), (2, -1), (2, 0)]), {"damping_lid": bem.DampingLid(0.1)}, "damping lid"),
         (egg, {"engine": "capytaine"}, "Leave out engine"),
         (egg, {"omega": [0, np.inf]}, "between zero and infinity"),

@@ -40,7 +40,11 @@ def test_a_pile_off_the_origin_has_the_exact_parts_on_an_uneven_grid():
         turn = np.exp(1j * (phase[:, None] + sign * phase)) * np.cos(heading)
         theory, parts = exact(omega, 1.0, 1.5, kind), results[f"{kind}_qtf_parts"].values[..., 0, 0] / turn[..., None]
         largest = np.abs(theory.total).max()
-        for found, part in ((parts.sum(axis=2), "total"), (parts[..., 0], "quadratic"), (parts[..., 3], "free_surface")):
+        for found, part in (
+            (parts.sum(axis=2), "total"),
+            (parts[..., 0], "quadratic"),
+            (parts[..., 3], "free_surface"),
+        ):
             assert np.abs(found - getattr(theory, part)).max() < share * largest
 
 
@@ -63,7 +67,9 @@ def test_the_load_does_not_depend_on_the_rotation_centre(shaken):
 
 def test_nor_on_the_control_surface_the_circle_or_symmetry(shaken, monkeypatch):
     monkeypatch.setattr(loads, "_CIRCLE", 2.5)
-    other = solve_second_order(egg(), ("difference", "sum"), given(OMEGA, MOTIONS), clearance=0.35, symmetry=False, **WAVES)
+    other = solve_second_order(
+        egg(), ("difference", "sum"), given(OMEGA, MOTIONS), clearance=0.35, symmetry=False, **WAVES
+    )
     for name in NAMES:
         assert 0 < apart(other[name], shaken[name]) < 4e-3
 
@@ -72,14 +78,18 @@ def test_a_very_slow_motion_moves_the_first_order_load_along():
     """With one wave's motion nearly static, the QTFs that it makes add up to the excitation's derivative."""
     omega, hull, motion = [0.05, 2.0], egg(32, 10), np.array([1, 0.5, 0, 0, 0, 0.6])
     one, other = (
-        bem.solve_qtf(hull, omega=omega, wave_direction=0.5, kind="both", motions=given(omega, [sign * motion, [0] * 6]))
+        bem.solve_qtf(
+            hull, omega=omega, wave_direction=0.5, kind="both", motions=given(omega, [sign * motion, [0] * 6])
+        )
         for sign in (1, -1)
     )
     found = (one.sum_qtf - other.sum_qtf + one.difference_qtf - other.difference_qtf).values[1, 0, 0]
 
     def excitation(step):
         corners = hull.panels.corners @ Rotation.from_rotvec(step * motion[3:]).as_matrix().T + step * motion[:3]
-        return bem.solve(meshes.Hull(meshes.Panels(corners)), omega=2.0, wave_direction=0.5).excitation_force.values[0, 0]
+        return bem.solve(meshes.Hull(meshes.Panels(corners)), omega=2.0, wave_direction=0.5).excitation_force.values[
+            0, 0
+        ]
 
     assert apart(found, (excitation(0.01) - excitation(-0.01)) / 0.02) < 8e-3
 
@@ -95,7 +105,9 @@ def test_a_sphere_that_turns_about_its_centre_is_a_fixed_one():
 def test_a_checkpoint_is_read_back_and_other_motions_are_not(tmp_path, monkeypatch):
     first = bem.solve_qtf(egg(12, 4), checkpoint=tmp_path, **WAVES)
     monkeypatch.setattr(stages, "momentum_flux", None)
-    xr.testing.assert_equal(bem.solve_qtf(egg(12, 4), checkpoint=tmp_path, **WAVES).difference_qtf, first.difference_qtf)
+    xr.testing.assert_equal(
+        bem.solve_qtf(egg(12, 4), checkpoint=tmp_path, **WAVES).difference_qtf, first.difference_qtf
+    )
     other = bem.solve_qtf(egg(12, 4), checkpoint=tmp_path, motions=given(OMEGA, MOTIONS), **WAVES)
     assert other.difference_qtf.isnull().all() and "No second-order load" in " ".join(bem.findings(other))
 

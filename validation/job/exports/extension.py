@@ -137,9 +137,7 @@ class Extension:
             if gap <= _AIM and (not self.close or smooth <= _CLOSE_AIM or settled):
                 break
             # What the tail does not explain is the mesh's, and higher frequencies will not mend it.
-            hopeless = (
-                smooth > max(_AIM, tail) and not smooth <= ADDED_MASS_TOLERANCE < gap
-            )
+            hopeless = smooth > max(_AIM, tail) and not smooth <= ADDED_MASS_TOLERANCE < gap
             if settled and top > 2 * typical and (hopeless or tail < 0.1 * _AIM):
                 break
             wanted, before = float(f"{top * _BAND:.3g}"), smooth
