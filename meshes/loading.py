@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from meshes import formats
 from meshes.cad.faces import Face, moved
-from meshes.cad.surface import ExactSurface, Layout, sea_planes
+from meshes.cad.surface import Blocking, ExactSurface, sea_planes
 from meshes.cad.trim import Plane
 from meshes.formats.patches import Patches
 from meshes.formats.source import Source
@@ -134,7 +134,7 @@ def _from_faces(patches: Patches, placement: Placement, depth: float, reading: R
     lowest = min(face.samples[1][:, 2].min() for face in faces)
     findings += [below_bed(-lowest, depth)] if -lowest > depth * (1 + 1e-4) else []
     if patches.thin:
-        layout = Layout(faces, sea_planes(depth), gap, symmetric=False)
+        layout = Blocking(faces, sea_planes(depth), gap, symmetric=False)
         panels, block = layout.panels(1.0)
         thin = np.array([one.face.number in patches.thin for one in layout.network.blocks])
         return _from_panels(panels, thin[block], depth, findings)
@@ -153,7 +153,7 @@ def _level(source: Source | Patches, placement: Placement, mass: float, rho: flo
     if not faces:
         return floating_level(Panels.empty(), mass, rho)
     deck = Plane(np.array([0.0, 0.0, 1.0]), max(face.samples[1][:, 2].max() for face in faces))
-    return floating_level(Layout(faces, [deck], source.gap * placement.scale).panels(2.0)[0], mass, rho, drawn=True)
+    return floating_level(Blocking(faces, [deck], source.gap * placement.scale).panels(2.0)[0], mass, rho, drawn=True)
 
 
 def _floated(height: float, placed: Panels, mass: float, rho: float) -> Moved:

@@ -53,8 +53,8 @@ def write_second_order(results: xr.Dataset, stem: str | os.PathLike[str]) -> lis
     if len(degrees) > 1:
         name = Path(stem).name
         notes.append(
-            f"{name}.9 and the other second-order files hold the heading {degrees[plain]:g}° alone, since HydroDyn takes "
-            f"several only with the loads of waves that cross. For another heading, rename {name}.heading_*."
+            f"{name}.9 and the other second-order files hold the heading {degrees[plain]:g}° alone, since HydroDyn "
+            f"takes several only with the loads of waves that cross. For another heading, rename {name}.heading_*."
         )
     return notes
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy.spatial import cKDTree
 
 from bem.green.dispersion import Dispersion
-from bem.green.levels import Levels
+from bem.green.heights import Heights
 from bem.green.near_surface import NearSurface
 from bem.green.sources import Sources
 from bem.green.tables import Extent, Tables, build_tables, imaginary_tables
@@ -108,8 +108,8 @@ class Influence:
         return self._levels.applied(tables) if self._levels else tables
 
     @cached_property
-    def _levels(self) -> Levels | None:
-        return Levels.of(self.points[:, 2], self.sources.packed[rankine.Z])
+    def _levels(self) -> Heights | None:
+        return Heights.of(self.points[:, 2], self.sources.packed[rankine.Z])
 
     def profiles(self, wave: Dispersion) -> tuple[NDArray, NDArray]:
         """The propagating mode and the level of each point and source, as `fill_wave` takes them."""

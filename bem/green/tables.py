@@ -56,7 +56,7 @@ class Tables(NamedTuple):
     shallowest: float
     lowest: float
     difference_step: float
-    by_level: NDArray = np.empty((0, 0, 4), np.float32)  # takes the place of the first two: see `Levels`
+    by_level: NDArray = np.empty((0, 0, 4), np.float32)  # takes the place of the first two: see `Heights`
 
 
 def _radii(first: int, count: int) -> NDArray:

@@ -24,7 +24,7 @@ _NO_ELEMENTS = np.empty(0, np.int32)
 _NO_MIXING = np.zeros((1, 1, 2, WIDTH), np.float32)
 
 
-class Stage:
+class Pass:
     """Small matrices, each from its `columns` of slots to its `rows`. Those of one of the `levels` act side by side."""
 
     def __init__(
@@ -64,7 +64,7 @@ class _Side:
             for c in clusters
         ]
         weights = [skeletons[c].weights if upward else skeletons[c].weights.T for c in clusters]
-        self.transfer = Stage(own if upward else below, below if upward else own, weights, tree.depth[clusters])
+        self.transfer = Pass(own if upward else below, below if upward else own, weights, tree.depth[clusters])
 
     def slots(self, parts: NDArray) -> NDArray:
         """The slots of some parts, one after the other."""

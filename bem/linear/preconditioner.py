@@ -10,13 +10,13 @@ from bem.green.entries import Entries, Pieces
 from bem.green.influence import new_pair
 from bem.linear.clusters import ClusterTree
 from bem.linear.lanes import from_lanes, to_lanes
-from bem.linear.pattern import Stage
+from bem.linear.pattern import Pass
 
 LARGEST_BLOCK = 800  # panels
 SHAPES = 12  # of the coarse space, on each block
 
 
-class BlockInverses(Stage):
+class BlockInverses(Pass):
     """The inverses of the diagonal blocks of the Rankine double layer plus `jump`. They serve every frequency.
 
     There is one block for each small body, and several for a large one.
@@ -48,8 +48,8 @@ class CoarseSpace:
         shapes = [_shapes(inverses.centres[panels], waves[panels]) for panels in inverses.blocks]
         self.size, self._panels = sum(map(len, shapes)), len(waves)
         slots = np.split(np.arange(self.size), np.cumsum([len(own) for own in shapes])[:-1])
-        self._down = Stage(slots, inverses.blocks, shapes)
-        self._up = Stage(inverses.blocks, slots, [own.T for own in shapes])
+        self._down = Pass(slots, inverses.blocks, shapes)
+        self._up = Pass(inverses.blocks, slots, [own.T for own in shapes])
 
     def amplitudes(self, vectors: NDArray) -> NDArray:
         """Of each shape in groups of vectors: (groups, size, 8) complex from (groups, n, 16) real."""

@@ -25,7 +25,7 @@ class Enclosure:
 
 
 def enclosures(panels: Panels, parts: RigidParts, water_depth: float, clearance: float = CLEARANCE) -> list[Enclosure]:
-    """One for each body. Those of two bodies do not meet. One that would come near the surface or the bed ends there."""
+    """One for each body, and no two meet. One that would come near the surface or the bed ends there."""
     bodies = [panels[parts.owners == body] for body in (*range(len(parts.names)), -1) if (parts.owners == body).any()]
     names = [*parts.names, "a body without modes"]
     levels = np.array([(body.corners[..., 2].min(), body.corners[..., 2].max()) for body in bodies])

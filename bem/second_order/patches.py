@@ -86,7 +86,7 @@ def sheet(
 
 
 def wall(ends: NDArray, levels: tuple[float, float], sizes: Callable[[NDArray], NDArray], shared: int) -> Patch:
-    """The vertical rectangle on `ends` (2, 2), m, between two `levels` (m), facing right. `sizes` takes points (n, 3)."""
+    """The upright rectangle on `ends` (2, 2), m, between two `levels` (m), facing right. `sizes` takes points."""
     length = float(np.linalg.norm(ends[1] - ends[0]))
     axes = np.array([[*(ends[1] - ends[0]) / length, 0], [0, 0, 1]])
     origin, cells, found = np.append(ends[0], 0.0), np.array([[[0, levels[0]], [length, levels[1]]]]), []

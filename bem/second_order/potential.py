@@ -20,7 +20,7 @@ from bem.second_order.survey import Survey
 
 
 class Assistant:
-    """ψ for each mode, from its values (modes, panels) on the hull. Its integrals are (modes, headings), without -iΩρ."""
+    """ψ for each mode, from its values (modes, panels) on the hull. Integrals are (modes, headings), with no -iΩρ."""
 
     def __init__(self, survey: Survey, wave: Dispersion, potentials: NDArray, gauss: tuple[NDArray, NDArray]) -> None:
         self._survey, self._scene, self._gauss = survey, survey.scene, gauss

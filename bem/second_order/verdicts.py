@@ -36,7 +36,8 @@ def second_order_checks(loads: SecondOrderLoads, frequencies: Frequencies) -> It
             frequencies,
             momentum_errors(loads),
             _MOMENTUM,
-            "The mean surge, sway and yaw load on the control surface is that of the far field within {error} of its peak.",
+            "The mean surge, sway and yaw load on the control surface is that of the far field within {error} of its "
+            "peak.",
             "The mean drift on the control surface differs from the far field's by up to {error} of its peak, at "
             "{where}. Refine the mesh, above all where two bodies are close, or give a tolerance.",
         )
@@ -50,7 +51,7 @@ def second_order_checks(loads: SecondOrderLoads, frequencies: Frequencies) -> It
     if "sum" in loads.parts and len(scene.rims[0]):
         wavelength = shortest_wavelength(frequencies, scene.sea.water_depth, scene.sea.g, ("sum",))
         count = wavelength / float(np.quantile(scene.rims[0].sizes, 0.9))
-        message = f"The wave of the highest sum frequency, {wavelength:.3g} m long, spans {count:.1f} panels at the waterline."
+        message = f"The highest sum frequency's wave, {wavelength:.3g} m long, spans {count:.1f} waterline panels."
         if count < _FEWEST_PANELS:
             message += f" The sum QTF needs {_FEWEST_PANELS:g}: refine the mesh, or leave out the highest frequencies."
         yield SelfCheck(CHECK_NAMES[3], 1 / count, 1 / _FEWEST_PANELS, count >= _FEWEST_PANELS, message)

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from meshes.cad.network import Network, Use, on_side
-from meshes.cad.spacing import Spacing
+from meshes.cad.spacing import EdgeCounts
 from meshes.cad.trim import Plane
 from meshes.geometry.measures import distinct_rows
 from meshes.geometry.panels import Floats, Panels
@@ -13,7 +13,7 @@ from meshes.geometry.split import with_standard_triangles
 _SIDES = ((slice(None), 0), (-1, slice(None)), (slice(None), -1), (0, slice(None)))
 
 
-def panels_of(network: Network, spacing: Spacing, factor: int) -> tuple[Panels, NDArray[np.intp]]:
+def panels_of(network: Network, spacing: EdgeCounts, factor: int) -> tuple[Panels, NDArray[np.intp]]:
     """Panels with `factor` times the coarsest counts, facing along each block's s × t; and the block of each.
 
     Neighbours share their nodes. The nodes stand off the surface by two thirds of the sag of the chords at them, so
@@ -47,17 +47,17 @@ def panels_of(network: Network, spacing: Spacing, factor: int) -> tuple[Panels, 
     return panels[real], np.concatenate(owners)[real]
 
 
-def _along_use(use: Use, spacing: Spacing, factor: int) -> Floats:
+def _along_use(use: Use, spacing: EdgeCounts, factor: int) -> Floats:
     shares = spacing.nodes(use.edge, factor)
     return np.interp(shares if use.forward else 1 - shares[::-1], np.linspace(0, 1, len(use.shares)), use.shares)
 
 
-def _along_side(uses: list[Use], spacing: Spacing, factor: int) -> Floats:
+def _along_side(uses: list[Use], spacing: EdgeCounts, factor: int) -> Floats:
     """The s or t of a side's nodes. A side that is a point has none."""
     return np.concatenate([[0.0], *(_along_use(use, spacing, factor)[1:] for use in uses)]) if uses else np.empty(0)
 
 
-def _edge_nodes(network: Network, spacing: Spacing, factor: int, use: Use, side: int) -> Floats:
+def _edge_nodes(network: Network, spacing: EdgeCounts, factor: int, use: Use, side: int) -> Floats:
     nodes = network.blocks[use.block].at(on_side(side, _along_use(use, spacing, factor)))[:: 1 if use.forward else -1]
     nodes[[0, -1]] = network.vertices[list(network.edges[use.edge].ends)]
     return nodes

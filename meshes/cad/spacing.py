@@ -26,7 +26,7 @@ _SHARES = (1 - np.cos(np.linspace(0, np.pi, 1025))) / 2
 
 
 @dataclass(frozen=True, eq=False)
-class Spacing:
+class EdgeCounts:
     """For each edge its count of panels, and the share of them up to each of `_SHARES`; for each block its counts."""
 
     counts: NDArray[np.intp]
@@ -34,7 +34,7 @@ class Spacing:
     grids: NDArray[np.intp]
 
     @classmethod
-    def of(cls, network: Network, folds: Floats, area: float, wavelength: float, copies: int) -> Spacing:
+    def of(cls, network: Network, folds: Floats, area: float, wavelength: float, copies: int) -> EdgeCounts:
         """The coarsest level, in waves of `wavelength` (m), of a body of `area` (m²) and of `copies` of the network."""
         size = np.sqrt(area / _PANELS)
         strength, reach = _grading(network, folds, size)

@@ -13,9 +13,9 @@ from meshes.cad.blocks import blocks_of
 from meshes.cad.faces import Face, between_knuckles, size_of
 from meshes.cad.grids import panels_of
 from meshes.cad.network import Network
-from meshes.cad.spacing import Spacing, is_crease
+from meshes.cad.spacing import EdgeCounts, is_crease
 from meshes.cad.trim import Plane, trimmed
-from meshes.cad.wedge import Wedge, wedge_of
+from meshes.cad.wedge import Sector, wedge_of
 from meshes.geometry.guards import require_panel_count
 from meshes.geometry.measures import extent, flipped_where
 from meshes.geometry.panels import Floats, Panels
@@ -26,7 +26,7 @@ _GAP = 4e-5  # of the body's size: corners and edges this near are one
 _MOST_BLOCKS = 5000
 
 
-class Layout:
+class Blocking:
     """Faces cut at `planes`, and into blocks. Unless `symmetric` is false, only one wedge of them is."""
 
     def __init__(self, faces: list[Face], planes: list[Plane], gap: float = 0.0, symmetric: bool = True) -> None:
@@ -43,7 +43,7 @@ class Layout:
                 "in --translate 0,0,-DRAFT, and check the water depth."
             )
         size, self.area = size_of(faces), sum(face.area for face in faces)
-        self.wedge = wedge_of(faces, size) if symmetric else Wedge(faces, np.zeros(3))
+        self.wedge = wedge_of(faces, size) if symmetric else Sector(faces, np.zeros(3))
         blocks = [block for face in self.wedge.faces for block in blocks_of(face, size)]
         if len(blocks) > _MOST_BLOCKS:
             raise ValueError(
@@ -56,13 +56,13 @@ class Layout:
 
     def face(self, outward: Floats) -> None:
         """Set which way the blocks face: 1 along their s × t, -1 against it, and 0 for those that are not wet."""
-        self.outward, self._spacings = outward, dict[float, Spacing]()
+        self.outward, self._spacings = outward, dict[float, EdgeCounts]()
         self.folds = self.network.folds(outward, self._mirrors)
 
     def panels(self, level: float, wavelength: float = math.inf) -> tuple[Panels, NDArray[np.intp]]:
         """The panels of the whole body at the nearest multiple of 0.5 to `level`, and the block of each."""
         if wavelength not in self._spacings:
-            self._spacings[wavelength] = Spacing.of(
+            self._spacings[wavelength] = EdgeCounts.of(
                 self.network, self.folds, self.area, wavelength, len(self.wedge.maps)
             )
         spacing, factor, copies = self._spacings[wavelength], max(1, round(2 * level)), len(self.wedge.maps)
@@ -84,7 +84,7 @@ class ExactSurface(TrueSurface):
 
     def __init__(self, faces: list[Face], water_depth: float = math.inf, gap: float = 0.0) -> None:
         self._faces, self._gap, self.water_depth = faces, gap, water_depth
-        self._layout = layout = Layout(faces, sea_planes(water_depth), gap)
+        self._layout = layout = Blocking(faces, sea_planes(water_depth), gap)
         self.grading = "regular" if layout.wedge.revolved else "irregular"
         panels, block = layout.panels(1.0)
         notes: list[str] = []

@@ -21,7 +21,7 @@ _POINTS = 24  # tried on each face
 
 
 @dataclass(frozen=True, eq=False)
-class Wedge:
+class Sector:
     """Faces that are repeated `order` times about the vertical through `centre` (3,), and also `mirrored` if so marked.
 
     They lie anticlockwise from the direction `angle` (rad). A `revolved` body has even rings of panels.
@@ -63,12 +63,12 @@ class Wedge:
         )
 
 
-def wedge_of(faces: list[Face], size: float) -> Wedge:
+def wedge_of(faces: list[Face], size: float) -> Sector:
     """The least part of a body `size` (m) across that mirrors and rotations about a vertical make whole."""
     points, weights = (np.concatenate(values) for values in zip(*(face.quadrature for face in faces), strict=True))
     trial = _Trial(faces, size, weights @ points / weights.sum() * [1, 1, 0])
     if trial.holds(_turn, 1.0) and trial.holds(_turn, _NO_ANGLE):
-        wedge = Wedge(_revolved(faces, trial.centre, size), trial.centre, 0.0, 4, mirrored=True, revolved=True)
+        wedge = Sector(_revolved(faces, trial.centre, size), trial.centre, 0.0, 4, mirrored=True, revolved=True)
     else:
         moments = _moments(points - trial.centre, weights, size)
         plain = [power for power in moments if power <= 6]  # higher ones are too rough to rule an order out
@@ -77,10 +77,10 @@ def wedge_of(faces: list[Face], size: float) -> Wedge:
         lowest = min((power for power in moments if power % order == 0), default=order)
         angles = (np.angle(moments.get(lowest, 1.0)) + np.pi * np.arange(lowest)) / lowest
         mirrored = any(trial.holds(_mirror, angle) for angle in (0.0, np.pi / 2, *angles))
-        wedge = Wedge([], trial.centre, trial.angle if mirrored else _NO_ANGLE, order, mirrored)
+        wedge = Sector([], trial.centre, trial.angle if mirrored else _NO_ANGLE, order, mirrored)
         wedge = replace(wedge, faces=_inside(faces, wedge, size))
     share = len(wedge.maps) * sum(face.area for face in wedge.faces) / weights.sum()
-    return wedge if abs(share - 1) < 1e-3 else Wedge(faces, np.zeros(3))  # a sheet in a mirror plane would be lost
+    return wedge if abs(share - 1) < 1e-3 else Sector(faces, np.zeros(3))  # a sheet in a mirror plane would be lost
 
 
 def _moments(points: Floats, weights: Floats, size: float) -> dict[int, complex]:
@@ -145,7 +145,7 @@ def _mirror(angle: float) -> Floats:
     return _turn(2 * angle) * [1, -1, 1]
 
 
-def _inside(faces: list[Face], wedge: Wedge, size: float) -> list[Face]:
+def _inside(faces: list[Face], wedge: Sector, size: float) -> list[Face]:
     for plane in wedge.planes:
         faces = trimmed(faces, plane, size)
     return faces
@@ -153,7 +153,7 @@ def _inside(faces: list[Face], wedge: Wedge, size: float) -> list[Face]:
 
 def _revolved(faces: list[Face], centre: Floats, size: float) -> list[Face]:
     """An eighth of a body of revolution, made anew from its profile, so that its panels lie in even rings."""
-    wedge, shares = Wedge([], centre, _NO_ANGLE, 4, True), np.linspace(0, 1, 129)
+    wedge, shares = Sector([], centre, _NO_ANGLE, 4, True), np.linspace(0, 1, 129)
     angles, made = np.linspace(0, np.pi / 4, 17), []
     for face in _inside(faces, wedge, size):
         for curve in (curve for piece in outlines(face.region, size) for loop in piece for curve in loop):

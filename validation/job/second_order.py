@@ -72,7 +72,8 @@ def with_second_order(run: Run, results: xr.Dataset) -> xr.Dataset:
         if own:
             omega = waves["omega"]
             said.append(
-                f"The QTFs are at {len(omega)} frequencies of their own, from {omega[0]:.3g} to {omega[-1]:.3g} rad/s. Choose others with --omega."
+                f"The QTFs are at {len(omega)} frequencies of their own, from {omega[0]:.3g} to {omega[-1]:.3g} "
+                "rad/s. Choose others with --omega."
             )
         sentences = list(dict.fromkeys([*bem.findings(results), *said]))
         results = with_checks(results, checks).assign_attrs(findings=json.dumps(sentences))
@@ -87,7 +88,8 @@ def write_second_order_files(run: Run, results: xr.Dataset, folder: Path) -> lis
     old = (path.name for path in sorted(run.options.out.glob(f"{RESULTS}.*")) if path.suffix in (".8", ".9", *QTFS))
     if (stale := [name for name in old if not (folder / name).exists()]) and not run.options.compares_with_own_folder:
         notes.append(
-            f"{', '.join(stale)} in this folder are from an earlier run. --second-order with --export wamit renews them."
+            f"{', '.join(stale)} in this folder are from an earlier run. --second-order with --export wamit "
+            "renews them."
         )
     return notes
 

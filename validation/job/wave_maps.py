@@ -10,7 +10,7 @@ from validation.job.flows import solved_flow
 from validation.job.options import Run
 from validation.job.schema import CaseFile
 from validation.job.tables.wave_map import MAX_MAPS, WaveMapTable
-from validation.sections.wave_field import Plane, add_wave_field, coarse_flow
+from validation.sections.wave_field import MapGrid, add_wave_field, coarse_flow
 from validation.study.records import Case, Finding
 
 _UNASKED_POINTS = 60
@@ -68,7 +68,7 @@ def _unasked(run: Run, waves: xr.Dataset) -> list[WaveMapTable]:
     ]
 
 
-def _plane(run: Run, table: WaveMapTable, wavelength: float) -> Plane:
+def _plane(run: Run, table: WaveMapTable, wavelength: float) -> MapGrid:
     """Unless given, the map reaches a wavelength past the bodies, or less if they are small beside it."""
     lows, highs = _outline(run)
     low, high = lows.min(axis=0), highs.max(axis=0)
@@ -77,4 +77,4 @@ def _plane(run: Run, table: WaveMapTable, wavelength: float) -> Plane:
     spans = [given or (low[axis] - margin, high[axis] + margin) for axis, given in enumerate((table.x, table.y))]
     step = max(end - start for start, end in spans) / (table.points - 1)
     x, y = (np.linspace(start, end, max(math.ceil((end - start) / step - 1e-9) + 1, 2)) for start, end in spans)
-    return Plane(x, y, table.z, table.quantity, table.wave)
+    return MapGrid(x, y, table.z, table.quantity, table.wave)

@@ -24,7 +24,7 @@ def _no_panels() -> Floats:
 
 
 @dataclass(frozen=True)
-class Scene:
+class Picture:
     """Corners (n, 4, 3) of each kind of panel, creases (n, 2, 3), and marks as (kind, name, point), all in m."""
 
     hull: Floats
@@ -75,13 +75,13 @@ class Scene:
         }
 
 
-def scene_of(results: xr.Dataset | None) -> Scene | None:
+def scene_of(results: xr.Dataset | None) -> Picture | None:
     """The scene of a dataset of `bem.solve`; None if it holds no mesh."""
     hull, lid = corners(results)
     if results is None or not len(hull) + len(plates := _values(results, "plate_corners", 4, 3)):
         return None
     depth = results.get("water_depth")
-    return Scene(
+    return Picture(
         hull,
         lid,
         plates,

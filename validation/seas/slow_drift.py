@@ -55,7 +55,7 @@ def slow_drift(results: xr.Dataset, spectrum: Spectrum) -> xr.Dataset:
     Notes
     -----
     The mean is 2 ∫ S(ω) F(ω, ω) dω, and the variance 8 ∫∫ S(ω) S(ω + μ) |H(μ) F(ω + μ, ω)|² dω dμ (Pinkster 1980), with
-    H = 1 for the load. Below the lowest frequency solved, H keeps its added mass, and its radiation damping fades as μ³.
+    H = 1 for the load. Below the lowest frequency solved, H keeps its added mass, and its wave damping fades as μ³.
     """
     models, waves = qtf_models(results), solved_waves(results)
     grid, drift = next(iter(models.values())).omega_1.values, waves.mean_drift_force.dropna("omega")

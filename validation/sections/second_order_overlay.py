@@ -38,7 +38,8 @@ def add_second_order_overlay(case: Case, results: xr.Dataset, others: dict[str, 
                 if mode[0] in some_headings(overlay.ours.to_dataset()):
                     case = case.adding(charts=[_chart(suffix, mode, ours, theirs, str(load.name))])
         if not own or overlay is None:
-            text = f"Nothing was compared with {load.name}: this run has no such load at its periods and headings. See --second-order."
+            text = f"Nothing was compared with {load.name}: this run has no such load at its periods and headings. "
+            text += "See --second-order."
             case = case.adding(findings=[Finding(text=text, level="note", section=_SECTION)])
             continue
         worst = max(own, key=lambda row: row[2])

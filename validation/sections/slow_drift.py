@@ -73,25 +73,28 @@ def _summary(found: xr.Dataset, modes: list[Mode], sea: str) -> Iterator[Finding
     moves = "slow_motion" in own and 0 < own.slow_motion[0] < np.inf
     values = own["slow_motion" if moves else "slow_load"].values
     if moves:
-        text += f", the mean offset {float(own.mean_offset):.3g} m, and the slow drift's standard deviation {values[0]:.3g} m"
+        text += f", the mean offset {float(own.mean_offset):.3g} m"
+        text += f", and the slow drift's standard deviation {values[0]:.3g} m"
     else:
         text += f", and its slow variation has a standard deviation of {values[0]:.3g} N"
     if len(values) == 1:
         text += " by Newman's approximation."
     else:
         newman, without = 100 * (values[1:] / values[0] - 1)
-        text += f". Newman's approximation changes that by {newman:+.1f} %, and leaving out the free-surface integral by {without:+.1f} %."
+        text += f". Newman's approximation changes that by {newman:+.1f} %"
+        text += f", and leaving out the free-surface integral by {without:+.1f} %."
     yield Finding(text=text, level="headline", section=SECTION)
 
 
 def _doubts(found: xr.Dataset, modes: list[Mode], results: xr.Dataset, state: SeaState) -> Iterator[str]:
     if (coverage := found.attrs["coverage"]) < _COVERED:
         yield (
-            f"The second-order loads span only {100 * coverage:.0f} % of the variance of {state.label}, and short waves "
-            "drive much of the drift. Solve a wider range of periods."
+            f"The second-order loads span only {100 * coverage:.0f} % of the variance of {state.label}, and short "
+            "waves drive much of the drift. Solve a wider range of periods."
         )
     if "slow_motion" in found and (names := {mode_name(m[1]) for m in modes if np.isinf(_at(found, m).slow_motion[0])}):
-        yield f"Nothing damps the slow drift in {', '.join(sorted(names))}, so it has no bound. Give the body's `damping`."
+        listed = ", ".join(sorted(names))
+        yield f"Nothing damps the slow drift in {listed}, so it has no bound. Give the body's `damping`."
     omega, variance = state.spectrum.components()
     depth, height = float(results.water_depth), 4 * math.sqrt(variance.sum())
     length = (

@@ -25,7 +25,7 @@ _FEWEST_TO_A_WAVE = 6  # points, below which a map's pattern may be false
 
 
 @dataclass(frozen=True)
-class Plane:
+class MapGrid:
     """A grid of `x` and `y` at height `z` (m), the `quantity` on it, and whether its `wave` is "total" or a part."""
 
     x: Floats
@@ -41,7 +41,7 @@ class Plane:
         return np.column_stack([x.ravel(), y.ravel(), np.full(x.size, self.z)])
 
 
-def amplitudes(flow: Flow, plane: Plane, rao: xr.DataArray | None) -> Floats:
+def amplitudes(flow: Flow, plane: MapGrid, rao: xr.DataArray | None) -> Floats:
     """The amplitude (frequency, heading, y, x) over `plane`; for a velocity, the largest speed in a cycle.
 
     Notes
@@ -61,7 +61,7 @@ def amplitudes(flow: Flow, plane: Plane, rao: xr.DataArray | None) -> Floats:
     return sizes.reshape(*sizes.shape[:2], len(plane.y), len(plane.x))
 
 
-def add_wave_field(case: Case, flow: Flow, plane: Plane, rao: xr.DataArray | None, rank: float = 0.0) -> Case:
+def add_wave_field(case: Case, flow: Flow, plane: MapGrid, rao: xr.DataArray | None, rank: float = 0.0) -> Case:
     """`case` with a map for each frequency and heading of `flow`, round bodies that move as `rao` or are fixed."""
     results, (words, unit) = flow.results, _QUANTITIES[plane.quantity]
     moving = rao is not None and plane.wave != "diffracted"

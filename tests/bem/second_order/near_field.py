@@ -1,4 +1,4 @@
-"""The mean drift by plain integration of the pressure on the hull (Pinkster 1980), apart from the product's formulas."""
+"""The mean drift by plain integration of the pressure on the hull (Pinkster 1980), apart from our own formulas."""
 
 import numpy as np
 from scipy.spatial import cKDTree

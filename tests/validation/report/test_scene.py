@@ -10,7 +10,7 @@ import meshes
 from tests.run_command import FAULTS
 from tests.validation.report import samples
 from validation.report.hull_page import write_hull_page
-from validation.report.scene import Scene, scene_of
+from validation.report.scene import Picture, scene_of
 
 
 def length(text):
@@ -20,7 +20,7 @@ def length(text):
 
 def test_a_box_has_its_waterline_and_its_eight_edges_under_water(tmp_path):
     hull = meshes.load(FAULTS / "box.gdf")
-    packed = Scene(hull.panels.corners, creases=hull.surface.creases).packed()
+    packed = Picture(hull.panels.corners, creases=hull.surface.creases).packed()
     assert (length(packed["waterline"]), length(packed["creases"])) == pytest.approx((56, 56 + 4 * 2))
     page = write_hull_page(hull, {"Volume": "<320>"}, tmp_path / "box.html").read_text("utf-8")
     assert packed["creases"] in page

@@ -13,7 +13,7 @@ from bem.response.impulse import FEWEST_FREQUENCIES
 from bem.sweep.layout import solved_waves
 from validation.job.exports import state_space, wamit, wecsim
 from validation.job.exports.extension import Extension
-from validation.job.exports.written import Handover, Written
+from validation.job.exports.written import Exported, Handover
 from validation.job.options import Run
 
 EXPORTS = {"wamit": wamit, "wecsim": wecsim, "state-space": state_space}
@@ -73,7 +73,7 @@ def write(
     for export in wanted:
         if export.CLOSE and (extension.spectra.limit is None or len(extension.spectra.omega) < FEWEST_FREQUENCIES):
             message = f"{export.FILES[0]} was not written: too few frequencies were solved. {extension.limit}"
-            parts.append(Written([SelfCheck(f"{export.FILES[0]} written", 1.0, 0.0, False, message.strip())]))
+            parts.append(Exported([SelfCheck(f"{export.FILES[0]} written", 1.0, 0.0, False, message.strip())]))
         else:
             parts.append(export.write(Handover(solved, extension, folder)))
     for part in parts:
@@ -81,7 +81,7 @@ def write(
     return results, notes
 
 
-def _range(extension: Extension, solved: xr.Dataset) -> Written:
+def _range(extension: Extension, solved: xr.Dataset) -> Exported:
     """The check of the exported frequencies, and the curves that show it."""
     spectra, asked = extension.spectra, extension.asked
     remedy = extension.limit or "Further frequencies did not mend that: refine the mesh, or give a tolerance."
@@ -103,4 +103,4 @@ def _range(extension: Extension, solved: xr.Dataset) -> Written:
     for name, values in curves.items():
         title = {"long_name": f"Each mode's own {name.replace('_', ' ')} in the export"}
         variables[f"export_{name}"] = (("export_omega", "influenced_dof"), np.einsum("fii->fi", values), title)
-    return Written([check], notes, variables)
+    return Exported([check], notes, variables)

@@ -5,7 +5,7 @@ import numpy as np
 from bem.accuracy.self_check import SelfCheck, percent
 from bem.files.openfast import write_excitation_model, write_radiation_model
 from bem.response.state_space import FIT_TOLERANCE, MOST_FITTED_MODES, ExcitationModel, RadiationModel
-from validation.job.exports.written import MOTION_TOLERANCE, Handover, Written
+from validation.job.exports.written import MOTION_TOLERANCE, Exported, Handover
 from validation.job.options import RESULTS, Run
 
 FILES = (f"{RESULTS}.ss", f"{RESULTS}.ssexctn")
@@ -25,7 +25,7 @@ def require_possible(run: Run) -> None:
         )
 
 
-def write(handover: Handover) -> Written:
+def write(handover: Handover) -> Exported:
     """Write the radiation model, and an excitation model for each of the first headings."""
     spectra, asked = handover.extension.spectra, handover.extension.asked
     omega, degrees = spectra.omega[asked], np.degrees(spectra.waves.wave_direction.values).round(6) + 0.0
@@ -60,7 +60,7 @@ def write(handover: Handover) -> Written:
     checks += handover.motion_check("the state-space models", handover.motion_errors(memory, force, headings))
     fitted = np.einsum("fii->fi", radiation.response(spectra.omega).real)
     title = {"long_name": "Damping of the radiation state space"}
-    return Written(checks, notes, {"export_fitted_damping": (("export_omega", "influenced_dof"), fitted, title)})
+    return Exported(checks, notes, {"export_fitted_damping": (("export_omega", "influenced_dof"), fitted, title)})
 
 
 def _check(name: str, what: str, error: float) -> SelfCheck:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from bem.files.wamit_writer import write_wamit_files
-from validation.job.exports.written import Handover, Written
+from validation.job.exports.written import Exported, Handover
 from validation.job.options import RESULTS, Run
 
 FILES = tuple(f"{RESULTS}.{suffix}" for suffix in ("1", "3", "hst", "out"))
@@ -14,7 +14,7 @@ def require_possible(run: Run) -> None:
     """Any run can be written so."""
 
 
-def write(handover: Handover) -> Written:
+def write(handover: Handover) -> Exported:
     """Write the four files."""
     notes = write_wamit_files(handover.extension.results, handover.folder / RESULTS)
     bodies = handover.extension.run.bodies
@@ -28,4 +28,4 @@ def write(handover: Handover) -> Written:
             break
     if any(body.modes for body in bodies):
         notes.append("In the WAMIT files a body's generalised modes follow its six rigid ones, with no modal mass.")
-    return Written(notes=notes)
+    return Exported(notes=notes)

@@ -12,7 +12,7 @@ from bem.response.spectra import Spectra
 from bem.response.state_space import FIT_TOLERANCE, MOST_FITTED_MODES, RadiationModel
 from bem.sweep.layout import solved_waves
 from validation.job.bodies import dof_names
-from validation.job.exports.written import Handover, Written
+from validation.job.exports.written import Exported, Handover
 from validation.job.options import RESULTS, Run
 
 FILES = (f"{RESULTS}.h5",)
@@ -27,7 +27,7 @@ def require_possible(run: Run) -> None:
         raise ValueError(f"--export wecsim takes up to {MOST_MODES} modes, not {count}. Use --export wamit.")
 
 
-def write(handover: Handover) -> Written:
+def write(handover: Handover) -> Exported:
     """Write the file, about each body's centre of mass, and hold the motions that it gives against the RAOs."""
     extension, notes = handover.extension, []
     results, shift = about_centres_of_mass(_with_drift(extension.results, handover.solved))
@@ -60,7 +60,7 @@ def write(handover: Handover) -> Written:
         notes.append(f"The mean drift in {FILES[0]} (meanDrift = 1) is interpolated from the periods asked for.")
     if {"difference_qtf", "sum_qtf"} & set(handover.solved.data_vars):
         notes.append(f"{FILES[0]} holds no QTFs. --export wamit writes them.")
-    return Written(handover.motion_check("the WEC-Sim file", errors), notes)
+    return Exported(handover.motion_check("the WEC-Sim file", errors), notes)
 
 
 def _with_drift(results: xr.Dataset, solved: xr.Dataset) -> xr.Dataset:

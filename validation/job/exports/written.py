@@ -18,7 +18,7 @@ _AT_REST = 0.01  # a mode below this share of the largest motion is measured aga
 
 
 @dataclass
-class Written:
+class Exported:
     """The checks of the exported files, what the user should know, and the variables that the report draws."""
 
     checks: list[SelfCheck] = field(default_factory=list)

@@ -12,7 +12,7 @@ _MOST = 600  # pairs of heights, whose rows then stay in the cache
 _USES = 1000  # pairs of panels to each pair of heights, from which its row pays
 
 
-class Levels(NamedTuple):
+class Heights(NamedTuple):
     """The distinct heights (m) of the points and of the sources, and what each adds to a pair's row of `by_level`."""
 
     points: NDArray
@@ -21,7 +21,7 @@ class Levels(NamedTuple):
     of_sources: NDArray
 
     @classmethod
-    def of(cls, points: NDArray, sources: NDArray) -> "Levels | None":
+    def of(cls, points: NDArray, sources: NDArray) -> "Heights | None":
         """From the heights of all points and sources; None if they are too many."""
         grain = 1e-12 * max(np.abs(points).max(), np.abs(sources).max()) + 1e-300
         (_, first, own), (_, other_first, other) = (
