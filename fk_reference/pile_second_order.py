@@ -4,6 +4,7 @@ The definitions are those of `bound_waves`. A load is the force along the waves 
 that tips the pile that way about the still water level, in N m.
 """
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -164,7 +165,7 @@ def _free_surface(pair: WavePair, a: float, psi: _Assisting) -> complex:
         """The part of the incident wave that goes as exp(i sign k r), over that factor."""
         return radial(special.hankel1e if sign * k > 0 else special.hankel2e, k, r) / 2
 
-    waves = [(1, scattered), (1, partial(half, sign=1)), (-1, partial(half, sign=-1))]
+    waves: list[tuple[int, Callable]] = [(1, scattered), (1, partial(half, sign=1)), (-1, partial(half, sign=-1))]
     for first, second in ((0, 0), (0, 1), (0, 2), (1, 0), (2, 0)):
         (sign_1, one), (sign_2, two) = waves[first], waves[second]
         for part, own, damping in ((psi.wave, psi.k, 0.0), (psi.local, 0.0, psi.roots[0])):

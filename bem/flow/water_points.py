@@ -107,7 +107,7 @@ class Surroundings:
         distances = np.where(over, np.abs((offsets[:, :, 0] * normals).sum(axis=2)), to_edge)
         best = distances.argmin(axis=1)
 
-        plan = points[:, :2] + 1e-9 * self._size * np.array([np.e, np.pi])  # so that no upward ray meets an edge
+        plan = points[:, :2] + 1e-9 * self._size * np.array([np.sqrt(7), np.pi])  # so that no ray meets an edge
         ray, hit = self._shadows.query(shapely.points(plan), "intersects")
         facing = np.sign(self._spans[hit, 2])
         above = ((self._corners[hit] - points[ray]) * self._spans[hit]).sum(axis=1) * facing > 0

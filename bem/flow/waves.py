@@ -69,7 +69,7 @@ class Waves:
         job, wavenumber = self.solution.job, self.solution.frequencies.wavenumber
         values, panels = np.zeros((*self.shape, len(points)), complex), self.panels
         values[wavenumber == 0] = self.incident  # the whole sea rises
-        disturbed, step = self.scattered or self.amplitudes.any(), max(1, _PAIRS // len(panels))
+        disturbed, step = self.scattered or bool(self.amplitudes.any()), max(1, _PAIRS // len(panels))
         for start in range(0, len(points), step):
             batch = slice(start, start + step)
             field = Field(panels, job.sea.water_depth, points[batch], keep=disturbed and len(wavenumber) > 1)

@@ -131,7 +131,7 @@ def _until_decayed(
     count = max(256, int(np.ceil(least / step - 1e-9)))
     most = min(_MOST_STEPS, MOST_VALUES // response(np.zeros(1)).size // (4 if both_ways else 2))
     while True:
-        times = step * np.arange(-2 * count * both_ways, 2 * count + 1)
+        times: Floats = step * np.arange(-2 * count * both_ways, 2 * count + 1, dtype=float)
         values, kept = response(times), np.abs(times) < (count + 0.5) * step
         change = transfer(times, values, omega) - transfer(times[kept], values[kept], omega)
         if 1.5 * count > most or (np.abs(change) <= _CUT * scale).all():

@@ -80,7 +80,7 @@ def fitted_poles(omega: Floats, curves: NDArray[Any], weights: Floats, order: in
 def residues(poles: Poles, omega: Floats, curves: NDArray[Any], weights: Floats) -> Floats:
     """(states, n): the output vector of each of `curves` (omega, n), by least squares."""
     system = _real(poles.basis(omega) * weights[:, None])
-    return np.linalg.lstsq(system, _real(curves * weights[:, None]), rcond=_RIDGE)[0]
+    return np.linalg.lstsq(system, _real(curves * weights[:, None]), rcond=_RIDGE)[0].astype(float)
 
 
 def passive_residues(poles: Poles, omega: Floats, matrices: NDArray[Any], weights: Floats) -> Floats | None:

@@ -70,7 +70,7 @@ class Spectra:
         """1 for a translation and its body's size (m) for a rotation, which makes modes comparable."""
         peaks = np.abs(np.einsum("fii->fi", self.waves.added_mass.values)).max(axis=0)
         bodies, arms = modes_by_body(self.waves.influenced_dof.values), np.ones(len(peaks))
-        volumes = np.ravel(self.waves.disp_mass / self.waves.rho) if "disp_mass" in self.waves else []
+        volumes = np.ravel(self.waves.disp_mass / self.waves.rho) if "disp_mass" in self.waves else np.empty(0)
         for number, modes in enumerate(bodies.values()):
             turning = [place for name, place in modes.items() if name in RIGID_DOFS[3:]]
             shifting = [place for place in modes.values() if place not in turning]
@@ -103,7 +103,8 @@ class Spectra:
         is the smooth curve of `damping`.
         """
         plain = np.pad(self.omega, (1, 0)), np.pad(self.waves.radiation_damping.values, ((1, 0), (0, 0), (0, 0)))
-        rebuilt = self.limit + ogilvie(*(self.damping if whole else plain), self.omega)
+        omega, damping = self.damping if whole else plain
+        rebuilt = np.asarray(self.limit) + ogilvie(omega, damping, self.omega)
         return (rebuilt - self.waves.added_mass.values) / self.mass_scale
 
     def worst(self, gaps: Floats, among: NDArray[np.bool_] | None = None) -> tuple[float, str]:

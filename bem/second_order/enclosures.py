@@ -34,7 +34,7 @@ def enclosures(panels: Panels, parts: RigidParts, water_depth: float, clearance:
     np.fill_diagonal(over, np.inf)
     sizes = np.sqrt([body.areas.sum() for body in bodies])
     crowded = np.maximum(shapely.distance(outlines[:, None], outlines), over).min(axis=1) < 0.03 * sizes
-    for body in np.flatnonzero(crowded):  # a neighbour may stand in a bay or a moonpool
+    for body in np.flatnonzero(crowded).tolist():  # a neighbour may stand in a bay or a moonpool
         outlines[body] = _shadow(bodies[body])
     gaps, found = np.maximum(shapely.distance(outlines[:, None], outlines), over), []
     for body, name in enumerate(parts.names):

@@ -89,7 +89,8 @@ def wall(ends: NDArray, levels: tuple[float, float], sizes: Callable[[NDArray], 
     """The upright rectangle on `ends` (2, 2), m, between two `levels` (m), facing right. `sizes` takes points."""
     length = float(np.linalg.norm(ends[1] - ends[0]))
     axes = np.array([[*(ends[1] - ends[0]) / length, 0], [0, 0, 1]])
-    origin, cells, found = np.append(ends[0], 0.0), np.array([[[0, levels[0]], [length, levels[1]]]]), []
+    origin, cells = np.append(ends[0], 0.0), np.array([[[0, levels[0]], [length, levels[1]]]])
+    found: list[tuple] = []
     while len(cells):
         sides = cells[:, 1] - cells[:, 0]
         marks = cells[:, :1] + sides[:, None] * [[0.15, 1], [0.85, 1], [0.5, 0.5], [0.5, 0]]

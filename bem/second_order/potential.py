@@ -50,7 +50,8 @@ class Assistant:
         scene, inside, edge = self._scene, self._survey.enclosed, self._scene.edge
         normals, areas = scene.panels.normals.T[..., None], scene.panels.areas[:, None]
         across, tangents = self._survey.normals[inside].T[..., None], edge.tangents.T[..., None]
-        modal, rigid = np.zeros((len(self._hull), 1), complex), np.zeros(one.motions.shape, complex)
+        modal: NDArray = np.zeros((len(self._hull), 1), complex)
+        rigid: NDArray = np.zeros(one.motions.shape, complex)
         for flow, body in ((one, two), (two, one)):
             shift, velocity = moved(self._survey.motions, body.motions), flow.field[1:, inside]
             flux = velocity * dot(shift, across) - shift * dot(velocity, across) - across * dot(shift, velocity)

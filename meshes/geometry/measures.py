@@ -57,7 +57,7 @@ def rim_area(panels: Panels, level: float = 0.0) -> float:
 
 def on_surface(panels: Panels) -> NDArray[np.bool_]:
     """Which panels lie flat in z = 0."""
-    return (np.abs(panels.corners[:, :, 2]) <= LEVEL_TOLERANCE * extent(panels)).all(axis=1)
+    return np.abs(panels.corners[:, :, 2]).max(axis=1) <= LEVEL_TOLERANCE * extent(panels)
 
 
 def has_floor(panels: Panels) -> bool:
@@ -97,7 +97,7 @@ def neighbours(panels: Panels) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
 
 def close_pairs(panels: Panels, other: Panels, margin: float) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     """The pairs of one of `panels` and one of `other` whose bounding boxes come within `margin` (m)."""
-    found = []
+    found: list[tuple] = []
     for large, small in ((panels, other), (other, panels)):  # each pair is found from its larger panel
         near = KDTree(small.centres).query_ball_point(large.centres, 2 * large.radii + margin)
         i, j = np.repeat(np.arange(len(large)), list(map(len, near))), np.fromiter(chain.from_iterable(near), np.intp)

@@ -39,7 +39,7 @@ def run() -> Case:
                 Series(label="Exact", x=2 * np.pi / OMEGA, y=lines[1], role="exact"),
             )
             caption = f"With a second wave of {2 * np.pi / OMEGA[0]:.3g} s." if paired else ""
-            axes = {"x_axis": PERIOD_AXIS, "y_axis": load_axis(dof)}
+            axes: dict = {"x_axis": PERIOD_AXIS, "y_axis": load_axis(dof)}
             charts.append(Chart(title=title, section="theory", series=series, caption=caption, dof=dof, **axes))
     description = f"Second-order loads on a pile of radius {RADIUS:g} m in {DEPTH:g} m of water."
     size = Size(name="diameter", symbol="D", metres=2 * RADIUS)

@@ -146,4 +146,4 @@ def _own_frequencies(run: Run, kinds: tuple[str, ...]) -> Floats:
             theirs = load.omega_1.values[load.omega_1.values <= highest * 1.001]
             if len(theirs) > 1:
                 return theirs[:: math.ceil(len(theirs) / _MOST_BORROWED)]
-    return highest / _STEPS * np.arange(2, _STEPS + 1)
+    return np.linspace(0, highest, _STEPS + 1)[2:]

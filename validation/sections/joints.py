@@ -134,7 +134,8 @@ def _joint_charts(results: xr.Dataset) -> Iterator[Chart]:
 
 
 def _joints(results: xr.Dataset) -> Table:
-    rows, weight = [], float(results.disp_mass.max() * results.g)
+    rows: list[tuple] = []
+    weight = float(results.disp_mass.max() * results.g)
     for number in range(results.sizes["joint"]):
         one = results.isel(joint=number)
         kind = str(one.joint_type.item())

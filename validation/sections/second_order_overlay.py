@@ -29,7 +29,7 @@ def add_second_order_overlay(case: Case, results: xr.Dataset, others: dict[str, 
             ours, theirs = (
                 one.sel(wave_direction=mode[0], influenced_dof=mode[1]) for one in (overlay.ours, overlay.theirs)
             )
-            gaps = np.abs(ours - theirs).values
+            gaps = abs(ours - theirs).values
             if np.isfinite(gaps).any():
                 shares = 100 * gaps[np.isfinite(gaps)] / float(max(abs(theirs).max(), abs(ours).max()))
                 own.append(

@@ -48,7 +48,10 @@ def amplitudes(flow: Flow, plane: MapGrid, rao: xr.DataArray | None) -> Floats:
     -----
     The velocity Re(v exp(-iωt)) runs round an ellipse whose longer half-axis is √((|v|² + |v · v|) / 2).
     """
-    chosen = {"motions": None if plane.wave == "diffracted" else rao, "part": plane.wave.replace("diffracted", "total")}
+    chosen: dict = {
+        "motions": None if plane.wave == "diffracted" else rao,
+        "part": plane.wave.replace("diffracted", "total"),
+    }
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*inside.*")
         if plane.quantity == "velocity":

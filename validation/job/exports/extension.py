@@ -128,7 +128,9 @@ class Extension:
         typical = float(np.sqrt(2 * np.pi * sea.g / size))  # of a wave as long as the smallest body
         edges = np.pad(known, (1, 0))
         parts = np.ceil(np.diff(edges) / (top / 10) - 0.01).astype(int)
-        self._add(np.concatenate([np.linspace(*edges[n : n + 2], count + 1)[1:-1] for n, count in enumerate(parts)]))
+        self._add(
+            np.concatenate([np.linspace(edges[n], edges[n + 1], count + 1)[1:-1] for n, count in enumerate(parts)])
+        )
         self._fill()
         before = np.inf
         while True:
@@ -194,7 +196,7 @@ class Extension:
         how = {**run.how, **run.case.model_dump(include=keys, exclude_none=True), "progress": None}
         if _count(bodies) < self.refinement**2 * _count(run.bodies) / 2:
             how["refinement"] = self.refinement
-        waves = {"omega": omega, "wave_direction": run.grid.headings}
+        waves: dict = {"omega": omega, "wave_direction": run.grid.headings}
         new = bem.solve(**solve_arguments(bodies), **run.case.sea.arguments, **how, **waves)
         self.panels = max(self.panels, int(new.attrs["panels"]))
         return new
