@@ -3,8 +3,10 @@
 import contextlib
 import io
 import json
+import os
 from dataclasses import dataclass
 from pathlib import Path
+from unittest import mock
 
 import pytest
 
@@ -37,6 +39,7 @@ class Run:
 
 def run(file, folder, options="", *more):
     out, err = io.StringIO(), io.StringIO()
-    with contextlib.redirect_stdout(out), contextlib.redirect_stderr(err), pytest.raises(SystemExit) as ending:
+    wide = mock.patch.dict(os.environ, COLUMNS="2000")  # so that no sentence is wrapped
+    with wide, contextlib.redirect_stdout(out), contextlib.redirect_stderr(err), pytest.raises(SystemExit) as ending:
         main(["run", str(file), "--out", str(folder), *options.split(), *map(str, more)])
     return Run(ending.value.code, out.getvalue(), err.getvalue(), folder)

@@ -1,10 +1,12 @@
 import json
 import re
 import runpy
+import sys
 
 import numpy as np
 import pytest
 
+import bem
 from fk_reference import Wave, pile, response
 from fk_reference.spectra import Jonswap
 from tests.run_command import EXAMPLES, run
@@ -75,3 +77,12 @@ def test_the_case_file_in_the_manual_is_valid(tmp_path):
     manual = (EXAMPLES.parent / "docs/running.md").read_text(encoding="utf-8")
     (tmp_path / "case.toml").write_text(re.search(r"```toml\n(.*?)```", manual, re.DOTALL)[1])
     assert read_case(tmp_path / "case.toml").body[0].moves
+
+
+def test_the_farms_floats_feel_each_other_and_its_report_maps_the_waves(tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "argv", ["farm.py", "4", str(tmp_path / "farm")])
+    results = runpy.run_path(str(EXAMPLES / "farm.py"), run_name="__main__")["results"]
+    assert all(check.passed for check in bem.self_checks(results))
+    heave = abs(results.rao.sel(period=3.5, radiating_dof=[f"float{n}__Heave" for n in range(1, 5)])).values
+    assert heave.max() > 1.02 * heave.min()
+    assert json.loads((tmp_path / "farm/summary.json").read_text())["cases"][0]["fields"]

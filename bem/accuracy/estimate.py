@@ -40,7 +40,7 @@ _REACH = 3.0  # panel radii within which the Rankine terms are exact
 _LOOSE = 1e-4  # the tolerance of the iteration, and of compression
 _FACTORISED, _MOST_ITERATIONS = 600, 100
 _DENSE = 2.5e7  # pairs of panels, above which the matrices are compressed
-_SAMPLE = 200  # representatives whose residual is taken
+_SAMPLE = 200  # representatives whose residual is taken, for each six modes up to eighteen
 _WEAK = 0.02  # a mode below this share of the largest added mass is measured against that share
 
 
@@ -174,7 +174,8 @@ def _sample(
     panels: Panels, own: NDArray, potential: NDArray, weights: NDArray, idle: NDArray
 ) -> tuple[NDArray, NDArray]:
     """Some of the representatives `own`, and how many each stands for: evenly spread over where the error is likely."""
-    if len(own) <= 1.5 * _SAMPLE:
+    count = _SAMPLE * int(np.clip(len(idle) // 6, 1, 3))
+    if len(own) <= 1.5 * count:
         return np.arange(len(own)), np.ones(len(own))
     i, j = neighbours(panels)
     steps = (np.abs(weights[i] * (potential[i] - potential[j]))[:, ~idle]).sum(axis=1)
@@ -182,9 +183,9 @@ def _sample(
     likely = (panels.areas * np.bincount(i, steps * (0.1 + bends), len(panels)))[own] + 1e-300
     chances = 0.8 * likely / likely.sum() + 0.2 / len(own)
     order = np.argsort(chances, kind="stable")
-    picks = order[np.searchsorted(chances[order].cumsum(), (np.arange(_SAMPLE) + 0.5) / _SAMPLE)]
+    picks = order[np.searchsorted(chances[order].cumsum(), (np.arange(count) + 0.5) / count)]
     rows, times = np.unique(picks, return_counts=True)
-    return rows, times / (_SAMPLE * chances[rows])
+    return rows, times / (count * chances[rows])
 
 
 def by_edges(model: Model, water_depth: float) -> MeshError:

@@ -1,5 +1,6 @@
 """Split a given mesh until it suits both the body and the waves, and passes the self-checks."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -13,6 +14,7 @@ from bem.accuracy.request import Request
 from bem.accuracy.self_check import percent
 from bem.bodies.model import Model
 from bem.bodies.sea import Frequencies
+from bem.sweep.solution import Solution
 from meshes import Hull
 from meshes.geometry.split import shortest_resolved_wave, split_to_length
 
@@ -61,6 +63,43 @@ def fitted(hull: Hull, split: bool | None, omega: ArrayLike, **arguments: Any) -
     return replace(chosen, findings=(*chosen.findings, finding))
 
 
+def further_split(bodies: Callable[[int], Any], asked: bool, omega: ArrayLike, **arguments: Any) -> int:
+    """How many times finer several bodies, each fitted alone, must be to pass the self-checks together.
+
+    `bodies(n)` is the `body` of `bem.solve` with the meshes split n by n, and `arguments` are its others. The answer is
+    1 if no split within the limit on panels passes.
+    """
+    most = _MOST_ASKED if asked else _MOST_UNASKED
+    with suppress(MemoryError):
+        for n in (1, 2, 3, 4):
+            request = Request.of(bodies(n), omega=omega, progress=False, **arguments)
+            model = request.family.model(1)
+            if len(model.wetted) * (4 if n == 1 else 1) > most:
+                break
+            if _error(request, model) <= COARSEST and _identities_hold(_trial(request, model)):
+                return n
+    return 1
+
+
+def _trial(request: Request, model: Model) -> Solution | None:
+    """The solution at a few of the frequencies that the panels resolve, if there are any."""
+    resolved = request.frequencies.measures["wavelength"] * 1.001 >= shortest_resolved_wave(model.wetted)
+    omega = np.sort(request.frequencies.omega[resolved & np.isfinite(request.frequencies.omega)])
+    if not len(omega):
+        return None
+    picks = np.round((len(omega) - 1) * np.linspace(1, 0, _TRIALS) ** 0.5).astype(int)
+    return replace(request, frequencies=Frequencies.of(request.sea, omega=omega[picks])).solve(model)
+
+
+def _identities_hold(solution: Solution | None) -> bool:
+    if solution is None:
+        return True
+    exact = (identities.haskind, identities.energy, identities.symmetric, identities.no_negative_damping)
+    return resolution.irregular_frequencies(solution).passed and (
+        bool(solution.failures) or all(c.error <= _MARGIN * c.tolerance for c in (f(solution) for f in exact))
+    )
+
+
 def _error(request: Request, model: Model) -> float:
     shares = rough_errors(request.job(model), len(request.frequencies.omega))
     return 0.0 if shares is None else float(shares.max())
@@ -70,21 +109,13 @@ def _passing(request: Request, base: Hull, given: Model, most: int) -> Hull:
     """The coarsest even split of `base` that passes; failing that, the finest that may be solved."""
     count, best = len(base.panels) + len(base.plates), base
     factors = [1, *(n for n in (2, 3, 4, 5, 6, 8, 11, 16) if count * n * n <= most)]
-    resolved = request.frequencies.measures["wavelength"] * 1.001 >= shortest_resolved_wave(base.panels + base.plates)
-    omega = np.sort(request.frequencies.omega[resolved & np.isfinite(request.frequencies.omega)])
-    picks = np.round((len(omega) - 1) * np.linspace(1, 0, _TRIALS) ** 0.5).astype(int)
     with suppress(MemoryError):
         for n, following in zip(factors, [*factors[1:], np.inf], strict=True):
             hull = base.refined(n)
             model = Model.with_lid(hull, given.dofs, lid=True)
             passes = _error(request, model) <= (_AIM if count * following**2 <= _CHEAP else COARSEST)
-            if passes and len(omega) and np.isfinite(following):
-                solution = replace(request, frequencies=Frequencies.of(request.sea, omega=omega[picks])).solve(model)
-                exact = (identities.haskind, identities.energy, identities.symmetric, identities.no_negative_damping)
-                passes = resolution.irregular_frequencies(solution).passed and (
-                    bool(solution.failures)
-                    or all(c.error <= _MARGIN * c.tolerance for c in (f(solution) for f in exact))
-                )
+            if passes and np.isfinite(following) and (solution := _trial(request, model)):
+                passes = _identities_hold(solution)
                 # Thin parts are split for only if the finest mesh would be enough for them.
                 share = [resolution.thin_share(solution.job, finer)[0] for finer in (1, factors[-1] / n)]
                 passes &= share[0] <= resolution.THIN_SHARE or share[1] > resolution.THIN_SHARE

@@ -11,7 +11,7 @@ import typer
 
 SAME_ANSWERS = 0.02  # of a curve's peak; stock's own Green function is off by about a quarter of that
 USUAL = ("box", "hull", "growth", "compression", "small", "stages")
-PARTS = ("plain", *USUAL, "large", "farm", "tolerance", "sweep", "compiling")
+PARTS = ("plain", *USUAL, "large", "farm", "tolerance", "sweep", "second-order", "compiling")
 _NEED_A_HULL = ("hull", "tolerance", "sweep")
 
 
@@ -43,7 +43,7 @@ def command(
 
     import meshes
     from bem.kernels.machine import core_count
-    from validation.bench import bodies, large, races, scale, speed, stages, tolerance
+    from validation.bench import bodies, large, races, scale, second_order, speed, stages, tolerance
 
     parts = chosen_parts(only, everything, hull is not None)
     own: Any = None if hull is None else meshes.load(hull, water_depth=depth)
@@ -60,6 +60,7 @@ def command(
         "farm": lambda: large.farms(fineness),
         "tolerance": lambda: tolerance.to_tolerance(Path(hull or ""), depth, 6),
         "sweep": lambda: tolerance.to_tolerance(Path(hull or ""), depth, 100),
+        "second-order": lambda: second_order.second_order_costs(hull, depth, fineness),
         "compiling": scale.first_run,
     }
     races.quiet()

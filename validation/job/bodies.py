@@ -104,6 +104,28 @@ class PlacedBody:
         return {name: mode for one in self.mode_sets for name, mode in one.modes.items()}
 
 
+def fitted_together(case: CaseFile, bodies: list[PlacedBody], split: bool | None, *waves: Floats) -> list[PlacedBody]:
+    """Each body fitted alone to the `waves` (rad/s, rad). Meshes that we split must pass side by side too."""
+    alone = [body.fitted(split, *waves) for body in bodies]
+    ours = [
+        new.shape is None and bool(split or len(new.wetted) > len(old.wetted))
+        for new, old in zip(alone, bodies, strict=True)
+    ]
+    if len(bodies) == 1 or not any(ours):
+        return alone
+
+    def finer(n: int) -> list[PlacedBody]:
+        return [replace(b, hull=b.hull.refined(n)) if own else b for b, own in zip(alone, ours, strict=True)]
+
+    how = {"wave_direction": waves[1], "damping_lid": [table.lid for table in case.damping_lid], **case.sea.arguments}
+    n = fitting.further_split(lambda n: solve_arguments(finer(n))["body"], bool(split), waves[0], **how)
+    said = (f"Each panel was split {n} by {n}, to pass the self-checks beside the other bodies.",) * (n > 1)
+    return [
+        replace(body, hull=replace(body.hull, findings=(*body.hull.findings, *said))) if own else body
+        for body, own in zip(finer(n), ours, strict=True)
+    ]
+
+
 def _floated(body: BodyTable, sea: SeaTable) -> tuple[BodyTable, meshes.Hull]:
     """The hull, sunk to its mass if need be, and the body with its `position` moved along.
 

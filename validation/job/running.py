@@ -17,7 +17,7 @@ from meshes.formats.atomic import remove_leftovers, write_atomically
 from meshes.geometry.contact import require_apart
 from meshes.geometry.guards import positive
 from validation.job import exports
-from validation.job.bodies import PlacedBody, dof_names, solve_arguments
+from validation.job.bodies import PlacedBody, dof_names, fitted_together, solve_arguments
 from validation.job.casefile import read_job
 from validation.job.cluster import cluster
 from validation.job.contents import described
@@ -120,7 +120,7 @@ def _checked(case: CaseFile, options: Options) -> Run:
     bodies = [body.for_waves(grid.shortest_wavelength(case), split and bool(case.tolerance)) for body in bodies]
     require_apart({body.hull.name: body.hull.panels for body in bodies})
     if not case.tolerance:  # last, since it takes trial solves
-        bodies = [body.fitted(split, grid.omega, grid.headings) for body in bodies]
+        bodies = fitted_together(case, bodies, split, grid.omega, grid.headings)
     require_second_order(run := Run(case, options, bodies, grid, other, doubts=doubts))
     return run
 

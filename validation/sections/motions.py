@@ -10,6 +10,7 @@ from bem.bodies.rigid_body import RIGID_DOFS
 from bem.response.joints import GROUND
 from bem.response.motions import NaturalPeriod, natural_periods
 from bem.sweep.layout import solved_waves
+from fk_reference import dispersion
 from validation.seas.statistics import resolved_motions
 from validation.study.charts import Axis, Chart, Series, Table
 from validation.study.records import Case, Finding
@@ -195,15 +196,16 @@ def _charts(results: xr.Dataset) -> Iterator[Chart]:
                 series=tuple(curves),
                 dof=dof,
                 wave_direction=heading,
-                rank=_rank(mode.rao, dof),
+                rank=_rank(mode, dof),
             )
 
 
-def _rank(rao: xr.DataArray, dof: str) -> float:
+def _rank(mode: xr.Dataset, dof: str) -> float:
     """Between 1 and 2 for heave, roll and pitch: the more that the motion outdoes the wave's own, the higher."""
     if not dof.endswith(("Heave", "Roll", "Pitch")):
         return 0.0
-    gain = np.abs(rao.values) / (rao.wavenumber.values if is_rotation(dof) else 1.0)
+    slope = dispersion.wavenumber(mode.omega.values, float(mode.water_depth), float(mode.g))
+    gain = np.abs(mode.rao.values) / (slope if is_rotation(dof) else 1.0)
     return 2 - 1 / (1 + float(np.nan_to_num(gain).max(initial=0.0)))
 
 

@@ -21,12 +21,13 @@ position = [0, 5, 0]
 
 def twin(folder, lid):
     (folder / "twin.toml").write_text(TWIN.format(mesh=(FAULTS / "box.gdf").as_posix(), lid=lid))
-    return run(folder / "twin.toml", folder / "out", "--no-limits")
+    return run(folder / "twin.toml", folder / "out", "--no-limits --split-panels")
 
 
 def test_a_damping_lid_in_a_case_file_takes_energy_out(tmp_path):
     done = twin(tmp_path, "damping = 0.1\noutline = [[-10, -2], [10, -2], [10, 2], [-10, 2]]")
     assert done.status == 0, done.out
+    assert "beside the other bodies" in done.out  # each box passes alone, but not across the gap
     assert "covers 40 m²" in " ".join(bem.findings(done.results))
     assert (done.results.lid_damping > 0).all()
 
