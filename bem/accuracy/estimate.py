@@ -38,6 +38,7 @@ from meshes.repair.topology import components
 _WHOLE_ERROR = 1.9  # over the estimated change: 1 / (1 - 2^(-4/3)) for sharp edges, and the estimate is an eighth low
 _REACH = 3.0  # panel radii within which the Rankine terms are exact
 _LOOSE = 1e-4  # the tolerance of the iteration, and of compression
+_WEIGHT = 5e-3  # that of the adjoint solution, which only weights the residual
 _FACTORISED, _MOST_ITERATIONS = 600, 100
 _DENSE = 2.5e7  # pairs of panels, above which the matrices are compressed
 _SAMPLE = 200  # representatives whose residual is taken, for each six modes up to eighteen
@@ -141,7 +142,7 @@ def _steady_dense(
         areas = np.tile(own.areas * blocks.shares[: len(own)], batch.d)[:, None]
         columns = as_columns(part)
         potentials.append(_solved(double, single @ columns.astype(np.float32)).reshape(part.shape))
-        strengths.append((_solved(double.mT, areas * columns) / areas).reshape(part.shape))
+        strengths.append((_solved(double.mT, areas * columns, _WEIGHT) / areas).reshape(part.shape))
     return blocks.join(potentials), blocks.join(strengths)
 
 
@@ -208,7 +209,7 @@ def by_edges(model: Model, water_depth: float) -> MeshError:
     return MeshError((masses * (1 + errors)).sum(axis=0), -(masses * errors).sum(axis=0))
 
 
-def _solved(matrices: NDArray, right_sides: NDArray) -> NDArray:
+def _solved(matrices: NDArray, right_sides: NDArray, tolerance: float = _LOOSE) -> NDArray:
     """A batch of real systems, solved roughly."""
     if matrices.shape[1] <= _FACTORISED:
         return np.linalg.solve(matrices, right_sides.astype(np.float32)).astype(float)
@@ -217,7 +218,7 @@ def _solved(matrices: NDArray, right_sides: NDArray) -> NDArray:
         lengths = np.linalg.norm(columns, axis=0)
         if (live := lengths > 0).any():
             groups = grouped(columns[:, live] / lengths[live])
-            found = iterate(lambda x, _, m=matrix: m @ x, groups, _MOST_ITERATIONS, _LOOSE)[0]  # type: ignore[misc]
+            found = iterate(lambda x, _, m=matrix: m @ x, groups, _MOST_ITERATIONS, tolerance)[0]  # type: ignore[misc]
             solution[:, live] = ungrouped(found, live.sum()).real * lengths[live]
     return solutions
 

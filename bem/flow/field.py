@@ -7,8 +7,9 @@ from scipy import special
 from bem.flow.densities import Densities, real_times, regular_waves
 from bem.flow.mirrors import Mirrors
 from bem.green.dispersion import Dispersion
-from bem.green.influence import Influence, new_pair
+from bem.green.influence import Influence
 from bem.green.sources import Sources
+from bem.linear.threads import serial_blas
 from meshes import Panels
 
 _PAIRS = 12_000_000  # of points and panels, held at a time: 8 bytes each
@@ -34,6 +35,7 @@ class Field:
         self._kept = [self._influence(rows) if kept else None for rows, kept in zip(self._batches, within, strict=True)]
         _ = [influence.rankine for influence in self._kept if influence]
 
+    @serial_blas()
     def __call__(self, wave: Dispersion, densities: Densities) -> NDArray:
         """The values (elements of the mirrors, points, columns)."""
         count, columns, centre = len(self.panels), densities.dipoles.shape[1], self.mirrors.centre
@@ -44,12 +46,9 @@ class Field:
         sources, dipoles = (_single(layer / scale) for layer in (turned.sources, turned.dipoles))
         amplitudes = turned.outgoing(self.panels, wave, centre)
         values = np.empty((len(self.points), len(scale)), complex)
-        room = new_pair(max(map(len, self._batches), default=0) * count)
         for rows, kept in zip(self._batches, self._kept, strict=True):
             influence = kept or self._influence(rows)
-            single, double = room[0][: influence.size], room[1][: influence.size]
-            influence.fill_real(wave, (single, double), keep=kept is not None)
-            real = (single.reshape(-1, count) @ sources - double.reshape(-1, count) @ dipoles).view(np.complex64)
+            real = influence.real_product(wave, sources, dipoles, keep=kept is not None).view(np.complex64)
             standing = standing_waves(influence.points - centre, wave, len(amplitudes) // 2)
             values[rows] = real * scale + real_times(standing, amplitudes)
         return values.reshape(len(self.points), len(self.mirrors), columns).swapaxes(0, 1)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from bem.green.tables import Tables
 from bem.kernels.wave import NODES_PER_OCTAVE
 
-_MOST = 600  # pairs of heights, whose rows then stay in the cache
+_MOST = 1000  # pairs of heights, whose rows then stay in the cache
 _USES = 1000  # pairs of panels to each pair of heights, from which its row pays
 
 

@@ -19,6 +19,7 @@ from bem.kernels.wave import fill_wave
 from meshes.geometry.panels import Panels
 
 Pair = tuple[NDArray, NDArray]  # the single and the double layer, flat, in single precision
+_CACHED = 250_000  # pairs, of 8 bytes each
 SURFACE_TOLERANCE = 1e-7  # m: a point this close to z = 0 is on it
 
 
@@ -159,6 +160,31 @@ class Influence:
         nu = self._tabulated(wave).nu if np.isfinite(wave.wavenumber) else 0.0
         with portion(1.0 if stored else 0.5):
             self._fill_wave(wave, tables, nu, rankine_part, out)
+
+    def real_product(self, wave: Dispersion, sources: NDArray, dipoles: NDArray, keep: bool) -> NDArray:
+        """The real single layer times `sources`, less the double layer times `dipoles`; all in single precision.
+
+        The layout must be plain. With the Rankine terms kept, the rows are made a few at a time and stay in the cache.
+        """
+        count = len(self.sources)
+        if not (keep and np.isfinite(wave.wavenumber)) or (tables := self.tables(wave)) is None:
+            self.fill_real(wave, room := new_pair(self.size), keep)
+            return room[0].reshape(-1, count) @ sources - room[1].reshape(-1, count) @ dipoles
+        near, step = self.near_surface.additions(self._tabulated(wave).nu), max(_CACHED // count, 1)
+        arguments = (*self.geometry, tuple(tables), self.profiles(wave), near)
+        stored, product = self.rankine, np.empty((len(self.points), sources.shape[1]), np.float32)
+
+        def fill(first: int, last: int) -> None:
+            room = new_pair(step * count)
+            for start in range(first, last, step):
+                end = min(start + step, last)
+                layout = self.layout._replace(offsets=np.array([-start * count], np.int64))
+                fill_wave(start, end, *arguments, tuple(layout), tuple(one[start * count :] for one in stored), room)
+                single, double = (one[: (end - start) * count].reshape(-1, count) for one in room)
+                product[start:end] = single @ sources - double @ dipoles
+
+        over_rows(fill, len(self.points), count)
+        return product
 
     @cached_property
     def rankine(self) -> Pair:

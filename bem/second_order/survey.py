@@ -41,7 +41,7 @@ class Survey:
     def __init__(self, scene: Scene, wavelength: float, fineness: float = 1.0, radius: float | None = None) -> None:
         self.scene, self._wavelength, self._fineness = scene, max(wavelength, scene.shortest_wave), fineness
         self._shared = sum(map(len, scene.rims))
-        self._grading = (0.7 if radius is None else 0.33) / fineness  # a QTF multiplies two gradients beside the hull
+        self._grading = (0.7 if radius is None else 0.4) / fineness  # a QTF multiplies two gradients beside the hull
         found = [(body, *one) for body, shell in enumerate(scene.enclosures) for one in self._patches(shell)]
         found.sort(key=lambda one: one[2])
         if radius is not None:
@@ -157,7 +157,7 @@ class Survey:
 
         def sizes(plan: NDArray) -> NDArray:
             distance, length = scene.nearest(np.column_stack([plan, np.full(len(plan), level)]))
-            size = length + (1.3 if which is None else 0.8) * distance / self._fineness
+            size = length + (1.9 if which is None else 1.15) * self._grading * distance
             if len(rim):
                 distance, edge = tree.query(plan)
                 size = np.minimum(size, rim.sizes[edge] + self._grading * distance)

@@ -12,6 +12,7 @@ from scipy.spatial import Delaunay, cKDTree
 from bem.second_order.rims import Rim
 
 Sizes = Callable[[NDArray], NDArray]  # the side (m) that a triangle may have at points (n, 2)
+_PASSES, _LONGEST = 3, 1.1
 
 
 def triangulate(region: shapely.Geometry, sizes: Sizes, rim: Rim, slack: float) -> tuple[NDArray, NDArray]:
@@ -27,7 +28,20 @@ def triangulate(region: shapely.Geometry, sizes: Sizes, rim: Rim, slack: float) 
     marks = np.concatenate([segments[:, 0] * (1 - t) + segments[:, 1] * t for t in (0, 0.25, 0.5, 0.75)])
     distance, nearest = cKDTree(marks).query(inner)
     inner = inner[distance > np.maximum(0.4 * room, 0.6 * np.tile(_lengths(segments), 4)[nearest])]
-    for _ in range(8):  # a piece of the boundary that is no edge of the triangles is halved
+    for _ in range(_PASSES):  # triangles that touch the hull are of low degree, so none may reach far from it
+        segments, vertices, triangles = _conforming(region, segments, inner, slack)
+        corners = vertices[triangles[(rim.distances(vertices) <= slack)[triangles].any(axis=1)]]
+        longest = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2).max(axis=1)
+        middles = corners.mean(axis=1)
+        if not len(middles) or not (long := longest > _LONGEST * sizes(middles)).any():
+            break
+        inner = np.concatenate([inner, middles[long]])
+    return vertices, triangles
+
+
+def _conforming(region: shapely.Geometry, segments: NDArray, inner: NDArray, slack: float) -> tuple[NDArray, ...]:
+    """The boundary's segments, the vertices and the triangles. A segment that is no edge of the triangles is halved."""
+    for _ in range(8):
         vertices = np.concatenate([segments[:, 0], inner])
         triangles = Delaunay(vertices - vertices.mean(axis=0)).simplices.astype(np.int64)
         ends = np.column_stack([np.arange(len(segments)), cKDTree(segments[:, 0]).query(segments[:, 1])[1]])
@@ -39,7 +53,7 @@ def triangulate(region: shapely.Geometry, sizes: Sizes, rim: Rim, slack: float) 
     corners = vertices[triangles]
     spans = corners[:, 1:] - corners[:, :1]
     solid = np.abs(np.linalg.det(spans)) > 1e-5 * (spans**2).sum(axis=(1, 2))
-    return vertices, triangles[solid & shapely.contains_xy(region, *corners.mean(axis=1).T)]
+    return segments, vertices, triangles[solid & shapely.contains_xy(region, *corners.mean(axis=1).T)]
 
 
 def _lengths(segments: NDArray) -> NDArray:
