@@ -80,7 +80,7 @@ class ExactSurface(TrueSurface):
     None, the faces run through each other, and only those panels bound the body.
     """
 
-    first_levels = (0.5, 1.0, 1.5)
+    first_levels, exact = (0.5, 1.0, 1.5), True
 
     def __init__(self, faces: list[Face], water_depth: float = math.inf, gap: float = 0.0) -> None:
         self._faces, self._gap, self.water_depth = faces, gap, water_depth

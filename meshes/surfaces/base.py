@@ -57,6 +57,7 @@ class TrueSurface(ABC):
     first_levels: tuple[float, ...] = (2, 3, 4)  # later ones are 1.5 and 2 times each power of two times the last
 
     grading: Grading = "regular"
+    exact = False  # whether the user gave this surface, and no panels
 
     @abstractmethod
     def draw(self, level: float, wavelength: float = math.inf) -> Drawing:
@@ -93,7 +94,7 @@ class TrueSurface(ABC):
 class _Moved(TrueSurface):
     def __init__(self, surface: TrueSurface, shift: Floats) -> None:
         self._surface, self._shift, self.first_levels = surface, shift, surface.first_levels
-        self.grading = surface.grading
+        self.grading, self.exact = surface.grading, surface.exact
 
     def _moved(self, drawing: Drawing) -> Drawing:
         lid = None if drawing.lid is None else drawing.lid.translated(self._shift)

@@ -13,7 +13,9 @@ from bem.accuracy import fitting
 from bem.bodies.generalised import GeneralisedMode
 from bem.bodies.rigid_body import RIGID_DOFS
 from meshes.geometry.doubt import Moved
+from meshes.geometry.lid import build_lid
 from meshes.geometry.panels import Floats, Panels
+from meshes.geometry.split import shortest_resolved_wave, split_for_wave
 from meshes.shapes.base import Sizing
 from validation.job.modes import ModeSet, with_modes
 from validation.job.schema import CaseFile
@@ -75,11 +77,22 @@ class PlacedBody:
         return placed
 
     def for_waves(self, wavelength: float, split: bool | None) -> "PlacedBody":
-        """With a shape meshed for this shortest `wavelength` (m), and a mesh's large panels split if asked."""
+        """With a shape or a CAD file meshed for this shortest `wavelength` (m), and large panels split if asked."""
         if self.shape is not None:
             hull = self.shape.mesh(wavelength=wavelength, water_depth=self.sea.depth)
             return replace(self, hull=replace(hull, name=self.hull.name))
-        return replace(self, hull=self.hull.for_sea(self.sea.depth, wavelength)) if split else self
+        hull = self.hull
+        if not self.has_own_panels and shortest_resolved_wave(hull.panels) > wavelength:
+            split_for_wave(hull.panels, wavelength)  # refuses a wave that would take too many panels
+            panels = hull.surface.draw(1.0, wavelength).panels
+            said = f"Drew {len(panels)} panels in their place, for the shortest wave ({wavelength:.3g} m)."
+            hull, split = replace(hull, panels=panels, lid=build_lid(panels), findings=(*hull.findings, said)), True
+        return replace(self, hull=hull.for_sea(self.sea.depth, wavelength)) if split else self
+
+    @property
+    def has_own_panels(self) -> bool:
+        """Whether its file gave panels, and not a surface on which we draw them."""
+        return self.shape is None and not self.hull.surface.exact
 
     def fitted(self, split: bool | None, omega: Floats, headings: Floats) -> "PlacedBody":
         """With a mesh from a file split until it suits both the body and these waves (rad/s, rad)."""

@@ -109,7 +109,7 @@ def _frequency(case: CaseFile, wavelength: float | None, otherwise: float) -> fl
 
 def _resolved_wavelength(case: CaseFile, bodies: list[PlacedBody]) -> float:
     """The shortest wave (m) that the meshes from files resolve; 0 if every mesh will be made to suit the waves."""
-    fixed = [] if case.split_panels or case.tolerance else [body for body in bodies if body.given.mesh]
+    fixed = [] if case.split_panels or case.tolerance else [body for body in bodies if body.has_own_panels]
     return max((shortest_resolved_wave(body.wetted) for body in fixed), default=0.0)
 
 

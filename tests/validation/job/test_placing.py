@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from tests.meshes.cad.solids import spline_gdf, wigley_net
 from tests.run_command import FAULTS, run
 from validation.job.bodies import PlacedBody
 from validation.job.casefile import read_job
@@ -46,3 +47,10 @@ def test_a_hull_that_is_placed_or_tethered_keeps_its_draft(tmp_path, line, volum
 def test_a_bad_key_is_named(tmp_path, line, words):
     with pytest.raises(ValueError, match=words):
         placed(tmp_path, line)
+
+
+def test_an_exact_surface_is_drawn_for_the_shortest_wave(tmp_path):
+    (tmp_path / "wigley.gdf").write_text(spline_gdf([wigley_net()], y=1))
+    done = run(tmp_path / "wigley.gdf", tmp_path / "out", "--periods 2.6 --no-limits --no-split-panels")
+    assert done.status == 0 and "for the shortest wave" in done.out, done.out
+    assert done.results.disp_mass / 1025 == pytest.approx(4 / 9 * 6250, rel=5e-4)

@@ -1,0 +1,117 @@
+"""`run --second-order`, on a body that is no built-in shape. WAMIT's files are read here as HydroDyn reads them."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import bem
+import meshes
+from fk_reference import Wave, pile_second_order
+from tests.run_command import BUOY, run
+
+CASE = f"""
+[sea]
+depth = 10
+[waves]
+omega = [1.0, 1.3, 1.7, 2.0, 2.4]
+headings = [0, 40]
+[[body]]
+mesh = "{BUOY.as_posix()}"
+position = [3, 1, 0]
+center_of_mass = [0, 0, -1]
+radii_of_gyration = [1.1, 1.1, 1.3]
+stiffness = [500, 500, 0, 0, 0, 500]
+damping = [400, 400, 4e3, 6e3, 6e3, 100]
+[[sea_state]]
+hs = 0.6
+tp = 4.2
+heading = 0
+"""
+WEIGHT = 1025 * 9.81
+
+
+@pytest.fixture(scope="module")
+def buoy(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("second")
+    (folder / "buoy.toml").write_text(CASE)
+    done = run(folder / "buoy.toml", folder / "out", "--no-limits --second-order all --export wamit")
+    assert done.status in (0, 1), done.err
+    return done
+
+
+def as_hydrodyn(path, omega):
+    """The QTF (ω₁, ω₂, mode) in exp(+iωt), with the missing triangle mirrored."""
+    rows, values = np.loadtxt(path), np.full((len(omega), len(omega), 6), np.nan + 0j)
+    assert rows.shape[1] == 9 and len(np.unique(rows[:, 2:4])) == 1
+    first, second = (np.abs(2 * np.pi / rows[:, column, None] - omega).argmin(axis=1) for column in (0, 1))
+    given, modes = WEIGHT * (rows[:, 7] + 1j * rows[:, 8]), rows[:, 4].astype(int) - 1
+    values[second, first, modes] = given.conj() if path.suffix == ".12d" else given
+    values[first, second, modes] = given
+    return values
+
+
+def test_the_loads_are_those_of_the_moving_body(buoy):
+    results = buoy.results
+    hull = buoy.results.hull_corners.values
+    body = bem.solve_drift(
+        meshes.Hull(meshes.Panels(hull)),
+        omega=results.omega.values,
+        wave_direction=results.wave_direction.values,
+        water_depth=10,
+        rotation_center=(3, 1, 0),
+        motions=results.rao,
+    )
+    drift = results.mean_drift_force.values
+    np.testing.assert_allclose(drift, body.mean_drift_force, atol=1e-3 * np.abs(drift).max())
+    assert all(check.passed for check in bem.self_checks(results) if "drift" in check.name)
+
+
+@pytest.mark.parametrize(("suffix", "name"), [(".12d", "difference_qtf"), (".12s", "sum_qtf")])
+@pytest.mark.parametrize(("stem", "heading"), [("results", 0), ("results.heading_40", 1)])
+def test_hydrodyn_would_read_each_heading_whole(buoy, suffix, name, stem, heading):
+    ours = buoy.results[name].values[:, :, heading]
+    read = as_hydrodyn(buoy.folder / f"{stem}{suffix}", buoy.results.omega_1.values)
+    np.testing.assert_allclose(read, ours.conj(), atol=1e-5 * np.abs(ours).max())
+
+
+def test_the_two_drift_files_agree_about_the_rotation_centre(buoy):
+    momentum, surface = (np.loadtxt(buoy.folder / f"results.heading_40{suffix}") for suffix in (".8", ".9"))
+    assert momentum.shape[1] == surface.shape[1] == 8 and set(momentum[:, 3]) == {1, 2, 6}
+    level = surface[np.isin(surface[:, 3], (1, 2, 6))]
+    np.testing.assert_allclose(momentum[:, 6], level[:, 6], atol=0.01 * np.abs(level[:, 6]).max())
+    np.testing.assert_allclose(WEIGHT * surface[:, 6], buoy.results.mean_drift_force[:, 1].values.ravel(), rtol=1e-5)
+
+
+def test_the_tables_and_the_report_hold_them(buoy):
+    table = pd.read_csv(buoy.folder / "difference_qtf.csv")
+    np.testing.assert_allclose(table.difference_qtf_imag, buoy.results.difference_qtf.values.imag.ravel())
+    assert {row[1] for row in buoy.table("Where approximations of the difference")} == {
+        "Newman's approximation",
+        "Without the free-surface integral",
+    }
+    surge = buoy.table("Slow-drift motion")[0]
+    assert surge[0] == "Surge" and surge[3] == pytest.approx(buoy.table("Mean and slowly")[0][3] / 500, rel=0.02)
+
+
+def test_our_own_files_are_laid_over_ours_and_a_wrong_sign_is_seen(buoy, tmp_path):
+    for suffix in (".1", ".3", ".9"):
+        (tmp_path / f"other{suffix}").write_text((buoy.folder / f"results{suffix}").read_text())
+    rows = np.loadtxt(buoy.folder / "results.8")
+    np.savetxt(tmp_path / "other.8", rows * [1, 1, 1, 1, 1, 1, -1, 1])
+    case = buoy.folder.parent / "buoy.toml"
+    done = run(case, tmp_path / "out", "--no-limits --second-order mean --compare", tmp_path / "other")
+    worst = {row[0]: row[2] for row in done.table("Second-order loads beside") if row[1].startswith("Surge")}
+    assert worst["other.9"] < 0.1 and worst["other.8"] > 190
+
+
+def test_a_pile_from_a_case_file_has_the_exact_drift_within_its_bar(tmp_path):
+    (tmp_path / "pile.toml").write_text('[[body]]\nshape = "VerticalCylinder"\nradius = 3\ndraft = 7')
+    options = "--depth 7 --omega 1,1.6 --second-order mean --tolerance 2e-3 --no-limits"
+    results = run(tmp_path / "pile.toml", tmp_path / "out", options).results
+    exact = pile_second_order.mean_drift(Wave(omega=np.array([1, 1.6]), water_depth=7), 3.0)
+    assert (abs(results.mean_drift_force[:, 0, 0] - exact) <= results.mean_drift_force_error[:, 0, 0]).all()
+
+
+def test_a_kind_that_does_not_exist_is_refused(tmp_path):
+    done = run(BUOY, tmp_path, "--periods 5 --second-order slow")
+    assert done.status == 2 and "difference" in done.err
