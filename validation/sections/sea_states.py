@@ -17,7 +17,7 @@ from validation.sections.motions import moving_modes, some_bodies
 from validation.small_body.fit import listed
 from validation.study.charts import Table
 from validation.study.records import APPROXIMATIONS, Case, Finding
-from validation.study.words import body_of, is_rotation, load_name, mode_name, shown_unit
+from validation.study.words import body_of, force, is_rotation, load_name, mode_name, shown_unit
 
 _ENOUGH_COVERAGE = 0.95
 _PLATFORM_FORMS = {"strip": "strip theory", "distributed": "the distributed formula"}
@@ -121,7 +121,7 @@ def _headline(found: xr.Dataset, shown: list[dict[str, Any]], sea: str) -> Itera
         if modes := [mode for mode in shown if mode["response"] == kind and mode["dof"].endswith(ends)]:
             sizes = _values(found.significant_amplitude.sel(model="bem"), modes)
             mode, size = modes[sizes.argmax()], float(sizes.max())
-            name, value = (load_name, _force(size)) if kind == "load" else (mode_name, f"{size:.3g} m")
+            name, value = (load_name, force(size)) if kind == "load" else (mode_name, f"{size:.3g} m")
             if "significant_amplitude_error" in found:
                 value += f" (± {percent(float(found.significant_amplitude_error.sel(mode)) / size)})"
             text = f"In the sea state {sea}, the significant {name(mode['dof'])} at heading "
@@ -132,11 +132,6 @@ def _headline(found: xr.Dataset, shown: list[dict[str, Any]], sea: str) -> Itera
                 first = listed(said).replace(" by ", " misses it by ", 1)
                 text += f" {first[0].upper()}{first[1:]}."
             yield Finding(text=text, level="headline", section="sea_states")
-
-
-def _force(newtons: float) -> str:
-    factor, prefix = next((pair for pair in ((1e6, "M"), (1e3, "k")) if newtons >= 0.9995 * pair[0]), (1.0, ""))
-    return f"{newtons / factor:.3g} {prefix}N"
 
 
 def _doubts(

@@ -10,7 +10,7 @@ from validation.seas.slow_drift import MODELS, qtf_models
 from validation.sections.motions import moving_modes, some_bodies, some_headings
 from validation.study.charts import Axis, Chart, ErrorMap, FieldMap, Series, Table
 from validation.study.records import Case, Finding
-from validation.study.words import PERCENT, PERIOD_AXIS, Mode, body_of, is_rotation, load_name, mode_title
+from validation.study.words import PERCENT, PERIOD_AXIS, Mode, body_of, force, is_rotation, load_name, mode_title
 
 SECTION = "second_order"
 _LIMIT = 5.0  # %, of a QTF's largest value
@@ -83,7 +83,7 @@ def _headline(waves: xr.Dataset) -> Iterator[Finding]:
         at = sizes.isel(sizes.argmax(...))
         state = "moving" if "rao" in waves else "fixed"
         yield Finding(
-            text=f"The mean drift force reaches {float(at):.3g} N for each m² of wave amplitude, at "
+            text=f"The mean drift force reaches {force(float(at))} for each m² of wave amplitude, at "
             f"{float(at.period):.3g} s. That is the {load_name(str(at.influenced_dof.values))} at a heading of "
             f"{np.degrees(float(at.wave_direction)):.4g}°, on the {state} body.",
             level="headline",

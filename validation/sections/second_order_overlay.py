@@ -17,6 +17,7 @@ _BY_PRESSURE = (
     " That file comes from the pressure on the hull, which converges slowly at sharp edges: refine both meshes, or "
     "compare with a .8 file. Check also the motions and, for a moment, the rotation centre."
 )
+_BY_ITS_CIRCLE = " Far from the diagonal, see first whether that QTF changes with the other solver's partition circle."
 
 
 def add_second_order_overlay(case: Case, results: xr.Dataset, others: dict[str, xr.DataArray]) -> Case:
@@ -46,6 +47,7 @@ def add_second_order_overlay(case: Case, results: xr.Dataset, others: dict[str, 
         text = f"{load.name} differs from these results by up to {worst[2]:g} % of a load's peak ({worst[1].lower()})."
         text += " It was interpolated to our frequencies." * overlay.interpolated
         text += _BY_PRESSURE * (worst[2] > _CLOSE and suffix not in (".7", ".8"))
+        text += _BY_ITS_CIRCLE * (worst[2] > _CLOSE and suffix in _KINDS)
         case = case.adding(
             findings=[Finding(text=text, level="headline" if worst[2] <= _CLOSE else "warning", section=_SECTION)]
         )

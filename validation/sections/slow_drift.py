@@ -13,7 +13,7 @@ from validation.seas.statistics import FEWEST_FREQUENCIES, SeaState
 from validation.sections.second_order import SECTION, loaded_modes
 from validation.study.charts import Table
 from validation.study.records import Case, Finding
-from validation.study.words import Mode, is_rotation, mode_name, shown_unit
+from validation.study.words import Mode, force, is_rotation, mode_name, shown_unit
 
 _COVERED = 0.95
 _URSELL = 26.0  # H L² / h³ at which Stokes's second harmonic is a quarter of the first
@@ -69,14 +69,14 @@ def _summary(found: xr.Dataset, modes: list[Mode], sea: str) -> Iterator[Finding
         return
     mode = max(level, key=lambda mode: abs(float(_at(found, mode).mean_load)))
     own = _at(found, mode)
-    text = f"In {sea} the mean drift force in {mode_name(mode[1])} is {float(own.mean_load):.3g} N"
+    text = f"In {sea} the mean drift force in {mode_name(mode[1])} is {force(float(own.mean_load))}"
     moves = "slow_motion" in own and 0 < own.slow_motion[0] < np.inf
     values = own["slow_motion" if moves else "slow_load"].values
     if moves:
         text += f", the mean offset {float(own.mean_offset):.3g} m"
         text += f", and the slow drift's standard deviation {values[0]:.3g} m"
     else:
-        text += f", and its slow variation has a standard deviation of {values[0]:.3g} N"
+        text += f", and its slow variation has a standard deviation of {force(values[0])}"
     if len(values) == 1:
         text += " by Newman's approximation."
     else:

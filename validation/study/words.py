@@ -62,3 +62,9 @@ def size_ratio(size: Size, wavenumber: Any) -> Any:
 def shown_unit(dof: str) -> tuple[float, str]:
     """The factor from SI units to those in which a motion is shown, and their name."""
     return (180 / math.pi, "°") if is_rotation(dof) else (1.0, "m")
+
+
+def force(newtons: float) -> str:
+    """Such as "13.9 MN"."""
+    factor, prefix = next((pair for pair in ((1e6, "M"), (1e3, "k")) if abs(newtons) >= 0.9995 * pair[0]), (1.0, ""))
+    return f"{newtons / factor:.3g} {prefix}N"

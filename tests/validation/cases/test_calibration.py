@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 import bem
@@ -26,3 +27,10 @@ def test_the_bars_hold_and_the_score_tells_when_they_are_too_narrow_or_too_wide(
     overall = calibration.calibrate(count=1, seed=0)[-1]
     assert (overall.coverage >= calibration.LEAST_COVERAGE) == covers
     assert (overall.median <= calibration.LARGEST_MEDIAN) == is_tight
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("family", ["drift of a pile", "QTFs of a pile"])
+def test_the_second_order_bars_hold_on_a_random_pile(family):
+    for errors, bars, _ in calibration.second_order_trials(family, np.random.default_rng(4)):
+        assert (errors <= bars).all()
