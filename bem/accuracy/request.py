@@ -48,6 +48,7 @@ class Request:
     matrices: str = "auto"
     tolerance: float | None = None
     damping_lids: tuple[DampingLid, ...] = ()
+    estimates: bool = True  # whether a solve on one mesh gets its rough error
 
     def __post_init__(self) -> None:
         if self.engine not in ("waveloads", "capytaine"):
@@ -105,8 +106,9 @@ class Request:
         """The dataset of a solution, with hydrostatics and self-checks. What went wrong is also logged, once."""
         model = solution.job.model
         statics = self.family.hydrostatics(model) if statics is None else statics
-        shares = rough_errors(solution.job, len(self.frequencies.omega)) if self.tolerance is None else None
-        if shares is None and self.tolerance is None and not solution.failures:
+        rough = self.estimates and self.tolerance is None
+        shares = rough_errors(solution.job, len(self.frequencies.omega)) if rough else None
+        if shares is None and rough and not solution.failures:
             remarks = [*remarks, NO_ESTIMATE]
         checks = run_checks(solution, more if shares is None else [fine_for_the_body(solution.job, shares), *more])
         checks += stability_checks(statics.assign_coords(rho=self.sea.rho, g=self.sea.g))

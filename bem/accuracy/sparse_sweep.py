@@ -15,10 +15,12 @@ from scipy.ndimage import maximum_filter1d
 from bem.accuracy.request import Request
 from bem.bodies.model import Model
 from bem.bodies.sea import Frequencies
+from bem.sweep.run import SetUp
 from bem.sweep.solution import Solution, peak
 
 _FEWEST = 16  # frequencies, below which all are solved
 _FIRST = 6  # that are solved whatever the curves are like
+_APART = 1.25  # a long wave this far from the next is solved: its load is too small for a bar on the peak to guard
 _ROUNDS = 4
 _CURVED, _FEATURED, _BESIDE = 1.0, 2.0, 0.05  # weights in `_gaps`, chosen on moonpools and twin hulls
 _FIRST_REST = 0.1  # of the step: the rest that is expected before any is known
@@ -57,21 +59,24 @@ def sparse_rung(
     values = {name: np.array(array) for name, array in last.items()}
     known, wanted = np.zeros(len(order), bool), np.zeros(len(order), bool)
     wanted[np.linspace(0, len(order) - 1, _FIRST).round().astype(int)] = True
+    wanted[:-1] |= x[1:] > _APART * x[:-1]
     while (
         more := _worst(_over(_unseen(x, wanted, steps, dict.fromkeys(allowed, _FIRST_REST)), allowed), wanted)
     ).any():
         wanted |= more
 
     failures: dict[int, str] = {}
+    setup = SetUp()
     for count in range(_ROUNDS + 1):
         indices = np.r_[order[wanted & ~known], np.flatnonzero(~usable & (count == 0))]
         some = Frequencies(request.frequencies.given, {k: v[indices] for k, v in request.frequencies.measures.items()})
-        part = Solution.of(job, some, request.sweep.run(job, some))
+        part = Solution.of(job, some, request.sweep.run(job, some, setup))
         failures |= {int(indices[index]): reason for index, reason in part.failures.items()}
         for name, array in part.values.items():
             values.setdefault(name, np.zeros((len(omega), *array.shape[1:]), array.dtype))[indices] = array
         known |= wanted
         if set(failures) & set(order.tolist()):
+            del setup
             return Rung(factor, request.solve(model), len(omega))
         rests = {name: values[name][order] - last[name][order] - step for name, step in steps.items()}
         gaps = _gaps(x, known, {name: rests[name] for name in allowed}, steps)

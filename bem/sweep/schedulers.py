@@ -9,7 +9,7 @@ from typing import Any
 from bem.kernels.compiler import keep_to_one_core
 from bem.kernels.progress import watched
 from bem.linear.threads import serial_blas
-from bem.sweep.job import Job
+from bem.sweep.job import FrequencySolver, Job
 from bem.sweep.memory import NotEnoughMemoryError, fit_in_memory
 from bem.sweep.worker import Outcome, attempt, forget, new_solver, remote_attempt
 
@@ -18,15 +18,20 @@ Outcomes = Generator[tuple[int, Outcome], None, None]
 _IDLE_WORKER = 300e6  # bytes, with waveloads loaded
 
 
-def run_here(job: Job, tasks: dict[int, float], side_by_side: int, advance: Callable[[float], None]) -> Outcomes:
+def run_here(
+    job: Job, tasks: dict[int, float], side_by_side: int, advance: Callable[[float], None], built: list[FrequencySolver]
+) -> Outcomes:
     """In this process: `side_by_side` frequencies at a time on a core each, or one on all cores.
 
-    `advance` is told of the progress, within each frequency too, in steps that add up to one for each.
+    `advance` is told of the progress, within each frequency too, in steps that add up to one for each. `built`
+    holds the job's solver from an earlier call, or gets it.
     """
     set_up = 3.0 if job.matrices == "compressed" else 0.5 * job.keep  # about so many frequencies' time
-    share = set_up / (set_up + len(tasks))
-    with watched(lambda step: advance(step * share * len(tasks))):
-        solver = new_solver(job)
+    share = 0.0 if built else set_up / (set_up + len(tasks))
+    if not built:
+        with watched(lambda step: advance(step * share * len(tasks))):
+            built.append(new_solver(job))
+    solver = built[0]
 
     def solve(index: int) -> tuple[int, Outcome]:
         with watched(lambda step: advance(step * (1 - share))):

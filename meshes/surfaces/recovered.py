@@ -31,6 +31,7 @@ _BASE_TURN = np.radians(30.0)
 _MANY_PANELS = 400  # from which the user's own are fine enough to be the first level
 _SLIVER = 25.0  # longest side over width
 _NOTABLE = 1e-4  # share of the volume
+_FINE = 1500  # facets
 _FOLDED = 1e-6  # share of the area
 
 
@@ -182,10 +183,11 @@ class RecoveredSurface(TrueSurface):
         solid = skin.facets.parent < len(self.facets)
         if not self.is_curved or not solid.any():
             return 0.0
-        coarse, fine = (
-            volume_shares(skin.panels(np.flatnonzero(solid), n)).sum() for n in (1, 2 if solid.size > 5e4 else 4)
-        )
-        return float(fine + (fine - coarse) / (3 if solid.size > 5e4 else 15) - volume_shares(self.facets).sum())
+        if solid.size > _FINE:  # the skin lies so close that its mean height is enough
+            chords = volume_shares(Panels(skin.corners[solid][:, [0, 1, 2, 2]])).sum()
+            return float(chords + (skin.facets.areas * skin.bulges)[solid].sum() - volume_shares(self.facets).sum())
+        coarse, fine = (volume_shares(skin.panels(np.flatnonzero(solid), n)).sum() for n in (1, 4))
+        return float(fine + (fine - coarse) / 15 - volume_shares(self.facets).sum())
 
     def shortfall(self, name: str) -> str:
         """A sentence on the volume that the facets of the body `name` lack; empty if that is next to nothing."""

@@ -18,6 +18,7 @@ from numpy.typing import ArrayLike
 
 import bem
 import meshes
+from bem.accuracy.request import Request
 from bem.bodies.rigid_body import RIGID_DOFS
 from bem.bodies.slender import body_modes, members_of, stored_members
 from bem.bodies.wetted import wetted_body
@@ -176,7 +177,7 @@ class Subject:
         """All rigid modes at these wavenumbers (rad/m) and headings (rad), on the same mesh unless extrapolating."""
         arguments = {"wavenumber": wavenumbers, "wave_direction": wave_directions, **self.sea, **self.options}
         with without_log():
-            results = bem.solve(**self._body(bool(self.shape and self.extrapolates)), **arguments)
+            results = bem.solve(**self._body(self.extrapolates), **arguments)
         self.remarks.extend(failures(results))
         self.remarks.extend(check.message for check in bem.self_checks(results) if not check.passed)
         return results
@@ -185,10 +186,10 @@ class Subject:
         """The same with the potential on every panel, always on the parts' own mesh."""
         known = inspect.signature(bem.solve_flow).parameters
         options: dict[str, Any] = {name: value for name, value in (self.sea | self.options).items() if name in known}
+        request = Request.of(**self._body(False), wavenumber=wavenumbers, wave_direction=wave_directions, **options)
+        solution = request.solve(request.family.model(options.get("refinement", 1.0)), details=True)
         with without_log():
-            return bem.solve_flow(
-                **self._body(False), wavenumber=wavenumbers, wave_direction=wave_directions, **options
-            )
+            return Flow(solution, replace(request, estimates=False).report(solution))
 
     @cached_property
     def steady_flow(self) -> Flow | None:
@@ -208,11 +209,13 @@ class Subject:
         _LAST_STEADY.clear()
         return _LAST_STEADY.setdefault(key.hexdigest(), flow)
 
-    def _body(self, as_shape: bool) -> dict[str, Any]:
-        if len(self.parts) > 1:
-            return {"body": [part.hull.to_capytaine(part.rotation_center) for part in self.parts]}
-        (part,) = self.parts
-        return {"body": self.shape if as_shape else part.hull, "rotation_center": part.rotation_center}
+    def _body(self, refined: bool) -> dict[str, Any]:
+        """The arguments of a solve. Panels that are not to be `refined` need no surface behind them."""
+        hulls = [part.hull if refined else replace(part.hull, reading="faceted") for part in self.parts]
+        if len(hulls) > 1:
+            pairs = zip(hulls, self.parts, strict=True)
+            return {"body": [hull.to_capytaine(part.rotation_center) for hull, part in pairs]}
+        return {"body": (refined and self.shape) or hulls[0], "rotation_center": self.parts[0].rotation_center}
 
 
 @contextlib.contextmanager
