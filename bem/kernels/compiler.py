@@ -59,9 +59,9 @@ _thread = threading.local()
 
 
 @contextmanager
-def keep_to_one_core() -> Iterator[None]:
-    """Mark the calling thread as one of several that already fill the cores."""
-    before, _thread.alone = getattr(_thread, "alone", False), True
+def keep_to_one_core(alone: bool = True) -> Iterator[None]:
+    """Mark the calling thread as one of several that already fill the cores; or, while they wait for it, as not."""
+    before, _thread.alone = getattr(_thread, "alone", False), alone
     try:
         yield
     finally:

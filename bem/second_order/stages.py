@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from bem.flow.waves import Waves
 from bem.green.dispersion import Dispersion
+from bem.kernels.compiler import keep_to_one_core
 from bem.second_order.far_field import far_field_drift
 from bem.second_order.first_order import FirstOrder
 from bem.second_order.forcing import Forcing
@@ -112,7 +113,7 @@ class _DriftSolver:
         work, scene = self._work, self._work.scene
         index = int(np.abs(work.waves.solution.frequencies.wavenumber - wavenumber).argmin())
         step = max(0.0, np.ceil(2 * np.log2(0.3 * self._size * wavenumber / (2 * np.pi))))
-        with self._lock:  # frequencies within half an octave of wavelength share a survey
+        with self._lock, keep_to_one_core(False):  # waves within half an octave of length share a survey
             survey = self._made(max(0.3 * self._size / 2 ** (step / 2), scene.shortest_wave))
             _ = survey.field, work.survey and work.survey.field
         wave, densities = work.waves.disturbance(index)

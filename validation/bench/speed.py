@@ -21,11 +21,16 @@ def _ratio(work: str, run: Lap, reference: Lap, target: float | None) -> Figure:
     return Figure(work, ratio, "times stock", detail, at_least=target, difference=difference(run, reference))
 
 
+def _typical(hull: Hull, depth: float) -> Lap:
+    """The median of three sweeps, since one lasts only as long as a passing disturbance of the machine."""
+    return sorted((ours(hull, depth, False) for _ in range(3)), key=lambda lap: lap.seconds)[1]
+
+
 def box_races(hull: Hull, samples: int, all_rows: bool = True) -> Iterator[Figure]:
     """The box in finite and deep water; with `all_rows`, also with its symmetry, and through an unchanged script."""
     plain = stock(hull, DEPTH, samples)
-    yield _ratio(f"Box of {len(hull.panels)} panels, 30 m, symmetry off", ours(hull, DEPTH, False), plain, 130)
-    yield _ratio("The same in deep water", ours(hull, np.inf, False), stock(hull, np.inf, samples), 40)
+    yield _ratio(f"Box of {len(hull.panels)} panels, 30 m, symmetry off", _typical(hull, DEPTH), plain, 130)
+    yield _ratio("The same in deep water", _typical(hull, np.inf), stock(hull, np.inf, samples), 40)
     if not all_rows:
         return
     found = ours(hull, DEPTH, True)
