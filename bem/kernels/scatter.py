@@ -21,8 +21,10 @@ def scatter(row: NDArray, index: int, layout: tuple, base: NDArray, out: NDArray
     """
     weights, offsets, strides, width = layout
     whole = width - width % LANES
+    plain = weights.size == 1 and weights[0, 0] == 1
+    total = row if plain else total
     for c in range(weights.shape[0]):
-        for j in range(0, width, LANES):
+        for j in range(0, 0 if plain else width, LANES):
             store(total, j, load(row, j) * weights[c, 0])
         for g in range(1, weights.shape[1]):
             weight = weights[c, g]
