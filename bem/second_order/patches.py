@@ -12,6 +12,8 @@ from bem.second_order.rims import Rim
 from bem.second_order.triangles import Sizes, element, triangulate
 from meshes.geometry.measures import distinct_rows
 
+_HIGHEST = 6  # the degree of the polynomials on a wall's largest patch
+
 
 @dataclass(frozen=True, eq=False)
 class Patch:
@@ -83,13 +85,8 @@ def sheet(
     return Patch(at_level[0], operators, at_level[1], np.tile([0, 0, facing], (len(weights), 1)), weights, 0 * weights)
 
 
-def wall(
-    ends: NDArray, levels: tuple[float, float], sizes: Callable[[NDArray], NDArray], shared: int, degree: int
-) -> Patch:
-    """The upright rectangle on `ends` (2, 2), m, between two `levels` (m), facing right.
-
-    `sizes` takes points (n, 3). The largest cells get polynomials of `degree`, which is at most six.
-    """
+def wall(ends: NDArray, levels: tuple[float, float], sizes: Callable[[NDArray], NDArray], shared: int) -> Patch:
+    """The upright rectangle on `ends` (2, 2), m, between two `levels` (m), facing right. `sizes` takes points."""
     length = float(np.linalg.norm(ends[1] - ends[0]))
     axes = np.array([[*(ends[1] - ends[0]) / length, 0], [0, 0, 1]])
     origin, cells = np.append(ends[0], 0.0), np.array([[[0, levels[0]], [length, levels[1]]]])
@@ -99,7 +96,9 @@ def wall(
         marks = cells[:, :1] + sides[:, None] * [[0.15, 1], [0.85, 1], [0.5, 0.5], [0.5, 0]]
         shares = sides / sizes(origin + marks.reshape(-1, 2) @ axes).reshape(-1, 4).min(axis=1)[:, None]
         done = shares.max(axis=1) <= 1
-        found += zip(cells[done], np.clip(np.ceil(2 + (degree - 2) * shares[done]), 3, degree).astype(int), strict=True)
+        found += zip(
+            cells[done], np.clip(np.ceil(2 + (_HIGHEST - 2) * shares[done]), 3, _HIGHEST).astype(int), strict=True
+        )
         halves, longer = np.stack([cells[~done]] * 2), shares[~done].argmax(axis=1)
         rows = np.arange(len(longer))
         halves[0, rows, 1, longer] = halves[1, rows, 0, longer] = cells[~done].mean(axis=1)[rows, longer]
@@ -145,4 +144,4 @@ def _unit_lobatto(degree: int) -> tuple[NDArray, NDArray, NDArray]:
     return nodes, 1 / (degree * (degree + 1) * legendre(2 * nodes - 1) ** 2), slopes @ np.linalg.inv(powers)
 
 
-_LOBATTO = {degree: _unit_lobatto(degree) for degree in range(3, 7)}
+_LOBATTO = {degree: _unit_lobatto(degree) for degree in range(3, _HIGHEST + 1)}

@@ -41,8 +41,7 @@ class Survey:
     def __init__(self, scene: Scene, wavelength: float, fineness: float = 1.0, radius: float | None = None) -> None:
         self.scene, self._wavelength, self._fineness = scene, max(wavelength, scene.shortest_wave), fineness
         self._shared = sum(map(len, scene.rims))
-        # A QTF also multiplies a wave's gradient by that of the assisting wave, which asks for finer rules.
-        self._grading, self._degree = (0.7 / fineness, 5) if radius is None else (0.4 / fineness, 6)
+        self._grading = (0.7 if radius is None else 0.4) / fineness  # a QTF multiplies two gradients beside the hull
         found = [(body, *one) for body, shell in enumerate(scene.enclosures) for one in self._patches(shell)]
         found.sort(key=lambda one: one[2])
         if radius is not None:
@@ -137,7 +136,7 @@ class Survey:
                 if piece.length > scene.slack:
                     inside = shapely.get_coordinates(piece)
                     inside = inside[np.argsort(inside @ (ends[1] - ends[0]))[[0, -1]]]
-                    patch = wall(inside, (shell.bottom, shell.top), sizes, self._shared, self._degree)
+                    patch = wall(inside, (shell.bottom, shell.top), sizes, self._shared)
                     yield patch.layered(self._shared, step), False
         for level, facing in ((shell.top, 1.0), (shell.bottom, -1.0)):
             for patch in self._sheet(shell.plan, level, facing):

@@ -65,6 +65,8 @@ def write(
     say("Solving further frequencies for the export, until its damping gives back the added mass.")
     extension, matched = Extension.of(run, solved, any(export.CLOSE for export in wanted)).as_written()
     parts = [_range(extension, solved)]
+    if run.case.engine != "waveloads" and extension.spectra.omega[-1] > run.grid.wave_frequencies.max():
+        parts[0].notes.append("The export's frequencies above those asked for were solved by waveloads' engine.")
     if matched is not None:
         parts[0].notes.append(
             "The export's added mass at infinite frequency, and above the frequencies asked for, was matched to its "

@@ -194,6 +194,8 @@ class Extension:
         run, (_, bodies) = self.run, self._bands[band]
         keys = {"matrices"} if band else {"matrices", "tolerance", "max_panels"}
         how = {**run.how, **run.case.model_dump(include=keys, exclude_none=True), "progress": None}
+        if band:  # the stock engine would take minutes on these finer meshes
+            how["engine"] = "waveloads"
         if _count(bodies) < self.refinement**2 * _count(run.bodies) / 2:
             how["refinement"] = self.refinement
         waves: dict = {"omega": omega, "wave_direction": run.grid.headings}
