@@ -87,11 +87,16 @@ def solve(
     On the hull, φ/2 + ∫ φ ∂G/∂n dS = ∫ G ∂φ/∂n dS. With n into the water and φ_j the potential of unit velocity
     in mode j, A_ij + i B_ij / ω = -ρ ∫ φ_j n_i dS, and the load of a wave is X_i = -iωρ ∫ φ n_i dS.
     """
-    request, refinement = Request.of(**locals()), positive("refinement", refinement)
-    if tolerance is None:
+    return solve_with(**locals())
+
+
+def solve_with(body: Any, refinement: float = 1.0, max_panels: float = np.inf, **arguments: Any) -> xr.Dataset:
+    """`solve`, which also takes `estimates=False` where nobody will read the rough error."""
+    request, refinement = Request.of(body, **arguments), positive("refinement", refinement)
+    if request.tolerance is None:
         return with_members(request.report(request.solve(request.family.model(refinement))), body)
     most = positive("max_panels", max_panels, infinite=True)
-    return with_members(solve_to_tolerance(request, tolerance, refinement, most), body)
+    return with_members(solve_to_tolerance(request, request.tolerance, refinement, most), body)
 
 
 def solve_flow(

@@ -32,6 +32,7 @@ _DEFAULTS: dict[str, Any] = {
     "lid": True,
     "engine": "waveloads",
     "matrices": "auto",
+    "estimates": True,
 }
 
 
@@ -69,7 +70,8 @@ class Request:
         family = ModelFamily(body, sea, waves, given.get("rotation_center"), given["lid"])
         tolerance = None if given.get("tolerance") is None else positive("tolerance", given["tolerance"])
         lids = damping_lids(given.get("damping_lid"))
-        return cls(family, sea, waves, sweep, given["symmetry"], given["engine"], given["matrices"], tolerance, lids)
+        settings = (given["symmetry"], given["engine"], given["matrices"], tolerance, lids, given["estimates"])
+        return cls(family, sea, waves, sweep, *settings)
 
     def job(self, model: Model, details: bool = False) -> Job:
         """One mesh in this sea, with its symmetry."""

@@ -6,6 +6,7 @@ appears several times among the images g s, and takes a share of its strength ea
 """
 
 from collections.abc import Iterator, Sequence
+from copy import copy
 
 import numpy as np
 from numpy.typing import NDArray
@@ -95,6 +96,14 @@ class Blocks:
         self._weights = np.concatenate([batch.weights for batch in self.batches])
         ends = np.cumsum([0, *(len(batch.weights) for batch in self.batches)]).tolist()
         self._ranges = list(zip(self.batches, ends, ends[1:], strict=False))
+
+    def part(self, rows: NDArray) -> tuple[NDArray, "Blocks"]:
+        """All images of some representatives, none of them a plate; and the same blocks on those panels alone."""
+        whole, part = self.symmetry, copy(self)
+        chosen, images = np.unique(whole.images[:, rows], return_inverse=True)
+        part.symmetry = Symmetry(whole.centre, whole.angle, whole.order, whole.mirrored, images.reshape(whole.size, -1))
+        part.width, part.shares = len(rows), self.shares.reshape(whole.size, -1)[:, rows].ravel()
+        return chosen, part
 
     @property
     def entries(self) -> int:

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from bem.equations.blocks import Blocks
 from bem.equations.boundary import Layers
+from bem.equations.lid_inverse import LidInverse
 from bem.equations.regular_waves import RegularWaves
 from bem.green.dispersion import Dispersion
 from bem.green.entries import Entries
@@ -50,6 +51,7 @@ class CompressedBoundary:
             Sources(panels[symmetry.images.ravel()], blocks.shares), len(own), water_depth, adjoint
         )
         self.jump = own_panel_jump(own, water_depth)
+        self._lid = LidInverse(panels, blocks, water_depth, adjoint, np.flatnonzero(self.jump == 1))
         self.regular_waves = RegularWaves(own, blocks, water_depth, adjoint)
         elements = np.arange(symmetry.size)
         inverses = np.where(elements < symmetry.order, -elements % symmetry.order, elements)
@@ -83,15 +85,24 @@ class CompressedBoundary:
         if lid_weights is not None:
             scales[n - len(lid_weights) :] = lid_weights * (lid_weights > 1e-12)
         result, jump = [], self.jump.astype(np.float32)
-        for batch, (first, second, *waves) in zip(
-            self.blocks.batches, self.regular_waves.at(wave, lid_weights), strict=True
+        lids = self._lid.at(wave, scales) or [None] * len(self.blocks.batches)
+        for batch, lid, (first, second, *waves) in zip(
+            self.blocks.batches, lids, self.regular_waves.at(wave, lid_weights), strict=True
         ):
             actions = batch.weights.reshape(batch.count, batch.d, batch.d, -1)
             single = CompressedStack(
                 self.pattern, real[0], sparse[0], actions, *first, ones, 0 * ones, unit=0.25 * self.pattern.length
             )
             double = CompressedStack(
-                self.pattern, real[1], sparse[1], actions, *second, scales, jump, preconditioner=self._preconditioner
+                self.pattern,
+                real[1],
+                sparse[1],
+                actions,
+                *second,
+                scales,
+                jump,
+                preconditioner=self._preconditioner,
+                lid=lid,
             )
             double.residual = float(np.clip(self._tolerance / 2, 5e-7, 4e-6))
             result.append(Layers(single, double, *waves))

@@ -24,6 +24,7 @@ _PAIR = 12.0  # the wave term of one pair of panels, or its Rankine terms
 _FLOP = 1 / 70
 _SKELETONS = 60_000.0  # for one row and one frequency; a sweep takes twice that
 _ITERATIONS = 18
+_PER_MODE = 0.4  # more, over a sweep, for each sloshing mode that the shortest wave has under the lid
 _WORTH_IT = 2e9  # a shorter solve stays dense, and free of the error of compression
 
 
@@ -53,10 +54,12 @@ class Workload:
         """Whether compressed matrices are clearly the faster. Many right-hand sides favour a dense factorisation."""
         blocks, count, columns = self.blocks, max(len(self.wavenumbers), 1), max(self.columns, 8)
         sizes = [batch.d * blocks.width for batch in blocks.batches for _ in range(batch.count)]
-        solve = sum(n * n * min(4 * _ITERATIONS * columns, 2 * n / 3 + 12 * columns) for n in sizes)
+        lid = float(self.panels.areas @ (self.panels.centres[:, 2] == 0))
+        iterations = _ITERATIONS + _PER_MODE * self._shortest**2 * lid / (4 * np.pi * blocks.symmetry.size)
+        solve = sum(n * n * min(4 * iterations * columns, 2 * n / 3 + 12 * columns) for n in sizes)
         dense = _PAIR * blocks.width * blocks.symmetry.images.size * (count + 1) + _FLOP * solve * count
         stored, lanes = 0.7 * self.compressed_entries, columns * sum(batch.d**2 for batch in blocks.batches)
-        each = _PAIR * stored + 8 * _FLOP * _ITERATIONS * lanes * stored + 5e6
+        each = _PAIR * stored + 8 * _FLOP * iterations * lanes * stored + 5e6
         compressed = _SKELETONS * blocks.width * min(count, 2) + _PAIR * stored + each * count
         return len(self.panels) >= _FEWEST and dense > max(1.2 * compressed, _WORTH_IT)
 

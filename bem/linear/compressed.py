@@ -12,7 +12,7 @@ from bem.kernels.progress import portion
 from bem.linear.gmres import GROUP, grouped, iterate, largest_gain, ungrouped
 from bem.linear.lanes import Lanes, from_lanes, to_lanes
 from bem.linear.pattern import Pattern
-from bem.linear.preconditioner import SHAPES, BlockInverses, CoarseSpace
+from bem.linear.preconditioner import SHAPES, BlockInverses, CoarseSpace, PartInverse
 from bem.linear.threads import serial_blas
 
 LARGEST_ERROR = 1e-3  # of the potential: a solve that measures more is not returned
@@ -62,6 +62,7 @@ class CompressedStack:
     diagonal: NDArray
     unit: float = 0.5
     preconditioner: BlockInverses | None = None
+    lid: PartInverse | None = None
     residual: float = 4e-6
     error: float = 0.0
     iterations: int = 0
@@ -192,7 +193,7 @@ class CompressedStack:
             return np.add(result, self._real_product(vectors, lanes.mixing[active])[0], out=result)
 
     def _preconditioned(self, vectors: NDArray, blocks: NDArray) -> NDArray:
-        if self.preconditioner is None:
+        if self.preconditioner is None and self.lid is None:
             return vectors
         if self._coarse:
             (space, corrections), d = self._coarse, self.actions.shape[1]
@@ -200,5 +201,10 @@ class CompressedStack:
             for block in np.unique(owners):
                 rows[owners == block] = rows[owners == block] @ corrections[block]
             vectors = vectors + space.vectors(to_lanes(rows, d))
-        self.preconditioner.add(vectors, result := np.zeros_like(vectors))
+        if self.preconditioner:
+            self.preconditioner.add(vectors, result := np.zeros_like(vectors))
+        else:
+            result = vectors * (1 / self.diagonal[:, None])
+        if self.lid:
+            self.lid.write(vectors, blocks, result)
         return result

@@ -1,4 +1,4 @@
-"""What makes GMRES quick on many bodies: each body's own inverse, and a direct solve of the waves between them."""
+"""What makes GMRES quick: the inverses of each body and of the lid, and a direct solve of the waves between bodies."""
 
 from collections.abc import Callable
 
@@ -36,6 +36,24 @@ class BlockInverses(Pass):
                 np.diag(1 / jump[panels]) if singular else lapack.sgetri(factors, pivots, 64 * len(panels))[0]
             )
         super().__init__(self.blocks, self.blocks, inverses)
+
+
+class PartInverse:
+    """The inverses of the `matrices` (blocks, d m, d m) among m `rows` of each block. They are overwritten."""
+
+    def __init__(self, rows: NDArray, matrices: NDArray) -> None:
+        self._rows, self._transposed = rows, matrices
+        for matrix in matrices:
+            factors, pivots, singular = lapack.cgetrf(matrix.T)
+            matrix[:] = np.eye(len(matrix)) if singular else lapack.cgetri(factors, pivots, 64 * len(matrix))[0]
+
+    def write(self, vectors: NDArray, blocks: NDArray, out: NDArray) -> None:
+        """Write those rows of `out`, for groups (groups, n, 16) whose lanes belong to `blocks`."""
+        d = self._transposed.shape[1] // len(self._rows)
+        rows, owners = np.array(from_lanes(vectors.view(np.complex64)[:, self._rows], d)), blocks.ravel()[::d]
+        for block in np.unique(owners):
+            rows[owners == block] = rows[owners == block] @ self._transposed[block]
+        out.view(np.complex64)[:, self._rows] = to_lanes(rows, d)
 
 
 class CoarseSpace:

@@ -186,10 +186,11 @@ class Subject:
         """The same with the potential on every panel, always on the parts' own mesh."""
         known = inspect.signature(bem.solve_flow).parameters
         options: dict[str, Any] = {name: value for name, value in (self.sea | self.options).items() if name in known}
+        options["estimates"] = False
         request = Request.of(**self._body(False), wavenumber=wavenumbers, wave_direction=wave_directions, **options)
         solution = request.solve(request.family.model(options.get("refinement", 1.0)), details=True)
         with without_log():
-            return Flow(solution, replace(request, estimates=False).report(solution))
+            return Flow(solution, request.report(solution))
 
     @cached_property
     def steady_flow(self) -> Flow | None:

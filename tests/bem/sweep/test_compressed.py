@@ -8,7 +8,7 @@ import pytest
 
 import bem
 import meshes
-from bem.equations import compressed_boundary
+from bem.equations import compressed_boundary, lid_inverse
 from bem.equations.blocks import Blocks
 from bem.equations.forms import Workload
 from bem.kernels.progress import watched
@@ -195,3 +195,24 @@ def test_progress_is_told_within_one_frequency():
 def test_an_unknown_form_is_refused(settings):
     with pytest.raises(ValueError, match="matrices"):
         bem.solve(BOX, omega=1.0, **settings)
+
+
+@pytest.mark.parametrize("symmetry", [True, False])
+def test_in_short_waves_the_lids_inverse_spares_most_iterations(monkeypatch, symmetry):
+    hull, steps = meshes.VerticalCylinder(9, 2).mesh(wavelength=3, refinement=0.4), []
+    corners = hull.panels.corners.copy()
+    corners[..., :2] *= 1 + 0.05 * np.cos(3 * np.arctan2(corners[..., 1:2], corners[..., :1]))
+    arguments = {"body": meshes.Hull(meshes.Panels(corners)), "wavelength": 3.0, "symmetry": symmetry}
+    iterate = compressed.iterate
+
+    def counted(*given):
+        steps.append(len((found := iterate(*given))[2]))
+        return found
+
+    monkeypatch.setattr(compressed, "iterate", counted)
+    results, dense = (bem.solve(matrices=form, **arguments).added_mass for form in ("compressed", "dense"))
+    assert abs(results - dense).max() < 2e-4 * abs(dense).max()
+    helped = max(steps)
+    monkeypatch.setattr(lid_inverse, "_FEWEST_MODES", np.inf)
+    bem.solve(matrices="compressed", **arguments)
+    assert helped < 0.7 * max(steps)

@@ -7,8 +7,8 @@ import xarray as xr
 from numpy.typing import NDArray
 from scipy.interpolate import CubicSpline
 
-import bem
 from bem.response.spectra import ADDED_MASS_TOLERANCE, Spectra
+from bem.solver import solve_with
 from bem.sweep.layout import by_omega
 from fk_reference import dispersion
 from meshes.geometry.measures import extent
@@ -22,6 +22,7 @@ _CLOSE_AIM = 0.002  # with the smooth damping and its tail, for the exports whos
 _MOST_MATCHED = 0.03  # of the added mass: a larger change of A(∞) would hide damping that is missing
 _BAND = 1.25  # each mesh serves frequencies up to this many times those of the one before
 _MOST_PANELS = 12_000
+_COSTLY = 6_000  # panels, from which the exports that match A(∞) let it take up a small tail of the damping
 _MOST_FREQUENCIES = 400
 _FINEST_STEP = 5e-4  # of the frequency
 
@@ -40,6 +41,7 @@ class Extension:
     limit: str = ""
     panels: int = 0
     _bands: list[tuple[float, list[PlacedBody]]] = field(default_factory=list)
+    _cut_short: bool = False
     _seen: tuple[xr.Dataset, Spectra] | None = None
 
     @classmethod
@@ -85,18 +87,19 @@ class Extension:
         """The largest share by which the damping, as it stands in the files, misses the added mass asked for."""
         return float(np.abs(self.spectra.gaps()[self.asked]).max())
 
-    def with_matched_limit(self) -> tuple["Extension", float]:
+    def with_matched_limit(self, whole: bool = True) -> tuple["Extension", float]:
         """With the A(∞) that best gives back the added mass asked for, and the largest share by which that moved it.
 
         The solved limit is that of the run's mesh, and the damping of short waves that of finer ones. What that leaves
         is small against the added mass, but may not be against its change with frequency, which is what is fitted.
-        Above the frequencies asked for, the added mass goes over into that which the damping gives.
+        Above the frequencies asked for, the added mass goes over into that which the damping gives. Unless
+        `whole`, the limit also takes up the damping's missing tail, which acts on long waves as a constant mass.
         """
         spectra, asked = self.spectra, self.asked
         if spectra.limit is None or len(spectra.omega) < 2:
             return self, 0.0
         scale, last = spectra.mass_scale[asked], int(np.flatnonzero(asked)[-1])
-        excess = spectra.gaps(whole=True) * spectra.mass_scale
+        excess = spectra.gaps(whole) * spectra.mass_scale
         shift = np.average(excess[asked], axis=0, weights=scale**-2.0) * np.isfinite(self.run.grid.omega).all()
         excess, above = excess[last:] - shift, spectra.omega[last:]
         mass = self.results.added_mass.copy()
@@ -107,12 +110,24 @@ class Extension:
         )
 
     def as_written(self) -> tuple["Extension", float | None]:
-        """With the matched limit and its share if the export is `close` and that is a small change; else as it is."""
-        if self.close and self.spectra.limit is not None:
+        """With the matched limit and its share, if that is a small change and of use; else as it is.
+
+        It is of use to a `close` export, and to any that has ended with its gap too large.
+        """
+        if self.spectra.limit is None:
+            return self, None
+        best: tuple[Extension, float | None] = self, None
+        if self.close:
             matched, share = self.with_matched_limit()
             if share <= _MOST_MATCHED and matched.gap <= max(self.gap, ADDED_MASS_TOLERANCE):
-                return matched, share
-        return self, None
+                best = matched, share
+        if (self.limit or self._cut_short) and best[0].gap > ADDED_MASS_TOLERANCE and (last := self._with_tail()):
+            return last
+        return best
+
+    def _with_tail(self) -> tuple["Extension", float] | None:
+        matched, share = self.with_matched_limit(whole=False)
+        return (matched, share) if share <= _MOST_MATCHED and matched.gap <= _AIM else None
 
     def _misses(self) -> tuple[float, float, float]:
         """The gap as written; that with the smooth damping and its tail; and the share of A that the tail carries."""
@@ -142,6 +157,10 @@ class Extension:
             hopeless = smooth > max(_AIM, tail) and not smooth <= ADDED_MASS_TOLERANCE < gap
             if settled and top > 2 * typical and (hopeless or tail < 0.1 * _AIM):
                 break
+            self._cut_short = self.close and len(self._bands) > 2 and self.panels > _COSTLY and tail < 0.1
+            if self._cut_short and (gap <= _AIM or self._with_tail()):
+                break
+            self._cut_short = False
             wanted, before = float(f"{top * _BAND:.3g}"), smooth
             if not self._open_band(wanted):
                 break
@@ -193,13 +212,13 @@ class Extension:
     def _solved(self, band: int, omega: Floats) -> xr.Dataset:
         run, (_, bodies) = self.run, self._bands[band]
         keys = {"matrices"} if band else {"matrices", "tolerance", "max_panels"}
-        how = {**run.how, **run.case.model_dump(include=keys, exclude_none=True), "progress": None}
+        how = {**run.how, **run.case.model_dump(include=keys, exclude_none=True), "progress": None, "estimates": False}
         if band:  # the stock engine would take minutes on these finer meshes
             how["engine"] = "waveloads"
         if _count(bodies) < self.refinement**2 * _count(run.bodies) / 2:
             how["refinement"] = self.refinement
         waves: dict = {"omega": omega, "wave_direction": run.grid.headings}
-        new = bem.solve(**solve_arguments(bodies), **run.case.sea.arguments, **how, **waves)
+        new = solve_with(**solve_arguments(bodies), **run.case.sea.arguments, **how, **waves)
         self.panels = max(self.panels, int(new.attrs["panels"]))
         return new
 
@@ -226,18 +245,20 @@ class Extension:
         middles, beyond = (edges[1:] + edges[:-1]) / 2, omega > highest
         damping = np.pad(spectra.waves.radiation_damping.values, ((1, 0), (0, 0), (0, 0)))
         bend = CubicSpline(edges, damping)(middles) - (damping[1:] + damping[:-1]) / 2
-        scores = np.abs(bend / (middles[:, None, None] * spectra.mass_scale)).max(axis=(1, 2)) / 0.005
-        jumps = np.abs(np.diff(spectra.gaps(whole=True), axis=0)).max(axis=(1, 2)) / 0.01
-        jumps *= np.where(beyond[1:], 0.3, 1.0)
-        scores[1:] = np.maximum(scores[1:], np.where(omega[1:] > 0.85 * omega[-1], 0.0, jumps))
-        scores = np.where(beyond, scores / 3, scores)
+        # A miss in the damping, or the jump in the gap at a hidden resonance, moves the added mass about so much.
+        misses = np.abs(bend) / middles[:, None, None] / 0.005
+        jumps = np.abs(np.diff(spectra.gaps(whole=True) * spectra.mass_scale, axis=0)) / 0.01
+        misses[1:] = np.maximum(misses[1:], jumps * (omega[1:] <= 0.85 * omega[-1])[:, None, None])
+        # Above the frequencies asked for, only what reaches down to them counts, and many intervals add up.
+        reach = np.minimum(2 * middles * np.diff(edges) / np.maximum(middles**2 - highest**2, 1e-300), 1 / 3)
+        scales = np.where(beyond[:, None, None], spectra.mass_scale[self.asked].min(axis=0), spectra.mass_scale)
+        scores = (misses / scales).max(axis=(1, 2)) * np.where(beyond, reach, 1.0)
         if self.close:
             force = spectra.waves.excitation_force.values / spectra.travel(omega)
             bend = spectra.excitation(middles[1:]) / spectra.travel(middles[1:]) - (force[1:] + force[:-1]) / 2
             peaks = spectra.floored(np.abs(force).max(axis=(0, 1)), 1)
-            scores[1:] = np.maximum(
-                scores[1:], np.abs(bend / peaks).max(axis=(1, 2)) / np.where(beyond[1:], 0.06, 0.03)
-            )
+            shares = np.abs(bend / peaks).max(axis=(1, 2)) / 0.03
+            scores[1:] = np.maximum(scores[1:], shares * np.where(beyond, reach, 1.0)[1:])
         return scores
 
 
