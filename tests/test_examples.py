@@ -86,3 +86,12 @@ def test_the_farms_floats_feel_each_other_and_its_report_maps_the_waves(tmp_path
     heave = abs(results.rao.sel(period=3.5, radiating_dof=[f"float{n}__Heave" for n in range(1, 5)])).values
     assert heave.max() > 1.02 * heave.min()
     assert json.loads((tmp_path / "farm/summary.json").read_text())["cases"][0]["fields"]
+
+
+@pytest.mark.parametrize("index", [0, 1])
+def test_the_case_files_of_the_page_on_mechanisms_run(tmp_path, index):
+    manual = (EXAMPLES.parent / "docs/mechanisms.md").read_text(encoding="utf-8")
+    (tmp_path / "case.toml").write_text(re.findall(r"```toml\n(.*?)```", manual, re.DOTALL)[index])
+    done = run(tmp_path / "case.toml", tmp_path / "out", "--no-limits")
+    assert done.status == 0, done.out + done.err
+    assert abs(done.results.rao.sel(radiating_dof=["Pitch", "Bending1"][index])).min() > 0

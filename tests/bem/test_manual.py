@@ -8,9 +8,10 @@ import pytest
 import bem
 
 ROOT = Path(__file__).parents[2]
+PAGES = ("solving", "error-bars", "cluster", "checks", "plates", "damping-lid", "second-order", "time-domain")
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/solving.md", "docs/error-bars.md", "docs/cluster.md"])
+@pytest.mark.parametrize("page", ["README.md", *(f"docs/{page}.md" for page in PAGES)])
 def test_the_examples_run(page):
     names = {}
     for block in re.findall(r"```python\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL):

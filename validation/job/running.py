@@ -85,8 +85,7 @@ def run_file(file: str | os.PathLike[str], out: str | os.PathLike[str] = "out", 
         results = with_creases(run, _as_asked(solved, run.grid))
         save_results(results, new / f"{RESULTS}.nc")  # the numbers are on disk before the comparisons begin
         write_csv(results, new)
-        results, notes = exports.write(run, solved, results, new, say)
-        results = with_second_order(run, results)
+        results, notes = exports.write(run, solved, with_second_order(run, results), new, say)
         notes += write_second_order_files(run, results, new)
         results = with_named_points(run, results)
         write_points(results, new)

@@ -77,7 +77,7 @@ def write(
             message = f"{export.FILES[0]} was not written: too few frequencies were solved. {extension.limit}"
             parts.append(Exported([SelfCheck(f"{export.FILES[0]} written", 1.0, 0.0, False, message.strip())]))
         else:
-            parts.append(export.write(Handover(solved, extension, folder)))
+            parts.append(export.write(Handover(results, extension, folder)))
     for part in parts:
         results, notes = with_checks(results.assign(part.variables), part.checks), notes + part.notes
     return results, notes

@@ -27,7 +27,7 @@ def exported(folder, text, options):
 
 @pytest.fixture(scope="module")
 def buoy(tmp_path_factory):
-    done = exported(tmp_path_factory.mktemp("buoy"), MOORED, "--export wecsim,State_Space")
+    done = exported(tmp_path_factory.mktemp("buoy"), MOORED, "--export wecsim,State_Space --second-order mean")
     assert done.status == 0, done.out + done.err
     return done
 
@@ -103,6 +103,9 @@ def test_the_wec_sim_file_has_bemios_shapes_and_scales(buoy):
     assert found["radiation_damping/all"][0][2, 2, at] == pytest.approx(r.radiation_damping[2, 2] / RHO / r.omega)
     surge = found["excitation/re"][0][0, 0, at] + 1j * found["excitation/im"][0][0, 0, at]
     assert surge == pytest.approx(r.excitation_force[0, 0].item().conjugate() / RHO / G)
+    drift = found["mean_drift/control_surface/val"][0][:, 0, at] * RHO * G
+    expected = r.mean_drift_force.values[0] @ about(-CENTRE)
+    np.testing.assert_allclose(drift, expected, atol=1e-6 * np.abs(expected).max())
     times, memory = (found[f"radiation_damping/impulse_response_fun/{name}"][0] for name in "tK")
     assert times[-1] >= 60
     a, b, c = (found[f"radiation_damping/state_space/{name}/all"][0][2, 2] for name in "ABC")
