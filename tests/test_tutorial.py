@@ -54,6 +54,6 @@ def test_the_hull_is_checked_and_solved(tmp_path, monkeypatch, capsys):
 def test_it_floats_gets_error_bars_and_is_exported(tmp_path, monkeypatch, capsys):
     roll = follow(BLOCKS[3:], tmp_path, monkeypatch, capsys)["roll"]
     assert 0 < roll.rao_error.max() < 0.05 * abs(roll.rao).max()
-    assert abs(roll.rao[0]) == pytest.approx(roll.wavenumber[0], rel=0.15)  # it follows a long wave's slope
+    assert abs(roll.rao[0]) == pytest.approx(roll.wavenumber[0].item(), rel=0.15)  # it follows a long wave's slope
     for name in re.findall(r"`((?:results|excitation|radiation|points)\.\w+)`", TEXT):
         assert (tmp_path / "out/workboat" / name).is_file()

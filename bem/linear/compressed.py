@@ -20,7 +20,7 @@ KRYLOV_BYTES = 1e9  # for the vectors of one run of GMRES
 _ROUNDING = 5e-7  # of the solution: what single precision leaves in a residual
 _RESONANT = 0.1  # share of an error that meets a resonance: a twentieth in a narrow gap, against dense matrices
 _LARGEST_COARSE = 5000  # shapes, whose matrix is dense
-_RESTARTS = 4
+_RESTARTS, _STALLED = 4, 20
 _MOST_ITERATIONS = 300  # in one run
 
 
@@ -121,7 +121,7 @@ class CompressedStack:
         most = int(np.clip(KRYLOV_BYTES / (8 * right_sides.size), 30, _MOST_ITERATIONS))
         solution, residual, lengths = np.zeros(()), right_sides, np.ones((len(right_sides), 1, GROUP))
         gain = 2.0  # of an error in the equations, unless the right-hand side is amplified more
-        for _ in range(_RESTARTS * _MOST_ITERATIONS // most):
+        for run in range(_RESTARTS * _MOST_ITERATIONS // most):
             before = lengths.max()
             wanted = min(self.residual / before, 0.1)
             step, _, hessenberg = iterate(product, residual * (1 / lengths), most, wanted, lanes.d)
@@ -131,7 +131,8 @@ class CompressedStack:
             image, errors = self._checked_product(solution, lanes)
             residual, sizes = right_sides - image, lanes.lengths(solution) + 1e-30
             lengths = lanes.lengths(residual) + 1e-300
-            if (lengths <= np.maximum(1.5 * self.residual, _ROUNDING * sizes)).all():
+            # A lid in short waves has large entries, whose rounding no restart removes. It is counted in the error.
+            if (lengths <= np.maximum((_STALLED if run else 1.5) * self.residual, _ROUNDING * sizes)).all():
                 self._note((errors + lengths) * np.maximum(gain / sizes, 1.0))
                 return solution
             if not lengths.max() < 0.5 * before:

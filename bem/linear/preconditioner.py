@@ -39,20 +39,20 @@ class BlockInverses(Pass):
 
 
 class PartInverse:
-    """The inverses of the `matrices` (blocks, d m, d m) among m `rows` of each block. They are overwritten."""
+    """The factors of the `matrices` (blocks, d m, d m) among m `rows` of each block. They are overwritten."""
 
     def __init__(self, rows: NDArray, matrices: NDArray) -> None:
-        self._rows, self._transposed = rows, matrices
-        for matrix in matrices:
-            factors, pivots, singular = lapack.cgetrf(matrix.T)
-            matrix[:] = np.eye(len(matrix)) if singular else lapack.cgetri(factors, pivots, 64 * len(matrix))[0]
+        self._rows, self._d = rows, matrices.shape[1] // len(rows)
+        self._factors = [lapack.cgetrf(matrix.T, overwrite_a=True) for matrix in matrices]
 
     def write(self, vectors: NDArray, blocks: NDArray, out: NDArray) -> None:
         """Write those rows of `out`, for groups (groups, n, 16) whose lanes belong to `blocks`."""
-        d = self._transposed.shape[1] // len(self._rows)
+        d = self._d
         rows, owners = np.array(from_lanes(vectors.view(np.complex64)[:, self._rows], d)), blocks.ravel()[::d]
         for block in np.unique(owners):
-            rows[owners == block] = rows[owners == block] @ self._transposed[block]
+            factors, pivots, singular = self._factors[block]
+            if not singular:
+                rows[owners == block] = lapack.cgetrs(factors, pivots, rows[owners == block].T, trans=1)[0].T
         out.view(np.complex64)[:, self._rows] = to_lanes(rows, d)
 
 

@@ -11,7 +11,7 @@ import meshes
 from meshes.geometry.measures import flipped_where
 from meshes.geometry.split import grid_panels
 from tests.bem.bodies.lathe import lathe, turned
-from tests.bem.samples import box, gap
+from tests.bem.samples import COEFFICIENTS, box, gap
 
 NONE = meshes.Panels.empty()
 KEEL = grid_panels(np.stack(np.broadcast_arrays(np.linspace(-2, 2, 9)[:, None], 0.0, np.linspace(-3.5, -2, 4)), -1))
@@ -138,9 +138,10 @@ def test_a_slit_at_the_root_is_closed_and_a_root_inside_panels_is_named():
 
 @pytest.mark.slow
 def test_a_coarse_spar_converges_on_the_round_one():
-    coarse, fine = bem.solve(spar(4), omega=2.2, tolerance=2e-2), bem.solve(spar(64), omega=2.2)
+    coarse = bem.solve(spar(4), omega=2.2, tolerance=5e-3)
+    fine, finer = (bem.solve(spar(n), omega=2.2)[list(COEFFICIENTS)] for n in (32, 64))
     assert not failed(coarse)
-    assert gap(coarse, fine) < 5e-3
+    assert gap(coarse, 2 * finer - fine) < 5e-3  # even panels converge at first order
 
 
 @pytest.mark.parametrize("symmetry", [True, pytest.param(False, marks=pytest.mark.slow)])

@@ -110,10 +110,7 @@ def test_the_bending_barge_is_wamits(reference_data, tmp_path):
     text = f"""
         sea.rho = 1000
         [[body]]
-        shape = "Barge"
-        length = 80
-        beam = 10
-        draft = 5
+        mesh = '{reference_data / "cases/wamit_barge/barge.gdf"}'
         center_of_mass = [0, 0, 0]
         inertia = [6.666667e7, 2.166667e9, 2.166667e9]
         [[body.mode]]
@@ -122,7 +119,7 @@ def test_the_bending_barge_is_wamits(reference_data, tmp_path):
         mass = [1.079216e6, 1.209976e6, 2.391821e6, 1.830601e6]
         stiffness = [6.077064e6, 4.382532e7, 2.741026e8, 4.66437e8]
     """
-    r = solved(tmp_path, text, f"--tolerance 0.02 --omega {','.join(map(str, other.omega.values))}").results
+    r = solved(tmp_path, text, f"--omega {','.join(map(str, other.omega.values))}").results
     for name in ("added_mass", "radiation_damping", "excitation_force"):
         ours, theirs, curves = (
             one[name].values[:, 0, 6:] if "force" in name else np.einsum("fii->fi", one[name].values)[:, 6:]
