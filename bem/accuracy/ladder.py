@@ -35,6 +35,7 @@ _ROUNDING = 3e-7  # of a curve's peak: what single precision leaves, however fin
 _KERNEL, _KERNEL_PER_KR, _LARGEST_KR = 3.5e-6, 2.7e-6, 6.0  # of each value: what the Green function's tables leave
 _COMPRESSION = 0.05  # of the tolerance: that which the compressed matrices are made for
 _WEAK_DERIVED = 0.02
+_LOPSIDED = 20  # a small curve within so many times the doubt about the surface may be due to that alone
 _GAP = 0.1  # of the tolerance: what interpolation in frequency may add to one mesh
 _ROOM = 0.3  # of the tolerance: the least that is left for the mesh, whatever the other doubts take
 
@@ -190,9 +191,10 @@ class Ladder:
         best = replace(finest, values=finest.values | {name: estimates[name].value for name in MATRICES + FORCES})
         for name in MATRICES + FORCES:
             # Two kinds of curve have no peak to go by: one that is small and zero within its error, as a lopsided mesh
-            # of a symmetric body gives, and one of an idle mode, which holds only the facets of a round body.
+            # or surface of a symmetric body gives, and one of an idle mode, which holds only a round body's facets.
             value, error = peak(estimates[name].value), peak(estimates[name].error)
-            void = value < np.minimum(2 * error, 10 * WEAK * best.peaks(name, 1.0))
+            lopsided = _LOPSIDED * peak(self.doubt[name]) if self.doubt else 0.0
+            void = value < np.minimum(2 * error + lopsided, 10 * WEAK * best.peaks(name, 1.0))
             void |= idle[:, None] | idle if name in MATRICES else idle
             scales[name] = np.where(void, best.peaks(name, 1.0), best.peaks(name, WEAK))
         for label, variable in self.derived[-1].data_vars.items():

@@ -178,3 +178,13 @@ def test_a_long_sweep_solves_fine_meshes_at_few_frequencies_and_its_bar_holds_th
         missed = np.abs(results[f"mesh_{name}"].values[-1][:, *curve] - solved)
         assert (missed <= np.abs(results[f"doubt_{name}"].sel(doubt="solve").values[:, *curve]) + 1e-9).all()
         assert 0 < missed.max() < 5e-3 * np.abs(solved).max()
+
+
+@pytest.mark.slow
+def test_what_a_lopsided_cut_leaves_in_the_curves_that_should_be_zero_does_not_stop_the_tolerance():
+    mesh = cpt.mesh_vertical_cylinder(length=6, radius=2, resolution=(4, 24, 12)).rotated_y(0.4).immersed_part()
+    results = bem.solve(cpt.FloatingBody(mesh), wavenumber=[0.2, 0.8], tolerance=0.03, max_panels=14_000)
+    assert all(check.passed for check in bem.self_checks(results))
+    assert results.disp_mass / 1025 == pytest.approx(12 * np.pi, rel=1e-3)
+    sway = results.sel(influenced_dof="Sway")
+    assert (abs(sway.excitation_force) < 5e-3 * abs(results.excitation_force).max()).all()
