@@ -19,6 +19,7 @@ from validation.job.tables.body import BodyTable
 from validation.job.tables.mode import MAX_MODES, ModeTable
 
 _NAMES = {"table": "Flex", "beam": "Bending", "piston": "Piston"}
+_CELL_ERROR = re.compile(r"#(DIV/0!|N/A|VALUE!|REF!|NUM!|NAME\?)")  # a spreadsheet's, which is no comment
 _MOST_BYTES = 10**7
 _STATIONS = 4000  # of the midpoint rule along a line
 
@@ -148,16 +149,23 @@ def _checked(rows: Floats) -> Floats:
     return rows
 
 
+def _is_heading(words: list[str]) -> bool:
+    """A word before plain numbers is a damaged station, unless they only count the modes."""
+    numbers = [bool(re.match(r"[-+.\d]", word)) for word in words]
+    counted = words[1:] == [str(n) for n in range(1, len(words))]
+    return not numbers[0] and (counted or not all(numbers[1:]))
+
+
 def _read(path: Path) -> Floats:
     """Rows of numbers, parted by blanks, commas or semicolons, under any lines of headings."""
     if path.is_file() and path.stat().st_size > _MOST_BYTES:
         raise ValueError(f"{path} is over {_MOST_BYTES // 10**6} MB. Give fewer stations")
     rows: list[list[float]] = []
     for number, line in enumerate(read_text(path).splitlines(), start=1):
-        line = re.split("[#!]", line, maxsplit=1)[0].strip()
+        line = re.split("[#!]", _CELL_ERROR.sub("NaN", line), maxsplit=1)[0].strip()
         if ";" in line or ("." not in line and re.search(r"\d,\d+\s+[-+\d]", line)):  # its commas are decimal
             line = line.replace(",", ".")
-        if not (words := re.sub(r'[,;"]', " ", line).split()) or not (rows or re.match(r"[-+.\d]", words[0])):
+        if not (words := re.sub(r'[,;"]', " ", line).split()) or (not rows and _is_heading(words)):
             continue
         try:
             row = [float(word.lower().replace("d", "e")) for word in words]

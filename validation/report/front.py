@@ -94,9 +94,9 @@ def telling_plot(case: Case) -> Chart | FieldMap | None:
     """The plot of the highest rank, or else a heave RAO or the first load; a complex chart without its phase."""
     charts = [chart for chart in case.charts if chart.section != "regime" and not is_single(chart)]
 
-    def claim(item: Chart | FieldMap) -> tuple[float, int, bool]:
+    def claim(item: Chart | FieldMap) -> tuple[float, int, bool, bool]:
         place = _PLOTTED.index(item.section) if item.section in _PLOTTED else len(_PLOTTED)
-        return -item.rank, place, not (item.section == "motions" and "heave" in item.title)
+        return -item.rank, place, not (item.section == "motions" and "heave" in item.title), _is_across(item)
 
     items: list[Chart | FieldMap] = [*charts, *case.fields]
     best = min(items or [chart for chart in case.charts if chart.section == "regime"], key=claim, default=None)
@@ -104,6 +104,13 @@ def telling_plot(case: Case) -> Chart | FieldMap | None:
         return best
     sizes = [curve.replace(y=np.abs(curve.y)) if np.iscomplexobj(curve.y) else curve for curve in best.series]
     return best.replace(series=sizes)
+
+
+def _is_across(item: Chart | FieldMap) -> bool:
+    """Whether it shows surge or sway in waves that run mostly the other way."""
+    if not isinstance(item, Chart) or item.wave_direction is None or not (item.dof or "").endswith(("Surge", "Sway")):
+        return False
+    return bool(abs((np.cos if str(item.dof).endswith("Surge") else np.sin)(item.wave_direction)) < 0.7)
 
 
 def error_plot(case: Case) -> Chart | None:

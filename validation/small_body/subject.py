@@ -255,12 +255,17 @@ def _centre(point: Any) -> Floats:
 
 def _part(results: xr.Dataset, bodies: list[Any], index: int, members: tuple[Member, ...]) -> Part:
     body, depth = bodies[index], float(results.water_depth)
+    shortest = float(results.wavelength.values[results.wavelength.values > 0].min(initial=math.inf))
     if isinstance(body, meshes.Shape):
-        lengths = results.wavelength.values
-        body = body.mesh(wavelength=float(lengths[lengths > 0].min(initial=math.inf)), water_depth=depth)
+        body = body.mesh(wavelength=shortest, water_depth=depth)
     if isinstance(body, meshes.Hull):
         hull, name, centre = body.for_sea(depth), names(results.body)[index], body_modes(results, index)[1]
     else:
         hull, name, centre = wetted_body(body, depth)[1], body.name, _centre(body.rotation_center)
+    if "mesh" in results.dims:  # solved to a tolerance, for which the given panels may be far too few
+        surface = (body if isinstance(body, meshes.Hull) else meshes.Hull.behind(body) or hull).for_sea(depth).surface
+        drawn = surface.draw(surface.first_levels[len(bodies) <= _MOST_EXAMINED], shortest)
+        if len(drawn.panels) + len(drawn.plates) > len(hull.panels) + len(hull.plates):
+            hull = meshes.Hull(drawn.panels, plates=drawn.plates)
     dofs = tuple(f"{name}__{dof}" for dof in RIGID_DOFS) if len(bodies) > 1 else RIGID_DOFS
     return Part(replace(hull, name=name, members=members), centre, dofs)

@@ -165,6 +165,7 @@ def test_volturnus_is_one_body_from_its_panels_its_splines_and_its_step_file(ref
                 assert (abs(pair[0][name] - pair[1][name]) <= sum(one[f"{name}_error"] for one in pair)).all()
 
 
+@pytest.mark.slow
 def test_a_long_sweep_solves_fine_meshes_at_few_frequencies_and_its_bar_holds_that():
     moonpool = meshes.Hull(meshed.lathe(np.array([(3, 0), (3, -4), (10, -4), (10, 0)]), 24))
     omega = np.r_[np.inf, np.linspace(2.0, 0.3, 40), 0.0]

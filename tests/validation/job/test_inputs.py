@@ -64,6 +64,7 @@ def test_another_unit_is_named(sea, words):
     assert not list(sea_doubts(SeaTable(rho=1000.0, g=9.80665)))
 
 
+@pytest.mark.slow
 def test_the_default_periods_of_a_spar_follow_its_waterline_and_its_resonance(tmp_path):
     results = run(FAULTS / "spar.toml", tmp_path, "--no-limits").results
     assert results.wavenumber.max() * 4 > 1

@@ -154,3 +154,11 @@ def test_a_bad_mode_gets_one_message_before_any_solve(tmp_path, monkeypatch, tex
     monkeypatch.setattr(bem, "solve", lambda *_, **__: pytest.fail("bad input reached the solver"))
     done = solved(tmp_path, BOX + text, "--periods 6")
     assert (done.status, words in done.err, done.err.count("\n")) == (2, True, 1), done.err
+
+
+@pytest.mark.parametrize("station", ["n/a", "NaN", "#N/A", "about 0"])
+def test_a_damaged_first_row_is_not_taken_for_a_heading(tmp_path, station):
+    (tmp_path / "line.csv").write_text(f"s,1\n{station},0.5\n1,1\n2,-1\n")
+    (tmp_path / "case.toml").write_text(f"{BOX}{TABLE}file = 'line.csv'")
+    with pytest.raises(ValueError, match="line 2"):
+        PlacedBody.all_of(read_case(tmp_path / "case.toml"))

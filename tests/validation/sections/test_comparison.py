@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 from pathlib import Path
 
 import capytaine as cpt
@@ -11,6 +12,7 @@ import meshes
 import validation
 from fk_reference import pile
 from fk_reference.waves import Wave
+from tests.run_command import FAULTS
 from tests.validation.small_body.test_crossings import INERTIA_LIMITS
 from validation.sections.comparison import approximate_loads
 
@@ -169,3 +171,14 @@ def test_the_manuals_example_runs():
     names = {}
     exec(manual.split("```python")[1].split("```")[0], names)
     assert names["case"].passed
+
+
+def test_bodies_of_five_panels_that_were_solved_to_a_tolerance_get_the_formulas_of_the_true_boxes():
+    coarse, boxes = meshes.load(FAULTS / "barge5.gdf"), meshes.Barge(20, 8, 2).mesh(refinement=0.5)
+    found = []
+    for hull, accuracy in ((coarse, {"tolerance": 0.1, "max_panels": 3000}), (boxes, {})):
+        bodies = [replace(hull, name=name).translated((0, y, 0)) for name, y in (("a", -9), ("b", 9))]
+        results = bem.solve(bodies, period=12, wave_direction=np.pi / 2, **accuracy)
+        found.append(approximate_loads(results, bodies).sel(influenced_dof="a__Sway"))
+    for name in ("long_wave", "distributed"):
+        assert found[0][name].item() == pytest.approx(found[1][name].item(), rel=0.02)
