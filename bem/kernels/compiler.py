@@ -41,7 +41,7 @@ def inner(function: Callable[..., Any]) -> Any:
 
 @cache
 def _say_compiling() -> None:
-    print("waveloads: compiling the kernels, which takes about ten seconds, once.", file=sys.stderr, flush=True)
+    print("waveloads: compiling the kernels, which takes about fifteen seconds, once.", file=sys.stderr, flush=True)
 
 
 class _CompilationNotice(event.Listener):
