@@ -85,7 +85,7 @@ class CompressedBoundary:
         if lid_weights is not None:
             scales[n - len(lid_weights) :] = lid_weights * (lid_weights > 1e-12)
         result, jump = [], self.jump.astype(np.float32)
-        lids = self._lid.at(wave, scales) or [None] * len(self.blocks.batches)
+        lids: Sequence = self._lid.at(wave, scales) or [None] * len(self.blocks.batches)
         for batch, lid, (first, second, *waves) in zip(
             self.blocks.batches, lids, self.regular_waves.at(wave, lid_weights), strict=True
         ):

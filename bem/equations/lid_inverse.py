@@ -3,6 +3,8 @@
 That block is a wave equation on the waterplane. GMRES alone takes two or three steps for each sloshing mode in it.
 """
 
+from typing import cast
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -11,6 +13,7 @@ from bem.equations.boundary import Boundary
 from bem.green.dispersion import Dispersion
 from bem.kernels.machine import available_memory
 from bem.linear.preconditioner import PartInverse
+from bem.linear.split_matrix import SplitMatrix
 from meshes.geometry.panels import Panels
 
 _FEWEST_MODES = 5.0  # in one block, by Weyl's law
@@ -37,4 +40,5 @@ class LidInverse:
         if modes < _FEWEST_MODES or d * len(weights) > _LARGEST or 64 * self._blocks.entries > available_memory():
             return None
         boundary = Boundary(self._panels, self._blocks, self._water_depth, self._adjoint, keep=False)
-        return [PartInverse(self._rows, one.double.dense(np.complex64)) for one in boundary.at(wave, None, weights)]
+        doubles = (cast(SplitMatrix, layers.double) for layers in boundary.at(wave, None, weights))
+        return [PartInverse(self._rows, double.dense(np.complex64)) for double in doubles]
