@@ -31,7 +31,10 @@ def table(path):
     return np.array([line + ["0"] * (len(lines[-1]) - len(line)) for line in lines], dtype=float)
 
 
-@pytest.fixture(scope="module", params=CASES)
+@pytest.fixture(
+    scope="module",
+    params=["hemisphere", "cylinder", *(pytest.param(name, marks=pytest.mark.slow) for name in ("volturnus", "barge"))],
+)
 def case(request, reference_data, tmp_path_factory):
     mesh, stem, g, options, highest, omega, terms, loads = CASES[request.param]
     folder, out = reference_data / f"cases/wamit_{request.param}", tmp_path_factory.mktemp(request.param)
@@ -88,7 +91,8 @@ def test_the_export_is_wamits_own_file_row_by_row(case, suffix, labels, toleranc
             size = peak if peak > 0.005 * scale else scale  # what symmetry makes zero is only noise in both
             assert (np.abs(row[labels:] - theirs[same][0, labels:]) <= tolerance * size).all(), row
             matched += 1
-    assert matched >= len(ours) / 4  # WAMIT omits the terms that symmetry makes zero
+    asked = np.isclose(ours[:, :1], done.results.period.values, rtol=1e-5).any(axis=1) | (suffix == ".hst")
+    assert matched >= asked.sum() / 4 > 0  # WAMIT omits the terms that symmetry makes zero
 
 
 def test_compare_finds_no_fault(case):

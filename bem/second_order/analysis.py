@@ -32,7 +32,7 @@ MOST_FREQUENCIES = 300  # of a QTF
 _UNITS = "N/m² or N m/m²"
 _PAIR = ("omega_1", "omega_2")
 _COARSER = 1.5  # the assisting wave may have that many times fewer panels than a wave
-_ONE_MESH = 0.7  # the fineness of the drift's quadrature with no tolerance: its error is well below the mesh's
+_ONE_MESH = 0.8  # the fineness of the drift's quadrature with no tolerance: its error is well below the mesh's
 _QUADRATURE = 3e-4  # of a load's peak: what the rules leave that does not fall with the mesh, as measured on piles
 _USUAL = 2e-3  # the tolerance down to which the first mesh's quadrature needs no refining
 

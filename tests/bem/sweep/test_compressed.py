@@ -104,7 +104,7 @@ def test_a_frequency_whose_error_is_too_large_is_compressed_again(monkeypatch, b
 
 
 def test_an_iteration_that_does_not_converge_falls_back_or_fails_by_name(monkeypatch, box_results):
-    monkeypatch.setattr(compressed, "iterate", lambda product, sides, *_: (sides.astype(np.complex64), None, []))
+    monkeypatch.setattr(compressed, "iterate", lambda product, sides, *_: (0 * sides.astype(np.complex64), None, []))
     results = bem.solve(BOX, symmetry=False, matrices="compressed", **WAVES)
     assert gap(results, box_results[1]) < 1e-6
     assert "built dense instead" in " ".join(bem.findings(results))
