@@ -124,6 +124,11 @@ def solve_flow(
 
     The `Flow` gives the dataset, the pressure on each panel, loads by strip, and the wave field.
     """
-    request, refinement = Request.of(**locals()), positive("refinement", refinement)
+    return flow_with(**locals())
+
+
+def flow_with(body: Any, refinement: float = 1.0, **arguments: Any) -> Flow:
+    """`solve_flow`, which also takes `estimates=False`, as `solve_with` does."""
+    request, refinement = Request.of(body, **arguments), positive("refinement", refinement)
     solution = request.solve(request.family.model(refinement), details=True)
     return Flow(solution, request.report(solution))

@@ -76,7 +76,7 @@ def sparse_rung(
             values.setdefault(name, np.zeros((len(omega), *array.shape[1:]), array.dtype))[indices] = array
         known |= wanted
         if set(failures) & set(order.tolist()):
-            del setup
+            del setup  # frees its matrices for the whole sweep
             return Rung(factor, request.solve(model), len(omega))
         rests = {name: values[name][order] - last[name][order] - step for name, step in steps.items()}
         gaps = _gaps(x, known, {name: rests[name] for name in allowed}, steps)

@@ -18,11 +18,11 @@ from numpy.typing import ArrayLike
 
 import bem
 import meshes
-from bem.accuracy.request import Request
 from bem.bodies.rigid_body import RIGID_DOFS
 from bem.bodies.slender import body_modes, members_of, stored_members
 from bem.bodies.wetted import wetted_body
 from bem.flow.potentials import Flow
+from bem.solver import flow_with
 from fk_reference.waves import Wave
 from meshes.geometry.member import Member
 from meshes.geometry.panels import Floats, Panels
@@ -186,11 +186,9 @@ class Subject:
         """The same with the potential on every panel, always on the parts' own mesh."""
         known = inspect.signature(bem.solve_flow).parameters
         options: dict[str, Any] = {name: value for name, value in (self.sea | self.options).items() if name in known}
-        options["estimates"] = False
-        request = Request.of(**self._body(False), wavenumber=wavenumbers, wave_direction=wave_directions, **options)
-        solution = request.solve(request.family.model(options.get("refinement", 1.0)), details=True)
+        options |= {"wavenumber": wavenumbers, "wave_direction": wave_directions, "estimates": False}
         with without_log():
-            return Flow(solution, request.report(solution))
+            return flow_with(**self._body(False), **options)
 
     @cached_property
     def steady_flow(self) -> Flow | None:

@@ -157,10 +157,10 @@ class Extension:
             hopeless = smooth > max(_AIM, tail) and not smooth <= ADDED_MASS_TOLERANCE < gap
             if settled and top > 2 * typical and (hopeless or tail < 0.1 * _AIM):
                 break
-            self._cut_short = self.close and len(self._bands) > 2 and self.panels > _COSTLY and tail < 0.1
-            if self._cut_short and (gap <= _AIM or self._with_tail()):
+            costly = self.close and len(self._bands) > 2 and self.panels > _COSTLY and tail < 0.1
+            if costly and (gap <= _AIM or self._with_tail()):
+                self._cut_short = True
                 break
-            self._cut_short = False
             wanted, before = float(f"{top * _BAND:.3g}"), smooth
             if not self._open_band(wanted):
                 break
