@@ -10,12 +10,15 @@ from bem.plugin.green_function import GreenFunction
 from bem.response.impulse import impulse_responses
 from bem.solver import solve, solve_flow
 from bem.sweep.dataset import findings
+from meshes.messages import Finding, InputError
 
 __all__ = [
     "DampingLid",
     "Engine",
+    "Finding",
     "Flow",
     "GreenFunction",
+    "InputError",
     "SelfCheck",
     "findings",
     "impulse_responses",

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from bem.bodies.damping_lid import DampingLid
 from bem.second_order.analysis import solve_second_order
+from meshes.messages import InputError
 
 _KINDS = {"difference": ("difference",), "sum": ("sum",), "both": ("difference", "sum")}
 
@@ -110,5 +111,5 @@ def solve_qtf(
     F⁺ is symmetric, F⁻ is Hermitian, and F⁻_jj is the mean drift.
     """
     if not isinstance(kind, str) or kind not in _KINDS:
-        raise ValueError(f"kind must be 'difference', 'sum' or 'both', not {kind!r}.")
+        raise InputError(f"kind must be 'difference', 'sum' or 'both', not {kind!r}.")
     return solve_second_order(kinds=_KINDS[kind], **locals())

@@ -14,11 +14,11 @@ from numpy.typing import ArrayLike
 from meshes.geometry import measures
 from meshes.geometry.capytaine_private import preset
 from meshes.geometry.clip import cut_at_bed
-from meshes.geometry.doubt import Doubt
 from meshes.geometry.guards import positive, three_numbers
 from meshes.geometry.member import Member
 from meshes.geometry.panels import Panels
 from meshes.geometry.split import PANELS_PER_WAVELENGTH, split_evenly, split_for_wave
+from meshes.messages import Finding, InputError
 from meshes.surfaces.base import Reading, TrueSurface
 from meshes.surfaces.recovered import RecoveredSurface
 
@@ -51,6 +51,8 @@ class Hull:
         Panels with no thickness, one side each. They are no part of `panels`, which is empty for a lone plate.
     members
         Those of the platform that it was meshed from. The slender ones are not among the panels.
+    raised_by : m
+        What was added to z so that it floats its mass.
     """
 
     panels: Panels
@@ -63,6 +65,7 @@ class Hull:
     reading: Reading = "auto"
     plates: Panels = field(default_factory=Panels.empty)
     members: tuple[Member, ...] = ()
+    raised_by: float = 0.0
 
     def __repr__(self) -> str:
         plates = f", {len(self.plates)} plate panels" if len(self.plates) else ""
@@ -84,9 +87,9 @@ class Hull:
         return self.source or RecoveredSurface(self.panels, self.reading, plates=self.plates)
 
     @property
-    def doubts(self) -> list[str]:
+    def doubts(self) -> list[Finding]:
         """The findings that may make the results wrong."""
-        return [text for text in self.findings if isinstance(text, Doubt)]
+        return [finding for finding in map(Finding.of, self.findings) if finding.level == "warning"]
 
     def require_afloat(self, water_depth: float) -> None:
         """Refuse a `water_depth` (m) less than the draft of a mesh that was made to float.
@@ -98,7 +101,7 @@ class Hull:
         z = self.panels.corners[:, :, 2]
         too_deep = -z.min() > 1.001 * water_depth
         if too_deep and self.wetted_only and z.max() >= 0 and measures.open_bottom(self.panels) is None:
-            raise ValueError(
+            raise InputError(
                 f"The draft of {self.name}, {-z.min():.6g} m, is beyond the water depth of {water_depth:g} m: increase "
                 "the depth. If it does stand in the bed, cut it there first, with `waveloads mesh FILE --depth "
                 f"{water_depth:g} --out cut.gdf` or `Hull.for_sea`."
@@ -110,7 +113,7 @@ class Hull:
         The n² parts of a panel stand together, in the order of the panels.
         """
         if positive("n", n) != int(n):
-            raise ValueError(f"A panel can be split only into a whole number of parts, not {n} by {n}.")
+            raise InputError(f"A panel can be split only into a whole number of parts, not {n} by {n}.")
         if n == 1:
             return self
         panels, lid, plates = (split_evenly(part, int(n)) for part in (self.panels, self.lid, self.plates))
@@ -120,7 +123,7 @@ class Hull:
         """The hull and its surface moved by `shift` (x, y, 0), m."""
         step = three_numbers("shift", shift)
         if step[2]:
-            raise ValueError("A hull ends at the waterline, so it moves only sideways. Use meshes.load(translate=...).")
+            raise InputError("A hull ends at the waterline, so it moves only sideways. Use meshes.load(translate=...).")
         source = self.source and self.source.translated(step)
         panels, lid, plates = (part.translated(step) for part in (self.panels, self.lid, self.plates))
         members = tuple(member.placed(np.eye(3), step) for member in self.members)
@@ -138,7 +141,7 @@ class Hull:
         )
         findings += of_plates
         if len(panels) and (level := measures.open_bottom(panels)) is not None and level != -water_depth:
-            raise ValueError(
+            raise InputError(
                 f"{self.name} has a hole: it is open underneath at z = {level:.6g} m, but the water depth is "
                 f"{water_depth:g} m. Close it, or set the depth to {-level:.6g} m so that it stands on the bed."
             )

@@ -16,13 +16,13 @@ from meshes.cad.trim import Plane
 from meshes.formats.patches import Patches
 from meshes.formats.source import Source
 from meshes.geometry.clip import below_bed
-from meshes.geometry.doubt import Doubt, Moved
 from meshes.geometry.guards import positive
 from meshes.geometry.lid import choose_lid
 from meshes.geometry.measures import extent
 from meshes.geometry.panels import Panels
 from meshes.geometry.placement import Placement, require_one_side
 from meshes.hull import Hull
+from meshes.messages import Finding, InputError
 from meshes.repair import check_size, repair, roofs
 from meshes.repair.floating import floating_level
 from meshes.repair.sheets import repair_plates
@@ -86,8 +86,8 @@ def load(
         source = source.marked(thin).mirrored(x=x, y=y, reason="as asked").unburied()
         findings = list(source.findings)
         check_size(placement.of(source.panels), findings)
+        height = -_level(source, placement, *weight) if weight else 0.0
         if weight:
-            height = -_level(source, placement, *weight)
             placement = placement.raised(height)
             findings.append(_floated(height, _placed(source, placement), *weight))
         placed = _placed(source, placement)
@@ -99,9 +99,10 @@ def load(
         if source.wetted and not wetted_only and not weight:
             findings += _draft_doubt(source.panels, placed, placement)
         hull = replace(hull, name=file.stem, findings=tuple(findings), wetted_only=wetted_only, reading=reading)
+        hull = replace(hull, raised_by=float(height))
         return hull if math.isinf(water_depth) else hull.for_sea(water_depth)
     except ValueError as error:
-        raise ValueError(f"{file}: {error}") from None
+        raise InputError(f"{file}: {error}") from None
 
 
 def _faces(patches: Patches, placement: Placement) -> list[Face]:
@@ -121,7 +122,7 @@ def _from_panels(placed: Panels, thin: NDArray[np.bool_], depth: float, findings
         solid = Panels.empty()
     if not len(solid):
         if not len(plates):
-            raise ValueError("The plates lie wholly above the water: translate the mesh down. The surface is z = 0.")
+            raise InputError("The plates lie wholly above the water: translate the mesh down. The surface is z = 0.")
         return Hull(solid, plates=plates)
     solid, on_surface = repair(solid, depth, findings)
     over_water, on_surface = roofs(solid, on_surface, findings)
@@ -156,13 +157,12 @@ def _level(source: Source | Patches, placement: Placement, mass: float, rho: flo
     return floating_level(Blocking(faces, [deck], source.gap * placement.scale).panels(2.0)[0], mass, rho, drawn=True)
 
 
-def _floated(height: float, placed: Panels, mass: float, rho: float) -> Moved:
-    finding = Moved(
+def _floated(height: float, placed: Panels, mass: float, rho: float) -> Finding:
+    return Finding(
         f"Moved the body by {height + 0.0:.6g} m in z, to a draft of {-placed.corners[:, :, 2].min():.6g} m, where it "
-        f"floats {mass:.6g} kg in water of {rho:g} kg/m³. Its trim and heel were not changed."
+        f"floats {mass:.6g} kg in water of {rho:g} kg/m³. Its trim and heel were not changed.",
+        "floated",
     )
-    finding.dz = float(height)
-    return finding
 
 
 def _draft_doubt(in_file: Panels, placed: Panels, placement: Placement) -> list[str]:
@@ -174,10 +174,11 @@ def _draft_doubt(in_file: Panels, placed: Panels, placement: Placement) -> list[
         return []
     x, y, given = np.round(placement.shift, 9) + 0.0
     return [
-        Doubt(
+        Finding.warning(
+            "above_water",
             f"The mesh reaches {z.max():.6g} m above the water, though its format should hold only wetted panels. It "
             f"was cut at z = 0, at a draft of {-z.min():.6g} m. If it is drawn in body axes, move it: --translate "
             f"{x:g},{y:g},{given - z.max():.6g} puts its top on the waterline, and {x:g},{y:g},"
-            f"{given - z.min():.6g} its keel, from which take the draft. Or give its mass."
+            f"{given - z.min():.6g} its keel, from which take the draft. Or give its mass.",
         )
     ]

@@ -44,9 +44,7 @@ def _explained(check: SelfCheck, solution: Solution, others: Sequence[SelfCheck]
         for name, text in causes.items()
         if name in failed and (failed[name] is None or (failed[name] & where).any())
     ]
-    doubts = [
-        text for text in solution.job.model.hull.doubts if any(word in text for word in ("hole", "overlap", "lid"))
-    ]
+    doubts = [finding for finding in solution.job.model.hull.doubts if finding.code in ("hole", "overlap", "lid")]
     if found:
         remedy = f"The likely cause is {found[0]}."
     elif doubts:

@@ -25,6 +25,7 @@ from bem.accuracy.sparse_sweep import Rung, sparse_rung
 from bem.bodies.levels import Levels
 from bem.bodies.model import Model
 from bem.sweep.solution import FORCES, MATRICES, Solution, peak
+from meshes.messages import InputError
 
 Arrays = dict[str, NDArray]
 Derive = Callable[[Solution], xr.Dataset]
@@ -116,7 +117,7 @@ class Ladder:
             try:
                 model = self.levels.model(factor * refinement)
                 if self.rungs and len(model.wetted) > max_panels:
-                    raise ValueError(f"The next mesh has {len(model.wetted):,} panels: raise max_panels.")
+                    raise InputError(f"The next mesh has {len(model.wetted):,} panels: raise max_panels.")
                 rung, derived = self._solve(model, factor, tolerance)
             except (MemoryError, ValueError) as error:  # the first mesh has shown that the input is sound
                 if not self.rungs:

@@ -14,6 +14,7 @@ from bem.accuracy.self_check import percent
 from bem.sweep.dataset import LONG_NAMES, dimensions
 from bem.sweep.solution import FORCES, MATRICES, peak
 from meshes.geometry.guards import positive
+from meshes.messages import InputError
 
 SMALLEST_TOLERANCE = 1e-5
 _RIVAL_TOLERANCE = 5e-3  # two readings differ by more, or the facets could tell
@@ -28,9 +29,9 @@ def solve_to_tolerance(
     are extrapolated too, get their `_error`, and count toward the tolerance.
     """
     if not SMALLEST_TOLERANCE <= positive("tolerance", tolerance) < 1:
-        raise ValueError(f"tolerance is a share, such as 1e-3, from {SMALLEST_TOLERANCE:g} up to 1, not {tolerance:g}.")
+        raise InputError(f"tolerance is a share, such as 1e-3, from {SMALLEST_TOLERANCE:g} up to 1, not {tolerance:g}.")
     if refinement != int(refinement):
-        raise ValueError(f"With a tolerance, refinement must be a whole number, not {refinement:g}.")
+        raise InputError(f"With a tolerance, refinement must be a whole number, not {refinement:g}.")
     levels = request.family.levels()
     ladder = Ladder(request, levels, derive).climb(tolerance, int(refinement), max_panels)
     stage, statics = ladder.stages[-1], request.family.true_hydrostatics()

@@ -22,6 +22,7 @@ from bem.sweep.solution import Solution
 from meshes.geometry.guards import positive
 from meshes.geometry.plates import two_sided_symmetry
 from meshes.geometry.symmetry import Symmetry
+from meshes.messages import InputError
 
 _DEFAULTS: dict[str, Any] = {
     "wave_direction": 0.0,
@@ -53,10 +54,10 @@ class Request:
 
     def __post_init__(self) -> None:
         if self.engine not in ("waveloads", "capytaine"):
-            raise ValueError(f"engine must be 'waveloads' or 'capytaine', not {self.engine!r}.")
+            raise InputError(f"engine must be 'waveloads' or 'capytaine', not {self.engine!r}.")
         require_form(self.matrices, self.engine)
         if self.damping_lids and self.engine != "waveloads":
-            raise ValueError("Capytaine's own engine has no damping lid. Leave out engine, or the lid.")
+            raise InputError("Capytaine's own engine has no damping lid. Leave out engine, or the lid.")
 
     @classmethod
     def of(cls, body: Any, **arguments: Any) -> "Request":
@@ -76,7 +77,7 @@ class Request:
     def job(self, model: Model, details: bool = False) -> Job:
         """One mesh in this sea, with its symmetry."""
         if len(model.hull.plates) and self.engine != "waveloads":
-            raise ValueError(
+            raise InputError(
                 f"Capytaine's own engine cannot solve the thin plates of {model.hull.name}. Leave out engine."
             )
         if self.damping_lids and not len(model.damped):

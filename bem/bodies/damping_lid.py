@@ -13,6 +13,7 @@ from meshes import Hull, Panels
 from meshes.geometry.guards import positive
 from meshes.geometry.measures import extent, on_surface
 from meshes.geometry.waterplane import waterplane
+from meshes.messages import InputError
 
 _PANELS_PER_WAVELENGTH = 8
 _MOST_PANELS = 20_000
@@ -42,17 +43,17 @@ class DampingLid:
 
     def __post_init__(self) -> None:
         if positive("The damping of a damping lid", self.damping, zero=True) > 10:
-            raise ValueError(
+            raise InputError(
                 f"The damping of a damping lid has no unit, and is about 0.01 to 0.2, not {self.damping:g}."
             )
         if self.outline is not None and self.point is not None:
-            raise ValueError("Give a damping lid an outline or a point, not both.")
+            raise InputError("Give a damping lid an outline or a point, not both.")
         if self.point is not None and _numbers(self.point).shape != (2,):
-            raise ValueError(f"The point of a damping lid must be two finite numbers x, y, not {self.point!r}.")
+            raise InputError(f"The point of a damping lid must be two finite numbers x, y, not {self.point!r}.")
         if self.outline is not None:
             corners = _numbers(self.outline)
             if corners.shape[1:] != (2,) or len(corners) < 3 or not shapely.Polygon(corners).is_valid:
-                raise ValueError(
+                raise InputError(
                     "The outline of a damping lid must be three or more corners (x, y), in order round a polygon that "
                     "does not cross itself."
                 )
@@ -70,7 +71,7 @@ class DampingLid:
         region = shapely.difference(region, shapely.union_all(caps))
         parts = [part for part in shapely.get_parts(region) if part.area > width * part.length]
         if not parts:
-            raise ValueError(
+            raise InputError(
                 f"A damping lid covers no open water round {hull.name}. Give the outline of the gap that it is for; "
                 "without one it needs a moonpool."
             )
@@ -81,7 +82,7 @@ def damping_lids(given: Any) -> tuple[DampingLid, ...]:
     """The argument `damping_lid` of a solve, checked: none, one or several."""
     lids = () if given is None else tuple(given) if isinstance(given, list | tuple) else (given,)
     if not all(isinstance(lid, DampingLid) for lid in lids):
-        raise ValueError(f"damping_lid must be a bem.DampingLid, or a list of them, not {given!r}.")
+        raise InputError(f"damping_lid must be a bem.DampingLid, or a list of them, not {given!r}.")
     return lids
 
 
@@ -90,10 +91,10 @@ def damped_surface(lids: Sequence[DampingLid], hull: Hull, wavelength: float) ->
     regions = [lid.region(hull) for lid in lids]
     area = sum(region.area for region in regions)
     if shapely.union_all(regions).area < (1 - 1e-6) * area:
-        raise ValueError("Two damping lids cover the same water. Give each its own point or outline.")
+        raise InputError("Two damping lids cover the same water. Give each its own point or outline.")
     longest = wavelength / _PANELS_PER_WAVELENGTH
     if area / longest**2 > _MOST_PANELS:
-        raise ValueError(
+        raise InputError(
             f"A damping lid of {area:.3g} m² needs over {_MOST_PANELS:,} panels for a wave of {wavelength:.3g} m. "
             "Keep it to the gap, or leave out the shortest waves."
         )

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from meshes.geometry.panels import Floats, Panels
+from meshes.messages import InputError
 
 # A rule on the triangle that is exact for cubics: barycentric points and their weights.
 _POINTS = np.array([[5, 5, 5], [9, 3, 3], [3, 9, 3], [3, 3, 9]]) / 15
@@ -65,7 +66,7 @@ class Displacement:
         columns = up * points[:, 2]
         volume = float(columns.sum())
         if not volume > 1e-12 * np.abs(columns).sum():
-            raise ValueError("The hull encloses no volume, or its normals point inward. `waveloads mesh` checks it.")
+            raise InputError("The hull encloses no volume, or its normals point inward. `waveloads mesh` checks it.")
         middles = points * [1, 1, 0.5]
         centre = columns @ middles / volume
         arms = middles - centre

@@ -20,6 +20,7 @@ from bem.bodies.sea import Frequencies, Sea
 from bem.bodies.wetted import BodyGroup, Wetted
 from meshes import Hull, Panels, Shape
 from meshes.geometry.guards import three_numbers
+from meshes.messages import InputError
 from meshes.surfaces.base import Drawing
 from meshes.surfaces.recovered import RecoveredSurface
 
@@ -50,7 +51,7 @@ class ModelFamily:
             if wetted.dofs:
                 self._dofs, self._centre = wetted.dofs, _own_centre(self._body, rotation_center)
             elif len(self._body.bodies) > 1:
-                raise ValueError(f"The bodies of {wetted.hull.name} have no modes. Give each cpt.rigid_body_dofs(...).")
+                raise InputError(f"The bodies of {wetted.hull.name} have no modes. Give each cpt.rigid_body_dofs(...).")
             self._given = Model.with_lid(wetted.hull, self._dofs, lid)
 
     def _in_sea(self, body: Hull | Shape, refinement: float = 1.0) -> Hull:
@@ -63,7 +64,7 @@ class ModelFamily:
         """A list with its hulls and shapes as Capytaine bodies, which remember them. Equal names are numbered."""
         centres = [rotation_center] * len(given) if _is_one_point(rotation_center) else list(rotation_center)  # type: ignore[arg-type]
         if len(centres) != len(given):
-            raise ValueError(
+            raise InputError(
                 f"Give one rotation_center, or one for each of the {len(given)} bodies, not {len(centres)}."
             )
         parts = [self._in_sea(one) if isinstance(one, Hull | Shape) else one for one in given]
@@ -209,7 +210,7 @@ def _own_centre(body: Any, asked: ArrayLike | None) -> NDArray | None:
     for part in body.bodies:
         found = {tuple(dof.rotation_center) for dof in part.dofs.values() if hasattr(dof, "rotation_center")}
         if asked is not None and found - {tuple(_point(asked))}:
-            raise ValueError(
+            raise InputError(
                 f"{part.name} has its own modes, which rotate about {tuple(map(float, min(found)))}. Leave out "
                 "rotation_center, or give the body cpt.rigid_body_dofs(rotation_center=...)."
             )

@@ -8,10 +8,10 @@ from meshes import Hull, Panels
 from meshes.geometry import measures
 from meshes.geometry.clip import cut
 from meshes.geometry.contact import inside
-from meshes.geometry.doubt import Doubt
 from meshes.geometry.lid import lid_misfit
 from meshes.geometry.plates import PlateEdges, astray
 from meshes.geometry.waterplane import over_water
+from meshes.messages import Finding, InputError
 from meshes.repair.nodes import merge_nodes
 from meshes.repair.openings import LARGEST_HOLE, check_openings
 from meshes.repair.rays import windings
@@ -23,28 +23,29 @@ _SAMPLE = 1500  # panels through which a line is drawn, in search of overlap
 def admitted(hull: Hull) -> Hull:
     """The hull with the doubts that its panels raise. A ValueError names what would give a wrong answer."""
     if not len(hull.panels) + len(hull.plates):
-        raise ValueError(f"{hull.name} has no panels in the water. Check its position.")
+        raise InputError(f"{hull.name} has no panels in the water. Check its position.")
     if not (hull.plates.areas > 0).all():
-        raise ValueError(f"{hull.name} has plates of no area, or not finite. Read it with meshes.load.")
+        raise InputError(f"{hull.name} has plates of no area, or not finite. Read it with meshes.load.")
     if len(hull.plates) and measures.on_surface(hull.panels + hull.plates)[len(hull.panels) :].any():
-        raise ValueError(f"A plate of {hull.name} lies in z = 0, so only one side of it is wet. Do not mark it thin.")
+        raise InputError(f"A plate of {hull.name} lies in z = 0, so only one side of it is wet. Do not mark it thin.")
     doubts = _doubts(hull.name, hull.panels) if len(hull.panels) else []
     if len(hull.panels) and len(hull.plates) and (buried := inside(hull.plates.centres, hull.panels)).any():
-        raise ValueError(
+        raise InputError(
             f"{buried.sum()} plate panels of {hull.name} lie inside its hull, the first at "
             f"{place(hull.plates.centres[buried][0])}. End the plate at the hull's wall."
         )
     if len(hull.plates) and (sealed := _sealed(hull, np.inf, under_water=True)) is not None:
-        raise ValueError(
+        raise InputError(
             f"The plates of {hull.name} at {place(sealed)} make a closed shell, so the sea cannot reach their inside. "
             "That is the wall of a solid: do not mark it thin."
         )
     doubts = [] if hull.doubts else doubts  # a loader has said the same
     if len(hull.panels) and len(hull.plates) and len(stray := astray(hull.plates, hull.panels)):
         doubts.append(
-            Doubt(
+            Finding.warning(
+                "plate_leak",
                 f"A plate of {hull.name} meets the hull inside its panels, as at {place(stray[0])}. Water leaks past "
-                "there, and added mass may be several per cent low: mesh the hull with panel edges along that line."
+                "there, and added mass may be several per cent low: mesh the hull with panel edges along that line.",
             )
         )
     doubts = [doubt for doubt in doubts if doubt not in hull.findings]
@@ -54,7 +55,7 @@ def admitted(hull: Hull) -> Hull:
 def require_open_water(hull: Hull, water_depth: float) -> None:
     """Refuse zero frequency, at which the surface is rigid, for plates that hold water as a tank does."""
     if len(hull.plates) and (sealed := _sealed(hull, water_depth, under_water=False)) is not None:
-        raise ValueError(
+        raise InputError(
             f"The plates at {place(sealed)} shut in water, whose potential is not defined at zero frequency. "
             "Use a low frequency instead."
         )
@@ -76,7 +77,7 @@ def require_floor(name: str, panels: Panels, water_depth: float) -> None:
     """Refuse a hull that is open underneath, unless it stands on the bed at `water_depth` (m)."""
     level = measures.open_bottom(panels) if len(panels) else None
     if level is not None and abs(level + water_depth) > 10 * measures.LEVEL_TOLERANCE * measures.extent(panels):
-        raise ValueError(
+        raise InputError(
             f"{name} has a hole: it is open underneath over {abs(measures.rim_area(panels, level)):.3g} m², with open "
             f"edges at z = {level:.6g} m, but the water depth is {water_depth:g} m. Close it; or set the depth to "
             f"{-level:.6g} m so that it stands on the bed; or, if it is a wall with no thickness, mark it thin."
@@ -115,17 +116,17 @@ def _lid_among(panels: Panels) -> np.ndarray:
 
 
 def _doubts(name: str, panels: Panels) -> list[str]:
-    """The doubts about a solid's panels; a ValueError where there is no doubt that they are wrong."""
+    """The doubts about a solid's panels; an InputError where there is no doubt that they are wrong."""
     if not (panels.areas > 0).all():
-        raise ValueError(f"{name} has panels of no area, or not finite. Read it with meshes.load, which drops them.")
+        raise InputError(f"{name} has panels of no area, or not finite. Read it with meshes.load, which drops them.")
     shares = measures.volume_shares(panels)
     if shares.sum() <= 1e-12 * np.abs(shares).sum():
-        raise ValueError(
+        raise InputError(
             f"{name} encloses no volume: it is inside out, so that its normals point inward, or it is a sheet with no "
             "thickness. Read it with meshes.load, which turns normals outward, and takes thin=True for a sheet."
         )
     if panels.corners[..., 2].max() > 1e-3 * measures.extent(panels):
-        raise ValueError(f"{name} reaches above the water. Cut it at z = 0, as meshes.load does.")
+        raise InputError(f"{name} reaches above the water. Cut it at z = 0, as meshes.load does.")
     corners, levels = merge_nodes(panels, []).corners.copy(), [0.0]
     corners[np.abs(corners[..., 2]) <= 10 * measures.LEVEL_TOLERANCE * measures.extent(panels), 2] = 0.0
     panels = Panels(corners)
@@ -136,10 +137,10 @@ def _doubts(name: str, panels: Panels) -> list[str]:
     try:
         check_openings(panels, topology, findings)
     except ValueError as error:
-        raise ValueError(f"{name} has {topology.loose.sum()} open edges. {error}") from None
+        raise InputError(f"{name} has {topology.loose.sum()} open edges. {error}") from None
     if topology.patch.any() or topology.against.any() or (topology.sharing > 2).any():
         findings += _sides(name, panels, levels, bool(topology.against.any()))
-    return [finding for finding in findings if isinstance(finding, Doubt)]
+    return [finding for finding in findings if Finding.of(finding).level == "warning"]
 
 
 def _sides(name: str, panels: Panels, levels: list[float], turned: bool) -> list[str]:
@@ -158,5 +159,5 @@ def _sides(name: str, panels: Panels, levels: list[float], turned: bool) -> list
         remedy = "Pass bodies that touch as a list, or read the mesh with meshes.load, which joins them."
     text = f"{name}: {100 * share:.2g} % of the panels {cause}, the first at {place(walls.centres[chosen[first]])}."
     if share > LARGEST_HOLE:
-        raise ValueError(f"{text} {remedy}")
-    return [Doubt(f"{text} The results may be wrong by at least that share.")]
+        raise InputError(f"{text} {remedy}")
+    return [Finding.warning("overlap", f"{text} The results may be wrong by at least that share.")]

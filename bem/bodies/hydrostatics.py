@@ -13,6 +13,7 @@ from bem.bodies.displacement import Displacement
 from bem.bodies.generalised import GeneralisedMode
 from bem.bodies.rigid_body import RIGID_DOFS, RigidBody
 from meshes.geometry.panels import Floats, Panels
+from meshes.messages import InputError
 
 NO_MODAL_MASS = "The generalised modes have no inertia or structural stiffness here."
 _GIVEN = "1 for a floating body whose centre of mass was given, not assumed"
@@ -185,7 +186,7 @@ def _given(body: Any, name: str) -> Floats:
     if isinstance(matrix, xr.DataArray) and {"influenced_dof", "radiating_dof"} <= set(matrix.coords):
         matrix = matrix.sel(influenced_dof=dofs, radiating_dof=dofs).transpose("influenced_dof", "radiating_dof")
     if np.shape(matrix) != (len(dofs), len(dofs)):
-        raise ValueError(f"The {name} of {body.name} has shape {np.shape(matrix)}: it needs a row for each mode.")
+        raise InputError(f"The {name} of {body.name} has shape {np.shape(matrix)}: it needs a row for each mode.")
     return np.asarray(matrix, dtype=float)
 
 

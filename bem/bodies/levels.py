@@ -13,6 +13,7 @@ from bem.bodies.model import Model
 from meshes import Hull, Panels
 from meshes.geometry.lid import build_lid
 from meshes.geometry.measures import rim
+from meshes.messages import Finding
 from meshes.surfaces.base import Drawing, TrueSurface
 
 
@@ -98,7 +99,7 @@ class Levels:
                 said.setdefault(finding, []).append(piece.name)
         if len(self.pieces) == 1:
             return tuple(said)
-        return tuple(type(text)(f"{_listed(names)}: {text}") for text, names in said.items())
+        return tuple(Finding.of(text).changed(text=f"{_listed(names)}: {text}") for text, names in said.items())
 
     def _model(self, drawings: Sequence[Drawing], lid: Panels | None = None) -> Model:
         panels, plates = (_joined([getattr(one, kind) for one in drawings]) for kind in ("panels", "plates"))

@@ -16,6 +16,7 @@ from meshes.geometry.flat import flattened
 from meshes.geometry.lid import build_lid, lid_misfit
 from meshes.geometry.measures import on_surface
 from meshes.geometry.plates import rooted
+from meshes.messages import InputError
 
 _NO_FLUX = 1e-4  # net flux over gross flux: what the gaps of a real mesh leave
 
@@ -142,7 +143,7 @@ class Model:
     def _motion(self, dof: Any, points: NDArray) -> NDArray:
         motion = motion_of(dof, points)
         if not np.isfinite(motion).all() or (np.iscomplexobj(motion) and motion.imag.any()):
-            raise ValueError(f"A mode of {self.hull.name} is not real and finite. Give each mode as a real motion.")
+            raise InputError(f"A mode of {self.hull.name} is not real and finite. Give each mode as a real motion.")
         return motion.real
 
 

@@ -7,8 +7,8 @@ from capytaine.bodies.dofs import AbstractDof, DofOnSubmesh
 from numpy.typing import NDArray
 
 from meshes import Panels
-from meshes.geometry.doubt import Doubt
 from meshes.geometry.measures import neighbours
+from meshes.messages import Finding
 
 _ROUGH = 0.3  # of the change to its neighbours: a panel whose linear fit misses by more lies at a step of the mode
 _EXACT = 1e-6  # of the mode's largest motion
@@ -43,9 +43,10 @@ def resampled(dofs: dict[str, Any], coarse: Panels, fine: Panels, parents: NDArr
             offsets = fine.centres - coarse.centres[parents]
             modes[name] = modes[name] + np.einsum("pk,pkc->pc", offsets, gradients[parents])
             sampled += [] if exact else [name]
-    doubt = Doubt(
+    doubt = Finding.warning(
+        "sampled_mode",
         f"{', '.join(sampled)}: given panel by panel, and taken as linear within each. Refinement and the error bars "
-        "leave out that sampling of the mode. Give it as a function of position (a Capytaine AbstractDof) to cover it."
+        "leave out that sampling of the mode. Give it as a function of position (a Capytaine AbstractDof) to cover it.",
     )
     return modes, [doubt] if sampled else []
 

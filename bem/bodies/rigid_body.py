@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from bem.bodies.displacement import Displacement, Surface
 from meshes.geometry.panels import Floats
+from meshes.messages import InputError
 
 RIGID_DOFS = ("Surge", "Sway", "Heave", "Roll", "Pitch", "Yaw")
 ON_THE_BED = "The body stands on the bed: no pressure acts under it, and its stiffness counts none there."
@@ -42,10 +43,10 @@ class RigidBody:
             notes.append(ON_THE_BED)
         centre = water.centre if center_of_mass is None else np.asarray(center_of_mass, dtype=float)
         if mass is not None and not 0 < mass < np.inf:
-            raise ValueError(f"The mass must be a positive number of kilograms, not {mass}.")
+            raise InputError(f"The mass must be a positive number of kilograms, not {mass}.")
         mass = rho * water.volume if mass is None else float(mass)  # a lone plate displaces none
         if centre.shape != (3,) or not np.isfinite(centre).all():
-            raise ValueError(f"The center_of_mass must be three finite coordinates, not {centre.tolist()}.")
+            raise InputError(f"The center_of_mass must be three finite coordinates, not {centre.tolist()}.")
         uniform = mass * (np.trace(water.spread) * np.eye(3) - water.spread)
         return cls(water, rho, g, centre, mass, uniform if inertia is None else inertia_tensor(inertia), tuple(notes))
 
@@ -98,9 +99,9 @@ def inertia_tensor(inertia: ArrayLike) -> Floats:
     values = np.asarray(inertia, dtype=float)
     tensor = np.diag(values) if values.shape == (3,) else values
     if tensor.shape != (3, 3) or not np.isfinite(tensor).all():
-        raise ValueError("The inertia must be three moments or a 3 by 3 tensor, in kg m² about the centre of mass.")
+        raise InputError("The inertia must be three moments or a 3 by 3 tensor, in kg m² about the centre of mass.")
     if np.abs(tensor - tensor.T).max() > 1e-6 * np.abs(tensor).max() or np.linalg.eigvalsh(tensor)[0] <= 0:
-        raise ValueError("The inertia must be symmetric, with positive moments about every axis. Check its entries.")
+        raise InputError("The inertia must be symmetric, with positive moments about every axis. Check its entries.")
     return tensor
 
 

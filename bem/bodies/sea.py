@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from bem.green.dispersion import solve_dispersion
 from meshes.geometry.guards import positive
+from meshes.messages import InputError
 
 MAX_FREQUENCIES = 100_000
 
@@ -27,7 +28,7 @@ class Sea:
         directions = _distinct("wave_direction", wave_direction)
         wrong = directions[~(np.abs(directions) <= 2 * np.pi + 1e-3)]
         if len(wrong):
-            raise ValueError(
+            raise InputError(
                 f"wave_direction must be in radians, between -2π and 2π, not {wrong[0]:g}. "
                 "Convert degrees with numpy.radians."
             )
@@ -47,14 +48,14 @@ class Frequencies:
         """From exactly one of `omega` (rad/s), `period` (s), `wavenumber` (rad/m) and `wavelength` (m)."""
         names = [name for name, values in candidates.items() if values is not None]
         if len(names) != 1:
-            raise ValueError(
+            raise InputError(
                 f"Give exactly one of omega, period, wavenumber and wavelength, not {' and '.join(names) or 'none'}."
             )
         name, values = names[0], _distinct(names[0], candidates[names[0]]) + 0.0
         if not 0 < len(values) <= MAX_FREQUENCIES:
-            raise ValueError(f"{name} holds {len(values):,} values: give between 1 and {MAX_FREQUENCIES:,}.")
+            raise InputError(f"{name} holds {len(values):,} values: give between 1 and {MAX_FREQUENCIES:,}.")
         if not (values >= 0).all():
-            raise ValueError(f"{name} must be positive, or 0 or inf for a limit, not {values[~(values >= 0)][0]:g}.")
+            raise InputError(f"{name} must be positive, or 0 or inf for a limit, not {values[~(values >= 0)][0]:g}.")
         with np.errstate(divide="ignore", invalid="ignore"):
             angular = values if name in ("omega", "wavenumber") else 2 * np.pi / values
             if name in ("omega", "period"):
@@ -103,5 +104,5 @@ def _distinct(name: str, values: Any) -> NDArray:
     except (TypeError, ValueError):
         numbers = np.empty((0, 0))
     if numbers.ndim != 1:
-        raise ValueError(f"{name} must be a number or a flat list of numbers, not {values!r}.")
+        raise InputError(f"{name} must be a number or a flat list of numbers, not {values!r}.")
     return numbers[np.sort(np.unique(numbers, return_index=True)[1])]

@@ -13,6 +13,7 @@ from bem.bodies.rigid_body import RIGID_DOFS
 from meshes.geometry.member import Member
 from meshes.geometry.panels import Floats
 from meshes.geometry.slender import carried_water, slender_panels
+from meshes.messages import InputError
 
 MEMBERS_VERSION = 1
 _MATRIX = ("influenced_dof", "radiating_dof")
@@ -30,7 +31,7 @@ def stored_members(results: xr.Dataset) -> list[tuple[Member, ...]]:
     """For each body of the results, its members; nothing at all if no body is a platform."""
     stored = json.loads(results.attrs.get("members", "{}"))
     if stored.get("version", MEMBERS_VERSION) != MEMBERS_VERSION:
-        raise ValueError(f"These results hold members in version {stored['version']}: upgrade waveloads to read them.")
+        raise InputError(f"These results hold members in version {stored['version']}: upgrade waveloads to read them.")
     return [tuple(Member(**fields) for fields in members) for members in stored.get("bodies", [])]
 
 

@@ -11,6 +11,7 @@ from meshes.geometry import measures
 from meshes.geometry.lid import surface_panels
 from meshes.geometry.symmetry import TOLERANCE, Symmetry, find_symmetry
 from meshes.geometry.waterplane import waterplane
+from meshes.messages import InputError
 
 _FEWEST_CELLS, _MOST_CELLS = 24, 1500
 
@@ -31,11 +32,11 @@ def water_column(hull: Hull, point: ArrayLike | None) -> shapely.Polygon:
     if len(chosen) == 1:
         return chosen[0]
     if not columns:
-        raise ValueError(f"{hull.name} has no moonpool or chamber: its waterline encloses no water.")
+        raise InputError(f"{hull.name} has no moonpool or chamber: its waterline encloses no water.")
     places = ", ".join(
         "({:.4g}, {:.4g})".format(*np.round(one.point_on_surface().coords[0], 6) + 0.0) for one in columns
     )
-    raise ValueError(f"Give a point (x, y) inside one of the water columns of {hull.name}, such as {places}.")
+    raise InputError(f"Give a point (x, y) inside one of the water columns of {hull.name}, such as {places}.")
 
 
 def capped(hull: Hull, point: ArrayLike | None = None) -> tuple[Hull, shapely.Polygon]:

@@ -16,8 +16,8 @@ from meshes.geometry import measures
 from meshes.geometry.capytaine_private import parts_of
 from meshes.geometry.clip import cut_at_bed
 from meshes.geometry.contact import crossing, exposed, inside, shrunk
-from meshes.geometry.doubt import Doubt
 from meshes.geometry.waterplane import over_water
+from meshes.messages import Finding, InputError
 
 OWN_QUADRATURE = "waveloads integrates over panels in its own way, and does not use the mesh's quadrature_method."
 
@@ -55,7 +55,7 @@ class Wetted:
         """From a Capytaine body, or a list of them, in `water_depth` (m). Lids are kept only if all have one."""
         given = list(body) if isinstance(body, Sequence) and not isinstance(body, str) else [body]
         if not given or not all(hasattr(one, "dofs") for one in given):
-            raise ValueError(
+            raise InputError(
                 f"Cannot solve this {type(body).__name__}. Give a shape, a hull from meshes.load, or Capytaine bodies."
             )
         parts, hulls = zip(*(_wetted(part, water_depth) for one in given for part in one.bodies), strict=True)
@@ -80,7 +80,7 @@ def assembled(name: str, hulls: Sequence[Hull], modes: Sequence[dict[str, Any]])
     """Several hulls as one, without their dry walls; their modes on it, named as Capytaine does; and if any touch."""
     names = [hull.name for hull in hulls]
     if len(set(names)) < len(names):
-        raise ValueError(f"Each body needs a name of its own, but they are called {', '.join(names)}.")
+        raise InputError(f"Each body needs a name of its own, but they are called {', '.join(names)}.")
     _require_plates_clear(hulls)
     wet, touches = exposed({hull.name: hull.panels for hull in hulls})
     sizes = [len(wet[hull.name].panels) for hull in hulls] + [len(hull.plates) for hull in hulls]
@@ -132,7 +132,7 @@ def _require_plates_clear(hulls: Sequence[Hull]) -> None:
             ):
                 continue
             if crossing(inner, walls) is not None or (len(other.panels) and inside(inner.centres, other.panels).any()):
-                raise ValueError(f"A plate of {hull.name!r} and the body {other.name!r} overlap. Move one of them.")
+                raise InputError(f"A plate of {hull.name!r} and the body {other.name!r} overlap. Move one of them.")
 
 
 def _levels(panels: Panels, water_depth: float) -> tuple[NDArray, bool]:
@@ -150,10 +150,10 @@ def _wetted(part: Any, water_depth: float) -> tuple[Any, Hull]:
     thin = np.broadcast_to(np.asarray(getattr(part, "thin", False), bool), len(given))
     wet, sticks_out = _levels(panels, water_depth)
     if not wet.any():
-        raise ValueError(f"No part of {name} is in the water. Move it between the bed and z = 0.")
+        raise InputError(f"No part of {name} is in the water. Move it between the bed and z = 0.")
     if sticks_out:
         if thin.any():
-            raise ValueError(f"{name} has plates, and reaches out of the water. Cut it first, as meshes.load does.")
+            raise InputError(f"{name} has plates, and reaches out of the water. Cut it first, as meshes.load does.")
         body = part.immersed_part(water_depth=water_depth)
         panels = Panels.from_capytaine(body.mesh)
         wet, thin = _levels(panels, water_depth)[0], np.zeros(len(panels), bool)
@@ -168,7 +168,7 @@ def _wetted(part: Any, water_depth: float) -> tuple[Any, Hull]:
     if body is not part:
         _require_modes_kept(name, part.dofs, given, body.dofs, panels)
         _keep_matrices(part, body)
-    findings += [Doubt(OWN_QUADRATURE)] * has_quadrature(part.mesh)
+    findings += [Finding.warning("own_quadrature", OWN_QUADRATURE)] * has_quadrature(part.mesh)
     lid = Panels.empty() if body.lid_mesh is None else Panels.from_capytaine(body.lid_mesh)
     hull = admitted(Hull(panels[~thin], lid, name, tuple(findings), own_lid=True, plates=panels[thin]))
     require_floor(name, hull.panels, water_depth)
@@ -188,7 +188,7 @@ def _require_modes_kept(name: str, dofs: dict[str, Any], given: Panels, after: d
         if motion_of(dof, given.centres).any() and not motion_of(after[label], wet.centres).any()
     ]
     if lost:
-        raise ValueError(
+        raise InputError(
             f"The mode {', '.join(lost)} of {name} moves only panels that are dry: on deck, above the water, on the "
             "bed or against another body. Leave it out. A piston on z = 0 must face down, with the sea under it."
         )

@@ -15,6 +15,7 @@ from bem.linear.compressed import KRYLOV_BYTES
 from bem.linear.preconditioner import LARGEST_BLOCK
 from meshes.geometry.panels import Panels
 from meshes.geometry.symmetry import Symmetry
+from meshes.messages import InputError
 
 FORMS = ("auto", "dense", "compressed")
 _STORED = 1100  # entries of a compressed row: 600 on a box, and 1000 on a platform with its lid
@@ -28,7 +29,7 @@ _PER_MODE = 0.4  # more, over a sweep, for each sloshing mode that the shortest 
 _WORTH_IT = 2e9  # a shorter solve stays dense, and free of the error of compression
 
 
-class NotEnoughMemoryError(MemoryError, ValueError):
+class NotEnoughMemoryError(MemoryError, InputError):
     """A job that cannot fit. It is bad input as much as a lack of memory."""
 
 

@@ -12,6 +12,7 @@ import xarray as xr
 
 from bem.sweep.dataset import versions
 from meshes.formats.atomic import write_atomically
+from meshes.messages import InputError
 
 FORMAT_VERSION = 1
 _JSON_ATTRIBUTES = "json_attributes"  # names the attributes whose types NetCDF lacks, and that are stored as JSON
@@ -69,10 +70,10 @@ def load_results(path: str | os.PathLike[str]) -> xr.Dataset:
         for name in json.loads(results.attrs.pop(_JSON_ATTRIBUTES, "[]")):
             results.attrs[name] = json.loads(results.attrs[name])
     except (OSError, RuntimeError, ValueError, KeyError, AttributeError) as error:
-        raise ValueError(f"{path} is not a NetCDF file, or is damaged or cut off. Write it again.") from error
+        raise InputError(f"{path} is not a NetCDF file, or is damaged or cut off. Write it again.") from error
     found = results.attrs.get("format_version", FORMAT_VERSION)
     if str(found) != str(FORMAT_VERSION):
-        raise ValueError(
+        raise InputError(
             f"{path} has format version {found}, and this release reads version {FORMAT_VERSION}. Upgrade waveloads."
         )
     results.attrs = {name: _plain(value) for name, value in results.attrs.items()}

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from bem.bodies.rigid_body import RIGID_DOFS
 from bem.files.wamit_rows import read_rows
 from meshes.geometry.panels import Floats
+from meshes.messages import InputError
 
 _MATRIX = ("influenced_dof", "radiating_dof")
 _MOST_VALUES = 10**8
@@ -96,7 +97,7 @@ def _filled(path: Path, places: tuple[NDArray[np.intp], ...], modes: Floats, val
     """The array over (places..., modes...) that holds `values`."""
     shape = tuple(int(place.max()) + 1 for place in places)
     if np.prod(shape, dtype=float) * count ** modes.shape[1] > _MOST_VALUES:
-        raise ValueError(f"{path} spans more than {_MOST_VALUES:,} values. Keep fewer periods or headings in it.")
+        raise InputError(f"{path} spans more than {_MOST_VALUES:,} values. Keep fewer periods or headings in it.")
     kept = (modes <= count).all(axis=1)
     indices = modes[kept].astype(int) - 1
     array = np.zeros(shape + (count,) * modes.shape[1], dtype=values.dtype)

@@ -7,6 +7,7 @@ import numpy as np
 
 from meshes.formats.text import read_text
 from meshes.geometry.panels import Floats
+from meshes.messages import InputError
 
 _FORTRAN_EXPONENT = re.compile(r"(?<=[\d.])(?:[dD]([-+]?\d+)|([-+]\d{3}))$")  # 1.5D+02; 1.5-102 has lost its letter
 _NUMERIC = re.compile(r"[-+.\d]")
@@ -39,7 +40,7 @@ def read_rows(path: Path, layout: str) -> Floats:
         rows.append(row)
         lines.append((number, line))
     if not rows:
-        raise ValueError(f"{path} holds no rows of `{layout}`. Check that it is a result file in WAMIT's format.")
+        raise InputError(f"{path} holds no rows of `{layout}`. Check that it is a result file in WAMIT's format.")
 
     table = np.array(rows)
     labels = table[:, [index for index, name in enumerate(names) if name in ("period", "heading", "i", "j")]]
@@ -74,6 +75,6 @@ def _ends_in_a_period(labels: Floats) -> bool:
     return len(last) < len(before) and np.array_equal(last, before[: len(last)])
 
 
-def _damaged(path: Path, number: int, line: str, cause: str) -> ValueError:
+def _damaged(path: Path, number: int, line: str, cause: str) -> InputError:
     shown = " ".join(line.split())[:100]
-    return ValueError(f"{path}, line {number}: {cause} (it reads {shown!r}). Use the file as the solver wrote it.")
+    return InputError(f"{path}, line {number}: {cause} (it reads {shown!r}). Use the file as the solver wrote it.")

@@ -13,6 +13,7 @@ from bem.files.wamit_numbers import WamitNumbers, bodies_of, mode_numbers
 from bem.files.wamit_rows import read_rows
 from bem.sweep.layout import by_omega, finite_frequencies
 from meshes.formats.atomic import write_atomically
+from meshes.messages import InputError
 
 QTFS = {".12d": "difference_qtf", ".12s": "sum_qtf"}
 SUFFIXES = (".7", ".8", ".9", *QTFS)
@@ -109,20 +110,20 @@ def _read(path: Path, suffix: str, dofs: Sequence[str]) -> xr.DataArray:
     periods, (first, second, modes, _, _, real, imaginary) = rows[:, :-7], rows[:, -7:].T
     sound = (periods > 1e-30).all(axis=1) & np.isfinite(first + second) & (modes == np.round(modes)) & (modes != 0)
     if not sound.all():
-        raise ValueError(
+        raise InputError(
             f"{path}: row {sound.argmin() + 1} of its numbers is not `{layout}`, with periods above zero. Use the file "
             "as the solver wrote it."
         )
     kept = (np.abs(first - second) < 1e-6) & (modes > 0) & (modes <= len(dofs))
     if not kept.any():
-        raise ValueError(
+        raise InputError(
             f"{path} has no row of one heading in modes 1 to {len(dofs)}. Compare with long-crested waves."
         )
     omega, places = np.unique(2 * np.pi / periods[kept], return_inverse=True)
     headings, toward = np.unique(first[kept], return_inverse=True)
     shape = (len(omega),) * periods.shape[1] + (len(headings), len(dofs))
     if np.prod(shape, dtype=float) > _MOST_VALUES:
-        raise ValueError(f"{path} spans more than {_MOST_VALUES:,} values. Keep fewer periods or headings in it.")
+        raise InputError(f"{path} spans more than {_MOST_VALUES:,} values. Keep fewer periods or headings in it.")
     values, given, rest = (
         np.full(shape, np.nan + 0j),
         (real - 1j * imaginary)[kept],

@@ -19,6 +19,7 @@ from bem.response.spectra import ADDED_MASS_TOLERANCE, Spectra
 from bem.sweep.layout import by_omega
 from meshes.formats.atomic import write_atomically
 from meshes.geometry.panels import Floats
+from meshes.messages import InputError
 
 _SQUARE = ("added_mass", "radiation_damping", "buoyancy_stiffness")
 _WITH_MODES = {"influenced_dof": (*_SQUARE, "excitation_force"), "radiating_dof": _SQUARE}
@@ -70,7 +71,7 @@ def _scaled(results: xr.Dataset) -> tuple[WamitNumbers, list[str]]:
     waves = (omega > 0) & np.isfinite(omega)
     solved = waves & np.all([np.isfinite(values).all(axis=(1, 2)) for values in (mass, damping, force)], axis=0)
     if not solved.any():
-        raise ValueError("WAMIT's files need at least one solved frequency above zero and below infinity.")
+        raise InputError("WAMIT's files need at least one solved frequency above zero and below infinity.")
     notes = []
     if (failed := waves & ~solved).any():
         periods = ", ".join(f"{period:.4g}" for period in 2 * np.pi / omega[failed][:10])
@@ -136,7 +137,7 @@ def _square(results: xr.Dataset) -> xr.Dataset:
             results = results.drop_vars([*having, name]).assign(results[having].expand_dims(name))
     dofs = [dof for dof in results.influenced_dof.values if dof in results.radiating_dof.values]
     if not dofs:
-        raise ValueError("WAMIT's files need a mode that is among both influenced_dof and radiating_dof.")
+        raise InputError("WAMIT's files need a mode that is among both influenced_dof and radiating_dof.")
     return by_omega(results.sel(influenced_dof=dofs, radiating_dof=dofs)).sortby("wave_direction")
 
 

@@ -8,6 +8,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from bem.bodies.sea import Frequencies, Sea
+from meshes.messages import InputError
 
 _SAME = 1e-6
 
@@ -18,13 +19,13 @@ def motion_amplitudes(motions: Any, frequencies: Frequencies, sea: Sea, dofs: Se
     if motions is None:
         return amplitudes
     if not isinstance(motions, xr.DataArray) or "radiating_dof" not in motions.coords:
-        raise ValueError(
+        raise InputError(
             f"motions must be an RAO with the coordinate radiating_dof, as cpt.post_pro.rao returns it, not this "
             f"{type(motions).__name__}."
         )
     measure = next((name for name in frequencies.measures if name in motions.coords), None)
     if measure is None or ("wave_direction" not in motions.coords and len(sea.directions) > 1):
-        raise ValueError(
+        raise InputError(
             "motions needs the coordinates omega (or period) and wave_direction, as cpt.post_pro.rao gives."
         )
     if "wave_direction" not in motions.coords:
@@ -34,10 +35,10 @@ def motion_amplitudes(motions: Any, frequencies: Frequencies, sea: Sea, dofs: Se
         motions = motions if motions[name].ndim else motions.expand_dims(name)
     axes = [motions[name].dims[0] for name in names]
     if extra := [str(name) for name in motions.dims if name not in axes and motions.sizes[name] > 1]:
-        raise ValueError(f"motions also runs along {', '.join(extra)}. Select one value of each.")
+        raise InputError(f"motions also runs along {', '.join(extra)}. Select one value of each.")
     modes = [str(name) for name in motions.radiating_dof.values]
     if unknown := [name for name in modes if name not in dofs]:
-        raise ValueError(f"motions has the mode {unknown[0]}, which the body lacks. Its modes are {', '.join(dofs)}.")
+        raise InputError(f"motions has the mode {unknown[0]}, which the body lacks. Its modes are {', '.join(dofs)}.")
 
     waves = (frequencies.omega > 0) & np.isfinite(frequencies.omega)
     wanted = frequencies.measures[measure][waves]
@@ -52,7 +53,7 @@ def motion_amplitudes(motions: Any, frequencies: Frequencies, sea: Sea, dofs: Se
 def _matches(name: str, wanted: NDArray, gaps: NDArray) -> NDArray:
     missing = ~(gaps <= _SAME).any(axis=1)
     if missing.any():
-        raise ValueError(
+        raise InputError(
             f"motions has no value at {name} = {wanted[missing][0]:.6g}. Compute the RAO for the same waves: it is "
             "not interpolated, since a resonance may lie between two values."
         )

@@ -17,6 +17,7 @@ from bem.flow.water_points import Surroundings
 from bem.flow.waves import Waves
 from bem.sweep.solution import Solution
 from meshes import Panels
+from meshes.messages import InputError
 
 
 class Flow:
@@ -35,7 +36,7 @@ class Flow:
         self.panels: Panels = solution.job.model.wetted
         self._model, self._sea, self._frequencies = solution.job.model, solution.job.sea, solution.frequencies
         if "total_potential" not in solution.values:
-            raise ValueError(" ".join(solution.findings))
+            raise InputError(" ".join(solution.findings))
         self._total, self._radiated = solution.values["total_potential"], solution.values["radiation_potential"]
 
     @property
@@ -47,7 +48,7 @@ class Flow:
     def radiation_pressure(self) -> xr.DataArray:
         """The pressure p = ρω²φ_j on each panel for unit motion in each mode, Pa/m or Pa/rad."""
         if np.isinf(self._frequencies.omega).any():
-            raise ValueError("The radiation pressure is infinite at infinite frequency. Solve without it.")
+            raise InputError("The radiation pressure is infinite at infinite frequency. Solve without it.")
         values = self._sea.rho * self._frequencies.omega[:, None, None] ** 2 * self._radiated
         return self._labelled(values, ("radiating_dof", "panel"), "Pa/m or Pa/rad")
 
@@ -64,9 +65,9 @@ class Flow:
         """
         levels = np.asarray(edges, dtype=float)
         if axis not in ("x", "y", "z"):
-            raise ValueError(f"axis must be 'x', 'y' or 'z', not {axis!r}.")
+            raise InputError(f"axis must be 'x', 'y' or 'z', not {axis!r}.")
         if levels.ndim != 1 or len(levels) < 2 or not (np.isfinite(levels).all() and (np.diff(levels) > 0).all()):
-            raise ValueError(f"edges must be two or more finite, rising numbers, not {edges!r}.")
+            raise InputError(f"edges must be two or more finite, rising numbers, not {edges!r}.")
         pressure, below = self.pressure.values, []
         for index, level in enumerate(levels):
             areas, centroids = parts_below(self.panels, "xyz".index(axis), level, closed=index == len(levels) - 1)
@@ -148,7 +149,7 @@ class Flow:
 
     def _waves(self, motions: xr.DataArray | None, part: str) -> Waves:
         if part not in ("total", "incident", "scattered", "radiated"):
-            raise ValueError(f"part must be 'total', 'incident', 'scattered' or 'radiated', not {part!r}.")
+            raise InputError(f"part must be 'total', 'incident', 'scattered' or 'radiated', not {part!r}.")
         amplitudes = motion_amplitudes(motions, self._frequencies, self._sea, list(self._model.dofs))
         moving, incident, scattered = (part in ("total", name) for name in ("radiated", "incident", "scattered"))
         return Waves(self._solution, amplitudes * moving, incident, scattered)
@@ -172,7 +173,7 @@ class Flow:
     def _far_away(self, theta: ArrayLike, waves: Waves, dimension: str, units: str) -> xr.DataArray:
         angles = np.atleast_1d(np.asarray(theta, dtype=float))
         if angles.ndim != 1 or not np.isfinite(angles).all():
-            raise ValueError(f"theta must be a finite angle in radians, or a flat list of them, not {theta!r}.")
+            raise InputError(f"theta must be a finite angle in radians, or a flat list of them, not {theta!r}.")
         values = np.zeros((*waves.shape, len(angles)), complex)
         for index, wave, densities in waves.disturbances():
             scale = self._sea.g / (1j * self._frequencies.omega[index])
@@ -190,7 +191,7 @@ def _checked(points: ArrayLike, width: int) -> NDArray:
     where = np.atleast_2d(np.asarray(points, dtype=float))
     if where.ndim != 2 or where.shape[1] != width or not np.isfinite(where).all():
         kind = "pairs (x, y)" if width == 2 else "triples (x, y, z)"
-        raise ValueError(f"points must be finite {kind}, of shape (n, {width}), not of shape {where.shape}.")
+        raise InputError(f"points must be finite {kind}, of shape (n, {width}), not of shape {where.shape}.")
     return where
 
 

@@ -17,6 +17,7 @@ from bem.kernels.compiler import over_rows
 from bem.kernels.progress import portion
 from bem.kernels.wave import fill_wave
 from meshes.geometry.panels import Panels
+from meshes.messages import InputError
 
 Pair = tuple[NDArray, NDArray]  # the single and the double layer, flat, in single precision
 _CACHED = 250_000  # pairs, of 8 bytes each
@@ -212,14 +213,14 @@ class Influence:
 
 def _check_in_water(name: str, points: NDArray, water_depth: float | None) -> None:
     if not np.isfinite(points).all():
-        raise ValueError(f"A {name} has a coordinate that is not finite. Remove it.")
+        raise InputError(f"A {name} has a coordinate that is not finite. Remove it.")
     if water_depth is None:
         return
     top, bottom = points[:, 2].max(), points[:, 2].min()
     if top > SURFACE_TOLERANCE:
-        raise ValueError(f"A {name} lies above the water, at z = {top:.6g} m. Keep to z <= 0.")
+        raise InputError(f"A {name} lies above the water, at z = {top:.6g} m. Keep to z <= 0.")
     if bottom < -water_depth * (1 + 1e-9):
-        raise ValueError(f"A {name} lies under the bed, at z = {bottom:.6g} m. Keep to z >= {-water_depth:.6g} m.")
+        raise InputError(f"A {name} lies under the bed, at z = {bottom:.6g} m. Keep to z >= {-water_depth:.6g} m.")
 
 
 def own_panel_jump(panels: Panels, water_depth: float | None) -> NDArray:

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 from bem.kernels.wave import NODES_PER_RADIAN
+from meshes.messages import InputError
 
 LARGEST_PHASE = 2.0**17
 
@@ -25,7 +26,7 @@ def core(phase: NDArray) -> tuple[NDArray, NDArray]:
 def ripple_table(largest_phase: float, imaginary: bool) -> NDArray:
     """Rows (f, f'/X, 0, 0) from one node below X = 0 to past `largest_phase`; f is J0 if `imaginary`, or core - Y0."""
     if largest_phase > LARGEST_PHASE:
-        raise ValueError(
+        raise InputError(
             f"The points are {largest_phase / (2 * np.pi):.3g} wavelengths apart, past the limit of "
             f"{LARGEST_PHASE / (2 * np.pi):.0f}. Check the units, or use infinite frequency for so short a wave."
         )

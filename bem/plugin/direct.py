@@ -11,6 +11,8 @@ from numpy.lib.mixins import NDArrayOperatorsMixin
 from numpy.typing import NDArray
 from scipy.spatial import cKDTree
 
+from meshes.messages import InputError
+
 _NEIGHBOURS = 4
 
 
@@ -27,7 +29,7 @@ def solve_direct(engine: Any, problem: Any, keep_details: bool, solve: Callable[
             result.sources = _sources(engine, problem, result.potential)
         return result
     if isinstance(problem, cpt.DiffractionProblem) and float(problem.encounter_omega) == 0:
-        raise ValueError("The body keeps pace with this wave, and meets it at zero frequency. Change speed or period.")
+        raise InputError("The body keeps pace with this wave, and meets it at zero frequency. Change speed or period.")
     sea = {name: getattr(problem, name) for name in ("body", "free_surface", "water_depth", "rho", "g")}
     condition, mesh = problem.boundary_condition, problem.body.mesh_including_lid
     at_rest = solve(

@@ -20,6 +20,7 @@ from bem.plugin.hook import attach
 from bem.plugin.operators import Operator
 from bem.sweep.job import require_form
 from meshes.geometry.symmetry import Symmetry, find_symmetry
+from meshes.messages import InputError
 
 _BYTES_PER_ENTRY = 20  # the Rankine terms and the whole of two layers, and one set of factors, in single precision
 _COMPRESSED_ROW = 25e3  # bytes
@@ -139,7 +140,7 @@ class Engine(MatrixEngine):
         panels = panels_of(mesh)
         self.green_function.warn_of_quadrature(mesh)
         if not (panels.areas > 0).all():
-            raise ValueError("The mesh has panels of no area, or not finite. Clean it, or read it with meshes.load.")
+            raise InputError("The mesh has panels of no area, or not finite. Clean it, or read it with meshes.load.")
         self._once("warned", (_Same(mesh), depth), lambda: _warn(mesh_warnings(panels, depth)))
         symmetry = find_symmetry(panels) if self.symmetry else Symmetry.none(panels)
         return new_boundary(panels, Blocks(symmetry), depth, adjoint, self.matrices)

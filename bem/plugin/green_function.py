@@ -15,13 +15,14 @@ from bem.green.sources import Sources
 from meshes import Panels
 from meshes.geometry.flat import flattened
 from meshes.geometry.guards import positive
+from meshes.messages import InputError
 
 REACH = 30.0  # panel radii: beyond it the second moments leave less than 1e-5 of the Rankine terms
 
 SAME_PLACE = 1e-6  # panel radii: a point this near to a centre lies on that panel
 
 
-class UnboundedError(GreenFunctionEvaluationError, ValueError):
+class UnboundedError(GreenFunctionEvaluationError, InputError):
     """The value asked for is infinite."""
 
 
@@ -31,7 +32,7 @@ def checked_wave(free_surface: float, water_depth: float, wavenumber: Any) -> tu
     if free_surface == np.inf and np.isinf(depth):
         return Dispersion(0.0, depth), None
     if free_surface != 0:
-        raise ValueError(f"free_surface must be 0, or inf in infinite depth, not {free_surface!r}.")
+        raise InputError(f"free_surface must be 0, or inf in infinite depth, not {free_surface!r}.")
     return Dispersion(positive("wavenumber", float(wavenumber), infinite=True, zero=True), depth), depth
 
 
@@ -58,7 +59,7 @@ def points_of(where: Any) -> tuple[NDArray, NDArray]:
         return panels.centres, panels.normals
     points = np.asarray(where, dtype=float)
     if points.ndim != 2 or points.shape[1] != 3:
-        raise ValueError(f"Give a mesh, or points of shape (n, 3), not of shape {points.shape}.")
+        raise InputError(f"Give a mesh, or points of shape (n, 3), not of shape {points.shape}.")
     return points, np.zeros_like(points)
 
 

@@ -13,6 +13,7 @@ from bem.equations.boundary import Stack
 from bem.linear.compressed import CompressionError
 from bem.linear.solver import StackSolver
 from bem.linear.split_matrix import SplitMatrix
+from meshes.messages import InputError
 
 _RAISED = 5e-4
 _RESIDUAL = 3e-5  # of an iteration for the sources, which only their field has to meet
@@ -75,7 +76,7 @@ class Operator:
 
     def _by_block(self, actions: Sequence[Callable[[NDArray], NDArray]], values: NDArray) -> NDArray:
         if len(values) != self.shape[0]:
-            raise ValueError(f"A matrix of shape {self.shape} cannot act on an array of shape {values.shape}.")
+            raise InputError(f"A matrix of shape {self.shape} cannot act on an array of shape {values.shape}.")
         columns = values.reshape(len(values), -1)
         if self._guard:
             self._guard(columns)

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from bem.response.linkage import Linkage
 from bem.response.mass import MATRIX
 from meshes.geometry.panels import Floats
+from meshes.messages import InputError
 
 
 class Dynamics:
@@ -20,7 +21,7 @@ class Dynamics:
 
     def __init__(self, results: xr.Dataset) -> None:
         if not {"inertia_matrix", "hydrostatic_stiffness"} <= set(results.data_vars):
-            raise ValueError("Motions need an inertia_matrix and a hydrostatic_stiffness in the results.")
+            raise InputError("Motions need an inertia_matrix and a hydrostatic_stiffness in the results.")
 
         def total(*names: str) -> Any:
             return sum(results[name].transpose(*MATRIX).values for name in names)

@@ -11,6 +11,7 @@ from bem.accuracy.self_check import LOG, SelfCheck, percent, with_checks
 from bem.response.mass import MATRIX
 from bem.response.spectra import ADDED_MASS_TOLERANCE, Spectra, slope_jumps
 from meshes.geometry.panels import Floats
+from meshes.messages import InputError
 
 FEWEST_FREQUENCIES = 5
 MOST_VALUES = 10**8
@@ -43,10 +44,10 @@ def impulse_responses(results: xr.Dataset, time: ArrayLike | None = None) -> xr.
     (Ogilvie 1964). Between the solved frequencies B and X are cubic splines. Above them B falls as a power of ω.
     """
     if not isinstance(results, xr.Dataset) or not {"added_mass", "radiation_damping"} <= set(results.data_vars):
-        raise ValueError("Impulse responses need a dataset with added_mass and radiation_damping, as bem.solve gives.")
+        raise InputError("Impulse responses need a dataset with added_mass and radiation_damping, as bem.solve gives.")
     spectra = Spectra.of(results)
     if len(spectra.omega) < FEWEST_FREQUENCIES:
-        raise ValueError(
+        raise InputError(
             f"Impulse responses need at least {FEWEST_FREQUENCIES} solved frequencies, not {len(spectra.omega)}. Solve "
             "from long waves to where the damping has decayed, and inf."
         )
@@ -141,7 +142,7 @@ def _until_decayed(
 
 def _by_blocks(weights: Callable[[Floats], Floats], nodes: Floats, values: Floats, times: Floats) -> Floats:
     if len(times) * values[0].size > MOST_VALUES:
-        raise ValueError(
+        raise InputError(
             f"The impulse responses would hold {len(times) * values[0].size:,} values, and the limit is "
             f"{MOST_VALUES:,}. Select fewer modes or headings, or give fewer times."
         )
@@ -173,7 +174,7 @@ def _sine_integral(nodes: Floats, values: Floats, times: Floats) -> Floats:
 def _checked(time: ArrayLike) -> Floats:
     times = np.asarray(time, dtype=float)
     if times.ndim != 1 or len(times) < 2 or times[0] != 0 or not (np.diff(times) > 0).all() or np.isinf(times[-1]):
-        raise ValueError("time must be finite seconds that rise from 0, such as numpy.linspace(0, 60, 1201).")
+        raise InputError("time must be finite seconds that rise from 0, such as numpy.linspace(0, 60, 1201).")
     return times
 
 

@@ -17,6 +17,7 @@ from bem.bodies.rigid_body import (
     vertical_force_stiffness,
 )
 from meshes.geometry.panels import Floats
+from meshes.messages import InputError
 
 MATRIX = ("influenced_dof", "radiating_dof")
 
@@ -61,7 +62,7 @@ def with_mass_of_each(results: xr.Dataset, names: Sequence[str], masses: Sequenc
         own, displaced = np.ix_(places, places), rho_volumes[body]
         mass = given.mass or displaced
         if not displaced and given.assumptions and given != Mass():
-            raise ValueError(
+            raise InputError(
                 f"{names[body]!r} displaces no water. Give its mass, center_of_mass and inertia, all three."
             )
         if given.center_of_mass is not None:
@@ -75,7 +76,7 @@ def with_mass_of_each(results: xr.Dataset, names: Sequence[str], masses: Sequenc
             try:
                 tensor = inertia_tensor(given.inertia)
             except ValueError as error:
-                raise ValueError(f"{names[body]!r}: {error}") from None
+                raise InputError(f"{names[body]!r}: {error}") from None
         inertia[own] = inertia_matrix(mass, centres[body] - pivots[body], tensor)
         stiffness[own] += vertical_force_stiffness(-mass * g, centres[body] - pivots[body])
     like = results.center_of_buoyancy

@@ -17,6 +17,7 @@ from bem.response.dynamics import Dynamics
 from bem.response.mass import MATRIX
 from bem.response.periods import NaturalPeriod, natural_periods
 from bem.response.power import greatest_power, joint_power, piston_dampers, wave_power
+from meshes.messages import InputError
 
 __all__ = ["Dynamics", "NaturalPeriod", "natural_periods", "with_further_load", "with_motions"]
 
@@ -52,7 +53,7 @@ def with_motions(
     dofs = results.influenced_dof.values
     zeros = np.zeros((len(dofs), len(dofs)))
     if unknown := [str(dof) for dof in free or () if dof not in dofs]:
-        raise ValueError(f"The results have no mode {unknown[0]!r}. Choose `free` among {', '.join(dofs[:12])}.")
+        raise InputError(f"The results have no mode {unknown[0]!r}. Choose `free` among {', '.join(dofs[:12])}.")
     results = results.assign(
         external_stiffness=(MATRIX, zeros + (0.0 if stiffness is None else np.asarray(stiffness, dtype=float))),
         external_damping=(MATRIX, zeros + (0.0 if damping is None else np.asarray(damping, dtype=float))),

@@ -27,6 +27,7 @@ from bem.sweep.dataset import findings, to_dataset
 from bem.sweep.job import Job
 from bem.sweep.solution import Solution, peak
 from meshes.geometry.guards import positive
+from meshes.messages import InputError
 
 MOST_FREQUENCIES = 300  # of a QTF
 _UNITS = "N/m² or N m/m²"
@@ -98,11 +99,11 @@ class _Analysis:
         """Refuse, before any solve, what would be refused after it."""
         frequencies, sea = self.request.frequencies, self.request.sea
         if job.engine != "waveloads":
-            raise ValueError("Capytaine's own engine gives no second-order loads here. Leave out engine.")
+            raise InputError("Capytaine's own engine gives no second-order loads here. Leave out engine.")
         count = int(in_waves(frequencies).sum())
         if not count or (self.kinds and count > MOST_FREQUENCIES):
             most = f", and a QTF takes at most {MOST_FREQUENCIES}" if self.kinds else ""
-            raise ValueError(f"Second-order loads need a frequency between zero and infinity{most}: there are {count}.")
+            raise InputError(f"Second-order loads need a frequency between zero and infinity{most}: there are {count}.")
         if isinstance(self.motions, xr.DataArray) or not callable(self.motions):
             motion_amplitudes(self.motions, frequencies, sea, list(job.model.dofs))
         scene = Scene(job.model, sea, job.symmetry, self.clearance)
@@ -113,7 +114,7 @@ class _Analysis:
     def _totals(self, solution: Solution, fineness: float) -> xr.Dataset:
         job, frequencies, motions = solution.job, solution.frequencies, self.motions
         if "total_potential" not in solution.values:
-            raise ValueError(" ".join(solution.findings))
+            raise InputError(" ".join(solution.findings))
         if callable(motions):
             statics = self.request.family.hydrostatics(job.model)
             motions = motions(to_dataset(solution, []).merge(statics, compat="override", join="left"))

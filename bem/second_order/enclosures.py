@@ -9,6 +9,7 @@ from scipy.spatial import ConvexHull
 
 from bem.second_order.rigid import RigidParts
 from meshes import Panels
+from meshes.messages import InputError
 
 CLEARANCE = 0.15  # between a hull and its control surface, over the root of the wetted area
 _NARROWEST = 2e-3  # gap between two bodies, likewise
@@ -39,7 +40,7 @@ def enclosures(panels: Panels, parts: RigidParts, water_depth: float, clearance:
     gaps, found = np.maximum(shapely.distance(outlines[:, None], outlines), over), []
     for body, name in enumerate(parts.names):
         if gaps[body].min() < _NARROWEST * sizes[body]:
-            raise ValueError(
+            raise InputError(
                 f"No control surface fits between {name} and {names[gaps[body].argmin()]}: they touch, or one reaches "
                 "both under and beside the other. For second-order loads leave a gap, or solve them as one body."
             )

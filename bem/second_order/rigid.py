@@ -9,6 +9,7 @@ from scipy import sparse
 
 from bem.bodies.model import Model
 from meshes.geometry import measures
+from meshes.messages import InputError
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +50,7 @@ class RigidParts:
                 if isinstance(dof := dofs[index][1], DofOnSubmesh):
                     moved[dof.faces] = True
             if (owners[moved] >= 0).any() or not moved.any():
-                raise ValueError(
+                raise InputError(
                     f"The mode {dofs[own[0]][0]} does not move one body alone. For second-order loads give each body "
                     "its own rigid modes, and tie them together in `motions`."
                 )
@@ -59,7 +60,7 @@ class RigidParts:
             fitted = np.linalg.lstsq(basis, motions, rcond=None)[0]
             bent = np.abs(basis @ fitted - motions).max(axis=0) > 1e-4 * np.abs(motions).max(axis=0)
             if bent.any():
-                raise ValueError(
+                raise InputError(
                     f"Second-order loads are for rigid bodies, and the mode {dofs[own[bent.argmax()]][0]} is not a "
                     "rigid motion. Leave it out."
                 )

@@ -17,6 +17,7 @@ from bem.second_order.rims import Rim
 from meshes.geometry import measures
 from meshes.geometry.symmetry import Symmetry
 from meshes.geometry.waterplane import waterplane
+from meshes.messages import InputError
 
 _GAUSS = 0.5 + np.array([-0.5, 0.5]) / np.sqrt(3)
 
@@ -28,12 +29,12 @@ class Scene:
         self.model, self.sea, self.panels, self.thin = model, sea, model.wetted, model.thin
         self.slack = 1e-5 * measures.extent(self.panels)
         if (self.panels.corners[self.thin, :, 2] > -self.slack).any():
-            raise ValueError(
+            raise InputError(
                 f"{model.hull.name} has a thin plate that reaches the surface, where second-order loads need a "
                 "waterline on each side. Give that plate a thickness."
             )
         if model.level.any() or len(model.damped):
-            raise ValueError(
+            raise InputError(
                 f"{model.hull.name} has a {'damping lid' if len(model.damped) else 'piston on the surface'}, whose own "
                 "second-order load is unknown. For drift loads and QTFs, leave it out."
             )

@@ -17,6 +17,7 @@ from bem.second_order.patches import Patch, sheet, wall
 from bem.second_order.rigid import rigid_motions
 from bem.second_order.rims import Rim
 from bem.second_order.scene import Scene
+from meshes.messages import InputError
 
 MOST_WAVELENGTHS = 80  # across the circle on the free surface
 
@@ -24,7 +25,7 @@ MOST_WAVELENGTHS = 80  # across the circle on the free surface
 def require_room(radius: float, wavelength: float) -> None:
     """Refuse a free-surface integral that would take more than some 400,000 nodes; both arguments are in m."""
     if 2 * radius > MOST_WAVELENGTHS * wavelength:
-        raise ValueError(
+        raise InputError(
             f"The free-surface integral would span {2 * radius / wavelength:.0f} wavelengths of {wavelength:.3g} m, "
             f"past the limit of {MOST_WAVELENGTHS}. Leave out the highest frequencies, or the sum QTF, whose wave is "
             "four times shorter; or solve bodies that lie far apart one by one."

@@ -1,13 +1,14 @@
 """Results in Capytaine's dataset layout."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Container, Iterable, Sequence
 from importlib.metadata import version
 
 import numpy as np
 import xarray as xr
 
 from bem.sweep.solution import FORCES, MATRICES, Solution
+from meshes.messages import Finding
 
 LONG_NAMES = {
     "added_mass": "Added mass",
@@ -25,9 +26,17 @@ _MEASURES = {
 }
 
 
-def findings(results: xr.Dataset) -> list[str]:
+def findings(results: xr.Dataset) -> list[Finding]:
     """What the user should know of a solve, in sentences: repairs, failed frequencies, limits of an estimate."""
-    return list(json.loads(results.attrs.get("findings", "[]")))
+    labels = json.loads(results.attrs.get("finding_labels", "{}"))
+    return [Finding(text, *labels.get(text, ())) for text in json.loads(results.attrs.get("findings", "[]"))]
+
+
+def with_findings(results: xr.Dataset, more: Iterable[str], without: Container[str] = ()) -> xr.Dataset:
+    """`results` with `more` findings, each said once, and `without` its own that have those codes."""
+    kept = [finding for finding in findings(results) if finding.code not in without]
+    labels = {one.text: [one.code, one.level, one.section] for one in (*kept, *map(Finding.of, more))}
+    return results.assign_attrs(findings=json.dumps(list(labels)), finding_labels=json.dumps(labels))
 
 
 def dimensions(solution: Solution, name: str) -> tuple[str, ...]:
@@ -78,10 +87,9 @@ def to_dataset(solution: Solution, sentences: Sequence[str]) -> xr.Dataset:
         "lid_panels": len(hull.lid),
         "lid": "none" if not len(hull.lid) else "full" if job.model.full_lid else "faded",
         "time_convention": "exp(-i omega t)",
-        "findings": json.dumps(list(sentences)),
         **versions(),
     }
-    return xr.Dataset(variables, coordinates, attributes)
+    return with_findings(xr.Dataset(variables, coordinates, attributes), sentences)
 
 
 def versions() -> dict[str, str]:

@@ -15,6 +15,7 @@ from bem.equations import compressed_boundary
 from bem.equations.blocks import Blocks
 from bem.equations.forms import FORMS, Workload
 from meshes.geometry.symmetry import Symmetry
+from meshes.messages import InputError
 
 Arrays = dict[str, NDArray]  # the results of one frequency
 FrequencySolver = Callable[[float], Arrays]  # takes the wavenumber
@@ -27,9 +28,9 @@ _SMALL_WHOLE = 9_000_000  # with no symmetry, where a second frequency must stay
 def require_form(matrices: str, engine: str = "waveloads") -> None:
     """Refuse a form of the matrices that is unknown, or that the engine lacks."""
     if not isinstance(matrices, str) or matrices not in FORMS:
-        raise ValueError(f"matrices must be 'auto', 'dense' or 'compressed', not {matrices!r}.")
+        raise InputError(f"matrices must be 'auto', 'dense' or 'compressed', not {matrices!r}.")
     if matrices == "compressed" and engine != "waveloads":
-        raise ValueError("Capytaine's own engine has no compressed matrices. Leave out engine, or matrices.")
+        raise InputError("Capytaine's own engine has no compressed matrices. Leave out engine, or matrices.")
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,6 +12,7 @@ from bem.sweep.memory import fit_in_memory
 from bem.sweep.progress import progress_bar
 from bem.sweep.schedulers import run_here, run_on_dask, run_on_executor
 from bem.sweep.worker import Outcome
+from meshes.messages import InputError
 
 _LONG = 2e8  # pairs of panels, over all frequencies: some seconds of work
 
@@ -35,7 +36,7 @@ class Sweep:
 
     def __post_init__(self) -> None:
         if self.executor is not None and not hasattr(self.executor, "submit"):
-            raise ValueError(f"executor must be a concurrent.futures executor or a Dask client, not {self.executor!r}.")
+            raise InputError(f"executor must be a concurrent.futures executor or a Dask client, not {self.executor!r}.")
 
     def run(self, job: Job, frequencies: Frequencies, setup: SetUp | None = None) -> list[Outcome]:
         """The outcome of each frequency, in their order. Calls for one job that share a `setup` prepare it once."""

@@ -15,6 +15,7 @@ import shapely
 from meshes.cad.curves import Loop, along, distances, headings, outlines, split, turn
 from meshes.cad.faces import Face, parameter_grid
 from meshes.geometry.panels import Floats
+from meshes.messages import InputError
 
 _WIDEST = np.radians(150)  # corner of a block
 _NARROWEST = np.radians(15)  # corner that a cut may make
@@ -63,7 +64,7 @@ def blocks_of(face: Face, size: float) -> list[Block]:
         else:
             break
     place = ", ".join(f"{value:.4g}" for value in face.samples[1].mean(axis=0))
-    raise ValueError(f"The face near ({place}) m is too intricate to be meshed: simplify it, or give a mesh instead.")
+    raise InputError(f"The face near ({place}) m is too intricate to be meshed: simplify it, or give a mesh instead.")
 
 
 def _corners(loop: Loop) -> tuple[Floats, Floats]:

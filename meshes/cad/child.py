@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from meshes.cad.faces import Face, enclosed
+from meshes.messages import InputError
 
 MAX_SECONDS = 60.0
 MAX_FACES = 2000
@@ -20,14 +21,14 @@ _AREA_MISFIT = 2e-3
 _SCRIPT = Path(__file__).with_name("kernel.py")
 
 
-class KernelError(ValueError):
+class KernelError(InputError):
     """The kernel failed, crashed or ran out of time. The message is the cause, and lacks the remedy."""
 
 
 def require_kernel(what: str) -> None:
     """Say how to install the kernel if it is missing. `what` needs it."""
     if importlib.util.find_spec("netgen") is None:
-        raise ValueError(f'{what} needs the extra cad: install it with `pip install "waveloads[cad]"`.')
+        raise InputError(f'{what} needs the extra cad: install it with `pip install "waveloads[cad]"`.')
 
 
 def faces_from_kernel(task: dict[str, Any], unit: float, content: bytes = b"") -> tuple[list[Face], dict[str, Any]]:

@@ -11,6 +11,7 @@ from scipy.interpolate import BSpline, NdBSpline, make_interp_spline
 from scipy.spatial import KDTree
 
 from meshes.geometry.panels import Floats
+from meshes.messages import InputError
 
 CHORD = 3e-7  # of the body's size: how far the line that stands for a curve may lie from it
 _GRID = 25
@@ -220,7 +221,7 @@ def between_knuckles(face: Face, size: float) -> list[Face]:
     if len(lines[0]) == len(lines[1]) == 2:
         return [face]
     if (count := (len(lines[0]) - 1) * (len(lines[1]) - 1)) > _MOST_PARTS:
-        raise ValueError(f"Face {face.number} is creased into {count:,} parts, as a mesh is: export it as a mesh.")
+        raise InputError(f"Face {face.number} is creased into {count:,} parts, as a mesh is: export it as a mesh.")
     cells = shapely.box(lines[0][:-1, None], lines[1][:-1], lines[0][1:, None], lines[1][1:]).ravel()
     parts = (polygons_of(part, size) for part in shapely.intersection(face.region, cells))
     return [face.within(part) for part in parts if not part.is_empty]

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from meshes.cad.child import KernelError, faces_from_kernel, require_kernel
 from meshes.cad.faces import Face
 from meshes.geometry.member import Member
+from meshes.messages import InputError
 
 
 class Union(NamedTuple):
@@ -27,7 +28,7 @@ def united(members: Sequence[Member]) -> Union:
     try:
         faces, facts = faces_from_kernel({"members": described}, 1.0)
     except KernelError as error:
-        raise ValueError(
+        raise InputError(
             f"The members cannot be united: {error}. Let members that touch overlap a little, or mark thin ones as "
             "slender."
         ) from None

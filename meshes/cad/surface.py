@@ -19,6 +19,7 @@ from meshes.cad.wedge import Sector, wedge_of
 from meshes.geometry.guards import require_panel_count
 from meshes.geometry.measures import extent, flipped_where
 from meshes.geometry.panels import Floats, Panels
+from meshes.messages import InputError
 from meshes.repair import outer_skin
 from meshes.surfaces.base import Drawing, TrueSurface
 
@@ -34,11 +35,11 @@ class Blocking:
         parts = (part for face in faces if face.area > (1e-6 * size) ** 2 for part in between_knuckles(face, size))
         faces = list(islice(parts, _MOST_BLOCKS + 1))
         if len(faces) > _MOST_BLOCKS:
-            raise ValueError(f"It has more than {_MOST_BLOCKS:,} smooth faces, which is the limit: give a mesh.")
+            raise InputError(f"It has more than {_MOST_BLOCKS:,} smooth faces, which is the limit: give a mesh.")
         for plane in planes:
             faces = trimmed(faces, plane, size)
         if not faces:
-            raise ValueError(
+            raise InputError(
                 "No part of the body lies in the water. The surface is z = 0: translate the body down to its draft, as "
                 "in --translate 0,0,-DRAFT, and check the water depth."
             )
@@ -46,7 +47,7 @@ class Blocking:
         self.wedge = wedge_of(faces, size) if symmetric else Sector(faces, np.zeros(3))
         blocks = [block for face in self.wedge.faces for block in blocks_of(face, size)]
         if len(blocks) > _MOST_BLOCKS:
-            raise ValueError(
+            raise InputError(
                 f"Its faces need {len(blocks):,} blocks, and the limit is {_MOST_BLOCKS:,}: leave out small details."
             )
         sides = self.wedge.planes

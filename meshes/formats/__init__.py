@@ -27,6 +27,7 @@ from meshes.formats.patches import Patches
 from meshes.formats.rows import numeric_rows
 from meshes.formats.source import Source
 from meshes.formats.text import decode, read_bytes
+from meshes.messages import InputError
 
 Reader = Callable[[bytes], Source | Patches]
 
@@ -92,7 +93,7 @@ def read(path: Path) -> Source | Patches:
     name = ""
     try:
         if not data.strip():
-            raise ValueError("it is empty. Copy or export it again.")
+            raise InputError("it is empty. Copy or export it again.")
         suffix = ".vol.gz" if path.name.lower().endswith(".vol.gz") else path.suffix.lower()
         if name := _by_content(data, suffix) or _BY_SUFFIX.get(suffix, ""):
             source = _FORMATS[name].read(data)
@@ -105,16 +106,16 @@ def read(path: Path) -> Source | Patches:
                 source = generic.read(_utf8(data) if name in generic.TEXT_STREAMS else data, name, stem)
         else:
             known = ", ".join(known for known in _FORMATS if known != "binary STL")
-            raise ValueError(f"it is not a mesh in a known format. Export the hull as one of: {known}.")
+            raise InputError(f"it is not a mesh in a known format. Export the hull as one of: {known}.")
         if name == "WAMIT gdf":
             dipoles, findings = marks.dipoles_beside(path)
             if dipoles and max(dipoles) > source.numbers.max():
-                raise ValueError(f"NPDIPOLE in its cfg names number {max(dipoles) + 1}, past its last: mend the cfg.")
+                raise InputError(f"NPDIPOLE in its cfg names number {max(dipoles) + 1}, past its last: mend the cfg.")
             source = source.marked(dipoles).noting(*findings)
         if not len(source.panels):
-            raise ValueError("it holds no panels: export the hull's surface as triangles or quadrilaterals.")
+            raise InputError("it holds no panels: export the hull's surface as triangles or quadrilaterals.")
     except ValueError as error:
-        raise ValueError(f"Cannot read {path}{f' as {name}' if name else ''}: {error}") from None
+        raise InputError(f"Cannot read {path}{f' as {name}' if name else ''}: {error}") from None
     return source
 
 

@@ -8,6 +8,7 @@ from meshes.formats.rows import Row, leading_numbers, rows
 from meshes.formats.source import Source, by_sides, from_nodes, gravity_findings, require_count
 from meshes.formats.unread import skipped
 from meshes.geometry.panels import Panels
+from meshes.messages import InputError
 
 _DECK = re.compile(r"\s*(?:\d\d\s+)?(COOR|ELM?(\d{1,4}))(?:\s.*)?$")  # a name may follow
 _RECORD = re.compile(r"\s*(END)?[\s\d]*([A-Z]{3}[A-Z5])?(.*)")
@@ -57,9 +58,9 @@ def read(text: str) -> Source:
         if end:
             deck = None
     if deck is not None:
-        raise ValueError("its last deck has no END: the file is cut off. Copy or export it again.")
+        raise InputError("its last deck has no END: the file is cut off. Copy or export it again.")
     if not any(structure.faces for structure in structures.values()):
-        raise ValueError("it has no diffracting panels: mark the wetted QPPL and TPPL elements with DIFF.")
+        raise InputError("it has no diffracting panels: mark the wetted QPPL and TPPL elements with DIFF.")
     source = Source(Panels.empty(), gravity_findings(gravity) + skipped(strange))
     everywhere = {number: point for owned in nodes.values() for number, point in owned.items()} | nodes[0]
     for number, structure in structures.items():
@@ -101,7 +102,7 @@ def _add_nodes(nodes: Nodes, row: Row, node_column: int) -> None:
 
 def _place(nodes: Nodes, number: float, point: list[float], row: Row) -> None:
     if nodes.setdefault(number, point) != point:
-        raise ValueError(f"line {row.line} puts node {number:.12g} in a second place: number the nodes afresh.")
+        raise InputError(f"line {row.line} puts node {number:.12g} in a second place: number the nodes afresh.")
 
 
 def _add_element(structure: _Structure, row: Row, keyword: str, rest: str) -> None:
@@ -116,6 +117,6 @@ def _add_element(structure: _Structure, row: Row, keyword: str, rest: str) -> No
     elif keyword == "ZLWL":
         structure.surface = row._replace(values=sum(groups, []) or leading_numbers(rest)).take(1, "(level)")[0]
     elif keyword == "MSTR":
-        raise ValueError(f"MSTR on line {row.line} is not supported: remove it, and translate the mesh instead.")
+        raise InputError(f"MSTR on line {row.line} is not supported: remove it, and translate the mesh instead.")
     else:
         structure.keywords.add(keyword)

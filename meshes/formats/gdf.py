@@ -11,8 +11,8 @@ from meshes.formats.patches import Patches
 from meshes.formats.rows import Row, numeric_rows
 from meshes.formats.source import CUT_OFF, Source, gravity_findings, require_count
 from meshes.formats.unread import words_among_numbers
-from meshes.geometry.doubt import Doubt
 from meshes.geometry.panels import Panels
+from meshes.messages import Finding, InputError
 
 
 def header_start(head: Sequence[Row]) -> int | None:
@@ -32,10 +32,10 @@ def read(text: str) -> Source | Patches:
     """The panels or patches, mirrored as ISX and ISY ask. ULEN scales WAMIT's results only, not the coordinates."""
     head = list(islice(numeric_rows(text), 5))
     if (start := header_start(head)) is None:
-        raise ValueError("a gdf begins with a title, ULEN GRAV, ISX ISY (each 0 or 1) and the number of panels.")
+        raise InputError("a gdf begins with a title, ULEN GRAV, ISX ISY (each 0 or 1) and the number of panels.")
     scales, flags, counts = head[start : start + 3]
     if (kind := counts.values[1] if len(counts.values) == 2 else 0) not in (0, 1):
-        raise ValueError(
+        raise InputError(
             f"this higher-order gdf has IGDEF = {kind:.0f}: its shape is built into WAMIT or MultiSurf, and is not in "
             "the file. Export B-splines (IGDEF = 1), or have WAMIT write a low-order mesh with ILOWGDF."
         )
@@ -50,7 +50,7 @@ def read(text: str) -> Source | Patches:
         return patches.mirrored(x=bool(flags.values[0]), y=bool(flags.values[1]))
     require_count(count)
     if 24 * count > len(text):
-        raise ValueError(f"its header announces {count:,} panels, more than {len(text):,} characters hold: {CUT_OFF}")
+        raise InputError(f"its header announces {count:,} panels, more than {len(text):,} characters hold: {CUT_OFF}")
     values, rest = _plain(text.split("\n", counts.line)[-1]), list[Row]()
     if len(values) != 12 * count or not math.isfinite(sum(values)):
         values, rest = _coordinates(list(islice(numeric_rows(text), start + 3, None)), count)
@@ -60,12 +60,12 @@ def read(text: str) -> Source | Patches:
         announced, *rest = rest
         if (dipoles := int(announced.values[0])) > 0:
             if sum(len(row.values) for row in rest) < 12 * dipoles:
-                raise ValueError(f"line {announced.line} announces {dipoles:,} dipole panels: {CUT_OFF}")
+                raise InputError(f"line {announced.line} announces {dipoles:,} dipole panels: {CUT_OFF}")
             values, rest = _coordinates(rest, dipoles)
             source = source.followed_by(Source(Panels(np.array(values))).marked(True))
     if rest:
         left_out = f"Left out all from line {rest[0].line} on, since the header announces {count} panels."
-        source = source.noting(Doubt(left_out))
+        source = source.noting(Finding.warning("unread", left_out))
     return source.mirrored(x=bool(flags.values[0]), y=bool(flags.values[1]))
 
 
@@ -99,7 +99,7 @@ def _coordinates(lines: list[Row], count: int) -> tuple[list[float], list[Row]]:
         values += row.values[:missing] if numbered else row.values
         if len(values) >= 12 * count:
             return values[: 12 * count], lines[index + 1 :]
-    raise ValueError(f"its header announces {count:,} panels, but it holds {len(values) // 12:,}: {CUT_OFF}")
+    raise InputError(f"its header announces {count:,} panels, but it holds {len(values) // 12:,}: {CUT_OFF}")
 
 
 def text_of(panels: Panels, title: str) -> str:

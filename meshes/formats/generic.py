@@ -12,6 +12,7 @@ import meshio
 import numpy as np
 
 from meshes.formats.source import CORNERS_ONLY, NO_FACES, Source, from_nodes
+from meshes.messages import InputError
 
 _CORNERS = {"triangle6": 3, "triangle7": 3, "triangle10": 3, "quad8": 4, "quad9": 4, "quad16": 4}
 # These readers look for a keyword for ever once a file has ended, so they are given a stream that objects.
@@ -47,18 +48,18 @@ class _Text(_Ending, io.TextIOWrapper):
 
 @contextlib.contextmanager
 def quietly(failure: str) -> Iterator[None]:
-    """Silence meshio, and turn whatever it raises into a ValueError. `failure` has a {} for the cause."""
+    """Silence meshio, and turn whatever it raises into an InputError. `failure` has a {} for the cause."""
     output = io.StringIO()
     try:
         with contextlib.redirect_stdout(output), contextlib.redirect_stderr(output), warnings.catch_warnings():
             warnings.simplefilter("ignore")
             yield
     except ImportError as error:
-        raise ValueError(f"this format needs the package {error.name}: install it, or use another format.") from None
+        raise InputError(f"this format needs the package {error.name}: install it, or use another format.") from None
     except (Exception, SystemExit) as error:
         cause = output.getvalue().partition("\n")[0] if isinstance(error, SystemExit) else str(error)
         cause = "".join(filter(str.isprintable, " ".join(cause[:120].split())))
-        raise ValueError(failure.format(cause or "no cause given")) from None
+        raise InputError(failure.format(cause or "no cause given")) from None
 
 
 def read(data: bytes, file_format: str, suffix: str = "") -> Source:
@@ -80,11 +81,11 @@ def read_file(path: Path, file_format: str) -> Source:
         blocks = [np.array(block.data, dtype=np.int64, ndmin=2)[:, : _CORNERS.get(block.type)] for block in faces]
         points = np.array(mesh.points, dtype=float, ndmin=2)
     if not faces:
-        raise ValueError("it holds no triangles or quadrilaterals: export the hull's surface, not lines or solids.")
+        raise InputError("it holds no triangles or quadrilaterals: export the hull's surface, not lines or solids.")
     if points.shape[1] < 3:
-        raise ValueError("its nodes have no z: export the hull in three dimensions.")
+        raise InputError("its nodes have no z: export the hull in three dimensions.")
     if any(block.type not in (*_CORNERS, "triangle", "quad", "polygon") for block in faces):
-        raise ValueError("it holds elements of high order: export a first-order mesh.")
+        raise InputError("it holds elements of high order: export a first-order mesh.")
     first = int(file_format == "obj")  # so that a message names a node as the file does
     source = from_nodes(np.arange(len(points)) + first, points[:, :3], [block + first for block in blocks])
     if others := sum(map(len, mesh.cells)) - sum(map(len, faces)):

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from meshes.geometry.doubt import Doubt
 from meshes.geometry.member import Member
+from meshes.messages import Finding, InputError
 
 _COMMENT = re.compile(r"[!#%\[]")
 _TITLE = re.compile(r"\s*(-{3,}|={3,})")
@@ -47,7 +47,7 @@ class _Row:
             value = math.nan
         if not math.isfinite(value):
             cause = "is missing" if text is None else f"must be a number, not {text!r:.40}"
-            raise ValueError(f"line {self.line}: {column} {cause}. Mend that line.")
+            raise InputError(f"line {self.line}: {column} {cause}. Mend that line.")
         return value
 
     @property
@@ -66,12 +66,16 @@ def read_members(text: str) -> tuple[list[Member], list[str]]:
     tables = dict(_tables(lines))
     if not tables.get("members"):
         cause = "its table of MEMBERS is empty" if "members" in tables else "it ends before any table of MEMBERS"
-        raise ValueError(f"line {len(lines)}: {cause}. Give a whole input that describes the structure by members.")
+        raise InputError(f"line {len(lines)}: {cause}. Give a whole input that describes the structure by members.")
     keyed = {name: _by_key(rows, name) for name, rows in tables.items() if not name.endswith(("1", "2", "growth"))}
     findings: list[str] = []
     members = [_member(row, tables, keyed, findings) for row in tables["members"]]
     if any(row.number("MGThck") for row in tables.get("marine growth", [])):
-        findings.append(Doubt("The file's marine growth is left out: the members have their clean sections."))
+        findings.append(
+            Finding.warning(
+                "marine_growth", "The file's marine growth is left out: the members have their clean sections."
+            )
+        )
     return members, list(dict.fromkeys(findings))
 
 
@@ -90,7 +94,7 @@ def _tables(lines: list[str]) -> Iterator[tuple[str, list[_Row]]]:
         if not name.endswith("coefficients 1"):
             above, words = filled[place - 1][0], _words(filled[place - 1][1])
             if not re.fullmatch(r"\+?[0-9]{1,9}", words[0]):
-                raise ValueError(f"line {above}: the number of {name} must come first, not {words[0]!r:.40}.")
+                raise InputError(f"line {above}: the number of {name} must come first, not {words[0]!r:.40}.")
             count = int(words[0])
         rest = filled[place + 1 :]
         rest = rest[1:] if rest and rest[0][1].lstrip().startswith("(") else rest
@@ -98,7 +102,7 @@ def _tables(lines: list[str]) -> Iterator[tuple[str, list[_Row]]]:
         if length != count:
             at = rest[min(length, count, len(rest) - 1)][0] if rest else number
             cause = "is cut short" if length < count else "is too long"
-            raise ValueError(
+            raise InputError(
                 f"line {at}: the table of {name.rstrip(' 123')} {cause}: it has {length} rows of {count}. "
                 "Mend the count or the rows, or copy the file again."
             )
@@ -108,12 +112,12 @@ def _tables(lines: list[str]) -> Iterator[tuple[str, list[_Row]]]:
 def _row(number: int, line: str, columns: list[str], table: str) -> _Row:
     words = _words(line)
     if len(words) < (4 if table == "axial coefficients" else len(columns)):  # its later columns are optional
-        raise ValueError(
+        raise InputError(
             f"line {number}: this row is cut short: it has {len(words)} of the {len(columns)} columns of the table of "
             f"{table.rstrip(' 123')}. Fill it in, or copy the file again."
         )
     if len(words) > len(columns) and re.search(r"\d,\d", _COMMENT.split(line)[0]):
-        raise ValueError(f"line {number}: this row has more numbers than columns. Write decimals with a point.")
+        raise InputError(f"line {number}: this row has more numbers than columns. Write decimals with a point.")
     return _Row(number, dict(zip(columns, words, strict=False)), " ".join(line.partition("!")[2].split()))
 
 
@@ -121,7 +125,7 @@ def _by_key(rows: list[_Row], table: str) -> dict[float, _Row]:
     found: dict[float, _Row] = {}
     for row in rows:
         if (first := found.setdefault(row.key, row)) is not row:
-            raise ValueError(
+            raise InputError(
                 f"line {row.line}: line {first.line} has ID {row.key:g} too, among the {table}. Renumber it."
             )
     return found
@@ -132,7 +136,7 @@ def _member(
 ) -> Member:
     def look_up(source: _Row, column: str, table: str, what: str) -> _Row:
         if (key := source.number(column)) not in keyed.get(table, {}):
-            raise ValueError(
+            raise InputError(
                 f"line {source.line}: {column} names an unknown {what}, {key:g}, which is not in the table of "
                 f"{table.rstrip(' 3')}. Add it there, or mend the number."
             )
@@ -141,7 +145,7 @@ def _member(
     kind, model = {1: "round", 2: "rectangular"}.get(row.number("MSecGeom", 1)), row.number("MCoefMod")  # type: ignore[call-overload]
     in_panels = _TRUTH.get(row.cells.get("proppot", row.cells.get("propwamit", "")).strip(".\"'").lower())
     if kind is None or model not in (1, 2, 3) or in_panels is None:
-        raise ValueError(f"line {row.line}: MSecGeom must be 1 or 2, MCoefMod 1, 2 or 3, and PropPot TRUE or FALSE.")
+        raise InputError(f"line {row.line}: MSecGeom must be 1 or 2, MCoefMod 1, 2 or 3, and PropPot TRUE or FALSE.")
     joints = [look_up(row, f"MJointID{end}", "joints", "joint") for end in "12"]
     sections = [look_up(row, f"MPropSetID{end}", f"{kind} sections", "section") for end in "12"]
     axial = [look_up(joint, "JointAxID", "axial coefficients", "set of coefficients") for joint in joints]
@@ -149,7 +153,7 @@ def _member(
     table = f"{kind} coefficients {model:g}"
     rows = [look_up(row, "MemberID", table, "member")] if model == 3 else tables.get(table, [])
     if not rows:
-        raise ValueError(
+        raise InputError(
             f"line {row.line}: MCoefMod is {model:g}, but that table has no {kind} coefficients. Add them."
         )
 
@@ -186,4 +190,4 @@ def _member(
     try:
         return Member(start, end, twist=twist, slender=not in_panels, name=name, **given)  # type: ignore[arg-type]
     except ValueError as error:
-        raise ValueError(f"line {row.line}: {error}") from None
+        raise InputError(f"line {row.line}: {error}") from None

@@ -10,6 +10,7 @@ from meshes.formats.rows import Row, leading_numbers, rows
 from meshes.formats.source import Source, by_sides, from_nodes
 from meshes.formats.unread import COMMENT, skipped
 from meshes.geometry.panels import Panels
+from meshes.messages import InputError
 
 _KEYWORD = re.compile(r"\s*([A-Z][A-Z_0-9]*)[\s:=]*(?:TYPE[\s:=]*)?(.*)")
 _HULL = ("NUMPANEL", "NUMFHULL", "NUMFPONT", "NUMFPLATE")
@@ -54,7 +55,7 @@ def read(text: str) -> Source:
         elif keyword == "ZFSURFACE":
             surface = row.take(1, "the level of the surface")[0]
         elif keyword in _MOVES and any(row.values[keyword.endswith("_BODY") :]):
-            raise ValueError(
+            raise InputError(
                 f"{keyword} on line {row.line} is not supported: apply it to the nodes and remove the line."
             )
 
@@ -94,7 +95,7 @@ def _parse(text: str) -> _Content:
         else:
             content.strange.append(row)
     if block is not None:
-        raise ValueError("it ends without ENDCOORDINATES or ENDPANEL: the file is cut off. Copy or export it again.")
+        raise InputError("it ends without ENDCOORDINATES or ENDPANEL: the file is cut off. Copy or export it again.")
     return content
 
 

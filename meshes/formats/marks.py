@@ -5,6 +5,7 @@ from pathlib import Path
 
 from meshes.formats.text import read_text
 from meshes.geometry.guards import MAX_PANELS
+from meshes.messages import InputError
 
 _SETTING = re.compile(r"^[ \t]*NPDIPOLE[ \t]*(?:\([ \t]*(\d{1,6})[ \t]*\))?[ \t]*=(.*)", re.MULTILINE | re.IGNORECASE)
 _ITEM = re.compile(r"[\s,]*(?:\(\s*(\d{1,9})[\s,-]+(\d{1,9})\s*\)|(\d{1,9})(?![\d.-]))")
@@ -19,7 +20,7 @@ def parse_panel_numbers(text: str) -> bool | list[int]:
     for item in text.split(","):
         match = re.fullmatch(r"\s*(\d{1,9})\s*(?:-\s*(\d{1,9})\s*)?", item, re.ASCII)
         if not match or not int(match[1]) <= int(match[2] or match[1]) < MAX_PANELS or len(numbers) > MAX_PANELS:
-            raise ValueError(f"thin must be 'all', or panels counted from 0 as in 672-959,1000; not {text!r}.")
+            raise InputError(f"thin must be 'all', or panels counted from 0 as in 672-959,1000; not {text!r}.")
         numbers += range(int(match[1]), int(match[2] or match[1]) + 1)
     return numbers
 
@@ -55,7 +56,7 @@ def dipoles_beside(gdf: Path) -> tuple[list[int], list[str]]:
             findings.append(f"{cfg.name} marks thin panels of another body than the first: if of this one, give thin.")
     own = [cfg for cfg in found if cfg.stem.lower() == gdf.stem.lower()] or list(found)
     if len({tuple(found[cfg]) for cfg in own}) > 1:
-        raise ValueError(f"{own[0].name} and {own[1].name} differ in NPDIPOLE: give the right one the gdf's stem.")
+        raise InputError(f"{own[0].name} and {own[1].name} differ in NPDIPOLE: give the right one the gdf's stem.")
     if not own or not found[own[0]]:
         return [], findings
     return found[own[0]], [f"Read which panels are thin from NPDIPOLE in {own[0].name}."]
@@ -81,5 +82,5 @@ def listed_from_one(items: str, name: str) -> list[int]:
         numbers += range(max(first, 1) - 1, last)  # NPDIPOLE=0 marks none
         position = match.end()
     if not position or re.match(r"[\s,]*(?:[-.\d]|\(\s*\d)", items[position:]):
-        raise ValueError(f"{name} should list panels from 1, as 3 4 (10 240), not {items[:60]!r}.")
+        raise InputError(f"{name} should list panels from 1, as 3 4 (10 240), not {items[:60]!r}.")
     return numbers

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from meshes.formats.rows import Row
 from meshes.formats.source import CORNERS_ONLY, NO_FACES, Source, by_sides, from_nodes
 from meshes.formats.unread import skipped
+from meshes.messages import InputError
 
 _CORNERS = {"CTRIA3": 3, "CTRIAR": 3, "CTRIA6": 3, "CQUAD4": 4, "CQUADR": 4, "CQUAD8": 4, "CQUAD": 4, "CSHEAR": 4}
 _OTHER_ELEMENT = re.compile(r"C(BAR|BEAM|BEND|BUSH|ROD|ONROD|TUBE|GAP|HEXA|PENTA|TETRA|PYRAM|ONM.|MASS.|ELAS.|DAMP.)$")
@@ -26,7 +27,7 @@ def read(text: str) -> Source:
     others, strange = 0, list[Row]()
     for row, name, fields in _cards(text):
         if name == "INCLUDE":
-            raise ValueError(f"line {row.line} includes another file: export the nodes and shells as one file.")
+            raise InputError(f"line {row.line} includes another file: export the nodes and shells as one file.")
         if name == "GRDSET" and _values(row, fields, 2)[1]:
             raise row.error("the basic coordinate system, not a local one")
         if row.text.split()[0] == "BEGIN":  # what came before it controls the analysis

@@ -8,6 +8,7 @@ from meshes.formats.rows import Row, numbered_nodes, numeric_rows, require_end, 
 from meshes.formats.source import Source, by_sides, from_nodes, require_count
 from meshes.formats.unread import skipped, words_among_numbers
 from meshes.geometry.measures import extent
+from meshes.messages import InputError
 
 
 def read(text: str) -> Source:
@@ -58,6 +59,6 @@ def _until_zero(lines: Iterator[Row], what: str) -> list[Row]:
         if row.values[0] == 0:
             return found
         found.append(row)
-    raise ValueError(
+    raise InputError(
         f"the line of zeros that ends its {what} is missing: the file is cut off. Copy or export it again."
     )

@@ -12,6 +12,7 @@ from meshes.cad.trim import NEAR
 from meshes.formats.source import thin_mask
 from meshes.geometry.measures import extent
 from meshes.geometry.panels import Panels
+from meshes.messages import InputError
 
 
 @dataclass(frozen=True)
@@ -70,5 +71,5 @@ class Patches:
         """Without the faces that mirroring has put inside the body."""
         faces = [face for face in self.faces if face.number not in self.buried - self.thin]
         if not faces:
-            raise ValueError("All faces lie in the mirror plane. If they are a plate, mark them as thin.")
+            raise InputError("All faces lie in the mirror plane. If they are a plate, mark them as thin.")
         return replace(self, faces=faces)

@@ -12,6 +12,7 @@ from scipy.spatial.transform import Rotation
 
 from meshes.geometry.member import Member
 from meshes.geometry.panels import Floats
+from meshes.messages import InputError
 
 MAX_MEMBERS = 2000
 _NEEDED = ("rA", "rB", "shape", "stations", "d")
@@ -26,7 +27,7 @@ class _Entry:
     def __init__(self, node: Any, what: str, depth: int = 0) -> None:
         self.line, self.nodes = node.start_mark.line + 1, dict[str, Any]()
         if not isinstance(node, yaml.MappingNode) or depth > 3:
-            raise ValueError(f"line {self.line}: {what} must hold keys with values, as `key: value`.")
+            raise InputError(f"line {self.line}: {what} must hold keys with values, as `key: value`.")
         for key, value in node.value:
             if key.value == "<<":
                 for merged in value.value[:10] if isinstance(value, yaml.SequenceNode) else [value]:
@@ -37,9 +38,9 @@ class _Entry:
     def __contains__(self, key: str) -> bool:
         return key.lower() in self.nodes
 
-    def error(self, key: str, cause: str) -> ValueError:
+    def error(self, key: str, cause: str) -> InputError:
         line = self.nodes[key.lower()].start_mark.line + 1 if key in self else self.line
-        return ValueError(f"line {line}: {key} {cause}.")
+        return InputError(f"line {line}: {key} {cause}.")
 
     def text(self, key: str, default: str = "") -> str:
         value = self.nodes[key.lower()].value if key in self else default
@@ -82,7 +83,7 @@ def read_members(text: str) -> tuple[list[Member], list[str]]:
         for member in _members(entry, entry.text("name", str(number))[:80], findings):
             members.append(replace(member, slender=slender))
             if len(members) > MAX_MEMBERS:
-                raise ValueError(f"line {entry.line}: the limit is {MAX_MEMBERS} members. Leave the thinnest out.")
+                raise InputError(f"line {entry.line}: the limit is {MAX_MEMBERS} members. Leave the thinnest out.")
     return members, list(dict.fromkeys(findings))
 
 
@@ -93,21 +94,21 @@ def _platform(text: str) -> _Entry:
         for event in yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader)):  # composing recurses
             depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
             if depth > _DEEPEST:
-                raise ValueError(
+                raise InputError(
                     f"line {event.start_mark.line + 1}: lists lie over {_DEEPEST} deep. Close the brackets."
                 )
         root = yaml.compose(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
     except yaml.YAMLError as error:
         mark = getattr(error, "context_mark", None) if "flow" in str(getattr(error, "context", "")) else None
         mark = mark or getattr(error, "problem_mark", None)
-        raise ValueError(
+        raise InputError(
             f"{f'line {mark.line + 1}: ' if mark else ''}this is not valid YAML, or is cut short "
             f"({getattr(error, 'problem', None) or 'it holds a control character'}). Close each bracket, indent "
             "with spaces, or copy the file again."
         ) from None
     design = _Entry(root, "a design") if isinstance(root, yaml.MappingNode) else None
     if design is None or "platform" not in design:
-        raise ValueError(
+        raise InputError(
             "it is neither a HydroDyn input nor a RAFT design: it has no table of MEMBERS, and no key `platform:`."
         )
     return _Entry(design.nodes["platform"], "platform")
@@ -159,7 +160,7 @@ def _members(entry: _Entry, name: str, findings: list[str]) -> Iterator[Member]:
             try:
                 member = Member(*map(tuple, points[pair]), twist=twist, name=label, group=name + suffix, **given)  # type: ignore[arg-type, misc]
             except ValueError as error:
-                raise ValueError(f"line {entry.line}: {error}") from None
+                raise InputError(f"line {entry.line}: {error}") from None
             yield member.placed(turn) if heading else member
 
 

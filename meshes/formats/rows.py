@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from meshes.formats.source import CUT_OFF
+from meshes.messages import InputError
 
 _NUMBER = re.compile(r"[\s,;]*([-+]?(?:\d+\.?\d*|\.\d+)(?:[ed][-+]?\d+)?)(?=[-+\s,;!#/%]|$)", re.IGNORECASE | re.ASCII)
 _DECIMAL_COMMAS = re.compile(r"(?<![\d.,])\d+,\d+(?:[ed][-+]?\d+)?[\s;]+[-+]?\d+,\d", re.IGNORECASE)
@@ -19,10 +20,10 @@ class Row(NamedTuple):
     values: list[float]
     text: str
 
-    def error(self, expected: str) -> ValueError:
+    def error(self, expected: str) -> InputError:
         """The error to raise when this line is not what the format has here."""
         shown = " ".join(self.text.split())[:60]
-        return ValueError(f"line {self.line} should hold {expected}, but reads {shown!r}. Mend it, or export again.")
+        return InputError(f"line {self.line} should hold {expected}, but reads {shown!r}. Mend it, or export again.")
 
     def take(self, count: int, expected: str) -> list[float]:
         """The line's numbers, which must be `count` many."""
@@ -71,7 +72,7 @@ def section(lines: Iterator[Row], count: float, what: str) -> Sequence[Row]:
     """The next `count` lines, which a header has announced as `what`."""
     found = [row for _, row in zip(range(int(count)), lines, strict=False)]
     if len(found) != count:
-        raise ValueError(f"its header announces {count:,.0f} {what}, but it holds {len(found):,}: {CUT_OFF}")
+        raise InputError(f"its header announces {count:,.0f} {what}, but it holds {len(found):,}: {CUT_OFF}")
     return found
 
 

@@ -15,6 +15,7 @@ from meshes.geometry.measures import LEVEL_TOLERANCE, distinct_rows, extent
 from meshes.geometry.panels import Panels
 from meshes.geometry.placement import MAX_COORDINATE
 from meshes.geometry.polygons import polygon_panels
+from meshes.messages import InputError
 
 _BY_PANEL = ("numbers", "thin", "buried")
 CUT_OFF = "the file is cut off, or the count is wrong. Copy or export it again."
@@ -86,7 +87,7 @@ class Source:
         """Without the panels that mirroring has put inside the body."""
         inside = self.buried & ~self.thin
         if inside.all():
-            raise ValueError("All panels lie in the mirror plane. If they are a plate, mark them as thin.")
+            raise InputError("All panels lie in the mirror plane. If they are a plate, mark them as thin.")
         return (
             self[~inside].noting(f"Dropped {inside.sum()} panels that lie in a mirror plane.") if inside.any() else self
         )
@@ -113,10 +114,10 @@ def thin_mask(thin: object, numbers: NDArray[np.intp], what: str) -> NDArray[np.
         return np.full(len(numbers), bool(thin))
     items: list[Any] = list(islice(thin, MAX_PANELS + 1)) if isinstance(thin, Iterable) else [None]
     if not all(isinstance(n, int | np.integer) and not isinstance(n, bool) for n in items):
-        raise ValueError(f"thin must be True, or whole numbers as in range(672, 960), not {repr(thin)[:60]}.")
+        raise InputError(f"thin must be True, or whole numbers as in range(672, 960), not {repr(thin)[:60]}.")
     count = numbers.max(initial=-1) + 1
     if outside := [n for n in items if not 0 <= n < count]:
-        raise ValueError(f"thin names {what} {outside[0]}, but the file's are numbered from 0 to {count - 1}.")
+        raise InputError(f"thin names {what} {outside[0]}, but the file's are numbered from 0 to {count - 1}.")
     return np.isin(numbers, items)
 
 
@@ -128,19 +129,19 @@ def require_count(panels: float, what: str = "its header announces") -> None:
 def require_coordinates(values: ArrayLike) -> None:
     """Refuse coordinates that are NaN, infinite or absurd."""
     if not (np.abs(values) < MAX_COORDINATE).all():
-        raise ValueError(f"a coordinate is NaN, infinite or above {MAX_COORDINATE:g}: export the mesh again.")
+        raise InputError(f"a coordinate is NaN, infinite or above {MAX_COORDINATE:g}: export the mesh again.")
 
 
 def from_nodes(numbers: ArrayLike, points: ArrayLike, blocks: Iterable[ArrayLike]) -> Source:
     """Panels from nodes with any `numbers` (n,) at `points` (n, 3), and `blocks` (faces, sides) of node numbers."""
     numbers, points = np.asarray(numbers, dtype=float), np.asarray(points, dtype=float).reshape(-1, 3)
     if not len(numbers):
-        raise ValueError("it holds no nodes: export the mesh again.")
+        raise InputError("it holds no nodes: export the mesh again.")
     require_coordinates(points)
     order = np.argsort(numbers)
     numbers, points = numbers[order], points[order]
     if (clash := (np.diff(numbers) == 0) & np.diff(points, axis=0).any(axis=1)).any():
-        raise ValueError(f"node {numbers[1:][clash][0]:.12g} is defined twice, in two places: number the nodes afresh.")
+        raise InputError(f"node {numbers[1:][clash][0]:.12g} is defined twice, in two places: number the nodes afresh.")
     corners, used, polygons = [np.empty((0, 4, 3))], np.zeros(len(numbers), dtype=bool), 0
     counts: list[int] = []  # of panels in each face
     for block in map(np.asarray, blocks):
@@ -148,7 +149,7 @@ def from_nodes(numbers: ArrayLike, points: ArrayLike, blocks: Iterable[ArrayLike
             continue
         index = np.searchsorted(numbers, block).clip(max=len(numbers) - 1)
         if (unknown := numbers[index] != block).any():
-            raise ValueError(
+            raise InputError(
                 f"a panel uses node {block[unknown][0]:.12g}, which the file does not define: export the mesh again."
             )
         used[index] = True

@@ -18,6 +18,7 @@ from meshes.formats.rows import Row
 from meshes.formats.source import CUT_OFF, require_coordinates
 from meshes.formats.unread import skipped
 from meshes.geometry.panels import Floats
+from meshes.messages import InputError
 
 MAX_CONTROL_POINTS = 500_000
 _HIGHEST_ORDER = 12
@@ -27,14 +28,14 @@ DIPOLE_LINES = re.compile(r"^[ \t]*([NI])PATCH_DIPOLE[ \t]*=(.*)", re.MULTILINE 
 def read(lines: Iterator[Row], count: int, text: str) -> Patches:
     """The `count` patches in the numeric `lines` that follow the header of the file `text`."""
     if count > MAX_FACES:
-        raise ValueError(f"its header announces {count:,} patches, and the limit is {MAX_FACES:,}.")
+        raise InputError(f"its header announces {count:,} patches, and the limit is {MAX_FACES:,}.")
     numbers = ((row, value) for row in lines for value in row.values)
     faces, room = list[Face](), MAX_CONTROL_POINTS
 
     def take(size: int) -> tuple[Row, Floats]:
         found = list(islice(numbers, size))
         if len(found) < size:
-            raise ValueError(f"its header announces {count:,} patches, but it holds {len(faces):,}: {CUT_OFF}")
+            raise InputError(f"its header announces {count:,} patches, but it holds {len(faces):,}: {CUT_OFF}")
         return found[0][0], np.array([value for _, value in found])
 
     for number in range(count):
@@ -44,7 +45,7 @@ def read(lines: Iterator[Row], count: int, text: str) -> Patches:
                 f"patch {number + 1}'s whole counts of intervals, then its orders from 2 to {_HIGHEST_ORDER}"
             )
         if (room := room - int(np.prod((sizes[:2] + sizes[2:] - 1).clip(max=1e9)))) < 0:
-            raise ValueError(
+            raise InputError(
                 f"by line {row.line} it announces more than {MAX_CONTROL_POINTS:,} control points, the limit."
             )
         intervals, orders = sizes.astype(int).reshape(2, 2)

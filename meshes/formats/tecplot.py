@@ -8,6 +8,7 @@ from meshes.formats.rows import Row, rows
 from meshes.formats.source import CUT_OFF, Source, from_nodes, require_count
 from meshes.formats.unread import COMMENT, skipped
 from meshes.geometry.panels import Panels
+from meshes.messages import InputError
 
 _SETTING = re.compile(r"(?<!\w)(\w+)\s*=\s*(\w+)")
 _HEADER = re.compile(r'\s*(?:zone\b|"|,|\w+\s*=|\w*auxdata\b)')
@@ -50,7 +51,7 @@ def _zone(header: list[Row], values: list[float], columns: list[int]) -> Source:
     by_point = "point" in settings.get("datapacking", settings.get("f", ""))
     given = len(values) - sides * faces
     if not nodes or given < nodes * (max(columns) + 1) or (by_point and given % nodes):
-        raise ValueError(f"the zone on line {header[0].line} announces {nodes:,} nodes and {faces:,} panels: {CUT_OFF}")
+        raise InputError(f"the zone on line {header[0].line} announces {nodes:,} nodes and {faces:,} panels: {CUT_OFF}")
     data = np.array(values[: given - given % nodes])
     points = data.reshape(nodes, -1)[:, columns] if by_point else data.reshape(-1, nodes)[columns].T
     return from_nodes(np.arange(nodes) + 1, points, [np.reshape(values[given:], (faces, sides))])

@@ -6,6 +6,7 @@ import re
 from pathlib import Path
 
 from meshes.geometry.guards import MAX_FILE_BYTES
+from meshes.messages import InputError
 
 _MARKS = (  # the UTF-32 marks come first, since one of them begins with a UTF-16 mark
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -25,7 +26,7 @@ def read_bytes(path: str | os.PathLike[str]) -> bytes:
     if not file.is_file():
         raise OSError(f"{file} is a folder or a device: give the name of a file.")
     if (size := file.stat().st_size) > MAX_FILE_BYTES:
-        raise ValueError(
+        raise InputError(
             f"{file} has {size / 1e6:,.0f} MB, and the limit is {MAX_FILE_BYTES / 1e6:.0f} MB: export a smaller file."
         )
     return file.read_bytes()

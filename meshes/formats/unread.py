@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 
 from meshes.formats.rows import Row
-from meshes.geometry.doubt import Doubt
+from meshes.messages import Finding
 
 COMMENT = r"[#!%*$]|//|[-=_,;\s]+$"
 
@@ -17,7 +17,7 @@ def skipped(lines: Iterable[Row], why: str = "not understood") -> tuple[str, ...
     shown = "".join(filter(str.isprintable, " ".join(first.text.split())[:60]))
     more = sum(1 for _ in remaining)
     which = f"line {first.line}, {shown!r}" + (f", and {more:,} more" if more else "")
-    return (Doubt(f"Skipped {which}: {why}. Check that no part of the hull is missing."),)
+    return (Finding.warning("unread", f"Skipped {which}: {why}. Check that no part of the hull is missing."),)
 
 
 def unknown_lines(text: str, known: str, after: int = 0) -> tuple[str, ...]:

@@ -11,6 +11,7 @@ from meshes import formats
 from meshes.formats import gdf
 from meshes.formats.generic import quietly
 from meshes.geometry.panels import Panels
+from meshes.messages import InputError
 from meshes.repair.topology import index_nodes
 
 _OPTIONS: dict[str, dict[str, Any]] = {
@@ -33,7 +34,7 @@ def file_content(panels: Panels, name: str, title: str) -> bytes:
         return gdf.text_of(panels, title).encode()
     advice = "Use .gdf, .stl, .obj, .ply, .msh, .nas, .vtk or .vtu."
     if suffix not in meshio.extension_to_filetypes:
-        raise ValueError(f"Cannot write {name}: its suffix names no format that can be written. {advice}")
+        raise InputError(f"Cannot write {name}: its suffix names no format that can be written. {advice}")
     cause = "the format cannot hold a surface of panels."
     for surface in (panels, _triangles(panels)):
         with tempfile.TemporaryDirectory() as folder:
@@ -46,7 +47,7 @@ def file_content(panels: Panels, name: str, title: str) -> bytes:
                 continue
             if _holds(path, surface):
                 return path.read_bytes()
-    raise ValueError(f"Cannot write {name}: {cause} {advice}")
+    raise InputError(f"Cannot write {name}: {cause} {advice}")
 
 
 def _triangles(panels: Panels) -> Panels:

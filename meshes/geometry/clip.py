@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meshes.geometry.doubt import Doubt
 from meshes.geometry.measures import LEVEL_TOLERANCE, extent
 from meshes.geometry.panels import Floats, Panels
+from meshes.messages import Finding, InputError
 
 _BED_TOLERANCE = 1e-5  # of the body's size
 
@@ -49,7 +49,7 @@ def cut_at_bed(panels: Panels, water_depth: float) -> tuple[Panels, list[str]]:
         panels, -water_depth, keep_below=False, tolerance=min(_BED_TOLERANCE * extent(panels), 1e-3 * water_depth)
     )
     if not len(bed.wet):
-        raise ValueError(f"The hull lies wholly below the sea bed at {water_depth:g} m: check the water depth.")
+        raise InputError(f"The hull lies wholly below the sea bed at {water_depth:g} m: check the water depth.")
     findings: list[str] = []
     if bed.removed or bed.crossed:
         findings.append(below_bed(-panels.corners[:, :, 2].min(), water_depth))
@@ -58,11 +58,12 @@ def cut_at_bed(panels: Panels, water_depth: float) -> tuple[Panels, list[str]]:
     return bed.wet, findings
 
 
-def below_bed(draft: float, water_depth: float) -> Doubt:
+def below_bed(draft: float, water_depth: float) -> Finding:
     """The finding for a hull of `draft` (m) that was cut at the bed in `water_depth` (m)."""
-    return Doubt(
+    return Finding.warning(
+        "below_bed",
         f"The hull reaches {draft:.6g} m down, below the sea bed at {water_depth:g} m: it was cut there and stands on "
-        "the bed. If it should float, check the water depth."
+        "the bed. If it should float, check the water depth.",
     )
 
 

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from meshes.geometry.measures import close_pairs, extent, neighbours
 from meshes.geometry.panels import Floats, Panels
 from meshes.geometry.polygons import polygon_panels
+from meshes.messages import InputError
 
 _GAP = 1e-4  # of the smaller body's size: any narrower gap is contact
 _SMOOTH = np.cos(np.radians(35))  # facets that turn by less stand for a curved wall
@@ -29,7 +30,7 @@ def exposed(hulls: Mapping[str, Panels]) -> tuple[dict[str, Exposed], list[str]]
     """Each hull without the walls, or parts of walls, that lie against another hull; and findings that say so.
 
     Two meshes of one curved wall coincide if they are no further apart than their facets stand off from it.
-    Overlap raises a ValueError that names both hulls.
+    Overlap raises an InputError that names both hulls.
     """
     covers: dict[str, list[tuple[NDArray, NDArray, Floats]]] = {name: [] for name in hulls}
     findings = []
@@ -53,7 +54,7 @@ def exposed(hulls: Mapping[str, Panels]) -> tuple[dict[str, Exposed], list[str]]
 
 
 def require_apart(hulls: Mapping[str, Panels]) -> None:
-    """Raise a ValueError that names the first two hulls that overlap. They may touch."""
+    """Raise an InputError that names the first two hulls that overlap. They may touch."""
     exposed(hulls)
 
 
@@ -182,10 +183,10 @@ def _require_outside(
         within = inside(points, whole[other])
         point = crossing(inner, near[other]) if len(near[other]) else None
         if point is None and within.all() and within.any() and len(near[one]) == len(whole[one]):
-            raise ValueError(f"The body {names[one]!r} lies inside {names[other]!r}: they overlap. Move one of them.")
+            raise InputError(f"The body {names[one]!r} lies inside {names[other]!r}: they overlap. Move one of them.")
         if point is not None or within.any():
             place = ", ".join(f"{x + 0.0:.4g}" for x in (points[within][0] if point is None else point).round(6))
-            raise ValueError(
+            raise InputError(
                 f"The bodies {names[0]!r} and {names[1]!r} overlap near ({place}) m. They may touch, but not cross: "
                 "move one of them (`position` in a case file), or mesh them as one body."
             )
@@ -213,7 +214,7 @@ def _uncovered(name: str, panels: Panels, covers: list[tuple[NDArray, NDArray, F
             parents.append(np.full(len(pieces[-1]), numbers[place]))
     kept = np.concatenate(parents)
     if not len(kept):
-        raise ValueError(f"No wall of {name!r} is in the water: other bodies cover them all. Leave it out.")
+        raise InputError(f"No wall of {name!r} is in the water: other bodies cover them all. Leave it out.")
     order = np.argsort(kept, kind="stable")
     return Exposed(Panels(np.concatenate(pieces)[order]), kept[order])
 

@@ -7,6 +7,8 @@ from numbers import Real
 import numpy as np
 from numpy.typing import NDArray
 
+from meshes.messages import InputError
+
 MAX_PANELS = 2_000_000
 MAX_FILE_BYTES = 500_000_000
 
@@ -14,11 +16,11 @@ MAX_FILE_BYTES = 500_000_000
 def require_panel_count(count: float, what: str, remedy: str) -> None:
     """Refuse `count` panels if that is past the limit. `what` begins the message, as in "The file holds"."""
     if not count <= MAX_PANELS:
-        raise ValueError(f"{what} {count:,.0f} panels, and the limit is {MAX_PANELS:,}: {remedy}.")
+        raise InputError(f"{what} {count:,.0f} panels, and the limit is {MAX_PANELS:,}: {remedy}.")
 
 
 def positive(name: str, value: object, *, infinite: bool = False, zero: bool = False) -> float:
-    """`value` as a float, or a ValueError naming it. Infinity and zero pass only where asked for."""
+    """`value` as a float, or an InputError naming it. Infinity and zero pass only where asked for."""
     if getattr(value, "shape", None) == ():
         value = value.item()  # type: ignore[attr-defined]
     if isinstance(value, Real) and not isinstance(value, bool):
@@ -26,12 +28,12 @@ def positive(name: str, value: object, *, infinite: bool = False, zero: bool = F
         if (number > 0 or (zero and number == 0)) and (infinite or math.isfinite(number)):
             return number
     kind = ("zero or " if zero else "") + "a positive" + (" number or inf" if infinite else ", finite number")
-    raise ValueError(f"{name} must be {kind}, not {value!r}.")
+    raise InputError(f"{name} must be {kind}, not {value!r}.")
 
 
 def three_numbers(name: str, value: object, largest: float = math.inf) -> NDArray[np.float64]:
-    """`value` as a point or a vector, or a ValueError naming it."""
+    """`value` as a point or a vector, or an InputError naming it."""
     with suppress(TypeError, ValueError):
         if (point := np.array(value, dtype=float)).shape == (3,) and (np.abs(point) < largest).all():
             return point
-    raise ValueError(f"{name} must be three finite numbers x, y, z, not {value!r}.")
+    raise InputError(f"{name} must be three finite numbers x, y, z, not {value!r}.")

@@ -7,9 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from meshes.geometry.doubt import Doubt
 from meshes.geometry.member import Member
 from meshes.geometry.panels import Floats
+from meshes.messages import Finding
 
 _SAME = 2e-6  # of the platform's size: coordinates this close differ only by how they were rounded
 _GAP, _WIDEST_GAP = 0.03, 0.05  # an end this near a neighbour is meant to meet it: of its own thickness, and in m
@@ -73,10 +73,11 @@ def joined(members: Sequence[Member], to_axes: bool) -> tuple[list[Member], list
         findings.append(f"Extended {len(sunk)} ends into the neighbour at whose surface they stopped: {_some(sunk)}.")
     if barely:
         findings.append(
-            Doubt(
+            Finding.warning(
+                "line_contact",
                 f"{len(barely)} ends meet a rounded neighbour along a line only ({_some(barely)}), so water fills the "
                 "wedges on either side. If the real members are welded all round, set join to true: it runs each such "
-                "end to its neighbour's axis."
+                "end to its neighbour's axis.",
             )
         )
     return solids, findings

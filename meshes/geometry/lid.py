@@ -3,12 +3,12 @@
 import numpy as np
 import shapely
 
-from meshes.geometry.doubt import Doubt
 from meshes.geometry.measures import extent, flipped_where, on_surface, rim, rim_area
 from meshes.geometry.panels import Floats, Panels
 from meshes.geometry.polygons import polygon_panels
 from meshes.geometry.symmetry import TOLERANCE, Symmetry, find_symmetry
 from meshes.geometry.waterplane import waterplane
+from meshes.messages import Finding
 
 _HULL_PANELS_PER_CELL = 12
 _FEWEST_CELLS, _MOST_CELLS = 32, 2000
@@ -62,7 +62,9 @@ def choose_lid(panels: Panels, level: Panels, findings: list[str]) -> tuple[Pane
             findings.append(f"Dropped {inside.sum()} lid panels on z = 0, since they do not fit the waterplane.")
     lid, area = build_lid(panels), rim_area(panels[~on_surface(panels)])
     if abs(lid.areas.sum() - area) > _MISFIT * abs(area) + (TOLERANCE * extent(panels)) ** 2:
-        findings.append(Doubt("The waterline does not close, so no lid was built: expect irregular frequencies."))
+        findings.append(
+            Finding.warning("lid", "The waterline does not close, so no lid was built: expect irregular frequencies.")
+        )
         return Panels.empty(), False
     if len(lid):
         findings.append(f"Built a lid of {len(lid)} panels.")

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from meshes.geometry.guards import three_numbers
 from meshes.geometry.panels import Floats
+from meshes.messages import InputError
 
 Pair = float | tuple[float, float]
 
@@ -77,10 +78,10 @@ class Member:
             for key in ("start", "end")
         }
         if math.dist(values["start"], values["end"]) < _SHORTEST:
-            raise ValueError(f"Both ends of {who} lie at {values['start']}, so it has no length: move one of them.")
+            raise InputError(f"Both ends of {who} lie at {values['start']}, so it has no length: move one of them.")
         given = [key for key in ("diameter", "width", "height") if getattr(self, key) is not None]
         if given not in (["diameter"], ["width", "height"]):
-            raise ValueError(
+            raise InputError(
                 f"Give {who} either a diameter, or a width and a height; it has {' and '.join(given) or 'none'}."
             )
         for key in given:
@@ -89,9 +90,9 @@ class Member:
             least = 0.0 if key.startswith("cd") else -_LARGEST_COEFFICIENT
             values[key] = _one_or_two(f"{key} of {who}", getattr(self, key), least, _LARGEST_COEFFICIENT)
         if not isinstance(self.twist, int | float | np.number) or not math.isfinite(self.twist):
-            raise ValueError(f"The twist of {who} must be a finite angle in radians, not {self.twist!r}.")
+            raise InputError(f"The twist of {who} must be a finite angle in radians, not {self.twist!r}.")
         if self.maccamy_fuchs and self.diameter is None:
-            raise ValueError(f"MacCamy and Fuchs's correction is for round members: take it off {who}.")
+            raise InputError(f"MacCamy and Fuchs's correction is for round members: take it off {who}.")
         for key, value in values.items():
             object.__setattr__(self, key, value)
 
@@ -190,4 +191,4 @@ def _one_or_two(name: str, value: Any, least: float, most: float) -> Pair:
             first, second = np.broadcast_to(numbers, 2).astype(float).tolist()
             if max(first, second) <= most:
                 return first if first == second else (first, second)
-    raise ValueError(f"{name} must be a number from {least:g} to {most:g}, or a pair of them, not {value!r}.")
+    raise InputError(f"{name} must be a number from {least:g} to {most:g}, or a pair of them, not {value!r}.")

@@ -9,6 +9,7 @@ from scipy.spatial.transform import Rotation
 
 from meshes.geometry.guards import positive, three_numbers
 from meshes.geometry.panels import Floats, Panels
+from meshes.messages import InputError
 
 MAX_COORDINATE = 1e12
 
@@ -27,7 +28,7 @@ class Placement:
         """From what a user gave. `rotate` is in radians, about x, then y, then z."""
         planes = "" if mirror is None else mirror.strip().lower() if isinstance(mirror, str) else "?"
         if planes not in ("", "x", "y", "xy", "yx"):
-            raise ValueError(f"mirror must be 'x', 'y' or 'xy', the coordinates that change sign, not {mirror!r}.")
+            raise InputError(f"mirror must be 'x', 'y' or 'xy', the coordinates that change sign, not {mirror!r}.")
         turn = Rotation.from_euler("xyz", three_numbers("rotate", rotate, MAX_COORDINATE)).as_matrix()
         turn = np.where(np.abs(turn - turn.round()) < 1e-15, turn.round(), turn)  # right angles stay exact
         factor = min(positive("scale", scale), MAX_COORDINATE)
@@ -52,7 +53,7 @@ def require_one_side(points: Floats, mirror: str, size: float) -> None:
     for name in mirror:
         values = points[..., "xy".index(name)]
         if min(values.max(), -values.min()) > 1e-3 * size:
-            raise ValueError(
+            raise InputError(
                 f"The body already lies on both sides of {name} = 0, from {values.min():.6g} to {values.max():.6g}, "
                 "perhaps by its file's own symmetry flag: leave out mirror, which acts in the file's own axes."
             )

@@ -4,6 +4,7 @@ import numpy as np
 import shapely
 
 from meshes.geometry.panels import Floats
+from meshes.messages import InputError
 
 
 def polygon_panels(outline: Floats) -> Floats:
@@ -35,7 +36,7 @@ def _triangulated(outline: Floats, normal: Floats) -> Floats:
     try:
         corners = outline[np.array([corner_at[tuple(point)] for point in triangles.reshape(-1, 2)], dtype=int)]
     except KeyError:
-        raise ValueError(f"a face of {len(outline)} sides crosses itself: export the mesh as triangles.") from None
+        raise InputError(f"a face of {len(outline)} sides crosses itself: export the mesh as triangles.") from None
     a, b, c = corners.reshape(-1, 3, 3).transpose(1, 0, 2)
     forward = (np.cross(b - a, c - a) @ normal > 0)[:, None, None]
     return np.where(forward, np.stack([a, b, c, c], axis=1), np.stack([a, c, b, b], axis=1))

@@ -4,10 +4,10 @@ import numpy as np
 import shapely
 
 from meshes.geometry.clip import cut, cut_at_bed
-from meshes.geometry.doubt import Doubt
 from meshes.geometry.measures import extent, has_floor, open_bottom
 from meshes.geometry.panels import Panels
 from meshes.geometry.waterplane import waterplane
+from meshes.messages import Finding, InputError
 from meshes.repair.nodes import drop_useless, make_convex, merge_nodes, snap_to_surface
 from meshes.repair.openings import check_openings, require_walls_all_round
 from meshes.repair.solids import require_two_sides, turn_outward, wetted_panels
@@ -22,7 +22,7 @@ def repair(panels: Panels, water_depth: float, findings: list[str]) -> tuple[Pan
     panels = snap_to_surface(merge_nodes(panels, findings), findings)
     panels = drop_useless(panels, findings)
     if not len(panels):
-        raise ValueError("Every panel is degenerate, with no area: export the mesh again.")
+        raise InputError("Every panel is degenerate, with no area: export the mesh again.")
     panels, on_surface = _cut_at_surface(make_convex(panels, findings), findings)
     panels, at_bed = cut_at_bed(panels, water_depth)
     findings += at_bed
@@ -68,7 +68,9 @@ def roofs(panels: Panels, on_surface: Panels, findings: list[str]) -> tuple[Pane
     if on_surface.areas[over_water].sum() <= 0.03 * on_surface.areas.sum():  # a lid that overhangs a little
         return Panels.empty(), on_surface
     kept = f"Kept {over_water.sum()} panels on z = 0 as part of the hull: they face down onto the water of a moonpool."
-    findings.append(Doubt(f"{kept} If they belong to the lid, remove them.") if in_hull.any() else kept)
+    findings.append(
+        Finding.warning("lid", f"{kept} If they belong to the lid, remove them.") if in_hull.any() else kept
+    )
     return on_surface[over_water], on_surface[~over_water]
 
 
@@ -77,19 +79,19 @@ def check_size(panels: Panels, findings: list[str]) -> None:
     size = extent(panels)
     doubt = f"The mesh is {size:,.0f} m across, which suggests millimetres: if so, give a scale of 0.001."
     if size > _LARGEST_SIZE:
-        raise ValueError(doubt)
+        raise InputError(doubt)
     if size > _DOUBTFUL_SIZE:
-        findings.append(Doubt(doubt))
+        findings.append(Finding.warning("units", doubt))
     if size < _SMALLEST_SIZE:
-        raise ValueError(f"The mesh is only {size:.2g} m across: check its units and the scale.")
+        raise InputError(f"The mesh is only {size:.2g} m across: check its units and the scale.")
 
 
 def _cut_at_surface(panels: Panels, findings: list[str]) -> tuple[Panels, Panels]:
     surface = cut(panels, 0.0, keep_below=True)
     if len(surface.on_plane) == len(panels):
-        raise ValueError("All panels lie on z = 0: this is a lid, not a hull. Give the hull's file.")
+        raise InputError("All panels lie on z = 0: this is a lid, not a hull. Give the hull's file.")
     if not len(surface.wet):
-        raise ValueError(
+        raise InputError(
             f"The hull lies wholly above the water, with its keel at z = {panels.corners[:, :, 2].min():.6g} m. The "
             "surface is z = 0: translate the mesh down to its draft, as in --translate 0,0,-DRAFT."
         )

@@ -7,6 +7,7 @@ from scipy.optimize import brentq
 from meshes.geometry.clip import cut
 from meshes.geometry.measures import volume_shares
 from meshes.geometry.panels import Panels
+from meshes.messages import InputError
 from meshes.repair import outer_skin, repair
 
 _TRIES = 8
@@ -19,7 +20,7 @@ def floating_level(panels: Panels, mass: float, rho: float, drawn: bool = False)
     Panels that were `drawn` from an exact surface need no repair of their nodes.
     """
     if not len(panels):
-        raise ValueError("Thin plates displace no water, so no mass floats on them: leave out mass.")
+        raise InputError("Thin plates displace no water, so no mass floats on them: leave out mass.")
     volume, keel, top = mass / rho, panels.corners[:, :, 2].min(), panels.corners[:, :, 2].max()
     sound, leaky, level, most, fault = keel, top, top, 0.0, ""
     for _ in range(_TRIES):  # above the waterline a hull may be open, as along a sheer line, or unsound
@@ -36,8 +37,8 @@ def floating_level(panels: Panels, mass: float, rho: float, drawn: bool = False)
                 break
         level = (sound + leaky) / 2
     if sound == keel:
-        raise ValueError(fault)
-    raise ValueError(
+        raise InputError(fault)
+    raise InputError(
         f"A mass of {mass:.6g} kg does not float: {'up to its top' if sound == top else 'as high as it is closed'}, "
         f"{sound - keel:.6g} m above the keel, the hull displaces {rho * most:.6g} kg. Check the mass and the scale, "
         "or give a mesh that reaches higher."

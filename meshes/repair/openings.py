@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from meshes.geometry.doubt import Doubt
 from meshes.geometry.measures import LEVEL_TOLERANCE, extent
 from meshes.geometry.panels import Floats, Panels
+from meshes.messages import Finding, InputError
 from meshes.repair.seams import find_seams
 from meshes.repair.topology import Indices, Topology, components, place
 
@@ -32,7 +32,7 @@ def check_openings(panels: Panels, topology: Topology, findings: list[str]) -> I
         area = _spanned_area(topology.points, ends[alone]) + gap_areas[np.isin(loop, loop[alone])].sum()
         _refuse_cut_open(panels, edges[alone], area / wetted)
         if area > LARGEST_HOLE * wetted or _is_tube(panels, topology, panel[alone], loop[alone]):
-            raise ValueError(
+            raise InputError(
                 f"The hull has a hole {_described(area, wetted, edges[alone])}. Close it; if that is the edge of a "
                 f"shell with no thickness, {_AS_THIN}"
             )
@@ -40,15 +40,16 @@ def check_openings(panels: Panels, topology: Topology, findings: list[str]) -> I
         count = np.bincount(loop)[loop]
         in_hole = alone & ((count <= 8) | (np.bincount(loop, alone)[loop] > 0.4 * count))
     if gap_areas.sum() > _LARGEST_GAPS * wetted:
-        raise ValueError(
+        raise InputError(
             f"Gaps between the panels leave holes of {gap_areas.sum() / wetted:.1%} of the wetted area, the widest at "
             f"{place(edges[gap.argmax()].mean(axis=0))}: close them."
         )
     if in_hole.any():
         findings.append(
-            Doubt(
+            Finding.warning(
+                "hole",
                 f"The hull has a small hole {_described(area, wetted, edges[in_hole])}. It was left open, and the "
-                "results may be wrong by at least that share."
+                "results may be wrong by at least that share.",
             )
         )
     elif alone.any():
@@ -66,7 +67,7 @@ def require_walls_all_round(panels: Panels) -> None:
     missing = panels.areas @ panels.normals[:, :2]
     if np.hypot(*missing) > _LARGEST_GAPS * panels.areas.sum():
         axis = "xy"[int(np.abs(missing).argmax())]
-        raise ValueError(
+        raise InputError(
             f"The hull has a hole of at least {np.hypot(*missing):.3g} m² in its side. If it is half a hull, mirror it "
             f"with --mirror {axis} (mirror={axis!r}). If it is a shell with no thickness, {_AS_THIN}"
         )
@@ -108,7 +109,7 @@ def _refuse_sheets(panels: Panels, topology: Topology, part: Indices, edged: Ind
     sheet[part_of[topology.panel[topology.sharing > 2]]] = True
     if (found := edged[sheet[part_of[edged]]]).size:
         advice = " If it is a lid, put it on z = 0." if abs(panels.normals[found[0], 2]) > 0.999 else ""
-        raise ValueError(f"The surface at {place(panels.centres[found[0]])} {NO_THICKNESS}{advice}")
+        raise InputError(f"The surface at {place(panels.centres[found[0]])} {NO_THICKNESS}{advice}")
 
 
 def _refuse_cut_open(panels: Panels, edges: Floats, share: float) -> None:
@@ -129,13 +130,13 @@ def _refuse_cut_open(panels: Panels, edges: Floats, share: float) -> None:
         chosen = sorted({main, further.sum(axis=1).argmax()} if further.any() else {main})
         planes = [f"{'xy'[sides[n][0]]} = {round(sides[n][1], 6) + 0:.4g}" for n in chosen]
         mirror = "".join("xy"[sides[n][0]] for n in chosen)
-        raise ValueError(
+        raise InputError(
             f"The mesh is open along {' and '.join(planes)}: it looks like a half or quarter hull with no symmetry "
             f"flag. Mirror it with --mirror {mirror} (mirror={mirror!r}), which acts about the origin of the file's "
             "own axes, or export the whole hull. If it is whole, it has a hole there."
         )
     if share > LARGEST_HOLE and high[2] < 0 and (edges[:, :, 2] >= high[2] - 0.01 * (high[2] - low[2])).all():
-        raise ValueError(
+        raise InputError(
             f"The hull has a hole at its top, which is under water at z = {high[2]:.6g} m. If that rim is the "
             f"waterline, translate the mesh by {-high[2]:.6g} m in z. Otherwise close it; or, for a shell with "
             f"no thickness, {_AS_THIN}"

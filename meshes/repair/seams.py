@@ -7,6 +7,7 @@ from scipy.spatial import KDTree
 
 from meshes.geometry.panels import Floats, Panels
 from meshes.geometry.polygons import polygon_panels
+from meshes.messages import InputError
 from meshes.repair.topology import Indices, Topology, components, index_nodes
 
 _WIDEST = 0.15  # of the longer edge. Eight chords of a circle stand off from it by 0.1
@@ -21,7 +22,7 @@ def find_seams(edges: Floats, panel: Indices) -> tuple[Indices, Floats]:
     middles = start + along / 2
     tree = KDTree(middles)
     if tree.query_ball_point(middles, 0.75 * length, return_length=True).sum() > _MOST_PAIRS:
-        raise ValueError(f"{len(edges):,} panel edges meet no other: export the mesh with its nodes merged.")
+        raise InputError(f"{len(edges):,} panel edges meet no other: export the mesh with its nodes merged.")
     near = tree.query_ball_point(middles, 0.75 * length)
     i = np.repeat(np.arange(len(edges)), [len(found) for found in near])
     j = np.fromiter(chain.from_iterable(near), dtype=np.intp)

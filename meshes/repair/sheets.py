@@ -5,6 +5,7 @@ import numpy as np
 from meshes.geometry.clip import cut, cut_at_bed
 from meshes.geometry.measures import extent, flipped_where
 from meshes.geometry.panels import Panels
+from meshes.messages import Finding, InputError
 from meshes.repair.nodes import drop_useless, make_convex, merge_nodes, snap_to_surface
 from meshes.repair.topology import Topology, place
 
@@ -16,10 +17,10 @@ def repair_plates(plates: Panels, water_depth: float, findings: list[str]) -> Pa
     notes: list[str] = []
     plates = drop_useless(snap_to_surface(merge_nodes(plates, notes), notes), notes)
     if not len(plates):
-        raise ValueError("Every thin panel is degenerate, with no area: check which panels are marked as thin.")
+        raise InputError("Every thin panel is degenerate, with no area: check which panels are marked as thin.")
     surface = cut(make_convex(plates, notes), 0.0, keep_below=True)
     if len(surface.on_plane):
-        raise ValueError(
+        raise InputError(
             f"The thin panel at {place(surface.on_plane.centres[0])} lies on the surface z = 0, with water on one side "
             "only. Move the plate under water; if it is a lid, do not mark it as thin."
         )
@@ -36,5 +37,5 @@ def repair_plates(plates: Panels, water_depth: float, findings: list[str]) -> Pa
             f"{len(plates)} panels are thin plates, with water on both sides: {plates.areas.sum():.4g} m², "
             f"{extent(plates):.4g} m across."
         )
-    findings += [type(note)(f"Thin plates: {note}") for note in notes]
+    findings += [Finding.of(note).changed(text=f"Thin plates: {note}") for note in notes]
     return plates

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from meshes.geometry.doubt import Doubt
 from meshes.geometry.measures import flipped_where, volume_shares
 from meshes.geometry.panels import Panels
+from meshes.messages import Finding, InputError
 from meshes.repair.openings import LARGEST_HOLE, NO_THICKNESS
 from meshes.repair.rays import windings
 from meshes.repair.seams import clashing_seam
@@ -22,12 +22,12 @@ def require_two_sides(panels: Panels, topology: Topology) -> None:
     """Refuse edges where more than two panels meet, and surfaces that have no inside."""
     if (crowded := topology.sharing > 2).any():
         where = place(topology.points[topology.ends[crowded][0]].mean(axis=0))
-        raise ValueError(
+        raise InputError(
             f"More than two panels share an edge at {where}. Bodies touch there, or a plate has no thickness. " + _JOIN
         )
     if topology.one_sided.any():
         where = place(panels.centres[topology.one_sided][0])
-        raise ValueError(f"The surface through {where} passes through itself, so it has no inside: mesh it again.")
+        raise InputError(f"The surface through {where} passes through itself, so it has no inside: mesh it again.")
 
 
 def turn_outward(panels: Panels, topology: Topology, open_levels: list[float], findings: list[str]) -> Panels:
@@ -43,7 +43,7 @@ def turn_outward(panels: Panels, topology: Topology, open_levels: list[float], f
         outward += np.bincount(patch[chosen], (back % 2 - front % 2) * panels.areas[chosen], len(closed))
     wrong ^= (outward < 0)[patch]
     if not closed.all() and (point := clashing_seam(flipped_where(panels, wrong), open_levels)) is not None:
-        raise ValueError(f"Bodies touch or overlap: at {place(point)} there is no telling inside from outside. {_JOIN}")
+        raise InputError(f"Bodies touch or overlap: at {place(point)} there is no telling inside from outside. {_JOIN}")
     if wrong.any():
         findings.append(
             f"Turned the normals of {wrong.sum()} of {len(panels)} panels outward: they faced into the body."
@@ -72,7 +72,7 @@ def wetted_panels(panels: Panels, topology: Topology, open_levels: list[float], 
     if not patch.any() and shares[faulty].sum() < _KNIFE_EDGES / 5:  # flat panels cross a little in an acute corner
         faulty[:] = False
     if shares[thin].sum() > LARGEST_HOLE:
-        raise ValueError(f"The surface at {place(panels.centres[chosen[thin][0]])} {NO_THICKNESS}")
+        raise InputError(f"The surface at {place(panels.centres[chosen[thin][0]])} {NO_THICKNESS}")
     if faulty.any():
         fault = "Part of the hull has no thickness" if thin[faulty].all() else "Bodies touch or overlap"
         fault += (
@@ -80,11 +80,16 @@ def wetted_panels(panels: Panels, topology: Topology, open_levels: list[float], 
             f"{place(panels.centres[chosen[faulty][0]])}."
         )
         if shares[faulty].sum() > LARGEST_HOLE:
-            raise ValueError(f"{fault} {_JOIN}")
-        findings.append(Doubt(f"{fault} It was left so, and the results may be wrong by at least that share."))
+            raise InputError(f"{fault} {_JOIN}")
+        findings.append(
+            Finding.warning("overlap", f"{fault} It was left so, and the results may be wrong by at least that share.")
+        )
     elif (shared := _shared_nodes(topology, ~enclosed)).size:
         findings.append(
-            Doubt(f"Bodies touch at the point {place(topology.points[shared[0]])}: the flow there is not resolved.")
+            Finding.warning(
+                "point_contact",
+                f"Bodies touch at the point {place(topology.points[shared[0]])}: the flow there is not resolved.",
+            )
         )
     return ~enclosed
 

@@ -9,6 +9,7 @@ import shapely
 from meshes.geometry.measures import extent, flipped_where, volume_shares
 from meshes.geometry.panels import Floats, Panels
 from meshes.geometry.polygons import polygon_panels
+from meshes.messages import InputError
 from meshes.repair.seams import joined_by_seams, stitched
 from meshes.repair.topology import Indices, Topology, components, index_nodes
 
@@ -118,7 +119,7 @@ def _outlines(panels: Panels) -> list[Floats]:
     ends = topology.ends[topology.sharing == 1]
     following = dict(ends.tolist())
     if len(following) != len(ends) or set(following) != set(following.values()):
-        raise ValueError("its open edges branch")
+        raise InputError("its open edges branch")
     loop = components(len(topology.points), *ends.T)[ends[:, 0]]
     lines = []
     for first, count in zip(*np.unique(loop, return_index=True, return_counts=True)[1:], strict=True):

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from meshes.geometry.guards import positive
 from meshes.geometry.panels import Floats, Panels
 from meshes.hull import Hull
+from meshes.messages import InputError
 from meshes.surfaces.base import Drawing, TrueSurface
 from meshes.surfaces.recovered import RecoveredSurface
 
@@ -61,7 +62,7 @@ class Shape(ABC):
         panels, lid = self._panels(sizing)
         levels = panels.corners[:, :, 2]
         if levels.max() > 0 or levels.min() < -sizing.water_depth:
-            raise ValueError(f"{self} is too near the surface or the bed to be meshed: leave a wider gap.")
+            raise InputError(f"{self} is too near the surface or the bed to be meshed: leave a wider gap.")
         return Hull(panels, lid, name=type(self).__name__, source=_ShapeSurface(self, sizing))
 
     def _require_positive(self, *names: str) -> None:
@@ -69,7 +70,7 @@ class Shape(ABC):
             label = f"The {name} of a {type(self).__name__}"
             length = positive(label, getattr(self, name))
             if not _SHORTEST <= length <= _LONGEST:
-                raise ValueError(f"{label} must lie between {_SHORTEST:g} and {_LONGEST:g} m, not {length:g}.")
+                raise InputError(f"{label} must lie between {_SHORTEST:g} and {_LONGEST:g} m, not {length:g}.")
             object.__setattr__(self, name, length)
 
     def _reaches_bed(self, depth: float, water_depth: float, *, may_stand: bool, what: str = "draft") -> bool:
@@ -77,13 +78,13 @@ class Shape(ABC):
         name = type(self).__name__
         if not math.isclose(depth, water_depth, rel_tol=ROUNDING):
             if depth > water_depth:
-                raise ValueError(
+                raise InputError(
                     f"The {what} of the {name}, {depth:g} m, is beyond the water depth of {water_depth:g} m: "
                     f"reduce the {what} or increase the depth."
                 )
             return False
         if not may_stand:
-            raise ValueError(
+            raise InputError(
                 f"The {name} touches the sea bed, since its {what} equals the water depth of {water_depth:g} m: "
                 "leave water under it."
             )

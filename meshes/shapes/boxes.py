@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from meshes.geometry.guards import positive
 from meshes.geometry.panels import Panels
+from meshes.messages import InputError
 from meshes.shapes.base import ROUNDING, Shape, Sizing
 from meshes.shapes.blocks import Block, mesh_blocks
 
@@ -50,7 +51,7 @@ class SubmergedBox(Shape):
     def __post_init__(self) -> None:
         self._require_positive("length", "beam", "height", "centre_depth")
         if self.centre_depth <= self.height / 2 * (1 + ROUNDING):
-            raise ValueError(
+            raise InputError(
                 f"A SubmergedBox of height {self.height:g} m reaches the surface from a centre_depth of "
                 f"{self.centre_depth:g} m: set it deeper, or use a Barge."
             )
@@ -104,18 +105,18 @@ class TwinHull(Shape):
         if self.pontoon_depth is not None:
             self._require_positive("pontoon_depth")
         if self.spacing <= self.hull_width * (1 + ROUNDING):
-            raise ValueError(
+            raise InputError(
                 f"The hulls overlap or touch: the spacing of their centre lines, {self.spacing:g} m, must exceed the "
                 f"hull_width of {self.hull_width:g} m."
             )
         bottom, top = self.pontoon_levels
         if bottom < -self.draft:
-            raise ValueError(
+            raise InputError(
                 f"The pontoon lies below the keels: its pontoon_depth, {-bottom:g} m, must not exceed the draft of "
                 f"{self.draft:g} m."
             )
         if top > 0:
-            raise ValueError(
+            raise InputError(
                 f"The pontoon rises above the surface: its pontoon_thickness, {thickness:g} m, must not exceed the "
                 f"depth of its underside, {-bottom:g} m."
             )

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from meshes.geometry.panels import Panels
+from meshes.messages import InputError
 from meshes.shapes.base import ROUNDING, Shape, Sizing
 from meshes.shapes.grading import Density, Stretch, require_size
 from meshes.shapes.revolve import level_line, polygon_radius, revolve, round_lid, sector_count, upright_line
@@ -31,7 +32,7 @@ class CylinderArray(Shape):
         except (TypeError, ValueError):
             points = np.empty(0)
         if points.ndim != 2 or points.shape[1] != 2 or not len(points) or not np.isfinite(points).all():
-            raise ValueError(f"The positions of a CylinderArray must be finite pairs (x, y), not {self.positions!r}.")
+            raise InputError(f"The positions of a CylinderArray must be finite pairs (x, y), not {self.positions!r}.")
         object.__setattr__(self, "positions", tuple((x, y) for x, y in points.tolist()))
         self._require_apart(self.radius)
 
@@ -48,7 +49,7 @@ class CylinderArray(Shape):
     def _require_apart(self, radius: float) -> None:
         nearest = KDTree(self.positions).query(self.positions, k=2)[0][:, 1].min()
         if nearest <= 2 * radius * (1 + ROUNDING):
-            raise ValueError(
+            raise InputError(
                 f"Cylinders of radius {self.radius:g} m overlap or touch with their axes {nearest:g} m apart: "
                 "move them apart."
             )
@@ -77,7 +78,7 @@ class HorizontalCylinder(Shape):
     def __post_init__(self) -> None:
         self._require_positive("radius", "length", "centre_depth")
         if self.centre_depth <= self.radius * (1 + ROUNDING):
-            raise ValueError(
+            raise InputError(
                 f"A HorizontalCylinder of radius {self.radius:g} m reaches the surface from a centre_depth of "
                 f"{self.centre_depth:g} m: set it deeper."
             )

@@ -18,7 +18,6 @@ from meshes.cad.surface import ExactSurface
 from meshes.formats import hydrodyn, raft
 from meshes.formats.text import read_text
 from meshes.geometry import measures
-from meshes.geometry.doubt import Doubt
 from meshes.geometry.guards import positive, three_numbers
 from meshes.geometry.joining import joined, levels, merged, named
 from meshes.geometry.lid import build_lid
@@ -26,6 +25,7 @@ from meshes.geometry.member import Member
 from meshes.geometry.panels import Floats, Panels
 from meshes.geometry.slender import slender_panels
 from meshes.hull import Hull
+from meshes.messages import Finding, InputError
 from meshes.shapes.base import Shape, Sizing
 from meshes.shapes.cylinders import CylinderArray
 from meshes.shapes.round import VerticalCylinder
@@ -64,17 +64,17 @@ class Platform(Shape):
     def __post_init__(self) -> None:
         members = tuple(self.members) if np.iterable(self.members) else ()
         if not members or not all(isinstance(member, Member) for member in members):
-            raise ValueError(f"A Platform takes a list of one or more meshes.Member, not {self.members!r:.80}.")
+            raise InputError(f"A Platform takes a list of one or more meshes.Member, not {self.members!r:.80}.")
         if len(members) > raft.MAX_MEMBERS:
-            raise ValueError(
+            raise InputError(
                 f"{len(members)} members are past the limit of {raft.MAX_MEMBERS}: leave the thinnest out."
             )
         object.__setattr__(self, "members", members)
         wet = [member for member in members if levels(member)[0] < 0]
         if not wet:
-            raise ValueError("No member of the platform reaches into the water, which lies below z = 0: lower it.")
+            raise InputError("No member of the platform reaches into the water, which lies below z = 0: lower it.")
         if all(member.slender for member in wet):
-            raise ValueError("Every wet member is slender, which leaves nothing to solve: unmark the thickest.")
+            raise InputError("Every wet member is slender, which leaves nothing to solve: unmark the thickest.")
 
     def __repr__(self) -> str:
         return f"Platform({len(self.members)} members)"
@@ -163,9 +163,10 @@ class Platform(Shape):
             findings = [*self.findings, *surface.repairs]
         if buried := sum(levels(member)[0] < -1.001 * water_depth for member in self.wet_members):
             findings.append(
-                Doubt(
+                Finding.warning(
+                    "below_bed",
                     f"The bed, at a depth of {water_depth:g} m, cuts {buried} of the members, so the platform stands "
-                    "in it. If it is to float, increase the depth."
+                    "in it. If it is to float, increase the depth.",
                 )
             )
         return replace(hull, name="Platform", members=self.wet_members, findings=tuple(findings))
@@ -190,7 +191,7 @@ def load_platform(path: str | os.PathLike[str], *, join: bool = False, slender_b
     if slender_below is not None:
         slender_below = positive("slender_below", slender_below, zero=True)
     if os.path.isfile(path) and os.path.getsize(path) > _LARGEST_FILE:
-        raise ValueError(f"{path} is larger than any table of members, at over 5 MB: check the name.")
+        raise InputError(f"{path} is larger than any table of members, at over 5 MB: check the name.")
     text = read_text(path)
     try:
         members, notes = (hydrodyn if hydrodyn.is_hydrodyn(text) else raft).read_members(text)
@@ -202,4 +203,4 @@ def load_platform(path: str | os.PathLike[str], *, join: bool = False, slender_b
         ]
         return Platform(members, join, tuple(notes))
     except ValueError as error:
-        raise ValueError(f"{path}{', ' if str(error).startswith('line') else ': '}{error}") from None
+        raise InputError(f"{path}{', ' if str(error).startswith('line') else ': '}{error}") from None

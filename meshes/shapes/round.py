@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from meshes.geometry.panels import Floats, Panels
+from meshes.messages import InputError
 from meshes.shapes.base import ROUNDING, Shape, Sizing
 from meshes.shapes.grading import Density, Stretch
 from meshes.shapes.revolve import level_line, revolve, round_lid, sector_count, upright_line
@@ -82,10 +83,10 @@ class BedColumn(Shape):
 
     def _panels(self, sizing: Sizing) -> tuple[Panels, Panels]:
         if math.isinf(sizing.water_depth):
-            raise ValueError("A BedColumn stands on the sea bed: give a finite water depth.")
+            raise InputError("A BedColumn stands on the sea bed: give a finite water depth.")
         cover = sizing.water_depth - self.height
         if cover <= ROUNDING * self.height:
-            raise ValueError(
+            raise InputError(
                 f"A BedColumn of height {self.height:g} m reaches the surface in {sizing.water_depth:g} m of water: "
                 "make it lower, or use a VerticalCylinder."
             )

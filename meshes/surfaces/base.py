@@ -11,17 +11,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from meshes.geometry.panels import Floats, Panels
+from meshes.messages import InputError
 
 Reading = Literal["auto", "smooth", "faceted"]
 Grading = Literal["regular", "rings", "irregular", "own"]  # blocks, a recovered profile, new base panels, the user's
 
 
 def checked_reading(reading: object) -> Reading:
-    """`reading`, or a ValueError that lists the choices."""
+    """`reading`, or an InputError that lists the choices."""
     for known in get_args(Reading):
         if isinstance(reading, str) and reading == known:
             return known
-    raise ValueError(f"surface must be 'auto', 'smooth' or 'faceted', not {reading!r}.")
+    raise InputError(f"surface must be 'auto', 'smooth' or 'faceted', not {reading!r}.")
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,10 +9,10 @@ from functools import cached_property
 
 import numpy as np
 
-from meshes.geometry.doubt import Doubt
 from meshes.geometry.guards import require_panel_count
 from meshes.geometry.measures import edge_lengths, volume_shares
 from meshes.geometry.panels import Floats, Panels
+from meshes.messages import Finding
 from meshes.surfaces.base import Drawing, Grading, Reading, TrueSurface
 from meshes.surfaces.bases import new_base, own_base
 from meshes.surfaces.creases import find_creases
@@ -215,9 +215,10 @@ class RecoveredSurface(TrueSurface):
         found = [f"The facets were read as {count}."]
         if self.rival is not None:
             found.append(
-                Doubt(
+                Finding.warning(
+                    "ambiguous_facets",
                     "The facets cannot tell whether a part of the hull is round or has flat sides. It is taken as "
-                    'round, and an error bar covers both readings: settle it with surface="smooth" or "faceted".'
+                    'round, and an error bar covers both readings: settle it with surface="smooth" or "faceted".',
                 )
             )
         return tuple(found)

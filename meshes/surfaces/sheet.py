@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from meshes.messages import InputError
 from meshes.surfaces.facets import following
 from meshes.surfaces.skin import Skin
 from meshes.surfaces.wedge import Wedge
@@ -17,7 +18,7 @@ Span = tuple[float, float]  # on the axis of the creases
 SEAM: Span = (math.inf, math.inf)  # of an edge on a mirror plane
 
 
-class TangledError(ValueError):
+class TangledError(InputError):
     """Facets that cannot be meshed anew."""
 
 

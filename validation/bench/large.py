@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 import bem
+from meshes.messages import InputError
 from validation.bench.apart import apart, peak_gigabytes
 from validation.bench.bodies import DEPTH, HEADINGS, OMEGA, box, farm
 from validation.bench.figure import Figure
@@ -45,7 +46,7 @@ def _farms(floats: int) -> tuple[float, float, float]:
         settings = {"omega": _FARM_OMEGA, "wave_direction": HEADINGS, "water_depth": DEPTH, "lid": False}
         taken, results = timed(lambda: bem.solve(bodies, matrices=matrices, **settings))  # type: ignore[arg-type]
         if not np.isfinite(results["added_mass"]).all():
-            raise ValueError(f"The farm was not solved. {' '.join(bem.findings(results))}")
+            raise InputError(f"The farm was not solved. {' '.join(bem.findings(results))}")
         return taken
 
     return seconds(farm(floats // 4), "dense"), seconds(farm(floats), "auto"), peak_gigabytes()

@@ -9,6 +9,8 @@ import pkgutil
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from meshes.messages import InputError
+
 if TYPE_CHECKING:
     from validation.study.records import Case
 
@@ -28,7 +30,7 @@ def resolve(names: Sequence[str]) -> list[str]:
         if name not in known:
             nearest = difflib.get_close_matches(name, known, n=1, cutoff=0.5)
             hint = f" Did you mean {nearest[0]}?" if nearest else ""
-            raise ValueError(f"There is no case {given!r}.{hint} The cases are {', '.join(known)}.")
+            raise InputError(f"There is no case {given!r}.{hint} The cases are {', '.join(known)}.")
     return list(dict.fromkeys(plain))
 
 

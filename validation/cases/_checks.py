@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from meshes.messages import Finding
 from validation.small_body.errors import FLOOR
-from validation.study.records import Case, Check, Finding
+from validation.study.records import Case, Check
 
 EXACT = 5e-3
 """The tolerance against an exact solution."""

@@ -9,9 +9,10 @@ import bem
 from fk_reference import Wave, strip
 from fk_reference.strip_layout import cut
 from meshes import Member, Platform
+from meshes.messages import Finding
 from validation.cases._checks import of_peak, with_agreement
 from validation.sections.comparison import compare
-from validation.study.records import Case, Check, Finding
+from validation.study.records import Case, Check
 
 RADIUS, DRAFT, DEPTH, GRAVITY = 51.75, 20.0, 200.0, 9.80665
 _COLUMNS = [(RADIUS * math.cos(angle), RADIUS * math.sin(angle)) for angle in np.radians([60, 180, 300])]

@@ -11,6 +11,7 @@ import bem
 import meshes
 from fk_reference import twin_hull
 from fk_reference.waves import Wave
+from meshes.messages import Finding
 from validation.cases._checks import EXACT, FROUDE_KRYLOV
 from validation.cases._long_waves import with_long_waves
 from validation.cases._trial import Trial, pick, ratios
@@ -18,7 +19,7 @@ from validation.sections import curves
 from validation.small_body.maps import twin_hull_maps
 from validation.study import words
 from validation.study.charts import ErrorMap, Series
-from validation.study.records import Case, Check, Finding, Size
+from validation.study.records import Case, Check, Size
 
 SHAPE = meshes.TwinHull(length=24.0, hull_width=4.0, spacing=20.0, draft=5.0, pontoon_thickness=1.5)
 BEAM_SEAS = math.pi / 2

@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from meshes.messages import InputError
+
 if TYPE_CHECKING:
     from meshes import Hull
 
@@ -43,11 +45,11 @@ def command(
     from meshes.surfaces.base import checked_reading
 
     if out is None and with_lid:
-        raise ValueError("--with-lid belongs with --out FILE.")
+        raise InputError("--with-lid belongs with --out FILE.")
     if picture is not None and picture.exists() and file.exists() and picture.samefile(file):
-        raise ValueError(f"--picture would replace {file}: choose another name.")
+        raise InputError(f"--picture would replace {file}: choose another name.")
     if out is not None and out.exists() and file.exists() and out.samefile(file):
-        raise ValueError(f"--out would replace {file} by its wetted part: choose another name.")
+        raise InputError(f"--out would replace {file} by its wetted part: choose another name.")
     hull = load(
         file,
         mirror=mirror,
@@ -80,12 +82,12 @@ def _write(hull: "Hull", out: Path, with_lid: bool) -> list[str]:
     if len(hull.plates):
         if out.suffix.lower() != ".gdf":
             if len(hull.panels):
-                raise ValueError(f"{out.name} cannot mark which panels are thin: write a .gdf.")
+                raise InputError(f"{out.name} cannot mark which panels are thin: write a .gdf.")
             lines.append("The format has no mark for thin panels: read the file with --thin all.")
         else:
             cfg, marks = out.with_suffix(".cfg"), cfg_text(len(hull.panels), len(hull.plates))
             if cfg.exists() and not re.fullmatch(rb"NPDIPOLE=\(\d+ \d+\)\s*", cfg.read_bytes()):
-                raise ValueError(f"The marks of the thin panels would replace {cfg}: choose another name.")
+                raise InputError(f"The marks of the thin panels would replace {cfg}: choose another name.")
             write_atomically(cfg, marks.encode())
             lines.append(f"Wrote {cfg}, which marks the thin panels")
     write_atomically(out, content)

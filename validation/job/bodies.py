@@ -12,7 +12,6 @@ import meshes
 from bem.accuracy import fitting
 from bem.bodies.generalised import GeneralisedMode
 from bem.bodies.rigid_body import RIGID_DOFS
-from meshes.geometry.doubt import Moved
 from meshes.geometry.lid import build_lid
 from meshes.geometry.panels import Floats, Panels
 from meshes.geometry.split import shortest_resolved_wave, split_for_wave
@@ -154,7 +153,7 @@ def _floated(body: BodyTable, sea: SeaTable) -> tuple[BodyTable, meshes.Hull]:
             if hull.wetted_only or abs(body.mass / sea.rho - hull.volume) <= _OUT_OF_BALANCE * hull.volume:
                 return body, hull
     hull = _loaded(body, sea, body.mass)
-    up = np.array([0, 0, sum(text.dz for text in hull.findings if isinstance(text, Moved))])
+    up = np.array([0, 0, hull.raised_by])
     centre = body.rotation_center if "rotation_center" in body.model_fields_set else tuple(-up)
     return body.model_copy(update={"position": tuple(body.position + up), "rotation_center": centre}), hull
 

@@ -13,6 +13,7 @@ from pydantic import ValidationError
 
 from meshes.formats.hydrodyn import is_hydrodyn
 from meshes.formats.text import decode, read_text
+from meshes.messages import InputError
 from validation.job.schema import CaseFile
 from validation.job.tables.base import CaseTable
 from validation.job.tables.body import BodyTable
@@ -87,7 +88,7 @@ def _parsed(path: Path) -> dict[str, Any]:
             remedy = "Write decimals with a point, and lists in [brackets]"
         else:
             remedy = 'Write key = value, with text in "quotes", numbers as 0.5 and lists in [brackets]'
-        raise ValueError(f"{path} is not valid TOML: {error}: {line[:80]!r}. {remedy}.") from None
+        raise InputError(f"{path} is not valid TOML: {error}: {line[:80]!r}. {remedy}.") from None
     if not repr(content).isascii() and _is_legacy(path):
         message = f"{path} is not Unicode, and was read as Windows-1252. If its names look wrong, save it as UTF-8."
         warnings.warn(message, stacklevel=2)
@@ -107,7 +108,7 @@ def _folded(name: str) -> str:
 def _located(folder: Path, name: str) -> Path:
     """The file as it would be found on Windows too: with either slash, and in any letter case."""
     if any(character < " " for character in name):
-        raise ValueError(f"The path {name!r} holds a backslash escape. Write a path with / or in single quotes.")
+        raise InputError(f"The path {name!r} holds a backslash escape. Write a path with / or in single quotes.")
     path = folder / os.path.expanduser(name.replace("\\", "/"))
     if path.exists():
         return path
@@ -124,13 +125,13 @@ def _with_flags(case: CaseFile, flags: dict[str, Any]) -> CaseFile:
     content: dict[str, Any] = _given(case) | {"body": [_given(body) for body in case.body]}
     content |= {table: _given(content[table]) for table in ("sea", "waves") if table in content}
     if flags.keys() >= {"periods", "omega"}:
-        raise ValueError("Give either --periods or --omega, not both.")
+        raise InputError("Give either --periods or --omega, not both.")
     if flags.keys() & {"periods", "omega"}:
         content["waves"] = {k: v for k, v in content.get("waves", {}).items() if k not in ("periods", "omega")}
     for name, value in flags.items():
         if name in _BODY_FLAGS:
             if len(case.body) > 1:
-                raise ValueError(f"{_flag(name)} is for one body. Set {name} under each [[body]] of the case file.")
+                raise InputError(f"{_flag(name)} is for one body. Set {name} under each [[body]] of the case file.")
             content["body"][0][name] = _point(name, value) if isinstance(value, str) and name in _POINT_FLAGS else value
         else:
             (content.setdefault(_TABLE_OF_FLAG[name], {}) if name in _TABLE_OF_FLAG else content)[name] = value
@@ -147,7 +148,7 @@ def _point(name: str, text: str) -> list[float]:
     try:
         x, y, z = map(float, text.split(","))
     except ValueError:
-        raise ValueError(f"{_flag(name)} takes three numbers, such as 0,0,-2.5, not {text!r}.") from None
+        raise InputError(f"{_flag(name)} takes three numbers, such as 0,0,-2.5, not {text!r}.") from None
     return [x, y, z]
 
 
@@ -161,7 +162,7 @@ def _validated(content: dict[str, Any], where: Callable[[list[str]], str]) -> Ca
     except ValidationError as error:
         first = error.errors()[0]
         message = f"{where(_place(first['loc']))}: {_cause(first)}"
-        raise ValueError(message if message.endswith((".", "?")) else f"{message}.") from None
+        raise InputError(message if message.endswith((".", "?")) else f"{message}.") from None
 
 
 def _place(location: tuple[int | str, ...]) -> list[str]:

@@ -4,6 +4,8 @@ import contextlib
 from collections.abc import Callable, Iterator
 from typing import Any
 
+from meshes.messages import InputError
+
 _PATIENCE = 10  # s
 
 
@@ -16,10 +18,10 @@ def cluster(address: str | None, say: Callable[[str], None]) -> Iterator[Any]:
     try:
         from distributed import Client
     except ImportError:
-        raise ValueError("--scheduler needs Dask: install the extra `cluster`, or `pip install distributed`.") from None
+        raise InputError("--scheduler needs Dask: install the extra `cluster`, or `pip install distributed`.") from None
     try:
         if not address.strip():  # Dask would start a cluster of its own
-            raise ValueError("the address is empty")
+            raise InputError("the address is empty")
         client = Client(address, timeout=_PATIENCE, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:
         raise OSError(

@@ -4,6 +4,7 @@ from typing import Any
 
 import xarray as xr
 
+from meshes.messages import Finding
 from validation.job.bodies import solve_arguments
 from validation.job.given import add_inputs
 from validation.job.members import add_drag_and_fits, fit_periods
@@ -19,7 +20,7 @@ from validation.sections.other_solver import add_other_solver
 from validation.sections.points import add_points
 from validation.sections.sea_states import add_sea_state
 from validation.sections.time_domain import add_time_domain
-from validation.study.records import Case, Finding
+from validation.study.records import Case
 
 
 def described(run: Run, results: xr.Dataset) -> Case:

@@ -15,6 +15,7 @@ from bem.bodies.water_columns import capped, water_columns
 from meshes.formats.text import read_text
 from meshes.geometry.measures import extent
 from meshes.geometry.panels import Floats
+from meshes.messages import InputError
 from validation.job.tables.body import BodyTable
 from validation.job.tables.mode import MAX_MODES, ModeTable
 
@@ -67,12 +68,12 @@ def with_modes(body: BodyTable, hull: meshes.Hull) -> tuple[meshes.Hull, tuple[M
             sets.append(_mode_set(table, modes, stiffness))
             for name in sets[-1].modes:
                 if name.casefold() in taken or name.endswith(RIGID_DOFS):
-                    raise ValueError(f"the name {name!r} is taken, or ends as a rigid mode's. Give it another name")
+                    raise InputError(f"the name {name!r} is taken, or ends as a rigid mode's. Give it another name")
                 taken.append(name.casefold())
             if len(taken) > 6 + MAX_MODES:
-                raise ValueError(f"a body takes at most {MAX_MODES} generalised modes")
+                raise InputError(f"a body takes at most {MAX_MODES} generalised modes")
         except ValueError as error:
-            raise ValueError(f"[[body.mode]] {number} of {hull.name!r}: {str(error).rstrip('.')}.") from None
+            raise InputError(f"[[body.mode]] {number} of {hull.name!r}: {str(error).rstrip('.')}.") from None
     return hull, tuple(sets)
 
 
@@ -105,10 +106,10 @@ def _mode_set(table: ModeTable, modes: list[GeneralisedMode], stiffness: Floats 
 def _matrix(key: str, given: Any, count: int) -> Floats:
     values = np.asarray(0.0 if given is None else given, dtype=float)
     if values.shape not in ((), (count,), (count, count)):
-        raise ValueError(f"there are {count} modes, so {key} must be one number, {count}, or {count} rows of {count}")
+        raise InputError(f"there are {count} modes, so {key} must be one number, {count}, or {count} rows of {count}")
     matrix = values if values.ndim == 2 else np.diag(np.broadcast_to(values, count))
     if key != "stiffness" and np.linalg.eigvalsh(matrix + matrix.T)[0] < -1e-9 * np.abs(matrix).max():
-        raise ValueError(f"{key} cannot be negative, in any combination of the modes")
+        raise InputError(f"{key} cannot be negative, in any combination of the modes")
     return matrix
 
 
@@ -124,12 +125,12 @@ def _along_a_line(table: ModeTable, body: BodyTable, hull: meshes.Hull) -> tuple
     length, direction = float(np.linalg.norm(end - start)), np.array(table.direction)
     reached = (corners - start) @ (end - start) / (length**2 or 1.0)
     if not length or reached.max() <= 0 or reached.min() >= 1:
-        raise ValueError("no part of the hull lies between start and end. They are measured from the body's position")
+        raise InputError("no part of the hull lies between start and end. They are measured from the body's position")
     if table.type == "table":
         rows = _checked(np.array(table.values) if table.file is None else _read(Path(table.file)))
         return [LineMode.tabulated(start, end, direction, rows[:, 0], column) for column in rows.T[1:]], None
     if abs(direction @ (end - start)) > 1e-3 * length * np.linalg.norm(direction):
-        raise ValueError("a beam bends across itself: give a direction at right angles to the line from start to end")
+        raise InputError("a beam bends across itself: give a direction at right angles to the line from start to end")
     shapes, s = beam_shapes(table.ends, table.count), (np.arange(_STATIONS) + 0.5) / _STATIONS
     modes = [LineMode(start, end, direction, shape) for _, shape in shapes]
     if table.bending_stiffness is None:
@@ -139,13 +140,13 @@ def _along_a_line(table: ModeTable, body: BodyTable, hull: meshes.Hull) -> tuple
 
 def _checked(rows: Floats) -> Floats:
     if rows.ndim != 2 or len(rows) < 2 or not 2 <= rows.shape[1] <= MAX_MODES + 1:
-        raise ValueError(f"the table needs two rows or more, each a station and 1 to {MAX_MODES} deflections")
+        raise InputError(f"the table needs two rows or more, each a station and 1 to {MAX_MODES} deflections")
     if not (np.diff(rows[:, 0]) > 0).all():
-        raise ValueError("the stations, in the table's first column, must rise from row to row")
+        raise InputError("the stations, in the table's first column, must rise from row to row")
     if not (moving := rows[:, 1:].any(axis=0)).all():
-        raise ValueError(f"column {moving.argmin() + 2} of the table is all zero, which is no mode. Remove it")
+        raise InputError(f"column {moving.argmin() + 2} of the table is all zero, which is no mode. Remove it")
     if np.linalg.matrix_rank(rows[:, 1:] / np.abs(rows[:, 1:]).max(axis=0), 1e-9) < rows.shape[1] - 1:
-        raise ValueError("one column of the table repeats another, or is a sum of others. Remove it")
+        raise InputError("one column of the table repeats another, or is a sum of others. Remove it")
     return rows
 
 
@@ -159,7 +160,7 @@ def _is_heading(words: list[str]) -> bool:
 def _read(path: Path) -> Floats:
     """Rows of numbers, parted by blanks, commas or semicolons, under any lines of headings."""
     if path.is_file() and path.stat().st_size > _MOST_BYTES:
-        raise ValueError(f"{path} is over {_MOST_BYTES // 10**6} MB. Give fewer stations")
+        raise InputError(f"{path} is over {_MOST_BYTES // 10**6} MB. Give fewer stations")
     rows: list[list[float]] = []
     for number, line in enumerate(read_text(path).splitlines(), start=1):
         line = re.split("[#!]", _CELL_ERROR.sub("NaN", line), maxsplit=1)[0].strip()
@@ -173,6 +174,6 @@ def _read(path: Path) -> Floats:
             row = [np.nan]
         if not (np.abs(row) < 1e100).all() or (rows and len(row) != len(rows[0])):
             wanted = len(rows[0]) if rows else "only"
-            raise ValueError(f"{path}, line {number}: expected {wanted} finite numbers, not {line[:80]!r}")
+            raise InputError(f"{path}, line {number}: expected {wanted} finite numbers, not {line[:80]!r}")
         rows.append(row)
     return np.array(rows)

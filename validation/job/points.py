@@ -15,6 +15,7 @@ from bem.flow.surface_points import sampling
 from bem.response.points import Station, rigid_shapes, with_points
 from meshes import Panels
 from meshes.formats.atomic import write_atomically
+from meshes.messages import InputError
 from validation.job.bodies import PlacedBody
 from validation.job.flows import solved_flow
 from validation.job.options import Run
@@ -28,14 +29,14 @@ _COLUMNS = ("point_motion", "point_velocity", "point_acceleration", "point_eleva
 def require_sound_points(bodies: Sequence[PlacedBody]) -> None:
     """Refuse too many points, two of one name on one body, and a point under the sea bed."""
     if (count := sum(len(body.given.point) for body in bodies)) > MAX_POINTS:
-        raise ValueError(f"There are {count} named points, and the limit is {MAX_POINTS}. Take fewer.")
+        raise InputError(f"There are {count} named points, and the limit is {MAX_POINTS}. Take fewer.")
     for body in bodies:
         for name, times in Counter(point.name for point in body.given.point).items():
             if times > 1:
-                raise ValueError(f"Two points of {body.hull.name!r} are called {name!r}. Give each a name of its own.")
+                raise InputError(f"Two points of {body.hull.name!r} are called {name!r}. Give each a name of its own.")
         for point in body.given.point:
             if point.position[2] + body.given.position[2] < -body.sea.depth:
-                raise ValueError(f"The point {point.name!r} lies under the sea bed. z points up from still water.")
+                raise InputError(f"The point {point.name!r} lies under the sea bed. z points up from still water.")
 
 
 def with_named_points(run: Run, results: xr.Dataset) -> xr.Dataset:

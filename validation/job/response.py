@@ -18,6 +18,7 @@ from bem.response.motions import with_motions
 from meshes.geometry.measures import extent
 from meshes.geometry.panels import Floats
 from meshes.geometry.slender import slender_panels
+from meshes.messages import InputError
 from validation.job.bodies import PlacedBody
 from validation.job.joints import joints_of, require_movable
 from validation.job.modes import structure
@@ -97,7 +98,7 @@ def _statics(body: PlacedBody) -> xr.Dataset:
     try:
         found = hydrostatics(solid, body.rotation_center, body.sea.rho, body.sea.g, modes=body.modes)
     except ValueError as error:
-        raise ValueError(f"{body.hull.name!r}: {error}") from None
+        raise InputError(f"{body.hull.name!r}: {error}") from None
     return found.assign_coords(rotation_center=("space_coordinate", body.rotation_center))
 
 
@@ -154,7 +155,7 @@ def _with_modal_masses(results: xr.Dataset, bodies: list[PlacedBody]) -> xr.Data
             stiffness[np.ix_(rigid[3:5], own)] += body.sea.g * coupling[[1, 0]] * [[1], [-1]]  # the weight that shifts
         free = [places[name] for name in _free(body)]
         if body.modes and not _is_a_mass(inertia[np.ix_(free, free)]):
-            raise ValueError(
+            raise InputError(
                 f"The modes of {body.hull.name!r} move more mass than its mass and inertia allow. Give the body's "
                 "inertia, and the mass_per_length or the modal mass of each [[body.mode]]."
             )
@@ -176,7 +177,7 @@ def _require_room(body: PlacedBody, motions: Floats, jointed: bool) -> None:
     rank = [np.linalg.matrix_rank(motions[rows], 1e-6) for rows in ([3, 4], [2, 3, 4])]
     if rank[1] > rank[0]:
         remedy = "Change its joint" if jointed else "Remove its mass properties"
-        raise ValueError(
+        raise InputError(
             f"{body.hull.name!r} stands on the sea bed and cannot move up and down. {remedy}, or hold it by a hinge, "
             "or by a `free` list without heave."
         )

@@ -16,6 +16,7 @@ from bem.response.motions import natural_periods
 from meshes.formats.atomic import remove_leftovers, write_atomically
 from meshes.geometry.contact import require_apart
 from meshes.geometry.guards import positive
+from meshes.messages import Finding, InputError
 from validation.job import exports
 from validation.job.bodies import PlacedBody, dof_names, fitted_together, solve_arguments
 from validation.job.casefile import read_job
@@ -37,7 +38,7 @@ from validation.other_solver.reading import read_other
 from validation.report import write_report
 from validation.small_body.subject import without_log
 from validation.study.folder import save_study
-from validation.study.records import Finding, Study
+from validation.study.records import Study
 from validation.study.renewal import renewed
 
 _OF_ONE_RUN = (
@@ -106,7 +107,7 @@ def run_file(file: str | os.PathLike[str], out: str | os.PathLike[str] = "out", 
 
 def _checked(case: CaseFile, options: Options) -> Run:
     if case.max_panels and not case.tolerance:
-        raise ValueError("max_panels ends the refinement toward a tolerance. Give --tolerance too, or leave it out.")
+        raise InputError("max_panels ends the refinement toward a tolerance. Give --tolerance too, or leave it out.")
     exports.chosen(options.export)
     bodies = PlacedBody.all_of(case)
     require_sound_points(bodies)
@@ -127,13 +128,13 @@ def _checked(case: CaseFile, options: Options) -> Run:
 def _other_results(case: CaseFile, options: Options, dofs: list[str]) -> xr.Dataset | None:
     if options.compare is None:
         if options.compare_ulen is not None:
-            raise ValueError("--compare-ulen belongs with --compare STEM.")
+            raise InputError("--compare-ulen belongs with --compare STEM.")
         return None
     ulen = 1.0 if options.compare_ulen is None else positive("--compare-ulen", options.compare_ulen)
     other = read_other(options.compare, dofs, case.sea.arguments, ulen)
     ours = (f"{RESULTS}.nc", *(name for export in exports.chosen(options.export) for name in export.FILES))
     if other.attrs["source"].startswith(ours) and options.compares_with_own_folder:
-        raise ValueError(f"This run would overwrite {options.compare}, which it is to compare with. Change --out.")
+        raise InputError(f"This run would overwrite {options.compare}, which it is to compare with. Change --out.")
     return other
 
 

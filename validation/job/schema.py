@@ -4,6 +4,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from meshes.messages import InputError
 from validation.job.spelling import entry
 from validation.job.tables.base import CaseTable, Positive, Text, as_list, one_of
 from validation.job.tables.body import BodyTable
@@ -39,18 +40,18 @@ class CaseFile(CaseTable):
     @classmethod
     def _gathered(cls, table: dict[str, Any]) -> dict[str, Any]:
         if (version := entry(table, "format_version")) not in (None, FORMAT_VERSION):
-            raise ValueError(f"it has format version {version!r}, and this waveloads reads version {FORMAT_VERSION}")
+            raise InputError(f"it has format version {version!r}, and this waveloads reads version {FORMAT_VERSION}")
         return super()._gathered(table)
 
     @model_validator(mode="after")
     def _has_bodies(self) -> Self:
         if not self.body:
-            raise ValueError("there is no body. Add a [[body]] table with a mesh or a shape")
+            raise InputError("there is no body. Add a [[body]] table with a mesh or a shape")
         if len(self.body) > MAX_BODIES:
-            raise ValueError(f"there are {len(self.body)} bodies, and the limit is {MAX_BODIES}")
+            raise InputError(f"there are {len(self.body)} bodies, and the limit is {MAX_BODIES}")
         if self.damping_lid and self.second_order:
-            raise ValueError("second-order loads cannot be solved with a damping lid. Leave out one of them")
+            raise InputError("second-order loads cannot be solved with a damping lid. Leave out one of them")
         names = [body.name for body in self.body if body.name]
         if twice := [name for name in names if names.count(name) > 1]:
-            raise ValueError(f"two bodies are called {twice[0]!r}. Give each a name of its own")
+            raise InputError(f"two bodies are called {twice[0]!r}. Give each a name of its own")
         return self

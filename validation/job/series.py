@@ -6,6 +6,8 @@ import warnings
 from collections.abc import Callable
 from typing import Any
 
+from meshes.messages import InputError
+
 MAX_FREQUENCIES = 100_000
 MAX_HEADINGS = 3_601
 _FORMS = "Give numbers such as 4,6,8, or START:STOP:STEP such as 4:20:0.5"
@@ -43,14 +45,14 @@ def _series(
         elif isinstance(item, int | float) and not isinstance(item, bool):
             values.append(_number(str(item)))
         else:
-            raise ValueError(f"{item!r} is not a number. {_FORMS}")
+            raise InputError(f"{item!r} is not a number. {_FORMS}")
     if not values:
-        raise ValueError(f"the list is empty. {_FORMS}")
+        raise InputError(f"the list is empty. {_FORMS}")
     if len(values) > limit:
         raise _too_many(len(values), limit)
     for value in values:
         if not allowed(value):
-            raise ValueError(f"{rule}, not {value:g}")
+            raise InputError(f"{rule}, not {value:g}")
     return tuple(sorted({value + 0.0 for value in values}))
 
 
@@ -61,7 +63,7 @@ def _listed(text: str, room: int, limit: int, small: bool) -> list[float]:
         for part in filter(str.strip, text.split(",")):
             values += _expanded(part, room - len(values), limit)
     except ValueError as error:
-        raise ValueError(f"{error}. Write decimals with a point, as in {pointed}" if pointed else error) from None
+        raise InputError(f"{error}. Write decimals with a point, as in {pointed}" if pointed else error) from None
     if pointed:
         _doubt(text, values, f"A comma parts two numbers: if it is a decimal comma, write {pointed}")
     return values
@@ -98,12 +100,12 @@ def _expanded(text: str, room: int, limit: int) -> list[float]:
     if len(numbers) == 1:
         return numbers
     if len(numbers) != 3 or not all(map(math.isfinite, numbers)):
-        raise ValueError(f"{text.strip()!r} is not a range of three finite numbers. {_FORMS}")
+        raise InputError(f"{text.strip()!r} is not a range of three finite numbers. {_FORMS}")
     start, stop, step = numbers
     swapped = f"A range is START:STOP:STEP: for steps of {stop:g}, write {start:g}:{step:g}:{stop:g}"
     if step == 0 or (stop - start) * step < 0:
         hint = swapped if stop and (step - start) / stop >= 1 else _FORMS
-        raise ValueError(f"a step of {step:g} does not lead from {start:g} to {stop:g}. {hint}")
+        raise InputError(f"a step of {step:g} does not lead from {start:g} to {stop:g}. {hint}")
     steps = (stop - start) / step - 1e-9
     if steps + 1 > room:
         raise _too_many(limit - room + steps + 1, limit)
@@ -118,8 +120,8 @@ def _number(word: str) -> float:
     try:
         return float(word)
     except ValueError:
-        raise ValueError(f"{word.strip()[:40]!r} is not a number. {_FORMS}") from None
+        raise InputError(f"{word.strip()[:40]!r} is not a number. {_FORMS}") from None
 
 
-def _too_many(count: float, limit: int) -> ValueError:
-    return ValueError(f"that makes {count:,.0f} values, and the limit is {limit:,}. Take a larger step")
+def _too_many(count: float, limit: int) -> InputError:
+    return InputError(f"that makes {count:,.0f} values, and the limit is {limit:,}. Take a larger step")

@@ -4,6 +4,8 @@ import difflib
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from meshes.messages import InputError
+
 _SYNONYMS = {  # what analysts call these elsewhere, where the spelling is no guide
     "density": "rho",
     "gravity": "g",
@@ -40,7 +42,7 @@ def known_word(word: Any, choices: Iterable[str], what: str, elsewhere: Mapping[
         hint = f"Did you mean {known[nearest[0]]!r}?" + (f" If not: {homes[typed].lower()}" if typed in homes else "")
     else:
         hint = homes.get(typed, f"Choose from {', '.join(known.values())}")
-    raise ValueError(f"unknown {what} {word!r}. {hint}")
+    raise InputError(f"unknown {what} {word!r}. {hint}")
 
 
 def with_known_keys(table: dict[str, Any], choices: Iterable[str], elsewhere: Mapping[str, str]) -> dict[str, Any]:
@@ -48,7 +50,7 @@ def with_known_keys(table: dict[str, Any], choices: Iterable[str], elsewhere: Ma
     choices, spelt = list(choices), {}
     for key, value in table.items():
         if (name := known_word(key, choices, "key", elsewhere)) in spelt:
-            raise ValueError(f"the key {name!r} is given twice. Keep one")
+            raise InputError(f"the key {name!r} is given twice. Keep one")
         spelt[name] = value
     return spelt
 

@@ -5,8 +5,9 @@ import textwrap
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from meshes.messages import Finding
 from validation.study.merging import merged
-from validation.study.records import Case, Finding
+from validation.study.records import Case
 
 
 def closing(case: Case, notes: Sequence[str], bodies: Sequence[str], out: Path) -> Iterator[str]:

@@ -6,12 +6,13 @@ import numpy as np
 import xarray as xr
 
 from bem.sweep.layout import solved_waves
+from meshes.messages import Finding, InputError
 from validation.job.flows import solved_flow
 from validation.job.options import Run
 from validation.job.schema import CaseFile
 from validation.job.tables.wave_map import MAX_MAPS, WaveMapTable
 from validation.sections.wave_field import MapGrid, add_wave_field, coarse_flow
-from validation.study.records import Case, Finding
+from validation.study.records import Case
 
 _UNASKED_POINTS = 60
 _FARM = 7  # bodies, from which the wave field is the most telling plot
@@ -20,12 +21,12 @@ _FARM = 7  # bodies, from which the wave field is the most telling plot
 def require_sound_maps(case: CaseFile) -> None:
     """Refuse too many maps, one under the sea bed, and the radiated wave of bodies that do not move."""
     if (count := sum(len(table.periods) * len(table.headings or [0]) for table in case.wave_map)) > MAX_MAPS:
-        raise ValueError(f"The [[wave_map]] tables make {count} maps, and the limit is {MAX_MAPS}. Take fewer.")
+        raise InputError(f"The [[wave_map]] tables make {count} maps, and the limit is {MAX_MAPS}. Take fewer.")
     for table in case.wave_map:
         if table.z < -case.sea.depth:
-            raise ValueError(f"A [[wave_map]] at z = {table.z:g} m lies under the bed, at {-case.sea.depth:g} m.")
+            raise InputError(f"A [[wave_map]] at z = {table.z:g} m lies under the bed, at {-case.sea.depth:g} m.")
         if table.wave == "radiated" and not any(body.moves for body in case.body):
-            raise ValueError("A [[wave_map]] asks for the radiated wave, but no body moves. Give one its mass.")
+            raise InputError("A [[wave_map]] asks for the radiated wave, but no body moves. Give one its mass.")
 
 
 def add_wave_maps(case: Case, run: Run, results: xr.Dataset) -> Case:

@@ -12,6 +12,7 @@ from fk_reference import dispersion
 from meshes.geometry.measures import extent, rim
 from meshes.geometry.panels import Floats, Panels
 from meshes.geometry.split import shortest_resolved_wave
+from meshes.messages import InputError
 from validation.job.bodies import PlacedBody
 from validation.job.schema import CaseFile
 from validation.seas.statistics import FEWEST_FREQUENCIES, frequency_span
@@ -42,7 +43,7 @@ class WaveGrid:
         if given := case.waves.periods or case.waves.omega:
             grid = cls("period" if case.waves.periods else "omega", np.array(given), headings)
             if case.sea_state and len(grid.wave_frequencies) < FEWEST_FREQUENCIES:
-                raise ValueError(f"A sea state needs at least {FEWEST_FREQUENCIES} periods. Give more, or none at all.")
+                raise InputError(f"A sea state needs at least {FEWEST_FREQUENCIES} periods. Give more, or none at all.")
             return grid
 
         omega = np.empty(0) if other is None else other.omega.values
@@ -120,9 +121,9 @@ def _sea_frequencies(case: CaseFile) -> list[float]:
         try:
             low, high = frequency_span(state.state().spectrum)
         except ValueError as error:
-            raise ValueError(f"[[sea_state]] {number}: {str(error).replace('values', 'density')}.") from None
+            raise InputError(f"[[sea_state]] {number}: {str(error).replace('values', 'density')}.") from None
         if state.duration < 10 * 2 * math.pi / low:
-            raise ValueError(
+            raise InputError(
                 f"[[sea_state]] {number}: a duration of {state.duration:g} s holds under ten of its longest waves. "
                 "Give it in seconds: three hours are 10800."
             )

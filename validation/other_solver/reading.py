@@ -11,6 +11,7 @@ import xarray as xr
 from bem.files import load_results, read_wamit
 from bem.files.wamit_second_order import SUFFIXES, read_second_order, second_order_files
 from bem.sweep.layout import by_omega
+from meshes.messages import InputError
 from validation.other_solver.difference import QUANTITIES
 
 _WAMIT_SUFFIXES = (".1", ".2", ".3", ".hst", ".out")
@@ -58,7 +59,7 @@ def _from_capytaine(path: Path, dofs: Sequence[str], sea: dict[str, float]) -> x
         other["excitation_force"] = other[_FORCE_PARTS[0]] + other[_FORCE_PARTS[1]]
     names = [name for name in QUANTITIES if name in other]
     if not names or "omega" not in other.coords:
-        raise ValueError(f"{path} holds no added_mass or excitation_force along omega. Give a dataset of Capytaine's.")
+        raise InputError(f"{path} holds no added_mass or excitation_force along omega. Give a dataset of Capytaine's.")
     for name, value in {**sea, "forward_speed": 0.0}.items():
         if name in other.dims:
             other = other.isel({name: np.abs(other[name].values.clip(max=1e30) - min(value, 1e30)).argmin()})
@@ -67,7 +68,7 @@ def _from_capytaine(path: Path, dofs: Sequence[str], sea: dict[str, float]) -> x
     expected = {"wave_direction", "influenced_dof", "radiating_dof", *other.omega.dims}
     other = other.squeeze([dim for dim in other.dims if dim not in expected and other.sizes[dim] == 1])
     if extra := [str(dim) for dim in other.dims if dim not in expected]:
-        raise ValueError(f"{path} has several values of {', '.join(extra)}. Save a dataset with one.")
+        raise InputError(f"{path} has several values of {', '.join(extra)}. Save a dataset with one.")
     other = by_omega(other).drop_duplicates("omega")
     if "added_mass" in other and "wave_direction" in other.added_mass.dims:  # as with a forward speed
         other = other.assign(
@@ -76,7 +77,7 @@ def _from_capytaine(path: Path, dofs: Sequence[str], sea: dict[str, float]) -> x
 
     ours = _our_names([str(dof) for dof in other.influenced_dof.values], dofs)
     if not ours:
-        raise ValueError(f"{path} has none of the modes {', '.join(dofs[:6])}. Compare with rigid-body results.")
+        raise InputError(f"{path} has none of the modes {', '.join(dofs[:6])}. Compare with rigid-body results.")
     for dim in {"influenced_dof", "radiating_dof"} & set(other.dims):
         renamed = [ours.get(str(dof), f"their {dof}") for dof in other[dim].values]
         other = other.assign_coords({dim: renamed}).reindex({dim: list(dofs)})

@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from meshes import Hull
+from meshes.messages import InputError
 from validation.report.abscissa import switchable
 from validation.report.chart_figure import chart_figure
 from validation.report.field_figure import field_figure
@@ -61,11 +62,11 @@ def _mesh(item: xr.Dataset | Hull) -> Spec:
     if isinstance(item, Hull):
         return mesh_figure((item.panels + item.plates).corners, item.lid.corners, item.surface.creases)
     if not isinstance(item, xr.Dataset):
-        raise ValueError(
+        raise InputError(
             f"Cannot draw a {type(item).__name__}: give one of case.charts or case.maps, the results of bem.solve, "
             "or a hull such as shape.mesh()."
         )
     if "hull_corners" not in item:
-        raise ValueError("These results hold no mesh to draw: give a dataset of bem.solve.")
+        raise InputError("These results hold no mesh to draw: give a dataset of bem.solve.")
     creases = item.crease_ends.values if "crease_ends" in item else np.empty((0, 2, 3))
     return mesh_figure(wetted_corners(item), corners(item)[1], creases)

@@ -5,11 +5,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from meshes.messages import Finding
 from validation.report.cells import shown
 from validation.report.single_wave import is_single, single_tables
 from validation.report.tables import degrees
 from validation.study.charts import Chart, ErrorMap, Table
-from validation.study.records import Case, Finding, Limit
+from validation.study.records import Case, Limit
 from validation.study.sections import TITLES, Section
 from validation.study.words import MOST_BODIES, body_of
 

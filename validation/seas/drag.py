@@ -20,6 +20,7 @@ from fk_reference.strip_layout import Strips
 from fk_reference.waves import Wave
 from meshes.geometry.guards import positive
 from meshes.geometry.panels import Floats
+from meshes.messages import InputError
 from validation.small_body.frame import Complexes, Frame
 
 SETTLED = 1e-4  # the change in the linear law, from one round to the next, at which it has converged
@@ -163,12 +164,12 @@ def with_drag(results: xr.Dataset, wave_height: float | None, quadratic_damping:
     a height only that matrix is stored, for `sea_statistics`. The former motions stay as `rao_without_drag`.
     """
     if "rao" not in results:
-        raise ValueError("Drag acts on motions: pass the results of with_motions.")
+        raise InputError("Drag acts on motions: pass the results of with_motions.")
     if quadratic_damping is not None:
         matrix, count = np.asarray(quadratic_damping, dtype=float), results.sizes["influenced_dof"]
         matrix = np.diag(matrix) if matrix.ndim == 1 else matrix
         if matrix.shape != (count, count) or not np.isfinite(matrix).all() or (np.diag(matrix) < 0).any():
-            raise ValueError(
+            raise InputError(
                 f"quadratic_damping must be {count} by {count} and finite, with no negative diagonal entry."
             )
         results = results.assign(quadratic_damping=(_MATRIX, matrix, {"long_name": "Quadratic damping"}))

@@ -17,6 +17,7 @@ from bem.sweep.layout import solved_waves
 from fk_reference import dispersion, response
 from fk_reference.spectra import Spectrum
 from meshes.geometry.panels import Floats
+from meshes.messages import InputError
 from validation.seas.drag import SETTLED, Drag
 from validation.small_body.frame import Complexes
 
@@ -116,7 +117,7 @@ def fine_grid(results: xr.Dataset) -> Floats:
 def _solved(results: xr.Dataset) -> xr.Dataset:
     results = solved_waves(results)
     if results.sizes["omega"] < 2:
-        raise ValueError("A sea state needs at least two solved frequencies. Solve a range of periods.")
+        raise InputError("A sea state needs at least two solved frequencies. Solve a range of periods.")
     return results
 
 

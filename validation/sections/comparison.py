@@ -11,6 +11,7 @@ from scipy.spatial import ConvexHull
 import bem
 from bem.sweep.layout import by_wavenumber, in_waves
 from meshes.geometry.guards import positive
+from meshes.messages import Finding, InputError
 from validation.sections import curves
 from validation.sections.members import add_members
 from validation.sections.motions import some_bodies
@@ -25,7 +26,7 @@ from validation.sections.sentences import limit_findings
 from validation.small_body.approximations import loads_by_theory, zero_frequency_added_mass
 from validation.small_body.limits import Validity, find_limits, loaded_modes
 from validation.small_body.subject import Part, Subject, failures
-from validation.study.records import Approximation, Case, Check, Finding, Limit, Size
+from validation.study.records import Approximation, Case, Check, Limit, Size
 from validation.study.words import Mode, body_of
 
 _MOST_HEADINGS = 3
@@ -184,7 +185,7 @@ def _directions(results: xr.Dataset, chosen: Sequence[float] | None) -> list[flo
         return [pool[index] for index in np.unique(np.linspace(0, len(pool) - 1, _MOST_HEADINGS).round().astype(int))]
     matches = np.isclose(np.reshape(chosen, (-1, 1)), solved)
     if not len(matches) or not matches.any(axis=1).all():
-        raise ValueError(f"wave_direction must name headings that were solved, in radians: {solved}.")
+        raise InputError(f"wave_direction must name headings that were solved, in radians: {solved}.")
     return list(dict.fromkeys(solved[index] for index in matches.argmax(axis=1)))
 
 

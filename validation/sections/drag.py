@@ -6,10 +6,11 @@ import numpy as np
 import xarray as xr
 
 from bem.sweep.layout import solved_waves
+from meshes.messages import Finding
 from validation.seas.drag import Drag
 from validation.sections.motions import moving_modes, some_bodies
 from validation.study.charts import Axis, Chart, Series
-from validation.study.records import Case, Finding
+from validation.study.records import Case
 from validation.study.words import PERIOD_AXIS, body_of, mode_name, shown_unit
 
 _MOST_CHARTS = 3

@@ -8,8 +8,9 @@ import numpy as np
 import xarray as xr
 
 from bem.bodies.rigid_body import RIGID_DOFS
+from meshes.messages import Finding
 from validation.study.charts import Table
-from validation.study.records import Case, Finding
+from validation.study.records import Case
 from validation.study.words import body_of
 
 Rows = dict[tuple[str, str], float]  # under each name and unit

@@ -9,11 +9,12 @@ import xarray as xr
 from bem.response.linkage import Linkage
 from bem.response.power import piston_dampers
 from bem.sweep.layout import solved_waves
+from meshes.messages import Finding
 from validation.seas.power import damper_names, free_motions, sea_power
 from validation.seas.statistics import FEWEST_FREQUENCIES, SeaState
 from validation.sections.motions import some_headings
 from validation.study.charts import Axis, Chart, Series, Table
-from validation.study.records import Case, Finding
+from validation.study.records import Case
 from validation.study.words import PERIOD_AXIS
 
 _MOST_JOINTS = 4  # that get charts; the tables and files hold all

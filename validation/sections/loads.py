@@ -7,9 +7,10 @@ import numpy as np
 import xarray as xr
 
 from bem.sweep.layout import by_omega, finite_frequencies
+from meshes.messages import Finding
 from validation.sections.motions import moving_modes, some_bodies, some_headings
 from validation.study.charts import Axis, Chart, Series
-from validation.study.records import Case, Finding
+from validation.study.records import Case
 from validation.study.words import PERIOD_AXIS, body_of, is_rotation, load_name
 
 _MOST_CURVES = 5

@@ -12,6 +12,7 @@ from fk_reference.spectra import Spectrum
 from meshes.formats.raft import raft_end_ratio
 from meshes.geometry.joining import section_words
 from meshes.geometry.member import Member
+from meshes.messages import Finding
 from validation.small_body import errors
 from validation.small_body.crossings import ErrorCurve
 from validation.small_body.fit import KIND_WORDS, Coefficient, Fit, fitted, free_share
@@ -19,7 +20,7 @@ from validation.small_body.limits import Validity
 from validation.small_body.member_loads import loads_on_members
 from validation.small_body.subject import Part, Subject
 from validation.study.charts import Axis, Chart, Series, Table
-from validation.study.records import APPROXIMATIONS, Case, Finding
+from validation.study.records import APPROXIMATIONS, Case
 from validation.study.words import PERIOD_AXIS, body_of, load_name
 
 _MOST_PLATFORMS, _MOST_PERIODS, _MOST_CHARTS, _MOST_ROWS = 3, 8, 4, 40

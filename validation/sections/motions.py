@@ -11,9 +11,10 @@ from bem.response.joints import GROUND
 from bem.response.motions import NaturalPeriod, natural_periods
 from bem.sweep.layout import solved_waves
 from fk_reference import dispersion
+from meshes.messages import Finding
 from validation.seas.statistics import resolved_motions
 from validation.study.charts import Axis, Chart, Series, Table
-from validation.study.records import Case, Finding
+from validation.study.records import Case
 from validation.study.words import MOST_BODIES, PERIOD_AXIS, body_of, is_rotation, mode_name, shown_unit
 
 _MOST_HEADINGS = 7  # drawn in the report; the files hold all

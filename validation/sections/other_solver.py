@@ -9,12 +9,13 @@ import xarray as xr
 
 from bem.sweep.layout import by_omega
 from bem.sweep.solution import peak
+from meshes.messages import Finding
 from validation.other_solver.causes import Slips, diagnose, mismatch
 from validation.other_solver.difference import Curves, Pair, with_headings
 from validation.sections.curves import solved_series
 from validation.sections.motions import some_headings
 from validation.study.charts import Axis, Chart, Series, Table
-from validation.study.records import Case, Finding
+from validation.study.records import Case
 from validation.study.words import is_rotation, mode_name, mode_title
 
 _WORDS = {"added_mass": "added mass", "radiation_damping": "damping", "excitation_force": "excitation"}

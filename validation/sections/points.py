@@ -9,12 +9,13 @@ import xarray as xr
 
 from bem.sweep.layout import solved_waves
 from fk_reference.response import Statistics
+from meshes.messages import Finding
 from validation.seas.points import point_statistics
 from validation.seas.statistics import FEWEST_FREQUENCIES, SeaState
 from validation.sections.motions import some_headings
 from validation.sections.wave_field import coarse_flow
 from validation.study.charts import Axis, Chart, Series, Table
-from validation.study.records import Case, Finding
+from validation.study.records import Case
 from validation.study.words import PERIOD_AXIS
 
 _VECTORS = {

@@ -8,10 +8,11 @@ import numpy as np
 from fk_reference import kinematics, regimes
 from fk_reference.waves import Wave
 from meshes.geometry.panels import Floats
+from meshes.messages import Finding
 from validation.small_body.fit import listed
 from validation.small_body.frame import Frame
 from validation.study.charts import Axis, Chart, Label, Series
-from validation.study.records import Finding, Size
+from validation.study.records import Size
 from validation.study.words import short_name, size_axis
 
 _LOWEST = 1e-3  # H/D at the foot of the chart

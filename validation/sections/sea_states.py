@@ -11,12 +11,13 @@ import xarray as xr
 from bem.accuracy.self_check import percent
 from bem.sweep.layout import solved_waves
 from fk_reference.spectra import Spectrum
+from meshes.messages import Finding
 from validation.seas.drag import Drag
 from validation.seas.statistics import FEWEST_FREQUENCIES, MANY_MODES, SeaState, frequency_span, sea_statistics
 from validation.sections.motions import moving_modes, some_bodies
 from validation.small_body.fit import listed
 from validation.study.charts import Table
-from validation.study.records import APPROXIMATIONS, Case, Finding
+from validation.study.records import APPROXIMATIONS, Case
 from validation.study.words import body_of, force, is_rotation, load_name, mode_name, shown_unit
 
 _ENOUGH_COVERAGE = 0.95

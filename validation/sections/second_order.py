@@ -6,10 +6,11 @@ import numpy as np
 import xarray as xr
 
 from bem.sweep.layout import solved_waves
+from meshes.messages import Finding
 from validation.seas.slow_drift import MODELS, qtf_models
 from validation.sections.motions import moving_modes, some_bodies, some_headings
 from validation.study.charts import Axis, Chart, ErrorMap, FieldMap, Series, Table
-from validation.study.records import Case, Finding
+from validation.study.records import Case
 from validation.study.words import PERCENT, PERIOD_AXIS, Mode, body_of, force, is_rotation, load_name, mode_title
 
 SECTION = "second_order"

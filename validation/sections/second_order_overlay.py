@@ -3,11 +3,12 @@
 import numpy as np
 import xarray as xr
 
+from meshes.messages import Finding
 from validation.other_solver.second_order import Overlay
 from validation.sections.motions import some_headings
 from validation.sections.second_order import load_axis, loaded_modes
 from validation.study.charts import Chart, Series, Table
-from validation.study.records import Case, Finding
+from validation.study.records import Case
 from validation.study.words import PERIOD_AXIS, Mode, mode_title
 
 _SECTION = "other_solver"

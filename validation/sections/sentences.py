@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from bem.accuracy.self_check import percent
+from meshes.messages import Finding
 from validation.small_body import errors
 from validation.small_body.fit import listed
 from validation.small_body.limits import Validity
-from validation.study.records import Approximation, Finding, Limit, Size
+from validation.study.records import Approximation, Limit, Size
 from validation.study.words import Mode, body_of, load_name, mode_name
 
 _QUOTED = 0.05  # the tolerance that the headlines quote

@@ -8,11 +8,12 @@ import xarray as xr
 
 from bem.sweep.layout import solved_waves
 from fk_reference import dispersion
+from meshes.messages import Finding
 from validation.seas.slow_drift import MODELS, slow_drift
 from validation.seas.statistics import FEWEST_FREQUENCIES, SeaState
 from validation.sections.second_order import SECTION, loaded_modes
 from validation.study.charts import Table
-from validation.study.records import Case, Finding
+from validation.study.records import Case
 from validation.study.words import Mode, force, is_rotation, mode_name, shown_unit
 
 _COVERED = 0.95

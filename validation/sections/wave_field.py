@@ -12,8 +12,9 @@ from bem.flow.potentials import Flow
 from meshes import Panels
 from meshes.geometry.measures import rim
 from meshes.geometry.panels import Floats
+from meshes.messages import Finding
 from validation.study.charts import Axis, FieldMap, Series
-from validation.study.records import Case, Finding
+from validation.study.records import Case
 
 _QUANTITIES = {
     "elevation": ("Wave amplitude", "m/m"),

@@ -14,6 +14,7 @@ from fk_reference import regimes, strip
 from fk_reference.spectra import Spectrum
 from meshes.geometry.member import Member
 from meshes.geometry.panels import Floats
+from meshes.messages import InputError
 from validation.small_body.frame import Frame
 from validation.small_body.subject import Part, Subject
 
@@ -102,7 +103,7 @@ def fit_coefficients(
     are not fitted, since the BEM does not see them.
     """
     if not isinstance(results, xr.Dataset) or "excitation_force" not in results:
-        raise ValueError("The results must be a dataset of bem.solve with an excitation_force.")
+        raise InputError("The results must be a dataset of bem.solve with an excitation_force.")
     part = Subject.platform_part(results, body_name)
     sea = {name: float(results[name]) for name in ("water_depth", "rho", "g")}
     return fitted(Subject((part,), sea, {}), part, results, periods, spectrum)
@@ -200,7 +201,7 @@ def _band(
     chosen = np.ones(len(solved), bool)
     if periods is not None:
         if np.shape(periods) != (2,):
-            raise ValueError(f"periods must be the two ends of a band, in s, not {periods!r}.")
+            raise InputError(f"periods must be the two ends of a band, in s, not {periods!r}.")
         chosen = (solved >= min(periods) * (1 - 1e-9)) & (solved <= max(periods) * (1 + 1e-9))
     elif spectrum is None:
         small = frame.strips.diameter.max() / results.wavelength.values <= regimes.DIFFRACTION_FROM
@@ -209,7 +210,7 @@ def _band(
     weights = np.gradient(omega) if len(omega) > 1 else np.ones(len(omega))
     weights = weights if spectrum is None else weights * spectrum.density(omega)
     if not weights.sum() > 0:
-        raise ValueError("No period that was solved lies in the band or the sea state to fit to. Solve some there.")
+        raise InputError("No period that was solved lies in the band or the sea state to fit to. Solve some there.")
     return results.isel(omega=chosen), weights / weights.sum()
 
 

@@ -27,6 +27,7 @@ from fk_reference.waves import Wave
 from meshes.geometry.member import Member
 from meshes.geometry.panels import Floats, Panels
 from meshes.geometry.slender import slender_panels
+from meshes.messages import InputError
 from validation.small_body.frame import Frame
 from validation.study.records import Size
 from validation.study.words import Mode
@@ -96,7 +97,7 @@ class Subject:
     def of(cls, results: xr.Dataset, body: Any = None, **options: Any) -> Subject:
         """From the mesh stored in `results`, or from the `body` that was solved, which several bodies need."""
         if not isinstance(results, xr.Dataset) or "excitation_force" not in results:
-            raise ValueError("The results must be a dataset of bem.solve with an excitation_force.")
+            raise InputError("The results must be a dataset of bem.solve with an excitation_force.")
         sea = {name: float(results[name]) for name in ("water_depth", "rho", "g")}
         options = {"lid": results.sizes.get("lid_panel", 1) > 0, **options}
         bodies, members = _bodies(body), stored_members(results) or members_of(body)
@@ -105,9 +106,9 @@ class Subject:
             parts = (_part(results, bodies, index, members[index]) for index in range(len(bodies)))
             return cls(tuple(parts), sea, options, by_strips=by_strips)
         if any("__" in dof for dof in names(results.influenced_dof)):
-            raise ValueError("These results are of several bodies: pass the list that was solved as `body`.")
+            raise InputError("These results are of several bodies: pass the list that was solved as `body`.")
         if "hull_corners" not in results:
-            raise ValueError("These results hold no mesh: pass the Capytaine body that was solved as `body`.")
+            raise InputError("These results hold no mesh: pass the Capytaine body that was solved as `body`.")
         hull, lid, plates = (
             Panels(results[name].values) if name in results else Panels.empty()
             for name in ("hull_corners", "lid_corners", "plate_corners")
@@ -125,9 +126,9 @@ class Subject:
             if members
         }
         if not platforms:
-            raise ValueError("These results are not of a meshes.Platform, so they have no members.")
+            raise InputError("These results are not of a meshes.Platform, so they have no members.")
         if body_name not in platforms and (body_name is not None or len(platforms) > 1):
-            raise ValueError(f"body_name must name one of the platforms that were solved: {', '.join(platforms)}.")
+            raise InputError(f"body_name must name one of the platforms that were solved: {', '.join(platforms)}.")
         index, members = platforms[body_name or next(iter(platforms))]
         dofs, centre = body_modes(results, index)
         return Part(meshes.Hull(Panels.empty(), members=members), centre, tuple(dofs))

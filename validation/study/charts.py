@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict, PlainSerializer, PlainValidator, model_validator
 
+from meshes.messages import InputError
 from validation.study.display import VIEWS
 from validation.study.sections import Section
 
@@ -21,7 +22,7 @@ def _to_array(values: Any) -> NDArray[Any]:
             return np.array(values["real"], dtype=float) + 1j * np.array(values["imag"], dtype=float)
         return np.array(values, dtype=complex if np.iscomplexobj(values) else float)
     except (KeyError, TypeError) as error:
-        raise ValueError("expected an array of numbers") from error
+        raise InputError("expected an array of numbers") from error
 
 
 def _to_json(values: NDArray[Any]) -> Any:
@@ -93,7 +94,7 @@ class Series(Record):
     @model_validator(mode="after")
     def _same_length(self) -> Self:
         if self.x.ndim != 1 or any(a is not None and a.shape != self.x.shape for a in (self.y, self.error)):
-            raise ValueError(f"x, y and error of the curve {self.label!r} must be vectors of one length")
+            raise InputError(f"x, y and error of the curve {self.label!r} must be vectors of one length")
         return self
 
 
@@ -149,7 +150,7 @@ class ErrorMap(Drawn):
     @model_validator(mode="after")
     def _on_the_grid(self) -> Self:
         if self.values.shape != self.y.shape + self.x.shape:
-            raise ValueError(f"the map {self.title!r} needs one row of values for each y, and one column for each x")
+            raise InputError(f"the map {self.title!r} needs one row of values for each y, and one column for each x")
         return self
 
 
@@ -178,5 +179,5 @@ class Table(Written):
     @model_validator(mode="after")
     def _full_rows(self) -> Self:
         if any(len(row) != len(self.columns) for row in self.rows):
-            raise ValueError(f"each row of the table {self.title!r} needs {len(self.columns)} cells")
+            raise InputError(f"each row of the table {self.title!r} needs {len(self.columns)} cells")
         return self

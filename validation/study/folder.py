@@ -9,6 +9,7 @@ from pydantic import ValidationError
 
 from bem.files import load_results, save_results
 from meshes.formats.atomic import write_atomically
+from meshes.messages import InputError
 from validation.study.records import Study
 
 FORMAT_VERSION = 1
@@ -58,8 +59,8 @@ def _lines(value: Any) -> str:
 def parse_summary(text: str | bytes, source: str = SUMMARY) -> Study:
     """The study, without its datasets, that `summary_text` wrote. `source` names the file in messages."""
 
-    def damaged(reason: object) -> ValueError:
-        return ValueError(f"{source} is damaged, or is not a waveloads summary ({reason}): run the command again.")
+    def damaged(reason: object) -> InputError:
+        return InputError(f"{source} is damaged, or is not a waveloads summary ({reason}): run the command again.")
 
     try:
         content = json.loads(text)
@@ -68,7 +69,7 @@ def parse_summary(text: str | bytes, source: str = SUMMARY) -> Study:
     if not isinstance(content, dict) or "format_version" not in content:
         raise damaged("it has no format_version")
     if (version := content.pop("format_version")) != FORMAT_VERSION:
-        raise ValueError(
+        raise InputError(
             f"{source} has format version {version!r}, and this waveloads reads version {FORMAT_VERSION}: "
             "use the waveloads that wrote it, or run the command again."
         )

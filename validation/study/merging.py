@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from validation.study.records import Finding
+from meshes.messages import Finding
 
 _FEWEST = 4  # bodies of which the same is said
 _MOST_NAMED = 10  # in a note; a warning names all
@@ -30,5 +30,5 @@ def merged(findings: Iterable[Finding], bodies: Sequence[str]) -> list[Finding]:
         whom = f"all {len(names)} bodies" if len(each) == len(names) else ", ".join(others)
         if each[first].level == "note" and _MOST_NAMED < len(each) < len(names):
             whom = f"{len(others)} more bodies"
-        result.append(each[first].replace(text=f"{blank.replace(_PLACE, first)} The same holds for {whom}."))
+        result.append(each[first].changed(text=f"{blank.replace(_PLACE, first)} The same holds for {whom}."))
     return result

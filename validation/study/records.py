@@ -9,11 +9,12 @@ import math
 import platform
 from importlib import metadata
 from pathlib import PureWindowsPath
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import xarray as xr
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, PlainSerializer, PlainValidator, field_validator, model_validator
 
+from meshes.messages import Finding, InputError, Level
 from validation.study.charts import Chart, ErrorMap, FieldMap, Record, Table, Written
 from validation.study.sections import Section
 
@@ -81,16 +82,19 @@ class Limit(Record):
     size: float | None = None
 
 
-class Finding(Record):
-    """A plain sentence made from the numbers.
-
-    It stands in its `section`, if given. The first sentence of a "headline" or a "warning" may also go on the first
-    screen, where the first headline of each section has the best claim.
-    """
-
+class _StoredFinding(Record):
     text: str
-    level: Literal["headline", "warning", "note"] = "note"
+    code: str = ""
+    level: Level = "note"
     section: Section | None = None
+
+
+def _finding(given: Any) -> Finding:
+    fields = Finding.of(given).fields if isinstance(given, str) else given
+    return Finding(**dict(_StoredFinding.model_validate(fields)))
+
+
+_Finding = Annotated[Finding, PlainValidator(_finding), PlainSerializer(lambda finding: finding.fields)]
 
 
 class Size(Record):
@@ -111,6 +115,9 @@ class Case(Written):
     results
         The dataset of `bem.solve`: it also holds the mesh, the settings and any mesh convergence.
         None where the solve failed, which a failed check then explains.
+    findings
+        The first sentence of a headline or a warning may also go on the first screen, where the first headline of
+        each section has the best claim.
     file
         The name of that dataset's file in the folder; NAME.nc unless given.
     """
@@ -123,7 +130,7 @@ class Case(Written):
     file: str | None = None
     checks: tuple[Check, ...] = ()
     limits: tuple[Limit, ...] = Field(default=(), repr=False)
-    findings: tuple[Finding, ...] = ()
+    findings: tuple[_Finding, ...] = ()
     charts: tuple[Chart, ...] = Field(default=(), repr=False)
     maps: tuple[ErrorMap, ...] = Field(default=(), repr=False)
     fields: tuple[FieldMap, ...] = Field(default=(), repr=False)
@@ -139,7 +146,7 @@ class Case(Written):
         """The name of the dataset's file, which must lie in the study's own folder."""
         name = self.file or f"{self.name}.nc"
         if PureWindowsPath(name).name != name:
-            raise ValueError(f"The results of case {self.name!r} need a plain file name, not {name!r}.")
+            raise InputError(f"The results of case {self.name!r} need a plain file name, not {name!r}.")
         return name
 
     def adding(self, **more: Any) -> Case:
@@ -169,7 +176,7 @@ class Study(Written):
     @model_validator(mode="after")
     def _distinct_names(self) -> Self:
         if len({case.name for case in self.cases}) < len(self.cases):
-            raise ValueError("each case of a study needs a name of its own")
+            raise InputError("each case of a study needs a name of its own")
         return self
 
     @property

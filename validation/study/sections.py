@@ -4,6 +4,8 @@ from typing import Annotated
 
 from pydantic import AfterValidator
 
+from meshes.messages import InputError
+
 TITLES = {
     "inputs": "Inputs",
     "hydrostatics": "Mass properties and hydrostatics",
@@ -27,7 +29,7 @@ TITLES = {
 
 def _listed(name: str) -> str:
     if name not in TITLES:
-        raise ValueError(f"{name!r} is not a section of the report; take one of {', '.join(TITLES)}")
+        raise InputError(f"{name!r} is not a section of the report; take one of {', '.join(TITLES)}")
     return name
 
 

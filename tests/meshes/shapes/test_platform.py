@@ -8,6 +8,7 @@ from scipy.spatial.transform import Rotation
 import bem
 from meshes import Member, Platform, load_platform
 from meshes.geometry.joining import merged
+from meshes.messages import Finding
 from tests.meshes.cad.solids import needs_kernel
 from validation.cases.semi_submersible import PLATFORM
 from validation.sections.comparison import approximate_loads
@@ -58,7 +59,7 @@ def test_a_thin_end_at_a_neighbours_side_is_buried_and_a_wide_one_is_a_doubt():
     _, wide, thin = platform.wet_members
     assert COLUMN.distance(thin.point(0, thin.outline())).max() < 0
     assert wide.start[0] == pytest.approx(-4, abs=0.01)
-    assert [type(finding).__name__ for finding in platform.findings] == ["str", "Doubt"]
+    assert [Finding.of(finding).level for finding in platform.findings] == ["note", "warning"]
     assert Platform(platform.members, join=True).wet_members[1].start == pytest.approx((0, 0, -8))
 
 

@@ -7,8 +7,9 @@ import xarray as xr
 
 import meshes
 from fk_reference import Wave, pile, pile_limits
+from meshes.messages import Finding
 from validation.study.charts import Axis, Chart, ErrorMap, Label, Series, Table
-from validation.study.records import APPROXIMATIONS, Case, Check, Finding, Limit, Size, Study
+from validation.study.records import APPROXIMATIONS, Case, Check, Limit, Size, Study
 
 RADIUS, DEPTH = 5.0, 20.0
 RATIO = Axis(label="Diameter over wavelength, D/L", log=True)

@@ -12,6 +12,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from meshes.messages import Finding
 from tests.validation.report import samples
 from validation.cli import main
 from validation.report import write_report
@@ -26,7 +27,7 @@ from validation.report.verdict import verdict
 from validation.study.charts import Axis, Series, Table
 from validation.study.folder import save_study
 from validation.study.merging import merged
-from validation.study.records import Case, Check, Finding
+from validation.study.records import Case, Check
 from validation.study.words import FREQUENCY_AXIS, PERIOD_AXIS
 
 

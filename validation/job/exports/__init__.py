@@ -11,6 +11,7 @@ from bem.accuracy.self_check import SelfCheck, percent, with_checks
 from bem.files.wamit_writer import added_mass_check
 from bem.response.impulse import FEWEST_FREQUENCIES
 from bem.sweep.layout import solved_waves
+from meshes.messages import InputError
 from validation.job.exports import state_space, wamit, wecsim
 from validation.job.exports.extension import Extension
 from validation.job.exports.written import Exported, Handover
@@ -25,7 +26,7 @@ def chosen(export: str | None) -> list[ModuleType]:
     known = {name.replace("-", ""): module for name, module in EXPORTS.items()}
     names = [] if export is None else ["".join(filter(str.isalnum, name)).lower() for name in export.split(",")]
     if set(names) - set(known):
-        raise ValueError(
+        raise InputError(
             f"--export knows only {', '.join(EXPORTS)}, not {export!r}. NetCDF and CSV are always written."
         )
     names += ["wamit"] * ("statespace" in names)  # HydroDyn still reads A(∞) and the stiffness from those
@@ -41,7 +42,7 @@ def require_possible(run: Run) -> None:
     """Refuse, before any solve, a run that its exports cannot hold."""
     for export in chosen(run.options.export):
         if not len(run.grid.wave_frequencies):
-            raise ValueError(f"--export {run.options.export} needs a frequency between zero and infinity. Add one.")
+            raise InputError(f"--export {run.options.export} needs a frequency between zero and infinity. Add one.")
         export.require_possible(run)
 
 

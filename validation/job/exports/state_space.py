@@ -5,6 +5,7 @@ import numpy as np
 from bem.accuracy.self_check import SelfCheck, percent
 from bem.files.openfast import write_excitation_model, write_radiation_model
 from bem.response.state_space import FIT_TOLERANCE, MOST_FITTED_MODES, ExcitationModel, RadiationModel
+from meshes.messages import InputError
 from validation.job.exports.written import MOTION_TOLERANCE, Exported, Handover
 from validation.job.options import RESULTS, Run
 
@@ -17,9 +18,9 @@ _GOALS = (0.002, 0.0005)  # the second is tried where a resonance magnifies the 
 def require_possible(run: Run) -> None:
     """Refuse what the files cannot hold."""
     if any(body.modes for body in run.bodies):
-        raise ValueError("OpenFAST's state-space models take no generalised modes. Use --export wamit or wecsim.")
+        raise InputError("OpenFAST's state-space models take no generalised modes. Use --export wamit or wecsim.")
     if 6 * len(run.bodies) > MOST_FITTED_MODES:
-        raise ValueError(
+        raise InputError(
             f"--export state-space takes up to {MOST_FITTED_MODES // 6} bodies, not {len(run.bodies)}. "
             "Use --export wamit."
         )

@@ -11,6 +11,7 @@ from bem.response.impulse import excitation_memory, radiation_memory, transfer
 from bem.response.spectra import Spectra
 from bem.response.state_space import FIT_TOLERANCE, MOST_FITTED_MODES, RadiationModel
 from bem.sweep.layout import solved_waves
+from meshes.messages import InputError
 from validation.job.bodies import dof_names
 from validation.job.exports.written import Exported, Handover
 from validation.job.options import RESULTS, Run
@@ -24,7 +25,7 @@ _DEFAULT_MEMORY = 60.0  # s: WEC-Sim's cicEndTime, which the impulse response mu
 def require_possible(run: Run) -> None:
     """Refuse more modes than the impulse responses have room for."""
     if (count := len(dof_names(run.bodies))) > MOST_MODES:
-        raise ValueError(f"--export wecsim takes up to {MOST_MODES} modes, not {count}. Use --export wamit.")
+        raise InputError(f"--export wecsim takes up to {MOST_MODES} modes, not {count}. Use --export wamit.")
 
 
 def write(handover: Handover) -> Exported:

@@ -6,6 +6,7 @@ from typing import Annotated, Any, ClassVar
 import numpy as np
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
+from meshes.messages import InputError
 from validation.job.spelling import known_word, with_known_keys
 
 
@@ -20,7 +21,7 @@ def shaped(words: str, *shapes: tuple[int, ...]) -> Callable[[Any], Any]:
     def check(value: Any) -> Any:
         cells = np.array(value, dtype=object)
         if cells.shape not in shapes or not all(type(c) in (int, float) and abs(c) < 1e100 for c in cells.flat):
-            raise ValueError(f"it must be {words}, not {value!r:.80}")
+            raise InputError(f"it must be {words}, not {value!r:.80}")
         return cells.astype(float).tolist()
 
     return check
@@ -62,4 +63,4 @@ class CaseTable(BaseModel):
 
     def _at_most_one(self, *names: str) -> None:
         if sum(getattr(self, name) is not None for name in names) > 1:
-            raise ValueError(f"give either {' or '.join(names)}, not both")
+            raise InputError(f"give either {' or '.join(names)}, not both")

@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 import meshes
 from meshes.formats.marks import parse_panel_numbers
+from meshes.messages import InputError
 from validation.job.spelling import entry, known_word
 from validation.job.tables.base import CaseTable, Matrix, Number, Point, Positive, Tensor, Text, as_list, one_of
 from validation.job.tables.joint import FreeModes
@@ -30,7 +31,7 @@ def _panel_numbers(given: Any) -> Any:
         return parse_panel_numbers(given)
     if isinstance(given, bool) or (isinstance(given, list | tuple) and all(type(one) is int for one in given)):
         return given
-    raise ValueError(f'it must be true, a list of panel numbers, or ranges such as "672-959", not {given!r:.80}')
+    raise InputError(f'it must be true, a list of panel numbers, or ranges such as "672-959", not {given!r:.80}')
 
 
 class BodyTable(CaseTable):
@@ -75,7 +76,7 @@ class BodyTable(CaseTable):
         fields = {field.name: field.default for field in dataclasses.fields(SHAPES[name])}
         table = cls._with_keys(table, [*fields, *cls.model_fields])
         if missing := [key for key, default in fields.items() if default is dataclasses.MISSING and key not in table]:
-            raise ValueError(f"a {name} needs {', '.join(missing)}")
+            raise InputError(f"a {name} needs {', '.join(missing)}")
         lengths = {key: table.pop(key) for key in fields if key in table}
         return table | {"shape": SHAPES[name](**lengths)}
 
@@ -84,23 +85,23 @@ class BodyTable(CaseTable):
         self._at_most_one("mesh", "shape")
         self._at_most_one("inertia", "radii_of_gyration")
         if self.is_platform and (self.mesh or self.shape):
-            raise ValueError("give either members or a mesh or a shape, not both")
+            raise InputError("give either members or a mesh or a shape, not both")
         if self.mesh is None and self.shape is None and not self.is_platform:
-            raise ValueError(f'give mesh = "FILE", members, or a shape: {", ".join(SHAPES)}')
+            raise InputError(f'give mesh = "FILE", members, or a shape: {", ".join(SHAPES)}')
         if not self.is_platform and (self.join or self.slender_below is not None or self.fit_periods):
-            raise ValueError("join, slender_below and fit_periods are for a body of members. Leave them out")
+            raise InputError("join, slender_below and fit_periods are for a body of members. Leave them out")
         if self.mesh is None and (self.scale != 1 or any(self.translate) or self.position[2]):
-            raise ValueError("scale, translate and a height are for meshes. Move a shape with position = [x, y, 0]")
+            raise InputError("scale, translate and a height are for meshes. Move a shape with position = [x, y, 0]")
         if self.mesh is None and (keys := [key for key in _FOR_FILES if key in self.model_fields_set]):
-            raise ValueError(f"{keys[0]} is for a body from a file. Leave it out")
+            raise InputError(f"{keys[0]} is for a body from a file. Leave it out")
         if self.sink and self.mass is None:
-            raise ValueError("sink moves a hull until it floats its mass. Give the mass too")
+            raise InputError("sink moves a hull until it floats its mass. Give the mass too")
         if self.radii_of_gyration and min(self.radii_of_gyration) <= 0:
-            raise ValueError("radii_of_gyration must be positive")
+            raise InputError("radii_of_gyration must be positive")
         if not self.moves and (self.stiffness or self.damping or self.quadratic_damping):
-            raise ValueError("stiffness and damping act on a body that moves. Give its mass or center_of_mass too")
+            raise InputError("stiffness and damping act on a body that moves. Give its mass or center_of_mass too")
         if self.name and "__" in self.name:
-            raise ValueError("a name cannot hold two underscores in a row, which part a body's name from its mode")
+            raise InputError("a name cannot hold two underscores in a row, which part a body's name from its mode")
         return self
 
     @property

@@ -6,6 +6,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from bem.bodies.rigid_body import RIGID_DOFS
 from bem.response.joints import JOINT_TYPES
+from meshes.messages import InputError
 from validation.job.spelling import known_word
 from validation.job.tables.base import CaseTable, Number, Point, Text, one_of
 
@@ -15,13 +16,13 @@ MAX_JOINTS = 500
 def _modes(words: Any) -> tuple[str, ...]:
     words = [words] if isinstance(words, str) else words
     if not isinstance(words, list | tuple):
-        raise ValueError(f'it must be a list of modes, such as ["heave", "pitch"], not {words!r:.80}')
+        raise InputError(f'it must be a list of modes, such as ["heave", "pitch"], not {words!r:.80}')
     return tuple(known_word(word, RIGID_DOFS, "mode") for word in words)
 
 
 def _two_names(names: Any) -> Any:
     if not isinstance(names, list | tuple) or len(names) != 2 or not all(isinstance(name, str) for name in names):
-        raise ValueError(f'it must be two names, such as ["ground", "flap"], not {names!r:.80}')
+        raise InputError(f'it must be two names, such as ["ground", "flap"], not {names!r:.80}')
     return names
 
 
@@ -44,15 +45,15 @@ class JointTable(CaseTable):
     def _gathered(cls, table: dict[str, Any]) -> dict[str, Any]:
         table = super()._gathered(table)
         if "type" not in table or "between" not in table:
-            raise ValueError(f'a joint needs a type ({", ".join(JOINT_TYPES)}) and between = ["BODY", "BODY"]')
+            raise InputError(f'a joint needs a type ({", ".join(JOINT_TYPES)}) and between = ["BODY", "BODY"]')
         return table
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
         if self.type in ("hinge", "ball") and self.point is None:
-            raise ValueError(f"a {self.type} joint needs point = [x, y, z], about which it turns")
+            raise InputError(f"a {self.type} joint needs point = [x, y, z], about which it turns")
         if self.type in ("hinge", "slider") and (self.axis is None or max(map(abs, self.axis)) < 1e-100):
-            raise ValueError(f"a {self.type} needs an axis that is not zero, such as axis = [0, 1, 0]")
+            raise InputError(f"a {self.type} needs an axis that is not zero, such as axis = [0, 1, 0]")
         if self.type == "fixed" and (self.stiffness or self.damping):
-            raise ValueError("a fixed joint leaves no motion for stiffness or damping. Remove them, or change its type")
+            raise InputError("a fixed joint leaves no motion for stiffness or damping. Remove them, or change its type")
         return self

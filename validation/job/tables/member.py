@@ -8,6 +8,7 @@ from pydantic import AfterValidator, Field, model_validator
 from scipy.spatial.transform import Rotation
 
 from meshes.geometry.member import Member
+from meshes.messages import InputError
 from meshes.shapes.platform import Platform, load_platform
 from validation.job.tables.base import CaseTable, Number, Point, Text, shaped
 
@@ -17,7 +18,7 @@ OneOrTwo = Annotated[Any, AfterValidator(shaped("a number, or two as [first, sec
 
 def _band(periods: list[float]) -> list[float]:
     if not 0 < min(periods) < max(periods):
-        raise ValueError(f"it must be two different periods above zero, not {periods}")
+        raise InputError(f"it must be two different periods above zero, not {periods}")
     return sorted(periods)
 
 
@@ -47,7 +48,7 @@ class MemberTable(CaseTable):
     @model_validator(mode="after")
     def _is_a_member(self) -> Self:
         if self.start is None or self.end is None:
-            raise ValueError("a member needs start = [x, y, z] and end = [x, y, z]")
+            raise InputError("a member needs start = [x, y, z] and end = [x, y, z]")
         self.copies()
         return self
 
@@ -66,7 +67,7 @@ def platform_of(
     more = [member for table in tables for member in table.copies()]
     if file is None:
         if slender_below is not None:
-            raise ValueError('slender_below belongs with members = "FILE". Give a [[body.member]] slender = true')
+            raise InputError('slender_below belongs with members = "FILE". Give a [[body.member]] slender = true')
         return Platform(more, join)
     read = load_platform(file, join=join, slender_below=slender_below)
     return Platform([*read.members, *more], join, read.notes)

@@ -6,6 +6,7 @@ import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from bem.bodies.generalised import BEAM_ENDS
+from meshes.messages import InputError
 from validation.job.spelling import known_word
 from validation.job.tables.base import CaseTable, Point, Positive, Text, one_of, shaped
 
@@ -26,7 +27,7 @@ def _numbers(value: Any) -> Any:
 def _ends(words: Any) -> tuple[str, ...]:
     words = words.split("-") if isinstance(words, str) else words
     if not isinstance(words, list | tuple) or len(words) != 2:
-        raise ValueError(f'it must be two of {", ".join(BEAM_ENDS)}, such as ["clamped", "free"], not {words!r:.80}')
+        raise InputError(f'it must be two of {", ".join(BEAM_ENDS)}, such as ["clamped", "free"], not {words!r:.80}')
     return tuple(known_word(word, BEAM_ENDS, "end of a beam") for word in words)
 
 
@@ -60,24 +61,24 @@ class ModeTable(CaseTable):
     def _gathered(cls, table: dict[str, Any]) -> dict[str, Any]:
         table = super()._gathered(table)
         if "type" not in table:
-            raise ValueError(f"a mode needs a type: {', '.join(_OWN_KEYS)}")
+            raise InputError(f"a mode needs a type: {', '.join(_OWN_KEYS)}")
         return table
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
         if foreign := sorted(self.model_fields_set & set().union(*_OWN_KEYS.values()) - _OWN_KEYS[self.type]):
-            raise ValueError(f"a {self.type} takes no {foreign[0]}. Remove it, or change the type")
+            raise InputError(f"a {self.type} takes no {foreign[0]}. Remove it, or change the type")
         for pair in (("file", "values"), ("mass", "mass_per_length"), ("stiffness", "bending_stiffness")):
             self._at_most_one(*pair)
         if self.type == "table" and self.file is None and self.values is None:
-            raise ValueError("a table needs a file, or values: rows of a station and each mode's deflection")
+            raise InputError("a table needs a file, or values: rows of a station and each mode's deflection")
         if self.type != "piston" and self.stiffness is None and self.bending_stiffness is None:
             other = ", or bending_stiffness (EI, N m²)" * (self.type == "beam")
-            raise ValueError(f"give the structure's modal stiffness (N/m), which may be 0{other}")
+            raise InputError(f"give the structure's modal stiffness (N/m), which may be 0{other}")
         if (self.start is None) != (self.end is None) or (self.start is not None and self.start == self.end):
-            raise ValueError("give start and end as two different points, or neither for the hull's length along x")
+            raise InputError("give start and end as two different points, or neither for the hull's length along x")
         if max(map(abs, self.direction)) < 1e-100:
-            raise ValueError("direction cannot be zero")
+            raise InputError("direction cannot be zero")
         if self.name and ("__" in self.name or self.name.startswith("_")):
-            raise ValueError("a name cannot start with an underscore or hold two in a row")
+            raise InputError("a name cannot start with an underscore or hold two in a row")
         return self

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from fk_reference.spectra import Jonswap, PiersonMoskowitz, Spectrum, Tabulated
+from meshes.messages import InputError
 from validation.job import series
 from validation.job.tables.base import CaseTable, Number, Positive, Text, one_of
 from validation.seas.statistics import SeaState
@@ -45,7 +46,7 @@ class WavesTable(CaseTable):
     def _one_sweep(self) -> Self:
         self._at_most_one("periods", "omega")
         if (count := len(self.periods or self.omega or ()) * len(self.headings or ())) > MAX_WAVES:
-            raise ValueError(f"frequencies times headings makes {count:,}, and the limit is {MAX_WAVES:,}. Take fewer")
+            raise InputError(f"frequencies times headings makes {count:,}, and the limit is {MAX_WAVES:,}. Take fewer")
         return self
 
 
@@ -67,9 +68,9 @@ class SeaStateTable(CaseTable):
     def _one_spectrum(self) -> Self:
         given = self.model_fields_set - {"name", "heading", "duration"}
         if given != {"omega", "density"} and given - {"spectrum", "gamma"} != {"hs", "tp"}:
-            raise ValueError("give hs and tp, or else your own spectrum as omega and density")
+            raise InputError("give hs and tp, or else your own spectrum as omega and density")
         if self.spectrum != "jonswap" and self.gamma is not None:
-            raise ValueError("gamma belongs to the jonswap spectrum only")
+            raise InputError("gamma belongs to the jonswap spectrum only")
         return self
 
     def state(self) -> SeaState:

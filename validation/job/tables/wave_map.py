@@ -4,6 +4,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from meshes.messages import InputError
 from validation.job import series
 from validation.job.tables.base import CaseTable, Number, one_of, shaped
 
@@ -30,11 +31,11 @@ class WaveMapTable(CaseTable):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if any(span is not None and not span[0] < span[1] for span in (self.x, self.y)):
-            raise ValueError("x and y must each rise, as in [-50, 80]")
+            raise InputError("x and y must each rise, as in [-50, 80]")
         if self.quantity == "elevation" and self.z:
-            raise ValueError('the elevation is that of the surface: leave out z, or give quantity = "pressure"')
+            raise InputError('the elevation is that of the surface: leave out z, or give quantity = "pressure"')
         if not all(0 < period < float("inf") for period in self.periods):
-            raise ValueError("the periods of a map must be positive and finite")
+            raise InputError("the periods of a map must be positive and finite")
         if (count := len(self.periods) * len(self.headings or [0])) > MAX_MAPS:
-            raise ValueError(f"periods times headings makes {count} maps, and the limit is {MAX_MAPS}. Take fewer")
+            raise InputError(f"periods times headings makes {count} maps, and the limit is {MAX_MAPS}. Take fewer")
         return self
