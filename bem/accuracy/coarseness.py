@@ -14,6 +14,7 @@ from bem.sweep.job import Job
 from meshes import Hull
 from meshes.geometry.measures import neighbours
 from meshes.geometry.symmetry import Symmetry, find_symmetry
+from meshes.messages import InputError
 from meshes.repair.topology import components
 
 COARSE = "mesh fine enough for the body"
@@ -30,7 +31,7 @@ def rough_errors(job: Job, frequencies: int = 1) -> NDArray | None:
     """The estimated error of each mode's added mass as a share of it; None if that would cost too much."""
     try:
         error = _mesh_error(job, _LARGEST if frequencies < _LONG_SWEEP else np.inf)
-    except (ArithmeticError, MemoryError, ValueError):  # the solve itself has met the same, and said why
+    except (InputError, MemoryError, np.linalg.LinAlgError):  # the solve itself has met the same, and said why
         return None
     return None if error is None else error.shares(job.model)
 

@@ -17,6 +17,7 @@ from bem.bodies.sea import Frequencies
 from bem.sweep.solution import Solution
 from meshes import Hull
 from meshes.geometry.split import shortest_resolved_wave, split_to_length
+from meshes.messages import InputError
 
 _MOST_UNASKED, _MOST_ASKED = 10_000, 40_000  # panels
 _CHEAP, _AIM = 4000, 0.035  # up to so many panels, a mesh that is split at all is split to this error
@@ -46,7 +47,7 @@ def fitted(hull: Hull, split: bool | None, omega: ArrayLike, **arguments: Any) -
     try:
         finer = hull.for_sea(request.sea.water_depth, wavelength)
         start = finer if split or len(finer.panels) + len(finer.plates) <= most else start
-    except ValueError:  # far too many panels: unasked, the self-checks name the frequencies that are left
+    except InputError:  # far too many panels: unasked, the self-checks name the frequencies that are left
         if split:
             raise
     if start is None:

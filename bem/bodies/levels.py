@@ -71,7 +71,7 @@ class Levels:
 
     def in_doubt(self, factor: int, plain: Model) -> Model | None:
         """The `plain` model of a `factor`, moved by as much as the surfaces are in doubt; None if they are exact."""
-        moved = [piece.surface.draw_doubt(factor * piece.step, self.wavelength) for piece in self.pieces]
+        moved = [piece.surface.draw_perturbed(factor * piece.step, self.wavelength) for piece in self.pieces]
         if not any(moved):
             return None
         pairs = zip(moved, self.pieces, strict=True)

@@ -202,5 +202,5 @@ def load_platform(path: str | os.PathLike[str], *, join: bool = False, slender_b
             for member in members
         ]
         return Platform(members, join, tuple(notes))
-    except ValueError as error:
+    except InputError as error:
         raise InputError(f"{path}{', ' if str(error).startswith('line') else ': '}{error}") from None

@@ -79,8 +79,8 @@ class TrueSurface(ABC):
         """Another surface that the source may stand for just as well. The error bar covers both."""
         return None
 
-    def draw_doubt(self, level: float, wavelength: float = math.inf) -> Drawing | None:
-        """The same panels as `draw` gives, moved by as much as the surface is in doubt; None if it is exact."""
+    def draw_perturbed(self, level: float, wavelength: float = math.inf) -> Drawing | None:
+        """The same panels as `draw` gives, moved by the surface's uncertainty; None if it is exact."""
         return None
 
     def on_bed(self, water_depth: float) -> TrueSurface | None:
@@ -106,8 +106,8 @@ class _Moved(TrueSurface):
     def draw(self, level: float, wavelength: float = math.inf) -> Drawing:
         return self._moved(self._surface.draw(level, wavelength))
 
-    def draw_doubt(self, level: float, wavelength: float = math.inf) -> Drawing | None:
-        drawing = self._surface.draw_doubt(level, wavelength)
+    def draw_perturbed(self, level: float, wavelength: float = math.inf) -> Drawing | None:
+        drawing = self._surface.draw_perturbed(level, wavelength)
         return None if drawing is None else self._moved(drawing)
 
     def on_bed(self, water_depth: float) -> TrueSurface | None:

@@ -14,15 +14,14 @@ from meshes.geometry.measures import edge_lengths, volume_shares
 from meshes.geometry.panels import Floats, Panels
 from meshes.messages import Finding
 from meshes.surfaces.base import Drawing, Grading, Reading, TrueSurface
-from meshes.surfaces.bases import new_base, own_base
+from meshes.surfaces.base_mesh import BaseMesh, new_base, own_base
 from meshes.surfaces.creases import find_creases
 from meshes.surfaces.facets import Facets, Indices, Mask
 from meshes.surfaces.mending import cut_nodes, patched, split_nodes, stitched, without
-from meshes.surfaces.patchwork import Patchwork
+from meshes.surfaces.patches import CubicPatches
 from meshes.surfaces.remesh import Spacing
 from meshes.surfaces.revolved import Revolved
-from meshes.surfaces.sheet import TangledError
-from meshes.surfaces.skin import Skin
+from meshes.surfaces.triangulation import RemeshingError
 from meshes.surfaces.wedge import Wedge, find_wedge
 
 _BASE_PANELS = 160  # over the whole body, before waves and curvature ask for more
@@ -61,7 +60,7 @@ class RecoveredSurface(TrueSurface):
     plates: Panels = field(default_factory=Panels.empty)
     own_panels: bool = False
     strict: bool = False
-    _bases: dict[float, Patchwork | Revolved] = field(default_factory=dict, init=False, repr=False)
+    _bases: dict[float, BaseMesh | Revolved] = field(default_factory=dict, init=False, repr=False)
 
     @cached_property
     def _given(self) -> Panels:
@@ -84,12 +83,12 @@ class RecoveredSurface(TrueSurface):
     @property
     def grading(self) -> Grading:  # type: ignore[override]
         """What the base panels are."""
-        own = self._keeps_panels or any(base.skin is not self._skin for base in self._bases.values())
+        own = self._keeps_panels or any(base.patches is not self._patches for base in self._bases.values())
         return "own" if own else "rings" if self._wedge.round else "irregular"
 
     @cached_property
-    def _read(self) -> tuple[Skin, Indices, bool]:
-        """The skin, the nodes of the given panels, and whether the facets can be read in another way."""
+    def _read(self) -> tuple[CubicPatches, Indices, bool]:
+        """The patches, the nodes of the given panels, and whether the facets can be read in another way."""
         (facets, nodes), unsure = Facets.of(self._given, len(self.facets)), False
         if not self._keeps_panels:
             facets = patched(stitched(facets))
@@ -99,64 +98,64 @@ class RecoveredSurface(TrueSurface):
         if self.faces is not None:
             either, unsure = either & False, False
         if self.strict:
-            patch = facets.joined(~creases)
-            creases |= ~facets.level & np.repeat(np.isin(patch, patch[np.flatnonzero(either) // 3]), 3)
+            face = facets.joined(~creases)
+            creases |= ~facets.level & np.repeat(np.isin(face, face[np.flatnonzero(either) // 3]), 3)
         thin: Mask = facets.parent >= len(self.facets)
         creases |= np.repeat(thin, 3) != thin[facets.twin // 3]
-        return Skin.of(facets, creases, thin), nodes, bool(unsure or either.any()) and not self.strict
+        return CubicPatches.of(facets, creases, thin), nodes, bool(unsure or either.any()) and not self.strict
 
     @property
-    def _skin(self) -> Skin:
+    def _patches(self) -> CubicPatches:
         return self._read[0]
 
     @cached_property
     def _wedge(self) -> Wedge:
-        return find_wedge(self._skin)
+        return find_wedge(self._patches)
 
     @cached_property
     def is_curved(self) -> bool:
         """Whether the surface differs from the facets."""
-        return self.reading != "faceted" and bool(np.abs(self._skin.lifts).max() > 1e-7 * self._skin.facets.size)
+        return self.reading != "faceted" and bool(np.abs(self._patches.lifts).max() > 1e-7 * self._patches.facets.size)
 
-    def _base(self, wavelength: float) -> Patchwork | Revolved:
+    def _base(self, wavelength: float) -> BaseMesh | Revolved:
         if self._keeps_panels:
             wavelength = math.inf
         if wavelength not in self._bases:
             self._bases[wavelength] = self._own_base() if self._keeps_panels else self._new_base(wavelength)
         return self._bases[wavelength]
 
-    def _own_base(self) -> Patchwork:
-        base = own_base(self._skin, self._given, self._read[1], self.is_curved)
+    def _own_base(self) -> BaseMesh:
+        base = own_base(self._patches, self._given, self._read[1], self.is_curved)
         return replace(base, curved=False) if base.curved and base.draw(3)[2] > 100 * _FOLDED else base
 
-    def _new_base(self, wavelength: float) -> Patchwork | Revolved:
+    def _new_base(self, wavelength: float) -> BaseMesh | Revolved:
         size, wave = math.sqrt(self._given.areas.sum() / _BASE_PANELS), wavelength / _BASE_PER_WAVELENGTH
         z = self.facets.corners[:, :, 2]
         needed = 4 * (self.facets.areas / (wave - z.max(axis=1) / 2) / (wave - z.min(axis=1) / 2)).sum()
         remedy = "leave out the shortest waves, and check the units of the mesh and the periods"
         require_panel_count(10 * needed, f"A wave of {wavelength:.3g} m needs, for a tolerance, at least", remedy)
         if self._wedge.round:
-            with suppress(TangledError):
-                return Revolved(self._skin, self._wedge, Spacing(size, wave, _BASE_TURN))
+            with suppress(RemeshingError):
+                return Revolved(self._patches, self._wedge, Spacing(size, wave, _BASE_TURN))
         for fineness in (1.0, 0.9, 0.75, 0.6):
-            with suppress(TangledError):
+            with suppress(RemeshingError):
                 spacing = Spacing(fineness * size, fineness * wave, fineness * _BASE_TURN)
-                base = new_base(self._skin, self._wedge, spacing, grids=fineness > 0.8)
+                base = new_base(self._patches, self._wedge, spacing, grids=fineness > 0.8)
                 if base.draw(4)[2] <= _FOLDED:
                     return base
         return replace(self, own_panels=True)._base(wavelength)
 
     def draw(self, level: float, wavelength: float = math.inf) -> Drawing:
         """The panels of a whole `level`, for waves of `wavelength` (m) and longer."""
-        return self._drawing(level, wavelength, doubt=False)
+        return self._drawing(level, wavelength, perturbed=False)
 
-    def draw_doubt(self, level: float, wavelength: float = math.inf) -> Drawing | None:
+    def draw_perturbed(self, level: float, wavelength: float = math.inf) -> Drawing | None:
         """The same panels, moved by the estimated error of the recovery."""
-        return self._drawing(level, wavelength, doubt=True) if self.is_curved else None
+        return self._drawing(level, wavelength, perturbed=True) if self.is_curved else None
 
-    def _drawing(self, level: float, wavelength: float, doubt: bool) -> Drawing:
+    def _drawing(self, level: float, wavelength: float, perturbed: bool) -> Drawing:
         base = self._base(wavelength)
-        panels, parents, _ = base.draw(int(level), doubt)
+        panels, parents, _ = base.draw(int(level), perturbed)
         if isinstance(base, Revolved) and len(self.facets):
             return Drawing(panels, base.lid(panels, int(level)))
         if not self._keeps_panels:
@@ -167,8 +166,8 @@ class RecoveredSurface(TrueSurface):
     @property
     def creases(self) -> Floats:
         """The ends (n, 2, 3), m, of the facets' sides along the creases, without the waterline."""
-        facets = self._skin.facets
-        sides = np.flatnonzero(self._skin.creases & ~facets.on_rim & (facets.twin < np.arange(len(facets.twin))))
+        facets = self._patches.facets
+        sides = np.flatnonzero(self._patches.creases & ~facets.on_rim & (facets.twin < np.arange(len(facets.twin))))
         return facets.points[np.column_stack([facets.start[sides], facets.end[sides]])]
 
     @cached_property
@@ -179,14 +178,16 @@ class RecoveredSurface(TrueSurface):
     @cached_property
     def missing_volume(self) -> float:
         """What the facets lack of the surface's volume, m³."""
-        skin = self._skin
-        solid = skin.facets.parent < len(self.facets)
+        patches = self._patches
+        solid = patches.facets.parent < len(self.facets)
         if not self.is_curved or not solid.any():
             return 0.0
-        if solid.size > _FINE:  # the skin lies so close that its mean height is enough
-            chords = volume_shares(Panels(skin.corners[solid][:, [0, 1, 2, 2]])).sum()
-            return float(chords + (skin.facets.areas * skin.bulges)[solid].sum() - volume_shares(self.facets).sum())
-        coarse, fine = (volume_shares(skin.panels(np.flatnonzero(solid), n)).sum() for n in (1, 4))
+        if solid.size > _FINE:  # the surface lies so close that its mean height is enough
+            chords = volume_shares(Panels(patches.corners[solid][:, [0, 1, 2, 2]])).sum()
+            return float(
+                chords + (patches.facets.areas * patches.bulges)[solid].sum() - volume_shares(self.facets).sum()
+            )
+        coarse, fine = (volume_shares(patches.panels(np.flatnonzero(solid), n)).sum() for n in (1, 4))
         return float(fine + (fine - coarse) / 15 - volume_shares(self.facets).sum())
 
     def shortfall(self, name: str) -> str:
@@ -210,7 +211,7 @@ class RecoveredSurface(TrueSurface):
             return (
                 "The facets are taken as the true surface, so the bar does not hold how well they fit a curved hull.",
             )
-        faces = int(self._skin.patch.max()) + 1
+        faces = int(self._patches.face.max()) + 1
         count = f"{faces} {'smooth' if self.is_curved else 'flat'} face{'s' * (faces > 1)}"
         found = [f"The facets were read as {count}."]
         if self.rival is not None:

@@ -11,10 +11,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from meshes.surfaces.blocks import make_blocks
 from meshes.surfaces.facets import Mask
-from meshes.surfaces.sheet import SEAM, Edge, Sheet, TangledError
-from meshes.surfaces.skin import Skin
+from meshes.surfaces.patches import CubicPatches
+from meshes.surfaces.triangulation import SEAM, Edge, RemeshingError, Triangulation, make_blocks
 from meshes.surfaces.wedge import Wedge
 
 _LONGEST, _SHORTEST = 1.55, 0.72  # of the wanted length; the diagonal of a square is 1.41
@@ -35,16 +34,16 @@ class Spacing:
         return min(self.size, self.wave - 0.5 * z)
 
 
-def remeshed(skin: Skin, wedge: Wedge, spacing: Spacing, grids: bool) -> Sheet:
+def remeshed(patches: CubicPatches, wedge: Wedge, spacing: Spacing, grids: bool) -> Triangulation:
     """The triangles of the wedge, and with `grids` its four-sided faces as blocks. Nodes match across creases."""
-    mesher = _Mesher(skin, wedge, spacing)
+    mesher = _Mesher(patches, wedge, spacing)
     mesher.pin_border()
     for _ in range(40):
         mesher.flip()
         if not mesher.collapse():
             break
     if grids:
-        mesher.settle(make_blocks(mesher.sheet))
+        mesher.settle(make_blocks(mesher.mesh))
     for step in range(30):
         mesher.split()
         mesher.flip()
@@ -55,40 +54,40 @@ def remeshed(skin: Skin, wedge: Wedge, spacing: Spacing, grids: bool) -> Sheet:
             break
     mesher.flip()
     mesher.open_corners()
-    return mesher.sheet
+    return mesher.mesh
 
 
 class _Mesher:
-    def __init__(self, skin: Skin, wedge: Wedge, spacing: Spacing) -> None:
-        self.skin, self.wedge, self.spacing, self.sheet = skin, wedge, spacing, Sheet(skin, wedge)
+    def __init__(self, patches: CubicPatches, wedge: Wedge, spacing: Spacing) -> None:
+        self.patches, self.wedge, self.spacing, self.mesh = patches, wedge, spacing, Triangulation(patches, wedge)
         self.pinned: set[int] = set()
         self.rim: set[int] = set()
 
     def length(self, a: int, b: int) -> float:
-        points, normals = self.sheet.points, self.sheet.normals
+        points, normals = self.mesh.points, self.mesh.normals
         size = self.spacing.at((points[a][2] + points[b][2]) / 2)
         return math.hypot(math.dist(points[a], points[b]) / size, math.dist(normals[a], normals[b]) / self.spacing.turn)
 
     def settle(self, nodes: list[int], move: bool = True) -> None:
         """Put `nodes` on the surface, or only give them its normal."""
-        sheet = self.sheet
+        mesh = self.mesh
         if nodes:
-            foot = self.skin.foot(
-                *(np.array([of[n] for n in nodes]) for of in (sheet.points, sheet.normals, sheet.patch))
+            foot = self.patches.foot(
+                *(np.array([of[n] for n in nodes]) for of in (mesh.points, mesh.normals, mesh.face))
             )
             for node, point, normal in zip(nodes, foot.points.tolist(), foot.normals.tolist(), strict=True):
-                sheet.points[node], sheet.normals[node] = tuple(point) if move else sheet.points[node], tuple(normal)
+                mesh.points[node], mesh.normals[node] = tuple(point) if move else mesh.points[node], tuple(normal)
 
     def on_planes(self, nodes: list[int]) -> Mask:
-        heights = (np.array([self.sheet.points[node] for node in nodes]) - self.wedge.centre) @ self.wedge.planes.T
+        heights = (np.array([self.mesh.points[node] for node in nodes]) - self.wedge.centre) @ self.wedge.planes.T
         return np.abs(heights) < 1e-3 * self.wedge.slack
 
     def runs(self) -> list[list[Edge]]:
         """The border, from corner to corner."""
-        border = self.sheet.border
+        border = self.mesh.border
         after = {a: (a, b) for a, b in border}
         if len(after) < len(border):
-            raise TangledError("A face touches itself at a point.")
+            raise RemeshingError("A face touches itself at a point.")
         on = dict(zip(after, self.on_planes(list(after)).sum(axis=1).tolist(), strict=True)) if after else {}
         for edge, (start, end) in border.items():
             onward, further = border[after[edge[1]]]
@@ -105,19 +104,19 @@ class _Mesher:
 
     def pin_border(self) -> None:
         """Put nodes along each run of the border at even lengths, and bring every border node onto the surface."""
-        sheet, curves = self.sheet, self.skin.curves
+        mesh, curves = self.mesh, self.patches.curves
         for run in self.runs():
             nodes = [run[0][0], *(end for _, end in run)]
-            if seam := sheet.border[run[0]] == SEAM:
-                places = np.cumsum([0.0, *(math.dist(sheet.points[a], sheet.points[b]) for a, b in run)])
+            if seam := mesh.border[run[0]] == SEAM:
+                places = np.cumsum([0.0, *(math.dist(mesh.points[a], mesh.points[b]) for a, b in run)])
                 dense = np.linspace(0, places[-1], 200)
                 z, *normal = (
                     np.interp(dense, places, v)
-                    for v in np.array([(sheet.points[n][2], *sheet.normals[n]) for n in nodes]).T
+                    for v in np.array([(mesh.points[n][2], *mesh.normals[n]) for n in nodes]).T
                 )
                 turns = np.linalg.norm(np.diff(normal), axis=0)
             else:
-                places = np.array([sheet.border[run[0]][0], *(sheet.border[edge][1] for edge in run)])
+                places = np.array([mesh.border[run[0]][0], *(mesh.border[edge][1] for edge in run)])
                 dense = np.linspace(places[0], places[-1], 200)
                 z, turns = curves.at(dense)[:, 2], np.abs(np.diff(curves.turned(dense)))
             sizes = [self.spacing.at(level) for level in (z[1:] + z[:-1]) / 2]
@@ -140,63 +139,63 @@ class _Mesher:
                 elif share > 1 - near and nodes[at + 1] not in self.pinned:
                     self.pinned.add(nodes[at + 1])
                 else:
-                    start, begin = sheet.split(start, nodes[at + 1], share), target
+                    start, begin = mesh.split(start, nodes[at + 1], share), target
                     self.pinned.add(start)
-        self.rim = {a for a, _ in sheet.border}
+        self.rim = {a for a, _ in mesh.border}
         nodes = sorted(self.pinned)
         if nodes:
             on = self.on_planes(nodes)
             on_crease = {
                 node: place
-                for edge, span in sheet.border.items()
+                for edge, span in mesh.border.items()
                 if span != SEAM
                 for node, place in zip(edge, span, strict=True)
             }
-            self.settle([node for node in nodes if node not in on_crease and node >= len(self.skin.nodes.points)])
+            self.settle([node for node in nodes if node not in on_crease and node >= len(self.patches.nodes.points)])
             points = np.array(
-                [curves.at(np.array(on_crease[node])) if node in on_crease else sheet.points[node] for node in nodes]
+                [curves.at(np.array(on_crease[node])) if node in on_crease else mesh.points[node] for node in nodes]
             )
             for node, point in zip(nodes, self.wedge.onto(points, on).tolist(), strict=True):
-                sheet.points[node] = tuple(point)
+                mesh.points[node] = tuple(point)
 
     def long_edges(self, limit: float) -> list[Edge]:
-        apex = self.sheet.apex
+        apex = self.mesh.apex
         lengths = {(a, b): self.length(a, b) for a, b in apex if a < b and (b, a) in apex}
         return sorted(
             (edge for edge, length in lengths.items() if length > limit), key=lengths.__getitem__, reverse=True
         )
 
     def split(self) -> None:
-        if len(self.sheet.apex) > 600_000:
-            raise TangledError("The facets fold so that no even mesh fits them.")
-        self.settle([self.sheet.split(a, b, 0.5) for a, b in self.long_edges(_LONGEST)])
+        if len(self.mesh.apex) > 600_000:
+            raise RemeshingError("The facets fold so that no even mesh fits them.")
+        self.settle([self.mesh.split(a, b, 0.5) for a, b in self.long_edges(_LONGEST)])
 
     def open_corners(self) -> None:
         """Split the edges that would lie in a mirror plane, or cut off a corner where both sides of a hull meet."""
-        sheet = self.sheet
-        chords = [(a, b) for a, b in sheet.apex if a < b and (b, a) in sheet.apex and a in self.rim and b in self.rim]
+        mesh = self.mesh
+        chords = [(a, b) for a, b in mesh.apex if a < b and (b, a) in mesh.apex and a in self.rim and b in self.rim]
 
         def closes(a: int, b: int) -> bool:
             ear = any(
-                (end, sheet.apex[start, end]) in sheet.border and (sheet.apex[start, end], start) in sheet.border
+                (end, mesh.apex[start, end]) in mesh.border and (mesh.apex[start, end], start) in mesh.border
                 for start, end in ((a, b), (b, a))
             )
-            return (ear and math.dist(sheet.normals[a], sheet.normals[b]) > 1e-3) or bool(
+            return (ear and math.dist(mesh.normals[a], mesh.normals[b]) > 1e-3) or bool(
                 self.on_planes([a, b]).all(axis=0).any()
             )
 
-        self.settle([sheet.split(a, b, 0.5) for a, b in [chord for chord in chords if closes(*chord)]])
+        self.settle([mesh.split(a, b, 0.5) for a, b in [chord for chord in chords if closes(*chord)]])
 
     def collapse(self) -> int:
         """Draw each node with a short edge, and each spare node of the border, into a neighbour. Counts them."""
-        sheet, count, spared = self.sheet, 0, set()
-        for node in range(len(sheet.points)):
-            if not sheet.ahead[node] or node in self.pinned or node in spared:
+        mesh, count, spared = self.mesh, 0, set()
+        for node in range(len(mesh.points)):
+            if not mesh.ahead[node] or node in self.pinned or node in spared:
                 continue
-            around, on_rim = sheet.around(node), node in self.rim
+            around, on_rim = mesh.around(node), node in self.rim
             lengths = sorted((self.length(node, other), other) for other in around)
             for length, other in lengths:
-                if on_rim and (node, other) not in sheet.border and (other, node) not in sheet.border:
+                if on_rim and (node, other) not in mesh.border and (other, node) not in mesh.border:
                     continue
                 if not on_rim and length > _SHORTEST:
                     break
@@ -208,32 +207,32 @@ class _Mesher:
         return count
 
     def _merge(self, node: int, into: int, around: set[int]) -> bool:
-        sheet = self.sheet
-        fan = [(end, sheet.apex[node, end]) for end in sheet.ahead[node]]
+        mesh = self.mesh
+        fan = [(end, mesh.apex[node, end]) for end in mesh.ahead[node]]
         kept = [pair for pair in fan if into not in pair]
-        if len(around & sheet.around(into)) != len(fan) - len(kept):
+        if len(around & mesh.around(into)) != len(fan) - len(kept):
             return False
-        if not kept and tuple(fan[0][::-1]) not in sheet.apex:
+        if not kept and tuple(fan[0][::-1]) not in mesh.apex:
             return False
-        least = min((sheet.uprightness(into, *pair) for pair in kept), default=1.0)
-        if least < _UPRIGHT and least < min(sheet.uprightness(node, *pair) for pair in fan):
+        least = min((mesh.uprightness(into, *pair) for pair in kept), default=1.0)
+        if least < _UPRIGHT and least < min(mesh.uprightness(node, *pair) for pair in fan):
             return False
         if node in self.rim:
-            before = next(other for other in around if (other, node) in sheet.border)
-            after = next(other for other in around if (node, other) in sheet.border)
-            if (after, before) in sheet.border:
+            before = next(other for other in around if (other, node) in mesh.border)
+            after = next(other for other in around if (node, other) in mesh.border)
+            if (after, before) in mesh.border:
                 return False
-            sheet.border[before, after] = sheet.border.pop((before, node))[0], sheet.border.pop((node, after))[1]
+            mesh.border[before, after] = mesh.border.pop((before, node))[0], mesh.border.pop((node, after))[1]
         for pair in fan:
-            sheet.remove(node, *pair)
+            mesh.remove(node, *pair)
         for pair in kept:
-            sheet.add(into, *pair)
+            mesh.add(into, *pair)
         return True
 
     def flip(self) -> None:
         """Toward Delaunay's triangles, in the measure of `length`."""
-        sheet, length = self.sheet, self.length
-        apex, waiting = sheet.apex, [edge for edge in sheet.apex if edge[0] < edge[1]]
+        mesh, length = self.mesh, self.length
+        apex, waiting = mesh.apex, [edge for edge in mesh.apex if edge[0] < edge[1]]
         for _ in range(20 * len(waiting)):
             if not waiting:
                 break
@@ -244,32 +243,31 @@ class _Mesher:
             across = length(a, b)
             if _cosine(length(a, c), length(b, c), across) + _cosine(length(a, d), length(b, d), across) > -1e-6:
                 continue
-            least = min(sheet.uprightness(a, d, c), sheet.uprightness(b, c, d))
-            if least > _UPRIGHT or least > min(sheet.uprightness(a, b, c), sheet.uprightness(b, a, d)):
-                sheet.remove(a, b, c)
-                sheet.remove(b, a, d)
-                sheet.add(a, d, c)
-                sheet.add(b, c, d)
+            least = min(mesh.uprightness(a, d, c), mesh.uprightness(b, c, d))
+            if least > _UPRIGHT or least > min(mesh.uprightness(a, b, c), mesh.uprightness(b, a, d)):
+                mesh.remove(a, b, c)
+                mesh.remove(b, a, d)
+                mesh.add(a, d, c)
+                mesh.add(b, c, d)
                 waiting += [(a, c), (c, b), (b, d), (d, a)]
 
     def smooth(self) -> None:
         """Move each inner node toward its neighbours, the more toward the far ones, unless that tips a triangle."""
-        sheet = self.sheet
-        nodes = [node for node, ends in enumerate(sheet.ahead) if ends and node not in self.rim]
-        points, normals, middles = list(sheet.points), list(sheet.normals), []
+        mesh = self.mesh
+        nodes = [node for node, ends in enumerate(mesh.ahead) if ends and node not in self.rim]
+        points, normals, middles = list(mesh.points), list(mesh.normals), []
         for node in nodes:
-            weights = np.array([self.length(node, end) for end in sheet.ahead[node]])
+            weights = np.array([self.length(node, end) for end in mesh.ahead[node]])
             middles.append(
-                0.4 * np.array(points[node])
-                + 0.6 * weights @ [points[end] for end in sheet.ahead[node]] / weights.sum()
+                0.4 * np.array(points[node]) + 0.6 * weights @ [points[end] for end in mesh.ahead[node]] / weights.sum()
             )
-        before = {triangle: min(sheet.uprightness(*triangle), _UPRIGHT) for triangle in sheet.triangles()}
+        before = {triangle: min(mesh.uprightness(*triangle), _UPRIGHT) for triangle in mesh.triangles()}
         for node, middle in zip(nodes, middles, strict=True):
-            sheet.points[node] = tuple(middle.tolist())
+            mesh.points[node] = tuple(middle.tolist())
         self.settle(nodes)
-        while tipped := {node for one, least in before.items() if sheet.uprightness(*one) < least for node in one}:
+        while tipped := {node for one, least in before.items() if mesh.uprightness(*one) < least for node in one}:
             for node in tipped:
-                sheet.points[node], sheet.normals[node] = points[node], normals[node]
+                mesh.points[node], mesh.normals[node] = points[node], normals[node]
 
 
 def _cosine(a: float, b: float, opposite: float) -> float:

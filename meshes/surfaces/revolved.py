@@ -14,9 +14,9 @@ from meshes.geometry.panels import Floats, Panels
 from meshes.geometry.split import grid_panels, with_standard_triangles
 from meshes.surfaces.facets import Indices, unit
 from meshes.surfaces.lifting import lifted
+from meshes.surfaces.patches import CubicPatches
 from meshes.surfaces.remesh import Spacing
-from meshes.surfaces.sheet import SEAM, Sheet, TangledError
-from meshes.surfaces.skin import Skin
+from meshes.surfaces.triangulation import SEAM, RemeshingError, Triangulation
 from meshes.surfaces.wedge import Wedge
 
 _TURNS = 2 * np.pi * (np.arange(16) * (math.sqrt(5) - 1) / 2 % 1)  # the meridians whose mean is the profile
@@ -30,7 +30,7 @@ class _Arc:
 
     points: Floats
     normals: Floats
-    patch: int
+    face: int
     sharp: tuple[bool, bool]
 
     @property
@@ -52,27 +52,27 @@ class _Arc:
 
 
 class Revolved:
-    """The profile of a `skin` that is round about the axis of `wedge`, with panels of this `spacing`."""
+    """The profile of `patches` that are round about the axis of `wedge`, with panels of this `spacing`."""
 
-    def __init__(self, skin: Skin, wedge: Wedge, spacing: Spacing) -> None:
-        self.skin, self._wedge, self._spacing = skin, wedge, spacing
-        self._arcs = self._profile(Sheet(skin, wedge))
+    def __init__(self, patches: CubicPatches, wedge: Wedge, spacing: Spacing) -> None:
+        self.patches, self._wedge, self._spacing = patches, wedge, spacing
+        self._arcs = self._profile(Triangulation(patches, wedge))
         points = np.concatenate([arc.points for arc in self._arcs])
         around = max(2 * np.pi * r / (spacing.wave - z / 2) for r, z in points.tolist())
         self._sectors = 4 * math.ceil(max(4.0, _FINER * around / 4))
         lengths = [arc.reached[-1] for arc in self._arcs]
         self._shortest = max(min(*lengths, points[:, 0].max()) / 2, 1e-3 * max(lengths))
 
-    def _profile(self, sheet: Sheet) -> list[_Arc]:
+    def _profile(self, mesh: Triangulation) -> list[_Arc]:
         """From the border of the wedge on its first plane."""
-        wedge, curves = self._wedge, self.skin.curves
+        wedge, curves = self._wedge, self.patches.curves
         outward = np.array([[np.cos(wedge.angle), np.sin(wedge.angle), 0], [0, 0, 1]])
-        local = np.array(sheet.points) - wedge.centre
+        local = np.array(mesh.points) - wedge.centre
         on = np.abs(local @ wedge.planes[0]) < 1e-3 * wedge.slack
-        after = {a: b for (a, b), span in sheet.border.items() if span == SEAM and on[a] and on[b]}
+        after = {a: b for (a, b), span in mesh.border.items() if span == SEAM and on[a] and on[b]}
         arc_at = {
             node: int(curves.arc(np.array(sum(span) / 2)))
-            for edge, span in sheet.border.items()
+            for edge, span in mesh.border.items()
             if span != SEAM
             for node in edge
         }
@@ -85,32 +85,30 @@ class Revolved:
             for end in (0, -1):
                 sharp.append(nodes[end] in arc_at and bool(curves.sharp[arc_at[nodes[end]]]))
                 points[end] = self._circle(arc_at[nodes[end]]) if nodes[end] in arc_at else (0.0, points[end, 1])
-            arcs.append(
-                _Arc(points, np.array(sheet.normals)[nodes] @ outward.T, sheet.patch[first], (sharp[0], sharp[1]))
-            )
+            arcs.append(_Arc(points, np.array(mesh.normals)[nodes] @ outward.T, mesh.face[first], (sharp[0], sharp[1])))
         if after or not arcs:
-            raise TangledError("The profile is a closed curve.")
+            raise RemeshingError("The profile is a closed curve.")
         return arcs
 
     def _circle(self, arc: int) -> tuple[float, float]:
         """The mean radius and level (m) of the crease to which an `arc` belongs."""
-        spans = self.skin.curves.spans
+        spans = self.patches.curves.spans
         chain = np.r_[0, np.cumsum(spans[1:, 0] > spans[:-1, 1])]
         own = spans[chain == chain[arc]]
-        points = self.skin.curves.at(own[0, 0] + np.ptp(own) * (np.arange(997) + 0.5) / 997) - self._wedge.centre
+        points = self.patches.curves.at(own[0, 0] + np.ptp(own) * (np.arange(997) + 0.5) / 997) - self._wedge.centre
         return float(np.hypot(*points[:, :2].T).mean()), float(points[0, 2] + (points[:, 2] - points[0, 2]).mean())
 
     def _nodes(self, arc: _Arc, level: int) -> tuple[Floats, Floats, Floats]:
-        """Points and normals (k, 2) of a `level` on the mean meridian, and the doubt (m) about each."""
+        """Points and normals (k, 2) of a `level` on the mean meridian, and the uncertainty (m) of each."""
         places = arc.places(level, self._spacing, self._shortest)
         points, normals = (
             np.column_stack([np.interp(places, arc.reached, c) for c in v.T]) for v in (arc.points, arc.normals)
         )
         start, axes = points.copy(), _meridians(_TURNS)
-        foot = self.skin.foot(
+        foot = self.patches.foot(
             (points @ axes).reshape(-1, 3) + self._wedge.centre,
             unit(normals @ axes).reshape(-1, 3),
-            np.full(len(places) * len(axes), arc.patch),
+            np.full(len(places) * len(axes), arc.face),
         )
         points, normals = (
             (v.reshape(len(axes), -1, 3) @ axes.mT).mean(axis=0)
@@ -120,12 +118,12 @@ class Revolved:
             if start[end, 0]:  # both faces must end on the one crease
                 points += share[:, None] * (start[end] - points[end])
         points[[0, -1]] = np.where(start[[0, -1], :1] > 0, start[[0, -1]], points[[0, -1]] * [0, 1])
-        return points, unit(normals), self.skin.doubts[foot.facet].reshape(len(axes), -1).mean(axis=0)
+        return points, unit(normals), self.patches.uncertainty[foot.facet].reshape(len(axes), -1).mean(axis=0)
 
-    def draw(self, level: int, doubt: bool = False) -> tuple[Panels, Indices, float]:
-        """The panels of a `level`, as `Patchwork.draw` gives them."""
+    def draw(self, level: int, perturbed: bool = False) -> tuple[Panels, Indices, float]:
+        """The panels of a `level`, as `BaseMesh.draw` gives them."""
         parts, sectors = [self._nodes(arc, level) for arc in self._arcs], self._sectors * level
-        points, normals, doubts = (np.concatenate(values) for values in zip(*parts, strict=True))
+        points, normals, uncertainty = (np.concatenate(values) for values in zip(*parts, strict=True))
         require_panel_count(sectors * len(points), f"Level {level} of the surface would have", "refine less")
         rows = np.delete(np.arange(len(points)), np.cumsum([len(part[0]) for part in parts]) - 1)
         profile, node = np.unique(points, axis=0, return_inverse=True)
@@ -134,9 +132,9 @@ class Revolved:
         axes = _meridians(2 * np.pi / sectors * np.arange(-1, 2))
         ring = np.arange(3)[:, None] * len(profile) + node.ravel()
         ring[:, points[:, 0] == 0] = ring[1, points[:, 0] == 0]
-        more = np.tile((doubts[rows] + doubts[rows + 1]) / 2, 2) * doubt
+        more = np.tile((uncertainty[rows] + uncertainty[rows + 1]) / 2, 2) * perturbed
         moved = lifted(
-            (profile @ axes).reshape(-1, 3), _cells(ring, rows), _cells(normals @ axes, rows), more, self.skin.facets
+            (profile @ axes).reshape(-1, 3), _cells(ring, rows), _cells(normals @ axes, rows), more, self.patches.facets
         )
         points = moved[ring[1]][:, ::2] * (points * [1, 0] + [0, 1] > 0)
         grid = (

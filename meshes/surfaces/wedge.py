@@ -9,7 +9,7 @@ import numpy as np
 
 from meshes.geometry.panels import Floats, Panels
 from meshes.surfaces.facets import Mask, dot
-from meshes.surfaces.skin import Skin
+from meshes.surfaces.patches import CubicPatches
 
 _ORDERS = (8, 6, 5, 4, 3, 2)  # a body of revolution gets the first
 _MOST_PROBES = 6000
@@ -59,25 +59,25 @@ def _mirror(angle: float) -> Floats:
     return np.array([[cosine, sine, 0], [sine, -cosine, 0], [0, 0, 1.0]])
 
 
-def find_wedge(skin: Skin) -> Wedge:
+def find_wedge(patches: CubicPatches) -> Wedge:
     """The narrowest wedge whose images are the surface, as nearly as that is known."""
-    facets = skin.facets
+    facets = patches.facets
     every = np.arange(len(facets.areas))
-    fine = skin.panels(every, int(np.clip(np.sqrt(1e5 / len(every)), 1, 8)))
-    slack = 6e-5 * facets.size + 0.1 * np.abs(skin.bulges).max()
+    fine = patches.panels(every, int(np.clip(np.sqrt(1e5 / len(every)), 1, 8)))
+    slack = 6e-5 * facets.size + 0.1 * np.abs(patches.bulges).max()
     centre = np.average(fine.centres, axis=0, weights=fine.areas) * [1, 1, 0]
     centre[np.abs(centre) < slack] = 0.0
 
     # Every small part must have its image too: so corners are probed, and the middles of facets.
     chosen = np.random.default_rng(0).permutation(len(every))[:_MOST_PROBES]
-    chosen = np.concatenate([chosen, np.unique(skin.patch, return_index=True)[1]])
+    chosen = np.concatenate([chosen, np.unique(patches.face, return_index=True)[1]])
     facet = np.repeat(chosen, 2)
     shares = np.where(np.arange(len(facet))[:, None] % 2, 0.002 + 0.994 * np.eye(3)[facet % 3], 1 / 3)
-    points, normals = skin.at(facet, shares)
+    points, normals = patches.at(facet, shares)
 
     def gaps(matrix: Floats, which: slice | np.ndarray) -> tuple[Floats, Floats]:
         images = (points[which] - centre) @ matrix.T + centre
-        foot = skin.foot(images, normals[which] @ matrix.T)
+        foot = patches.foot(images, normals[which] @ matrix.T)
         return dot(foot.points - images, foot.normals), foot.beyond
 
     def mirrors(angle: float) -> bool:

@@ -12,8 +12,8 @@ import meshes
 from bem.accuracy.ladder import SOLVED, Ladder
 from bem.accuracy.request import Request
 from fk_reference import Wave, pile_second_order
+from validation.cases._calibration_bodies import CalibrationBody, calibration_bodies
 from validation.cases._meshed import lathe
-from validation.cases._specimens import Specimen, specimens
 
 LEAST_COVERAGE, LARGEST_MEDIAN = 0.95, 5.0
 _MOST_PANELS = 30_000
@@ -42,16 +42,16 @@ class Score:
         return self.coverage >= LEAST_COVERAGE and (self.family in _SECOND_ORDER or not self.median > LARGEST_MEDIAN)
 
 
-def _against_theory(specimen: Specimen, tolerance: float) -> Trials:
-    wave = specimen.wave
+def _against_theory(case: CalibrationBody, tolerance: float) -> Trials:
+    wave = case.wave
     sea: dict[str, Any] = {"water_depth": float(wave.water_depth), "wave_direction": float(wave.wave_direction)}
     accuracy: dict[str, Any] = {"tolerance": tolerance, "max_panels": _MOST_PANELS}
-    results = bem.solve(specimen.body, wavenumber=wave.wavenumber, rotation_center=specimen.centre, **sea, **accuracy)
-    for name, exact in specimen.exact.items():
+    results = bem.solve(case.body, wavenumber=wave.wavenumber, rotation_center=case.centre, **sea, **accuracy)
+    for name, exact in case.exact.items():
         peaks = np.abs(exact).max(axis=0)
         live = peaks > 1e-9 * peaks.max()
         errors = np.abs(results[name].values - exact)[:, live]
-        yield errors, results[f"{name}_error"].values[:, live], specimen.rounding * peaks[live]
+        yield errors, results[f"{name}_error"].values[:, live], case.rounding * peaks[live]
 
 
 def sweep_trials(family: str, random: np.random.Generator, frequencies: int = 80) -> Trials:
@@ -107,7 +107,7 @@ def calibrate(count: int, seed: int, done: Callable[[], None] = lambda: None) ->
     """
     held: dict[str, list[bool]] = {}
     ratios: dict[str, list[float]] = {}
-    work = [(specimen.family, _against_theory(specimen, tolerance)) for specimen, tolerance in specimens(count, seed)]
+    work = [(case.family, _against_theory(case, tolerance)) for case, tolerance in calibration_bodies(count, seed)]
     work += [(name, sweep_trials(name, np.random.default_rng([seed, 2]))) for name in _SWEEPS if count >= 3]
     random = np.random.default_rng([seed, 3])
     work += [(name, second_order_trials(name, random)) for name in _SECOND_ORDER * (count // 3)]

@@ -9,7 +9,7 @@ import meshes
 from fk_reference import submerged
 from validation.cases._checks import with_headline
 from validation.cases._long_waves import with_long_waves
-from validation.cases._trial import Trial, pick, ratios
+from validation.cases._solved_shape import SolvedShape, pick, ratios
 from validation.study.charts import Axis, Chart, Series, Table
 from validation.study.records import Case, Size
 
@@ -26,7 +26,7 @@ _CAPTION = (
 def run() -> Case:
     """D/L up to 0.4."""
     size = Size(name="diameter", symbol="D", metres=2 * SHAPE.radius)
-    trial = Trial(
+    solution = SolvedShape(
         SHAPE,
         size,
         ratios((0.05, 7), (0.4, 14)),
@@ -36,11 +36,13 @@ def run() -> Case:
         rotation_center=BASE,
     )
     alone = partial(submerged.column_froude_krylov, **asdict(SHAPE), rotation_center=BASE)
-    undisturbed = submerged.column_froude_krylov(trial.wave, SHAPE.radius, SHAPE.height, BASE)
-    kept = trial.ratio > 0.01
-    ka = np.pi * trial.ratio[kept]
-    solved = {name: np.abs(trial.load(mode) / pick(undisturbed, mode))[kept] for name, mode in _MODES.items()}
-    fitted = submerged.column_flow_coefficients(trial.subject.wave(trial.loads.wavenumber), SHAPE.radius, SHAPE.height)
+    undisturbed = submerged.column_froude_krylov(solution.wave, SHAPE.radius, SHAPE.height, BASE)
+    kept = solution.ratio > 0.01
+    ka = np.pi * solution.ratio[kept]
+    solved = {name: np.abs(solution.load(mode) / pick(undisturbed, mode))[kept] for name, mode in _MODES.items()}
+    fitted = submerged.column_flow_coefficients(
+        solution.subject.wave(solution.loads.wavenumber), SHAPE.radius, SHAPE.height
+    )
     fits = {"C_h": fitted.horizontal.values[kept], "C_v": fitted.vertical.values[kept]}
     series = [Series(label=f"{name}, BEM", x=ka, y=y) for name, y in solved.items()]
     series += [Series(label=f"{name}, Hogben and Standing's fit", x=ka, y=y, role="other") for name, y in fits.items()]
@@ -61,9 +63,9 @@ def run() -> Case:
         f"A column of radius {SHAPE.radius:g} m and height {SHAPE.height:g} m on the bed in {DEPTH:g} m of water. "
         "No pressure acts under it, and the pitch moment is about the centre of its base."
     )
-    case = trial.case("bed_column", "Column on the bed", description).adding(
-        checks=[trial.froude_krylov_check(alone)],
-        charts=[*trial.theory_charts(alone), chart],
+    case = solution.case("bed_column", "Column on the bed", description).adding(
+        checks=[solution.froude_krylov_check(alone)],
+        charts=[*solution.theory_charts(alone), chart],
         tables=[table],
     )
-    return with_long_waves(with_headline(case, text), trial, {_MODES["C_h"]: 2, _MODES["C_v"]: 2})
+    return with_long_waves(with_headline(case, text), solution, {_MODES["C_h"]: 2, _MODES["C_v"]: 2})

@@ -7,7 +7,7 @@ from bem.sweep.layout import by_wavenumber
 from fk_reference import hemisphere
 from validation.cases._checks import EXACT, of_peak, with_agreement
 from validation.cases._long_waves import with_long_waves
-from validation.cases._trial import Trial, ratios
+from validation.cases._solved_shape import SolvedShape, ratios
 from validation.sections import curves
 from validation.study.charts import Axis, Chart, Series, Table
 from validation.study.records import Case, Check, Size
@@ -20,14 +20,16 @@ def run() -> Case:
     """Added mass and damping in heave and surge, at the table's frequencies and both limits."""
     size = Size(name="diameter", symbol="D", metres=2 * SHAPE.radius)
     solved_at = np.append(ratios((0.03, 6), (1.6, 26), also=np.array(hemisphere.KA) / np.pi), np.inf)
-    trial = Trial(SHAPE, size, solved_at, "this hemisphere", tolerance=1e-3)
-    results = by_wavenumber(trial.results)
+    solution = SolvedShape(SHAPE, size, solved_at, "this hemisphere", tolerance=1e-3)
+    results = by_wavenumber(solution.results)
     rows = np.isclose(results.wavenumber.values * SHAPE.radius, _TABULATED[:, None]).argmax(axis=1)
     mass = float(results.rho) * SHAPE.volume
     per_second = np.where(
         np.isfinite(results.omega) & (results.omega > 0), results.omega, 1.0
     )  # no damping at the limits
-    case = trial.case("hemisphere", "Hemisphere", f"A floating hemisphere of radius {SHAPE.radius:g} m in deep water.")
+    case = solution.case(
+        "hemisphere", "Hemisphere", f"A floating hemisphere of radius {SHAPE.radius:g} m in deep water."
+    )
     checks: list[Check] = []
     columns = {"Ka": ["0", *(f"{ka:g}" for ka in hemisphere.KA), "infinite"]}
     for field, published in hemisphere.hulme(_TABULATED)._asdict().items():
@@ -56,8 +58,8 @@ def run() -> Case:
         rows=tuple(zip(*columns.values(), strict=True)),
     )
     case = case.adding(
-        tables=[table], charts=[curves.theory_chart(results, trial.loads, mode, size) for mode in trial.modes]
+        tables=[table], charts=[curves.theory_chart(results, solution.loads, mode, size) for mode in solution.modes]
     )
-    case = with_agreement(case, checks, trial.noun, "Hulme's added mass and damping")
+    case = with_agreement(case, checks, solution.noun, "Hulme's added mass and damping")
     # For this shape alone the first-order change in added mass is matched by the mean of the acceleration over depth.
-    return with_long_waves(case, trial, {(0.0, "Surge"): 2, (0.0, "Heave"): 2})
+    return with_long_waves(case, solution, {(0.0, "Surge"): 2, (0.0, "Heave"): 2})

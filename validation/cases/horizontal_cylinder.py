@@ -10,8 +10,8 @@ import meshes
 from fk_reference import submerged, taylor
 from fk_reference.waves import Wave
 from validation.cases._long_waves import with_long_waves
+from validation.cases._solved_shape import SolvedShape, ratios
 from validation.cases._strips import middle_strip, with_approach
-from validation.cases._trial import Trial, ratios
 from validation.study.records import Case, Size
 
 SHAPE = meshes.HorizontalCylinder(radius=2.0, length=40.0, centre_depth=6.0)
@@ -24,7 +24,7 @@ def run() -> Case:
     """The whole cylinder for D/L up to 0.3, and then its mid-body strip."""
     size = Size(name="diameter", symbol="D", metres=2 * SHAPE.radius)
     centre = (0.0, 0.0, -SHAPE.centre_depth)
-    trial = Trial(
+    solution = SolvedShape(
         SHAPE,
         size,
         ratios((0.02, 5), (0.3, 16)),
@@ -39,14 +39,14 @@ def run() -> Case:
         f"{SHAPE.centre_depth:g} m down in deep water. To approach Taylor's circle, 2 ρ π a² times the "
         "acceleration, its length, its depth and the wavelength are then doubled together."
     )
-    case = trial.case("horizontal_cylinder", "Submerged horizontal cylinder", description)
-    case = case.adding(checks=[trial.froude_krylov_check(alone)], charts=trial.theory_charts(alone))
+    case = solution.case("horizontal_cylinder", "Submerged horizontal cylinder", description)
+    case = case.adding(checks=[solution.froude_krylov_check(alone)], charts=solution.theory_charts(alone))
     misses = dict(
         zip(("Horizontal force", "Vertical force"), np.transpose([_strip_errors(step) for step in _STEPS]), strict=True)
     )
     depths = np.multiply(_STEPS, SHAPE.centre_depth / SHAPE.radius)
     case = with_approach(case, "Taylor's circle", "Depth of the axis over radius", depths, misses, 0.01)
-    return with_long_waves(case, trial, {(BEAM_SEAS, "Sway"): 1, (BEAM_SEAS, "Heave"): 1})
+    return with_long_waves(case, solution, {(BEAM_SEAS, "Sway"): 1, (BEAM_SEAS, "Heave"): 1})
 
 
 def _strip_errors(step: int) -> list[float]:

@@ -10,7 +10,7 @@ import meshes
 from fk_reference import cylinder, pile, pile_limits
 from validation.cases._checks import EXACT, with_agreement
 from validation.cases._long_waves import with_long_waves
-from validation.cases._trial import Trial, pick, ratios
+from validation.cases._solved_shape import SolvedShape, pick, ratios
 from validation.small_body.maps import pile_maps
 from validation.study.charts import Table
 from validation.study.records import APPROXIMATIONS, Approximation, Case, Check, Size
@@ -31,36 +31,36 @@ def run() -> Case:
     solved_at = ratios((0.03, 6), (0.1, 5), (0.3, 7), (5 / np.pi, 10), also=np.array([0.01, IRREGULAR]) / np.pi)
     size = Size(name="diameter", symbol="D", metres=2 * RADIUS)
     shape = meshes.VerticalCylinder(radius=RADIUS, draft=DEPTH)
-    trial = Trial(shape, size, solved_at, "this pile", tolerance=1e-3, water_depth=DEPTH, rotation_center=BED)
+    solution = SolvedShape(shape, size, solved_at, "this pile", tolerance=1e-3, water_depth=DEPTH, rotation_center=BED)
     exact = partial(pile.excitation, radius=RADIUS, rotation_center=BED)
     alone = partial(cylinder.froude_krylov, radius=RADIUS, draft=DEPTH, rotation_center=BED)
     checks = [
         Check.of(
             f"{name} against MacCamy-Fuchs",
-            np.abs(trial.load(mode) / pick(exact(trial.wave), mode) - 1).max(),
+            np.abs(solution.load(mode) / pick(exact(solution.wave), mode) - 1).max(),
             EXACT,
             f"Complex values, as a share of each, for ka up to 5 with the irregular frequency at {IRREGULAR:.2f}.",
         )
         for name, mode in (("Force", FORCE), ("Overturning moment", MOMENT))
     ]
-    table, limits_check = _limits_beside_theory(trial)
+    table, limits_check = _limits_beside_theory(solution)
     description = (
         f"A vertical cylinder of radius {RADIUS:g} m that stands on the bed in {DEPTH:g} m of water. "
         "The pitch moment is the overturning moment about the bed."
     )
-    case = trial.case("pile", "Pile", description).adding(
-        checks=[trial.froude_krylov_check(alone), limits_check],
-        charts=trial.theory_charts(alone, {"MacCamy-Fuchs": exact}),
+    case = solution.case("pile", "Pile", description).adding(
+        checks=[solution.froude_krylov_check(alone), limits_check],
+        charts=solution.theory_charts(alone, {"MacCamy-Fuchs": exact}),
         tables=[table],
         maps=pile_maps(DEPTH / RADIUS),
     )
-    inertia = 2 * pick(pile.small_body_froude_krylov(trial.wave, RADIUS), FORCE)
-    case = with_long_waves(case, trial, {FORCE: 2}, inertia)
-    return with_agreement(case, checks, trial.noun, "MacCamy and Fuchs's exact force and moment for ka up to 5")
+    inertia = 2 * pick(pile.small_body_froude_krylov(solution.wave, RADIUS), FORCE)
+    case = with_long_waves(case, solution, {FORCE: 2}, inertia)
+    return with_agreement(case, checks, solution.noun, "MacCamy and Fuchs's exact force and moment for ka up to 5")
 
 
-def _pairs(trial: Trial) -> Iterator[tuple[str, str, float, float | None, float | None]]:
-    for limit in trial.validity.limits:
+def _pairs(solution: SolvedShape) -> Iterator[tuple[str, str, float, float | None, float | None]]:
+    for limit in solution.validity.limits:
         if limit.dof == FORCE[1] and limit.approximation in _IN_THEORY:
             exact = pile_limits.limit(_IN_THEORY[limit.approximation], limit.tolerance, limit.measure)
             yield (
@@ -72,8 +72,8 @@ def _pairs(trial: Trial) -> Iterator[tuple[str, str, float, float | None, float 
             )
 
 
-def _limits_beside_theory(trial: Trial) -> tuple[Table, Check]:
-    rows = tuple(_pairs(trial))
+def _limits_beside_theory(solution: SolvedShape) -> tuple[Table, Check]:
+    rows = tuple(_pairs(solution))
     # Where either says "never valid", both must.
     worst = max(abs(ours / exact - 1) if ours and exact else float(ours != exact) for *_, ours, exact in rows)
     table = Table(

@@ -7,7 +7,7 @@ import meshes
 from fk_reference import cylinder, truncated_cylinder
 from validation.cases._checks import EXACT, of_peak, with_agreement
 from validation.cases._long_waves import with_long_waves
-from validation.cases._trial import Trial, ratios, stretch
+from validation.cases._solved_shape import SolvedShape, ratios, stretch
 from validation.sections import curves
 from validation.study import words
 from validation.study.charts import Axis, Chart, Series
@@ -22,7 +22,7 @@ _ENTRIES = [("Surge", "Surge", "kg"), ("Heave", "Heave", "kg"), ("Pitch", "Pitch
 def run() -> Case:
     """Excitation, added mass and damping in surge, heave and pitch, for D/L up to 1."""
     size = Size(name="diameter", symbol="D", metres=2 * SHAPE.radius)
-    trial = Trial(
+    solution = SolvedShape(
         SHAPE,
         size,
         ratios((0.03, 6), (0.15, 7), (1.0, 16)),
@@ -35,13 +35,13 @@ def run() -> Case:
     description = (
         f"A vertical cylinder of radius {SHAPE.radius:g} m and draft {SHAPE.draft:g} m in {DEPTH:g} m of water."
     )
-    case = trial.case("truncated_cylinder", "Truncated cylinder", description).adding(
-        checks=[trial.froude_krylov_check(alone)],
-        charts=trial.theory_charts(alone, {_SOURCE.capitalize(): exact}),
+    case = solution.case("truncated_cylinder", "Truncated cylinder", description).adding(
+        checks=[solution.froude_krylov_check(alone)],
+        charts=solution.theory_charts(alone, {_SOURCE.capitalize(): exact}),
     )
-    checks = list(trial.excitation_checks(exact, _SOURCE))
+    checks = list(solution.excitation_checks(exact, _SOURCE))
     added_mass, damping = truncated_cylinder.radiation(
-        trial.subject.wave(trial.loads.wavenumber), SHAPE.radius, SHAPE.draft
+        solution.subject.wave(solution.loads.wavenumber), SHAPE.radius, SHAPE.draft
     )
     for variable, label, per, matrix in (
         ("added_mass", "Added mass", "", added_mass),
@@ -49,9 +49,11 @@ def run() -> Case:
     ):
         for row, column, unit in _ENTRIES:
             name = f"{label}, {row}" if row == column else f"{label}, {row}-{column}"
-            solved = curves.solved_series(trial.solved, variable, trial.ratio, influenced_dof=row, radiating_dof=column)
+            solved = curves.solved_series(
+                solution.solved, variable, solution.ratio, influenced_dof=row, radiating_dof=column
+            )
             entry = matrix.sel(influenced_dof=row, radiating_dof=column)
-            true = Series(label=_SOURCE.capitalize(), x=trial.ratio, y=entry, role="exact")
+            true = Series(label=_SOURCE.capitalize(), x=solution.ratio, y=entry, role="exact")
             chart = Chart(
                 title=name,
                 section="theory",
@@ -63,5 +65,5 @@ def run() -> Case:
                 f"{name}, against {_SOURCE}", of_peak(solved.y, true.y), EXACT, "As a share of the curve's peak."
             )
             case, checks = case.adding(charts=[chart]), [*checks, check]
-    case = with_agreement(case, checks, trial.noun, "the exact excitation, added mass and damping")
-    return with_long_waves(case, trial, {(0.0, "Surge"): 2, (0.0, "Heave"): 2})
+    case = with_agreement(case, checks, solution.noun, "the exact excitation, added mass and damping")
+    return with_long_waves(case, solution, {(0.0, "Surge"): 2, (0.0, "Heave"): 2})

@@ -15,7 +15,7 @@ from bem.accuracy.derived import error_of
 from fk_reference import ellipsoid
 from tests.run_command import EXAMPLES, run
 from validation.cases import _meshed as meshed
-from validation.cases._specimens import hemisphere
+from validation.cases._calibration_bodies import hemisphere
 
 WAVE = fk.Wave(wavenumber=np.array([0.3, 0.9, 2.0]), water_depth=4.0)
 SEA = {"wavenumber": WAVE.wavenumber, "water_depth": 4.0}

@@ -72,7 +72,7 @@ def test_a_level_is_watertight_symmetric_and_has_the_true_volume_within_its_doub
     surface = RecoveredSurface(make())
     assert f"as {faces} smooth face" in surface.findings[0]
     assert surface.rival is None
-    drawn, moved = volume(surface.draw(6)), volume(surface.draw_doubt(6))
+    drawn, moved = volume(surface.draw(6)), volume(surface.draw_perturbed(6))
     assert abs(drawn - true) < min(0.02 * abs(volume_shares(make()).sum() - true), abs(moved - drawn)) + 3e-5 * true
     assert abs(moved - drawn) < 2e-3 * true
     assert volume_shares(make()).sum() + surface.missing_volume == pytest.approx(true, rel=2e-4)
@@ -93,7 +93,7 @@ def test_slivers_and_fans_give_way_to_good_panels_on_a_body_with_no_symmetry():
 
 def test_a_box_stays_a_box_and_is_graded_toward_its_edges():
     surface = meshes.load(FAULTS / "barge5.gdf").surface
-    assert surface.draw_doubt(2) is None
+    assert surface.draw_perturbed(2) is None
     assert np.linalg.norm(np.diff(surface.creases, axis=1), axis=2).sum() == pytest.approx(2 * 28 + 4 * 2)
     coarse, fine = (surface.draw(level) for level in (4, 8))
     assert volume(fine) == pytest.approx(320, rel=1e-12)

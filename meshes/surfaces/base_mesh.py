@@ -1,4 +1,4 @@
-"""Base panels on a skin, and the graded levels that are drawn from them."""
+"""Base panels on a surface, and the graded levels that are drawn from them."""
 
 from __future__ import annotations
 
@@ -12,37 +12,40 @@ from meshes.geometry.guards import require_panel_count
 from meshes.geometry.measures import LEVEL_TOLERANCE
 from meshes.geometry.panels import Floats, Panels
 from meshes.geometry.split import with_standard_triangles
-from meshes.surfaces.facets import Indices, Mask, dot, sums, unit, welded
+from meshes.surfaces.facets import Indices, Mask, angle_between, dot, following, sums, unit, welded
 from meshes.surfaces.lifting import lifted
-from meshes.surfaces.skin import Skin
+from meshes.surfaces.patches import CubicPatches
+from meshes.surfaces.remesh import Spacing, remeshed
+from meshes.surfaces.triangulation import SEAM, Triangulation
 from meshes.surfaces.wedge import Wedge
 
 _WARP = 2e-4  # twist (rad) times the cosine of the skew
+_WIDEST = np.radians(145.0)  # corner of a quadrilateral
 
 
 @dataclass(frozen=True, eq=False)
-class Patchwork:
-    """Quadrilaterals and triangles that cover a wedge of a skin, with the creases along their sides.
+class BaseMesh:
+    """Quadrilaterals and triangles that cover a wedge of a surface, with the creases along their sides.
 
     Attributes
     ----------
     corners, normals : (n, 4, 3)
         A triangle repeats its third corner.
-    patch : (n,)
-        The smooth face of the skin that each lies on.
+    face : (n,)
+        The smooth face of the surface that each lies on.
     spans : (n, 4, 2), m
         Where each side starts and ends on the creases; not finite if it is none.
     graded : (n, 4, 2)
         Whether the nodes of each side crowd toward its start, and its end.
     curved
-        Whether the panels follow the skin, or stay in the base panels.
+        Whether the panels follow the surface, or stay in the base panels.
     """
 
-    skin: Skin
+    patches: CubicPatches
     wedge: Wedge
     corners: Floats
     normals: Floats
-    patch: Indices
+    face: Indices
     spans: Floats
     graded: Mask
     curved: bool = True
@@ -50,19 +53,19 @@ class Patchwork:
     @classmethod
     def of(
         cls,
-        skin: Skin,
+        patches: CubicPatches,
         wedge: Wedge,
         corners: Floats,
         normals: Floats,
-        patch: Indices,
+        face: Indices,
         spans: Floats,
         curved: bool = True,
-    ) -> Patchwork:
+    ) -> BaseMesh:
         """Grade every side toward the sharp creases that it meets, and a crease toward its corners."""
-        curves, crease = skin.curves, np.isfinite(spans[:, :, 0])
+        curves, crease = patches.curves, np.isfinite(spans[:, :, 0])
         sharp = np.zeros(crease.shape, bool)
         sharp[crease] = curves.sharp[curves.arc(spans[crease].mean(axis=1))]
-        nodes = welded(corners, 0.1 * LEVEL_TOLERANCE * skin.facets.size)[1]
+        nodes = welded(corners, 0.1 * LEVEL_TOLERANCE * patches.facets.size)[1]
         ends = np.stack([nodes, np.roll(nodes, -1, axis=1)], axis=2)
         on_edge = np.bincount(ends[sharp].ravel(), minlength=nodes.max() + 1) > 0
         graded = np.where(sharp[:, :, None], np.isin(spans, curves.corners), on_edge[ends])
@@ -78,32 +81,39 @@ class Patchwork:
         apex = (8 * meeting + 4 * facing + 2 * odd - lengths / lengths.max(axis=1, keepdims=True)).argmax(axis=1)
         turn = np.where(triangle[:, None], (apex[:, None] + [1, 2, 0, 0]) % 3, np.arange(4))
         side = np.where(triangle[:, None], np.where(np.arange(4) == 2, 2, np.array(three)[turn % 3]), np.arange(4))
-        rows = np.arange(len(patch))[:, None]
+        rows = np.arange(len(face))[:, None]
         return cls(
-            skin, wedge, corners[rows, turn], normals[rows, turn], patch, spans[rows, side], graded[rows, side], curved
+            patches,
+            wedge,
+            corners[rows, turn],
+            normals[rows, turn],
+            face,
+            spans[rows, side],
+            graded[rows, side],
+            curved,
         )
 
     def __len__(self) -> int:
-        return len(self.patch) * len(self.wedge.maps)
+        return len(self.face) * len(self.wedge.maps)
 
-    def draw(self, level: int, doubt: bool = False) -> tuple[Panels, Indices, float]:
+    def draw(self, level: int, perturbed: bool = False) -> tuple[Panels, Indices, float]:
         """Each base panel as `level` × `level` panels; the base panel of each; and the share of area that is folded.
 
-        The nodes are moved off the skin, so that each flat panel cuts off as much as it adds. With `doubt` they move
-        further, by as much as the skin is in doubt.
+        The nodes are moved off the surface, so that each flat panel cuts off as much as it adds. With `perturbed` they
+        move further, by the surface's uncertainty.
         """
         require_panel_count(len(self) * level**2, f"Level {level} of the surface would have", "refine less")
         nodes, normals, on, facet = self._nodes(level)
-        (cells, parents), size = self._cells(level), self.skin.facets.size
+        (cells, parents), size = self._cells(level), self.patches.facets.size
         points, index = welded(nodes, 0.01 * LEVEL_TOLERANCE * size)
         planes = sums(index.ravel(), on.reshape(index.size, -1).astype(float), len(points)) > 0
         index, normals = index.ravel()[cells], normals.reshape(-1, 3)[cells]
         kept = (index != np.roll(index, 1, axis=1)).sum(axis=1) > 2
         index, normals, parents = index[kept], normals[kept], parents[kept]
         if self.curved:
-            more = self.skin.doubts[facet.ravel()[cells[kept]]].mean(axis=1)
+            more = self.patches.uncertainty[facet.ravel()[cells[kept]]].mean(axis=1)
             more += np.copysign(self.wedge.excess, more @ Panels(points[index]).areas)
-            points = lifted(points, index, normals, more * doubt, self.skin.facets)
+            points = lifted(points, index, normals, more * perturbed, self.patches.facets)
         panels = with_standard_triangles(self.wedge.onto(points, planes)[index])
         folded = dot(panels.normals, unit(normals.sum(axis=1))) < 0.2
         kept = panels.areas > 1e-16 * size**2
@@ -122,7 +132,7 @@ class Patchwork:
         crease = np.isfinite(self.spans[:, :, 0]) & self.curved
         if crease.any():
             (first, last), share = self.spans[crease].T[:, :, None], shares[crease]
-            arcs = self.skin.curves.at(first + share * (last - first))
+            arcs = self.patches.curves.at(first + share * (last - first))
             sides[crease] += arcs - (arcs[:, :1] + share[..., None] * (arcs[:, -1:] - arcs[:, :1]))
 
         # Coons's patch between the four sides, blended by the shares at which the lines of the grid cross.
@@ -153,13 +163,13 @@ class Patchwork:
         normals = unit(bilinear(self.normals))
         if not self.curved:
             return nodes, normals, on, np.zeros(fixed.shape, np.intp)
-        foot = self.skin.foot(nodes.reshape(-1, 3), normals.reshape(-1, 3), np.repeat(self.patch, (level + 1) ** 2))
+        foot = self.patches.foot(nodes.reshape(-1, 3), normals.reshape(-1, 3), np.repeat(self.face, (level + 1) ** 2))
         nodes = np.where(fixed[..., None], nodes, foot.points.reshape(nodes.shape))
         return nodes, foot.normals.reshape(nodes.shape), on, foot.facet.reshape(fixed.shape)
 
     def _cells(self, level: int) -> tuple[Indices, Indices]:
         """The corners (k, 4) of the panels among the nodes of all grids, and the base panel of each."""
-        grid = np.arange(len(self.patch) * (level + 1) ** 2).reshape(-1, level + 1, level + 1)
+        grid = np.arange(len(self.face) * (level + 1) ** 2).reshape(-1, level + 1, level + 1)
         cells = np.stack([grid[:, :-1, :-1], grid[:, 1:, :-1], grid[:, 1:, 1:], grid[:, :-1, 1:]], axis=3)
         a, b, c, d = self.corners.swapaxes(0, 1)
         # The shorter diagonal, unless it would cut off a corner between two edges of the wedge.
@@ -189,3 +199,50 @@ class Patchwork:
         area = np.cross(along, across)
         twist = dot(a - b + c - d, area) / (dot(area, area) ** 0.75 + 1e-300)
         return np.abs(twist * dot(unit(along), unit(across))).max(axis=(1, 2)) > _WARP
+
+
+def new_base(patches: CubicPatches, wedge: Wedge, spacing: Spacing, grids: bool) -> BaseMesh:
+    """Coarse panels of even size, quadrilaterals wherever two triangles make a good one."""
+    mesh = remeshed(patches, wedge, spacing, grids)
+    nodes = mesh.blocks + _paired(mesh)
+    spans = [[mesh.border.get(edge, SEAM) for edge in zip(row, [*row[1:], row[0]], strict=True)] for row in nodes]
+    points, normals, face = (np.array(values)[nodes] for values in (mesh.points, mesh.normals, mesh.face))
+    return BaseMesh.of(patches, wedge, points, unit(normals), face[:, 0], np.array(spans))
+
+
+def _paired(mesh: Triangulation) -> list[list[int]]:
+    """The nodes of each panel. The squarest pairs are joined first."""
+    apex = mesh.apex
+    pairs = np.array([(a, apex[b, a], b, c) for (a, b), c in apex.items() if a < b and (b, a) in apex], int).reshape(
+        -1, 4
+    )
+    corners = np.array(mesh.points)[pairs]
+    sides = unit(np.roll(corners, -1, axis=1) - corners)
+    widest = angle_between(sides, -np.roll(sides, 1, axis=1)).max(axis=1)
+    panels, taken = [], set[frozenset[int]]()
+    for a, d, b, c in pairs[np.argsort(widest, kind="stable")[: (widest < _WIDEST).sum()]].tolist():
+        halves = {frozenset((a, b, c)), frozenset((a, b, d))}
+        if not halves & taken and min(mesh.uprightness(a, d, c), mesh.uprightness(b, c, d)) > 0.5:
+            taken |= halves
+            panels.append([a, d, b, c])
+    return panels + [[a, b, c, c] for a, b, c in mesh.triangles() if frozenset((a, b, c)) not in taken]
+
+
+def own_base(patches: CubicPatches, panels: Panels, nodes: Indices, curved: bool) -> BaseMesh:
+    """The `panels` from which the facets of `patches` were cut, with their `nodes` (n, 4) among those of the facets."""
+    facets, count = patches.facets, len(patches.facets.points)
+
+    def find(known: Indices, wanted: Indices) -> Indices:
+        order = np.argsort(known)
+        found = order[np.searchsorted(known, wanted, sorter=order).clip(max=len(known) - 1)]
+        return np.where(known[found] == wanted, found, -1)
+
+    own, rows = np.repeat(facets.parent, 3) * count, np.arange(len(nodes))[:, None] * count
+    corner = find(own + facets.start, rows + nodes)
+    creases = np.flatnonzero(patches.creases)
+    side = find(np.append(own[creases] + facets.start[creases], -1), rows + nodes)
+    along = np.append(facets.start[following(creases)], -1)[side] == np.roll(nodes, -1, axis=1)
+    spans = np.where(along[:, :, None], np.append(patches.curves.of_side[creases], [SEAM], axis=0)[side], np.inf)
+    corners = patches.corners.reshape(-1, 3)[corner] if curved else facets.points[nodes]
+    normals = patches.normals.reshape(-1, 3)[corner] if curved else np.repeat(panels.normals[:, None], 4, axis=1)
+    return BaseMesh.of(patches, Wedge(np.zeros(3)), corners, normals, patches.face[corner[:, 0] // 3], spans, curved)

@@ -8,21 +8,23 @@ from collections.abc import Iterator
 import numpy as np
 
 from meshes.messages import InputError
-from meshes.surfaces.facets import following
-from meshes.surfaces.skin import Skin
+from meshes.surfaces.facets import angle_between, dot, following, groups, unit
+from meshes.surfaces.patches import CubicPatches
 from meshes.surfaces.wedge import Wedge
 
 Vector = tuple[float, float, float]
 Edge = tuple[int, int]
 Span = tuple[float, float]  # on the axis of the creases
 SEAM: Span = (math.inf, math.inf)  # of an edge on a mirror plane
+_CORNER, _STRAIGHT = np.radians([55.0, 20.0])  # how far the border turns within the face
+_MOST_TURN = np.radians(200.0)  # of the normal across a grid, beyond which its inside is far from the surface
 
 
-class TangledError(InputError):
+class RemeshingError(InputError):
     """Facets that cannot be meshed anew."""
 
 
-class Sheet:
+class Triangulation:
     """Triangles over nodes that each have one normal.
 
     Attributes
@@ -37,26 +39,26 @@ class Sheet:
         Quadrilaterals that have taken the place of triangles.
     """
 
-    def __init__(self, skin: Skin, wedge: Wedge) -> None:
-        fans, count = skin.nodes.fan, len(skin.nodes.points)
-        patch = np.empty(count, int)
-        patch[fans] = np.repeat(skin.patch, 3)
-        heights = (skin.nodes.points - wedge.centre) @ wedge.planes.T
-        points = wedge.onto(skin.nodes.points, np.abs(heights) <= wedge.slack)
+    def __init__(self, patches: CubicPatches, wedge: Wedge) -> None:
+        fans, count = patches.nodes.fan, len(patches.nodes.points)
+        face = np.empty(count, int)
+        face[fans] = np.repeat(patches.face, 3)
+        heights = (patches.nodes.points - wedge.centre) @ wedge.planes.T
+        points = wedge.onto(patches.nodes.points, np.abs(heights) <= wedge.slack)
         self.points: list[Vector] = list(map(tuple, points.tolist()))
-        self.normals: list[Vector] = list(map(tuple, skin.nodes.normals.tolist()))
-        self.patch: list[int] = patch.tolist()
+        self.normals: list[Vector] = list(map(tuple, patches.nodes.normals.tolist()))
+        self.face: list[int] = face.tolist()
         self.blocks: list[list[int]] = []
         self.apex: dict[Edge, int] = {}
         self.ahead: list[set[int]] = [set() for _ in range(count)]
         triangles = fans.reshape(-1, 3)
         for a, b, c in triangles[(heights[triangles].max(axis=1) > wedge.slack).all(axis=1)].tolist():
             self.add(a, b, c)
-        sides = np.flatnonzero(skin.creases)
+        sides = np.flatnonzero(patches.creases)
         ends = zip(fans[sides].tolist(), fans[following(sides)].tolist(), strict=True)
-        spans = dict(zip(ends, map(tuple, skin.curves.of_side[sides].tolist()), strict=True))
+        spans = dict(zip(ends, map(tuple, patches.curves.of_side[sides].tolist()), strict=True))
         if any((b, a) in spans for a, b in spans):
-            raise TangledError("A crease is only one facet long.")
+            raise RemeshingError("A crease is only one facet long.")
         self.border: dict[Edge, Span] = {edge: span for edge, span in spans.items() if edge in self.apex}
         for plane in wedge.planes:
             self._clip(plane, wedge)
@@ -81,7 +83,7 @@ class Sheet:
         """Put in a triangle."""
         for start, end, third in ((a, b, c), (b, c, a), (c, a, b)):
             if (start, end) in self.apex:
-                raise TangledError("More than two facets meet along an edge.")
+                raise RemeshingError("More than two facets meet along an edge.")
             self.apex[start, end] = third
             self.ahead[start].add(end)
 
@@ -95,11 +97,11 @@ class Sheet:
         """The neighbours of a node."""
         return self.ahead[node] | {self.apex[node, end] for end in self.ahead[node]}
 
-    def node(self, point: Vector, normal: Vector, patch: int) -> int:
+    def node(self, point: Vector, normal: Vector, face: int) -> int:
         """Put in a node, which belongs to no triangle yet."""
         self.points.append(point)
         self.normals.append(normal)
-        self.patch.append(patch)
+        self.face.append(face)
         self.ahead.append(set())
         return len(self.points) - 1
 
@@ -108,7 +110,7 @@ class Sheet:
         point, normal = (
             tuple(p + share * (q - p) for p, q in zip(v[a], v[b], strict=True)) for v in (self.points, self.normals)
         )
-        new = self.node(point, normal, self.patch[a])  # type: ignore[arg-type]
+        new = self.node(point, normal, self.face[a])  # type: ignore[arg-type]
         for start, end in ((a, b), (b, a)):
             if (third := self.apex.get((start, end))) is not None:
                 self.remove(start, end, third)
@@ -126,3 +128,64 @@ class Sheet:
         x, y, z = by * cz - bz * cy, bz * cx - bx * cz, bx * cy - by * cx
         size = math.hypot(x, y, z) + 1e-4 * math.hypot(bx, by, bz) * math.hypot(cx, cy, cz) + 1e-300
         return min(x * u + y * v + z * w for u, v, w in (self.normals[a], self.normals[b], self.normals[c])) / size
+
+
+def make_blocks(mesh: Triangulation) -> list[int]:
+    """Put grids in place of the faces whose opposite sides have equal numbers of edges. Returns the nodes inside."""
+    if not mesh.border:
+        return []
+    face = groups(len(mesh.points), *np.array(list(mesh.apex)).T)
+    after, inner = dict(list(mesh.border)), []
+    loops: dict[int, list[list[int]]] = {}
+    while after:
+        loop = [next(iter(after))]
+        while (node := after.pop(loop[-1], loop[0])) != loop[0]:
+            loop.append(node)
+        loops.setdefault(face[loop[0]], []).append(loop)
+    gridded = set()
+    for label, (loop, *holes) in loops.items():
+        if not holes and (sides := _four_sides(mesh, loop)):
+            inner += _grid(mesh, *sides)
+            gridded.add(label)
+    for triangle in [one for one in mesh.triangles() if face[one[0]] in gridded]:
+        mesh.remove(*triangle)
+    return inner
+
+
+def _four_sides(mesh: Triangulation, loop: list[int]) -> list[list[int]] | None:
+    points, normals = (np.array([values[node] for node in loop]) for values in (mesh.points, mesh.normals))
+    steps = np.array([points - np.roll(points, 1, axis=0), np.roll(points, -1, axis=0) - points])
+    before, after = unit(steps - dot(steps, normals)[..., None] * normals)
+    turns = np.arctan2(dot(np.cross(before, after), normals), dot(before, after))
+    corners = np.flatnonzero(np.abs(turns) > _STRAIGHT)
+    if len(corners) != 4 or not (np.abs(turns[corners] - np.pi / 2) < np.pi / 2 - _CORNER).all():
+        return None
+    ends = [*corners, corners[0] + len(loop)]
+    sides = [(2 * loop)[start : end + 1] for start, end in zip(ends, ends[1:], strict=False)]
+    bent = angle_between(normals, np.roll(normals, -1, axis=0))
+    bends = np.add.reduceat(np.roll(bent, -corners[0]), corners - corners[0])
+    even = len(sides[0]) == len(sides[2]) and len(sides[1]) == len(sides[3])
+    return sides if even and bends.max() < _MOST_TURN and min(bends[::2].max(), bends[1::2].max()) < _STRAIGHT else None
+
+
+def _grid(mesh: Triangulation, low: list[int], right: list[int], high: list[int], left: list[int]) -> list[int]:
+    grid = np.empty((len(low), len(right)), int)
+    grid[:, 0], grid[-1], grid[::-1, -1], grid[0, ::-1] = low, right, high, left
+    grid[1:-1, 1:-1] = low[0]
+    values = np.array([[(*mesh.points[node], *mesh.normals[node]) for node in row] for row in grid])
+
+    def shares(line: np.ndarray) -> np.ndarray:
+        reached = np.r_[0.0, np.linalg.norm(np.diff(line[:, :3], axis=0), axis=1).cumsum()]
+        return reached / reached[-1]
+
+    u = (shares(values[:, 0]) + shares(values[:, -1]))[:, None, None] / 2
+    v = (shares(values[0]) + shares(values[-1]))[None, :, None] / 2
+    ruled = (1 - v) * values[:, :1] + v * values[:, -1:]
+    values = ruled + (1 - u) * (values - ruled)[:1] + u * (values - ruled)[-1:]  # Coons's patch
+    for i, j in np.ndindex(len(low) - 2, len(right) - 2):
+        x, y, z, *normal = values[i + 1, j + 1].tolist()
+        grid[i + 1, j + 1] = mesh.node((x, y, z), (normal[0], normal[1], normal[2]), mesh.face[low[0]])
+    mesh.blocks += (
+        np.stack([grid[:-1, :-1], grid[1:, :-1], grid[1:, 1:], grid[:-1, 1:]], axis=2).reshape(-1, 4).tolist()
+    )
+    return grid[1:-1, 1:-1].ravel().tolist()

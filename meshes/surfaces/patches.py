@@ -1,4 +1,4 @@
-"""A cubic patch over each facet, and the nearest point of that skin to any other."""
+"""A cubic patch over each facet, and the nearest point of that surface to any other."""
 
 from __future__ import annotations
 
@@ -21,11 +21,11 @@ _STEPS = 40
 _RETRIES = (2, 3, 4, 6, 9, 14, 22, 40)
 _ROUGHEST = 5e-5  # of the body's size: a larger misfit of a quadric is the hull's form, not its nodes' rounding
 _SAFETY = 2.0
-_LEAST_DOUBT = 0.001  # of the bulge over a facet; twice that where no quadric fits
+_LEAST_UNCERTAINTY = 0.001  # of the bulge over a facet; twice that where no quadric fits
 
 
 class Foot(NamedTuple):
-    """Where points meet the skin: the point (m), the normal, the facet, and how far (m) beyond its edge they are."""
+    """Where points meet the surface: the point (m), the normal, the facet, and how far (m) beyond its edge they are."""
 
     points: Floats
     normals: Floats
@@ -34,12 +34,12 @@ class Foot(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Skin:
+class CubicPatches:
     """The recovered surface.
 
     Attributes
     ----------
-    patch
+    face
         For each facet, the smooth face that it lies on.
     corners, normals : (t, 3, 3)
         At the corners of each facet.
@@ -51,13 +51,13 @@ class Skin:
     creases: Mask
     curves: CreaseCurves
     nodes: NodeNormals
-    patch: Indices
+    face: Indices
     corners: Floats
     normals: Floats
     lifts: Floats
 
     @classmethod
-    def of(cls, facets: Facets, creases: Mask, thin: Mask) -> Skin:
+    def of(cls, facets: Facets, creases: Mask, thin: Mask) -> CubicPatches:
         """Cubic arcs along all sides, square to the normals at their ends, and circular where those allow it."""
         nodes, sides = NodeNormals.of(facets, creases), np.arange(len(creases))
         curves = CreaseCurves.of(facets, creases, nodes, thin)
@@ -86,16 +86,18 @@ class Skin:
         return cls(facets, creases, curves, nodes, facets.joined(~creases), start.reshape(-1, 3, 3), normals, lifts)
 
     @cached_property
-    def doubts(self) -> Floats:
+    def uncertainty(self) -> Floats:
         """By how much (m) the true surface may lie further out over each facet, or further in.
 
         It follows from how far the quadrics at its corners disagree, and is at least a share of its bulge.
         """
-        facet, fans, bulge = np.arange(len(self.patch)), self.nodes.fan.reshape(-1, 3), np.abs(self.bulges)
+        facet, fans, bulge = np.arange(len(self.face)), self.nodes.fan.reshape(-1, 3), np.abs(self.bulges)
         gaps = self._gaps(facet, self._cubic(facet, np.full((len(facet), 3), 1 / 3))[0])
         gap = gaps.mean(axis=1)
         size = np.minimum(_SAFETY * np.minimum(np.ptp(gaps, axis=1), np.abs(gap)), bulge)
-        least = bulge * (_LEAST_DOUBT * (2 - self.nodes.trusted[fans]) + 0.5 * self.nodes.guessed[fans]).mean(axis=1)
+        least = bulge * (_LEAST_UNCERTAINTY * (2 - self.nodes.trusted[fans]) + 0.5 * self.nodes.guessed[fans]).mean(
+            axis=1
+        )
         if (misfits := self.nodes.quadrics.misfit[self.nodes.trusted]).size:  # what even the best fits show is rounding
             least += min(np.quantile(misfits, 0.2), _ROUGHEST * self.facets.size) / 2 * ~self.facets.flat
         return np.copysign(size, gap) + np.copysign(least, np.copysign(size, gap) @ self.facets.areas)
@@ -126,19 +128,19 @@ class Skin:
         return points, unit(np.einsum("nc,nck->nk", shares, self.normals[facet]))
 
     def panels(self, facets: Indices, n: int) -> Panels:
-        """Each of `facets` as n² triangles with their corners on the skin."""
+        """Each of `facets` as n² triangles with their corners on the surface."""
         shares = split_evenly(Panels(np.eye(3)[[0, 1, 2, 2]]), n).corners.reshape(-1, 3)
         return Panels(self.at(np.repeat(facets, len(shares)), np.tile(shares, (len(facets), 1)))[0])
 
     @cached_property
     def bulges(self) -> Floats:
-        """The mean height (m) of the skin over each facet."""
+        """The mean height (m) of the surface over each facet."""
         return dot(self.lifts.sum(axis=1), self.facets.normals) / 10
 
-    def foot(self, points: Floats, normals: Floats, patch: Indices | None = None) -> Foot:
-        """The nearest points of the skin where it faces about as `normals` do, on the faces `patch` or on any."""
-        tree = self._anywhere if patch is None else self._by_patch
-        keys = self._keys(points, normals, patch)
+    def foot(self, points: Floats, normals: Floats, face: Indices | None = None) -> Foot:
+        """The nearest points of the surface where it faces about as `normals` do, on the faces `face` or on any."""
+        tree = self._anywhere if face is None else self._by_face
+        keys = self._keys(points, normals, face)
         foot = self._descend(points, tree.query(keys, eps=0.5)[1])
         for rank in _RETRIES:  # the way from the nearest sample may end at a crease
             lost = np.flatnonzero(foot.beyond > 1e-5 * self.facets.size)
@@ -151,7 +153,7 @@ class Skin:
                 for at, off in ((other.points, other.beyond), (foot.points[lost], foot.beyond[lost]))
             ]
             better = (misses[0] < misses[1]) & (dot(other.normals, normals[lost]) > 0.5)
-            better &= patch is None or self.patch[other.facet] == patch[lost]
+            better &= face is None or self.face[other.facet] == face[lost]
             for values, new in zip(foot, other, strict=True):
                 values[lost[better]] = new[better]
         return foot
@@ -204,7 +206,7 @@ class Skin:
 
     @cached_property
     def _samples(self) -> tuple[Indices, Floats]:
-        """Facets and shares of points all over the skin, in rows along each facet's shortest side."""
+        """Facets and shares of points all over the surface, in rows along each facet's shortest side."""
         lengths = self.facets.lengths.reshape(-1, 3)
         across, along = (
             np.ceil(_SAMPLES * f(lengths, axis=1) / self.facets.size).astype(int) for f in (np.min, np.max)
@@ -215,17 +217,17 @@ class Skin:
         shares = np.column_stack([(1 - s) * (1 - t), s * (1 - t), t])
         return facet, np.take_along_axis(shares, (np.arange(3) - lengths.argmin(axis=1)[facet, None]) % 3, axis=1)
 
-    def _keys(self, points: Floats, normals: Floats, patch: Indices | None) -> Floats:
+    def _keys(self, points: Floats, normals: Floats, face: Indices | None) -> Floats:
         keys = np.hstack([points / self.facets.size, _TURN * normals])
-        return keys if patch is None else np.column_stack([keys, 10.0 * patch])
+        return keys if face is None else np.column_stack([keys, 10.0 * face])
 
     @cached_property
     def _anywhere(self) -> KDTree:
         return KDTree(self._keys(*self._cubic(*self._samples), None))
 
     @cached_property
-    def _by_patch(self) -> KDTree:
-        return KDTree(self._keys(*self._cubic(*self._samples), self.patch[self._samples[0]]))
+    def _by_face(self) -> KDTree:
+        return KDTree(self._keys(*self._cubic(*self._samples), self.face[self._samples[0]]))
 
 
 def _tips(fans: Indices, slopes: Floats) -> Mask:

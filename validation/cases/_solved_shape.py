@@ -32,7 +32,7 @@ _MOST_PANELS = 20_000  # a solver that does not converge must fail its check, an
 _DRAWN_FROM = 3e-3  # size/wavelength: longer waves would fill most of an axis with nothing
 
 
-class Trial:
+class SolvedShape:
     """A shape's results, its loads by each theory and its limits.
 
     Parameters
