@@ -17,12 +17,11 @@ from bem.bodies.sea import Frequencies
 from bem.bodies.slender import with_members
 from bem.flow.given_motions import motion_amplitudes
 from bem.flow.waves import Waves
-from bem.second_order.enclosures import CLEARANCE
+from bem.second_order.checks import second_order_checks, second_order_findings
+from bem.second_order.geometry import CLEARANCE, Scene
+from bem.second_order.jobs import PARTS
 from bem.second_order.loads import SecondOrderLoads, in_waves, partition_radius, second_order_loads, shortest_wavelength
-from bem.second_order.scene import Scene
-from bem.second_order.stages import PARTS
-from bem.second_order.survey import require_room
-from bem.second_order.verdicts import second_order_checks, second_order_findings
+from bem.second_order.quadrature import require_room
 from bem.sweep.dataset import findings, to_dataset
 from bem.sweep.job import Job
 from bem.sweep.solution import Solution, peak

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from bem.flow.densities import plane_wave
 from bem.green.dispersion import Dispersion
-from bem.second_order.survey import Survey
+from bem.second_order.quadrature import SurfaceQuadrature
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,9 +19,9 @@ class FirstOrder:
     omega, wavenumber : rad/s, rad/m
         Negative for the conjugate, which stands for the second wave of a difference.
     field, incident : (4, points, headings)
-        The total potential and its gradient on the survey; the incident wave's on its free surface.
-    rim, incident_rim : (4, points, headings)
-        The same on the rims. The total gradient lacks its part along the rim, which no load needs.
+        The total potential and its gradient on the quadrature; the incident wave's on its free surface.
+    line, incident_line : (4, points, headings)
+        The same on the waterlines. The total gradient lacks its part along the line, which no load needs.
     hull : (panels, headings)
     motions : (6 bodies, headings)
     """
@@ -30,27 +30,33 @@ class FirstOrder:
     wavenumber: float
     field: NDArray
     incident: NDArray
-    rim: NDArray
-    incident_rim: NDArray
+    line: NDArray
+    incident_line: NDArray
     hull: NDArray
     motions: NDArray
 
     @classmethod
     def of(
-        cls, survey: Survey, wave: Dispersion, headings: NDArray, nodes: NDArray, hull: NDArray, motions: NDArray
+        cls,
+        quadrature: SurfaceQuadrature,
+        wave: Dispersion,
+        headings: NDArray,
+        nodes: NDArray,
+        hull: NDArray,
+        motions: NDArray,
     ) -> "FirstOrder":
-        """From the disturbance at the survey's `nodes` and the total wave on the `hull`, both scaled to elevation."""
-        edge, g = survey.scene.edge, survey.scene.sea.g
+        """From the disturbance at the `nodes` and the total wave on the `hull`, both scaled to elevation."""
+        edge, g = quadrature.scene.line_quadrature, quadrature.scene.sea.g
         omega = float(np.sqrt(g * wave.nu))
         scale = g / (1j * omega)
-        incident, on_rim = (scale * plane_wave(wave, headings, points) for points in (survey.points, edge.points))
-        value = on_rim[0] + scale * survey.on_rims(nodes)
+        incident, on_line = (scale * plane_wave(wave, headings, points) for points in (quadrature.points, edge.points))
+        value = on_line[0] + scale * quadrature.on_waterlines(nodes)
         rising = wave.nu * value * (edge.lengths > 0)[:, None]
         velocity = -1j * omega * moved(edge.motions, motions)
         outward = dot(velocity, edge.outward.T[..., None]) + edge.slopes[:, None] * (velocity[2] - rising)
-        rim = np.stack([value, *(edge.outward.T[:2, :, None] * outward), rising])
-        field = incident + survey.at_points(wave, scale * nodes)
-        return cls(omega, wave.wavenumber, field, incident[:, survey.surface], rim, on_rim, scale * hull, motions)
+        line = np.stack([value, *(edge.outward.T[:2, :, None] * outward), rising])
+        field = incident + quadrature.at_points(wave, scale * nodes)
+        return cls(omega, wave.wavenumber, field, incident[:, quadrature.surface], line, on_line, scale * hull, motions)
 
     def conjugate(self) -> "FirstOrder":
         """The same real wave, written with the opposite frequency."""

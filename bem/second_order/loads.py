@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 from bem.bodies.sea import Frequencies
 from bem.flow.waves import Waves
 from bem.green.dispersion import solve_dispersion
-from bem.second_order.scene import Scene
-from bem.second_order.stages import PARTS, DriftJob, Groundwork, QtfJob
-from bem.second_order.survey import Survey
+from bem.second_order.geometry import Scene
+from bem.second_order.jobs import PARTS, DriftJob, FirstOrderWaves, QtfJob
+from bem.second_order.quadrature import SurfaceQuadrature
 from bem.sweep.job import Arrays
 from bem.sweep.run import Sweep
 
@@ -58,13 +58,13 @@ def second_order_loads(
 ) -> SecondOrderLoads:
     """The mean drift, and the QTFs of `kinds`, from the first-order `waves`."""
     solution, sea = waves.solution, scene.sea
-    frequencies, work = solution.frequencies, Groundwork(scene, waves, fineness)
+    frequencies, work = solution.frequencies, FirstOrderWaves(scene, waves, fineness)
     if kinds:
         radius = partition_radius(scene)
-        survey = Survey(
+        quadrature = SurfaceQuadrature(
             scene, shortest_wavelength(frequencies, sea.water_depth, sea.g, kinds), max(fineness, 1.0), radius
         )
-        work = Groundwork(scene, waves, fineness, survey, radius)
+        work = FirstOrderWaves(scene, waves, fineness, quadrature, radius)
     wanted = in_waves(frequencies)
     wanted[list(solution.failures)] = False
     unknown = wanted & ~np.isfinite(waves.amplitudes).all(axis=(1, 2))
@@ -92,9 +92,11 @@ def second_order_loads(
 def partition_radius(scene: Scene) -> float:
     """Of the circle outside which the free surface is integrated by series, m."""
     centre = scene.mirrors.centre[:2]
-    plans = shapely.get_coordinates([shell.plan for shell in scene.enclosures])
-    hull, shells = (np.linalg.norm(points - centre, axis=-1).max() for points in (scene.panels.corners[..., :2], plans))
-    return float(max(_CIRCLE * hull, 1.1 * shells))
+    plans = shapely.get_coordinates([surface.plan for surface in scene.control_surfaces])
+    hull, surfaces = (
+        np.linalg.norm(points - centre, axis=-1).max() for points in (scene.panels.corners[..., :2], plans)
+    )
+    return float(max(_CIRCLE * hull, 1.1 * surfaces))
 
 
 def _unloaded(scene: Scene, waves: Waves) -> NDArray:
@@ -120,7 +122,7 @@ def _about_origin(loads: NDArray, points: NDArray) -> NDArray:
 
 
 def _add_qtfs(
-    loads: SecondOrderLoads, work: Groundwork, found: dict[int, Arrays], sweep: Sweep, kinds: tuple[str, ...]
+    loads: SecondOrderLoads, work: FirstOrderWaves, found: dict[int, Arrays], sweep: Sweep, kinds: tuple[str, ...]
 ) -> None:
     """Solve one triangle, each ω_j ± ω_l once. Where that is zero, the difference QTF is the drift."""
     solution = work.waves.solution
@@ -147,13 +149,13 @@ def _add_qtfs(
     outcomes = sweep.run(QtfJob.after(solution.job, work=work, found=found, pairs=by_wavenumber), assisting)
     for outcome, own in zip(outcomes, groups.values(), strict=True):
         if not isinstance(outcome, str):
-            for (j, k, sign), parts, doubt in zip(own, outcome["parts"], outcome["doubt"], strict=True):
+            for (j, k, sign), parts, taper_error in zip(own, outcome["parts"], outcome["taper_error"], strict=True):
                 kind, first, second = "sum" if sign > 0 else "difference", place[j], place[k]
                 loads.parts[kind][first, second], loads.parts[kind][second, first] = (
                     parts,
                     parts if sign > 0 else parts.conj(),
                 )
-                loads.doubts[kind][first, second] = loads.doubts[kind][second, first] = doubt
+                loads.doubts[kind][first, second] = loads.doubts[kind][second, first] = taper_error
     for reason in dict.fromkeys(outcome for outcome in outcomes if isinstance(outcome, str)):
         failed = np.array([isinstance(outcome, str) and outcome == reason for outcome in outcomes])
         loads.failures.append(f"No QTF (NaN) where ω₁ ± ω₂ is {assisting.describe(failed)}. {reason}")

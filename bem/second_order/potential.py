@@ -14,20 +14,22 @@ from numpy.typing import NDArray
 from bem.flow.densities import Densities, plane_wave, real_times
 from bem.green.dispersion import Dispersion
 from bem.second_order.first_order import FirstOrder, dot, moved, resultant
-from bem.second_order.forcing import Forcing
+from bem.second_order.free_surface import Forcing
+from bem.second_order.quadrature import SurfaceQuadrature
 from bem.second_order.rigid import second_rotation
-from bem.second_order.survey import Survey
 
 
-class Assistant:
+class AssistingPotential:
     """ψ for each mode, from its values (modes, panels) on the hull. Integrals are (modes, headings), with no -iΩρ."""
 
-    def __init__(self, survey: Survey, wave: Dispersion, potentials: NDArray, gauss: tuple[NDArray, NDArray]) -> None:
-        self._survey, self._scene, self._gauss = survey, survey.scene, gauss
+    def __init__(
+        self, quadrature: SurfaceQuadrature, wave: Dispersion, potentials: NDArray, gauss: tuple[NDArray, NDArray]
+    ) -> None:
+        self._quadrature, self._scene, self._gauss = quadrature, quadrature.scene, gauss
         self.densities = Densities.radiated(self._scene.model, potentials)
-        nodes = survey.at_nodes(wave, self.densities)
-        self._field = (survey.at_points(wave, nodes) * survey.areas[:, None]).mT
-        self._rim, self._hull = survey.on_rims(nodes).T, potentials * self._scene.panels.areas
+        nodes = quadrature.at_nodes(wave, self.densities)
+        self._field = (quadrature.at_points(wave, nodes) * quadrature.areas[:, None]).mT
+        self._line, self._hull = quadrature.on_waterlines(nodes).T, potentials * self._scene.panels.areas
 
     def bound_wave(self, forcing: Forcing, headings: NDArray) -> NDArray:
         """The bound wave's own pressure, and its diffraction."""
@@ -38,29 +40,29 @@ class Assistant:
         return forcing.bound(depth) * (direct - self._hull @ through)
 
     def free_surface(self, forcing: Forcing, one: FirstOrder, two: FirstOrder) -> NDArray:
-        """∫ ψ (Q - Q_I) dS within the survey's circle."""
-        top, edge = self._survey.surface, self._scene.edge
+        """∫ ψ (Q - Q_I) dS within the quadrature's circle."""
+        top, edge = self._quadrature.surface, self._scene.line_quadrature
         weak = forcing.weak(one.field[:, top], two.field[:, top]) - forcing.weak(one.incident, two.incident)
-        across = forcing.across(one.rim, two.rim) - forcing.across(one.incident_rim, two.incident_rim)
+        across = forcing.across(one.line, two.line) - forcing.across(one.incident_line, two.incident_line)
         along = dot(across, edge.outward.T[:2, :, None]) * edge.lengths[:, None]
-        return (self._field[:3, :, top] @ weak).sum(axis=0) + self._rim @ along
+        return (self._field[:3, :, top] @ weak).sum(axis=0) + self._line @ along
 
     def body_motion(self, one: FirstOrder, two: FirstOrder) -> NDArray:
         """∫ ψ B dS plus the quadratic part's ∫ (X·n)(w·∇φ) dS. Together they need only φ on the hull."""
-        scene, inside, edge = self._scene, self._survey.enclosed, self._scene.edge
+        scene, inside, edge = self._scene, self._quadrature.enclosed, self._scene.line_quadrature
         normals, areas = scene.panels.normals.T[..., None], scene.panels.areas[:, None]
-        across, tangents = self._survey.normals[inside].T[..., None], edge.tangents.T[..., None]
+        across, tangents = self._quadrature.normals[inside].T[..., None], edge.tangents.T[..., None]
         modal: NDArray = np.zeros((len(self._hull), 1), complex)
         rigid: NDArray = np.zeros(one.motions.shape, complex)
         for flow, body in ((one, two), (two, one)):
-            shift, velocity = moved(self._survey.motions, body.motions), flow.field[1:, inside]
+            shift, velocity = moved(self._quadrature.motions, body.motions), flow.field[1:, inside]
             flux = velocity * dot(shift, across) - shift * dot(velocity, across) - across * dot(shift, velocity)
             swept = np.cross(moved(edge.motions, body.motions), tangents, axis=0)
             tilt = np.cross(moved(scene.on_hull, _as_translation(body.motions)), normals, axis=0)
             shift = moved(scene.on_hull, body.motions)
-            modal = modal - (self._field[1:, :, inside] @ flux).sum(axis=0) - self._rim @ dot(flow.rim[1:], swept)
+            modal = modal - (self._field[1:, :, inside] @ flux).sum(axis=0) - self._line @ dot(flow.line[1:], swept)
             modal += self._hull @ dot(-1j * flow.omega * moved(scene.on_hull, flow.motions), tilt)
-            rigid += resultant(scene.on_hull, flow.hull * areas * tilt) - resultant(edge.motions, flow.rim[0] * swept)
+            rigid += resultant(scene.on_hull, flow.hull * areas * tilt) - resultant(edge.motions, flow.line[0] * swept)
             couple = resultant(scene.on_hull, flow.hull * areas * np.cross(shift, normals, axis=0))
             rigid.reshape(-1, 2, 3, rigid.shape[1])[:, 1] += couple.reshape(-1, 2, 3, rigid.shape[1])[:, 0]
         owners = scene.parts.owners

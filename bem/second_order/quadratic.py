@@ -15,38 +15,42 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from bem.flow.kochin import far_pattern
+from bem.green.dispersion import Dispersion
 from bem.second_order.first_order import FirstOrder, dot, moved, resultant
+from bem.second_order.geometry import Scene
+from bem.second_order.quadrature import SurfaceQuadrature
 from bem.second_order.rigid import second_rotation
-from bem.second_order.scene import Scene
-from bem.second_order.survey import Survey
 from meshes import Panels
 from meshes.geometry import measures
 
 
-def momentum_flux(survey: Survey, one: FirstOrder, two: FirstOrder) -> NDArray:
+def momentum_flux(quadrature: SurfaceQuadrature, one: FirstOrder, two: FirstOrder) -> NDArray:
     """The first and the last two terms, over ρ: (6 bodies, headings).
 
     On the free surface, the part of the horizontal flux that is a gradient goes to its two boundaries. What is left
     vanishes with ω_j + ω_l, so a mean horizontal load does not feel the waterline at all.
     """
-    inside, edge, g = survey.enclosed, survey.scene.edge, survey.scene.sea.g
-    a, b, normals = one.field[:, inside], two.field[:, inside], survey.normals[inside].T[..., None]
+    inside, edge, g = quadrature.enclosed, quadrature.scene.line_quadrature, quadrature.scene.sea.g
+    a, b, normals = one.field[:, inside], two.field[:, inside], quadrature.normals[inside].T[..., None]
     flux = (dot(a[1:], b[1:]) * normals - a[1:] * dot(b[1:], normals) - b[1:] * dot(a[1:], normals)) / 4
-    top, squared = survey.surface, -one.omega * two.omega / g**2  # η_j η_l over φ_j φ_l
+    top, squared = quadrature.surface, -one.omega * two.omega / g**2  # η_j η_l over φ_j φ_l
     carried = one.omega * a[0, top] * b[1:3, top] + two.omega * b[0, top] * a[1:3, top]
     flux[:2, top] = -(one.omega + two.omega) / (4 * g) * carried
-    flux *= survey.areas[inside, None]
-    line = np.flatnonzero(survey.lines)
-    flux[:, line] -= g / 4 * squared * a[0, line] * b[0, line] * normals[:, line] * survey.lines[line, None]
+    flux *= quadrature.areas[inside, None]
+    line = np.flatnonzero(quadrature.lines)
+    flux[:, line] -= g / 4 * squared * a[0, line] * b[0, line] * normals[:, line] * quadrature.lines[line, None]
 
     shifts = [moved(edge.motions, wave.motions) for wave in (one, two)]
-    first, second = (1j * wave.omega / g * wave.rim[0] for wave in (one, two))
+    first, second = (1j * wave.omega / g * wave.line[0] for wave in (one, two))
     leaning = edge.outward.T + np.outer([0, 0, 1], edge.slopes)
     splash = edge.outward.T[..., None] * first * second - leaning[..., None] * (first - shifts[0][2]) * (
         second - shifts[1][2]
     )
     swept = np.cross(first * shifts[1] + second * shifts[0], edge.tangents.T[..., None], axis=0)
-    return resultant(survey.motions, flux) + resultant(edge.motions, g / 4 * (splash * edge.lengths[:, None] - swept))
+    return resultant(quadrature.motions, flux) + resultant(
+        edge.motions, g / 4 * (splash * edge.lengths[:, None] - swept)
+    )
 
 
 class Buoyancy:
@@ -86,7 +90,7 @@ def _form(panels: Panels) -> NDArray:
     return (form + form.mT) / 2
 
 
-class HullRate:
+class HullGradientTerm:
     """∫ (X·n)(w·∇φ) dS on the hull. Its gradient is rough, but the potential's part takes the same term back."""
 
     def __init__(self, scene: Scene) -> None:
@@ -109,3 +113,21 @@ class HullRate:
             for wave, own in zip((one, two), pushed, strict=True)
         )
         return resultant(scene.on_hull, (pushed[0] * second + pushed[1] * first) * scene.panels.areas[:, None] / 4)
+
+
+def far_field_drift(wave: Dispersion, amplitudes: NDArray, headings: NDArray, centre: NDArray) -> NDArray:
+    """(3, headings) over ρg, the moment about `centre` (3,), m, from which the outgoing `amplitudes` are measured.
+
+    With η → η_I + f(θ) √(2 / πkr) exp(i(kr - π/4)) and n = c_g / c (Maruo 1960, Newman 1967),
+    F = -(n/k) [∮ |f|² e_θ dθ / π + 2 Re f(β) e_β] and M = -(n/k²) [∮ Im(f* f') dθ / π + 2 Im f'(β)].
+    """
+    k, orders = wave.wavenumber, len(amplitudes) // 2
+    along = np.array([np.cos(headings), np.sin(headings)])
+    amplitudes = amplitudes * np.exp(-1j * k * (centre[:2] @ along))
+    turned = amplitudes.reshape(orders, 2, -1)[:, ::-1] * (np.arange(orders)[:, None] * [1, -1])[..., None]
+    theta = np.linspace(0, 2 * np.pi, 2 * orders + 2, endpoint=False)
+    pattern, slope = (far_pattern(own, theta) for own in (amplitudes, turned.reshape(amplitudes.shape)))
+    ahead, ahead_slope = (np.diag(far_pattern(own, headings)) for own in (amplitudes, turned.reshape(amplitudes.shape)))
+    force = np.array([np.cos(theta), np.sin(theta)]) @ np.abs(pattern) ** 2 / len(theta) + ahead.real * along
+    moment = ((pattern.conj() * slope).imag.mean(axis=0) + ahead_slope.imag) / k
+    return -2 * np.pi / (wave.strength * np.tanh(k * wave.water_depth)) * np.vstack([force, moment])

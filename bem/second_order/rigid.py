@@ -13,7 +13,7 @@ from meshes.messages import InputError
 
 
 @dataclass(frozen=True, eq=False)
-class RigidParts:
+class RigidBodies:
     """The bodies that have modes.
 
     Attributes
@@ -33,7 +33,7 @@ class RigidParts:
     modes: NDArray
 
     @classmethod
-    def of(cls, model: Model) -> "RigidParts":
+    def of(cls, model: Model) -> "RigidBodies":
         """Group the modes by the body in their names, and refuse one that is not rigid."""
         dofs, panels = list(model.dofs.items()), model.wetted
         labels = [name.rpartition("__")[0] or model.hull.name for name, _ in dofs]

@@ -13,7 +13,7 @@ from bem.accuracy.self_check import with_checks
 from bem.files.second_order_tables import TABLES, write_second_order_csv
 from bem.files.wamit_second_order import QTFS, read_second_order, second_order_files, write_second_order
 from bem.second_order.analysis import require_second_order_sound, solve_second_order
-from bem.second_order.verdicts import CHECK_NAMES
+from bem.second_order.checks import CHECK_NAMES
 from fk_reference import dispersion
 from meshes.geometry.panels import Floats
 from meshes.geometry.split import shortest_resolved_wave

@@ -7,7 +7,7 @@ import pytest
 import bem
 import fk_reference as fk
 import meshes
-from bem.second_order import stages
+from bem.second_order import jobs
 from bem.second_order.analysis import solve_second_order
 from tests.bem.bodies.lathe import lathe
 from tests.bem.samples import bowl
@@ -51,8 +51,8 @@ def test_all_six_loads_on_a_shaken_smooth_hull_are_those_of_the_pressure():
 
 
 def test_the_momentum_check_fails_when_the_control_surface_is_wrong(monkeypatch):
-    flux = stages.momentum_flux
-    monkeypatch.setattr(stages, "momentum_flux", lambda *arguments: 1.1 * flux(*arguments))
+    flux = jobs.momentum_flux
+    monkeypatch.setattr(jobs, "momentum_flux", lambda *arguments: 1.1 * flux(*arguments))
     assert not check(bem.solve_drift(egg(), **WAVES), MOMENTUM).passed
 
 

@@ -9,7 +9,7 @@ from scipy.spatial.transform import Rotation
 import bem
 import fk_reference as fk
 import meshes
-from bem.second_order import loads, stages
+from bem.second_order import jobs, loads
 from bem.second_order.analysis import solve_second_order
 from tests.bem.bodies.lathe import lathe
 from tests.bem.samples import bowl
@@ -104,7 +104,7 @@ def test_a_sphere_that_turns_about_its_centre_is_a_fixed_one():
 
 def test_a_checkpoint_is_read_back_and_other_motions_are_not(tmp_path, monkeypatch):
     first = bem.solve_qtf(egg(12, 4), checkpoint=tmp_path, **WAVES)
-    monkeypatch.setattr(stages, "momentum_flux", None)
+    monkeypatch.setattr(jobs, "momentum_flux", None)
     xr.testing.assert_equal(
         bem.solve_qtf(egg(12, 4), checkpoint=tmp_path, **WAVES).difference_qtf, first.difference_qtf
     )

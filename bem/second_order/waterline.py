@@ -18,8 +18,8 @@ _FLATTEST = np.radians(80)
 
 
 @dataclass(frozen=True, eq=False)
-class Rim:
-    """The edges of a hull on z = `level` (m).
+class Waterline:
+    """The edges of a hull on z = `level` (m): its waterline, or its foot on the bed.
 
     Attributes
     ----------
@@ -43,8 +43,8 @@ class Rim:
     heights: NDArray
 
     @classmethod
-    def of(cls, hull: Panels, level: float) -> "Rim":
-        """The rim of the solid panels at the surface, or at the bed."""
+    def of(cls, hull: Panels, level: float) -> "Waterline":
+        """Where the solid panels meet the surface, or the bed."""
         on_level = np.abs(hull.corners[:, :, 2] - level) <= measures.LEVEL_TOLERANCE * measures.extent(hull)
         following = np.roll(hull.corners, -1, axis=1)
         chosen = on_level & np.roll(on_level, -1, axis=1) & (following != hull.corners).any(axis=2)
@@ -81,13 +81,13 @@ class Rim:
         )
 
     def distances(self, plan: NDArray) -> NDArray:
-        """From points (m, 2) to the rim, m."""
+        """From points (m, 2) to the line, m."""
         if not len(self) or not len(plan):
             return np.full(len(plan), np.inf)
         return self._lines.query_nearest(shapely.points(plan), return_distance=True, all_matches=False)[1]
 
     def interpolation(self, plan: NDArray) -> sparse.csr_array:
-        """The matrix from values at the `nodes` to values at points (m, 2) on the rim: a parabola through three.
+        """The matrix from values at the `nodes` to values at points (m, 2) on the line: a parabola through three.
 
         At the end of an edge the two parabolas that reach it are averaged, which keeps the hull's symmetry.
         """
@@ -108,10 +108,10 @@ class Rim:
         return total
 
     def smoothing(self, plan: NDArray) -> tuple[sparse.csr_array, sparse.csr_array]:
-        """What takes the steps between constant panels out of the field at points (m, 2) close to the rim.
+        """What takes the steps between constant panels out of the field at points (m, 2) close to the line.
 
-        The first matrix acts on the panels' values, and adds the field of the sawtooth that a slope along the rim
-        differs from them by. The second spreads what was added at the rim's `nodes` for the slope up the panel.
+        The first matrix acts on the panels' values, and adds the field of the sawtooth that a slope along the line
+        differs from them by. The second spreads what was added at the line's `nodes` for the slope up the panel.
         """
         near = np.flatnonzero(self.distances(plan) < 2 * self.sizes.max(initial=0.0))
         if not len(near):

@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from bem.accuracy.self_check import SelfCheck, judge, percent
 from bem.bodies.sea import Frequencies
+from bem.second_order.geometry import Scene
 from bem.second_order.loads import SecondOrderLoads, in_waves, shortest_wavelength
-from bem.second_order.scene import Scene
 from bem.sweep.solution import peak
 from meshes.geometry import measures
 
@@ -48,9 +48,9 @@ def second_order_checks(loads: SecondOrderLoads, frequencies: Frequencies) -> It
         )
         advice = "" if error <= _TAIL else " Leave out the lowest frequency, whose bound wave is nearly a free one."
         yield SelfCheck(CHECK_NAMES[2], error, _TAIL, error <= _TAIL, message + advice)
-    if "sum" in loads.parts and len(scene.rims[0]):
+    if "sum" in loads.parts and len(scene.waterlines[0]):
         wavelength = shortest_wavelength(frequencies, scene.sea.water_depth, scene.sea.g, ("sum",))
-        count = wavelength / float(np.quantile(scene.rims[0].sizes, 0.9))
+        count = wavelength / float(np.quantile(scene.waterlines[0].sizes, 0.9))
         message = f"The highest sum frequency's wave, {wavelength:.3g} m long, spans {count:.1f} waterline panels."
         if count < _FEWEST_PANELS:
             message += f" The sum QTF needs {_FEWEST_PANELS:g}: refine the mesh, or leave out the highest frequencies."
@@ -77,17 +77,17 @@ def _share(errors: NDArray, values: NDArray, scene: Scene) -> float:
 
 def second_order_findings(loads: SecondOrderLoads, frequencies: Frequencies) -> Iterator[str]:
     """Where the theory does not hold, and why a value is missing."""
-    scene, rim = loads.scene, loads.scene.rims[0]
+    scene, line = loads.scene, loads.scene.waterlines[0]
     yield from loads.failures
     if np.isinf(frequencies.omega).any():
         yield "The mean drift is NaN at infinite frequency, where the panels resolve no wave."
     if (scene.parts.owners < 0).any():
         yield "A body has no modes, so its load is unknown and far-field momentum cannot check the drift of the others."
-    leaning = np.abs(rim.flare) > _FLARE
-    if len(rim) and (share := rim.lengths @ leaning / rim.lengths.sum()) > 0.02:
+    leaning = np.abs(line.flare) > _FLARE
+    if len(line) and (share := line.lengths @ leaning / line.lengths.sum()) > 0.02:
         yield (
             f"The hull is not wall-sided: {percent(share)} of its waterline leans by more than 10°, and up to "
-            f"{np.degrees(np.abs(rim.flare).max()):.0f}°. Second-order theory assumes a vertical wall there. The mean "
+            f"{np.degrees(np.abs(line.flare).max()):.0f}°. Second-order theory assumes a vertical wall there. The mean "
             "horizontal loads hold, but the vertical ones and the QTFs are approximate, by more than their error bars."
         )
     if loads.parts and np.isfinite(depth := scene.sea.water_depth):

@@ -12,11 +12,10 @@ from scipy.spatial import cKDTree
 from bem.flow.densities import Densities, plane_wave, real_times
 from bem.flow.field import Field
 from bem.green.dispersion import Dispersion
-from bem.second_order.enclosures import Enclosure
-from bem.second_order.patches import Patch, sheet, wall
+from bem.second_order.elements import Patch, sheet, wall
+from bem.second_order.geometry import ControlSurface, Scene
 from bem.second_order.rigid import rigid_motions
-from bem.second_order.rims import Rim
-from bem.second_order.scene import Scene
+from bem.second_order.waterline import Waterline
 from meshes.messages import InputError
 
 MOST_WAVELENGTHS = 80  # across the circle on the free surface
@@ -32,7 +31,7 @@ def require_room(radius: float, wavelength: float) -> None:
         )
 
 
-class Survey:
+class SurfaceQuadrature:
     """Quadrature that resolves `wavelength` (m), made finer by `fineness`, and out to `radius` (m) if one is given.
 
     It is built on one wedge. Its points run patch by patch and, within each point, image by image. The first
@@ -41,20 +40,20 @@ class Survey:
 
     def __init__(self, scene: Scene, wavelength: float, fineness: float = 1.0, radius: float | None = None) -> None:
         self.scene, self._wavelength, self._fineness = scene, max(wavelength, scene.shortest_wave), fineness
-        self._shared = sum(map(len, scene.rims))
+        self._shared = sum(map(len, scene.waterlines))
         self._grading = (0.7 if radius is None else 0.4) / fineness  # a QTF multiplies two gradients beside the hull
-        found = [(body, *one) for body, shell in enumerate(scene.enclosures) for one in self._patches(shell)]
+        found = [(body, *one) for body, surface in enumerate(scene.control_surfaces) for one in self._patches(surface)]
         found.sort(key=lambda one: one[2])
         if radius is not None:
             found += [(-1, patch, True) for patch in self._sheet(self._disc(radius), 0.0, 1.0)]
         patches, mirrors = [patch for _, patch, _ in found], scene.mirrors
-        self.nodes = np.concatenate([*(rim.nodes for rim in scene.rims), *(patch.nodes for patch in patches)])
+        self.nodes = np.concatenate([*(line.nodes for line in scene.waterlines), *(patch.nodes for patch in patches)])
         self._operators = [self._joined([patch.operators[part] for patch in patches]) for part in range(4)]
         flat = np.concatenate(
             [np.zeros(self._shared), *(np.full(len(one.nodes), one.normals[0, 2]) for one in patches)]
         )
-        beside = [np.flatnonzero((flat != 0) & (self.nodes[:, 2] == rim.level)) for rim in scene.rims]
-        both = [rim.smoothing(self.nodes[own, :2]) for rim, own in zip(scene.rims, beside, strict=True)]
+        beside = [np.flatnonzero((flat != 0) & (self.nodes[:, 2] == line.level)) for line in scene.waterlines]
+        both = [line.smoothing(self.nodes[own, :2]) for line, own in zip(scene.waterlines, beside, strict=True)]
         self._beside = np.concatenate(beside)
         self._along, self._up = (sparse.block_diag(own, format="csr") for own in zip(*both, strict=True))
 
@@ -81,12 +80,12 @@ class Survey:
     def at_nodes(self, wave: Dispersion, densities: Densities) -> NDArray:
         """The field of `densities` (nodes, images, columns).
 
-        On a rim, the jump across the nearest panel is that of its centre, half a panel away. It is replaced by the
-        jump at the rim itself, which makes the value there as accurate as the panel's own. The nodes beside it
+        On a line, the jump across the nearest panel is that of its centre, half a panel away. It is replaced by the
+        jump at the line itself, which makes the value there as accurate as the panel's own. The nodes beside it
         are mended likewise.
         """
         values, mirrors = self.field(wave, densities).swapaxes(0, 1), self.scene.mirrors
-        panels = np.concatenate([rim.panels for rim in self.scene.rims])
+        panels = np.concatenate([line.panels for line in self.scene.waterlines])
         tilt = np.arcsin(np.clip(self.scene.panels.normals[panels, 2], -1, 1)) * np.where(
             self.nodes[: len(panels), 2], -1, 1
         )
@@ -114,33 +113,35 @@ class Survey:
         field[3, self.surface] = wave.nu * field[0, self.surface]
         return field
 
-    def on_rims(self, values: NDArray) -> NDArray:
+    def on_waterlines(self, values: NDArray) -> NDArray:
         """From `at_nodes`, the field (points, columns) at the points of the scene's `edge`."""
-        return self.scene.edge.interpolation @ values[: self._shared, 0]
+        return self.scene.line_quadrature.interpolation @ values[: self._shared, 0]
 
     def _joined(self, operators: list[sparse.csr_array]) -> sparse.csr_array:
-        on_rims = sparse.vstack([operator[:, : self._shared] for operator in operators])
-        return sparse.hstack([on_rims, sparse.block_diag([one[:, self._shared :] for one in operators])], format="csr")
+        on_waterlines = sparse.vstack([operator[:, : self._shared] for operator in operators])
+        return sparse.hstack(
+            [on_waterlines, sparse.block_diag([one[:, self._shared :] for one in operators])], format="csr"
+        )
 
-    def _patches(self, shell: Enclosure) -> Iterator[tuple[Patch, bool]]:
+    def _patches(self, surface: ControlSurface) -> Iterator[tuple[Patch, bool]]:
         """The walls and the two ends of one control surface, and whether each is free surface."""
-        scene, step = self.scene, 0.01 * min(shell.margin, self._wavelength / (2 * np.pi))
+        scene, step = self.scene, 0.01 * min(surface.margin, self._wavelength / (2 * np.pi))
 
         def sizes(points: NDArray) -> NDArray:
             distance, length = scene.nearest(points)
-            by_hull = np.maximum(1.8 * np.maximum(distance, shell.margin), np.minimum(3 * length, 6 * shell.margin))
+            by_hull = np.maximum(1.8 * np.maximum(distance, surface.margin), np.minimum(3 * length, 6 * surface.margin))
             return np.minimum(by_hull / self._fineness, 0.9 * self._wave_at(points[:, 2]))
 
-        for ring in map(shapely.get_coordinates, shapely.get_rings(shapely.get_parts(shell.plan))):
+        for ring in map(shapely.get_coordinates, shapely.get_rings(shapely.get_parts(surface.plan))):
             for ends in np.stack([ring[:-1], ring[1:]], axis=1):
                 piece = shapely.LineString(ends).intersection(scene.wedge)
                 if piece.length > scene.slack:
                     inside = shapely.get_coordinates(piece)
                     inside = inside[np.argsort(inside @ (ends[1] - ends[0]))[[0, -1]]]
-                    patch = wall(inside, (shell.bottom, shell.top), sizes, self._shared)
+                    patch = wall(inside, (surface.bottom, surface.top), sizes, self._shared)
                     yield patch.layered(self._shared, step), False
-        for level, facing in ((shell.top, 1.0), (shell.bottom, -1.0)):
-            for patch in self._sheet(shell.plan, level, facing):
+        for level, facing in ((surface.top, 1.0), (surface.bottom, -1.0)):
+            for patch in self._sheet(surface.plan, level, facing):
                 natural = level in (0.0, -scene.sea.water_depth)
                 yield (patch if natural else patch.layered(self._shared, step)), level == 0
 
@@ -150,23 +151,23 @@ class Survey:
 
     def _sheet(self, region: shapely.Geometry, level: float, facing: float) -> Iterator[Patch]:
         scene, which = self.scene, {0.0: 0, -self.scene.sea.water_depth: 1}.get(level)
-        rim = Rim.of(scene.panels[:0], level) if which is None else scene.rims[which]
+        line = Waterline.of(scene.panels[:0], level) if which is None else scene.waterlines[which]
         region = region.intersection(scene.wedge)
         region = region if which is None else region.difference(scene.sections[which])
         pieces = [piece for piece in shapely.get_parts(region) if piece.area > scene.slack * piece.length]
-        tree = cKDTree(rim.nodes[:, :2])
+        tree = cKDTree(line.nodes[:, :2])
 
         def sizes(plan: NDArray) -> NDArray:
             distance, length = scene.nearest(np.column_stack([plan, np.full(len(plan), level)]))
             size = length + (1.9 if which is None else 1.15) * self._grading * distance
-            if len(rim):
+            if len(line):
                 distance, edge = tree.query(plan)
-                size = np.minimum(size, rim.sizes[edge] + self._grading * distance)
+                size = np.minimum(size, line.sizes[edge] + self._grading * distance)
             return np.minimum(size, (0.7 if which is None else 0.45) * self._wave_at(level))
 
         if pieces:
-            place = (len(scene.rims[0]) if which else 0, self._shared)
-            yield sheet(shapely.MultiPolygon(pieces), rim, place, sizes, facing, scene.slack)
+            place = (len(scene.waterlines[0]) if which else 0, self._shared)
+            yield sheet(shapely.MultiPolygon(pieces), line, place, sizes, facing, scene.slack)
 
     def _disc(self, radius: float) -> shapely.Geometry:
         """The free surface outside the control surfaces, within a polygon that has the circle's area."""
@@ -175,5 +176,5 @@ class Survey:
         sides = len(mirrors) * int(np.ceil(max(32, 2 * np.pi * radius / (3.5 * spacing)) / len(mirrors)))
         angles, arc = mirrors.angle + 2 * np.pi * np.arange(sides) / sides, 2 * np.pi / sides
         corners = radius * np.sqrt(arc / np.sin(arc)) * np.column_stack([np.cos(angles), np.sin(angles)])
-        taken = shapely.union_all([shell.plan for shell in self.scene.enclosures if shell.top == 0])
+        taken = shapely.union_all([surface.plan for surface in self.scene.control_surfaces if surface.top == 0])
         return shapely.Polygon(mirrors.centre[:2] + corners).difference(taken)

@@ -14,15 +14,12 @@ from numpy.typing import NDArray
 from bem.flow.waves import Waves
 from bem.green.dispersion import Dispersion
 from bem.kernels.compiler import keep_to_one_core
-from bem.second_order.far_field import far_field_drift
 from bem.second_order.first_order import FirstOrder
-from bem.second_order.forcing import Forcing
-from bem.second_order.outer import outer_integral
-from bem.second_order.potential import Assistant
-from bem.second_order.quadratic import Buoyancy, HullRate, momentum_flux
-from bem.second_order.scene import Scene
-from bem.second_order.series import FARTHEST, Outskirts
-from bem.second_order.survey import Survey
+from bem.second_order.free_surface import FARTHEST, Forcing, OuterSeries, outer_integral
+from bem.second_order.geometry import Scene
+from bem.second_order.potential import AssistingPotential
+from bem.second_order.quadratic import Buoyancy, HullGradientTerm, far_field_drift, momentum_flux
+from bem.second_order.quadrature import SurfaceQuadrature
 from bem.sweep.job import Arrays, FrequencySolver, Job
 from bem.sweep.worker import new_solver
 
@@ -32,35 +29,35 @@ _CACHED = 8e8  # bytes of first-order waves, ready for the next pair
 
 
 @dataclass(frozen=True, eq=False)
-class Groundwork:
-    """The first-order `waves` on a `scene`. A QTF has one `survey`, out to `radius` (m). The drift makes its own."""
+class FirstOrderWaves:
+    """First-order `waves` on a `scene`. A QTF has one `quadrature`, out to `radius` (m); the drift has its own."""
 
     scene: Scene
     waves: Waves
     fineness: float
-    survey: Survey | None = None
+    quadrature: SurfaceQuadrature | None = None
     radius: float = 0.0
 
-    def first_order(self, survey: Survey, index: int, nodes: NDArray, chosen: slice) -> FirstOrder:
+    def first_order(self, quadrature: SurfaceQuadrature, index: int, nodes: NDArray, chosen: slice) -> FirstOrder:
         """The wave of one frequency, at some of the headings."""
         solution, amplitudes = self.waves.solution, self.waves.amplitudes[index, chosen]
         wave = Dispersion(float(solution.frequencies.wavenumber[index]), self.scene.sea.water_depth)
         hull = solution.values["total_potential"][index, chosen]
         hull = hull + wave.nu * amplitudes @ solution.values["radiation_potential"][index]
         headings, motions = np.array(self.scene.sea.directions)[chosen], self.scene.parts.modes @ amplitudes.T
-        return FirstOrder.of(survey, wave, headings, nodes[..., chosen], hull.T, motions)
+        return FirstOrder.of(quadrature, wave, headings, nodes[..., chosen], hull.T, motions)
 
-    def batches(self, survey: Survey) -> list[slice]:
+    def batches(self, quadrature: SurfaceQuadrature) -> list[slice]:
         """The headings, a few at a time."""
-        step = max(1, _VALUES // (4 * len(survey.points)))
+        step = max(1, _VALUES // (4 * len(quadrature.points)))
         return [slice(start, start + step) for start in range(0, len(self.scene.sea.directions), step)]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class DriftJob(Job):
-    """For each frequency: the mean load, the far field's, and with a survey the wave on it."""
+    """For each frequency: the mean load, the far field's, and with a quadrature the wave on it."""
 
-    work: Groundwork
+    work: FirstOrderWaves
     activity = "Drift loads on"
 
     @classmethod
@@ -76,8 +73,8 @@ class DriftJob(Job):
             "stage": self.activity,
             "waves": work.waves.solution.frequencies.wavenumber,
             "amplitudes": work.waves.amplitudes,
-            "survey": [work.fineness, work.radius, *(shell.margin for shell in work.scene.enclosures)],
-            "nodes": work.survey.nodes if work.survey else [],
+            "quadrature": [work.fineness, work.radius, *(surface.margin for surface in work.scene.control_surfaces)],
+            "nodes": work.quadrature.nodes if work.quadrature else [],
         }
 
     def new_solver(self) -> FrequencySolver:
@@ -104,30 +101,30 @@ class QtfJob(DriftJob):
 
 
 class _DriftSolver:
-    def __init__(self, work: Groundwork) -> None:
+    def __init__(self, work: FirstOrderWaves) -> None:
         self._work, self._buoyancy, self._lock = work, Buoyancy(work.scene), threading.Lock()
         self._size = float(np.sqrt(work.scene.panels.areas.sum()))
-        self._made = lru_cache(maxsize=2)(lambda wavelength: Survey(work.scene, wavelength, work.fineness))
+        self._made = lru_cache(maxsize=2)(lambda wavelength: SurfaceQuadrature(work.scene, wavelength, work.fineness))
 
     def __call__(self, wavenumber: float) -> Arrays:
         work, scene = self._work, self._work.scene
         index = int(np.abs(work.waves.solution.frequencies.wavenumber - wavenumber).argmin())
         step = max(0.0, np.ceil(2 * np.log2(0.3 * self._size * wavenumber / (2 * np.pi))))
-        with self._lock, keep_to_one_core(False):  # waves within half an octave of length share a survey
-            survey = self._made(max(0.3 * self._size / 2 ** (step / 2), scene.shortest_wave))
-            _ = survey.field, work.survey and work.survey.field
+        with self._lock, keep_to_one_core(False):  # waves within half an octave of length share a quadrature
+            quadrature = self._made(max(0.3 * self._size / 2 ** (step / 2), scene.shortest_wave))
+            _ = quadrature.field, work.quadrature and work.quadrature.field
         wave, densities = work.waves.disturbance(index)
-        nodes, loads = survey.at_nodes(wave, densities), []
-        for chosen in work.batches(survey):
-            one = work.first_order(survey, index, nodes, chosen)
+        nodes, loads = quadrature.at_nodes(wave, densities), []
+        for chosen in work.batches(quadrature):
+            one = work.first_order(quadrature, index, nodes, chosen)
             two = one.conjugate()
-            loads.append(momentum_flux(survey, one, two) + scene.sea.g * self._buoyancy(one.motions, two.motions))
+            loads.append(momentum_flux(quadrature, one, two) + scene.sea.g * self._buoyancy(one.motions, two.motions))
         centre, headings = scene.mirrors.centre, np.array(scene.sea.directions)
         far = far_field_drift(wave, densities.outgoing(scene.panels, wave, centre), headings, centre)
         arrays = {"loads": scene.sea.rho * np.hstack(loads).real, "far": scene.sea.rho * scene.sea.g * far}
-        if work.survey:
-            series = Outskirts.of(scene, work.radius, wave, densities)
-            nodes = work.survey.at_nodes(wave, densities)
+        if work.quadrature:
+            series = OuterSeries.of(scene, work.radius, wave, densities)
+            nodes = work.quadrature.at_nodes(wave, densities)
             arrays |= {"nodes": nodes.astype(np.complex64), "waves": series.waves, "local": series.local}
         return arrays
 
@@ -135,37 +132,45 @@ class _DriftSolver:
 class _QtfSolver:
     def __init__(self, job: QtfJob) -> None:
         work, plain = job.work, Job(**{field.name: getattr(job, field.name) for field in fields(Job)})
-        assert work.survey is not None
-        self._job, self._survey, self._radiate = job, work.survey, new_solver(plain)
-        self._buoyancy, self._rate, self._gauss = Buoyancy(work.scene), HullRate(work.scene), job.model.quadrature()
-        self._batches, _ = work.batches(self._survey), self._survey.field
-        each = 128 * len(self._survey.points) * len(job.sea.directions) / len(self._batches)
+        assert work.quadrature is not None
+        self._job, self._quadrature, self._radiate = job, work.quadrature, new_solver(plain)
+        self._buoyancy, self._rate, self._gauss = (
+            Buoyancy(work.scene),
+            HullGradientTerm(work.scene),
+            job.model.quadrature(),
+        )
+        self._batches, _ = work.batches(self._quadrature), self._quadrature.field
+        each = 128 * len(self._quadrature.points) * len(job.sea.directions) / len(self._batches)
         self._wave = lru_cache(maxsize=max(2, int(_CACHED / each)))(self._first_order)
 
     def _first_order(self, index: int, batch: int) -> FirstOrder:
         nodes = self._job.found[index]["nodes"].astype(complex)
-        return self._job.work.first_order(self._survey, index, nodes, self._batches[batch])
+        return self._job.work.first_order(self._quadrature, index, nodes, self._batches[batch])
 
     def __call__(self, wavenumber: float) -> Arrays:
         job, wave = self._job, Dispersion(wavenumber, self._job.sea.water_depth)
-        assistant = Assistant(self._survey, wave, self._radiate(wavenumber)["radiation_potential"], self._gauss)
-        psi = Outskirts.of(job.work.scene, job.work.radius, wave, assistant.densities, FARTHEST)
+        assisting = AssistingPotential(
+            self._quadrature, wave, self._radiate(wavenumber)["radiation_potential"], self._gauss
+        )
+        psi = OuterSeries.of(job.work.scene, job.work.radius, wave, assisting.densities, FARTHEST)
         found = np.array(
             [
                 np.concatenate(
-                    [self._pair(assistant, psi, *pair, batch) for batch in range(len(self._batches))], axis=2
+                    [self._pair(assisting, psi, *pair, batch) for batch in range(len(self._batches))], axis=2
                 )
                 for pair in job.pairs[wavenumber]
             ]
         ).mT
-        return {"parts": found[:, :-1], "doubt": np.abs(found[:, -1])}
+        return {"parts": found[:, :-1], "taper_error": np.abs(found[:, -1])}
 
-    def _pair(self, assistant: Assistant, psi: Outskirts, first: int, second: int, sign: int, batch: int) -> NDArray:
+    def _pair(
+        self, assisting: AssistingPotential, psi: OuterSeries, first: int, second: int, sign: int, batch: int
+    ) -> NDArray:
         """The `PARTS`, and what a shorter taper would change: (5, modes, headings)."""
         job, scene, sea = self._job, self._job.work.scene, self._job.sea
         one, two = self._wave(first, batch), self._wave(second, batch)
         series = [
-            Outskirts(wave.wavenumber, job.work.radius, job.found[index]["waves"], job.found[index]["local"])
+            OuterSeries(wave.wavenumber, job.work.radius, job.found[index]["waves"], job.found[index]["local"])
             for wave, index in ((one, first), (two, second))
         ]
         two = two if sign > 0 else two.conjugate()
@@ -180,12 +185,12 @@ class _QtfSolver:
             ],
             axis=2,
         )
-        quadratic = scene.parts.modes.T @ momentum_flux(self._survey, one, two)
+        quadratic = scene.parts.modes.T @ momentum_flux(self._quadrature, one, two)
         body = np.zeros_like(quadratic)
         if one.motions.any() or two.motions.any():
             rate = scene.parts.modes.T @ self._rate(one, two)
             quadratic += factor * rate + sea.g * scene.parts.modes.T @ self._buoyancy(one.motions, two.motions)
-            body = factor * (assistant.body_motion(one, two) - rate)
-        bound = factor * assistant.bound_wave(forcing, np.array(sea.directions)[chosen])
-        surface = -factor / sea.g * (assistant.free_surface(forcing, one, two) + outer[0])
+            body = factor * (assisting.body_motion(one, two) - rate)
+        bound = factor * assisting.bound_wave(forcing, np.array(sea.directions)[chosen])
+        surface = -factor / sea.g * (assisting.free_surface(forcing, one, two) + outer[0])
         return sea.rho * np.stack([quadratic, bound, body, surface, factor / sea.g * (outer[0] - outer[1])])
