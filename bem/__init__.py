@@ -7,9 +7,9 @@ from bem.drift import solve_drift, solve_qtf
 from bem.flow.potentials import Flow
 from bem.plugin.engine import Engine
 from bem.plugin.green_function import GreenFunction
-from bem.response.impulse import impulse_responses
 from bem.solver import solve, solve_flow
 from bem.sweep.dataset import findings
+from bem.time_domain.impulse import impulse_responses
 from meshes.messages import Finding, InputError
 
 __all__ = [

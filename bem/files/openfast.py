@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 from scipy.linalg import block_diag
 
-from bem.response.state_space import ExcitationModel, RadiationModel
+from bem.time_domain.state_space import ExcitationModel, RadiationModel
 from meshes.formats.atomic import write_atomically
 from meshes.geometry.panels import Floats
 

@@ -15,8 +15,8 @@ from bem.accuracy.self_check import LOG, SelfCheck, percent
 from bem.files.wamit_listing import listing, reference_points
 from bem.files.wamit_numbers import WamitNumbers, mode_numbers
 from bem.response.mass import MATRIX
-from bem.response.spectra import ADDED_MASS_TOLERANCE, Spectra
 from bem.sweep.layout import by_omega
+from bem.time_domain.curves import ADDED_MASS_TOLERANCE, CoefficientCurves
 from meshes.formats.atomic import write_atomically
 from meshes.geometry.panels import Floats
 from meshes.messages import InputError
@@ -40,9 +40,9 @@ def write_wamit(results: xr.Dataset, stem: str | os.PathLike[str]) -> list[str]:
     """
     results = _square(results)
     notes = write_wamit_files(results, stem)
-    if (spectra := Spectra.of(results)).limit is not None:
+    if (curves := CoefficientCurves.of(results)).limit is not None:
         remedy = "Solve close frequencies from long waves to where the damping has decayed, as `run --export` does."
-        check = added_mass_check(spectra, remedy=remedy)
+        check = added_mass_check(curves, remedy=remedy)
         notes += [] if check.passed else [check.message]
     if notes:
         LOG.warning("%s", " ".join(notes))
@@ -108,22 +108,22 @@ def _scaled(results: xr.Dataset) -> tuple[WamitNumbers, list[str]]:
     return numbers, notes
 
 
-def added_mass_check(spectra: Spectra, among: NDArray[np.bool_] | None = None, remedy: str = "") -> SelfCheck:
+def added_mass_check(curves: CoefficientCurves, among: NDArray[np.bool_] | None = None, remedy: str = "") -> SelfCheck:
     """The added mass that a program rebuilds from the files' damping and A(∞), against the solved one.
 
     `among` picks the frequencies that count. By default the highest tenth does not, which no damping could serve.
     """
     name = "added mass from the exported damping"
-    if spectra.limit is None:
+    if curves.limit is None:
         message = f"The added mass at infinite frequency is missing, so none can be rebuilt. {remedy}"
         return SelfCheck(name, 1.0, ADDED_MASS_TOLERANCE, False, message.strip())
-    among = spectra.omega <= max(0.9 * spectra.omega[-1], spectra.omega[0]) if among is None else among
-    error, where = spectra.worst(spectra.gaps(), among)
+    among = curves.omega <= max(0.9 * curves.omega[-1], curves.omega[0]) if among is None else among
+    error, where = curves.worst(curves.gaps(), among)
     message = f"Added mass rebuilt from the exported damping is within {percent(error)} of the solved one."
     if error > ADDED_MASS_TOLERANCE:
         message = (
             f"HydroDyn and WEC-Sim keep only the damping and the infinite-frequency added mass. With the damping up to "
-            f"{spectra.omega[-1]:.3g} rad/s, the added mass that they see is off by up to {percent(error)}, "
+            f"{curves.omega[-1]:.3g} rad/s, the added mass that they see is off by up to {percent(error)}, "
             f"in {where}. {remedy}"
         )
     return SelfCheck(name, error, ADDED_MASS_TOLERANCE, error <= ADDED_MASS_TOLERANCE, message.strip())

@@ -12,7 +12,7 @@ import xarray as xr
 
 from bem.bodies.rigid_body import RIGID_DOFS, carried, modes_by_body, vertical_force_stiffness
 from bem.response.mass import points_of_bodies, rigid_places
-from bem.response.state_space import RadiationModel
+from bem.time_domain.state_space import RadiationModel
 from meshes.formats.atomic import write_atomically
 from meshes.geometry.panels import Floats
 

@@ -11,17 +11,18 @@ import xarray as xr
 
 import bem
 from bem.accuracy.self_check import percent
-from bem.files import save_results, write_csv
+from bem.files import exports, save_results, write_csv
+from bem.files.second_order_tables import write_second_order_csv
 from bem.response.motions import natural_periods
 from meshes.formats.atomic import remove_leftovers, write_atomically
 from meshes.geometry.contact import require_apart
 from meshes.geometry.guards import positive
 from meshes.messages import Finding, InputError
-from validation.job import exports
 from validation.job.bodies import PlacedBody, dof_names, fitted_together, solve_arguments
 from validation.job.casefile import read_job
 from validation.job.cluster import cluster
 from validation.job.contents import described
+from validation.job.exportable import SolvedRun
 from validation.job.given import with_creases
 from validation.job.inputs import said_back, sea_doubts, slips
 from validation.job.members import with_drag_of_run
@@ -30,7 +31,7 @@ from validation.job.points import POINTS_FILE, require_sound_points, with_named_
 from validation.job.response import response_doubts, with_response
 from validation.job.schema import CaseFile
 from validation.job.second_order import FILES as SECOND_ORDER_FILES
-from validation.job.second_order import require_second_order, with_second_order, write_second_order_files
+from validation.job.second_order import require_second_order, with_second_order
 from validation.job.terminal import closing, say
 from validation.job.wave_maps import require_sound_maps
 from validation.job.waves import WaveGrid
@@ -86,8 +87,13 @@ def run_file(file: str | os.PathLike[str], out: str | os.PathLike[str] = "out", 
         results = with_creases(run, _as_asked(solved, run.grid))
         save_results(results, new / f"{RESULTS}.nc")  # the numbers are on disk before the comparisons begin
         write_csv(results, new)
-        results, notes = exports.write(run, solved, with_second_order(run, results), new, say)
-        notes += write_second_order_files(run, results, new)
+        results = with_second_order(run, results)
+        write_second_order_csv(results, new)
+        if options.export:
+            say("Solving further frequencies for the export, until its damping gives back the added mass.")
+        exported = exports.export(SolvedRun(run, results, solved), options.export, new)
+        results, notes = exported.added_to(results), exported.notes
+        notes += [] if options.compares_with_own_folder else exports.left_from_earlier(options.export, options.out, new)
         results = with_named_points(run, results)
         write_points(results, new)
         if run.options.export or run.case.second_order or "point" in results.dims:  # again, with all that was added
@@ -115,7 +121,7 @@ def _checked(case: CaseFile, options: Options) -> Run:
     other = _other_results(case, options, dof_names(bodies))
     grid = WaveGrid.of(case, bodies, other)
     split = case.split_panels if other is None else bool(case.split_panels)  # a comparison is on the same panels
-    exports.require_possible(Run(case, options, bodies, grid, other))
+    exports.require_possible(options.export, dof_names(bodies), grid.omega)
     doubts = response_doubts(case, bodies)
     bodies = [body.for_waves(grid.shortest_wavelength(case), split and bool(case.tolerance)) for body in bodies]
     require_apart({body.hull.name: body.hull.panels for body in bodies})
@@ -150,7 +156,7 @@ def _closer_at_resonances(run: Run) -> Run:
 
 
 def _solve(run: Run) -> xr.Dataset:
-    more = np.array(exports.omega(run.options.export))
+    more = np.array([0.0, np.inf] if run.options.export else [])
     with np.errstate(divide="ignore"):
         waves = {run.grid.name: np.union1d(run.grid.values, more if run.grid.name == "omega" else 2 * np.pi / more)}
     accuracy = run.case.model_dump(include={"tolerance", "max_panels", "matrices"}, exclude_none=True)

@@ -2,7 +2,6 @@
 
 import json
 import math
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,17 +9,16 @@ import xarray as xr
 
 import bem
 from bem.accuracy.self_check import with_checks
-from bem.files.second_order_tables import TABLES, write_second_order_csv
-from bem.files.wamit_second_order import QTFS, read_second_order, second_order_files, write_second_order
+from bem.files.second_order_tables import TABLES
+from bem.files.wamit_second_order import QTFS, read_second_order, second_order_files
 from bem.second_order.analysis import require_second_order_sound, solve_second_order
 from bem.second_order.checks import CHECK_NAMES
 from fk_reference import dispersion
 from meshes.geometry.panels import Floats
 from meshes.geometry.split import shortest_resolved_wave
-from validation.job import exports
 from validation.job.bodies import dof_names, solve_arguments
 from validation.job.members import with_drag_of_run
-from validation.job.options import RESULTS, Run
+from validation.job.options import Run
 from validation.job.response import with_response
 from validation.other_solver.reading import wamit_stem
 from validation.sections.second_order import add_drift_and_qtfs
@@ -78,20 +76,6 @@ def with_second_order(run: Run, results: xr.Dataset) -> xr.Dataset:
         sentences = list(dict.fromkeys([*bem.findings(results), *said]))
         results = with_checks(results, checks).assign_attrs(findings=json.dumps(sentences))
     return results
-
-
-def write_second_order_files(run: Run, results: xr.Dataset, folder: Path) -> list[str]:
-    """Write the CSV files and, with `--export wamit`, WAMIT's. Returns what the user should know."""
-    write_second_order_csv(results, folder)
-    exported = "mean_drift_force" in results and exports.EXPORTS["wamit"] in exports.chosen(run.options.export)
-    notes = write_second_order(results, folder / RESULTS) if exported else []
-    old = (path.name for path in sorted(run.options.out.glob(f"{RESULTS}.*")) if path.suffix in (".8", ".9", *QTFS))
-    if (stale := [name for name in old if not (folder / name).exists()]) and not run.options.compares_with_own_folder:
-        notes.append(
-            f"{', '.join(stale)} in this folder are from an earlier run. --second-order with --export wamit "
-            "renews them."
-        )
-    return notes
 
 
 def add_second_order(case: Case, run: Run, results: xr.Dataset) -> Case:

@@ -11,8 +11,8 @@ from scipy.interpolate import CubicSpline
 from bem.accuracy.derived import error_of
 from bem.response.dynamics import Dynamics
 from bem.response.power import joint_power, piston_dampers, wave_power
-from bem.response.spectra import Spectra
 from bem.sweep.layout import solved_waves
+from bem.time_domain.curves import CoefficientCurves
 from fk_reference import response
 from fk_reference.spectra import Spectrum
 from meshes.geometry.panels import Floats
@@ -68,7 +68,7 @@ def sea_power(results: xr.Dataset, spectrum: Spectrum, duration: float = respons
         if Drag.of(results) is None:
             pair = (results.added_mass, results.radiation_damping)
             mass, damping = (CubicSpline(results.omega.values, one.values)(omega) for one in pair)
-            force = Spectra.of(results).excitation(omega)
+            force = CoefficientCurves.of(results).excitation(omega)
             transfers["joint_load"] = dynamics.joint_loads(omega, mass, damping, force, motions)
         for name, transfer in transfers.items():
             with warnings.catch_warnings():

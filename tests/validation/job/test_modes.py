@@ -4,8 +4,8 @@ import pytest
 import bem
 from bem.bodies.generalised import beam_shapes
 from bem.files import read_wamit
+from tests.bem.files.exports import readers
 from tests.run_command import FAULTS, run
-from tests.validation.job.exports import readers
 from validation.job.bodies import PlacedBody
 from validation.job.casefile import read_case
 

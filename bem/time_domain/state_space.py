@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from scipy.interpolate import CubicSpline
 from scipy.sparse.csgraph import connected_components
 
-from bem.response.rational import Poles, fitted_poles, passive_residues, residues
-from bem.response.spectra import Spectra
+from bem.time_domain.curves import CoefficientCurves
+from bem.time_domain.rational import Poles, fitted_poles, passive_residues, residues
 from meshes.geometry.panels import Floats
 
 FIT_TOLERANCE = 0.03
@@ -41,13 +41,13 @@ class RadiationModel:
     errors: Floats
 
     @classmethod
-    def of(cls, spectra: Spectra, goal: float, asked: NDArray[np.bool_]) -> "RadiationModel":
+    def of(cls, curves: CoefficientCurves, goal: float, asked: NDArray[np.bool_]) -> "RadiationModel":
         """The lowest order that is within `goal` at the frequencies `asked`, or else the best one."""
-        solved, omega = spectra.omega, spectra.between[::2] if len(spectra.omega) < 250 else spectra.omega
-        swing = spectra.waves.added_mass.values - spectra.limit
-        exact = spectra.waves.radiation_damping.values + 1j * solved[:, None, None] * swing
+        solved, omega = curves.omega, curves.between[::2] if len(curves.omega) < 250 else curves.omega
+        swing = curves.waves.added_mass.values - curves.limit
+        exact = curves.waves.radiation_damping.values + 1j * solved[:, None, None] * swing
         peaks = np.abs(np.einsum("fii->fi", exact)).max(axis=0)
-        scale = np.outer(*[np.sqrt(spectra.floored(peaks, 2))] * 2)
+        scale = np.outer(*[np.sqrt(curves.floored(peaks, 2))] * 2)
         even = (exact + exact.swapaxes(1, 2)) / 2 / scale
         strong = np.abs(even).max(axis=0) > _UNCOUPLED
         labels = connected_components(strong)[1]
@@ -109,13 +109,13 @@ class ExcitationModel:
     errors: Floats
 
     @classmethod
-    def of(cls, spectra: Spectra, heading: int, goal: float, asked: NDArray[np.bool_]) -> "ExcitationModel":
+    def of(cls, curves: CoefficientCurves, heading: int, goal: float, asked: NDArray[np.bool_]) -> "ExcitationModel":
         """For the heading of that index. Short waves beyond those `asked` are given up if they need too many states."""
-        highest = spectra.omega[asked].max()
-        top, best = spectra.omega[-1], None
+        highest = curves.omega[asked].max()
+        top, best = curves.omega[-1], None
         while True:
             for stretch in (1.0, 1.5):
-                model = cls._fitted(spectra, heading, goal, highest, top, stretch)
+                model = cls._fitted(curves, heading, goal, highest, top, stretch)
                 if model.errors.max() <= FIT_TOLERANCE / 3:
                     return model
                 best = model if best is None or model.errors.max() < 0.8 * best.errors.max() else best
@@ -125,26 +125,26 @@ class ExcitationModel:
 
     @classmethod
     def _fitted(
-        cls, spectra: Spectra, heading: int, goal: float, highest: float, top: float, stretch: float
+        cls, curves: CoefficientCurves, heading: int, goal: float, highest: float, top: float, stretch: float
     ) -> "ExcitationModel":
-        solved = spectra.omega[spectra.omega <= top]
-        exact = spectra.waves.excitation_force.values[: len(solved), heading].conj()
-        scale = spectra.floored(np.abs(spectra.waves.excitation_force.values).max(axis=(0, 1)), 1)
+        solved = curves.omega[curves.omega <= top]
+        exact = curves.waves.excitation_force.values[: len(solved), heading].conj()
+        scale = curves.floored(np.abs(curves.waves.excitation_force.values).max(axis=(0, 1)), 1)
         scale = np.maximum(np.abs(exact).max(axis=0), 0.01 * scale)
-        scale = np.maximum(spectra.floored(scale, 1), scale)
-        advance = float(f"{stretch * _lead(spectra, heading, top, scale):.2g}")
+        scale = np.maximum(curves.floored(scale, 1), scale)
+        advance = float(f"{stretch * _lead(curves, heading, top, scale):.2g}")
         omega = np.union1d(np.linspace(0, 1.6 * top, 321)[1:], solved[:: 1 + len(solved) // 300])
         omega = omega[np.append(np.diff(omega) > 1e-4 * top, True)]
         fading = np.cos(np.pi / 2 * np.clip((omega / top - 1) / 0.4, 0, 1)) ** 2 * np.exp(-1j * omega * advance)
-        curves = spectra.excitation(omega)[:, heading].conj() / scale * fading[:, None]
+        targets = curves.excitation(omega)[:, heading].conj() / scale * fading[:, None]
         weights = np.select([omega <= highest, omega <= top], [1.0, 0.3], 0.01)
         allowed = np.where(solved <= highest, goal, FIT_TOLERANCE / 3)
         blocks, errors = [], np.abs(exact).max(axis=0) / scale
         for mode in np.flatnonzero(errors > goal):
             best, least = None, np.inf
             for order in _ORDERS:
-                poles = fitted_poles(omega, curves[:, [mode]], weights, order)
-                outputs = residues(poles, omega, curves[:, [mode]], weights)[:, 0] * scale[mode]
+                poles = fitted_poles(omega, targets[:, [mode]], weights, order)
+                outputs = residues(poles, omega, targets[:, [mode]], weights)[:, 0] * scale[mode]
                 misses = np.abs(poles.basis(solved) @ outputs * np.exp(1j * solved * advance) - exact[:, mode])
                 if (miss := (misses / scale[mode] / allowed).max()) < 0.8 * least:
                     best, least = StateBlock(np.array([mode]), poles, outputs), miss
@@ -162,11 +162,11 @@ class ExcitationModel:
         return whole * np.exp(1j * omega * self.advance)[:, None]
 
 
-def _lead(spectra: Spectra, heading: int, top: float, scale: Floats) -> float:
+def _lead(curves: CoefficientCurves, heading: int, top: float, scale: Floats) -> float:
     """How long (s) the load leads the wave at the origin: before that, f holds under 0.01 % of its energy."""
     omega = np.linspace(0, 2 * top, 2049)
     fading = np.cos(np.pi / 2 * np.clip((omega / top - 0.7) / 0.8, 0, 1)) ** 2
-    force = spectra.excitation(omega)[:, heading].conj() / scale * fading[:, None]
+    force = curves.excitation(omega)[:, heading].conj() / scale * fading[:, None]
     energy = np.fft.fftshift(np.fft.irfft(force, axis=0), axes=0) ** 2
     times = (np.arange(len(energy)) - len(energy) // 2) * np.pi / omega[-1]
     strong = np.abs(force).max(axis=0) > 0.3

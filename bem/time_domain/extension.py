@@ -1,20 +1,18 @@
 """The further frequencies that a program needs which keeps only the damping and the infinite-frequency added mass."""
 
 from dataclasses import dataclass, field, replace
+from typing import Protocol
 
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 from scipy.interpolate import CubicSpline
 
-from bem.response.spectra import ADDED_MASS_TOLERANCE, Spectra
-from bem.solver import solve_with
-from bem.sweep.layout import by_omega
-from fk_reference import dispersion
+from bem.sweep.layout import by_omega, finite_frequencies
+from bem.time_domain.curves import ADDED_MASS_TOLERANCE, CoefficientCurves
 from meshes.geometry.measures import extent
-from meshes.geometry.panels import Floats
-from validation.job.bodies import PlacedBody, solve_arguments
-from validation.job.options import Run
+from meshes.geometry.panels import Floats, Panels
+from meshes.messages import InputError
 
 _COEFFICIENTS = ("added_mass", "radiation_damping", "excitation_force", "Froude_Krylov_force", "diffraction_force")
 _AIM = 0.75 * ADDED_MASS_TOLERANCE  # leaves room for the reader's own quadrature
@@ -27,57 +25,82 @@ _MOST_FREQUENCIES = 400
 _FINEST_STEP = 5e-4  # of the frequency
 
 
+class Exportable(Protocol):
+    """What an export needs of a solution."""
+
+    @property
+    def results(self) -> xr.Dataset:
+        """At the frequencies asked for, with the motions and any second-order loads."""
+
+    @property
+    def max_panels(self) -> float | None:
+        """The user's limit on the panels of one mesh, if any."""
+
+    def wetted(self, up_to: float | None = None) -> list[Panels]:
+        """Each body's wetted panels: its own, or those that resolve waves `up_to` this frequency (rad/s)."""
+
+    def at(self, omega: Floats, *, up_to: float | None = None, split: int = 1, drift: bool = False) -> xr.Dataset:
+        """The results at other frequencies (rad/s; 0 and inf too), with the motions and the mean `drift` if asked.
+
+        They are solved as `results` were. With `up_to` they are from one mesh, that of `wetted(up_to)`, by waveloads'
+        engine. `split` is the least number of parts into which each side of the bodies' own panels is divided.
+        """
+
+
 @dataclass
 class Extension:
-    """`results` of a run, without its motions, on ever more frequencies. `limit` says what ended that, if anything.
+    """A solution's coefficients on ever more frequencies. `limit` says what ended that, if anything.
 
-    Up to the highest frequency asked for, they are solved as the run was. Above it, each band has its own mesh.
+    Up to the highest frequency asked for, they are solved as the solution was. Above it, each band has its own mesh.
+    If `close`, the curves are made smooth enough for impulse responses and fits.
     """
 
-    run: Run
+    solution: Exportable
     results: xr.Dataset
     close: bool
     refinement: int = 1
     limit: str = ""
     panels: int = 0
-    _bands: list[tuple[float, list[PlacedBody]]] = field(default_factory=list)
+    _tops: list[float] = field(default_factory=list)
     _cut_short: bool = False
-    _seen: tuple[xr.Dataset, Spectra] | None = None
+    _seen: tuple[xr.Dataset, CoefficientCurves] | None = None
 
     @classmethod
-    def of(cls, run: Run, solved: xr.Dataset, close: bool) -> "Extension":
-        """Extend `solved`. If the added mass is still missed, all is solved again on a finer mesh."""
-        solved = by_omega(solved)
+    def of(cls, solution: Exportable, close: bool) -> "Extension":
+        """Extend the solution's results. If the added mass is still missed, all is solved again on a finer mesh."""
+        solved = by_omega(solution.results)
         others = [name for name in solved.data_vars if name not in _COEFFICIENTS and "omega" in solved[name].dims]
-        first = cls(run, solved.drop_vars(others), close)
-        if first.spectra.limit is None:
+        first = cls(solution, solved.drop_vars(others), close)
+        first._tops = [float(first.curves.omega[-1])]
+        first._add(np.setdiff1d([0, np.inf], solved.omega.values))
+        if first.curves.limit is None:
             first.limit = "The added mass at infinite frequency could not be solved."
             return first
         best = first._extended()
         for refinement in (2, 3):
-            if best.as_written()[0].gap <= ADDED_MASS_TOLERANCE or best.limit or run.case.tolerance:
+            if best.as_written()[0].gap <= ADDED_MASS_TOLERANCE or best.limit or "tolerance" in solved.attrs:
                 break
-            finer = cls(run, first.results.isel(omega=[]), close, refinement)
-            if not finer._open_band(float(first.spectra.omega[first.asked].max()), run.bodies):
+            finer = cls(solution, first.results.isel(omega=[]), close, refinement)
+            if not finer._open_band(float(first.curves.omega[first.asked].max())):
                 best.limit = finer.limit
                 break
-            finer._add(solved.omega.values)
-            if finer.spectra.limit is None or not finer.asked.any() or finer._extended().gap > best.gap:
+            finer._add(np.union1d([0, np.inf], solved.omega.values))
+            if finer.curves.limit is None or not finer.asked.any() or finer._extended().gap > best.gap:
                 break
             best = finer
         return best
 
     @property
-    def spectra(self) -> Spectra:
+    def curves(self) -> CoefficientCurves:
         """The solved waves."""
         if self._seen is None or self._seen[0] is not self.results:
-            self._seen = self.results, Spectra.of(self.results)
+            self._seen = self.results, CoefficientCurves.of(self.results)
         return self._seen[1]
 
     @property
     def asked(self) -> NDArray[np.bool_]:
-        """Which of the solved waves the run asked for."""
-        omega, wanted = self.spectra.omega, np.sort(self.run.grid.wave_frequencies)
+        """Which of the solved waves the user asked for."""
+        omega, wanted = self.curves.omega, np.sort(finite_frequencies(self.solution.results).omega.values)
         return np.isclose(
             wanted[np.searchsorted(wanted, omega * (1 - 1e-12)).clip(max=len(wanted) - 1)], omega, 1e-11, 0
         )
@@ -85,23 +108,24 @@ class Extension:
     @property
     def gap(self) -> float:
         """The largest share by which the damping, as it stands in the files, misses the added mass asked for."""
-        return float(np.abs(self.spectra.gaps()[self.asked]).max())
+        return float(np.abs(self.curves.gaps()[self.asked]).max())
 
     def with_matched_limit(self, whole: bool = True) -> tuple["Extension", float]:
         """With the A(∞) that best gives back the added mass asked for, and the largest share by which that moved it.
 
-        The solved limit is that of the run's mesh, and the damping of short waves that of finer ones. What that leaves
+        The solved limit is from the solution's mesh, and the damping of short waves from finer ones. What that leaves
         is small against the added mass, but may not be against its change with frequency, which is what is fitted.
         Above the frequencies asked for, the added mass goes over into that which the damping gives. Unless
         `whole`, the limit also takes up the damping's missing tail, which acts on long waves as a constant mass.
         """
-        spectra, asked = self.spectra, self.asked
-        if spectra.limit is None or len(spectra.omega) < 2:
+        curves, asked = self.curves, self.asked
+        if curves.limit is None or len(curves.omega) < 2:
             return self, 0.0
-        scale, last = spectra.mass_scale[asked], int(np.flatnonzero(asked)[-1])
-        excess = spectra.gaps(whole) * spectra.mass_scale
-        shift = np.average(excess[asked], axis=0, weights=scale**-2.0) * np.isfinite(self.run.grid.omega).all()
-        excess, above = excess[last:] - shift, spectra.omega[last:]
+        scale, last = curves.mass_scale[asked], int(np.flatnonzero(asked)[-1])
+        excess = curves.gaps(whole) * curves.mass_scale
+        shift = np.average(excess[asked], axis=0, weights=scale**-2.0)
+        shift *= np.isfinite(self.solution.results.omega.values).all()  # a limit that was asked for stays as solved
+        excess, above = excess[last:] - shift, curves.omega[last:]
         mass = self.results.added_mass.copy()
         mass[-1] -= shift
         mass.loc[above] += excess - excess[0] * ((above[0] / above) ** 4)[:, None, None]
@@ -114,7 +138,7 @@ class Extension:
 
         It is of use to a `close` export, and to any that has ended with its gap too large.
         """
-        if self.spectra.limit is None:
+        if self.curves.limit is None:
             return self, None
         best: tuple[Extension, float | None] = self, None
         if self.close:
@@ -132,15 +156,13 @@ class Extension:
     def _misses(self) -> tuple[float, float, float]:
         """The gap as written; that with the smooth damping and its tail; and the share of A that the tail carries."""
         written = self.as_written()[0]
-        plain, whole = (written.spectra.gaps(whole)[self.asked] for whole in (False, True))
+        plain, whole = (written.curves.gaps(whole)[self.asked] for whole in (False, True))
         return float(np.abs(plain).max()), float(np.abs(whole).max()), float(np.abs(whole - plain).max())
 
     def _extended(self) -> "Extension":
-        sea, known = self.run.case.sea, self.spectra.omega
-        top = float(known[-1])
-        self._bands = self._bands or [(top, self.run.bodies)]
-        size = min(extent(body.wetted) for body in self.run.bodies)
-        typical = float(np.sqrt(2 * np.pi * sea.g / size))  # of a wave as long as the smallest body
+        known = self.curves.omega
+        top, size = float(known[-1]), min(extent(panels) for panels in self.solution.wetted())
+        typical = float(np.sqrt(2 * np.pi * float(self.results.g) / size))  # of a wave as long as the smallest body
         edges = np.pad(known, (1, 0))
         parts = np.ceil(np.diff(edges) / (top / 10) - 0.01).astype(int)
         self._add(
@@ -157,7 +179,7 @@ class Extension:
             hopeless = smooth > max(_AIM, tail) and not smooth <= ADDED_MASS_TOLERANCE < gap
             if settled and top > 2 * typical and (hopeless or tail < 0.1 * _AIM):
                 break
-            costly = self.close and len(self._bands) > 2 and self.panels > _COSTLY and tail < 0.1
+            costly = self.close and len(self._tops) > 2 and self.panels > _COSTLY and tail < 0.1
             if costly and (gap <= _AIM or self._with_tail()):
                 self._cut_short = True
                 break
@@ -169,28 +191,32 @@ class Extension:
             top = wanted
         return self
 
-    def _open_band(self, top: float, bodies: list[PlacedBody] | None = None) -> bool:
-        """Mesh the bodies for waves up to `top` (rad/s), unless that takes too many panels."""
-        case = self.run.case
-        wavelength = 2 * np.pi / float(dispersion.wavenumber(top, case.sea.depth, case.sea.g))
-        most = case.max_panels or max(_MOST_PANELS, 2 * _count(self.run.bodies))
+    @property
+    def _room(self) -> int:
+        """How many more frequencies may be added."""
+        return self.solution.results.omega.size + _MOST_FREQUENCIES - self.results.sizes["omega"]
+
+    def _open_band(self, top: float) -> bool:
+        """Begin a band of frequencies up to `top` (rad/s), unless its mesh takes too many panels."""
+        own = sum(map(len, self.solution.wetted()))
+        most = self.solution.max_panels or max(_MOST_PANELS, 2 * own)
         try:
-            bodies = bodies or [body.for_waves(wavelength, True) for body in self.run.bodies]
-        except ValueError as error:
+            count = sum(map(len, self.solution.wetted(top))) if self._tops else own * self.refinement**2
+        except InputError as error:
             self.limit = str(error)
             return False
-        if (count := _count(bodies) * (self.refinement**2 if not self._bands else 1)) > most:
+        if count > most:
             self.limit = f"Going on to {top:.3g} rad/s would take {count:,} panels, and the export stops at {most:,}."
             return False
-        if self.results.sizes["omega"] > len(self.run.grid.values) + _MOST_FREQUENCIES:
+        if self._room < 0:
             self.limit = f"The export adds at most {_MOST_FREQUENCIES} frequencies."
             return False
-        self._bands.append((top, bodies))
+        self._tops.append(top)
         return True
 
     def _add(self, omega: Floats) -> None:
         """Solve these frequencies too, each on the mesh of its band."""
-        tops = [top for top, _ in self._bands]
+        tops = self._tops
         if self.results.sizes["omega"]:
             omega = np.unique([float(f"{w:.5g}") for w in omega])
         bands = np.where(np.isinf(omega), 0, np.searchsorted(tops, omega * (1 - 1e-12)))
@@ -199,9 +225,9 @@ class Extension:
             ends = [tops[band], *([tops[band - 1], np.inf] if band else [])]
             try:
                 new = self._solved(band, np.union1d(omega[bands == band], ends))
-            except (ValueError, MemoryError) as error:
+            except (InputError, MemoryError) as error:
                 self.limit = f"The frequencies up to {tops[band]:.3g} rad/s could not be solved. {error}"
-                self._bands = self._bands[: max(band, 1)]
+                self._tops = tops[: max(band, 1)]
                 return
             new = _joined_on(new, self.results) if band else new
             known = np.isclose(new.omega.values[:, None], self.results.omega.values, 1e-9, 0).any(axis=1)
@@ -210,53 +236,44 @@ class Extension:
             self.results = self.results.drop_dims("omega").assign(whole)
 
     def _solved(self, band: int, omega: Floats) -> xr.Dataset:
-        run, (_, bodies) = self.run, self._bands[band]
-        keys = {"matrices"} if band else {"matrices", "tolerance", "max_panels"}
-        how = {**run.how, **run.case.model_dump(include=keys, exclude_none=True), "progress": None, "estimates": False}
-        if band:  # the stock engine would take minutes on these finer meshes
-            how["engine"] = "waveloads"
-        if _count(bodies) < self.refinement**2 * _count(run.bodies) / 2:
-            how["refinement"] = self.refinement
-        waves: dict = {"omega": omega, "wave_direction": run.grid.headings}
-        new = solve_with(**solve_arguments(bodies), **run.case.sea.arguments, **how, **waves)
+        new = by_omega(self.solution.at(omega, up_to=self._tops[band] if band else None, split=self.refinement))
         self.panels = max(self.panels, int(new.attrs["panels"]))
         return new
 
     def _fill(self) -> None:
         """Halve the intervals over which the coefficients bend, or the gap jumps at a hidden resonance."""
         for _ in range(10):
-            spectra, before = self.spectra, self.results.sizes["omega"]
-            omega, room = spectra.omega, len(self.run.grid.values) + _MOST_FREQUENCIES - before
+            curves, omega, room = self.curves, self.curves.omega, self._room
             if len(omega) < 4 or room <= 0:
                 return
             edges = np.pad(omega, (1, 0))
-            middles, scores = (edges[1:] + edges[:-1]) / 2, self._roughness(spectra)
+            middles, scores = (edges[1:] + edges[:-1]) / 2, self._roughness(curves)
             scores[(np.diff(edges) < 2 * _FINEST_STEP * omega) | (omega < omega[-1] / 100)] = 0
             if scores.max() <= 1:
                 return
             self._add(middles[np.argsort(-scores)[: min(room, int((scores > 1).sum()))]])
-            if len(self.spectra.omega) == len(omega):
+            if len(self.curves.omega) == len(omega):
                 return
 
-    def _roughness(self, spectra: Spectra) -> Floats:
+    def _roughness(self, curves: CoefficientCurves) -> Floats:
         """For the interval below each frequency; above 1 it is too wide."""
-        omega, highest = spectra.omega, spectra.omega[self.asked].max()
+        omega, highest = curves.omega, curves.omega[self.asked].max()
         edges = np.pad(omega, (1, 0))
         middles, beyond = (edges[1:] + edges[:-1]) / 2, omega > highest
-        damping = np.pad(spectra.waves.radiation_damping.values, ((1, 0), (0, 0), (0, 0)))
+        damping = np.pad(curves.waves.radiation_damping.values, ((1, 0), (0, 0), (0, 0)))
         bend = CubicSpline(edges, damping)(middles) - (damping[1:] + damping[:-1]) / 2
         # A miss in the damping, or the jump in the gap at a hidden resonance, moves the added mass about so much.
         misses = np.abs(bend) / middles[:, None, None] / 0.005
-        jumps = np.abs(np.diff(spectra.gaps(whole=True) * spectra.mass_scale, axis=0)) / 0.01
+        jumps = np.abs(np.diff(curves.gaps(whole=True) * curves.mass_scale, axis=0)) / 0.01
         misses[1:] = np.maximum(misses[1:], jumps * (omega[1:] <= 0.85 * omega[-1])[:, None, None])
         # Above the frequencies asked for, only what reaches down to them counts, and many intervals add up.
         reach = np.minimum(2 * middles * np.diff(edges) / np.maximum(middles**2 - highest**2, 1e-300), 1 / 3)
-        scales = np.where(beyond[:, None, None], spectra.mass_scale[self.asked].min(axis=0), spectra.mass_scale)
+        scales = np.where(beyond[:, None, None], curves.mass_scale[self.asked].min(axis=0), curves.mass_scale)
         scores = (misses / scales).max(axis=(1, 2)) * np.where(beyond, reach, 1.0)
         if self.close:
-            force = spectra.waves.excitation_force.values / spectra.travel(omega)
-            bend = spectra.excitation(middles[1:]) / spectra.travel(middles[1:]) - (force[1:] + force[:-1]) / 2
-            peaks = spectra.floored(np.abs(force).max(axis=(0, 1)), 1)
+            force = curves.waves.excitation_force.values / curves.travel(omega)
+            bend = curves.excitation(middles[1:]) / curves.travel(middles[1:]) - (force[1:] + force[:-1]) / 2
+            peaks = curves.floored(np.abs(force).max(axis=(0, 1)), 1)
             shares = np.abs(bend / peaks).max(axis=(1, 2)) / 0.03
             scores[1:] = np.maximum(scores[1:], shares * np.where(beyond, reach, 1.0)[1:])
         return scores
@@ -277,7 +294,3 @@ def _joined_on(band: xr.Dataset, below: xr.Dataset) -> xr.Dataset:
             values = values + np.nan_to_num(below.added_mass.values[-1] - values[-1])
         joined[name] = band[name].copy(data=values + fading * np.nan_to_num(seam[name].values - values[0]))
     return band.assign(joined)
-
-
-def _count(bodies: list[PlacedBody]) -> int:
-    return sum(len(body.wetted) for body in bodies)

@@ -41,14 +41,14 @@ def ogilvie(nodes: Floats, damping: Floats, omega: Floats) -> Floats:
 
 
 @dataclass(frozen=True)
-class Spectra:
+class CoefficientCurves:
     """The solved waves of a dataset, along rising `omega`, and its added mass at infinite frequency if it has one."""
 
     waves: xr.Dataset
     limit: Floats | None
 
     @classmethod
-    def of(cls, results: xr.Dataset) -> "Spectra":
+    def of(cls, results: xr.Dataset) -> "CoefficientCurves":
         """Without the frequencies that failed."""
         results = by_omega(results)
         results = results.sel(radiating_dof=results.influenced_dof.values)

@@ -3,7 +3,7 @@ import pytest
 
 import bem
 import meshes
-from bem.response.spectra import ogilvie
+from bem.time_domain.curves import ogilvie
 from tests.made_up_results import made_up_results
 
 OMEGA = np.linspace(0.05, 12, 240)

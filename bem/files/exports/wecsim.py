@@ -6,42 +6,40 @@ import numpy as np
 import xarray as xr
 
 from bem.accuracy.self_check import percent
+from bem.files.exports.written import STEM, Exported, Handover
 from bem.files.wecsim import WecSimModel, about_centres_of_mass, write_wecsim
-from bem.response.impulse import excitation_memory, radiation_memory, transfer
-from bem.response.spectra import Spectra
-from bem.response.state_space import FIT_TOLERANCE, MOST_FITTED_MODES, RadiationModel
 from bem.sweep.layout import solved_waves
+from bem.time_domain.curves import CoefficientCurves
+from bem.time_domain.impulse import excitation_memory, radiation_memory, transfer
+from bem.time_domain.state_space import FIT_TOLERANCE, MOST_FITTED_MODES, RadiationModel
 from meshes.messages import InputError
-from validation.job.bodies import dof_names
-from validation.job.exports.written import Exported, Handover
-from validation.job.options import RESULTS, Run
 
-FILES = (f"{RESULTS}.h5",)
+FILES = (f"{STEM}.h5",)
 CLOSE = True
 MOST_MODES = 120
 _DEFAULT_MEMORY = 60.0  # s: WEC-Sim's cicEndTime, which the impulse response must reach
 
 
-def require_possible(run: Run) -> None:
+def require_possible(dofs: list[str]) -> None:
     """Refuse more modes than the impulse responses have room for."""
-    if (count := len(dof_names(run.bodies))) > MOST_MODES:
-        raise InputError(f"--export wecsim takes up to {MOST_MODES} modes, not {count}. Use --export wamit.")
+    if len(dofs) > MOST_MODES:
+        raise InputError(f"--export wecsim takes up to {MOST_MODES} modes, not {len(dofs)}. Use --export wamit.")
 
 
 def write(handover: Handover) -> Exported:
     """Write the file, about each body's centre of mass, and hold the motions that it gives against the RAOs."""
     extension, notes = handover.extension, []
     results, shift = about_centres_of_mass(_with_drift(extension.results, handover.solved))
-    spectra, asked = Spectra.of(results), extension.asked
-    assert spectra.limit is not None
-    radiation = radiation_memory(spectra, at_least=_DEFAULT_MEMORY)
-    model = WecSimModel(spectra.waves, spectra.limit, radiation, excitation_memory(spectra), None)
-    omega, back = spectra.omega[asked], np.linalg.inv(shift)
+    curves, asked = CoefficientCurves.of(results), extension.asked
+    assert curves.limit is not None
+    radiation = radiation_memory(curves, at_least=_DEFAULT_MEMORY)
+    model = WecSimModel(curves.waves, curves.limit, radiation, excitation_memory(curves), None)
+    omega, back = curves.omega[asked], np.linalg.inv(shift)
     force = transfer(*model.excitation, omega) @ back
     errors = handover.motion_errors(back.T @ transfer(*radiation, omega) @ back, force)
     if len(shift) > MOST_FITTED_MODES:
         notes.append(f"{FILES[0]} holds no state space, which is fitted to at most {MOST_FITTED_MODES} modes.")
-    elif (fit := RadiationModel.of(spectra, 0.002, asked)).errors.max() > FIT_TOLERANCE:
+    elif (fit := RadiationModel.of(curves, 0.002, asked)).errors.max() > FIT_TOLERANCE:
         notes.append(f"{FILES[0]} holds no state space, since the best fit was {percent(fit.errors.max())} off.")
     else:
         model = replace(model, fit=fit)
@@ -52,7 +50,8 @@ def write(handover: Handover) -> Exported:
 
     if radiation[0][-1] > 1.01 * _DEFAULT_MEMORY:
         notes.append(f"The radiation's memory is long: in WEC-Sim set simu.cicEndTime = {radiation[0][-1] // 1:.0f}.")
-    if assumed := [body.hull.name for body in extension.run.bodies if body.given.center_of_mass is None]:
+    given = handover.solved.center_of_mass_given.values.flat
+    if assumed := [name for name, known in zip(handover.names, given, strict=True) if not known]:
         notes.append(
             f"WEC-Sim takes the centre of mass from {FILES[0]}. For {', '.join(assumed[:5])} none was given, so it is "
             "the centre of buoyancy. Give center_of_mass for any body that is to move."

@@ -3,8 +3,8 @@ import pytest
 from scipy.linalg import block_diag, expm
 
 import bem
+from tests.bem.files.exports import readers
 from tests.run_command import BUOY, FAULTS, run
-from tests.validation.job.exports import readers
 
 RHO, G = 1025.0, 9.81
 CENTRE, RADII = np.array([0.0, 0.0, -1.0]), np.array([1.4, 1.4, 1.2])
@@ -58,7 +58,7 @@ def test_the_damping_of_a_buoy_gives_back_its_added_mass(buoy):
 
 
 def test_an_export_that_runs_out_of_panels_fails_a_check(tmp_path, monkeypatch):
-    monkeypatch.setattr("validation.job.exports.extension.Extension._open_band", lambda *_: False)
+    monkeypatch.setattr("bem.time_domain.extension.Extension._open_band", lambda *_: False)
     done = run(FAULTS / "box.gdf", tmp_path, "--periods 10 --export wamit --no-limits")
     assert (done.status, "FAILED added mass from the exported damping" in done.out) == (1, True)
     (check,) = (check for check in bem.self_checks(done.results) if not check.passed)

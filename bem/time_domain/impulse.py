@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from bem.accuracy.self_check import LOG, SelfCheck, percent, with_checks
 from bem.response.mass import MATRIX
-from bem.response.spectra import ADDED_MASS_TOLERANCE, Spectra, slope_jumps
+from bem.time_domain.curves import ADDED_MASS_TOLERANCE, CoefficientCurves, slope_jumps
 from meshes.geometry.panels import Floats
 from meshes.messages import InputError
 
@@ -45,21 +45,21 @@ def impulse_responses(results: xr.Dataset, time: ArrayLike | None = None) -> xr.
     """
     if not isinstance(results, xr.Dataset) or not {"added_mass", "radiation_damping"} <= set(results.data_vars):
         raise InputError("Impulse responses need a dataset with added_mass and radiation_damping, as bem.solve gives.")
-    spectra = Spectra.of(results)
-    if len(spectra.omega) < FEWEST_FREQUENCIES:
+    curves = CoefficientCurves.of(results)
+    if len(curves.omega) < FEWEST_FREQUENCIES:
         raise InputError(
-            f"Impulse responses need at least {FEWEST_FREQUENCIES} solved frequencies, not {len(spectra.omega)}. Solve "
+            f"Impulse responses need at least {FEWEST_FREQUENCIES} solved frequencies, not {len(curves.omega)}. Solve "
             "from long waves to where the damping has decayed, and inf."
         )
-    times, memory = radiation_memory(spectra, None if time is None else _checked(time))
-    swing = transfer(times, memory, spectra.omega).imag / spectra.omega[:, None, None]
-    solved, limit = spectra.waves.added_mass.values, spectra.limit
+    times, memory = radiation_memory(curves, None if time is None else _checked(time))
+    swing = transfer(times, memory, curves.omega).imag / curves.omega[:, None, None]
+    solved, limit = curves.waves.added_mass.values, curves.limit
     limit = np.median(solved + swing, axis=0) if limit is None else limit
-    check = _check(spectra, (limit - swing - solved) / spectra.mass_scale)
+    check = _check(curves, (limit - swing - solved) / curves.mass_scale)
     if not check.passed:
         LOG.warning("%s", check.message)
-    dofs = dict.fromkeys(MATRIX, spectra.waves.influenced_dof.values)
-    source = "solved" if spectra.limit is not None else "estimated from the impulse response"
+    dofs = dict.fromkeys(MATRIX, curves.waves.influenced_dof.values)
+    source = "solved" if curves.limit is not None else "estimated from the impulse response"
     found = xr.Dataset(
         {
             "radiation_impulse_response": (("time", *MATRIX), memory, {"long_name": "Radiation impulse response"}),
@@ -72,7 +72,7 @@ def impulse_responses(results: xr.Dataset, time: ArrayLike | None = None) -> xr.
         {"time": ("time", times, {"units": "s"}), **dofs},
     )
     if "excitation_force" in results:
-        times, forcing = excitation_memory(spectra, None if time is None else times)
+        times, forcing = excitation_memory(curves, None if time is None else times)
         dims = ("excitation_time", "wave_direction", "influenced_dof")
         found["excitation_impulse_response"] = (dims, forcing, {"long_name": "Excitation impulse response"})
         found = found.assign_coords(excitation_time=(dims[0], times, {"units": "s"}))
@@ -88,30 +88,32 @@ def transfer(times: Floats, response: Floats, omega: Floats) -> NDArray[Any]:
     return (parts[0] + 1j * parts[1]).reshape(len(omega), *response.shape[1:])
 
 
-def radiation_memory(spectra: Spectra, times: Floats | None = None, at_least: float = 0.0) -> tuple[Floats, Floats]:
+def radiation_memory(
+    curves: CoefficientCurves, times: Floats | None = None, at_least: float = 0.0
+) -> tuple[Floats, Floats]:
     """Times (s) and K on them. By default K lasts until it has died, and `at_least` so long (s)."""
-    (nodes, damping), omega = spectra.damping, spectra.omega
+    (nodes, damping), omega = curves.damping, curves.omega
 
     def response(t: Floats) -> Floats:
         return 2 / np.pi * _cosine_integral(nodes, damping, t)
 
     if times is not None:
         return times, response(times)
-    scale = np.maximum(omega, omega[-1] / 5)[:, None, None] * np.median(spectra.mass_scale, axis=0)
+    scale = np.maximum(omega, omega[-1] / 5)[:, None, None] * np.median(curves.mass_scale, axis=0)
     return _until_decayed(response, omega, scale, at_least, both_ways=False)
 
 
-def excitation_memory(spectra: Spectra, times: Floats | None = None, at_least: float = 0.0) -> tuple[Floats, Floats]:
+def excitation_memory(
+    curves: CoefficientCurves, times: Floats | None = None, at_least: float = 0.0
+) -> tuple[Floats, Floats]:
     """Times (s), as far before 0 as after it, and f on them."""
-    omega = spectra.omega
-    nodes = np.concatenate(
-        [np.linspace(0, omega[0], 17)[:-1], spectra.between, np.linspace(1, 1.3, 41)[1:] * omega[-1]]
-    )
-    turned = np.abs(np.diff(np.unwrap(np.angle(spectra.travel(omega[-1] * np.array([1.3, 1.3001]))), axis=0), axis=0))
+    omega = curves.omega
+    nodes = np.concatenate([np.linspace(0, omega[0], 17)[:-1], curves.between, np.linspace(1, 1.3, 41)[1:] * omega[-1]])
+    turned = np.abs(np.diff(np.unwrap(np.angle(curves.travel(omega[-1] * np.array([1.3, 1.3001]))), axis=0), axis=0))
     nodes = np.union1d(
         nodes, np.linspace(0, nodes[-1], int(min(turned.max() * 13_000 / 0.1, 2000)) + 2)[1:-1] * 0.99991
     )
-    force = spectra.excitation(nodes)
+    force = curves.excitation(nodes)
 
     def response(t: Floats) -> Floats:
         return (_cosine_integral(nodes, force.real, t) + _sine_integral(nodes, force.imag, t)) / np.pi
@@ -119,7 +121,7 @@ def excitation_memory(spectra: Spectra, times: Floats | None = None, at_least: f
     if times is not None:
         times = np.concatenate([-times[:0:-1], times])
         return times, response(times)
-    scale = 2 * spectra.floored(np.abs(spectra.waves.excitation_force.values).max(axis=(0, 1)), 1)
+    scale = 2 * curves.floored(np.abs(curves.waves.excitation_force.values).max(axis=(0, 1)), 1)
     return _until_decayed(response, omega, scale, at_least, both_ways=True)
 
 
@@ -178,9 +180,9 @@ def _checked(time: ArrayLike) -> Floats:
     return times
 
 
-def _check(spectra: Spectra, gaps: Floats) -> SelfCheck:
+def _check(curves: CoefficientCurves, gaps: Floats) -> SelfCheck:
     """The highest frequencies are left out: their added mass rests on the damping beyond them."""
-    error, where = spectra.worst(gaps, spectra.omega <= max(0.8 * spectra.omega[-1], spectra.omega[0]))
+    error, where = curves.worst(gaps, curves.omega <= max(0.8 * curves.omega[-1], curves.omega[0]))
     passed = error <= ADDED_MASS_TOLERANCE
     message = f"The impulse response gives back the added mass within {percent(error)}."
     if not passed:

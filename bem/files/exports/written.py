@@ -8,11 +8,12 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from bem.accuracy.self_check import SelfCheck, percent
+from bem.accuracy.self_check import SelfCheck, percent, with_checks
 from bem.response.dynamics import Dynamics
+from bem.time_domain.extension import Extension
 from meshes.geometry.panels import Floats
-from validation.job.exports.extension import Extension
 
+STEM = "results"
 MOTION_TOLERANCE = 0.02
 _AT_REST = 0.01  # a mode below this share of the largest motion is measured against that share
 
@@ -25,43 +26,56 @@ class Exported:
     notes: list[str] = field(default_factory=list)
     variables: dict[str, Any] = field(default_factory=dict)
 
+    def added_to(self, results: xr.Dataset) -> xr.Dataset:
+        """`results` with the checks and the variables."""
+        return with_checks(results.assign(self.variables), self.checks)
+
 
 @dataclass(frozen=True)
 class Handover:
-    """The run's own results, their `extension`, and the `folder` to write into."""
+    """A solution's `extension`, and the `folder` to write into."""
 
-    solved: xr.Dataset
     extension: Extension
     folder: Path
+
+    @property
+    def solved(self) -> xr.Dataset:
+        """The solution's own results."""
+        return self.extension.solution.results
+
+    @property
+    def names(self) -> list[str]:
+        """Those of the bodies."""
+        return [str(name) for name in np.atleast_1d(self.solved.body.values)]
 
     def motion_errors(self, memory: NDArray[Any], force: NDArray[Any], headings: Any = slice(None)) -> Floats | None:
         """(omega, heading, mode): how far a model's steady motions miss the RAOs, over each RAO's peak.
 
         `memory` is its B - iω (A - A(∞)) and `force` its X, at the frequencies asked for. None if no body moves.
         """
-        spectra, asked = self.extension.spectra, self.extension.asked
+        curves, asked = self.extension.curves, self.extension.asked
         if "rao" not in self.solved or not (dynamics := Dynamics(self.solved)).dofs:
             return None
-        waves, omega = spectra.waves.isel(omega=asked), spectra.omega[asked]
+        waves, omega = curves.waves.isel(omega=asked), curves.omega[asked]
         loads = waves.excitation_force.values[:, headings]
         exact = dynamics.response(omega, waves.added_mass.values, waves.radiation_damping.values, loads)
-        found = dynamics.response(omega, spectra.limit - memory.imag / omega[:, None, None], memory.real, force)
-        peaks = np.abs(exact).max(axis=0) * spectra.arms
-        peaks = np.maximum(peaks, _AT_REST * peaks.max(axis=1, keepdims=True)) / spectra.arms
+        found = dynamics.response(omega, curves.limit - memory.imag / omega[:, None, None], memory.real, force)
+        peaks = np.abs(exact).max(axis=0) * curves.arms
+        peaks = np.maximum(peaks, _AT_REST * peaks.max(axis=1, keepdims=True)) / curves.arms
         return np.abs(found - exact) / np.maximum(peaks, 1e-100)
 
     def motion_check(self, model: str, errors: Floats | None) -> list[SelfCheck]:
         """The check of `motion_errors`, if there are any."""
         if errors is None:
             return []
-        spectra, error = self.extension.spectra, float(errors.max())
+        curves, error = self.extension.curves, float(errors.max())
         at, _, mode = np.unravel_index(errors.argmax(), errors.shape)
-        period = 2 * np.pi / spectra.omega[self.extension.asked][at]
+        period = 2 * np.pi / curves.omega[self.extension.asked][at]
         message = f"The steady motions of {model} are within {percent(error)} of each RAO's peak."
         if not error <= MOTION_TOLERANCE:
             message = (
                 f"The steady motions of {model} miss the RAOs by up to {percent(error)} of their peak, in "
-                f"{spectra.waves.influenced_dof.values[mode]} at {period:.4g} s. "
+                f"{curves.waves.influenced_dof.values[mode]} at {period:.4g} s. "
                 "A resonance with little damping magnifies a small error: give its viscous damping, or a finer mesh."
             )
         return [SelfCheck(f"motions of {model}", error, MOTION_TOLERANCE, error <= MOTION_TOLERANCE, message)]
