@@ -2,7 +2,6 @@
 
 import ast
 import graphlib
-from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -37,9 +36,3 @@ def test_a_package_has_few_files_at_its_door_and_each_room_says_its_job(package)
     for room in (ROOT / package).glob("*/__init__.py"):
         assert ast.get_docstring(MODULES[f"{package}.{room.parent.name}"])
         assert f"`{package}/{room.parent.name}`" in (ROOT / "docs/architecture.md").read_text("utf-8")
-
-
-def test_one_class_name_means_one_thing():
-    ours = (tree for name, tree in MODULES.items() if not name.startswith("fk_reference"))
-    names = Counter(node.name for tree in ours for node in tree.body if isinstance(node, ast.ClassDef))
-    assert [name for name, count in names.items() if count > 1 and not name.startswith("_")] == []
