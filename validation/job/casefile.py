@@ -11,11 +11,11 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from bem.model.table import Table
 from meshes.formats.hydrodyn import is_hydrodyn
 from meshes.formats.text import decode, read_text
 from meshes.messages import InputError
 from validation.job.schema import CaseFile
-from validation.job.tables.base import CaseTable
 from validation.job.tables.body import BodyTable
 
 _STRING_OR_CONSTANT = re.compile(r""""(?:[^"\\\n]|\\.)*"|'[^'\n]*'|#.*|\b(true|false|inf|nan)\b""", re.IGNORECASE)
@@ -140,7 +140,7 @@ def _with_flags(case: CaseFile, flags: dict[str, Any]) -> CaseFile:
     return _validated(content, lambda place: _flag(place[-1]) if place and place[-1] in flags else "The options")
 
 
-def _given(table: CaseTable) -> dict[str, Any]:
+def _given(table: Table) -> dict[str, Any]:
     return {key: getattr(table, key) for key in table.model_fields_set}
 
 

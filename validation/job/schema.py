@@ -4,9 +4,9 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from bem.model.spelling import entry
+from bem.model.table import Positive, Table, Text, as_list, one_of
 from meshes.messages import InputError
-from validation.job.spelling import entry
-from validation.job.tables.base import CaseTable, Positive, Text, as_list, one_of
 from validation.job.tables.body import BodyTable
 from validation.job.tables.damping_lid import DampingLidTable
 from validation.job.tables.joint import JointTable
@@ -17,7 +17,7 @@ FORMAT_VERSION = 1
 MAX_BODIES = 100
 
 
-class CaseFile(CaseTable):
+class CaseFile(Table):
     """One job for `waveloads run`."""
 
     PLACE = "at the top, above the first table"

@@ -6,10 +6,10 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 import meshes
+from bem.model.spelling import entry, known_word
+from bem.model.table import Matrix, Number, Positive, Table, Tensor, Text, Vector, as_list, one_of
 from meshes.formats.marks import parse_panel_numbers
 from meshes.messages import InputError
-from validation.job.spelling import entry, known_word
-from validation.job.tables.base import CaseTable, Matrix, Number, Point, Positive, Tensor, Text, as_list, one_of
 from validation.job.tables.joint import FreeModes
 from validation.job.tables.member import Band, Flag, MemberTable
 from validation.job.tables.mode import ModeTable
@@ -34,7 +34,7 @@ def _panel_numbers(given: Any) -> Any:
     raise InputError(f'it must be true, a list of panel numbers, or ranges such as "672-959", not {given!r:.80}')
 
 
-class BodyTable(CaseTable):
+class BodyTable(Table):
     """A mesh file, a shape or members. Its geometry, centres and points are measured from `position`."""
 
     PLACE = "under [[body]]"
@@ -47,18 +47,18 @@ class BodyTable(CaseTable):
     slender_below: Annotated[Number, Field(ge=0)] | None = None
     fit_periods: Band = None
     scale: Positive = 1.0
-    translate: Point = (0.0, 0.0, 0.0)
+    translate: Vector = (0.0, 0.0, 0.0)
     mirror: Annotated[str, one_of("mirror", "x", "y", "xy")] | None = None
-    rotate: Point = (0.0, 0.0, 0.0)
+    rotate: Vector = (0.0, 0.0, 0.0)
     surface: Annotated[str, one_of("surface", "auto", "smooth", "faceted")] = "auto"
     thin: Annotated[bool | tuple[int, ...], BeforeValidator(_panel_numbers)] = False
     sink: Flag | None = None
-    position: Point = (0.0, 0.0, 0.0)
-    rotation_center: Point = (0.0, 0.0, 0.0)
+    position: Vector = (0.0, 0.0, 0.0)
+    rotation_center: Vector = (0.0, 0.0, 0.0)
     mass: Positive | None = None
-    center_of_mass: Point | None = None
+    center_of_mass: Vector | None = None
     inertia: Tensor = None
-    radii_of_gyration: Point | None = None
+    radii_of_gyration: Vector | None = None
     stiffness: Matrix = None
     damping: Matrix = None
     quadratic_damping: Matrix = None

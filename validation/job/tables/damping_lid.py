@@ -5,12 +5,12 @@ from typing import Annotated, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from bem.bodies.damping_lid import DampingLid
-from validation.job.tables.base import CaseTable, Number, shaped
+from bem.model.table import Number, Table, shaped
 
 _Place = Annotated[tuple[float, float], BeforeValidator(shaped("two numbers, [x, y]", (2,)))]
 
 
-class DampingLidTable(CaseTable):
+class DampingLidTable(Table):
     """A damped part of the free surface, in the sea's axes. The keys are those of `bem.DampingLid`."""
 
     damping: Number

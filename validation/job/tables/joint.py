@@ -5,10 +5,10 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from bem.bodies.rigid_body import RIGID_DOFS
+from bem.model.spelling import known_word
+from bem.model.table import Number, Table, Text, Vector, one_of
 from bem.response.joints import JOINT_TYPES
 from meshes.messages import InputError
-from validation.job.spelling import known_word
-from validation.job.tables.base import CaseTable, Number, Point, Text, one_of
 
 MAX_JOINTS = 500
 
@@ -29,15 +29,15 @@ def _two_names(names: Any) -> Any:
 FreeModes = Annotated[tuple[str, ...], BeforeValidator(_modes)]
 
 
-class JointTable(CaseTable):
+class JointTable(Table):
     """A joint at `point`, in the sea's axes. `stiffness` and `damping` act on the motion that it leaves free."""
 
     PLACE = "under [[joint]]"
     name: Text | None = None
     type: Annotated[str, one_of("joint", *JOINT_TYPES)]
     between: Annotated[tuple[str, str], BeforeValidator(_two_names)]
-    point: Point | None = None
-    axis: Point | None = None
+    point: Vector | None = None
+    axis: Vector | None = None
     stiffness: Annotated[Number, Field(gt=-1e30, lt=1e30)] = 0.0
     damping: Annotated[Number, Field(ge=0, lt=1e30)] = 0.0
 

@@ -7,10 +7,10 @@ from typing import Annotated, Any, Self
 from pydantic import AfterValidator, Field, model_validator
 from scipy.spatial.transform import Rotation
 
+from bem.model.table import Number, Table, Text, Vector, shaped
 from meshes.geometry.member import Member
 from meshes.messages import InputError
 from meshes.shapes.platform import Platform, load_platform
-from validation.job.tables.base import CaseTable, Number, Point, Text, shaped
 
 Flag = Annotated[bool, Field(strict=True)]
 OneOrTwo = Annotated[Any, AfterValidator(shaped("a number, or two as [first, second]", (), (2,)))]
@@ -25,12 +25,12 @@ def _band(periods: list[float]) -> list[float]:
 Band = Annotated[Any, AfterValidator(shaped("two periods, [shortest, longest]", (2,))), AfterValidator(_band)]
 
 
-class MemberTable(CaseTable):
+class MemberTable(Table):
     """The arguments of `meshes.Member`, with `twist` in degrees. Each of `headings` makes a copy, turned about z."""
 
     PLACE = "under [[body.member]]"
-    start: Point | None = None
-    end: Point | None = None
+    start: Vector | None = None
+    end: Vector | None = None
     diameter: OneOrTwo = None
     width: OneOrTwo = None
     height: OneOrTwo = None

@@ -6,9 +6,9 @@ import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from bem.bodies.generalised import BEAM_ENDS
+from bem.model.spelling import known_word
+from bem.model.table import Positive, Table, Text, Vector, one_of, shaped
 from meshes.messages import InputError
-from validation.job.spelling import known_word
-from validation.job.tables.base import CaseTable, Point, Positive, Text, one_of, shaped
 
 MAX_MODES = 50
 _OF_A_LINE = {"start", "end", "direction", "mass_per_length"}
@@ -34,7 +34,7 @@ def _ends(words: Any) -> tuple[str, ...]:
 _Numbers = Annotated[Any, AfterValidator(_numbers)]
 
 
-class ModeTable(CaseTable):
+class ModeTable(Table):
     """One or more modes. Points are measured from the body's `position`.
 
     `mass`, `stiffness` and `damping` are modal: one number for all, one for each mode, or a matrix.
@@ -45,14 +45,14 @@ class ModeTable(CaseTable):
     name: Text | None = None
     file: Text | None = None
     values: _Numbers = None
-    start: Point | None = None
-    end: Point | None = None
-    direction: Point = (0.0, 0.0, 1.0)
+    start: Vector | None = None
+    end: Vector | None = None
+    direction: Vector = (0.0, 0.0, 1.0)
     count: Annotated[int, Field(strict=True, ge=1, le=MAX_MODES)] = 1
     ends: Annotated[tuple[str, str], BeforeValidator(_ends)] = ("free", "free")
     bending_stiffness: Positive | None = None
     mass_per_length: Positive | None = None
-    point: Point | None = None
+    point: Vector | None = None
     mass: _Numbers = None
     stiffness: _Numbers = None
     damping: _Numbers = None

@@ -1,13 +1,13 @@
 """A named point of a body."""
 
-from validation.job.tables.base import CaseTable, Point, Text
+from bem.model.table import Table, Text, Vector
 
 MAX_POINTS = 1000
 
 
-class PointTable(CaseTable):
+class PointTable(Table):
     """A point that moves with its body, at `position` (m) from the body's own. Its z is from still water."""
 
     PLACE = "under [[body.point]]"
     name: Text
-    position: Point
+    position: Vector

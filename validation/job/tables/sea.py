@@ -5,16 +5,16 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
+from bem.model.table import Number, Positive, Table, Text, one_of
 from fk_reference.spectra import Jonswap, PiersonMoskowitz, Spectrum, Tabulated
 from meshes.messages import InputError
 from validation.job import series
-from validation.job.tables.base import CaseTable, Number, Positive, Text, one_of
 from validation.seas.statistics import SeaState
 
 MAX_WAVES = 2_000_000
 
 
-class SeaTable(CaseTable):
+class SeaTable(Table):
     """The water: its depth (inf or "deep" for deep water), density and gravity."""
 
     PLACE = "under [sea]"
@@ -33,7 +33,7 @@ class SeaTable(CaseTable):
         return {"water_depth": self.depth, "rho": self.rho, "g": self.g}
 
 
-class WavesTable(CaseTable):
+class WavesTable(Table):
     """The regular waves to solve. `height` only marks the case on the regime chart."""
 
     PLACE = "under [waves]"
@@ -50,7 +50,7 @@ class WavesTable(CaseTable):
         return self
 
 
-class SeaStateTable(CaseTable):
+class SeaStateTable(Table):
     """A long-crested sea: `hs` and `tp` of a standard spectrum, or `density` (m² s/rad) at each `omega` (rad/s)."""
 
     PLACE = "under [[sea_state]]"

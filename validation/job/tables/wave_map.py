@@ -4,15 +4,15 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from bem.model.table import Number, Table, one_of, shaped
 from meshes.messages import InputError
 from validation.job import series
-from validation.job.tables.base import CaseTable, Number, one_of, shaped
 
 MAX_MAPS = 24
 Span = Annotated[Any, AfterValidator(shaped("two numbers, [from, to]", (2,)))]
 
 
-class WaveMapTable(CaseTable):
+class WaveMapTable(Table):
     """The amplitude of a `quantity` over the plane at height `z`, at each of `periods` (s) and `headings` (degrees).
 
     `x` and `y` (m) bound the map, and `points` is their number along its longer side.
