@@ -6,7 +6,7 @@ Names are imported on first use, so that the command line starts quickly.
 import importlib
 from typing import Any
 
-from validation.study.display import VIEWS
+from validation.study.charts import VIEWS
 
 _HOMES = {
     "Case": "validation.study.records",
@@ -37,4 +37,4 @@ def __dir__() -> list[str]:
 
 
 VIEWS["figure"] = lambda item: __getattr__("figure")(item)
-VIEWS["html"] = lambda item: importlib.import_module("validation.report.notebook").as_html(item)
+VIEWS["html"] = lambda item: importlib.import_module("validation.report.page").as_html(item)

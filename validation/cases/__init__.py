@@ -37,7 +37,7 @@ def resolve(names: Sequence[str]) -> list[str]:
 def run_case(name: str, *, maps: bool = False) -> "Case":
     """Solve one built-in case and hold it against theory; with `maps`, also make its slow maps."""
     module = importlib.import_module(f"{__name__}.{resolve([name])[0]}")
-    from validation.small_body.subject import without_log
+    from validation.small_body.bodies import without_log
 
     with without_log():
         case = module.run()

@@ -17,9 +17,8 @@ from validation.sections import curves
 from validation.sections.comparison import solved_case, with_limits
 from validation.sections.regime import regime_chart
 from validation.small_body.approximations import DIMS, loads_by_theory
-from validation.small_body.limits import limits_from
-from validation.small_body.solves import solves_wanted
-from validation.small_body.subject import Subject, failures
+from validation.small_body.bodies import Bodies, failures
+from validation.small_body.limits import limits_from, solves_wanted
 from validation.study import words
 from validation.study.charts import Chart, Series
 from validation.study.records import Case, Check, Size
@@ -51,20 +50,20 @@ class SolvedShape:
         longer = solves_wanted([shape.mesh(water_depth=depth).panels], depth, size.metres)
         wavenumbers = np.concatenate([[0.0], longer[longer < given[0] / 1.2], given])
         self.results = bem.solve(shape, wavenumber=wavenumbers, max_panels=_MOST_PANELS, **solve)
-        self.solved, self.subject = in_waves(self.results), Subject.of(self.results)
+        self.solved, self.bodies = in_waves(self.results), Bodies.of(self.results)
         self.ratio = words.size_ratio(size, self.solved.wavenumber)
-        self.subject.remarks.extend(failures(self.results))
-        self.validity = limits_from(self.subject, self.results, size.metres)
-        self.loads = loads_by_theory(self.subject, self.results, self.validity.steady_added_mass)
+        self.bodies.remarks.extend(failures(self.results))
+        self.validity = limits_from(self.bodies, self.results, size.metres)
+        self.loads = loads_by_theory(self.bodies, self.results, self.validity.steady_added_mass)
         self.modes = list(self.validity.curves)
-        self.wave = self.subject.wave(self.loads.wavenumber, self.loads.wave_direction)
+        self.wave = self.bodies.wave(self.loads.wavenumber, self.loads.wave_direction)
 
     def case(self, name: str, title: str, description: str) -> Case:
         """The results with their self-checks, limits and regime chart."""
         case = solved_case(self.results, name=name, title=title, description=description, size=self.size)
         # Zero frequency was solved for the inertia formula, and what the solver says of it is nothing to the reader.
         case = case.replace(findings=[x for x in case.findings if not x.text.startswith("At zero frequency")])
-        chart = regime_chart(self.size, self.subject.wave(self.solved.wavenumber.values[self.ratio >= 1e-3]))
+        chart = regime_chart(self.size, self.bodies.wave(self.solved.wavenumber.values[self.ratio >= 1e-3]))
         return with_limits(case, self.validity, self.size, self.noun).adding(charts=[chart])
 
     def load(self, mode: Mode, variable: str = "excitation") -> Any:
@@ -91,7 +90,7 @@ class SolvedShape:
         """For each mode: the BEM, `exact` solutions, closed-form Froude-Krylov, and small-body or other `formulas`."""
         x = np.union1d(np.geomspace(_DRAWN_FROM, self.ratio[-1], 60), np.linspace(_DRAWN_FROM, self.ratio[-1], 80))
         k = xr.DataArray(2 * np.pi * x / self.size.metres, dims="wavenumber")
-        wave = self.subject.wave(k, self.loads.wave_direction)
+        wave = self.bodies.wave(k, self.loads.wave_direction)
         true = {label: formula(wave) for label, formula in exact.items()}
         rough = {label: f(wave) for label, f in {"Froude-Krylov alone, closed form": closed_form, **formulas}.items()}
         for mode in self.modes:

@@ -41,7 +41,7 @@ def run() -> Case:
     ka = np.pi * solution.ratio[kept]
     solved = {name: np.abs(solution.load(mode) / pick(undisturbed, mode))[kept] for name, mode in _MODES.items()}
     fitted = submerged.column_flow_coefficients(
-        solution.subject.wave(solution.loads.wavenumber), SHAPE.radius, SHAPE.height
+        solution.bodies.wave(solution.loads.wavenumber), SHAPE.radius, SHAPE.height
     )
     fits = {"C_h": fitted.horizontal.values[kept], "C_v": fitted.vertical.values[kept]}
     series = [Series(label=f"{name}, BEM", x=ka, y=y) for name, y in solved.items()]

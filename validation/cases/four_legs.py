@@ -40,7 +40,7 @@ def run() -> Case:
     surge, wavenumbers = (HEADING, "Surge"), solution.validity.loads.wavenumber
     error = ErrorCurve(
         wavenumbers.values,
-        pick(phased(solution.subject.wave(wavenumbers, HEADING)), surge),
+        pick(phased(solution.bodies.wave(wavenumbers, HEADING)), surge),
         pick(solution.validity.loads.excitation, surge),
     )
     reach = words.size_ratio(size, min(error.crossing(0.05, "complex").wavenumber, error.solved[-1]))

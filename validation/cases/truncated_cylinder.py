@@ -41,7 +41,7 @@ def run() -> Case:
     )
     checks = list(solution.excitation_checks(exact, _SOURCE))
     added_mass, damping = truncated_cylinder.radiation(
-        solution.subject.wave(solution.loads.wavenumber), SHAPE.radius, SHAPE.draft
+        solution.bodies.wave(solution.loads.wavenumber), SHAPE.radius, SHAPE.draft
     )
     for variable, label, per, matrix in (
         ("added_mass", "Added mass", "", added_mass),

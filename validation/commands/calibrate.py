@@ -16,7 +16,7 @@ def command(
     from rich.table import Table
 
     from validation.cases._calibration import LARGEST_MEDIAN, LEAST_COVERAGE, calibrate, steps
-    from validation.small_body.subject import without_log
+    from validation.small_body.bodies import without_log
 
     with without_log(), Progress(console=Console(stderr=True), transient=True) as bar:
         line = bar.add_task("Solving", total=steps(count))

@@ -65,7 +65,7 @@ def command(
     written = [] if out is None else _write(hull, out, with_lid)
     facts = _facts(hull)
     if picture is not None:
-        from validation.report.hull_page import write_hull_page
+        from validation.report.page import write_hull_page
 
         written.append(f"Wrote {write_hull_page(hull, _rows(facts), picture)}")
     typer.echo(json.dumps(facts, indent=2) if as_json else "\n".join([_table(facts), *written]))

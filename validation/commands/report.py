@@ -10,8 +10,8 @@ def command(
     directory: Annotated[Path, typer.Argument(metavar="DIR", help="The --out folder of `validate` or `run`.")],
 ) -> None:
     """Write DIR/report.html again from the saved results, with no solve."""
+    from validation.report.front import verdict
     from validation.report.page import save_page
-    from validation.report.verdict import verdict
     from validation.study.folder import load_study
 
     study = load_study(directory)

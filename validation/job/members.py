@@ -8,7 +8,7 @@ from validation.job.options import Run
 from validation.seas.drag import with_drag
 from validation.sections.drag import add_drag
 from validation.sections.members import add_fit, shown_platforms
-from validation.small_body.subject import Subject, names
+from validation.small_body.bodies import Bodies, names
 from validation.study.records import Case
 
 _MOST_FITTED_SEAS = 6
@@ -35,13 +35,13 @@ def fit_periods(run: Run) -> list[float] | None:
 def add_drag_and_fits(case: Case, run: Run, results: xr.Dataset) -> Case:
     """`case` with what drag does to the motions, and each platform's coefficients fitted to the first sea states."""
     case = add_drag(case, results)
-    bodies = [name for name, members in zip(names(results.body), stored_members(results), strict=False) if members]
-    parts = shown_platforms([Subject.platform_part(results, name) for name in bodies[:_MOST_FITTED_SEAS]])
-    subject = Subject(tuple(parts), run.case.sea.arguments, {})
+    platforms = [name for name, members in zip(names(results.body), stored_members(results), strict=False) if members]
+    parts = shown_platforms([Bodies.platform_part(results, name) for name in platforms[:_MOST_FITTED_SEAS]])
+    bodies = Bodies(tuple(parts), run.case.sea.arguments, {})
     for state in (table.state() for table in run.case.sea_state[:_MOST_FITTED_SEAS]):
         met = results
         if state.wave_direction is not None:
             met = results.sel(wave_direction=[state.wave_direction], method="nearest")
         for part in parts:
-            case = add_fit(case, subject, part, met, sea=(state.label, state.spectrum))
+            case = add_fit(case, bodies, part, met, sea=(state.label, state.spectrum))
     return case

@@ -37,7 +37,7 @@ from validation.job.wave_maps import require_sound_maps
 from validation.job.waves import WaveGrid
 from validation.other_solver.reading import read_other
 from validation.report import write_report
-from validation.small_body.subject import without_log
+from validation.small_body.bodies import without_log
 from validation.study.folder import save_study
 from validation.study.records import Study
 from validation.study.renewal import renewed

@@ -48,7 +48,7 @@ def switchable(spec: Spec, chart: Chart, case: Case) -> Spec:
     Its key "switch" then holds, for each quantity, the value of every distinct x and the layout that differs.
     """
     native, waves = _quantity(chart.x_axis), _waves(chart, case)
-    if native is None or waves is None or chart.section in _AS_DRAWN:
+    if chart.polar or native is None or waves is None or chart.section in _AS_DRAWN:
         return spec
     unit = 10.0 ** Scale.of(chart.x_axis, (curve.x for curve in chart.series)).power
     drawn = sorted({x for trace in spec["data"] for x in trace["x"] if x is not None and x > 0})

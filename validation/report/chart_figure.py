@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from validation.report.axes import Scale, note
-from validation.report.style import GREY, Spec, frame, looks
+from validation.report.style import GREY, GRID, Spec, frame, looks
 from validation.report.traces import MOST_MARKERS, height, height_traces, phase, phase_traces, tidied
 from validation.study.charts import Axis, Chart, Series
 
@@ -21,6 +21,8 @@ _LAYERS = ("guide", "approximation", "exact", "bem", "other", "point")  # from t
 
 def chart_figure(chart: Chart) -> Spec:
     """The figure of `chart`."""
+    if chart.polar:
+        return _polar_figure(chart)
     curves = [tidied(curve) for curve in chart.series]
     across, up = Scale.of(chart.x_axis, (c.x for c in curves)), Scale.of(chart.y_axis, map(height, curves))
     data, notes = overlay(curves, across, up, with_phase=chart.is_complex)
@@ -46,6 +48,43 @@ def chart_figure(chart: Chart) -> Spec:
         "yaxis2": _phase_axis(curves, up.high),
     }
     return {"data": data, "layout": layout | axes}
+
+
+def _polar_figure(chart: Chart) -> Spec:
+    """The plan view: heading 0° points along +x, to the right, and 90° along +y, up."""
+    curves = [_round_the_circle(curve) for curve in chart.series]
+    angle = Scale(chart.x_axis.replace(log=False), 0, 360)
+    radius = Scale.of(chart.y_axis.replace(log=False), (curve.y for curve in curves))
+    data = []
+    for rank, (curve, look) in enumerate(zip(curves, looks(curves), strict=True)):
+        line = height_traces(curve, look, angle, radius, joined=True)[-1]
+        line.pop("error_y", None)
+        line["hovertemplate"] = line["hovertemplate"].replace("%{x:.4~g}", "%{theta}").replace("%{y:", "%{r:")
+        line |= {"type": "scatterpolar", "theta": line.pop("x"), "r": line.pop("y"), "legendrank": rank}
+        data.append(line | {"showlegend": bool(curve.label) and (len(curves) > 1 or curve.role != "bem")})
+    lines = {"gridcolor": GRID, "linecolor": GREY}
+    layout = frame(data, HALF, 300, left=40, right=40, top=46)
+    layout["polar"] = {
+        "angularaxis": lines | {"direction": "counterclockwise", "rotation": 0, "dtick": 30},
+        "radialaxis": lines | {"rangemode": "tozero", "angle": 75, "tickangle": 75, "nticks": 5, "showline": False},
+    }
+    corner = {"xref": "paper", "yref": "paper", "x": 0.5, "y": 1, "yanchor": "bottom", "yshift": 22}
+    layout["annotations"] = [{"text": f"Radius: {radius.title}. Angle: {angle.title}", "showarrow": False, **corner}]
+    return {"data": data, "layout": layout | {"dragmode": False}}
+
+
+def _round_the_circle(curve: Series) -> Series:
+    """The curve in order of heading: closed, unless one gap between its headings is far wider than all the others."""
+    order = np.flatnonzero(np.isfinite(curve.x))
+    if curve.role == "point" or len(order) < 3:
+        return curve
+    order = order[np.argsort(curve.x[order] % 360, kind="stable")]
+    gaps = np.diff(curve.x[order] % 360, append=curve.x[order[0]] % 360 + 360)
+    if gaps.max() >= 180 or gaps.max() > 2.5 * np.sort(gaps)[-2]:
+        order = np.roll(order, -1 - gaps.argmax())
+    else:
+        order = np.append(order, order[0])
+    return curve.replace(x=curve.x[order], y=curve.y[order], error=None if curve.error is None else curve.error[order])
 
 
 def overlay(curves: Sequence[Series], across: Scale, up: Scale, with_phase: bool) -> tuple[list[Spec], list[Spec]]:

@@ -11,8 +11,7 @@ from meshes import Hull
 from meshes.messages import InputError
 from validation.report.abscissa import switchable
 from validation.report.chart_figure import chart_figure
-from validation.report.field_figure import field_figure
-from validation.report.map_figure import map_figure
+from validation.report.map_figure import field_figure, map_figure
 from validation.report.mesh_figure import corners, mesh_figure, wetted_corners
 from validation.report.style import Spec, plain
 from validation.study.charts import Chart, ErrorMap, FieldMap

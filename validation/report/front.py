@@ -1,4 +1,4 @@
-"""The first screen: the few sentences and the plots that stand beside the verdict."""
+"""The first screen: the verdict, and the few sentences and plots that stand beside it."""
 
 import re
 from collections.abc import Iterator
@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from validation.report.cells import counted, shown
-from validation.report.single_wave import is_single
+from validation.report.tables import is_single
 from validation.study.charts import Chart, FieldMap
 from validation.study.records import Case, Check, Study
 
@@ -25,6 +25,7 @@ _TELLING = (
 )
 _PLOTTED = ("motions", "other_solver", "theory", "loads", "coefficients")
 _SENTENCE_END = re.compile(r"(?<=[.!?])\s+(?=[^a-z\d]|[a-z]+_|\d+ )")
+_HEADLINES = 4
 
 
 @dataclass(frozen=True)
@@ -116,3 +117,48 @@ def _is_across(item: Chart | FieldMap) -> bool:
 def error_plot(case: Case) -> Chart | None:
     """The first chart of the approximations' errors."""
     return next((chart for chart in case.charts if chart.section == "errors" and not is_single(chart)), None)
+
+
+@dataclass(frozen=True)
+class Brief:
+    """The sentences about one body, the gravest first."""
+
+    failures: list[str]
+    warnings: list[str]
+    headlines: list[str]
+
+
+def verdict(study: Study) -> str:
+    """One sentence: how many checks there were, and whether they passed."""
+    checks = [check for case in study.cases for check in case.checks]
+    if not checks:
+        return "No check was made."
+    if failed := sum(not check.passed for check in checks):
+        return f"{failed} of {counted(len(checks), 'check')} failed."
+    theory = sum(check.kind == "theory" for check in checks)
+    if 0 < theory < len(checks):
+        kinds = f"{theory} against theory, and {counted(len(checks) - theory, 'self-check')} of the solver"
+        return f"All {len(checks)} checks passed: {kinds}."
+    kind = "check{} against theory" if theory else "self-check{} of the solver"
+    return f"The {kind.format('')} passed." if len(checks) == 1 else f"All {len(checks)} {kind.format('s')} passed."
+
+
+def brief(case: Case) -> Brief:
+    """Every failure and warning of `case` in full, and its first headlines."""
+    headlines = list(dict.fromkeys(finding.text for finding in case.findings if finding.level == "headline"))
+    failures = [_failure_in_full(check) for check in case.checks if not check.passed]
+    return Brief(failures, own_warnings(case), (headlines or _closest(case))[:_HEADLINES])
+
+
+def _failure_in_full(check: Check) -> str:
+    measured = f" has an error of {shown(check.error, 3)}, where {shown(check.tolerance, 3)} is allowed"
+    return f"The check “{check.name}”{' gave no value' if check.error is None else measured}. {check.message}".strip()
+
+
+def _closest(case: Case) -> list[str]:
+    """For a case with no headline of its own: its check against theory that had least to spare."""
+    checks = [c for c in case.checks if c.kind == "theory" and c.error is not None and c.tolerance > 0]
+    if not checks or not case.passed:
+        return []
+    check = max(checks, key=lambda c: (c.error or 0.0) / c.tolerance)
+    return [f"The closest check is “{check.name}”: {shown(check.error, 2)}, where {shown(check.tolerance)} is allowed."]

@@ -7,8 +7,7 @@ import numpy as np
 
 from meshes.messages import Finding
 from validation.report.cells import shown
-from validation.report.single_wave import is_single, single_tables
-from validation.report.tables import degrees
+from validation.report.tables import degrees, is_single, single_tables
 from validation.study.charts import Chart, ErrorMap, Table
 from validation.study.records import Case, Limit
 from validation.study.sections import TITLES, Section

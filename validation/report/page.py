@@ -1,6 +1,7 @@
-"""The report as one HTML page."""
+"""The HTML that we write: the report, the page of one hull, and what a notebook shows."""
 
 import re
+from collections.abc import Mapping
 from functools import cache
 from importlib import resources
 from os import PathLike
@@ -9,14 +10,17 @@ from pathlib import Path
 import jinja2
 from markupsafe import Markup, escape
 
+from meshes import Hull
 from meshes.formats.atomic import write_atomically
-from validation.report import cells, front, outline, settings, tables, verdict
+from meshes.messages import InputError
+from validation.report import cells, front, outline, settings, tables
 from validation.report.figures import drawing
-from validation.report.scene import scene_of
+from validation.report.scene import Picture, scene_of
 from validation.sections.hydrostatics import add_hydrostatics
+from validation.study.charts import Table
 from validation.study.folder import load_study
 from validation.study.merging import merged
-from validation.study.records import Study
+from validation.study.records import Case, Study
 
 REPORT = "report.html"
 _MODE_OF_A_BODY = re.compile(r"(?<=[^\s_])__([A-Z]\w*)")
@@ -71,7 +75,7 @@ def templates() -> jinja2.Environment:
         "slug": _slug,
     }
     functions = (
-        *(drawing, scene_of, outline.chapters, verdict.verdict, verdict.brief),
+        *(drawing, scene_of, outline.chapters, front.verdict, front.brief),
         *(front.lines, front.warning_count, front.telling_plot, front.error_plot, settings.about),
         *(settings.facts, settings.settings_table, settings.case_settings_tables, settings.versions_table),
         *(tables.limit_grid, tables.limits_table, tables.checks_table),
@@ -104,3 +108,21 @@ def _prose(text: str) -> Markup:
 def _slug(text: str) -> str:
     """`text` as part of a file name that is safe on any system."""
     return re.sub(r"\W+", "-", text.lower()).strip("-")[:80] or "table"
+
+
+def as_html(item: Study | Case | Table) -> str:
+    """The findings, limits and checks of a study or a case, or one table, as HTML with no script."""
+    template = templates().get_template("notebook.html")
+    if isinstance(item, Table):
+        return template.render(cases=(), tables=(item,))
+    return template.render(cases=item.cases if isinstance(item, Study) else (item,), tables=())
+
+
+def write_hull_page(hull: Hull, rows: Mapping[str, str], path: str | PathLike[str]) -> Path:
+    """Write the page to `path`, an .html file. `rows` are the facts to list beside the pictures."""
+    if Path(path).suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"The picture is a web page: name it {Path(path).stem}.html, not {Path(path).name}.")
+    scene = Picture(hull.panels.corners, hull.lid.corners, hull.plates.corners, creases=hull.surface.creases)
+    findings = list(dict.fromkeys([*hull.findings, *hull.surface.findings]))
+    page = templates().get_template("hull.html").render(name=hull.name, scene=scene, rows=rows, findings=findings)
+    return write_atomically(Path(path), page)

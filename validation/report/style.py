@@ -106,9 +106,9 @@ def translucent(colour: str, opacity: float) -> str:
     return f"rgba({red},{green},{blue},{opacity})"
 
 
-def frame(traces: Sequence[Spec], width: int, plot_height: int, left: int = 62, right: int = 14) -> Spec:
+def frame(traces: Sequence[Spec], width: int, plot_height: int, left: int = 62, right: int = 14, top: int = 10) -> Spec:
     """The layout round axes `plot_height` pixels high, with room below them for the legend of `traces`."""
-    top, below = 10, 46
+    below = 46
     rows, filled = 0, math.inf
     for trace in sorted((trace for trace in traces if trace.get("showlegend")), key=lambda trace: trace["legendrank"]):
         entry = 47 + text_width(html.unescape(trace["name"]))

@@ -24,8 +24,8 @@ from validation.sections.regime import (
 )
 from validation.sections.sentences import limit_findings
 from validation.small_body.approximations import loads_by_theory, zero_frequency_added_mass
+from validation.small_body.bodies import Bodies, RigidBody, failures
 from validation.small_body.limits import Validity, find_limits, loaded_modes
-from validation.small_body.subject import Part, Subject, failures
 from validation.study.records import Approximation, Case, Check, Limit, Size
 from validation.study.words import Mode, body_of
 
@@ -64,49 +64,49 @@ def compare(
         For those solves: `executor`, `progress`, `checkpoint`, `engine`; `tolerance` to extrapolate them too.
         Otherwise they are made on the mesh that `results` hold.
     """
-    subject = Subject.of(results, body, **solve_options)
+    bodies = Bodies.of(results, body, **solve_options)
     directions = _directions(results, wave_direction)
-    size = _size(subject, directions[0])
+    size = _size(bodies, directions[0])
     height = (
-        modest_height(size, subject.sea["water_depth"]) if wave_height is None else positive("wave_height", wave_height)
+        modest_height(size, bodies.sea["water_depth"]) if wave_height is None else positive("wave_height", wave_height)
     )
     case = solved_case(results, name=name, title=title or name, size=size)
     case = case.adding(charts=curves.coefficient_charts(results), tables=curves.limiting_added_mass(results))
     validity = None
     if limits:
         try:
-            validity = find_limits(subject, results, directions)
+            validity = find_limits(bodies, results, directions)
         except ArithmeticError as error:
             case = case.adding(findings=[Finding(text=f"No limits were found. {error}", level="warning")])
         else:
-            noun = "these bodies" if len(subject.parts) > 1 else "this platform" if subject.by_strips else "this body"
-            case = with_limits(case, validity, subject.size, noun, _quoted(subject, validity))
-            remarks = [f"In the further solves made for the limits: {text}" for text in dict.fromkeys(subject.remarks)]
-            if len(subject.examined) < len(subject.parts):
-                some = ", ".join(part.hull.name for part in subject.examined)
-                remarks.append(f"Of the {len(subject.parts)} bodies, the limits are those of {some}, without the rest.")
+            noun = "these bodies" if len(bodies.parts) > 1 else "this platform" if bodies.by_strips else "this body"
+            case = with_limits(case, validity, bodies.size, noun, _quoted(bodies, validity))
+            remarks = [f"In the further solves made for the limits: {text}" for text in dict.fromkeys(bodies.remarks)]
+            if len(bodies.examined) < len(bodies.parts):
+                some = ", ".join(part.hull.name for part in bodies.examined)
+                remarks.append(f"Of the {len(bodies.parts)} bodies, the limits are those of {some}, without the rest.")
             case = case.adding(findings=[Finding(text=text, section="errors") for text in remarks])
             drawn = some_bodies(results)
             case = case.replace(charts=[x for x in case.charts if x.dof is None or body_of(x.dof) in drawn])
     wavenumbers = in_waves(results).wavenumber.values
     if not len(wavenumbers):
         return case
-    rigid = _with_rigid_modes(subject, results.sel(wave_direction=directions))
-    of_all = validity if len(subject.examined) == len(subject.parts) else None
-    steady = of_all.steady_added_mass if of_all else zero_frequency_added_mass(subject, results)
-    loads = loads_by_theory(subject, rigid, steady)
-    modes = [mode for mode in loaded_modes(subject, loads) if body_of(mode[1]) in some_bodies(results)]
-    case = case.adding(charts=[curves.theory_chart(rigid, loads, mode, subject.size(mode)) for mode in modes])
-    waves = subject.wave(wavenumbers).replace(amplitude=height / 2)
+    rigid = _with_rigid_modes(bodies, results.sel(wave_direction=directions))
+    of_all = validity if len(bodies.examined) == len(bodies.parts) else None
+    steady = of_all.steady_added_mass if of_all else zero_frequency_added_mass(bodies, results)
+    loads = loads_by_theory(bodies, rigid, steady)
+    modes = [mode for mode in loaded_modes(bodies, loads) if body_of(mode[1]) in some_bodies(results)]
+    case = case.adding(charts=[curves.theory_chart(rigid, loads, mode, bodies.size(mode)) for mode in modes])
+    waves = bodies.wave(wavenumbers).replace(amplitude=height / 2)
     findings = [] if wave_height is None else regime_findings(size, waves)
-    platforms = [part for part in subject.parts if part.members and subject.by_strips]
+    platforms = [part for part in bodies.parts if part.members and bodies.by_strips]
     if not platforms:
         return case.adding(findings=findings, charts=[regime_chart(size, waves)])
-    frame = subject.frame(platforms[0])
+    frame = bodies.frame(platforms[0])
     findings += member_regime_findings(frame, waves)
     case = case.adding(findings=findings, charts=[member_regime_chart(frame, waves)])
-    whole = results if subject.has_rigid_modes(results) else rigid
-    return add_members(case, subject, whole, loads, validity, fit_periods)
+    whole = results if bodies.has_rigid_modes(results) else rigid
+    return add_members(case, bodies, whole, loads, validity, fit_periods)
 
 
 def validity_limits(
@@ -117,8 +117,8 @@ def validity_limits(
     The `size` in `size_over_wavelength` is the body's length along each heading or, if that is more, the width that
     scatters the wave.
     """
-    subject, directions = Subject.of(results, body, **solve_options), _directions(results, wave_direction)
-    return find_limits(subject, results, directions).limits
+    bodies, directions = Bodies.of(results, body, **solve_options), _directions(results, wave_direction)
+    return find_limits(bodies, results, directions).limits
 
 
 def approximate_loads(results: xr.Dataset, body: Any = None, **solve_options: Any) -> xr.Dataset:
@@ -126,8 +126,8 @@ def approximate_loads(results: xr.Dataset, body: Any = None, **solve_options: An
 
     They are given for the rigid modes, and are NaN at zero and infinite frequency, where there is no wave.
     """
-    subject = Subject.of(results, body, **solve_options)
-    loads = loads_by_theory(subject, _with_rigid_modes(subject, results), zero_frequency_added_mass(subject, results))
+    bodies = Bodies.of(results, body, **solve_options)
+    loads = loads_by_theory(bodies, _with_rigid_modes(bodies, results), zero_frequency_added_mass(bodies, results))
     dim = results.omega.dims[0]
     loads = loads.drop_vars("excitation").drop_duplicates("wavenumber").reindex(wavenumber=results.wavenumber.values)
     frequencies = {name: values.variable for name, values in results.coords.items() if values.dims == (dim,)}
@@ -160,15 +160,15 @@ def with_limits(
     return case.adding(limits=validity.limits, charts=curves.error_charts(validity, size_of), findings=findings)
 
 
-def _quoted(subject: Subject, validity: Validity) -> Approximation:
+def _quoted(bodies: Bodies, validity: Validity) -> Approximation:
     """The form that an engineer would use: strips on members, the local wave on an open hull, or one vertical."""
     found = {name for curves in validity.curves.values() for name in curves}
     if "strip" in found:
         return "strip"
-    return "distributed" if "distributed" in found and all(map(_is_open, subject.examined)) else "long_wave"
+    return "distributed" if "distributed" in found and all(map(_is_open, bodies.examined)) else "long_wave"
 
 
-def _is_open(part: Part) -> bool:
+def _is_open(part: RigidBody) -> bool:
     corners = part.wetted.corners.reshape(-1, 3)
     plan = ConvexHull(corners[:, :2], qhull_options="QJ")
     areas = part.wetted.areas * part.wetted.normals[:, 2]
@@ -189,14 +189,14 @@ def _directions(results: xr.Dataset, chosen: Sequence[float] | None) -> list[flo
     return list(dict.fromkeys(solved[index] for index in matches.argmax(axis=1)))
 
 
-def _size(subject: Subject, direction: float) -> Size:
-    sizes = (part.size(direction, subject.sea["water_depth"]) for part in subject.parts)
+def _size(bodies: Bodies, direction: float) -> Size:
+    sizes = (part.size(direction, bodies.sea["water_depth"]) for part in bodies.parts)
     size = max(sizes, key=lambda size: size.metres)
-    return size.replace(name=f"{size.name}, of the largest body") if len(subject.parts) > 1 else size
+    return size.replace(name=f"{size.name}, of the largest body") if len(bodies.parts) > 1 else size
 
 
-def _with_rigid_modes(subject: Subject, results: xr.Dataset) -> xr.Dataset:
+def _with_rigid_modes(bodies: Bodies, results: xr.Dataset) -> xr.Dataset:
     """The results, or if they lack a rigid mode, the same waves solved again with all of them."""
-    if subject.has_rigid_modes(results):
+    if bodies.has_rigid_modes(results):
         return results
-    return by_wavenumber(subject.solve(in_waves(results).wavenumber.values, results.wave_direction.values))
+    return by_wavenumber(bodies.solve(in_waves(results).wavenumber.values, results.wave_direction.values))

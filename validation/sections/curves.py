@@ -10,8 +10,8 @@ import xarray as xr
 from bem.sweep.layout import by_wavenumber, in_waves
 from validation.sections.motions import some_bodies
 from validation.small_body import errors
+from validation.small_body.bodies import names
 from validation.small_body.limits import Validity
-from validation.small_body.subject import names
 from validation.study.charts import Axis, Chart, Series, Table
 from validation.study.records import APPROXIMATIONS, Size
 from validation.study.words import (

@@ -14,11 +14,11 @@ from meshes.geometry.joining import section_words
 from meshes.geometry.member import Member
 from meshes.messages import Finding
 from validation.small_body import errors
+from validation.small_body.bodies import Bodies, RigidBody
 from validation.small_body.crossings import ErrorCurve
 from validation.small_body.fit import KIND_WORDS, Coefficient, Fit, fitted, free_share
 from validation.small_body.limits import Validity
 from validation.small_body.member_loads import loads_on_members
-from validation.small_body.subject import Part, Subject
 from validation.study.charts import Axis, Chart, Series, Table
 from validation.study.records import APPROXIMATIONS, Case
 from validation.study.words import PERIOD_AXIS, body_of, load_name
@@ -29,7 +29,7 @@ _QUOTED = 0.05
 
 def add_members(
     case: Case,
-    subject: Subject,
+    bodies: Bodies,
     results: xr.Dataset,
     loads: xr.Dataset,
     validity: Validity | None,
@@ -39,32 +39,32 @@ def add_members(
     loads = loads.dropna("wavenumber", subset=["excitation"])
     if not loads.sizes["wavenumber"]:
         return case
-    platforms = shown_platforms(subject.parts)
+    platforms = shown_platforms(bodies.parts)
     failing = [_failing(loads, part) for part in platforms]
     solved = loads.wavenumber.values
-    some = solved[np.linspace(0, len(solved) - 1, _MOST_PERIODS).round().astype(int)] if len(subject.parts) < 4 else []
+    some = solved[np.linspace(0, len(solved) - 1, _MOST_PERIODS).round().astype(int)] if len(bodies.parts) < 4 else []
     for part in platforms:
-        case = case.adding(tables=[_member_table(subject, part)])
-        case = add_fit(case, subject, part, results, periods=periods, validity=validity)
+        case = case.adding(tables=[_member_table(bodies, part)])
+        case = add_fit(case, bodies, part, results, periods=periods, validity=validity)
     try:
-        flow = subject.flow(np.union1d(some, [k for k, _ in failing]), loads.wave_direction.values)
+        flow = bodies.flow(np.union1d(some, [k for k, _ in failing]), loads.wave_direction.values)
     except (ValueError, MemoryError) as error:
         return case.adding(findings=[_note(f"The load on each member was not found. {error}", "warning")])
     for part, (k, direction) in zip(platforms, failing, strict=True):
-        each = loads_on_members(subject, part, flow, [k]).sel(wave_direction=direction)
+        each = loads_on_members(bodies, part, flow, [k]).sel(wave_direction=direction)
         case = _add_loads(case, part, each, k)
     return case
 
 
-def shown_platforms(parts: Sequence[Part]) -> list[Part]:
+def shown_platforms(parts: Sequence[RigidBody]) -> list[RigidBody]:
     """The first few platforms."""
     return [part for part in parts if part.members][:_MOST_PLATFORMS]
 
 
 def add_fit(
     case: Case,
-    subject: Subject,
-    part: Part,
+    bodies: Bodies,
+    part: RigidBody,
     results: xr.Dataset,
     *,
     periods: Sequence[float] | None = None,
@@ -73,7 +73,7 @@ def add_fit(
 ) -> Case:
     """`case` with the coefficients fitted over a band of `periods` (s), or to a named `sea`."""
     try:
-        fit = fitted(subject, part, results, periods, sea and sea[1])
+        fit = fitted(bodies, part, results, periods, sea and sea[1])
     except ValueError as error:
         return case.adding(findings=[_note(f"No coefficients were fitted{_of(part)}. {error}", "warning")])
     band = " to ".join(dict.fromkeys(f"{period:.3g}" for period in fit.periods))
@@ -94,7 +94,7 @@ def add_fit(
     ]
     tables = [_coefficient_table(fit, f"{_of(part)}, fitted to {over}"), _error_table(fit, f"{_of(part)}, over {over}")]
     if validity is not None and any(dof in part.dofs for _, dof in validity.curves):
-        tables.append(_period_table(subject, part, fit, validity))
+        tables.append(_period_table(bodies, part, fit, validity))
     return case.adding(findings=findings, tables=tables)
 
 
@@ -102,7 +102,7 @@ def _count(results: xr.Dataset, fit: Fit) -> int:
     return int(((results.period >= fit.periods[0]) & (results.period <= fit.periods[1])).sum())
 
 
-def _of(part: Part) -> str:
+def _of(part: RigidBody) -> str:
     return f" of {name}" if (name := body_of(part.dofs[0])) else ""
 
 
@@ -114,8 +114,8 @@ def _pair(values: Any) -> str:
     return ", ".join(dict.fromkeys(f"{value:.3g}" for value in np.ravel(values)))
 
 
-def _member_table(subject: Subject, part: Part) -> Table:
-    frame, rows = subject.frame(part), list[Any]()
+def _member_table(bodies: Bodies, part: RigidBody) -> Table:
+    frame, rows = bodies.frame(part), list[Any]()
     for group, members in list(frame.groups().items())[:_MOST_ROWS]:
         facts = zip(*((m.added_mass_coefficients, m.ca_end, m.cd, m.cd_end) for m in members), strict=True)
         volume = frame.only(lambda member, group=group: member.group == group).strips.volume.sum()  # type: ignore[misc]
@@ -197,11 +197,11 @@ def _error_table(fit: Fit, ending: str) -> Table:
     )
 
 
-def _period_table(subject: Subject, part: Part, fit: Fit, validity: Validity) -> Table:
+def _period_table(bodies: Bodies, part: RigidBody, fit: Fit, validity: Validity) -> Table:
     """The shortest period down to which each form stays near the BEM, by both measures of nearness."""
     loads = validity.loads.sel(influenced_dof=list(part.dofs))
     k = loads.wavenumber.values
-    better = fit.frame.excitation(subject.wave(k[:, None], loads.wave_direction.values))
+    better = fit.frame.excitation(bodies.wave(k[:, None], loads.wave_direction.values))
     loads = loads.assign(fitted=loads.strip.copy(data=better))
     forms = {"strip": "Strip, given", "fitted": "Strip, fitted", "distributed": "Distributed"}
     forms = {name: words for name, words in forms.items() if name in loads}
@@ -229,7 +229,7 @@ def _period_table(subject: Subject, part: Part, fit: Fit, validity: Validity) ->
     )
 
 
-def _failing(loads: xr.Dataset, part: Part) -> tuple[float, float]:
+def _failing(loads: xr.Dataset, part: RigidBody) -> tuple[float, float]:
     """The longest wave in which strip theory misses the whole force by 10 %, or the shortest; and its heading."""
     forces = loads.sel(influenced_dof=list(part.dofs[:3]))
     miss = np.linalg.norm(forces.strip - forces.excitation, axis=2) / errors.scale(
@@ -239,7 +239,7 @@ def _failing(loads: xr.Dataset, part: Part) -> tuple[float, float]:
     return float(loads.wavenumber[row]), float(loads.wave_direction[miss[row].argmax()])
 
 
-def _add_loads(case: Case, part: Part, each: xr.Dataset, k: float) -> Case:
+def _add_loads(case: Case, part: RigidBody, each: xr.Dataset, k: float) -> Case:
     def size(forces: xr.DataArray) -> Any:
         return np.linalg.norm(forces.values, axis=-1)
 
@@ -281,7 +281,7 @@ def _add_loads(case: Case, part: Part, each: xr.Dataset, k: float) -> Case:
     return case.adding(tables=[table], findings=[_note(f"{text}.")], charts=charts)
 
 
-def _charts(part: Part, each: xr.Dataset, names: list[str]) -> Iterator[Chart]:
+def _charts(part: RigidBody, each: xr.Dataset, names: list[str]) -> Iterator[Chart]:
     for name in names:
         bem, theory = (each[key].sel(member=name).values for key in ("bem", "strip"))
         curves = {"BEM": bem, APPROXIMATIONS["strip"]: theory, "Difference": theory - bem}

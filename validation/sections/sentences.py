@@ -41,10 +41,10 @@ def limit_findings(
         "left out.",
         section="errors",
     )
-    if validity.doubtful:
-        places = ", ".join(sorted({load_name(limit.dof) for limit in validity.doubtful}))
+    if validity.approximate:
+        places = ", ".join(sorted({load_name(limit.dof) for limit in validity.approximate}))
         yield Finding(
-            text=f"{len(validity.doubtful)} of the limits ({places}) are approximate: they lie beyond the longest "
+            text=f"{len(validity.approximate)} of the limits ({places}) are approximate: they lie beyond the longest "
             "wave solved, or where the load changes sharply between two solves, as at a resonance.",
             section="errors",
         )

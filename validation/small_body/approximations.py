@@ -4,18 +4,19 @@ A body is small here when its width is small against the wave. Its draft need no
 kept whole, as Morison's equation keeps it along a pile.
 """
 
+import math
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from bem.bodies.displacement import Displacement
+from bem.flow.potentials import Flow
 from bem.sweep.layout import by_wavenumber, in_waves
-from fk_reference import kinematics
-from meshes.geometry.panels import Floats
-from validation.small_body.distributed import distributed_diffraction
+from fk_reference import kinematics, strip
+from meshes.geometry.panels import Floats, Panels
+from validation.small_body.bodies import Bodies, RigidBody
 from validation.small_body.frame import Complexes
-from validation.small_body.subject import Part, Subject
 
 DIMS = ("wavenumber", "wave_direction", "influenced_dof")
 
@@ -23,8 +24,8 @@ DIMS = ("wavenumber", "wave_direction", "influenced_dof")
 class SmallBody:
     """One part in a wave whose pressure is taken as linear across it, about the vertical through its centroid."""
 
-    def __init__(self, part: Part, subject: Subject) -> None:
-        solid, self.subject = part.displacing(subject.sea["water_depth"]), subject
+    def __init__(self, part: RigidBody, bodies: Bodies) -> None:
+        solid, self.bodies = part.displacing(bodies.sea["water_depth"]), bodies
         panels = solid if len(solid) else part.wetted  # a lone plate displaces nothing, and counts by its area
         self.centre = Displacement.of(solid).centre if len(solid) else np.average(panels.centres, 0, panels.areas)
         points, weights = panels.gauss_points(3)
@@ -36,7 +37,7 @@ class SmallBody:
         if not len(solid):
             volumes, modes = weights.ravel(), 0 * modes
         # Everything to be integrated depends on z alone, so the points of one level are summed once.
-        self.levels, level = np.unique(points[:, 2].clip(-subject.sea["water_depth"], 0), return_inverse=True)
+        self.levels, level = np.unique(points[:, 2].clip(-bodies.sea["water_depth"], 0), return_inverse=True)
         sums = np.zeros((len(self.levels), 19))
         np.add.at(sums, level, np.column_stack([volumes, modes, plan[:, :1] * modes, plan[:, 1:] * modes]))
         self.shares, self.moments = sums[:, 0] / sums[:, 0].sum(), sums[:, 1:]
@@ -44,7 +45,7 @@ class SmallBody:
     def in_wave(self, wavenumber: float, directions: Floats) -> tuple[Complexes, Complexes, float]:
         """The small-body Froude-Krylov loads (headings, 6); the fluid's acceleration, averaged over the displaced
         volume (headings, 3); and how far above the centroid the horizontal acceleration has its centre, m."""
-        wave = self.subject.wave(wavenumber)
+        wave = self.bodies.wave(wavenumber)
         profile = kinematics.depth_profile(wave, self.levels)
         elevation = kinematics.elevation(wave.replace(wave_direction=directions), *self.centre[:2])[:, None]
         along = np.column_stack([np.cos(directions), np.sin(directions)])
@@ -57,17 +58,17 @@ class SmallBody:
         return loads, elevation * mean, rise
 
 
-def zero_frequency_added_mass(subject: Subject, results: xr.Dataset) -> Floats:
+def zero_frequency_added_mass(bodies: Bodies, results: xr.Dataset) -> Floats:
     """The added mass between the rigid modes at ω = 0, from `results` if they hold it, else from one more solve."""
     results = by_wavenumber(results)
-    if results.wavenumber[0] != 0 or not subject.has_rigid_modes(results):
-        plain = not subject.extrapolates and not any(member.slender for p in subject.parts for member in p.members)
-        flow = subject.steady_flow if plain else None
-        results = by_wavenumber(flow.results if flow else subject.solve([0.0], [0.0]))
-    return _matrices(subject, results.added_mass)[0]
+    if results.wavenumber[0] != 0 or not bodies.has_rigid_modes(results):
+        plain = not bodies.extrapolates and not any(member.slender for p in bodies.parts for member in p.members)
+        flow = bodies.steady_flow if plain else None
+        results = by_wavenumber(flow.results if flow else bodies.solve([0.0], [0.0]))
+    return _matrices(bodies, results.added_mass)[0]
 
 
-def loads_by_theory(subject: Subject, results: xr.Dataset, steady_added_mass: Floats) -> xr.Dataset:
+def loads_by_theory(bodies: Bodies, results: xr.Dataset, steady_added_mass: Floats) -> xr.Dataset:
     """The BEM's `excitation` beside each approximation, N/m and N m/m, in all waves solved.
 
     They are `froude_krylov`, `small_body`, `long_wave`, `distributed` and, if a part is a platform, `strip`, which is
@@ -84,14 +85,14 @@ def loads_by_theory(subject: Subject, results: xr.Dataset, steady_added_mass: Fl
     """
     results = in_waves(results)
     directions, wavenumbers = results.wave_direction.values, results.wavenumber.values
-    bodies = [SmallBody(part, subject) for part in subject.parts]
-    inertia = _matrices(subject, results.added_mass) + 0j
-    inertia += 1j * _matrices(subject, results.radiation_damping / results.omega)
-    modes = np.arange(len(subject.dofs)).reshape(-1, 6)
+    small = [SmallBody(part, bodies) for part in bodies.parts]
+    inertia = _matrices(bodies, results.added_mass) + 0j
+    inertia += 1j * _matrices(bodies, results.radiation_damping / results.omega)
+    modes = np.arange(len(bodies.dofs)).reshape(-1, 6)
     small_body = np.zeros((len(wavenumbers), len(directions), modes.size), dtype=complex)
     diffraction = np.zeros_like(small_body)
     for row, wavenumber in enumerate(wavenumbers):
-        loads, means, rises = zip(*(body.in_wave(wavenumber, directions) for body in bodies), strict=True)
+        loads, means, rises = zip(*(body.in_wave(wavenumber, directions) for body in small), strict=True)
         mean, rise = np.stack(means, axis=1), np.array(rises)
         level = np.einsum("ipj,hpj->hi", steady_added_mass[:, modes[:, :2]], mean[..., :2])
         level[:, modes[:, 3]] -= rise * level[:, modes[:, 1]]
@@ -99,7 +100,7 @@ def loads_by_theory(subject: Subject, results: xr.Dataset, steady_added_mass: Fl
         small_body[row], diffraction[row] = np.hstack(loads), level + mean[..., 2] @ inertia[row][:, modes[:, 2]].T
 
     def force(name: str) -> Any:
-        return results[name].sel(influenced_dof=subject.dofs).transpose(*DIMS).values
+        return results[name].sel(influenced_dof=bodies.dofs).transpose(*DIMS).values
 
     values = {
         "excitation": force("excitation_force"),
@@ -107,16 +108,61 @@ def loads_by_theory(subject: Subject, results: xr.Dataset, steady_added_mass: Fl
         "small_body": small_body,
         "long_wave": small_body + diffraction,
     }
-    if subject.by_strips:
-        waves, blank = subject.wave(wavenumbers[:, None], directions), np.full((*small_body.shape[:2], 6), np.nan + 0j)
-        values["strip"] = np.dstack([subject.frame(p).excitation(waves) if p.members else blank for p in subject.parts])
-    if steady := subject.steady_flow:
-        scattered = distributed_diffraction(subject, steady, wavenumbers, directions)
+    if bodies.by_strips:
+        waves, blank = bodies.wave(wavenumbers[:, None], directions), np.full((*small_body.shape[:2], 6), np.nan + 0j)
+        values["strip"] = np.dstack([bodies.frame(p).excitation(waves) if p.members else blank for p in bodies.parts])
+    if steady := bodies.steady_flow:
+        scattered = distributed_diffraction(bodies, steady, wavenumbers, directions)
         values["distributed"] = values["froude_krylov"] + scattered
-    coords = dict(zip(DIMS, (wavenumbers, directions, subject.dofs), strict=True))
+    coords = dict(zip(DIMS, (wavenumbers, directions, bodies.dofs), strict=True))
     return xr.Dataset({name: (DIMS, value) for name, value in values.items()}, coords)
 
 
-def _matrices(subject: Subject, coefficient: xr.DataArray) -> Floats:
-    rigid = coefficient.sel(influenced_dof=subject.dofs, radiating_dof=subject.dofs)
+def _matrices(bodies: Bodies, coefficient: xr.DataArray) -> Floats:
+    rigid = coefficient.sel(influenced_dof=bodies.dofs, radiating_dof=bodies.dofs)
     return rigid.transpose("wavenumber", "influenced_dof", "radiating_dof").values
+
+
+def distributed_diffraction(bodies: Bodies, steady: Flow, wavenumbers: Floats, directions: Floats) -> Complexes:
+    """The diffraction load (wavenumber, heading, rigid mode), N/m and N m/m, from the flow at zero frequency.
+
+    Notes
+    -----
+    X_i = -ρ ∫ φ_i u̇·n dS, with u̇ the undisturbed acceleration at each panel, and φ_i the potential of unit velocity
+    in mode i under a rigid surface. Where u̇ is uniform this is Σ_j A_ij u̇_j.
+
+    In finite depth a mode that displaces a net flux Q has φ = (Q / 2πh) ln(R/ℓ) far away, and ℓ is free. It is taken as
+    4 h exp(-γ) √(1 + 1/(2kh)²), which joins the outgoing wave where kh is small, and deep water where it is large.
+    """
+    panels = steady.panels
+    potentials = steady.radiation_potential.sel(radiating_dof=bodies.dofs).values[0].real
+    weights = -bodies.sea["rho"] * (potentials * panels.areas).T
+    loads = np.zeros((len(wavenumbers), len(directions), len(bodies.dofs)), complex)
+    for row, wavenumber in enumerate(wavenumbers):
+        across = (strip.field(bodies.wave(wavenumber, directions), panels.centres)[1] * panels.normals).sum(axis=2)
+        loads[row] = across.real @ weights + 1j * (across.imag @ weights)
+    if math.isfinite(bodies.sea["water_depth"]):
+        loads += _of_the_constant(bodies, steady.results.wavenumber.item(), wavenumbers, directions)
+    for index, part in enumerate(bodies.parts):
+        if any(member.slender for member in part.members):
+            slender = bodies.frame(part).only(lambda member: member.slender)
+            loads[..., 6 * index : 6 * index + 6] += slender.diffraction(bodies.wave(wavenumbers[:, None], directions))
+    return loads
+
+
+def _of_the_constant(bodies: Bodies, solved: float, wavenumbers: Floats, directions: Floats) -> Complexes:
+    """The load of the constant in each potential that turns its ℓ, 2 exp(-γ) / `solved`, into the one wanted."""
+    depth, hulls = bodies.sea["water_depth"], [part.hull.panels for part in bodies.parts]
+    fluxes = np.concatenate(
+        [
+            panels.areas @ np.hstack([panels.normals, np.cross(panels.centres - part.rotation_center, panels.normals)])
+            for panels, part in zip(hulls, bodies.parts, strict=True)
+        ]
+    )
+    solid = Panels(np.concatenate([panels.corners for panels in hulls]))
+    areas = solid.normals * solid.areas[:, None]
+    through = np.array(
+        [np.tensordot(strip.field(bodies.wave(k, directions), solid.centres)[1], areas) for k in wavenumbers]
+    )
+    shift = np.log(2 * solved * depth * np.hypot(1, 0.5 / (wavenumbers * depth))) / (2 * math.pi * depth)
+    return bodies.sea["rho"] * (shift[:, None] * through)[..., None] * fluxes

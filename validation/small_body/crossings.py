@@ -27,11 +27,11 @@ _STEPS = 16  # points between two solves at which the first crossing is looked f
 
 @dataclass(frozen=True)
 class Crossing:
-    """`wavenumber` is 0 if the error is always above the tolerance, and inf if never. `doubts` are the wavenumbers
+    """`wavenumber` is 0 if the error is always above the tolerance, and inf if never. `unresolved` are the wavenumbers
     of the solves around which the splines are not yet good enough to say so."""
 
     wavenumber: float
-    doubts: tuple[float, ...]
+    unresolved: tuple[float, ...]
 
 
 class ErrorCurve:

@@ -15,8 +15,8 @@ from fk_reference.spectra import Spectrum
 from meshes.geometry.member import Member
 from meshes.geometry.panels import Floats
 from meshes.messages import InputError
+from validation.small_body.bodies import Bodies, RigidBody
 from validation.small_body.frame import Frame
-from validation.small_body.subject import Part, Subject
 
 _UNSEEN = 0.007  # coefficients that can change by 1 and move the results by less than this are not fitted
 _SHOWS = 0.15  # nor those that move them by less than this share of the error that no coefficients remove
@@ -104,17 +104,17 @@ def fit_coefficients(
     """
     if not isinstance(results, xr.Dataset) or "excitation_force" not in results:
         raise InputError("The results must be a dataset of bem.solve with an excitation_force.")
-    part = Subject.platform_part(results, body_name)
+    part = Bodies.platform_part(results, body_name)
     sea = {name: float(results[name]) for name in ("water_depth", "rho", "g")}
-    return fitted(Subject((part,), sea, {}), part, results, periods, spectrum)
+    return fitted(Bodies((part,), sea, {}), part, results, periods, spectrum)
 
 
 def fitted(
-    subject: Subject, part: Part, results: xr.Dataset, periods: Sequence[float] | None, spectrum: Spectrum | None
+    bodies: Bodies, part: RigidBody, results: xr.Dataset, periods: Sequence[float] | None, spectrum: Spectrum | None
 ) -> Fit:
     """`fit_coefficients` for one part."""
-    frame = subject.frame(part)
-    target = _Target(subject, part, *_band(solved_waves(results), frame, periods, spectrum))
+    frame = bodies.frame(part)
+    target = _Target(bodies, part, *_band(solved_waves(results), frame, periods, spectrum))
     unknowns = list(_unknowns(frame))
     given = np.array([np.average(frame.ca[mask], weights=frame.strips.reference_volume[mask]) for *_, mask in unknowns])
 
@@ -162,13 +162,13 @@ def fitted(
 class _Target:
     """The BEM's `loads` (omega, heading, 6) and added `masses` (omega, 1, 6) in the band, and how misses count."""
 
-    def __init__(self, subject: Subject, part: Part, results: xr.Dataset, weights: Floats) -> None:
-        self._weights, self._rho, dofs = weights, subject.sea["rho"], list(part.dofs)
-        self._waves = subject.wave(results.wavenumber.values[:, None], results.wave_direction.values)
+    def __init__(self, bodies: Bodies, part: RigidBody, results: xr.Dataset, weights: Floats) -> None:
+        self._weights, self._rho, dofs = weights, bodies.sea["rho"], list(part.dofs)
+        self._waves = bodies.wave(results.wavenumber.values[:, None], results.wave_direction.values)
         self.periods = float(results.period.min()), float(results.period.max())
         self.loads = results.excitation_force.sel(influenced_dof=dofs).values
         self.masses = np.einsum("fii->fi", results.added_mass.sel(influenced_dof=dofs, radiating_dof=dofs))[:, None]
-        strips = subject.frame(part).strips
+        strips = bodies.frame(part).strips
         arms = np.average((strips.point - part.rotation_center) ** 2, 0, strips.volume)
         levers = np.append(np.ones(3), np.sqrt(arms.sum() - arms + strips.diameter.max() ** 2 / 8))
         forces = self.size(self.loads) / levers

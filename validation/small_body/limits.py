@@ -8,19 +8,24 @@ from dataclasses import dataclass, replace
 import numpy as np
 import xarray as xr
 
-from bem.sweep.layout import in_waves
+from bem.sweep.layout import by_wavenumber, in_waves
 from fk_reference.waves import Wave
-from meshes.geometry.panels import Floats
+from meshes.geometry.measures import extent
+from meshes.geometry.panels import Floats, Panels
+from meshes.geometry.split import shortest_resolved_wave
 from validation.small_body import errors
 from validation.small_body.approximations import loads_by_theory, zero_frequency_added_mass
+from validation.small_body.bodies import Bodies
 from validation.small_body.crossings import FEWEST_SOLVES, Crossing, ErrorCurve
-from validation.small_body.solves import complete, refined, shortest_wave, solves_wanted
-from validation.small_body.subject import Subject
 from validation.study.records import Approximation, Limit
 from validation.study.words import Mode
 
-_ROUNDS = 4  # of further solves where the splines are in doubt
+_ROUNDS = 4  # of further solves where the splines are not yet accurate
 _NIL = 3e-3  # a load below this share of the body's largest is taken as zero by symmetry
+_VARIABLES = ["added_mass", "radiation_damping", "Froude_Krylov_force", "excitation_force"]
+_LONGEST = 5000  # the longest wave, in lengths of the body
+_SHALLOWEST = 1.001e-3  # kh
+_CLOSEST = 1.02  # solves nearer than this would make a spline amplify their noise
 
 
 @dataclass(frozen=True)
@@ -33,9 +38,9 @@ class Validity:
         `loads_by_theory` at every wavenumber that was used.
     curves
         The error of each approximation in each mode that carries load.
-    doubtful
+    approximate
         The limits that still lie where the solves are too far apart, as at a sharp resonance.
-    doubts
+    unresolved
         The wavenumbers around which further solves would settle those.
     steady_added_mass
         At zero frequency.
@@ -44,8 +49,8 @@ class Validity:
     loads: xr.Dataset
     curves: dict[Mode, dict[Approximation, ErrorCurve]]
     limits: tuple[Limit, ...]
-    doubtful: tuple[Limit, ...]
-    doubts: tuple[float, ...]
+    approximate: tuple[Limit, ...]
+    unresolved: tuple[float, ...]
     steady_added_mass: Floats
     sea: dict[str, float]
 
@@ -54,44 +59,44 @@ class Validity:
         return float(Wave(wavenumber=wavenumber, **self.sea).period)
 
 
-def find_limits(subject: Subject, results: xr.Dataset, directions: Sequence[float]) -> Validity:
+def find_limits(bodies: Bodies, results: xr.Dataset, directions: Sequence[float]) -> Validity:
     """Solve from the longest waves to the body's own length, more closely where need be, and find every crossing.
 
     Frequencies in `results` are used where they fit. Of many bodies, the few examined are solved without the rest.
     """
-    if len(subject.examined) < len(subject.parts):
-        subject, results = replace(subject, parts=subject.examined), xr.Dataset()
-    hulls = [part.wetted for part in subject.parts]
-    wanted = solves_wanted(hulls, subject.sea["water_depth"], shortest_wave(subject, directions))
-    solved = complete(subject, results, wanted, directions)
+    if len(bodies.examined) < len(bodies.parts):
+        bodies, results = replace(bodies, parts=bodies.examined), xr.Dataset()
+    hulls = [part.wetted for part in bodies.parts]
+    wanted = solves_wanted(hulls, bodies.sea["water_depth"], shortest_wave(bodies, directions))
+    solved = complete(bodies, results, wanted, directions)
     for _ in range(_ROUNDS):
-        validity = limits_from(subject, solved)
-        if not validity.doubts:
+        validity = limits_from(bodies, solved)
+        if not validity.unresolved:
             return validity
-        solved = refined(subject, solved, _beside(validity.doubts, in_waves(solved).wavenumber.values))
-    return limits_from(subject, solved)
+        solved = refined(bodies, solved, _beside(validity.unresolved, in_waves(solved).wavenumber.values))
+    return limits_from(bodies, solved)
 
 
-def limits_from(subject: Subject, solved: xr.Dataset, size: float | None = None) -> Validity:
+def limits_from(bodies: Bodies, solved: xr.Dataset, size: float | None = None) -> Validity:
     """The crossings within these results alone. Raises ArithmeticError if too many of their solves failed.
 
     `size` (m) is the numerator of size/wavelength; by default each body has its own at each heading.
     """
-    steady = zero_frequency_added_mass(subject, solved)
-    loads = loads_by_theory(subject, solved, steady).dropna("wavenumber", subset=["excitation", "long_wave"])
+    steady = zero_frequency_added_mass(bodies, solved)
+    loads = loads_by_theory(bodies, solved, steady).dropna("wavenumber", subset=["excitation", "long_wave"])
     if loads.sizes["wavenumber"] < FEWEST_SOLVES:
-        raise ArithmeticError(" ".join(["The solves that the limits need gave no answer.", *subject.remarks]))
-    curves = {mode: _curves(subject, loads, mode) for mode in loaded_modes(subject, loads)}
-    found = list(_limits(subject, curves, size))
-    doubtful = tuple(limit for limit, crossing in found if crossing.doubts)
-    doubts = tuple(sorted({wavenumber for _, crossing in found for wavenumber in crossing.doubts}))
-    return Validity(loads, curves, tuple(limit for limit, _ in found), doubtful, doubts, steady, subject.sea)
+        raise ArithmeticError(" ".join(["The solves that the limits need gave no answer.", *bodies.remarks]))
+    curves = {mode: _curves(bodies, loads, mode) for mode in loaded_modes(bodies, loads)}
+    found = list(_limits(bodies, curves, size))
+    approximate = tuple(limit for limit, crossing in found if crossing.unresolved)
+    unresolved = tuple(sorted({wavenumber for _, crossing in found for wavenumber in crossing.unresolved}))
+    return Validity(loads, curves, tuple(limit for limit, _ in found), approximate, unresolved, steady, bodies.sea)
 
 
-def loaded_modes(subject: Subject, loads: xr.Dataset) -> list[Mode]:
+def loaded_modes(bodies: Bodies, loads: xr.Dataset) -> list[Mode]:
     """The headings and modes whose excitation is not zero by symmetry."""
     modes = []
-    for direction, part in itertools.product(loads.wave_direction.values.tolist(), subject.examined):
+    for direction, part in itertools.product(loads.wave_direction.values.tolist(), bodies.examined):
         load = np.abs(loads.excitation.sel(wave_direction=direction, influenced_dof=list(part.dofs)).values)
         squares = np.average((part.wetted.centres - part.rotation_center) ** 2, 0, part.wetted.areas)
         forces = np.nan_to_num(load / np.concatenate([np.ones(3), np.sqrt(squares.sum() - squares)]))
@@ -102,9 +107,9 @@ def loaded_modes(subject: Subject, loads: xr.Dataset) -> list[Mode]:
     return modes
 
 
-def _curves(subject: Subject, loads: xr.Dataset, mode: Mode) -> dict[Approximation, ErrorCurve]:
+def _curves(bodies: Bodies, loads: xr.Dataset, mode: Mode) -> dict[Approximation, ErrorCurve]:
     direction, dof = mode
-    panels = subject.part_of(dof).wetted
+    panels = bodies.part_of(dof).wetted
     wavenumbers, centre = loads.wavenumber.values, np.average(panels.centres, 0, panels.areas)
     # The phase that a body has merely by lying off the origin would only roughen the curves.
     phase = np.exp(1j * wavenumbers * (centre[0] * math.cos(direction) + centre[1] * math.sin(direction)))
@@ -119,10 +124,10 @@ def _curves(subject: Subject, loads: xr.Dataset, mode: Mode) -> dict[Approximati
 
 
 def _limits(
-    subject: Subject, curves: dict[Mode, dict[Approximation, ErrorCurve]], size: float | None
+    bodies: Bodies, curves: dict[Mode, dict[Approximation, ErrorCurve]], size: float | None
 ) -> Iterator[tuple[Limit, Crossing]]:
     for (direction, dof), by_name in curves.items():
-        metres = size or subject.size((direction, dof)).metres
+        metres = size or bodies.size((direction, dof)).metres
         for (name, curve), measure, tolerance in itertools.product(by_name.items(), errors.MEASURES, errors.TOLERANCES):
             crossing = curve.crossing(tolerance, measure)
             k = min(crossing.wavenumber, curve.solved[-1])
@@ -134,14 +139,84 @@ def _limits(
                 tolerance=tolerance,
                 size=metres,
                 size_over_wavelength=metres * k / (2 * math.pi) if k else None,
-                period=float(subject.wave(k).period) if k else None,
+                period=float(bodies.wave(k).period) if k else None,
                 status="never_valid" if not k else "crossed" if k == crossing.wavenumber else "valid_throughout",
             )
             yield limit, crossing
 
 
-def _beside(doubts: Sequence[float], solved: Floats) -> Floats:
-    """The middles of the gaps on either side of each doubted solve, and longer waves if the longest is in doubt."""
-    doubted = np.isin(solved, doubts)
-    longer = solved[0] / np.array([9.0, 3.0]) if doubted[0] else []
-    return np.append(longer, np.sqrt(solved[:-1] * solved[1:])[doubted[1:] | np.append(False, doubted[1:-1])])
+def _beside(unresolved: Sequence[float], solved: Floats) -> Floats:
+    """The middles of the gaps on either side of each unresolved solve, and longer waves if the longest is one."""
+    flagged = np.isin(solved, unresolved)
+    longer = solved[0] / np.array([9.0, 3.0]) if flagged[0] else []
+    return np.append(longer, np.sqrt(solved[:-1] * solved[1:])[flagged[1:] | np.append(False, flagged[1:-1])])
+
+
+def shortest_wave(bodies: Bodies, directions: Sequence[float]) -> float:
+    """The body's least length along the waves, or the shortest wave that its mesh resolves if that is longer, m."""
+    shortest = min(bodies.extent(direction) for direction in directions)
+    widest = max(bodies.extent(direction + math.pi / 2) for direction in directions)
+    shortest = max(shortest, widest / 20)  # a plate that faces the waves has no length along them
+    if widths := [member.sides.max() for part in bodies.parts for member in part.members]:
+        shortest = min(shortest, max(shortest / 3, 5 * max(widths)))  # strip theory lasts until the members are large
+    return max(shortest, *(shortest_resolved_wave(part.wetted) for part in bodies.parts))
+
+
+def solves_wanted(hulls: Sequence[Panels], water_depth: float, shortest: float) -> Floats:
+    """Rising wavenumbers (rad/m), from waves far longer than the hulls to the `shortest` wavelength (m)."""
+    length, highest = max(extent(panels) for panels in hulls), 2 * math.pi / shortest
+    lowest = min(max(2 * math.pi / (_LONGEST * length), _SHALLOWEST / water_depth), highest / 4)
+    knee = max(min(highest / 16, 2 * math.pi / (16 * length)), lowest)  # below it, power laws need few solves
+    return np.concatenate(
+        [_geometric(lowest, knee, 2.6)[:-1], _geometric(knee, highest, 1.42 if knee > lowest else 1.2)]
+    )
+
+
+def _geometric(start: float, end: float, ratio: float) -> Floats:
+    return np.geomspace(start, end, 1 + math.ceil(math.log(end / start, ratio)))
+
+
+def complete(bodies: Bodies, results: xr.Dataset, wanted: Floats, directions: Sequence[float]) -> xr.Dataset:
+    """Solves at zero frequency and at or near each of `wanted`, all of one accuracy, using what `results` hold."""
+    same_accuracy = ("excitation_force_error" in results) == bodies.extrapolates
+    same_engine = results.attrs.get("engine") == bodies.options.get("engine", "waveloads")
+    if not (same_accuracy and same_engine and bodies.has_rigid_modes(results)):
+        return _solve(bodies, np.append(0.0, wanted), directions)
+    known = by_wavenumber(results)[_VARIABLES].sel(wave_direction=list(directions))
+    known = known.isel(wavenumber=_usable(known, wanted))
+    have, steps = known.wavenumber.values, np.gradient(np.log(wanted))
+    distance = np.abs(np.log(have[have > 0] / wanted[:, None])).min(axis=1, initial=np.inf)
+    missing = wanted[distance > steps / 2]
+    return refined(bodies, known, missing if 0 in have else np.append(0.0, missing))
+
+
+def _usable(known: xr.Dataset, wanted: Floats) -> list[int]:
+    """Which known frequencies have an answer, lie in the range, and keep their distance from each other."""
+    answered = np.isfinite(known.excitation_force).all(["wave_direction", "influenced_dof"]).values
+    kept, last = [], -1.0
+    for index, k in enumerate(known.wavenumber.values):
+        if k > _CLOSEST * last and (k == 0 or (answered[index] and wanted[0] / 2 < k < wanted[-1] * _CLOSEST)):
+            kept.append(index)
+            last = k
+    return kept
+
+
+def refined(bodies: Bodies, known: xr.Dataset, more: Floats) -> xr.Dataset:
+    """`known` with further wavenumbers. Extrapolated solves are all made again, so as to rest on the same meshes."""
+    if not len(more):
+        return known
+    directions = known.wave_direction.values.tolist()
+    if bodies.extrapolates or not known.sizes["wavenumber"]:
+        return _solve(bodies, np.union1d(known.wavenumber.values, more), directions)
+    both = [_rigid(bodies, known), _solve(bodies, more, directions)]
+    return xr.concat(both, "wavenumber").sortby("wavenumber")
+
+
+def _solve(bodies: Bodies, wavenumbers: Floats, directions: Sequence[float]) -> xr.Dataset:
+    return _rigid(bodies, by_wavenumber(bodies.solve(wavenumbers, list(directions))))
+
+
+def _rigid(bodies: Bodies, results: xr.Dataset) -> xr.Dataset:
+    modes = {"influenced_dof": bodies.dofs, "radiating_dof": bodies.dofs}
+    rigid = results[_VARIABLES].sel(modes).assign_coords(modes)
+    return rigid.drop_vars([name for name in rigid.coords if name not in rigid.dims and name != "omega"])

@@ -16,7 +16,7 @@ from fk_reference.waves import Wave
 from meshes.geometry.panels import Floats
 from validation.small_body import errors
 from validation.small_body.approximations import loads_by_theory, zero_frequency_added_mass
-from validation.small_body.subject import Subject
+from validation.small_body.bodies import Bodies
 from validation.study import words
 from validation.study.charts import Axis, ErrorMap, Series
 from validation.study.records import APPROXIMATIONS, Approximation, Size
@@ -72,8 +72,8 @@ def _in_beam_seas(shape: meshes.Shape, wavenumbers: Floats, water_depth: float) 
     results = bem.solve(
         shape, wavenumber=np.append(0.0, wavenumbers), wave_direction=_BEAM_SEAS, water_depth=water_depth
     )
-    subject = Subject.of(results)
-    loads = loads_by_theory(subject, results, zero_frequency_added_mass(subject, results))
+    bodies = Bodies.of(results)
+    loads = loads_by_theory(bodies, results, zero_frequency_added_mass(bodies, results))
     missed = [check.name for check in bem.self_checks(results) if not check.passed]
     return in_waves(results), loads.isel(wave_direction=0).assign_attrs(missed=missed)
 

@@ -17,8 +17,8 @@ from fk_reference import strip
 from fk_reference.waves import Wave
 from meshes.geometry.member import Member
 from meshes.geometry.panels import Floats, Panels
+from validation.small_body.bodies import Bodies, RigidBody
 from validation.small_body.frame import Complexes, Frame
-from validation.small_body.subject import Part, Subject
 
 _PAIRS = 4_000_000  # of panels, held at a time
 
@@ -38,16 +38,16 @@ def member_loads(
         has the further dimension `neighbour`: the force of the waves that that member sends out, before this one
         answers them.
     """
-    subject = Subject.of(results, body, **solve_options)
-    dofs = Subject.platform_part(results, body_name).dofs
-    part = next(part for part in subject.parts if part.dofs == dofs)
+    bodies = Bodies.of(results, body, **solve_options)
+    dofs = Bodies.platform_part(results, body_name).dofs
+    part = next(part for part in bodies.parts if part.dofs == dofs)
     wavenumbers, directions = solved_waves(results).wavenumber.values, np.ravel(results.wave_direction)
-    return loads_on_members(subject, part, subject.flow(wavenumbers, directions), wavenumbers)
+    return loads_on_members(bodies, part, bodies.flow(wavenumbers, directions), wavenumbers)
 
 
-def loads_on_members(subject: Subject, part: Part, flow: Flow, scatter_at: ArrayLike) -> xr.Dataset:
+def loads_on_members(bodies: Bodies, part: RigidBody, flow: Flow, scatter_at: ArrayLike) -> xr.Dataset:
     """`member_loads` from a solved flow. `scattered` is found at the wavenumbers `scatter_at`, and is NaN elsewhere."""
-    frame, panels = subject.frame(part), flow.panels
+    frame, panels = bodies.frame(part), flow.panels
     members = [member for member in frame.members if not member.slender]
     own = KDTree(part.wetted.centres).query(panels.centres)[0] <= 0.1 * panels.radii
     owners = np.full(len(panels), len(members))  # the last stands for all other bodies
@@ -58,7 +58,7 @@ def loads_on_members(subject: Subject, part: Part, flow: Flow, scatter_at: Array
     bem, theory = np.zeros((2, *shape, 3), complex)
     scattered = np.full((*shape, len(members) + 1, 3), np.nan + 0j)
     for row, k in enumerate(wavenumbers):
-        wave = subject.wave(k, directions)
+        wave = bodies.wave(k, directions)
         bem[row] = _forces(pressures[row], panels, owners, len(members))
         for index, member in enumerate(members):
             theory[row, :, index] = _by_strips(frame, member, panels[owners == index], wave)

@@ -5,6 +5,7 @@ All text is plain text, never markup. A value that is not finite is stored as nu
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -12,8 +13,10 @@ from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict, PlainSerializer, PlainValidator, model_validator
 
 from meshes.messages import InputError
-from validation.study.display import VIEWS
 from validation.study.sections import Section
+
+VIEWS: dict[str, Callable[[Any], Any]] = {}
+"""How a notebook shows a record. `validation` fills this in, so that a study need not import the report."""
 
 
 def _to_array(values: Any) -> NDArray[Any]:
@@ -110,6 +113,9 @@ class Chart(Drawn):
     """Curves on one pair of axes. `dof` and `wave_direction` (rad) say which mode and heading, where one applies.
 
     The chart of the highest `rank` above zero stands on the first screen.
+
+    A `polar` chart, such as an operability plot, has headings in degrees as x and the radius as y. Its curves are real.
+    One is closed if its headings go all the way round.
     """
 
     title: str
@@ -122,6 +128,13 @@ class Chart(Drawn):
     dof: str | None = None
     wave_direction: float | None = None
     rank: float = 0.0
+    polar: bool = False
+
+    @model_validator(mode="after")
+    def _real_if_polar(self) -> Self:
+        if self.polar and self.is_complex:
+            raise InputError(f"the polar chart {self.title!r} needs real curves: give their amplitudes")
+        return self
 
     @property
     def is_complex(self) -> bool:

@@ -18,12 +18,10 @@ from validation.cli import main
 from validation.report import write_report
 from validation.report.cells import csv_text, shown
 from validation.report.figures import drawing
-from validation.report.front import lines
-from validation.report.notebook import as_html
+from validation.report.front import lines, verdict
 from validation.report.outline import chapters
-from validation.report.page import render
+from validation.report.page import as_html, render
 from validation.report.settings import case_settings_tables, facts, settings_table
-from validation.report.verdict import verdict
 from validation.study.charts import Axis, Series, Table
 from validation.study.folder import save_study
 from validation.study.merging import merged

@@ -9,7 +9,7 @@ import pytest
 import meshes
 from tests.run_command import FAULTS
 from tests.validation.report import samples
-from validation.report.hull_page import write_hull_page
+from validation.report.page import write_hull_page
 from validation.report.scene import Picture, scene_of
 
 

@@ -25,7 +25,7 @@ def test_a_power_law_is_found_whatever_the_size_and_phase_of_the_load(order, gro
     crossing = ErrorCurve(GRID / 100, true * (1 + factor * GRID**order / 3), true).crossing(tolerance, "complex")
     expected = (3 * tolerance / factor) ** (1 / order)
     assert crossing.wavenumber == (pytest.approx(expected / 100, rel=1e-4) if expected < 1 else np.inf)
-    assert not crossing.doubts
+    assert not crossing.unresolved
 
 
 def test_never_valid_and_always_valid_are_told_apart():
@@ -54,16 +54,16 @@ def test_a_resonance_between_the_solves_is_doubted_until_it_is_resolved():
     def crossing(k):
         return ErrorCurve(k, np.ones_like(k), 1 + 0.003 / (k - 0.3 + 0.01j)).crossing(0.05, "complex")
 
-    assert crossing(GRID).doubts
+    assert crossing(GRID).unresolved
     close = crossing(np.linspace(0.01, 0.5, 200))
-    assert not close.doubts
+    assert not close.unresolved
     assert abs(0.003 / (close.wavenumber - 0.3 + 0.01j + 0.003)) == pytest.approx(0.05, rel=1e-4)
 
 
 def test_an_error_that_is_still_falling_in_the_longest_wave_has_a_limit():
     crossing = ErrorCurve(GRID, 1 + 50 * GRID, np.ones_like(GRID)).crossing(0.01, "complex")
     assert crossing.wavenumber == pytest.approx(0.01 / 50)
-    assert crossing.doubts == (GRID[0],)
+    assert crossing.unresolved == (GRID[0],)
 
 
 def test_the_trace_of_load_that_a_lopsided_mesh_leaves_decides_nothing():

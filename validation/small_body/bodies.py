@@ -37,7 +37,7 @@ _LAST_STEADY: dict[str, Flow] = {}  # a run's comparison and its sea states need
 
 
 @dataclass(frozen=True)
-class Part:
+class RigidBody:
     """One rigid body: its hull, its rotation centre (m), and the names of its six modes."""
 
     hull: meshes.Hull
@@ -80,13 +80,13 @@ class Part:
 
 
 @dataclass(frozen=True)
-class Subject:
+class Bodies:
     """The parts, the sea (water_depth, rho, g), and further arguments for `bem.solve`.
 
     `remarks` gathers what went wrong in the solves that it makes. `by_strips` says whether platforms get strip theory.
     """
 
-    parts: tuple[Part, ...]
+    parts: tuple[RigidBody, ...]
     sea: dict[str, float]
     options: dict[str, Any]
     shape: meshes.Shape | None = None
@@ -94,7 +94,7 @@ class Subject:
     by_strips: bool = False
 
     @classmethod
-    def of(cls, results: xr.Dataset, body: Any = None, **options: Any) -> Subject:
+    def of(cls, results: xr.Dataset, body: Any = None, **options: Any) -> Bodies:
         """From the mesh stored in `results`, or from the `body` that was solved, which several bodies need."""
         if not isinstance(results, xr.Dataset) or "excitation_force" not in results:
             raise InputError("The results must be a dataset of bem.solve with an excitation_force.")
@@ -114,11 +114,11 @@ class Subject:
             for name in ("hull_corners", "lid_corners", "plate_corners")
         )
         centre = _centre(results.rotation_center.values if "rotation_center" in results else None)
-        part = Part(meshes.Hull(hull, lid, plates=plates, members=members[0]), centre)
+        part = RigidBody(meshes.Hull(hull, lid, plates=plates, members=members[0]), centre)
         return cls((part,), sea, options, body if isinstance(body, meshes.Shape) else None, by_strips=by_strips)
 
     @staticmethod
-    def platform_part(results: xr.Dataset, body_name: str | None) -> Part:
+    def platform_part(results: xr.Dataset, body_name: str | None) -> RigidBody:
         """The members and modes, without panels, of the platform in `results` that has this name, or the only one."""
         platforms = {
             names(results.body)[index]: (index, members)
@@ -131,15 +131,15 @@ class Subject:
             raise InputError(f"body_name must name one of the platforms that were solved: {', '.join(platforms)}.")
         index, members = platforms[body_name or next(iter(platforms))]
         dofs, centre = body_modes(results, index)
-        return Part(meshes.Hull(Panels.empty(), members=members), centre, tuple(dofs))
+        return RigidBody(meshes.Hull(Panels.empty(), members=members), centre, tuple(dofs))
 
     @property
-    def examined(self) -> tuple[Part, ...]:
+    def examined(self) -> tuple[RigidBody, ...]:
         """The parts that get limits and charts: all of a few, or the first, middle and last of many."""
         parts = self.parts
         return parts if len(parts) <= _MOST_EXAMINED else (parts[0], parts[len(parts) // 2], parts[-1])
 
-    def part_of(self, dof: str) -> Part:
+    def part_of(self, dof: str) -> RigidBody:
         """The part that has this rigid mode."""
         return next(part for part in self.parts if dof in part.dofs)
 
@@ -147,7 +147,7 @@ class Subject:
         """The size D of a mode's body at its heading."""
         return self.part_of(mode[1]).size(mode[0], self.sea["water_depth"])
 
-    def frame(self, part: Part) -> Frame:
+    def frame(self, part: RigidBody) -> Frame:
         """A platform's strips in this sea."""
         return Frame.of(part.members, self.sea["water_depth"], part.rotation_center)
 
@@ -252,7 +252,7 @@ def _centre(point: Any) -> Floats:
     return np.asarray(point, dtype=float) if known else np.zeros(3)
 
 
-def _part(results: xr.Dataset, bodies: list[Any], index: int, members: tuple[Member, ...]) -> Part:
+def _part(results: xr.Dataset, bodies: list[Any], index: int, members: tuple[Member, ...]) -> RigidBody:
     body, depth = bodies[index], float(results.water_depth)
     shortest = float(results.wavelength.values[results.wavelength.values > 0].min(initial=math.inf))
     if isinstance(body, meshes.Shape):
@@ -267,4 +267,4 @@ def _part(results: xr.Dataset, bodies: list[Any], index: int, members: tuple[Mem
         if len(drawn.panels) + len(drawn.plates) > len(hull.panels) + len(hull.plates):
             hull = meshes.Hull(drawn.panels, plates=drawn.plates)
     dofs = tuple(f"{name}__{dof}" for dof in RIGID_DOFS) if len(bodies) > 1 else RIGID_DOFS
-    return Part(replace(hull, name=name, members=members), centre, dofs)
+    return RigidBody(replace(hull, name=name, members=members), centre, dofs)
