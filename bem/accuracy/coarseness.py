@@ -31,7 +31,7 @@ def rough_errors(job: Job, frequencies: int = 1) -> NDArray | None:
     """The estimated error of each mode's added mass as a share of it; None if that would cost too much."""
     try:
         error = _mesh_error(job, _LARGEST if frequencies < _LONG_SWEEP else np.inf)
-    except (InputError, MemoryError, np.linalg.LinAlgError):  # the solve itself has met the same, and said why
+    except (ArithmeticError, InputError, MemoryError, np.linalg.LinAlgError):  # the solve meets and names the same
         return None
     return None if error is None else error.shares(job.model)
 
