@@ -27,7 +27,7 @@ def run() -> Case:
         size,
         ratios((0.025, 6), (0.12, 8), (0.22, 7), (0.5, 6)),
         "this barge",
-        tolerance=1e-2,
+        tolerance=5e-3,
         water_depth=DEPTH,
         wave_direction=headings,
     )

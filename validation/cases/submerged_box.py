@@ -17,7 +17,7 @@ def run() -> Case:
     size = Size(name="length", symbol="D", metres=SHAPE.length)
     centre = (0.0, 0.0, -SHAPE.centre_depth)
     solution = SolvedShape(
-        SHAPE, size, ratios((0.05, 7), (0.8, 16)), "this submerged box", tolerance=1e-2, rotation_center=centre
+        SHAPE, size, ratios((0.05, 7), (0.8, 16)), "this submerged box", tolerance=5e-3, rotation_center=centre
     )
     alone = partial(submerged.box_froude_krylov, **asdict(SHAPE), rotation_center=centre)
     description = (
