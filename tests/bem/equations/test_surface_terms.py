@@ -54,9 +54,9 @@ def test_lids_of_different_damping_break_the_symmetry():
 
 @pytest.mark.parametrize("depth", [np.inf, 3.0])
 def test_a_piston_nears_its_infinite_frequency(depth):
-    hull = capped(lathe([(1, 0), (1, -1), (1.5, -1), (1.5, 0)], 48, 0.06))[0]
-    high, limit = piston(hull, wavenumber=[2.5, np.inf], water_depth=depth).added_mass.values.ravel()
-    assert high == pytest.approx(limit, rel=0.025)
+    hull = capped(lathe([(1, 0), (1, -1), (1.5, -1), (1.5, 0)], 112, 0.04))[0]  # 18 panels round to the shorter wave
+    high, higher, limit = piston(hull, wavenumber=[3, 6, np.inf], water_depth=depth).added_mass.values.ravel()
+    assert [high, higher] == pytest.approx([limit] * 2, rel=0.02)
     assert 1 + 0.6133 < limit / (1000 * np.pi) < 1 + 0.8216  # between the end corrections of a bare and a flanged pipe
 
 
