@@ -15,6 +15,7 @@ from tests.bem.samples import COEFFICIENTS, box, gap
 
 NONE = meshes.Panels.empty()
 KEEL = grid_panels(np.stack(np.broadcast_arrays(np.linspace(-2, 2, 9)[:, None], 0.0, np.linspace(-3.5, -2, 4)), -1))
+KEEL_GAIN = 1.276  # in the box's sway added mass at 1.5 rad/s: the limit of keels with a thickness, below
 WAVES = {"wavenumber": [0.1, 1, np.inf], "wave_direction": 0.6, "water_depth": 6, "rotation_center": (0.3, 0.2, 0)}
 
 
@@ -120,9 +121,25 @@ def test_a_keel_changes_sway_and_not_heave_or_buoyancy():
     bare = box(counts=(12, 8, 4))
     plain, keeled = (bem.solve(hull, omega=1.5) for hull in (bare, meshes.Hull(bare.panels, plates=KEEL)))
     assert keeled.added_mass[0, 2, 2].item() == pytest.approx(plain.added_mass[0, 2, 2].item(), rel=1e-4)
-    assert keeled.added_mass[0, 1, 1] > 1.05 * plain.added_mass[0, 1, 1]
+    assert (keeled.added_mass / plain.added_mass)[0, 1, 1].item() == pytest.approx(KEEL_GAIN, abs=5e-3)
     assert keeled.hydrostatic_stiffness.values == pytest.approx(plain.hydrostatic_stiffness.values, abs=1e-3)
     assert keeled.Froude_Krylov_force.values == pytest.approx(plain.Froude_Krylov_force.values, abs=1e-3)
+
+
+@pytest.mark.slow
+def test_the_keels_gain_is_the_limit_of_thick_keels():
+    """With no dipole panel: f(t) = f(0) + a t + b t ln t, so f(0) = f(4t) - 4 f(2t) + 4 f(t)."""
+
+    def thick(t):
+        x, y = np.meshgrid([-3, -2, 2, 3], [2, t / 2, -t / 2, -2], indexing="ij")
+        floor, walls = grid_panels(np.stack([x, y, 0 * x - 2], axis=2)), box(counts=(1, 1, 1)).panels
+        keel = box((4, t, 1.5), (1, 1, 1)).panels.translated((0, 0, -2))
+        floor = flipped_where(floor, floor.normals[:, 2] > 0)[np.arange(9) != 4]
+        return meshes.Hull(walls[walls.normals[:, 2] > -0.5] + floor + keel)
+
+    hulls = [box(), thick(0.2), thick(0.1), thick(0.05)]
+    bare, *keeled = (bem.solve(hull, omega=1.5, tolerance=1e-2).added_mass.values[0, 1, 1] for hull in hulls)
+    assert np.dot(keeled, [1, -4, 4]) / bare == pytest.approx(KEEL_GAIN, abs=4e-3)
 
 
 def test_a_slit_at_the_root_is_closed_and_a_root_inside_panels_is_named():
