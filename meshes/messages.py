@@ -11,6 +11,10 @@ class InputError(ValueError):
     """Input that cannot be used. The message names the cause and the remedy. Any other exception is a bug."""
 
 
+class LikelySlip(UserWarning):
+    """What was typed is valid and is used, but is probably not what was meant."""
+
+
 class Finding(str):
     """A sentence for the user, which is also its own `text`.
 

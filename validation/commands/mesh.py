@@ -40,6 +40,7 @@ def command(
 ) -> None:
     """Check and repair a mesh, say what it holds, and convert it."""
     from meshes import load
+    from meshes.formats.cells import with_commas
     from meshes.formats.marks import parse_panel_numbers
     from meshes.geometry.guards import three_numbers
     from meshes.surfaces.base import checked_reading
@@ -54,8 +55,8 @@ def command(
         file,
         mirror=mirror,
         scale=scale,
-        rotate=three_numbers("rotate", rotate.strip("()[] ").split(",")) * math.pi / 180,
-        translate=translate.strip("()[] ").split(","),
+        rotate=three_numbers("rotate", with_commas(rotate).split(",")) * math.pi / 180,
+        translate=with_commas(translate).split(","),
         mass=mass,
         rho=rho,
         water_depth=depth,
