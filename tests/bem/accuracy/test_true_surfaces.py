@@ -13,6 +13,7 @@ import fk_reference as fk
 import meshes
 from bem.accuracy.derived import error_of
 from fk_reference import ellipsoid
+from tests.conftest import require
 from tests.run_command import EXAMPLES, run
 from validation.cases import _meshed as meshed
 from validation.cases._calibration_bodies import hemisphere
@@ -150,7 +151,7 @@ def test_the_public_hemisphere_is_within_a_thousandth_of_hulme(reference_data, f
 
 @pytest.mark.slow
 def test_volturnus_is_one_body_from_its_panels_its_splines_and_its_step_file(reference_data):
-    pytest.importorskip("netgen.occ")
+    require("netgen.occ")
     hulls = [
         meshes.load(reference_data / "cases/wamit_volturnus/IEA-15-240-RWT.gdf"),
         meshes.load(reference_data / "meshes/volturnus_highorder_igdef1.gdf"),

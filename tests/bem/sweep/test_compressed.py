@@ -16,6 +16,7 @@ from bem.linear import compressed
 from bem.sweep import frequency, memory, run
 from meshes.geometry.symmetry import Symmetry
 from tests.bem.samples import bowl, box, gap
+from tests.conftest import require
 
 BOX, WAVES = box((12, 4, 2), (30, 10, 4)), {"omega": [0.7, 1.9], "water_depth": 5, "wave_direction": 0.4}
 
@@ -168,7 +169,7 @@ def test_auto_takes_the_form_that_fits_and_a_refusal_names_the_other(monkeypatch
 
 
 def test_dask_workers_are_held_to_their_own_limits():
-    distributed = pytest.importorskip("distributed")
+    distributed = require("distributed")
     local = {"n_workers": 1, "processes": False, "dashboard_address": None, "protocol": "inproc://"}
     with distributed.LocalCluster(**local, memory_limit=None) as cluster, distributed.Client(cluster) as client:
         (worker,) = cluster.workers.values()

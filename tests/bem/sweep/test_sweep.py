@@ -18,6 +18,7 @@ from bem.kernels.compiler import kernel
 from bem.sweep import memory, progress, worker
 from bem.sweep.frequency import OwnSolver
 from tests.bem.samples import box, gap
+from tests.conftest import require
 
 HULL, WAVES = box(counts=(12, 8, 4)), {"omega": np.linspace(0.3, 2.0, 24), "water_depth": 6, "wave_direction": 0.4}
 
@@ -73,7 +74,7 @@ def test_an_executor_that_stops_leaves_what_was_solved(serial):
 
 
 def test_a_dask_cluster_gives_the_same_numbers_though_a_worker_is_killed(serial, tmp_path):
-    distributed = pytest.importorskip("distributed")
+    distributed = require("distributed")
     settings = {"host": "127.0.0.1", "dashboard_address": None, "n_workers": 0, "processes": False, "protocol": "tcp"}
     with distributed.LocalCluster(**settings) as cluster, distributed.Client(cluster) as client:
         command = [

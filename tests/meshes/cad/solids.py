@@ -1,13 +1,11 @@
 """Exact bodies, as faces and as files."""
 
-import importlib.util
-
 import numpy as np
 import pytest
 
 from meshes.cad.faces import Face
 
-needs_kernel = pytest.mark.skipif(importlib.util.find_spec("netgen") is None, reason="the extra cad is not installed")
+needs_kernel = pytest.mark.needs("netgen")
 
 
 def face_of(function, u=(0, 1), v=(0, 1), number=0):

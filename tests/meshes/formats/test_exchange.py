@@ -12,13 +12,14 @@ from fk_reference import Wave, truncated_cylinder
 from meshes.cad import child
 from meshes.formats import exchange
 from meshes.geometry.symmetry import find_symmetry
+from tests.conftest import require
 from tests.meshes.bodies import said, unmatched_edges
 from tests.meshes.cad.solids import box_nets, iges, needs_kernel, wigley_net, write_step
 
 
 @pytest.fixture(scope="module")
 def occ():
-    return pytest.importorskip("netgen.occ")
+    return require("netgen.occ")
 
 
 @pytest.fixture(scope="module")

@@ -13,6 +13,7 @@ import bem
 from bem.files import read_wamit
 from bem.sweep.frequency import OwnSolver
 from fk_reference import Wave, pile
+from tests.conftest import require
 from tests.run_command import BUOY, run
 
 QUICK = "--periods 3,4,6 --no-limits"
@@ -155,7 +156,7 @@ def test_the_limits_alone_can_be_solved(tmp_path):
 
 
 def test_a_dask_cluster_gives_the_same_numbers(tmp_path):
-    distributed = pytest.importorskip("distributed")
+    distributed = require("distributed")
     options = {"n_workers": 1, "processes": False, "protocol": "tcp", "host": "127.0.0.1", "dashboard_address": None}
     with distributed.LocalCluster(**options) as cluster:
         shared = run(BUOY, tmp_path / "shared", QUICK, "--scheduler", cluster.scheduler_address)
@@ -164,7 +165,7 @@ def test_a_dask_cluster_gives_the_same_numbers(tmp_path):
 
 
 def test_a_cluster_that_is_not_there_is_named(tmp_path, monkeypatch):
-    pytest.importorskip("distributed")
+    require("distributed")
     monkeypatch.setattr("validation.job.cluster._PATIENCE", 0.2)
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))

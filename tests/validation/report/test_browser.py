@@ -3,12 +3,12 @@
 import pytest
 
 from tests.validation.report import samples
-from tests.validation.report.browser import CHROMIUM, Browser
+from tests.validation.report.browser import Browser
 from validation.report import write_report
 from validation.report.page import save_page
 from validation.study.folder import save_study
 
-pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="chromium is not on the PATH")
+pytestmark = pytest.mark.needs("chromium")
 PLOTS = 'document.querySelectorAll(".js-plotly-plot").length'
 
 
