@@ -22,7 +22,7 @@ NO_ESTIMATE = (
     "The error of the mesh was not estimated: on over 10,000 panels, counted without their mirror images, that is "
     "done only in a sweep of ten frequencies or more."
 )
-COARSEST = 0.125  # the estimated error of an added mass, above which the check fails
+COARSEST = 0.1  # the estimated error of an added mass, above which the check fails
 _WHOLE = 9e6  # pairs of panels, above which separate parts are taken each alone
 _LARGEST, _LONG_SWEEP = 1e8, 10  # above so many pairs, a part is taken only in a sweep of so many frequencies
 
@@ -37,7 +37,7 @@ def rough_errors(job: Job, frequencies: int = 1) -> NDArray | None:
 
 
 def fine_for_the_body(job: Job, shares: NDArray) -> SelfCheck:
-    """Hold the `rough_errors` to an eighth."""
+    """Hold the `rough_errors` to a tenth."""
     worst, names = float(shares.max()), np.array(list(job.model.dofs))
     if worst <= COARSEST:
         message = (

@@ -55,6 +55,8 @@ def test_a_case_file_runs_again_in_its_old_folder(job, share, tmp_path):
     folder = shutil.copytree(STORED / job, tmp_path / job)
     done = run(STORED / f"{job}.toml", folder, "--no-limits")
     assert done.status == 0, done.out + done.err
+    if job == "pair":  # its buoy's pitch added mass was 12 % off, so that mesh is now split unless it is to stay
+        done = run(STORED / f"{job}.toml", folder, "--no-limits --no-split-panels")
     assert_same_numbers(done.results, load_results(STORED / job / "results.nc"), share)
     assert json.loads((STORED / job / "summary.json").read_text()).keys() <= done.summary.keys()
     for table in (STORED / job).glob("*.csv"):
