@@ -38,7 +38,7 @@ class Hull:
     name
         What results and reports call the body.
     findings
-        One sentence for each repair made and each doubt left.
+        One sentence for each repair, and each warning.
     own_lid
         Whether the lid came with the mesh file, and was not built here.
     wetted_only
@@ -87,9 +87,11 @@ class Hull:
         return self.source or RecoveredSurface(self.panels, self.reading, plates=self.plates)
 
     @property
-    def doubts(self) -> list[Finding]:
+    def warnings(self) -> list[Finding]:
         """The findings that may make the results wrong."""
         return [finding for finding in map(Finding.of, self.findings) if finding.level == "warning"]
+
+    doubts = warnings  # the name in the first releases
 
     def require_afloat(self, water_depth: float) -> None:
         """Refuse a `water_depth` (m) less than the draft of a mesh that was made to float.
@@ -154,8 +156,11 @@ class Hull:
             lid, _ = split_for_wave(lid, wavelength, _LID_PANELS_PER_WAVELENGTH)
             if count + more:
                 findings.append(
-                    f"Split {count + more} of {before} panels that were longer than 1/{PANELS_PER_WAVELENGTH} of the "
-                    f"shortest wave ({wavelength:.3g} m), which gives {len(panels) + len(plates)} panels."
+                    Finding(
+                        f"Split {count + more} of {before} panels that were longer than 1/{PANELS_PER_WAVELENGTH} of "
+                        f"the shortest wave ({wavelength:.3g} m), which gives {len(panels) + len(plates)} panels.",
+                        "split",
+                    )
                 )
         return replace(self, panels=panels, lid=lid, plates=plates, source=source, findings=(*self.findings, *findings))
 

@@ -13,8 +13,7 @@ from meshes import formats
 from meshes.cad.faces import Face, moved
 from meshes.cad.surface import Blocking, ExactSurface, sea_planes
 from meshes.cad.trim import Plane
-from meshes.formats.patches import Patches
-from meshes.formats.source import Source
+from meshes.formats.source import Patches, Source
 from meshes.geometry.clip import below_bed
 from meshes.geometry.guards import positive
 from meshes.geometry.lid import choose_lid
@@ -23,9 +22,8 @@ from meshes.geometry.panels import Panels
 from meshes.geometry.placement import Placement, require_one_side
 from meshes.hull import Hull
 from meshes.messages import Finding, InputError
-from meshes.repair import check_size, repair, roofs
+from meshes.repair import check_size, repair, repair_plates, roofs
 from meshes.repair.floating import floating_level
-from meshes.repair.sheets import repair_plates
 from meshes.surfaces.base import Reading, checked_reading
 
 _AT_WATERLINE = 1e-3  # of the body's size: a mesh that reaches no higher came as a wetted surface
@@ -46,7 +44,7 @@ def load(
 ) -> Hull:
     """Read, check and repair a mesh, and give it a lid. `Hull.findings` says what was done.
 
-    The body is mirrored, scaled, rotated, translated and then sunk to its mass, in that order.
+    The body is mirrored, scaled, rotated, translated and then moved up or down to float its mass, in that order.
 
     Parameters
     ----------
@@ -97,11 +95,11 @@ def load(
         else:
             hull = _from_panels(placed, source.thin, water_depth, findings)
         if source.wetted and not wetted_only and not weight:
-            findings += _draft_doubt(source.panels, placed, placement)
+            findings += _draft_warning(source.panels, placed, placement)
         hull = replace(hull, name=file.stem, findings=tuple(findings), wetted_only=wetted_only, reading=reading)
         hull = replace(hull, raised_by=float(height))
         return hull if math.isinf(water_depth) else hull.for_sea(water_depth)
-    except ValueError as error:
+    except InputError as error:
         raise InputError(f"{file}: {error}") from None
 
 
@@ -118,7 +116,7 @@ def _placed(source: Source | Patches, placement: Placement) -> Panels:
 def _from_panels(placed: Panels, thin: NDArray[np.bool_], depth: float, findings: list[str]) -> Hull:
     solid, plates = placed[~thin], repair_plates(placed[thin], depth, findings)
     if len(plates) and len(solid) and solid.corners[:, :, 2].min() >= 0:
-        findings.append(f"Dropped the {len(solid)} panels that are not thin: none is under water.")
+        findings.append(Finding(f"Dropped the {len(solid)} panels that are not thin: none is under water.", "cut"))
         solid = Panels.empty()
     if not len(solid):
         if not len(plates):
@@ -141,7 +139,7 @@ def _from_faces(patches: Patches, placement: Placement, depth: float, reading: R
         return _from_panels(panels, thin[block], depth, findings)
     surface = ExactSurface(faces, depth, gap)
     panels = surface.draw(1.0).panels if surface.united is None else surface.united
-    findings += [f"Drew {len(panels)} panels on the faces under water.", *surface.repairs]
+    findings += [Finding(f"Drew {len(panels)} panels on the faces under water.", "drawn"), *surface.repairs]
     exact = surface.united is None and reading != "faceted"
     return Hull(panels, choose_lid(panels, Panels.empty(), findings)[0], source=surface if exact else None)
 
@@ -165,7 +163,7 @@ def _floated(height: float, placed: Panels, mass: float, rho: float) -> Finding:
     )
 
 
-def _draft_doubt(in_file: Panels, placed: Panels, placement: Placement) -> list[str]:
+def _draft_warning(in_file: Panels, placed: Panels, placement: Placement) -> list[str]:
     """A file that should hold only wetted panels reaches above the water: it may be drawn about the body's origin."""
     z, slack = placed.corners[:, :, 2], _AT_WATERLINE * extent(placed)
     has_deck = bool((z.min(axis=1) >= z.max() - slack).any())

@@ -11,20 +11,20 @@ from scipy.spatial import KDTree
 
 from meshes.cad.blocks import blocks_of
 from meshes.cad.faces import Face, between_knuckles, size_of
-from meshes.cad.grids import panels_of
 from meshes.cad.network import Network
-from meshes.cad.spacing import EdgeCounts, is_crease
+from meshes.cad.spacing import EdgeCounts, is_crease, panels_of
 from meshes.cad.trim import Plane, trimmed
 from meshes.cad.wedge import Sector, wedge_of
 from meshes.geometry.guards import require_panel_count
 from meshes.geometry.measures import extent, flipped_where
 from meshes.geometry.panels import Floats, Panels
-from meshes.messages import InputError
+from meshes.messages import Finding, InputError
 from meshes.repair import outer_skin
 from meshes.surfaces.base import Drawing, TrueSurface
 
 _GAP = 4e-5  # of the body's size: corners and edges this near are one
 _MOST_BLOCKS = 5000
+_WORTH_SAYING = ("united", "parts", "open_bottom", "inside", "gaps")  # the other repairs are of our own panels
 
 
 class Blocking:
@@ -95,10 +95,9 @@ class ExactSurface(TrueSurface):
         facing = np.bincount(block, agreement * panels.areas, len(layout.outward))
         area = np.bincount(block, panels.areas, len(layout.outward))
         layout.face(np.where(np.abs(facing) > 0.3 * area, np.sign(facing), 0.0))
-        self.repairs = [
-            note for note in notes if any(words in note for words in _WORTH_SAYING) or type(note) is not str
-        ]
-        self.united = sound if any(note.startswith("United") for note in notes) else None
+        found = [Finding.of(note) for note in notes]
+        self.repairs = [note for note in found if note.level == "warning" or note.code in _WORTH_SAYING]
+        self.united = sound if any(note.code == "united" for note in found) else None
 
     def draw(self, level: float, wavelength: float = math.inf) -> Drawing:
         """The panels of one level. Multiples of 0.5 are geometrically similar."""
@@ -121,9 +120,6 @@ class ExactSurface(TrueSurface):
         ]
         segments = np.concatenate([np.empty((0, 2, 3)), *(np.stack([line[:-1], line[1:]], axis=1) for line in lines)])
         return np.concatenate(layout.wedge.images(segments))
-
-
-_WORTH_SAYING = ("United", "separate parts", "open underneath", "wholly inside", "small gaps")
 
 
 def sea_planes(water_depth: float) -> list[Plane]:

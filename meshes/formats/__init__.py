@@ -20,12 +20,10 @@ from meshes.formats import (
     nemoh,
     salome,
     tecplot,
-    tidy,
     unread,
 )
-from meshes.formats.patches import Patches
 from meshes.formats.rows import numeric_rows
-from meshes.formats.source import Source
+from meshes.formats.source import Patches, Source
 from meshes.formats.text import decode, read_bytes
 from meshes.messages import InputError
 
@@ -65,17 +63,17 @@ class Format(NamedTuple):
 _FORMATS = {  # signatures are tried in this order, and a suffix counts only where the content says nothing
     "STEP": Format(_text(exchange.read_step), r"\A\s*iso-10303-21\s*;", (".step", ".stp")),
     "IGES": Format(_text(exchange.read_iges), r"\A.*s[ 0]{6}1\n(.*\n){0,999}?.*g[ 0]{6}1$", (".iges", ".igs")),
-    "PLY": Format(_meshio("ply", tidy.ply, unread.in_ply), r"\A\s*ply\s*$"),
-    "VTK": Format(_meshio("vtk", tidy.vtk), r"\A\s*#\s*vtk\s+datafile"),
+    "PLY": Format(_meshio("ply", generic.ply, unread.in_ply), r"\A\s*ply\s*$"),
+    "VTK": Format(_meshio("vtk", generic.vtk), r"\A\s*#\s*vtk\s+datafile"),
     "VTU": Format(_meshio("vtu"), r"<vtkfile[^>]*unstructuredgrid"),
-    "OFF": Format(_meshio("off", tidy.off, unread.in_off), r"\A\s*off\s*$"),
-    "Gmsh": Format(_meshio("gmsh", tidy.gmsh, unread.in_gmsh), r"^\$meshformat"),
-    "STL": Format(_meshio("stl", tidy.text_stl, unread.in_stl), r"^facet\s+normal", (".stl",)),
-    "binary STL": Format(_meshio("stl", tidy.binary_stl)),
+    "OFF": Format(_meshio("off", generic.off, unread.in_off), r"\A\s*off\s*$"),
+    "Gmsh": Format(_meshio("gmsh", generic.gmsh, unread.in_gmsh), r"^\$meshformat"),
+    "STL": Format(_meshio("stl", generic.text_stl, unread.in_stl), r"^facet\s+normal", (".stl",)),
+    "binary STL": Format(_meshio("stl", generic.binary_stl)),
     "HydroStar hst": Format(_text(hydrostar.read), r"^coordinates(\s+type\s*\d)?\s*$"),
     "AQWA dat": Format(_text(aqwa.read), r"^(\d\d\s+)?coor(\s.*)?$"),
     "Nastran": Format(_text(nastran.read), r"^(begin\s+bulk|grid\*?[\s,]+\d+[\s,]+[-+.\d])", (".nas", ".bdf", ".fem")),
-    "OBJ": Format(_meshio("obj", tidy.obj, unread.in_obj), r"^v[ \t]+[-+.\d]\S*[ \t]+[-+.\d]", (".obj",)),
+    "OBJ": Format(_meshio("obj", generic.obj, unread.in_obj), r"^v[ \t]+[-+.\d]\S*[ \t]+[-+.\d]", (".obj",)),
     "Tecplot": Format(_text(tecplot.read), r"^(variables\s*=|zone\b.*=)", (".tec",)),
     "WAMIT gdf": Format(_text(gdf.read), suffixes=(".gdf",)),
     "HAMS pnl": Format(_text(hams.read)),
@@ -114,7 +112,7 @@ def read(path: Path) -> Source | Patches:
             source = source.marked(dipoles).noting(*findings)
         if not len(source.panels):
             raise InputError("it holds no panels: export the hull's surface as triangles or quadrilaterals.")
-    except ValueError as error:
+    except InputError as error:
         raise InputError(f"Cannot read {path}{f' as {name}' if name else ''}: {error}") from None
     return source
 

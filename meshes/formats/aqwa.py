@@ -8,7 +8,7 @@ from meshes.formats.rows import Row, leading_numbers, rows
 from meshes.formats.source import Source, by_sides, from_nodes, gravity_findings, require_count
 from meshes.formats.unread import skipped
 from meshes.geometry.panels import Panels
-from meshes.messages import InputError
+from meshes.messages import Finding, InputError
 
 _DECK = re.compile(r"\s*(?:\d\d\s+)?(COOR|ELM?(\d{1,4}))(?:\s.*)?$")  # a name may follow
 _RECORD = re.compile(r"\s*(END)?[\s\d]*([A-Z]{3}[A-Z5])?(.*)")
@@ -71,11 +71,13 @@ def read(text: str) -> Source:
 def _source(structure: _Structure, nodes: Nodes) -> Source:
     source = from_nodes(list(nodes), list(nodes.values()), by_sides(structure.faces))
     if structure.keywords & {"QPPL", "TPPL"}:
-        source = source.noting("Left out the panels that are not marked DIFF.")
+        source = source.noting(Finding("Left out the panels that are not marked DIFF.", "left_out"))
     if structure.keywords.intersection(_MORISON):
-        source = source.noting("Left out the Morison elements (TUBE, STUB, DISC): their loads and volume are missing.")
+        source = source.noting(
+            Finding("Left out the Morison elements (TUBE, STUB, DISC): their loads and volume are missing.", "left_out")
+        )
     if structure.keywords & {"ILID", "VLID"}:
-        source = source.noting("Left out AQWA's own lids (ILID, VLID).")
+        source = source.noting(Finding("Left out AQWA's own lids (ILID, VLID).", "lid"))
     source = source.mirrored(x="SYMY" in structure.keywords, y="SYMX" in structure.keywords)
     return source.with_surface_at(structure.surface, "ZLWL")
 

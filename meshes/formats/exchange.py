@@ -4,7 +4,7 @@ import re
 from typing import Any
 
 from meshes.cad.child import MAX_FACES, KernelError, faces_from_kernel, require_kernel
-from meshes.formats.patches import Patches
+from meshes.formats.source import Patches
 from meshes.messages import Finding, InputError
 
 MAX_CAD_BYTES = 50_000_000
@@ -76,9 +76,9 @@ def _through_kernel(text: str, name: str, kind: str) -> tuple[Patches, dict[str,
     if complaint := re.search(r"\bERR\b[^\n:]*:([^\n*]*)", facts["log"]):
         raise InputError(f"it is damaged ({' '.join(complaint[1].split())[:100]}). {_AGAIN}")
     size, gap = facts["size"] * _KERNEL_UNIT, facts["gap"] * _KERNEL_UNIT
-    findings = [f"Read {facts['read']} faces of {kind}, in the file's own unit: {size:.6g} m across."]
+    findings = [Finding(f"Read {facts['read']} faces of {kind}, in the file's own unit: {size:.6g} m across.", "read")]
     if facts["loose"] > 1:
-        findings.append(f"Sewed {facts['loose']} loose faces, across gaps of at most {gap:.2g} m.")
+        findings.append(Finding(f"Sewed {facts['loose']} loose faces, across gaps of at most {gap:.2g} m.", "sewn"))
     if facts["solids"] > facts["united"]:
-        findings.append(f"United {facts['solids']} solids into {facts['united']}.")
+        findings.append(Finding(f"United {facts['solids']} solids into {facts['united']}.", "fused"))
     return Patches(faces, tuple(findings), gap), facts

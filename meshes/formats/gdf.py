@@ -7,9 +7,8 @@ from itertools import chain, islice
 import numpy as np
 
 from meshes.formats import splines
-from meshes.formats.patches import Patches
 from meshes.formats.rows import Row, numeric_rows
-from meshes.formats.source import CUT_OFF, Source, gravity_findings, require_count
+from meshes.formats.source import CUT_OFF, Patches, Source, gravity_findings, require_count
 from meshes.formats.unread import words_among_numbers
 from meshes.geometry.panels import Panels
 from meshes.messages import Finding, InputError

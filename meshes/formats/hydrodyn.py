@@ -166,7 +166,9 @@ def _member(
             known = sorted((one.number("Dpth"), one.number(f"Dpth{name}", default)) for one in rows)
             values = np.interp(np.linspace(min(start[2], 0), min(end[2], 0), 21), *np.transpose(known))
         if np.ptp(values):
-            findings.append("Coefficients that vary along a member were replaced by their mean.")
+            findings.append(
+                Finding("Coefficients that vary along a member were replaced by their mean.", "coefficients")
+            )
         return float(values.mean()) if np.ptp(values) else float(values[0])
 
     sizes = {"diameter": "PropD"} if kind == "round" else {"width": "PropA", "height": "PropB"}
@@ -184,10 +186,10 @@ def _member(
             aspect = sum(given["height"]) / sum(given["width"])  # its Ca is over the circle on the facing side
             given["ca"] = tuple(np.multiply(given["ca"], [aspect, 1 / aspect]) * math.pi / 4)
         if not given["maccamy_fuchs"] and coefficient("Cp") != 1:
-            findings.append("Pressure coefficients Cp other than 1 were taken as 1.")
+            findings.append(Finding("Pressure coefficients Cp other than 1 were taken as 1.", "coefficients"))
     name = f"{row.key:g}" + (f" ({row.comment:.60})" if row.comment else "")
     twist = math.radians(row.number("MSpinOrient", 0))
     try:
         return Member(start, end, twist=twist, slender=not in_panels, name=name, **given)  # type: ignore[arg-type]
-    except ValueError as error:
+    except InputError as error:
         raise InputError(f"line {row.line}: {error}") from None

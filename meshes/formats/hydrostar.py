@@ -10,7 +10,7 @@ from meshes.formats.rows import Row, leading_numbers, rows
 from meshes.formats.source import Source, by_sides, from_nodes
 from meshes.formats.unread import COMMENT, skipped
 from meshes.geometry.panels import Panels
-from meshes.messages import InputError
+from meshes.messages import Finding, InputError
 
 _KEYWORD = re.compile(r"\s*([A-Z][A-Z_0-9]*)[\s:=]*(?:TYPE[\s:=]*)?(.*)")
 _HULL = ("NUMPANEL", "NUMFHULL", "NUMFPONT", "NUMFPLATE")
@@ -62,7 +62,9 @@ def read(text: str) -> Source:
     source = Source(Panels.empty(), whole.findings + skipped(content.strange))
     whole = whole.marked(np.flatnonzero(thin))
     if not wetted.all():
-        source = source.noting(f"Left out {(~wetted).sum()} panels of tanks or of the free surface.")
+        source = source.noting(
+            Finding(f"Left out {(~wetted).sum()} panels of tanks or of the free surface.", "left_out")
+        )
     for number in np.unique(body[wetted]):
         planes = symmetry.get(number, symmetry.get(None, 0))
         source += whole[wetted & (body == number)].mirrored(x=planes == 2, y=planes >= 1)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from meshes.formats.text import read_text
 from meshes.geometry.guards import MAX_PANELS
-from meshes.messages import InputError
+from meshes.messages import Finding, InputError
 
 _SETTING = re.compile(r"^[ \t]*NPDIPOLE[ \t]*(?:\([ \t]*(\d{1,6})[ \t]*\))?[ \t]*=(.*)", re.MULTILINE | re.IGNORECASE)
 _ITEM = re.compile(r"[\s,]*(?:\(\s*(\d{1,9})[\s,-]+(\d{1,9})\s*\)|(\d{1,9})(?![\d.-]))")
@@ -53,13 +53,17 @@ def dipoles_beside(gdf: Path) -> tuple[list[int], list[str]]:
             for n in listed_from_one(items, f"NPDIPOLE in {cfg.name}")
         ]
         if not found[cfg] and not bodies and any(int(number or 1) != 1 for number, _ in lines):
-            findings.append(f"{cfg.name} marks thin panels of another body than the first: if of this one, give thin.")
+            findings.append(
+                Finding(
+                    f"{cfg.name} marks thin panels of another body than the first: if of this one, give thin.", "thin"
+                )
+            )
     own = [cfg for cfg in found if cfg.stem.lower() == gdf.stem.lower()] or list(found)
     if len({tuple(found[cfg]) for cfg in own}) > 1:
         raise InputError(f"{own[0].name} and {own[1].name} differ in NPDIPOLE: give the right one the gdf's stem.")
     if not own or not found[own[0]]:
         return [], findings
-    return found[own[0]], [f"Read which panels are thin from NPDIPOLE in {own[0].name}."]
+    return found[own[0]], [Finding(f"Read which panels are thin from NPDIPOLE in {own[0].name}.", "thin")]
 
 
 def cfg_text(first: int, count: int) -> str:

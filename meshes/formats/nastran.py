@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterator
 
 from meshes.formats.rows import Row
-from meshes.formats.source import CORNERS_ONLY, NO_FACES, Source, by_sides, from_nodes
+from meshes.formats.source import CORNERS_ONLY, Source, by_sides, from_nodes, no_faces
 from meshes.formats.unread import skipped
 from meshes.messages import InputError
 
@@ -49,7 +49,7 @@ def read(text: str) -> Source:
             strange.append(row)
     source = from_nodes(numbers, points, by_sides(faces)).noting(*skipped(strange))
     if others:
-        source = source.noting(NO_FACES.format(others))
+        source = source.noting(no_faces(others))
     return source.noting(CORNERS_ONLY) if curved else source
 
 

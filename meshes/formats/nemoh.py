@@ -8,7 +8,7 @@ from meshes.formats.rows import Row, numbered_nodes, numeric_rows, require_end, 
 from meshes.formats.source import Source, by_sides, from_nodes, require_count
 from meshes.formats.unread import skipped, words_among_numbers
 from meshes.geometry.measures import extent
-from meshes.messages import InputError
+from meshes.messages import Finding, InputError
 
 
 def read(text: str) -> Source:
@@ -45,7 +45,11 @@ def read_mesher_input(text: str) -> Source:
     if np.abs(y).min() <= tolerance:
         return source.mirrored(y=True, reason="since the input of Nemoh's mesher describes half a body")
     return source.noting(
-        "The mesh lies clear of y = 0 and was not mirrored, though Nemoh's mesher may take it for half of a twin body."
+        Finding(
+            "The mesh lies clear of y = 0 and was not mirrored, though Nemoh's mesher may take it for half of a twin "
+            "body.",
+            "mirrored",
+        )
     )
 
 

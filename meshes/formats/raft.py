@@ -12,7 +12,7 @@ from scipy.spatial.transform import Rotation
 
 from meshes.geometry.member import Member
 from meshes.geometry.panels import Floats
-from meshes.messages import InputError
+from meshes.messages import Finding, InputError
 
 MAX_MEMBERS = 2000
 _NEEDED = ("rA", "rB", "shape", "stations", "d")
@@ -139,7 +139,9 @@ def _members(entry: _Entry, name: str, findings: list[str]) -> Iterator[Member]:
     across = {key: _at_stations(entry, key, usual, count, True) for key, usual in (("Ca", 0.97), ("Cd", 0.6))}
     axial = {key: _at_stations(entry, key, 0.6, count, False)[:, 0] for key in ("CaEnd", "CdEnd")}
     if any(entry.numbers(key, 0).any() for key in ("Cd_q", "Ca_q")):
-        findings.append("The coefficients Cd_q and Ca_q, of flow along a member's side, are left out.")
+        findings.append(
+            Finding("The coefficients Cd_q and Ca_q, of flow along a member's side, are left out.", "coefficients")
+        )
     points = ends[0] + np.outer((stations - stations[0]) / np.ptp(stations), ends[1] - ends[0])
     stretches, headings = np.flatnonzero(np.diff(stations)), entry.numbers("heading", 0).ravel()
     upright = not (ends[1] - ends[0])[:2].any()
@@ -159,7 +161,7 @@ def _members(entry: _Entry, name: str, findings: list[str]) -> Iterator[Member]:
             label = f"{name}{f' {copy}' * (len(headings) > 1)}{suffix}"
             try:
                 member = Member(*map(tuple, points[pair]), twist=twist, name=label, group=name + suffix, **given)  # type: ignore[arg-type, misc]
-            except ValueError as error:
+            except InputError as error:
                 raise InputError(f"line {entry.line}: {error}") from None
             yield member.placed(turn) if heading else member
 

@@ -1,7 +1,7 @@
 """Salome's dat: the counts of nodes and cells, numbered nodes, then cells as number, type and nodes."""
 
 from meshes.formats.rows import numbered_nodes, numeric_rows, require_end, section
-from meshes.formats.source import CORNERS_ONLY, NO_FACES, Source, by_sides, from_nodes
+from meshes.formats.source import CORNERS_ONLY, Source, by_sides, from_nodes, no_faces
 from meshes.formats.unread import words_among_numbers
 
 _FACE, _POLYGON = 2, 4  # the hundreds of a cell's type; the rest is its count of nodes
@@ -27,5 +27,5 @@ def read(text: str) -> Source:
     require_end(lines)
     source = from_nodes(*nodes, by_sides(faces)).noting(*words_among_numbers(text, header.line))
     if others := int(cell_count) - len(faces):
-        source = source.noting(NO_FACES.format(others))
+        source = source.noting(no_faces(others))
     return source.noting(CORNERS_ONLY) if curved else source

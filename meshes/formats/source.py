@@ -1,4 +1,4 @@
-"""What a reader returns, and the steps that readers share."""
+"""What a reader returns, as panels or as exact faces, and the steps that readers share."""
 
 from __future__ import annotations
 
@@ -10,17 +10,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from meshes.cad.faces import Face, moved
+from meshes.cad.trim import NEAR
 from meshes.geometry.guards import MAX_PANELS, require_panel_count
 from meshes.geometry.measures import LEVEL_TOLERANCE, distinct_rows, extent
 from meshes.geometry.panels import Panels
 from meshes.geometry.placement import MAX_COORDINATE
 from meshes.geometry.polygons import polygon_panels
-from meshes.messages import InputError
+from meshes.messages import Finding, InputError
 
 _BY_PANEL = ("numbers", "thin", "buried")
 CUT_OFF = "the file is cut off, or the count is wrong. Copy or export it again."
-NO_FACES = "Left out {} elements that are points, lines or solids."
-CORNERS_ONLY = "Took only the corners of the second-order elements: panels are flat."
+CORNERS_ONLY = Finding("Took only the corners of the second-order elements: panels are flat.", "corners_only")
 
 
 @dataclass(frozen=True)
@@ -80,7 +81,9 @@ class Source:
             half = source[~np.asarray(inner)]
             image = Panels(half.panels.corners * np.where(np.arange(3) == axis, -1, 1) + 0.0).flipped()
             source = replace(source, buried=source.buried | inner) + replace(half, panels=image)
-            source = source.noting(f"Mirrored {len(image)} panels in the plane {'xy'[axis]} = 0, {reason}.")
+            source = source.noting(
+                Finding(f"Mirrored {len(image)} panels in the plane {'xy'[axis]} = 0, {reason}.", "mirrored")
+            )
         return source
 
     def unburied(self) -> Source:
@@ -89,7 +92,9 @@ class Source:
         if inside.all():
             raise InputError("All panels lie in the mirror plane. If they are a plate, mark them as thin.")
         return (
-            self[~inside].noting(f"Dropped {inside.sum()} panels that lie in a mirror plane.") if inside.any() else self
+            self[~inside].noting(Finding(f"Dropped {inside.sum()} panels that lie in a mirror plane.", "mirrored"))
+            if inside.any()
+            else self
         )
 
     def with_surface_at(self, level: float, keyword: str) -> Source:
@@ -97,14 +102,23 @@ class Source:
         if level == 0:
             return self
         moved = replace(self, panels=self.panels.translated((0, 0, -level)))
-        return moved.noting(f"Moved the mesh by {-level:g} in z, since {keyword} puts the surface at z = {level:g}.")
+        return moved.noting(
+            Finding(f"Moved the mesh by {-level:g} in z, since {keyword} puts the surface at z = {level:g}.", "moved")
+        )
+
+
+def no_faces(count: int) -> Finding:
+    """The finding for elements that cannot be panels."""
+    return Finding(f"Left out {count} elements that are points, lines or solids.", "left_out")
 
 
 def gravity_findings(gravity: float) -> tuple[str, ...]:
     """What a file's value of gravity says of its unit of length."""
     for unit, metres in (("feet", 0.3048), ("inches", 0.0254), ("centimetres", 0.01), ("millimetres", 0.001)):
         if abs(gravity * metres / 9.81 - 1) < 0.03:
-            return (f"The file gives gravity as {gravity:g}, which suggests {unit}: a scale of {metres}.",)
+            return (
+                Finding(f"The file gives gravity as {gravity:g}, which suggests {unit}: a scale of {metres}.", "units"),
+            )
     return ()
 
 
@@ -162,10 +176,76 @@ def from_nodes(numbers: ArrayLike, points: ArrayLike, blocks: Iterable[ArrayLike
             polygons += len(block)
     source = Source(Panels(np.concatenate(corners)), numbers=np.repeat(np.arange(len(counts)), counts))
     if doubles := used.sum() - len(distinct_rows(points[used])[0]):
-        source = source.noting(f"Merged {doubles} duplicate nodes.")
-    return source.noting(f"Split {polygons} faces of more than four sides into triangles.") if polygons else source
+        source = source.noting(Finding(f"Merged {doubles} duplicate nodes.", "merged_nodes"))
+    return (
+        source.noting(Finding(f"Split {polygons} faces of more than four sides into triangles.", "polygons"))
+        if polygons
+        else source
+    )
 
 
 def by_sides(faces: Iterable[list[float]]) -> list[list[list[float]]]:
     """Faces as blocks for `from_nodes`, in their order."""
     return [list(block) for _, block in groupby((face + face[-1:] if len(face) == 3 else face for face in faces), len)]
+
+
+@dataclass(frozen=True)
+class Patches:
+    """The faces of a CAD or B-spline file. It answers as `Source` does.
+
+    Attributes
+    ----------
+    gap : m
+        By how much faces that belong together may miss each other.
+    thin, buried
+        The numbers of the faces that have no thickness, and of those that lie in a mirror plane.
+    """
+
+    faces: list[Face]
+    findings: tuple[str, ...] = ()
+    gap: float = 0.0
+    wetted: bool = False
+    thin: frozenset[int] = frozenset()
+    buried: frozenset[int] = frozenset()
+
+    @property
+    def numbers(self) -> NDArray[np.intp]:
+        """For each face, which of the file's own it is or mirrors."""
+        return np.array([face.number for face in self.faces], dtype=np.intp)
+
+    @property
+    def panels(self) -> Panels:
+        """The diagonal of each face's bounding box as a panel, which serves to measure the body."""
+        boxes = [(points.min(axis=0), points.max(axis=0)) for _, points in (face.samples for face in self.faces)]
+        return Panels(np.repeat(boxes, 2, axis=1))
+
+    def noting(self, *findings: str) -> Patches:
+        """The same with further findings."""
+        return replace(self, findings=self.findings + findings)
+
+    def marked(self, thin: object) -> Patches:
+        """With further thin faces: all for True, or those of the given numbers."""
+        return replace(self, thin=self.thin | set(self.numbers[thin_mask(thin, self.numbers, "face")].tolist()))
+
+    def mirrored(
+        self, *, x: bool = False, y: bool = False, reason: str = "as the file's symmetry flag asks"
+    ) -> Patches:
+        """The whole body, where the file holds one side of the plane x = 0, of y = 0, or of both."""
+        whole = self
+        for axis in np.flatnonzero([x, y]):
+            boxes = whole.panels
+            inner = np.abs(boxes.corners[:, :, axis]).max(axis=1) <= NEAR * extent(boxes)
+            half = [face for face, inside in zip(whole.faces, inner, strict=True) if not inside]
+            faces = whole.faces + moved(half, np.diag(np.where(np.arange(3) == axis, -1.0, 1.0)))
+            whole = replace(whole, faces=faces, buried=whole.buried | set(whole.numbers[inner].tolist()))
+            whole = whole.noting(
+                Finding(f"Mirrored {len(half)} faces in the plane {'xy'[axis]} = 0, {reason}.", "mirrored")
+            )
+        return whole
+
+    def unburied(self) -> Patches:
+        """Without the faces that mirroring has put inside the body."""
+        faces = [face for face in self.faces if face.number not in self.buried - self.thin]
+        if not faces:
+            raise InputError("All faces lie in the mirror plane. If they are a plate, mark them as thin.")
+        return replace(self, faces=faces)

@@ -13,9 +13,8 @@ import numpy as np
 from meshes.cad.child import MAX_FACES
 from meshes.cad.faces import Face
 from meshes.formats.marks import listed_from_one
-from meshes.formats.patches import Patches
 from meshes.formats.rows import Row
-from meshes.formats.source import CUT_OFF, require_coordinates
+from meshes.formats.source import CUT_OFF, Patches, require_coordinates
 from meshes.formats.unread import skipped
 from meshes.geometry.panels import Floats
 from meshes.messages import InputError

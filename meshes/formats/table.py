@@ -116,10 +116,12 @@ class Table:
             return True
         if counts and not one:
             problem = "the first column counts the rows and the second rises, so the first may be only an index"
-            doubt = self.error(0, self._numeric[0], f"{problem}. Head it 'index' if it is, and 'station' if it is not")
+            unclear = self.error(
+                0, self._numeric[0], f"{problem}. Head it 'index' if it is, and 'station' if it is not"
+            )
             if len(second) > 2 and np.ptp(np.diff(second)) < 0.02 * np.diff(second).mean():
-                raise doubt
-            warnings.warn(f"{doubt} It was read as stations.", LikelySlip, stacklevel=3)
+                raise unclear
+            warnings.warn(f"{unclear} It was read as stations.", LikelySlip, stacklevel=3)
         return False
 
 

@@ -8,7 +8,7 @@ from meshes.formats.rows import Row, rows
 from meshes.formats.source import CUT_OFF, Source, from_nodes, require_count
 from meshes.formats.unread import COMMENT, skipped
 from meshes.geometry.panels import Panels
-from meshes.messages import InputError
+from meshes.messages import Finding, InputError
 
 _SETTING = re.compile(r"(?<!\w)(\w+)\s*=\s*(\w+)")
 _HEADER = re.compile(r'\s*(?:zone\b|"|,|\w+\s*=|\w*auxdata\b)')
@@ -41,7 +41,9 @@ def _zone(header: list[Row], values: list[float], columns: list[int]) -> Source:
     settings = dict(_SETTING.findall(re.sub(r'"[^"]*"', "quoted", " ".join(row.text for row in header))))
     kind = settings.get("zonetype", settings.get("et", ""))
     if not (sides := 4 if "quadrilateral" in kind else 3 if "triangle" in kind else 0):
-        left_out = f"Left out the zone on line {header[0].line}, which holds no triangles or quadrilaterals."
+        left_out = Finding(
+            f"Left out the zone on line {header[0].line}, which holds no triangles or quadrilaterals.", "left_out"
+        )
         return Source(Panels.empty(), (left_out,))
     try:
         nodes, faces = int(settings.get("nodes") or settings["n"]), int(settings.get("elements") or settings["e"])

@@ -10,7 +10,7 @@ COMMENT = r"[#!%*$]|//|[-=_,;\s]+$"
 
 
 def skipped(lines: Iterable[Row], why: str = "not understood") -> tuple[str, ...]:
-    """One doubt that counts the `lines` and quotes the first; none if there are none."""
+    """One warning that counts the `lines` and quotes the first; none if there are none."""
     remaining = iter(lines)
     if (first := next(remaining, None)) is None:
         return ()
@@ -21,7 +21,7 @@ def skipped(lines: Iterable[Row], why: str = "not understood") -> tuple[str, ...
 
 
 def unknown_lines(text: str, known: str, after: int = 0) -> tuple[str, ...]:
-    """The doubt for lines past line `after` that are no comment and do not begin with the pattern `known`."""
+    """The warning for lines past line `after` that are no comment and do not begin with the pattern `known`."""
     strange = re.compile(rf"^[ \t]*+(?!{COMMENT}|{known})\S.*", re.MULTILINE | re.IGNORECASE)
 
     def found() -> Iterable[Row]:
@@ -35,12 +35,12 @@ def unknown_lines(text: str, known: str, after: int = 0) -> tuple[str, ...]:
 
 
 def words_among_numbers(text: str, after: int) -> tuple[str, ...]:
-    """The doubt for lines past line `after` that do not begin with a number, in a format that has only numbers."""
+    """The warning for lines past line `after` that do not begin with a number, in a format that has only numbers."""
     return unknown_lines(text, r"[\s,;]*[-+\u2212]?\.?\d[-+.\ded]*+(?![^\s,;!#/%\u2212])", after)
 
 
 def past_the_count(text: str, first: str, count: int) -> tuple[str, ...]:
-    """The doubt for what follows the `count` lines of data that a header announces, which ends with pattern `first`."""
+    """The warning for what follows the `count` lines that a header announces, which ends with pattern `first`."""
     header = re.search(first, text, re.MULTILINE | re.IGNORECASE)
     start = text.count("\n", 0, header.end()) + 1 if header else 0
     lines = enumerate(text.split("\n")[start:], start + 1)

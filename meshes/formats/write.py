@@ -42,7 +42,7 @@ def file_content(panels: Panels, name: str, title: str) -> bytes:
             try:
                 with quietly("meshio cannot write this surface ({})."):
                     meshio.write(path, _mesh(surface, suffix), **_OPTIONS.get(suffix, {}))
-            except ValueError as error:
+            except InputError as error:
                 cause = str(error)
                 continue
             if _holds(path, surface):
@@ -65,6 +65,6 @@ def _mesh(panels: Panels, suffix: str) -> meshio.Mesh:
 def _holds(path: Path, panels: Panels) -> bool:
     try:
         back = formats.read(path).panels
-    except (ValueError, OSError):
+    except (InputError, OSError):
         return False
     return len(back) == len(panels) and bool(np.isclose(back.areas.sum(), panels.areas.sum(), rtol=1e-5))

@@ -54,7 +54,7 @@ def cut_at_bed(panels: Panels, water_depth: float) -> tuple[Panels, list[str]]:
     if bed.removed or bed.crossed:
         findings.append(below_bed(-panels.corners[:, :, 2].min(), water_depth))
     if len(bed.on_plane):
-        findings.append(f"Dropped {len(bed.on_plane)} panels that lie on the sea bed.")
+        findings.append(Finding(f"Dropped {len(bed.on_plane)} panels that lie on the sea bed.", "on_bed"))
     return bed.wet, findings
 
 

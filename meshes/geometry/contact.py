@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from meshes.geometry.measures import close_pairs, extent, neighbours
 from meshes.geometry.panels import Floats, Panels
 from meshes.geometry.polygons import polygon_panels
-from meshes.messages import InputError
+from meshes.messages import Finding, InputError
 
 _GAP = 1e-4  # of the smaller body's size: any narrower gap is contact
 _SMOOTH = np.cos(np.radians(35))  # facets that turn by less stand for a curved wall
@@ -47,8 +47,11 @@ def exposed(hulls: Mapping[str, Panels]) -> tuple[dict[str, Exposed], list[str]]
             covers[first].append((near[0][i], b.corners[j], slack))
             covers[second].append((near[1][j], a.corners[i], slack))
             findings.append(
-                f"{first} and {second} touch over {area:.4g} m². The walls that coincide are dry, and were left out; "
-                "each body keeps its whole volume in the hydrostatics."
+                Finding(
+                    f"{first} and {second} touch over {area:.4g} m². The walls that coincide are dry, and were left "
+                    "out; each body keeps its whole volume in the hydrostatics.",
+                    "contact",
+                )
             )
     return {name: _uncovered(name, panels, covers[name]) for name, panels in hulls.items()}, findings
 

@@ -70,7 +70,12 @@ def joined(members: Sequence[Member], to_axes: bool) -> tuple[list[Member], list
         solids.append(member if shares == [0, 1] else member.between(*shares))
     findings: list[str] = []
     if sunk:
-        findings.append(f"Extended {len(sunk)} ends into the neighbour at whose surface they stopped: {_some(sunk)}.")
+        findings.append(
+            Finding(
+                f"Extended {len(sunk)} ends into the neighbour at whose surface they stopped: {_some(sunk)}.",
+                "extended",
+            )
+        )
     if barely:
         findings.append(
             Finding.warning(

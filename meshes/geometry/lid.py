@@ -54,12 +54,16 @@ def choose_lid(panels: Panels, level: Panels, findings: list[str]) -> tuple[Pane
         region = waterplane(panels)
         inside = shapely.contains_xy(region, *level.centres[:, :2].T)
         if not inside.all():
-            findings.append(f"Dropped {(~inside).sum()} panels on z = 0 that lie outside the waterplane.")
+            findings.append(
+                Finding(f"Dropped {(~inside).sum()} panels on z = 0 that lie outside the waterplane.", "lid")
+            )
         if inside.any() and abs(level.areas[inside].sum() - region.area) <= _MISFIT * region.area:
-            findings.append(f"Set apart {inside.sum()} panels on z = 0 as the lid.")
+            findings.append(Finding(f"Set apart {inside.sum()} panels on z = 0 as the lid.", "lid"))
             return _facing_down(level[inside]), True
         if inside.any():
-            findings.append(f"Dropped {inside.sum()} lid panels on z = 0, since they do not fit the waterplane.")
+            findings.append(
+                Finding(f"Dropped {inside.sum()} lid panels on z = 0, since they do not fit the waterplane.", "lid")
+            )
     lid, area = build_lid(panels), rim_area(panels[~on_surface(panels)])
     if abs(lid.areas.sum() - area) > _MISFIT * abs(area) + (TOLERANCE * extent(panels)) ** 2:
         findings.append(
@@ -67,7 +71,7 @@ def choose_lid(panels: Panels, level: Panels, findings: list[str]) -> tuple[Pane
         )
         return Panels.empty(), False
     if len(lid):
-        findings.append(f"Built a lid of {len(lid)} panels.")
+        findings.append(Finding(f"Built a lid of {len(lid)} panels.", "lid"))
     return lid, False
 
 

@@ -4,17 +4,17 @@ import numpy as np
 import shapely
 
 from meshes.geometry.clip import cut, cut_at_bed
-from meshes.geometry.measures import extent, has_floor, open_bottom
+from meshes.geometry.measures import extent, flipped_where, has_floor, open_bottom
 from meshes.geometry.panels import Panels
 from meshes.geometry.waterplane import waterplane
 from meshes.messages import Finding, InputError
 from meshes.repair.nodes import drop_useless, make_convex, merge_nodes, snap_to_surface
 from meshes.repair.openings import check_openings, require_walls_all_round
 from meshes.repair.solids import require_two_sides, turn_outward, wetted_panels
-from meshes.repair.topology import Topology
+from meshes.repair.topology import Topology, place
 from meshes.repair.union import unite
 
-_DOUBTFUL_SIZE, _LARGEST_SIZE, _SMALLEST_SIZE = 500.0, 10_000.0, 1e-6  # m
+_UNLIKELY_SIZE, _LARGEST_SIZE, _SMALLEST_SIZE = 500.0, 10_000.0, 1e-6  # m
 
 
 def repair(panels: Panels, water_depth: float, findings: list[str]) -> tuple[Panels, Panels]:
@@ -48,11 +48,16 @@ def outer_skin(panels: Panels, water_depth: float, findings: list[str]) -> Panel
     require_walls_all_round(panels)
 
     if (parts := len(np.unique(part[topology.patch[wetted]]))) > 1:
-        findings.append(f"The wetted surface is in {parts} separate parts, which move as one rigid body.")
+        findings.append(
+            Finding(f"The wetted surface is in {parts} separate parts, which move as one rigid body.", "parts")
+        )
     if np.isinf(water_depth) and open_bottom(panels) is not None:
         findings.append(
-            f"The hull is open underneath at z = {lowest:.6g} m, so it can be solved only standing on the bed in "
-            f"{-lowest:.6g} m of water; in any other depth that is a hole."
+            Finding(
+                f"The hull is open underneath at z = {lowest:.6g} m, so it can be solved only standing on the bed in "
+                f"{-lowest:.6g} m of water; in any other depth that is a hole.",
+                "open_bottom",
+            )
         )
     return panels
 
@@ -69,19 +74,21 @@ def roofs(panels: Panels, on_surface: Panels, findings: list[str]) -> tuple[Pane
         return Panels.empty(), on_surface
     kept = f"Kept {over_water.sum()} panels on z = 0 as part of the hull: they face down onto the water of a moonpool."
     findings.append(
-        Finding.warning("lid", f"{kept} If they belong to the lid, remove them.") if in_hull.any() else kept
+        Finding.warning("lid", f"{kept} If they belong to the lid, remove them.")
+        if in_hull.any()
+        else Finding(kept, "lid")
     )
     return on_surface[over_water], on_surface[~over_water]
 
 
 def check_size(panels: Panels, findings: list[str]) -> None:
-    """Refuse or doubt a size that suggests another unit than the metre."""
+    """Refuse, or warn of, a size that suggests another unit than the metre."""
     size = extent(panels)
-    doubt = f"The mesh is {size:,.0f} m across, which suggests millimetres: if so, give a scale of 0.001."
+    text = f"The mesh is {size:,.0f} m across, which suggests millimetres: if so, give a scale of 0.001."
     if size > _LARGEST_SIZE:
-        raise InputError(doubt)
-    if size > _DOUBTFUL_SIZE:
-        findings.append(Finding.warning("units", doubt))
+        raise InputError(text)
+    if size > _UNLIKELY_SIZE:
+        findings.append(Finding.warning("units", text))
     if size < _SMALLEST_SIZE:
         raise InputError(f"The mesh is only {size:.2g} m across: check its units and the scale.")
 
@@ -97,6 +104,46 @@ def _cut_at_surface(panels: Panels, findings: list[str]) -> tuple[Panels, Panels
         )
     if surface.removed or surface.crossed:
         findings.append(
-            f"Cut the mesh at the waterline: dropped {surface.removed} panels above it, and trimmed {surface.crossed}."
+            Finding(
+                f"Cut the mesh at the waterline: dropped {surface.removed} panels above it, and trimmed "
+                f"{surface.crossed}.",
+                "cut",
+            )
         )
     return surface.wet, surface.on_plane
+
+
+def repair_plates(plates: Panels, water_depth: float, findings: list[str]) -> Panels:
+    """The wet part of thin `plates` in `water_depth` (m), with neighbours facing the same way."""
+    if not len(plates):
+        return plates
+    notes: list[str] = []
+    plates = drop_useless(snap_to_surface(merge_nodes(plates, notes), notes), notes)
+    if not len(plates):
+        raise InputError("Every thin panel is degenerate, with no area: check which panels are marked as thin.")
+    surface = cut(make_convex(plates, notes), 0.0, keep_below=True)
+    if len(surface.on_plane):
+        raise InputError(
+            f"The thin panel at {place(surface.on_plane.centres[0])} lies on the surface z = 0, with water on one side "
+            "only. Move the plate under water; if it is a lid, do not mark it as thin."
+        )
+    if surface.removed or surface.crossed:
+        notes.append(
+            Finding(f"Dropped {surface.removed} panels above the waterline, and trimmed {surface.crossed}.", "cut")
+        )
+    plates = surface.wet
+    if len(plates):
+        plates, at_bed = cut_at_bed(plates, water_depth)
+        topology = Topology.of(plates, [])
+        mostly_against = np.bincount(topology.patch, np.where(topology.against, 1, -1)) > 0
+        plates = flipped_where(plates, topology.against ^ mostly_against[topology.patch])
+        notes += at_bed
+        findings.append(
+            Finding(
+                f"{len(plates)} panels are thin plates, with water on both sides: {plates.areas.sum():.4g} m², "
+                f"{extent(plates):.4g} m across.",
+                "thin",
+            )
+        )
+    findings += [Finding.of(note).changed(text=f"Thin plates: {note}") for note in notes]
+    return plates

@@ -27,7 +27,7 @@ def floating_level(panels: Panels, mass: float, rho: float, drawn: bool = False)
         try:
             sunk = panels.translated((0, 0, -level))
             hull = outer_skin(cut(sunk, 0.0, keep_below=True).wet, inf, []) if drawn else repair(sunk, inf, [])[0]
-        except ValueError as error:
+        except InputError as error:
             leaky, fault = level, str(error)
         else:
             sound, most = level, float(volume_shares(hull).sum())

@@ -6,6 +6,7 @@ from scipy.spatial import KDTree
 from meshes.geometry.measures import LEVEL_TOLERANCE, distinct_rows, edge_lengths, extent
 from meshes.geometry.panels import Floats, Panels
 from meshes.geometry.split import with_standard_triangles
+from meshes.messages import Finding
 from meshes.repair.topology import Indices, Mask, Topology, components, index_nodes
 
 _NEAR = 1e-4  # of the body's size: nodes this near are one, if that is also little against the panels round them
@@ -29,7 +30,9 @@ def merge_nodes(panels: Panels, findings: list[str]) -> Panels:
     np.minimum.at(low, group, points)
     np.maximum.at(high, group, points)
     if (apart := (high - low).max()) > 1e-12 * size:
-        findings.append(f"Merged {len(points) - len(counts)} duplicate nodes, at most {apart:.2g} m apart.")
+        findings.append(
+            Finding(f"Merged {len(points) - len(counts)} duplicate nodes, at most {apart:.2g} m apart.", "merged_nodes")
+        )
     return Panels(((low + high) / 2)[group][faces])
 
 
@@ -52,7 +55,11 @@ def snap_to_surface(panels: Panels, findings: list[str]) -> Panels:
     allowed = 2e-3 * -z.min()
     near = np.abs(z) <= _reach(panels, faces, allowed if z.max() <= allowed else 10 * LEVEL_TOLERANCE * size)
     if (farthest := np.abs(z[near]).max(initial=0)) > LEVEL_TOLERANCE * size:
-        findings.append(f"Moved {np.count_nonzero(z[near])} nodes onto the waterline, by at most {farthest:.2g} m.")
+        findings.append(
+            Finding(
+                f"Moved {np.count_nonzero(z[near])} nodes onto the waterline, by at most {farthest:.2g} m.", "snapped"
+            )
+        )
     z[near] = 0.0
     return Panels(points[faces])
 
@@ -64,19 +71,21 @@ def drop_useless(panels: Panels, findings: list[str]) -> Panels:
     folded = (a == c).all(axis=1) | (b == d).all(axis=1)
     flat = folded | (panels.areas <= 0.01 * LEVEL_TOLERANCE * extent(panels) * edge_lengths(panels).max(axis=1))
     if flat.any():
-        findings.append(f"Dropped {flat.sum()} degenerate panels, which have no area.")
+        findings.append(Finding(f"Dropped {flat.sum()} degenerate panels, which have no area.", "degenerate"))
     panels = panels[~flat]
     faces = index_nodes(panels)[1]
     faces[panels.is_triangle, 3] = -1
     first, label = distinct_rows(np.sort(faces, axis=1))
     if len(first) == len(panels):
         return panels
-    findings.append(f"Dropped {len(panels) - len(first)} doubled panels (duplicates of others).")
+    findings.append(Finding(f"Dropped {len(panels) - len(first)} doubled panels (duplicates of others).", "doubled"))
     first = np.sort(first)
     panels, was_doubled = panels[first], np.bincount(label)[label[first]] > 1
     topology = Topology.of(panels, [0.0])
     if (walls := _inner_walls(topology, was_doubled)).any():
-        findings.append(f"United parts that lie face to face: dropped the {walls.sum()} panels between them.")
+        findings.append(
+            Finding(f"United parts that lie face to face: dropped the {walls.sum()} panels between them.", "united")
+        )
         return panels[~walls]
     return _without_flaps(panels, was_doubled, findings)
 
@@ -96,7 +105,11 @@ def _without_flaps(panels: Panels, was_doubled: Mask, findings: list[str]) -> Pa
     flaps = was_doubled & panels.is_triangle & (free == 2) & (crowded == 1)
     if not flaps.any() or panels.areas[flaps].sum() > _LITTLE * panels.areas.sum():
         return panels
-    findings.append(f"Dropped {flaps.sum()} triangles with no thickness, where two sides of the hull coincide.")
+    findings.append(
+        Finding(
+            f"Dropped {flaps.sum()} triangles with no thickness, where two sides of the hull coincide.", "degenerate"
+        )
+    )
     return panels[~flaps]
 
 
@@ -108,12 +121,12 @@ def make_convex(panels: Panels, findings: list[str]) -> Panels:
     crossed = ~panels.is_triangle & (_dents(corners).sum(axis=1) >= 2) | (spans[0] < 1e-9 * spans.max(axis=0))
     if crossed.any():
         corners[crossed] = np.take_along_axis(corners[crossed], orders[spans[:, crossed].argmax(axis=0), :, None], 1)
-        findings.append(f"Put in order the corners of {crossed.sum()} panels whose edges crossed.")
+        findings.append(Finding(f"Put in order the corners of {crossed.sum()} panels whose edges crossed.", "crossed"))
     dents = _dents(corners)
     dented = dents.any(axis=1)
     if not dented.any():
         return Panels(corners)
-    findings.append(f"Cut {dented.sum()} concave panels into two triangles each.")
+    findings.append(Finding(f"Cut {dented.sum()} concave panels into two triangles each.", "concave"))
     halves = (dents[dented].argmax(axis=1)[:, None] + [0, 1, 2, 2, 2, 3, 0, 0]) % 4
     return Panels(corners[~dented]) + Panels(np.take_along_axis(corners[dented], halves[:, :, None], axis=1))
 

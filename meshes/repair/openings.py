@@ -53,11 +53,16 @@ def check_openings(panels: Panels, topology: Topology, findings: list[str]) -> I
             )
         )
     elif alone.any():
-        findings.append(f"Patches meet with small gaps or overlaps {_described(area, wetted, edges[alone])}.")
+        findings.append(
+            Finding(f"Patches meet with small gaps or overlaps {_described(area, wetted, edges[alone])}.", "gaps")
+        )
     if not alone.all():
         width = f"gaps of up to {gap.max():.2g} m" if gap.max() > LEVEL_TOLERANCE * extent(panels) else "no gap"
         findings.append(
-            f"{(~alone).sum()} edges meet their neighbours at hanging nodes, with {width}; left as they are."
+            Finding(
+                f"{(~alone).sum()} edges meet their neighbours at hanging nodes, with {width}; left as they are.",
+                "hanging_nodes",
+            )
         )
     return part
 

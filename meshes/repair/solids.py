@@ -46,7 +46,10 @@ def turn_outward(panels: Panels, topology: Topology, open_levels: list[float], f
         raise InputError(f"Bodies touch or overlap: at {place(point)} there is no telling inside from outside. {_JOIN}")
     if wrong.any():
         findings.append(
-            f"Turned the normals of {wrong.sum()} of {len(panels)} panels outward: they faced into the body."
+            Finding(
+                f"Turned the normals of {wrong.sum()} of {len(panels)} panels outward: they faced into the body.",
+                "turned",
+            )
         )
     return flipped_where(panels, wrong)
 
@@ -64,7 +67,11 @@ def wetted_panels(panels: Panels, topology: Topology, open_levels: list[float], 
     exposed = np.bincount(patch[chosen], certain & ((front < 1) | (step != 1)))
     enclosed = (topology.closed & (exposed == 0) & (np.bincount(patch[chosen], certain) > 0))[patch]
     if enclosed.any():
-        findings.append(f"Dropped {enclosed.sum()} panels that lie wholly inside the hull, out of the sea's reach.")
+        findings.append(
+            Finding(
+                f"Dropped {enclosed.sum()} panels that lie wholly inside the hull, out of the sea's reach.", "inside"
+            )
+        )
     faulty = certain & ~enclosed[chosen] & ((front != 0) | (back != 1))
     thin = faulty & (front == 0) & (back == 0)
     if shares[thin].sum() < _KNIFE_EDGES:

@@ -9,7 +9,7 @@ import shapely
 from meshes.geometry.measures import extent, flipped_where, volume_shares
 from meshes.geometry.panels import Floats, Panels
 from meshes.geometry.polygons import polygon_panels
-from meshes.messages import InputError
+from meshes.messages import Finding, InputError
 from meshes.repair.seams import joined_by_seams, stitched
 from meshes.repair.topology import Indices, Topology, components, index_nodes
 
@@ -54,8 +54,11 @@ def unite(panels: Panels, topology: Topology, open_levels: list[float], findings
     bounds = np.searchsorted(origin[order], [trimmed, trimmed + 1]).T
     remains = [_merged(pieces[order[first:last]]) for first, last in bounds]
     findings.append(
-        f"United {np.count_nonzero(damaged)} parts that overlap: dropped {gone.sum()} panels that lie inside or "
-        f"against another part, and trimmed {len(trimmed)}."
+        Finding(
+            f"United {np.count_nonzero(damaged)} parts that overlap: dropped {gone.sum()} panels that lie inside or "
+            f"against another part, and trimmed {len(trimmed)}.",
+            "united",
+        )
     )
     kept = flipped_where(agreeing, facing < 0)[whole | ~chosen]
     return kept + Panels(np.concatenate([np.empty((0, 4, 3)), *remains]))
@@ -77,7 +80,7 @@ def _solid(part: Panels, numbers: Indices, cap_number: int, open_levels: list[fl
     """The part with its openings closed. Each triangle carries the number of its panel, or `cap_number`."""
     try:
         caps = _caps(part, open_levels)
-    except (ValueError, KeyError, shapely.errors.ShapelyError):
+    except (InputError, shapely.errors.ShapelyError):
         return None
     closed, numbers = part + caps, np.r_[numbers, np.full(len(caps), cap_number)]
     volume = volume_shares(closed).sum()
@@ -138,6 +141,6 @@ def _merged(triangles: Panels) -> Floats:
         turning = [sum(np.cross(a - line[0], b - line[0]) @ normal for a, b in pairwise(line)) for line in lines]
         if lines and min(turning) > 0:
             return np.concatenate([polygon_panels(line) for line in lines])
-    except ValueError:
+    except InputError:
         pass
     return triangles.corners

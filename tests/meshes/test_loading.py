@@ -47,7 +47,7 @@ def test_mass_sinks_a_cone_until_it_floats(tmp_path):
     cone = turned([(0, 5), (4, 9), (0, 9)])
     hull = load_panels(tmp_path, cone, mass=1000 * polygon_area(3), rho=1000, translate=(0, 0, 20))
     assert (hull.volume, hull.panels.corners[..., 2].min()) == pytest.approx((polygon_area(3), -3))
-    assert not hull.doubts
+    assert not hull.warnings
     with pytest.raises(ValueError, match="does not float.*displaces 65600 kg"):
         load_panels(tmp_path, cone, mass=1e5)
 
@@ -59,12 +59,12 @@ def test_mass_floats_a_hull_that_is_open_along_a_sloping_deck(tmp_path):
 
 
 def test_a_gdf_in_body_axes_is_a_doubt_until_it_is_placed(tmp_path):
-    assert "draft of 3 m" in meshes.load(FAULTS / "body_axes.gdf").doubts[0]
+    assert "draft of 3 m" in meshes.load(FAULTS / "body_axes.gdf").warnings[0]
     placed = meshes.load(FAULTS / "body_axes.gdf", translate=(0, 0, 1))
-    assert (placed.volume, placed.doubts) == (pytest.approx(320), [])
+    assert (placed.volume, placed.warnings) == (pytest.approx(320), [])
     for lowered in (0, -0.5):
         hull = load_panels(tmp_path, BOX.translated((0, 0, 1.25)), translate=(0, 0, lowered))
-        assert "--translate 0,0,-1.25 " in hull.doubts[0]
+        assert "--translate 0,0,-1.25 " in hull.warnings[0]
 
 
 @pytest.mark.parametrize(
@@ -73,7 +73,7 @@ def test_a_gdf_in_body_axes_is_a_doubt_until_it_is_placed(tmp_path):
 )
 def test_every_part_of_a_file_is_read(name, panels, volume):
     hull = meshes.load(FAULTS / name)
-    assert (len(hull.panels), hull.volume, hull.doubts) == (panels, pytest.approx(volume), [])
+    assert (len(hull.panels), hull.volume, hull.warnings) == (panels, pytest.approx(volume), [])
 
 
 def test_every_zone_of_a_tecplot_file_is_read(tmp_path):
@@ -95,14 +95,14 @@ def test_every_zone_of_a_tecplot_file_is_read(tmp_path):
 @pytest.mark.parametrize("stray", ["SURPRISE 1 2 3", "4 3 2 1"])
 def test_a_stray_line_is_never_passed_over_in_silence(tmp_path, write, stray):
     lines = write(triangulated(BOX)).splitlines()
-    assert not load_text(tmp_path, "\n".join(lines)).doubts
+    assert not load_text(tmp_path, "\n".join(lines)).warnings
     at = len(lines) - 6
     for spoilt in ([*lines[:at], stray, *lines[at:]], [*lines, stray])[: 1 if write in ENDED else 2]:
         try:
             hull = load_text(tmp_path, "\n".join(spoilt))
         except ValueError:
             continue
-        assert hull.doubts or said(hull, "degenerate") or said(hull, "doubled")
+        assert hull.warnings or said(hull, "degenerate") or said(hull, "doubled")
 
 
 ENDED = (writers.aqwa, writers.nastran, writers.gmsh)  # a keyword ends their geometry, and other data may follow
@@ -110,13 +110,13 @@ ENDED = (writers.aqwa, writers.nastran, writers.gmsh)  # a keyword ends their ge
 
 def test_panels_that_face_down_onto_a_chamber_are_hull():
     hull = meshes.load(FAULTS / "owc.gdf")
-    assert (len(hull.panels), hull.doubts) == (272, [])
+    assert (len(hull.panels), hull.warnings) == (272, [])
     assert hull.lid.areas.sum() == pytest.approx(polygon_area(3, 16) - polygon_area(2, 16), rel=1e-4)
 
 
 def test_a_lone_plate_is_cut_at_the_surface_and_keeps_its_free_edges(tmp_path):
     hull = load_panels(tmp_path, sheet((0, 0, -4), (4, 0, 0), (0, 0, 4)), translate=(0, 0, 1), thin=True)
-    assert (len(hull.panels), len(hull.lid), hull.plates.areas.sum(), hull.doubts) == (0, 0, pytest.approx(12), [])
+    assert (len(hull.panels), len(hull.lid), hull.plates.areas.sum(), hull.warnings) == (0, 0, pytest.approx(12), [])
 
 
 def test_thin_counts_the_files_own_panels_and_a_plate_in_the_mirror_plane_stays_single(tmp_path):

@@ -42,4 +42,4 @@ def test_the_right_reading(reference_data, name, options, panels, lid, volume, m
 def test_volturnus_from_its_exact_surfaces(reference_data, name, keel):
     hull = meshes.load(reference_data / "meshes" / name, translate=(0, 0, keel))
     assert hull.volume == pytest.approx(20206.3, rel=5e-4)
-    assert find_symmetry(hull.panels + hull.lid).size >= 2 and not hull.doubts
+    assert find_symmetry(hull.panels + hull.lid).size >= 2 and not hull.warnings

@@ -30,7 +30,9 @@ def command(
     scale: Annotated[float, typer.Option(help="Multiply the mesh, such as by 0.001 for mm.", metavar="NUMBER")] = 1.0,
     rotate: Annotated[str, typer.Option(help="Turn it about x, y, z, in degrees.", metavar="X,Y,Z")] = "0,0,0",
     translate: Annotated[str, typer.Option(help="Move the mesh, m, after turning.", metavar="X,Y,Z")] = "0,0,0",
-    mass: Annotated[float | None, typer.Option(help="Sink it until it floats this mass.", metavar="KG")] = None,
+    mass: Annotated[
+        float | None, typer.Option(help="Set the draft at which it floats this mass.", metavar="KG")
+    ] = None,
     rho: Annotated[float, typer.Option(help="Density of the water for --mass.", metavar="KG/M3")] = 1025.0,
     depth: Annotated[float, typer.Option(help="Water depth, m: cut the hull at the bed.", metavar="M")] = math.inf,
     surface: Annotated[str, typer.Option(help="What the facets stand for.", metavar="auto|smooth|faceted")] = "auto",

@@ -38,7 +38,7 @@ def test_solids_are_united_cut_at_the_waterline_and_keep_their_symmetry(occ, tmp
     y = 0.5 * np.sin(np.linspace(-np.pi / 2, np.pi / 2, 2001))
     brace = np.trapezoid(2 * np.sqrt((0.25 - y**2).clip(0)) * (10 - 2 * np.sqrt(4 - y**2)), y)
     assert hull.volume == pytest.approx(32 * np.pi + brace, rel=5e-4)
-    assert said(hull, "United 3 solids into 1") and not hull.doubts
+    assert said(hull, "United 3 solids into 1") and not hull.warnings
     assert find_symmetry(hull.panels + hull.lid).size == 4
     assert not unmatched_edges(hull.panels)[:, :, 2].any()
 
@@ -47,7 +47,7 @@ def test_solids_are_united_cut_at_the_waterline_and_keep_their_symmetry(occ, tmp
 def test_loose_iges_faces_are_sewn_in_the_files_own_unit(tmp_path):
     hull = load(tmp_path, iges([net / 0.0254 for net in box_nets()], unit=(1, "INCH")), "hull.igs")
     assert hull.volume == pytest.approx(96, rel=1e-6)
-    assert said(hull, "Sewed 6 loose faces") and not hull.doubts
+    assert said(hull, "Sewed 6 loose faces") and not hull.warnings
 
 
 @needs_kernel

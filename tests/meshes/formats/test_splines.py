@@ -20,7 +20,7 @@ def load(folder, content, **options):
 def test_wigleys_hull_at_two_drafts(tmp_path):
     hull = load(tmp_path, WIGLEY)
     assert hull.volume == pytest.approx(4 / 9 * 6250, rel=5e-4)
-    assert hull.source is not None and not hull.doubts
+    assert hull.source is not None and not hull.warnings
     half_draft = 2 / 3 * 6250 * (1 / 2 - (1 - 1 / 8) / 3)  # the integral of 1 - ζ² from 1/2 to 1
     floated = load(tmp_path, WIGLEY, mass=1025 * half_draft)
     assert floated.panels.corners[..., 2].min() == pytest.approx(-3.125, rel=5e-4)
@@ -28,7 +28,7 @@ def test_wigleys_hull_at_two_drafts(tmp_path):
 
 def test_a_lid_among_the_patches_is_left_out_and_body_axes_are_a_doubt(tmp_path):
     assert load(tmp_path, spline_gdf(box_nets(z=(-3, 0)))).volume == pytest.approx(96)
-    assert "--translate 0,0,-1 " in load(tmp_path, spline_gdf(box_nets())).doubts[0]
+    assert "--translate 0,0,-1 " in load(tmp_path, spline_gdf(box_nets())).warnings[0]
 
 
 def test_a_knuckle_inside_a_patch_is_a_crease(tmp_path):

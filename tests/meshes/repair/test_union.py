@@ -35,7 +35,7 @@ def test_the_union_has_the_right_volume_and_is_closed(tmp_path, name):
     panels, volume = UNIONS[name]
     hull = load_panels(tmp_path, panels)
     assert hull.volume == pytest.approx(volume, rel=1e-9)
-    assert said(hull, "United") and not hull.doubts
+    assert said(hull, "United") and not hull.warnings
     assert not unmatched_edges(hull.panels)[:, :, 2].any()
     assert hull.lid.areas.sum() == pytest.approx(hull.waterplane_area)
 
@@ -44,7 +44,7 @@ def test_the_union_has_the_right_volume_and_is_closed(tmp_path, name):
 def test_a_brace_between_columns(name):
     hull = meshes.load(FAULTS / name)
     assert hull.volume == pytest.approx(2 * 128 + 6)
-    assert not hull.doubts and not unmatched_edges(hull.panels)[:, :, 2].any()
+    assert not hull.warnings and not unmatched_edges(hull.panels)[:, :, 2].any()
     assert find_symmetry(hull.panels).size >= 2
 
 
