@@ -1,5 +1,7 @@
 """One order of dimensions for results, whichever way their frequencies were given."""
 
+from collections.abc import Hashable
+
 import numpy as np
 import xarray as xr
 
@@ -13,7 +15,22 @@ def by_omega(results: xr.Dataset) -> xr.Dataset:
     if dimension != "omega":
         results = results.swap_dims({dimension: "omega"})
     order = ("omega", "wave_direction", "influenced_dof", "radiating_dof")
-    return results.sortby("omega").transpose(*order, ..., missing_dims="ignore")
+    results = _rising(results, "omega")
+    for variable in results.variables.values():
+        leading = tuple(dim for dim in order if dim in variable.dims)
+        if variable.dims[: len(leading)] != leading:
+            return results.transpose(*order, ..., missing_dims="ignore")
+    return results
+
+
+def _rising(results: xr.Dataset, dim: str) -> xr.Dataset:
+    """Sorting copies every variable, and results are mostly in order already."""
+    values = results.variables[dim].values
+    return results.copy() if (values[1:] >= values[:-1]).all() else results.sortby(dim)
+
+
+def _where(results: xr.Dataset, dim: Hashable, kept: np.ndarray) -> xr.Dataset:
+    return results.isel({dim: slice(None) if kept.all() else kept})
 
 
 def _with_heading(results: xr.Dataset) -> xr.Dataset:
@@ -24,7 +41,7 @@ def _with_heading(results: xr.Dataset) -> xr.Dataset:
 def by_wavenumber(results: xr.Dataset) -> xr.Dataset:
     """The results along the dimension `wavenumber`, rising."""
     dim = results.omega.dims[0]
-    return (results if dim == "wavenumber" else results.swap_dims({dim: "wavenumber"})).sortby("wavenumber")
+    return _rising(results if dim == "wavenumber" else results.swap_dims({dim: "wavenumber"}), "wavenumber")
 
 
 def in_waves(results: xr.Dataset) -> xr.Dataset:
@@ -34,11 +51,11 @@ def in_waves(results: xr.Dataset) -> xr.Dataset:
 
 def finite_frequencies(results: xr.Dataset) -> xr.Dataset:
     """The results without zero and infinite frequency, in the order that they have."""
-    return results.isel({results.omega.dims[0]: (results.omega.values > 0) & np.isfinite(results.omega.values)})
+    return _where(results, results.omega.dims[0], (results.omega.values > 0) & np.isfinite(results.omega.values))
 
 
 def solved_waves(results: xr.Dataset) -> xr.Dataset:
     """The results along rising omega, without the two limits and without any frequency that failed."""
     results = finite_frequencies(by_omega(results))
     finite = [np.isfinite(results[name].values).all(axis=(1, 2)) for name in ("added_mass", "excitation_force")]
-    return results.isel(omega=np.all(finite, axis=0))
+    return _where(results, "omega", np.all(finite, axis=0))

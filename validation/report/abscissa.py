@@ -64,6 +64,16 @@ def switchable(spec: Spec, chart: Chart, case: Case) -> Spec:
     return {"data": data, "layout": spec["layout"] | choices["period"]["layout"], "switch": choices}
 
 
+def wave_columns(chart: Chart, case: Case, x: Floats) -> dict[str, Floats]:
+    """`x` as each other quantity that the page can plot `chart` against, under the heading of its column."""
+    native, waves = _quantity(chart.x_axis), _waves(chart, case)
+    if chart.polar or native is None or waves is None or chart.section in _AS_DRAWN:
+        return {}
+    known = np.isfinite(x) & (x > 0)
+    measures = waves.measures(native, np.where(known, x, 1.0))
+    return {waves.axis(name).heading: np.where(known, measures[name], np.nan) for name in measures if name != native}
+
+
 def _quantity(axis: Axis) -> str | None:
     if (axis.label, axis.unit) == (PERIOD_AXIS.label, PERIOD_AXIS.unit):
         return "period"

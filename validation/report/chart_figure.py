@@ -63,13 +63,13 @@ def _polar_figure(chart: Chart) -> Spec:
         line |= {"type": "scatterpolar", "theta": line.pop("x"), "r": line.pop("y"), "legendrank": rank}
         data.append(line | {"showlegend": bool(curve.label) and (len(curves) > 1 or curve.role != "bem")})
     lines = {"gridcolor": GRID, "linecolor": GREY}
-    layout = frame(data, HALF, 300, left=40, right=40, top=46)
+    layout = frame(data, HALF, 300, left=40, right=40, top=60)
     layout["polar"] = {
         "angularaxis": lines | {"direction": "counterclockwise", "rotation": 0, "dtick": 30},
         "radialaxis": lines | {"rangemode": "tozero", "angle": 75, "tickangle": 75, "nticks": 5, "showline": False},
     }
     corner = {"xref": "paper", "yref": "paper", "x": 0.5, "y": 1, "yanchor": "bottom", "yshift": 22}
-    layout["annotations"] = [{"text": f"Radius: {radius.title}. Angle: {angle.title}", "showarrow": False, **corner}]
+    layout["annotations"] = [{"text": f"Radius: {radius.title}<br>Angle: {angle.title}", "showarrow": False, **corner}]
     return {"data": data, "layout": layout | {"dragmode": False}}
 
 

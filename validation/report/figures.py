@@ -2,25 +2,28 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
 
 from meshes import Hull
 from meshes.messages import InputError
-from validation.report.abscissa import switchable
+from validation.report.abscissa import switchable, wave_columns
 from validation.report.chart_figure import chart_figure
 from validation.report.map_figure import field_figure, map_figure
 from validation.report.mesh_figure import corners, mesh_figure, wetted_corners
-from validation.report.style import Spec, plain
-from validation.study.charts import Chart, ErrorMap, FieldMap
+from validation.report.style import Spec, numbers, plain
+from validation.report.traces import height
+from validation.study.charts import Chart, ErrorMap, FieldMap, Series, Table
 from validation.study.records import Case
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
 _TITLE_HEIGHT = 34  # pixels
+_CHART_DIGITS, _MAP_DIGITS = 10, 6  # in a CSV file, which the page carries inside it
 
 
 def figure(item: Chart | ErrorMap | xr.Dataset | Hull) -> Figure:
@@ -47,6 +50,33 @@ def plot(item: Chart | ErrorMap) -> Spec:
 def drawing(item: Chart | ErrorMap, case: Case) -> Spec:
     """The same as the page draws it, where a chart along the waves follows the switch of the axis."""
     return switchable(plot(item), item, case) if isinstance(item, Chart) else plot(item)
+
+
+def values_table(item: Chart | ErrorMap, case: Case) -> Table:
+    """Every value of a chart or a map, unthinned and in the units of its axes, for its CSV file.
+
+    A chart has a row for each point of each curve. A map has its x across the top and its y down the side.
+    """
+    if isinstance(item, ErrorMap):
+        corner = f"{item.value_axis.heading}, with {item.y_axis.heading} down and {item.x_axis.heading} across"
+        grid = (tuple(numbers(row, _MAP_DIGITS)) for row in np.column_stack([item.y, item.values]))
+        top: Any = (corner, *numbers(item.x, _MAP_DIGITS))
+        return Table.model_construct(title=item.title, section=item.section, columns=top, rows=tuple(grid))
+
+    def joined(of: Callable[[Series], Any]) -> Any:
+        return np.concatenate([np.empty(0), *(np.broadcast_to(of(curve), curve.x.shape) for curve in item.series)])
+
+    x, unit = joined(lambda curve: curve.x), item.y_axis
+    columns = [(item.x_axis.heading, x), *wave_columns(item, case, x).items(), (unit.heading, joined(height))]
+    if item.is_complex:
+        columns.append(("Phase (°)", joined(lambda c: np.angle(c.y, deg=True) if np.iscomplexobj(c.y) else np.nan)))
+    if any(curve.error is not None for curve in item.series):
+        errors = joined(lambda curve: np.nan if curve.error is None else curve.error)
+        columns.append((unit.replace(label="Estimated error").heading, errors))
+    labels = [curve.label for curve in item.series for _ in curve.x]
+    rows = tuple(zip(labels, *(numbers(values, _CHART_DIGITS) for _, values in columns), strict=True))
+    headings = ("Curve", *(heading for heading, _ in columns))
+    return Table.model_construct(title=item.title, section=item.section, columns=headings, rows=rows)
 
 
 def _titled(spec: Spec, title: str) -> Spec:

@@ -14,13 +14,13 @@ from validation.study.records import Case, Check, Study
 MOST_SENTENCES = 4  # beside the verdict's own
 _TELLING = (
     "other_solver",
+    "members",
     "joints",
     "convergence",
     "motions",
     "sea_states",
     "second_order",
     "points",
-    "members",
     "hydrostatics",
 )
 _PLOTTED = ("motions", "other_solver", "theory", "loads", "coefficients")
@@ -97,7 +97,7 @@ def telling_plot(case: Case) -> Chart | FieldMap | None:
 
     def claim(item: Chart | FieldMap) -> tuple[float, int, bool, bool]:
         place = _PLOTTED.index(item.section) if item.section in _PLOTTED else len(_PLOTTED)
-        return -item.rank, place, not (item.section == "motions" and "heave" in item.title), _is_across(item)
+        return -item.rank, place, not (item.section == "motions" and _is_heave(item)), _is_across(item)
 
     items: list[Chart | FieldMap] = [*charts, *case.fields]
     best = min(items or [chart for chart in case.charts if chart.section == "regime"], key=claim, default=None)
@@ -105,6 +105,10 @@ def telling_plot(case: Case) -> Chart | FieldMap | None:
         return best
     sizes = [curve.replace(y=np.abs(curve.y)) if np.iscomplexobj(curve.y) else curve for curve in best.series]
     return best.replace(series=sizes)
+
+
+def _is_heave(item: Chart | FieldMap) -> bool:
+    return isinstance(item, Chart) and (item.dof or "").endswith("Heave")
 
 
 def _is_across(item: Chart | FieldMap) -> bool:

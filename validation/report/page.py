@@ -14,7 +14,7 @@ from meshes import Hull
 from meshes.formats.atomic import write_atomically
 from meshes.messages import InputError
 from validation.report import cells, front, outline, settings, tables
-from validation.report.figures import drawing
+from validation.report.figures import drawing, values_table
 from validation.report.scene import Picture, scene_of
 from validation.sections.hydrostatics import add_hydrostatics
 from validation.study.charts import Table
@@ -75,7 +75,7 @@ def templates() -> jinja2.Environment:
         "slug": _slug,
     }
     functions = (
-        *(drawing, scene_of, outline.chapters, front.verdict, front.brief),
+        *(drawing, values_table, scene_of, outline.chapters, front.verdict, front.brief),
         *(front.lines, front.warning_count, front.telling_plot, front.error_plot, settings.about),
         *(settings.facts, settings.settings_table, settings.case_settings_tables, settings.versions_table),
         *(tables.limit_grid, tables.limits_table, tables.checks_table),

@@ -25,7 +25,7 @@ from validation.sections.regime import (
 from validation.sections.sentences import limit_findings
 from validation.small_body.approximations import loads_by_theory, zero_frequency_added_mass
 from validation.small_body.bodies import Bodies, RigidBody, failures
-from validation.small_body.limits import Validity, find_limits, loaded_modes
+from validation.small_body.limits import NoLimitsError, Validity, find_limits, loaded_modes
 from validation.study.records import Approximation, Case, Check, Limit, Size
 from validation.study.words import Mode, body_of
 
@@ -76,7 +76,7 @@ def compare(
     if limits:
         try:
             validity = find_limits(bodies, results, directions)
-        except ArithmeticError as error:
+        except NoLimitsError as error:
             case = case.adding(findings=[Finding(text=f"No limits were found. {error}", level="warning")])
         else:
             noun = "these bodies" if len(bodies.parts) > 1 else "this platform" if bodies.by_strips else "this body"
@@ -88,7 +88,7 @@ def compare(
             case = case.adding(findings=[Finding(text=text, section="errors") for text in remarks])
             drawn = some_bodies(results)
             case = case.replace(charts=[x for x in case.charts if x.dof is None or body_of(x.dof) in drawn])
-    wavenumbers = in_waves(results).wavenumber.values
+    wavenumbers = in_waves(results[["excitation_force"]]).wavenumber.values
     if not len(wavenumbers):
         return case
     rigid = _with_rigid_modes(bodies, results.sel(wave_direction=directions))

@@ -35,6 +35,11 @@ def solved_series(results: xr.Dataset, variable: str, x: Any, label: str = "BEM"
     return Series(label=label, x=x, y=results[variable].sel(at).values / over, error=band)
 
 
+def _only(results: xr.Dataset, *variables: str) -> xr.Dataset:
+    """These variables and their error bars: sorting and selecting take time for each variable of a dataset."""
+    return results[[name for variable in variables for name in (variable, f"{variable}_error") if name in results]]
+
+
 def load_chart(mode: Mode, size: Size, series: Sequence[Series], title: str = "", caption: str = "") -> Chart:
     """Complex loads per metre of wave amplitude against size over wavelength."""
     unit = "N m/m" if is_rotation(mode[1]) else "N/m"
@@ -53,7 +58,7 @@ def load_chart(mode: Mode, size: Size, series: Sequence[Series], title: str = ""
 
 def excitation_series(results: xr.Dataset, mode: Mode, size: Size, variable: str = "excitation_force") -> Series:
     """The BEM's load in one mode."""
-    results = in_waves(results)
+    results = in_waves(_only(results, variable))
     label = "BEM" if variable == "excitation_force" else "Froude-Krylov on the mesh"
     x = size_ratio(size, results.wavenumber)
     return solved_series(results, variable, x, label, wave_direction=mode[0], influenced_dof=mode[1])
@@ -110,13 +115,14 @@ def error_charts(validity: Validity, size_of: Callable[[Mode], Size]) -> Iterato
 
 def coefficient_charts(results: xr.Dataset) -> Iterator[Chart]:
     """The added mass and damping of each mode against frequency."""
-    results = in_waves(results)
-    if "added_mass" not in results or not results.sizes["wavenumber"]:
+    if "added_mass" not in results:
         return
-    dofs = _coupled_dofs(results)
-    reach = body_reach(results)
+    dofs, reach = _coupled_dofs(results), body_reach(results)
+    results = in_waves(_only(results, "added_mass", "radiation_damping"))
+    if not results.sizes["wavenumber"]:
+        return
     masses = [
-        np.abs(results.added_mass.sel(influenced_dof=dof, radiating_dof=dof)).max()
+        float(np.abs(results.added_mass.sel(influenced_dof=dof, radiating_dof=dof)).max())
         / (reach**2 if is_rotation(dof) else 1)
         for dof in dofs
     ]
@@ -143,10 +149,10 @@ def body_reach(results: xr.Dataset) -> float:
 
 def limiting_added_mass(results: xr.Dataset) -> Iterator[Table]:
     """The added mass of each mode at zero and infinite frequency, if either was solved."""
-    results = by_wavenumber(results)
     ends = {name: k for name, k in (("zero", 0.0), ("infinite", math.inf)) if k in results.wavenumber}
     if not ends or "added_mass" not in results:
         return
+    results = by_wavenumber(_only(results, "added_mass"))
     rows = []
     for dof in _coupled_dofs(results):
         masses = results.added_mass.sel(influenced_dof=dof, radiating_dof=dof).drop_duplicates("wavenumber")

@@ -12,7 +12,7 @@ from fk_reference.spectra import Spectrum
 from meshes.formats.raft import raft_end_ratio
 from meshes.geometry.joining import section_words
 from meshes.geometry.member import Member
-from meshes.messages import Finding
+from meshes.messages import Finding, InputError
 from validation.small_body import errors
 from validation.small_body.bodies import Bodies, RigidBody
 from validation.small_body.crossings import ErrorCurve
@@ -48,7 +48,7 @@ def add_members(
         case = add_fit(case, bodies, part, results, periods=periods, validity=validity)
     try:
         flow = bodies.flow(np.union1d(some, [k for k, _ in failing]), loads.wave_direction.values)
-    except (ValueError, MemoryError) as error:
+    except (InputError, MemoryError) as error:
         return case.adding(findings=[_note(f"The load on each member was not found. {error}", "warning")])
     for part, (k, direction) in zip(platforms, failing, strict=True):
         each = loads_on_members(bodies, part, flow, [k]).sel(wave_direction=direction)
@@ -74,7 +74,7 @@ def add_fit(
     """`case` with the coefficients fitted over a band of `periods` (s), or to a named `sea`."""
     try:
         fit = fitted(bodies, part, results, periods, sea and sea[1])
-    except ValueError as error:
+    except InputError as error:
         return case.adding(findings=[_note(f"No coefficients were fitted{_of(part)}. {error}", "warning")])
     band = " to ".join(dict.fromkeys(f"{period:.3g}" for period in fit.periods))
     over = f"the sea state {sea[0]}" if sea else f"periods of {band} s"

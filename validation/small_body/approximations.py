@@ -18,6 +18,8 @@ from meshes.geometry.panels import Floats, Panels
 from validation.small_body.bodies import Bodies, RigidBody
 from validation.small_body.frame import Complexes
 
+_MOST_VALUES = 500_000  # of wavenumbers times levels, held at a time
+COEFFICIENTS = ["added_mass", "radiation_damping", "Froude_Krylov_force", "excitation_force"]
 DIMS = ("wavenumber", "wave_direction", "influenced_dof")
 
 
@@ -42,30 +44,32 @@ class SmallBody:
         np.add.at(sums, level, np.column_stack([volumes, modes, plan[:, :1] * modes, plan[:, 1:] * modes]))
         self.shares, self.moments = sums[:, 0] / sums[:, 0].sum(), sums[:, 1:]
 
-    def in_wave(self, wavenumber: float, directions: Floats) -> tuple[Complexes, Complexes, float]:
-        """The small-body Froude-Krylov loads (headings, 6); the fluid's acceleration, averaged over the displaced
-        volume (headings, 3); and how far above the centroid the horizontal acceleration has its centre, m."""
-        wave = self.bodies.wave(wavenumber)
+    def in_wave(self, wavenumber: Any, directions: Floats) -> tuple[Complexes, Complexes, Floats]:
+        """The small-body Froude-Krylov loads (..., headings, 6); the fluid's acceleration, averaged over the displaced
+        volume (..., headings, 3); and how far above the centroid the horizontal acceleration has its centre (...), m.
+        """
+        k = np.asarray(wavenumber)[..., None]
+        wave = self.bodies.wave(k)
         profile = kinematics.depth_profile(wave, self.levels)
-        elevation = kinematics.elevation(wave.replace(wave_direction=directions), *self.centre[:2])[:, None]
+        elevation = kinematics.elevation(wave.replace(wave_direction=directions), *self.centre[:2])[..., None]
         along = np.column_stack([np.cos(directions), np.sin(directions)])
-        level, *slopes = (profile @ self.moments).reshape(3, 6)
-        loads = -wave.surface_pressure * elevation * (level + 1j * wavenumber * along @ np.array(slopes))
+        sums = (profile @ self.moments).reshape(*k.shape[:-1], 3, 6)
+        loads = sums[..., :1, :] + 1j * k[..., None] * (along @ sums[..., 1:, :])
         local = kinematics.acceleration(wave, z=self.levels)
-        mean = np.column_stack([along * (self.shares @ local.x), np.full(len(along), self.shares @ local.z)])
-        weights = self.shares * profile
-        rise = weights @ self.levels / weights.sum() - self.centre[2] if weights.sum() > 0 else 0.0
-        return loads, elevation * mean, rise
+        level, up = ((part @ self.shares)[..., None, None] for part in (local.x, local.z))
+        mean = level * np.pad(along, [(0, 0), (0, 1)]) + up * np.array([0, 0, 1])
+        total = profile @ self.shares
+        rise = (profile @ (self.shares * (self.levels - self.centre[2]))) / np.where(total > 0, total, np.inf)
+        return -self.bodies.sea["rho"] * self.bodies.sea["g"] * elevation * loads, elevation * mean, rise
 
 
 def zero_frequency_added_mass(bodies: Bodies, results: xr.Dataset) -> Floats:
     """The added mass between the rigid modes at ω = 0, from `results` if they hold it, else from one more solve."""
-    results = by_wavenumber(results)
-    if results.wavenumber[0] != 0 or not bodies.has_rigid_modes(results):
+    if 0 not in results.wavenumber or not bodies.has_rigid_modes(results):
         plain = not bodies.extrapolates and not any(member.slender for p in bodies.parts for member in p.members)
         flow = bodies.steady_flow if plain else None
-        results = by_wavenumber(flow.results if flow else bodies.solve([0.0], [0.0]))
-    return _matrices(bodies, results.added_mass)[0]
+        results = flow.results if flow else bodies.solve([0.0], [0.0])
+    return _matrices(bodies, by_wavenumber(results[["added_mass"]]).added_mass)[0]
 
 
 def loads_by_theory(bodies: Bodies, results: xr.Dataset, steady_added_mass: Floats) -> xr.Dataset:
@@ -83,7 +87,7 @@ def loads_by_theory(bodies: Bodies, results: xr.Dataset, steady_added_mass: Floa
     and B is nil, so that F = C_M ρ V a, acting at the centre of Z(z) dV. Heave has no such constant in finite depth,
     and takes A and B of the wave's own frequency.
     """
-    results = in_waves(results)
+    results = in_waves(results[COEFFICIENTS])
     directions, wavenumbers = results.wave_direction.values, results.wavenumber.values
     small = [SmallBody(part, bodies) for part in bodies.parts]
     inertia = _matrices(bodies, results.added_mass) + 0j
@@ -91,13 +95,15 @@ def loads_by_theory(bodies: Bodies, results: xr.Dataset, steady_added_mass: Floa
     modes = np.arange(len(bodies.dofs)).reshape(-1, 6)
     small_body = np.zeros((len(wavenumbers), len(directions), modes.size), dtype=complex)
     diffraction = np.zeros_like(small_body)
-    for row, wavenumber in enumerate(wavenumbers):
-        loads, means, rises = zip(*(body.in_wave(wavenumber, directions) for body in small), strict=True)
-        mean, rise = np.stack(means, axis=1), np.array(rises)
-        level = np.einsum("ipj,hpj->hi", steady_added_mass[:, modes[:, :2]], mean[..., :2])
-        level[:, modes[:, 3]] -= rise * level[:, modes[:, 1]]
-        level[:, modes[:, 4]] += rise * level[:, modes[:, 0]]
-        small_body[row], diffraction[row] = np.hstack(loads), level + mean[..., 2] @ inertia[row][:, modes[:, 2]].T
+    step = max(1, _MOST_VALUES // max(len(body.levels) for body in small))
+    for rows in (slice(start, start + step) for start in range(0, len(wavenumbers), step)):
+        loads, means, rises = zip(*(body.in_wave(wavenumbers[rows], directions) for body in small), strict=True)
+        mean, rise = np.stack(means, axis=2), np.stack(rises, axis=1)[:, None]  # (wavenumber, heading, body, ...)
+        level = np.tensordot(mean[..., :2], steady_added_mass[:, modes[:, :2]], ([2, 3], [1, 2]))
+        level[..., modes[:, 3]] -= rise * level[..., modes[:, 1]]
+        level[..., modes[:, 4]] += rise * level[..., modes[:, 0]]
+        small_body[rows] = np.concatenate(loads, axis=2)
+        diffraction[rows] = level + mean[..., 2] @ inertia[rows][..., modes[:, 2]].swapaxes(1, 2)
 
     def force(name: str) -> Any:
         return results[name].sel(influenced_dof=bodies.dofs).transpose(*DIMS).values

@@ -203,7 +203,7 @@ class Bodies:
             key.update(part.wetted.corners.tobytes() + part.rotation_center.tobytes())
         try:
             flow = _LAST_STEADY.get(key.hexdigest()) or self.flow([1e-4 / max(span, self.sea["water_depth"])], [0.0])
-        except (ValueError, MemoryError) as error:
+        except (InputError, MemoryError) as error:
             self.remarks.append(f"The distributed formula is left out, since zero frequency failed. {error}")
             return None
         _LAST_STEADY.clear()

@@ -14,7 +14,7 @@ from meshes.geometry.measures import extent
 from meshes.geometry.panels import Floats, Panels
 from meshes.geometry.split import shortest_resolved_wave
 from validation.small_body import errors
-from validation.small_body.approximations import loads_by_theory, zero_frequency_added_mass
+from validation.small_body.approximations import COEFFICIENTS, loads_by_theory, zero_frequency_added_mass
 from validation.small_body.bodies import Bodies
 from validation.small_body.crossings import FEWEST_SOLVES, Crossing, ErrorCurve
 from validation.study.records import Approximation, Limit
@@ -22,7 +22,6 @@ from validation.study.words import Mode
 
 _ROUNDS = 4  # of further solves where the splines are not yet accurate
 _NIL = 3e-3  # a load below this share of the body's largest is taken as zero by symmetry
-_VARIABLES = ["added_mass", "radiation_damping", "Froude_Krylov_force", "excitation_force"]
 _LONGEST = 5000  # the longest wave, in lengths of the body
 _SHALLOWEST = 1.001e-3  # kh
 _CLOSEST = 1.02  # solves nearer than this would make a spline amplify their noise
@@ -77,15 +76,19 @@ def find_limits(bodies: Bodies, results: xr.Dataset, directions: Sequence[float]
     return limits_from(bodies, solved)
 
 
+class NoLimitsError(ArithmeticError):
+    """Too many of the solves that the limits need gave no answer."""
+
+
 def limits_from(bodies: Bodies, solved: xr.Dataset, size: float | None = None) -> Validity:
-    """The crossings within these results alone. Raises ArithmeticError if too many of their solves failed.
+    """The crossings within these results alone. Raises NoLimitsError if too many of their solves failed.
 
     `size` (m) is the numerator of size/wavelength; by default each body has its own at each heading.
     """
     steady = zero_frequency_added_mass(bodies, solved)
     loads = loads_by_theory(bodies, solved, steady).dropna("wavenumber", subset=["excitation", "long_wave"])
     if loads.sizes["wavenumber"] < FEWEST_SOLVES:
-        raise ArithmeticError(" ".join(["The solves that the limits need gave no answer.", *bodies.remarks]))
+        raise NoLimitsError(" ".join(["The solves that the limits need gave no answer.", *bodies.remarks]))
     curves = {mode: _curves(bodies, loads, mode) for mode in loaded_modes(bodies, loads)}
     found = list(_limits(bodies, curves, size))
     approximate = tuple(limit for limit, crossing in found if crossing.unresolved)
@@ -182,7 +185,7 @@ def complete(bodies: Bodies, results: xr.Dataset, wanted: Floats, directions: Se
     same_engine = results.attrs.get("engine") == bodies.options.get("engine", "waveloads")
     if not (same_accuracy and same_engine and bodies.has_rigid_modes(results)):
         return _solve(bodies, np.append(0.0, wanted), directions)
-    known = by_wavenumber(results)[_VARIABLES].sel(wave_direction=list(directions))
+    known = by_wavenumber(results)[COEFFICIENTS].sel(wave_direction=list(directions))
     known = known.isel(wavenumber=_usable(known, wanted))
     have, steps = known.wavenumber.values, np.gradient(np.log(wanted))
     distance = np.abs(np.log(have[have > 0] / wanted[:, None])).min(axis=1, initial=np.inf)
@@ -218,5 +221,5 @@ def _solve(bodies: Bodies, wavenumbers: Floats, directions: Sequence[float]) -> 
 
 def _rigid(bodies: Bodies, results: xr.Dataset) -> xr.Dataset:
     modes = {"influenced_dof": bodies.dofs, "radiating_dof": bodies.dofs}
-    rigid = results[_VARIABLES].sel(modes).assign_coords(modes)
+    rigid = results[COEFFICIENTS].sel(modes).assign_coords(modes)
     return rigid.drop_vars([name for name in rigid.coords if name not in rigid.dims and name != "omega"])

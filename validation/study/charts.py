@@ -73,6 +73,11 @@ class Axis(Record):
     log: bool = False
     size: float | None = None
 
+    @property
+    def heading(self) -> str:
+        """The label with its unit, as over a column."""
+        return f"{self.label} ({self.unit})" if self.unit else self.label
+
 
 class Series(Record):
     """One curve.

@@ -23,8 +23,12 @@ def save_study(study: Study, directory: str | PathLike[str]) -> Path:
     for case in study.cases:
         if case.results is not None:
             save_results(case.results, folder / case.file_name)
-    write_atomically(folder / SUMMARY, summary_text(study))
-    return folder / SUMMARY
+    return save_summary(study, folder)
+
+
+def save_summary(study: Study, directory: str | PathLike[str]) -> Path:
+    """Write summary.json alone, for a study whose datasets are in `directory` already."""
+    return write_atomically(Path(directory) / SUMMARY, summary_text(study))
 
 
 def load_study(directory: str | PathLike[str]) -> Study:

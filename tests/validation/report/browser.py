@@ -35,7 +35,8 @@ _BLANK = """[...document.querySelectorAll("figure")].filter((figure) => {
         for (let i = 0; i < pixels.length; i += 4) coloured += Math.abs(pixels[i] - pixels[i + 2]) > 30;
         return coloured < 1000;
     }
-    const marks = plot.querySelectorAll(".cartesianlayer :is(.js-line, .point, .contourbg path, .hm image)");
+    const marks = plot.querySelectorAll(
+        ":is(.cartesianlayer, .polarlayer) :is(.js-line, .point, .contourbg path, .hm image)");
     return !marks.length && !plot.textContent.includes("No value to draw");
 }).map((figure) => figure.querySelector("[aria-label]").ariaLabel)"""
 
@@ -55,7 +56,29 @@ class Browser:
         self._session = self.call("Target.attachToTarget", targetId=target, flatten=True)["sessionId"]
         for domain in ("Page", "Runtime", "Log", "Network"):
             self.call(f"{domain}.enable")
-        self.call("Emulation.setDeviceMetricsOverride", width=1100, height=900, deviceScaleFactor=1, mobile=False)
+        self.become(phone=False)
+
+    def become(self, phone):
+        """A phone's screen of 390 px, with touch, or a desktop's."""
+        size = {"width": 390, "height": 844} if phone else {"width": 1100, "height": 900}
+        self.call("Emulation.setDeviceMetricsOverride", **size, deviceScaleFactor=1, mobile=phone)
+        self.call("Emulation.setTouchEmulationEnabled", enabled=phone)
+
+    def download(self, selector, folder):
+        """Click an element, and return the path of the file that it saves in `folder`."""
+        self.call("Page.setDownloadBehavior", behavior="allow", downloadPath=str(folder))
+        start = len(self._heard("Page.downloadProgress"))
+        self.call("Runtime.evaluate", expression=f"document.querySelector({selector!r}).click()", userGesture=True)
+        while not any(event["state"] == "completed" for event in self._heard("Page.downloadProgress")[start:]):
+            self._read()
+        return Path(folder) / self._heard("Page.downloadWillBegin")[-1]["suggestedFilename"]
+
+    def middle_of(self, selector):
+        """Bring an element into view, and return the x and y of its middle."""
+        return self.evaluate(
+            f"""{{ const element = document.querySelector({selector!r}); element.scrollIntoView({{block: "center"}});
+            const box = element.getBoundingClientRect(); ({{x: box.x + box.width / 2, y: box.y + box.height / 2}}) }}"""
+        )
 
     def close(self):
         try:

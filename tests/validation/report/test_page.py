@@ -56,8 +56,8 @@ def page():
 def test_the_page_runs_from_the_verdict_to_the_conventions(page):
     order = [
         "Passed All 2 checks passed",
-        "The hull at its waterline",
         "The inertia formula holds in long waves.",
+        "The hull at its waterline",
         "Inputs",
         "The mesh from above and from below",
         "The BEM against theory Surge",
@@ -88,7 +88,15 @@ def test_a_limit_that_was_not_reached_is_shown_as_a_bound():
 
 def test_every_table_downloads_with_its_numbers_in_full(page):
     files = downloads(page)
-    assert len(files) == 1 + page.count('<div class="table') == 6
+    plots = [name for name in files if "-plot-" in name]
+    assert len(files) - len(plots) == 1 + page.count('<div class="table') == 6
+    assert len(plots) == page.count('<div class="plot"') - 1 == 4  # one also stands on the first screen
+    corner, *across = files["pile-plot-map.csv"][0]
+    assert corner == "Error (%), with kh down and Diameter over wavelength, D/L across"
+    assert [float(x) for x in across] == pytest.approx(samples.error_map().x, rel=1e-5)
+    assert [float(x) for x in files["pile-plot-map.csv"][1]] == pytest.approx(
+        [0.1, *samples.error_map().values[0]], rel=1e-5
+    )
     assert [row[1] for row in files["checks.csv"]] == ["Check", "Force against MacCamy-Fuchs", "Haskind"]
     assert files["pile-against-theory.csv"][1][1:5] == ["Force against MacCamy-Fuchs", "0.00123456", "0.005", "passed"]
     limits = files["pile-limits.csv"][1:]

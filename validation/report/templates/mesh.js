@@ -21,7 +21,8 @@ function showMesh(canvas, mesh) {
   const margin = 0.1 * Math.max(...mesh.span), [a, b] = mesh.span.map((span) => span / 2 + margin);
   const sheet = (z) => Float32Array.of(-a, -b, z, a, -b, z, a, -b, z, a, b, z, a, b, z, -a, b, z, -a, b, z, -a, -b, z);
   const floor = mesh.bed ?? mesh.surface + 1.2 * (-mesh.span[2] / 2 - mesh.surface);
-  let azimuth = -0.95, elevation = Number(canvas.dataset.elevation), zoom = 1, fit = 0, centre, requested = false;
+  const AZIMUTH = -0.95;
+  let azimuth, elevation, zoom, fit, centre, requested = false;
 
   // Right, down and toward the eye.
   function directions() {
@@ -195,26 +196,35 @@ function showMesh(canvas, mesh) {
     requested = true;
   }
 
-  draw();
+  function reset() {
+    [azimuth, elevation, zoom, fit] = [AZIMUTH, Number(canvas.dataset.elevation), 1, 0];
+    draw();
+  }
+
+  function drag(event) {
+    if (!event.buttons) return;
+    if (!event.shiftKey) return turn(event.movementX / 120, event.movementY / 120);
+    const metres = width / canvas.clientWidth / (zoom * fit); // for each pixel of the screen
+    centre[0] -= event.movementX * metres;
+    centre[1] -= event.movementY * metres;
+    turn(0, 0);
+  }
+
+  reset();
   if (small) return;
   canvas.addEventListener("pointerdown", (event) => canvas.setPointerCapture(event.pointerId));
-  canvas.addEventListener("pointermove", (event) => event.buttons && turn(event.movementX / 120, event.movementY / 120));
+  canvas.addEventListener("pointermove", drag);
+  canvas.addEventListener("dblclick", reset); // as on a chart
   canvas.addEventListener("keydown", (event) => {
     const step = { ArrowLeft: [-0.1, 0], ArrowRight: [0.1, 0], ArrowUp: [0, -0.1], ArrowDown: [0, 0.1] }[event.key];
+    if (event.key === "Escape") reset();
     if (!step) return;
     event.preventDefault();
     turn(...step);
   });
-  // A double click brings that place to the middle, and comes closer.
-  canvas.addEventListener("dblclick", (event) => {
-    const box = canvas.getBoundingClientRect();
-    centre[0] += (((event.clientX - box.left) / box.width - 0.5) * width) / (zoom * fit);
-    centre[1] += (((event.clientY - box.top) / box.height - 0.5) * height) / (zoom * fit);
-    zoom *= 2;
-    draw();
-  });
   for (const button of canvas.closest("figure").querySelectorAll("button")) {
     button.addEventListener("click", () => {
+      if ("reset" in button.dataset) return reset();
       zoom *= Number(button.dataset.zoom);
       draw();
     });

@@ -4,14 +4,74 @@
   "use strict";
   const CONFIG = {
     displaylogo: false,
-    modeBarButtons: [["toImage", "zoom2d", "pan2d", "resetScale2d"]],
-    toImageButtonOptions: { scale: 3 },
+    modeBarButtons: [[{ name: "Download as a picture", icon: Plotly.Icons.camera, click: savePicture }, "zoom2d", "pan2d", "resetScale2d"]],
     typesetMath: false,
   };
-  const AT_LOAD = 60;
+  const AT_LOAD = 60, WIDEST = 720; // figures; pixels
   const choice = document.querySelector("form.switch");
   const waiting = new Set();
-  let scheduled = false;
+  const byTouch = matchMedia("(pointer: coarse), (max-width: 700px)"), phone = matchMedia("(max-width: 700px)");
+  const main = document.querySelector("main");
+  let scheduled = false, room = main.clientWidth;
+
+  // The plot as it stands, zoomed or switched, under its title and the name of its case.
+  async function savePicture(element) {
+    draw(element);
+    const SCALE = 3, MARGIN = 10, button = element.parentElement.querySelector("[data-picture]");
+    const plot = new Image(), canvas = document.createElement("canvas"), context = canvas.getContext("2d");
+    plot.src = await Plotly.toImage(element, { scale: SCALE });
+    await plot.decode();
+    const lines = [[element.ariaLabel, "bold 14px", "#1b1f24"], [button.dataset.of, "12px", "#57606a"]].flatMap(([text, size, fillStyle]) => {
+      const font = (context.font = `${size} Helvetica, Arial, "Liberation Sans", sans-serif`);
+      const fits = (line) => context.measureText(line).width <= plot.width / SCALE - 2 * MARGIN;
+      return wrapped(text, fits).map((line) => [line, { font, fillStyle }]);
+    });
+    const top = MARGIN + 18 * lines.length;
+    Object.assign(canvas, { width: plot.width, height: plot.height + SCALE * top });
+    context.fillStyle = "white";
+    context.fillRect(0, 0, canvas.width, canvas.height);
+    context.drawImage(plot, 0, SCALE * top);
+    context.scale(SCALE, SCALE);
+    lines.forEach(([line, style], i) => Object.assign(context, style).fillText(line, MARGIN, MARGIN + 13 + 18 * i, plot.width / SCALE - 2 * MARGIN));
+    const link = Object.assign(document.createElement("a"), { download: button.dataset.picture, href: canvas.toDataURL(), hidden: true });
+    document.body.appendChild(link).click();
+    link.remove();
+  }
+
+  function wrapped(text, fits) {
+    const lines = [];
+    for (const word of text.split(" ")) {
+      if (lines.length && fits(`${lines.at(-1)} ${word}`)) lines.push(`${lines.pop()} ${word}`);
+      else lines.push(word);
+    }
+    return lines;
+  }
+
+  // Redraws a figure to the width of a narrow page, with its legend as a list below it.
+  function narrow({ data, layout }) {
+    const BELOW = 46, { margin } = layout, plotHeight = layout.height - margin.t - margin.b;
+    layout.width = room;
+    if (!layout.showlegend) return;
+    let legendHeight = 12;
+    for (const trace of data.filter((trace) => trace.showlegend)) {
+      const lines = wrapped(trace.name, (line) => 7 * line.length < room - 50);
+      trace.name = lines.join("<br>");
+      legendHeight += 3 + 16 * lines.length;
+    }
+    margin.b = BELOW + legendHeight;
+    layout.height = margin.t + plotHeight + margin.b;
+    Object.assign(layout.legend, { orientation: "v", x: -margin.l / (room - margin.l - margin.r), xanchor: "left", maxheight: legendHeight });
+  }
+
+  // Says above a table how many of its columns lie out of view.
+  function signColumns(frame) {
+    const box = frame.getBoundingClientRect(), cells = [...(frame.querySelector("thead tr:last-child")?.cells ?? [])];
+    const hidden = cells.filter((cell) => cell.getBoundingClientRect().right > box.right + 2).length;
+    if (frame.scrollWidth <= frame.clientWidth + 2) return frame.parentElement.querySelector(".wider")?.remove();
+    const sign = frame.parentElement.querySelector(".wider") ?? frame.insertAdjacentElement("beforebegin", document.createElement("p"));
+    sign.className = "wider screen";
+    sign.textContent = hidden ? `Scroll sideways for ${hidden} more column${hidden > 1 ? "s" : ""} →` : "← Scroll back for the first columns";
+  }
 
   function draw(element) {
     if (!waiting.delete(element)) return;
@@ -27,7 +87,10 @@
       Object.assign(content.layout, chosen.layout);
       element.dataset.over = choice.abscissa.value;
     }
-    Plotly.newPlot(element, content.data, content.layout, CONFIG);
+    if (content.layout.width > room || phone.matches) narrow(content);
+    if (byTouch.matches) content.layout.dragmode = false; // a swipe scrolls the page
+    element.style.height = `${content.layout.height}px`;
+    Plotly.newPlot(element, content.data, content.layout, { ...CONFIG, displayModeBar: byTouch.matches ? false : "hover" });
   }
 
   function drawSome() {
@@ -56,6 +119,7 @@
       waiting.add(element);
       watcher.observe(element);
     }
+    root.querySelectorAll(".scroll").forEach(signColumns);
     schedule();
   }
 
@@ -72,6 +136,15 @@
     details.addEventListener("toggle", unfold, { once: true });
   }
   choice.addEventListener("change", () => enlist(document, ".plot[data-over]"));
+  document.addEventListener("scroll", ({ target }) => target.matches?.(".scroll") && signColumns(target), true);
+  document.addEventListener("click", ({ target }) => target.dataset.picture && savePicture(target.closest("figure").querySelector(".plot")));
+  window.addEventListener("resize", () => {
+    if (room === main.clientWidth || matchMedia("print").matches) return;
+    const wasWide = room >= WIDEST;
+    room = main.clientWidth;
+    if (wasWide && room >= WIDEST) document.querySelectorAll(".scroll").forEach(signColumns);
+    else enlist(document, "figure > .plot");
+  });
   window.addEventListener("beforeprint", () => waiting.forEach(draw));
   enlist(document);
   if (waiting.size <= AT_LOAD) waiting.forEach(draw);
