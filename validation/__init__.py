@@ -20,7 +20,7 @@ _HOMES = {
     "run_file": "validation.job.running",
     "save_study": "validation.study.folder",
     "validity_limits": "validation.sections.comparison",
-    "with_drag": "validation.seas.drag",
+    "with_drag": "bem.response.motions",
     "write_report": "validation.report",
 }
 __all__ = sorted(_HOMES)

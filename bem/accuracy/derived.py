@@ -1,12 +1,12 @@
 """Error bars on anything that is computed from the coefficients, by computing it on each mesh."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
-from bem.accuracy.extrapolation import Convergence, extrapolate
+from bem.accuracy.extrapolation import Convergence, Estimate, extrapolate
 
 STORED = ("added_mass", "radiation_damping", "Froude_Krylov_force", "excitation_force")
 SHIFTED = (*STORED, "hydrostatic_stiffness", "buoyancy_stiffness", "inertia_matrix")
@@ -23,22 +23,37 @@ def error_of(results: xr.Dataset, compute: Callable[[xr.Dataset], ArrayLike]) ->
     The bar is that of the value's own extrapolation over the meshes, plus the distance of that limit from
     `compute(results)`, plus what each doubt about the surface or the solve changes.
     """
+    return errors_of(results, lambda level: {"": compute(level)}).get("")
+
+
+def errors_of(
+    results: xr.Dataset,
+    compute: Callable[[xr.Dataset], Mapping[str, ArrayLike]],
+    values: Mapping[str, ArrayLike] | None = None,
+) -> dict[str, NDArray]:
+    """`error_of` for several arrays that are computed together; none without a tolerance.
+
+    `values` is `compute(results)`, if that is known. On each mesh, a variable NAME takes the values of `mesh_NAME`.
+    """
     if "mesh_added_mass" not in results or results.sizes.get("mesh", 0) < 2:
-        return None
+        return {}
     bare = results.drop_dims([name for name in ("mesh", "doubt") if name in results.dims])
-    value = np.asarray(compute(bare))
-    meshes = range(results.sizes["mesh"])[-4:]
-    each = [compute(_with(bare, {n: results[f"mesh_{n}"].isel(mesh=m) for n in STORED})) for m in meshes]
+    meshes, twins = range(results.sizes["mesh"])[-4:], [str(n) for n in bare.data_vars if f"mesh_{n}" in results]
+    each = [compute(_with(bare, {n: results[f"mesh_{n}"].isel(mesh=m) for n in twins})) for m in meshes]
+    shifted, errors = [compute(other) for other in _shifted(results, bare)], {}
+    for name, given in (compute(bare) if values is None else values).items():
+        value, limit = np.asarray(given), limit_of(results, [np.atleast_1d(one[name]) for one in each])
+        with np.errstate(invalid="ignore"):
+            error = limit.error.reshape(value.shape) + np.abs(limit.value.reshape(value.shape) - value)
+            error = error + sum(np.abs(other[name] - value) for other in shifted) + _ROUNDING * np.abs(value)
+        errors[name] = np.where(np.isinf(value), 0.0, error)
+    return errors
+
+
+def limit_of(results: xr.Dataset, each: Sequence[NDArray]) -> Estimate:
+    """The limit of a value that is known on the last two or more meshes of `results`, and its error."""
     convergence = Convergence(*results.mesh_refinement.attrs["convergence"])
-    limit = extrapolate(
-        results.mesh_refinement.values[meshes].tolist(), [np.atleast_1d(one) for one in each], convergence
-    )
-    with np.errstate(invalid="ignore"):
-        error = limit.error.reshape(value.shape) + np.abs(limit.value.reshape(value.shape) - value)
-        error = (
-            error + sum(np.abs(compute(other) - value) for other in _shifted(results, bare)) + _ROUNDING * np.abs(value)
-        )
-    return np.where(np.isinf(value), 0.0, error)
+    return extrapolate(results.mesh_refinement.values[-len(each) :].tolist(), each, convergence)
 
 
 def _shifted(results: xr.Dataset, bare: xr.Dataset) -> Iterator[xr.Dataset]:

@@ -2,7 +2,7 @@
 
 import json
 import logging
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from dataclasses import dataclass, field, fields
 
 import numpy as np
@@ -58,9 +58,8 @@ def self_checks(results: xr.Dataset) -> list[SelfCheck]:
     return [SelfCheck(**check) for check in json.loads(results.attrs.get("self_checks", "[]"))]
 
 
-def with_checks(results: xr.Dataset, checks: Iterable[SelfCheck]) -> xr.Dataset:
-    """`results` with these checks after those that it holds."""
-    stored = [
-        {key.name: getattr(one, key.name) for key in fields(SelfCheck)} for one in (*self_checks(results), *checks)
-    ]
+def with_checks(results: xr.Dataset, checks: Iterable[SelfCheck], without: Container[str] = ()) -> xr.Dataset:
+    """`results` with these checks after those that it holds, and `without` its own that have those names."""
+    kept = (check for check in self_checks(results) if check.name not in without)
+    stored = [{key.name: getattr(one, key.name) for key in fields(SelfCheck)} for one in (*kept, *checks)]
     return results.assign_attrs(self_checks=json.dumps(stored))

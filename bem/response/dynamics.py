@@ -6,14 +6,19 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from bem.response.linkage import Linkage
-from bem.response.mass import MATRIX
+from bem.response.linkage import SPRINGS, Linkage
+from bem.response.mass import summed
 from meshes.geometry.panels import Floats
 from meshes.messages import InputError
 
+# The terms of the equation of motion, as variables of the results. Joints add theirs through `Linkage`.
+_MASS = ("inertia_matrix",)
+_DAMPING = ("external_damping",)
+_STIFFNESS = ("hydrostatic_stiffness", *SPRINGS)
+
 
 class Dynamics:
-    """The equation of motion, from the dataset that `with_motions` returns.
+    """The equation of motion, from the dataset that `with_motions` returns. All its terms are summed here.
 
     `mass`, `damping` and `stiffness` are those of the motions that the joints and the held modes leave, each named in
     `dofs` after the mode that leads it. `whole` holds the same three over all modes.
@@ -23,17 +28,13 @@ class Dynamics:
         if not {"inertia_matrix", "hydrostatic_stiffness"} <= set(results.data_vars):
             raise InputError("Motions need an inertia_matrix and a hydrostatic_stiffness in the results.")
 
-        def total(*names: str) -> Any:
-            return sum(results[name].transpose(*MATRIX).values for name in names)
-
         self.linkage = linkage = Linkage(results)
         self.free = linkage.leads
         self.dofs = [str(dof) for dof in results.radiating_dof.values[self.free]]
-        stiffness = total("hydrostatic_stiffness", "external_stiffness")
         self.whole = (
-            total("inertia_matrix"),
-            total("external_damping") + linkage.spread(linkage.dampers),
-            stiffness + linkage.spread(linkage.springs) + linkage.restoring(),
+            summed(results, _MASS),
+            summed(results, _DAMPING) + linkage.spread(linkage.dampers),
+            summed(results, _STIFFNESS) + linkage.spread(linkage.springs) + linkage.restoring(),
         )
         self.mass, self.damping, self.stiffness = (self.reduced(matrix) for matrix in self.whole)
 
@@ -43,11 +44,14 @@ class Dynamics:
             return self.linkage.basis.T @ matrices @ self.linkage.basis
         return matrices[..., self.free[:, None], self.free]
 
+    def impedance(self, omega: Floats, added_mass: Floats, radiation: Floats) -> NDArray[Any]:
+        """C - ω² (M + A) - iω (B + B_radiation) over all modes, (omega, modes, modes), at `omega` (rad/s)."""
+        w, (mass, damping, stiffness) = omega[:, None, None], self.whole
+        return stiffness - w**2 * (mass + added_mass) - 1j * w * (damping + radiation)
+
     def response(self, omega: Floats, added_mass: Floats, radiation: Floats, force: NDArray[Any]) -> NDArray[Any]:
         """The motions (omega, heading, mode) under `force` of that shape; zero in the modes held fixed."""
-        w, basis = omega[:, None, None], self.linkage.basis
-        impedance = self.stiffness - w**2 * (self.mass + self.reduced(added_mass))
-        impedance = impedance - 1j * w * (self.damping + self.reduced(radiation))
+        impedance, basis = self.reduced(self.impedance(omega, added_mass, radiation)), self.linkage.basis
         if self.linkage.count:
             return np.linalg.solve(impedance, (force @ basis).swapaxes(1, 2)).swapaxes(1, 2) @ basis.T
         motions = np.zeros(force.shape, dtype=complex)
@@ -65,8 +69,7 @@ class Dynamics:
 
         It is taken at the joint's point, in the axes of the first body, and holds the joint's spring and damper.
         """
-        w, (mass, damping, stiffness) = omega[:, None, None], self.whole
-        impedance = stiffness - w**2 * (mass + added_mass) - 1j * w * (damping + radiation)
+        w, impedance = omega[:, None, None], self.impedance(omega, added_mass, radiation)
         take_off = (1j * w * self.linkage.dampers - self.linkage.springs)[..., None] * self.joint_motions(motions)
         return take_off + self.linkage.reactions(motions @ impedance.swapaxes(1, 2) - force)
 

@@ -13,7 +13,7 @@ from bem.response.mass import points_of_bodies, rigid_places
 from meshes.geometry.panels import Floats
 
 GROUND = "ground"
-JOINT_TYPES = ("hinge", "slider", "ball", "fixed")
+JOINT_TYPES = ("hinge", "slider", "ball", "fixed", "spring")
 COMPONENTS = ("x", "y", "z", "about_x", "about_y", "about_z")
 
 
@@ -35,13 +35,17 @@ class Joint:
 
 
 def freedoms(kind: str, axis: Floats) -> Floats:
-    """Orthonormal rows (n, 6): the relative translations and rotations that a joint leaves free."""
+    """Orthonormal rows (n, 6): the relative translations and rotations on which a joint's spring and damper act."""
     along, none = np.reshape(axis / np.linalg.norm(axis), (1, 3)), np.zeros((0, 3))
-    return block_diag(along if kind == "slider" else none, {"hinge": along, "ball": np.eye(3)}.get(kind, none))
+    return block_diag(
+        along if kind in ("slider", "spring") else none, {"hinge": along, "ball": np.eye(3)}.get(kind, none)
+    )
 
 
 def locks(kind: str, axis: Floats) -> Floats:
-    """Orthonormal rows (n, 6): those that it forbids. None mixes a translation with a rotation."""
+    """Orthonormal rows (n, 6): those that it forbids; none for a spring. No row mixes translation and rotation."""
+    if kind == "spring":
+        return np.zeros((0, 6))
     across, whole = null_space(axis[None]).T, np.eye(3)
     return block_diag(across if kind == "slider" else whole, {"hinge": across, "ball": whole[:0]}.get(kind, whole))
 

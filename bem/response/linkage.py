@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
-from scipy.linalg import qr
+from scipy.linalg import null_space, qr
 
 from bem.bodies.rigid_body import RIGID_DOFS, cross_matrix
 from bem.response.joints import freedoms, locks
-from bem.response.mass import points_of_bodies, rigid_places, static_load
+from bem.response.mass import has_known_weights, points_of_bodies, rigid_places, static_load, summed, weight_stiffness
 from meshes.geometry.panels import Floats
 
+SPRINGS = ("external_stiffness",)  # the terms of the stiffness that can hold a static load
 ALIGNED = 1e-4  # constraints that differ by less than this share are one: typed coordinates are rounded
 
 
@@ -45,9 +46,8 @@ class Linkage:
             described = list(zip(results.joint_type.values, results.joint_axis.values, strict=True))
             self.moving = np.array([(rows := freedoms(*one)).T @ rows for one in described])
             lever, own = np.repeat([1.0, self._length], 3), np.eye(self.count)
-            self._locked = np.array(
-                [np.outer(own[n], row * lever) for n, one in enumerate(described) for row in locks(*one)]
-            )
+            locked = [np.outer(own[n], row * lever) for n, one in enumerate(described) for row in locks(*one)]
+            self._locked = np.reshape(locked, (-1, self.count, 6))
         self.relative = self._sides[:, 1] - self._sides[:, 0]
         self._scale = np.where(self._turning, 1 / self._length, 1.0)
         self._constraints = np.tensordot(self._locked, self.relative, 2) * self._scale
@@ -89,6 +89,26 @@ class Linkage:
         return np.tensordot((needed * self._scale)[..., among] @ inverse, self._locked, 1)
 
     @cached_property
+    def _all_springs(self) -> Floats:
+        return self.spread(self.springs) + summed(self._results, SPRINGS)
+
+    @cached_property
+    def excess_buoyancy(self) -> Floats:
+        """For each body, its share (N) of the buoyancy, less the weight, that no joint or spring holds.
+
+        A body that is a little light would rise until it balances. That is taken as so much more weight at its centre
+        of mass, which leaves the stiffness ρgV GM. Left out, it would act at the rotation centre, a choice of axes.
+        """
+        results = self._results
+        if not has_known_weights(results):
+            return np.zeros(0)
+        heaves = [places[2] for places in rigid_places(results)]
+        slides = self._motions(self.free[(self._rigid & ~self._turning)[self.free]])[0]
+        slides = slides @ null_space(self._all_springs @ slides, 1e-12) if slides.size else slides
+        roots = np.sqrt(np.diag(results.inertia_matrix.values)[heaves])
+        return roots * np.linalg.lstsq(slides[heaves].T * roots, slides.T @ static_load(results), rcond=1e-9)[0]
+
+    @cached_property
     def statics(self) -> tuple[Floats, Floats, Floats]:
         """The joints' static loads (joints, 6), the springs' stretch (modes), and the load that nothing holds (modes).
 
@@ -98,7 +118,7 @@ class Linkage:
         rigid = self.free[self._rigid[self.free]]
         basis, leads = self._motions(rigid)
         load = static_load(self._results)
-        springs = self.spread(self.springs) + self._results.external_stiffness.values
+        springs = self._all_springs
         scaled = basis * self._scale[leads]
         scaled = scaled[:, (springs @ scaled).any(axis=0)]
         stretch = scaled @ np.linalg.lstsq(scaled.T @ springs @ scaled, scaled.T @ load, rcond=1e-12)[0]
@@ -108,6 +128,8 @@ class Linkage:
         if not self.count:
             return np.zeros((0, 6)), stretch, loose
         preload = -self.springs[:, None] * (self.moving @ self.relative @ stretch)
+        if self.excess_buoyancy.any():
+            load = static_load(self._results, self.excess_buoyancy) - springs @ stretch
         return preload + self.reactions(-load, rigid), stretch, loose
 
     def restoring(self) -> Floats:
@@ -120,6 +142,8 @@ class Linkage:
         (θ₂ × r₂) × F, that on the first by -(θ₁ × r₁ + d) × F, and the load itself by θ₁ × F and θ₁ × M.
         """
         stiffness = np.zeros((len(self._scale),) * 2)
+        if self.excess_buoyancy.any():
+            stiffness += weight_stiffness(self._results, self.excess_buoyancy)
         if not self.count:
             return stiffness
         bodies = list(zip(rigid_places(self._results), points_of_bodies(self._results, "rotation_center"), strict=True))

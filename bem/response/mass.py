@@ -41,6 +41,13 @@ class Mass:
         return assumptions(self.mass, self.center_of_mass, inertia)
 
 
+def summed(results: xr.Dataset, names: Sequence[str]) -> Floats:
+    """The sum (modes, modes) of those matrices that the results hold, and over any further dimension of each."""
+    count = results.sizes["influenced_dof"]
+    held = (results.variables[name].transpose(..., *MATRIX).values for name in names if name in results)
+    return sum((values.reshape(-1, count, count).sum(axis=0) for values in held), np.zeros((count, count)))
+
+
 def rigid_places(results: xr.Dataset) -> list[list[int]]:
     """The places of each body's six rigid modes."""
     return [[modes[name] for name in RIGID_DOFS] for modes in modes_by_body(results.influenced_dof.values).values()]
@@ -91,11 +98,39 @@ def with_mass_of_each(results: xr.Dataset, names: Sequence[str], masses: Sequenc
     return results.assign_attrs(hydrostatics_note=" ".join(notes))
 
 
-def static_load(results: xr.Dataset) -> Floats:
-    """Buoyancy plus weight in each mode, N and N m. A generalised mode has none: its structure carries that."""
+def static_load(results: xr.Dataset, more_weight: Floats | float = 0.0) -> Floats:
+    """Buoyancy plus weight in each mode, N and N m, with `more_weight` (N) at each centre of mass.
+
+    A generalised mode has none: its structure carries that.
+    """
     load, g = np.zeros(results.sizes["influenced_dof"]), float(results.g)
     points = (points_of_bodies(results, name) for name in ("rotation_center", "center_of_buoyancy", "center_of_mass"))
-    displaced, masses = np.atleast_1d(results.disp_mass.values), np.diag(results.inertia_matrix.values)
-    for places, water, pivot, buoyant, heavy in zip(rigid_places(results), displaced, *points, strict=True):
-        load[places] = g * (water * carried(buoyant - pivot)[2] - masses[places[0]] * carried(heavy - pivot)[2])
+    forces = g * np.atleast_1d(results.disp_mass.values), _weights(results) + more_weight
+    for places, up, down, pivot, buoyant, heavy in zip(rigid_places(results), *forces, *points, strict=True):
+        load[places] = up * carried(buoyant - pivot)[2] - down * carried(heavy - pivot)[2]
     return load
+
+
+def weight_stiffness(results: xr.Dataset, weights: Floats) -> Floats:
+    """The stiffness (modes, modes) of `weights` (N) at the centres of mass."""
+    stiffness = np.zeros((results.sizes["influenced_dof"],) * 2)
+    arms = points_of_bodies(results, "center_of_mass") - points_of_bodies(results, "rotation_center")
+    for places, weight, arm in zip(rigid_places(results), weights, arms, strict=True):
+        stiffness[np.ix_(places, places)] = vertical_force_stiffness(-weight, arm)
+    return stiffness
+
+
+def has_known_weights(results: xr.Dataset) -> bool:
+    """Whether each body has six rigid modes, and the stiffness of its buoyancy and weight rather than the user's."""
+    known = {"rotation_center", "center_of_mass", "disp_mass", "buoyancy_stiffness"} <= set(results.variables)
+    if not known or any(set(RIGID_DOFS) - set(own) for own in modes_by_body(results.influenced_dof.values).values()):
+        return False
+    places = np.ravel(rigid_places(results))
+    rigid = np.ix_(places, places)
+    whole, pressure = (summed(results, [name])[rigid] for name in ("hydrostatic_stiffness", "buoyancy_stiffness"))
+    ours = pressure + weight_stiffness(results, _weights(results))[rigid]
+    return bool(np.abs(whole - ours).max() <= 1e-3 * np.abs(whole).max())
+
+
+def _weights(results: xr.Dataset) -> Floats:
+    return float(results.g) * np.diag(results.inertia_matrix.values)[[places[0] for places in rigid_places(results)]]

@@ -10,13 +10,7 @@ from numpy.typing import NDArray
 
 from meshes.geometry.panels import Floats
 
-_PER_AMPLITUDE = {
-    "point_motion": ("Displacement", "m/m"),
-    "point_velocity": ("Velocity", "m/s per m"),
-    "point_acceleration": ("Acceleration", "m/s² per m"),
-    "point_elevation": ("Elevation of the water", "m/m"),
-    "point_relative_elevation": ("Elevation of the water relative to the point", "m/m"),
-}
+_NAMES = ("point_motion", "point_velocity", "point_acceleration", "point_elevation", "point_relative_elevation")
 
 
 @dataclass(frozen=True)
@@ -33,52 +27,31 @@ def rigid_shapes(position: Floats, rotation_center: Floats) -> Floats:
     return np.hstack([np.eye(3), np.cross(np.eye(3), position - rotation_center).T])
 
 
-def with_points(
-    results: xr.Dataset,
-    stations: Sequence[Station],
-    diffracted: NDArray[Any] | None = None,
-    radiated: NDArray[Any] | None = None,
-) -> xr.Dataset:
-    """`results` with the motion of each station and the water's elevation there, per metre of wave amplitude.
+def with_points(results: xr.Dataset, stations: Sequence[Station]) -> xr.Dataset:
+    """`results` with what the responses at each station are made from.
 
-    Parameters
-    ----------
-    diffracted, radiated : (frequency, heading, point) and (frequency, mode, point)
-        The total elevation round the fixed bodies, m/m, and that of unit motion in each mode, m/m or m/rad. Where
-        they are not given, or NaN at every frequency as within a waterline, the undisturbed wave is taken.
-
-    Notes
-    -----
-    With u the displacement, the velocity is -iωu and the acceleration -ω²u, along the sea's axes. The relative
-    elevation is η - u_z, with η = η_diffracted + Σ ξ_j η_j. Without `rao` the bodies are fixed.
+    They may hold the elevation round the fixed bodies, `point_diffracted_elevation`, and that of unit motion in each
+    mode, `point_radiated_elevation`. Where those are NaN at every frequency, as within a waterline, or are absent,
+    the undisturbed wave is taken.
     """
-    frequency = results.omega.dims[0]
+    frequency, names = results.omega.dims[0], ("point_diffracted_elevation", "point_radiated_elevation")
     positions, shapes = np.array([one.position for one in stations]), np.array([one.shapes for one in stations])
-    omega = np.where((results.omega > 0) & np.isfinite(results.omega), results.omega, np.nan)
-    fixed = undisturbed(np.where(np.isnan(omega), np.nan, results.wavenumber), results.wave_direction.values, positions)
-    moving = np.zeros((len(omega), shapes.shape[2], len(stations)), complex)
-    disturbed = np.zeros(len(stations), bool) if diffracted is None else np.isfinite(diffracted).any(axis=(0, 1))
-    if diffracted is not None and radiated is not None:
-        fixed, moving = np.where(disturbed, diffracted, fixed), np.where(disturbed, radiated, 0.0)
-    order = (frequency, "wave_direction", "radiating_dof")
-    rao = results.rao.transpose(*order).values if "rao" in results else np.zeros((*fixed.shape[:2], shapes.shape[2]))
-    waves = (frequency, "wave_direction", "point")
+    wavenumber = np.where((results.omega > 0) & np.isfinite(results.omega), results.wavenumber, np.nan)
+    incident = undisturbed(wavenumber, results.wave_direction.values, positions)
+    still = np.zeros((len(wavenumber), shapes.shape[2], len(stations)), complex)
+    solved = results[names[0]].values if names[0] in results else np.nan * incident
+    disturbed = np.isfinite(solved).any(axis=(0, 1))
     variables: dict[str, Any] = {
-        name: ((*waves, "space_coordinate")[: values.ndim], values, _attributes(name))
-        for name, values in point_transfers(omega, rao, shapes, fixed, moving).items()
-    }
-    if "rao_error" in results:
-        bound = np.einsum("whm,pcm->whpc", results.rao_error.transpose(*order).values, np.abs(shapes))
-        for power, name in enumerate(list(_PER_AMPLITUDE)[:3]):
-            variables[f"{name}_error"] = (variables[name][0], bound * omega[:, None, None, None] ** power)
-    variables |= {
         "point_position": (("point", "space_coordinate"), positions, {"units": "m"}),
         "point_mode_shapes": (("point", "space_coordinate", "radiating_dof"), shapes, {"units": "m/m or m/rad"}),
         "point_wave_is_disturbed": ("point", disturbed.astype(np.int8)),
-        "point_diffracted_elevation": (waves, fixed, {"units": "m/m"}),
-        "point_radiated_elevation": ((frequency, "radiating_dof", "point"), moving, {"units": "m/m or m/rad"}),
+        names[0]: ((frequency, "wave_direction", "point"), incident, {"units": "m/m"}),
+        names[1]: ((frequency, "radiating_dof", "point"), still, {"units": "m/m or m/rad"}),
     }
-    return results.assign_coords(point=[one.name for one in stations]).assign(variables)
+    for name, otherwise in zip(names, (incident, still), strict=True):
+        for held in {name, f"mesh_{name}"} & set(results.data_vars):
+            variables[held] = (results[held].dims, np.where(disturbed, results[held], otherwise), variables[name][2])
+    return results.assign(variables).assign_coords(point=[one.name for one in stations])
 
 
 def undisturbed(wavenumber: Floats, headings: Floats, positions: Floats) -> NDArray[Any]:
@@ -90,13 +63,12 @@ def undisturbed(wavenumber: Floats, headings: Floats, positions: Floats) -> NDAr
 def point_transfers(
     omega: Floats, rao: NDArray[Any], shapes: Floats, diffracted: NDArray[Any], radiated: NDArray[Any]
 ) -> dict[str, NDArray[Any]]:
-    """The five quantities of `with_points`, as (frequency, heading, point), with a last axis for the vectors."""
+    """The five responses at the points, as (frequency, heading, point), with a last axis for the vectors.
+
+    With u the displacement, the velocity is -iωu and the acceleration -ω²u, along the sea's axes. The relative
+    elevation is η - u_z, with η = η_diffracted + Σ ξ_j η_j.
+    """
     motion = np.einsum("whm,pcm->whpc", rao, shapes)
     rate, elevation = -1j * omega[:, None, None, None], diffracted + rao @ radiated
     values = motion, rate * motion, rate**2 * motion, elevation, elevation - motion[..., 2]
-    return dict(zip(_PER_AMPLITUDE, values, strict=True))
-
-
-def _attributes(name: str) -> dict[str, str]:
-    words, unit = _PER_AMPLITUDE[name]
-    return {"long_name": f"{words}, per wave amplitude", "units": unit}
+    return dict(zip(_NAMES, values, strict=True))

@@ -38,7 +38,7 @@ def joints_of(case: CaseFile, bodies: list[PlacedBody]) -> list[Joint]:
         if table.name in taken:
             raise InputError(f"[[joint]] {number}: two joints are called {name!r}. Give each a name of its own.")
         x, y, z = moving[-1].rotation_center if table.point is None else table.point
-        axis = table.axis if table.axis and table.type in ("hinge", "slider") else (0.0, 0.0, 1.0)
+        axis = table.axis if table.axis and table.type in ("hinge", "slider", "spring") else (0.0, 0.0, 1.0)
         name += f" {number}" * (name in taken)
         joints.append(Joint(name, table.type, (first, second), (x, y, z), axis, table.stiffness, table.damping))
     _require_distinct(joints, max(np.cbrt(body.hull.volume) for body in bodies) or 1.0)

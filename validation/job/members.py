@@ -4,8 +4,8 @@ import numpy as np
 import xarray as xr
 
 from bem.bodies.slender import body_modes, stored_members
+from bem.response.motions import with_drag
 from validation.job.options import Run
-from validation.seas.drag import with_drag
 from validation.sections.drag import add_drag
 from validation.sections.members import add_fit, shown_platforms
 from validation.small_body.bodies import Bodies, names

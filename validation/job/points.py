@@ -12,6 +12,7 @@ import xarray as xr
 from bem.bodies.rigid_body import RIGID_DOFS
 from bem.files.tables import as_text
 from bem.flow.surface_points import sampling
+from bem.response.motions import with_responses
 from bem.response.points import Station, rigid_shapes, with_points
 from meshes import Panels
 from meshes.formats.atomic import write_atomically
@@ -49,14 +50,18 @@ def with_named_points(run: Run, results: xr.Dataset) -> xr.Dataset:
     waves = waves[(results.omega.values[waves] > 0) & np.isfinite(results.omega.values[waves])]
     hulls = Panels(np.concatenate([body.hull.panels.corners for body in run.bodies]))
     if not len(waves) or sampling(hulls, places)[3].all():
-        return with_points(results, stations)
+        return with_responses(with_points(results, stations), run.case.waves.height)
     frequency = str(results.omega.dims[0])
     flow, miss = solved_flow(run, results, results.isel({frequency: waves}))
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*inside.*")
         parts = flow.elevation(places), flow.radiation_elevation(places)
     diffracted, radiated = (part.reindex({frequency: results[frequency].values}).values for part in parts)
-    results = with_points(results, stations, diffracted, radiated)
+    results = results.assign(
+        point_diffracted_elevation=((frequency, "wave_direction", "point"), diffracted),
+        point_radiated_elevation=((frequency, "radiating_dof", "point"), radiated),
+    )
+    results = with_responses(with_points(results, stations), run.case.waves.height)
     return results.assign(
         point_wave_mismatch=((), miss, {"long_name": "Of the forces on the panels that gave the wave"})
     )

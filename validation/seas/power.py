@@ -9,6 +9,7 @@ import xarray as xr
 from scipy.interpolate import CubicSpline
 
 from bem.accuracy.derived import error_of
+from bem.response.drag import Drag
 from bem.response.dynamics import Dynamics
 from bem.response.power import joint_power, piston_dampers, wave_power
 from bem.sweep.layout import solved_waves
@@ -16,7 +17,6 @@ from bem.time_domain.curves import CoefficientCurves
 from fk_reference import response
 from fk_reference.spectra import Spectrum
 from meshes.geometry.panels import Floats
-from validation.seas.drag import Drag
 from validation.seas.statistics import resolved_motions
 
 

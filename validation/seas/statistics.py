@@ -12,13 +12,13 @@ import xarray as xr
 from scipy.interpolate import CubicSpline
 
 from bem.accuracy.derived import error_of
+from bem.response.drag import SETTLED, Drag
 from bem.response.motions import Dynamics, natural_periods
 from bem.sweep.layout import solved_waves
 from fk_reference import dispersion, response
 from fk_reference.spectra import Spectrum
 from meshes.geometry.panels import Floats
 from meshes.messages import InputError
-from validation.seas.drag import SETTLED, Drag
 from validation.small_body.frame import Complexes
 
 FEWEST_FREQUENCIES = 4

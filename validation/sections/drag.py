@@ -5,9 +5,9 @@ import math
 import numpy as np
 import xarray as xr
 
+from bem.response.drag import Drag
 from bem.sweep.layout import solved_waves
 from meshes.messages import Finding
-from validation.seas.drag import Drag
 from validation.sections.motions import moving_modes, some_bodies
 from validation.study.charts import Axis, Chart, Series
 from validation.study.records import Case

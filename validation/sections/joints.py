@@ -44,7 +44,7 @@ def _watts(power: float) -> str:
 
 
 def _motion_unit(kind: str) -> tuple[float, str]:
-    return (1.0, "m") if kind in ("slider", "fixed") else (180 / math.pi, "°")
+    return (1.0, "m") if kind in ("slider", "fixed", "spring") else (180 / math.pi, "°")
 
 
 def _dampers(results: xr.Dataset) -> list[int]:
@@ -148,10 +148,10 @@ def _joints(results: xr.Dataset) -> Table:
             for part in (slice(3), slice(3, 6))
         ]
         described = (str(one.joint.item()), kind, " and ".join(one.joint_between.values), point)
-        units = ("N/m", "N s/m") if kind == "slider" else ("N m/rad", "N m s/rad")
+        units = ("N/m", "N s/m") if kind in ("slider", "spring") else ("N m/rad", "N m s/rad")
         values = (float(one.joint_stiffness), float(one.joint_damping))
         take_off = [f"{value:.5g} {unit}" if value else "" for value, unit in zip(values, units, strict=True)]
-        rows.append((*described, axis if kind in ("hinge", "slider") else "", *take_off, *sizes))
+        rows.append((*described, axis if kind in ("hinge", "slider", "spring") else "", *take_off, *sizes))
     loads = ("Static force (kN)", "Static moment (kN m)", "Peak force (kN/m)", "Peak moment (kN m/m)")
     return Table(
         title="Joints",

@@ -9,10 +9,10 @@ import numpy as np
 import xarray as xr
 
 from bem.accuracy.self_check import percent
+from bem.response.drag import Drag
 from bem.sweep.layout import solved_waves
 from fk_reference.spectra import Spectrum
 from meshes.messages import Finding
-from validation.seas.drag import Drag
 from validation.seas.statistics import FEWEST_FREQUENCIES, MANY_MODES, SeaState, frequency_span, sea_statistics
 from validation.sections.motions import moving_modes, some_bodies
 from validation.small_body.fit import listed

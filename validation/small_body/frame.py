@@ -4,21 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from bem.response.drag import member_strips
 from fk_reference import strip
-from fk_reference.strip_layout import Strips, cut
+from fk_reference.strip_layout import Strips
 from fk_reference.waves import Wave
 from meshes.geometry.member import Member
 from meshes.geometry.panels import Floats
 
 Complexes = NDArray[np.complex128]
-
-_cut = lru_cache(maxsize=128)(cut)
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,15 +32,7 @@ class Frame:
     @classmethod
     def of(cls, members: tuple[Member, ...], water_depth: float, rotation_center: Floats) -> Frame:
         """From `Platform.wet_members`."""
-        strips = _cut(members, water_depth)
-
-        def spread(across: list[Any], ends: list[Any]) -> Floats:
-            sides, axial = (np.array([np.broadcast_to(x, 2) for x in pairs])[strips.member] for pairs in (across, ends))
-            return np.column_stack([sides, axial[:, 0] + strips.share * (axial[:, 1] - axial[:, 0])])
-
-        ca = spread([member.added_mass_coefficients for member in members], [member.ca_end for member in members])
-        cd = spread([member.cd for member in members], [member.cd_end for member in members])
-        return cls(members, strips, ca, cd, rotation_center)
+        return cls(members, *member_strips(members, water_depth), rotation_center)
 
     def each(self, fact: Callable[[Member], Any]) -> NDArray[Any]:
         """A fact about each strip's member."""

@@ -50,9 +50,9 @@ class JointTable(Table):
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
-        if self.type in ("hinge", "ball") and self.point is None:
+        if self.type in ("hinge", "ball", "spring") and self.point is None:
             raise InputError(f"a {self.type} joint needs point = [x, y, z], about which it turns")
-        if self.type in ("hinge", "slider") and (self.axis is None or max(map(abs, self.axis)) < 1e-100):
+        if self.type in ("hinge", "slider", "spring") and (self.axis is None or max(map(abs, self.axis)) < 1e-100):
             raise InputError(f"a {self.type} needs an axis that is not zero, such as axis = [0, 1, 0]")
         if self.type == "fixed" and (self.stiffness or self.damping):
             raise InputError("a fixed joint leaves no motion for stiffness or damping. Remove them, or change its type")

@@ -4,32 +4,43 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 import xarray as xr
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
-from bem.accuracy.derived import error_of
-from bem.accuracy.self_check import SelfCheck, with_checks
 from bem.bodies.slender import body_modes, stored_members
-from bem.response.motions import Dynamics, with_further_load
+from bem.response.dynamics import Dynamics
+from bem.response.mass import MATRIX
 from fk_reference import strip
-from fk_reference.strip_layout import Strips
+from fk_reference.strip_layout import Strips, cut
 from fk_reference.waves import Wave
-from meshes.geometry.guards import positive
+from meshes.geometry.member import Member
 from meshes.geometry.panels import Floats
-from meshes.messages import InputError
-from validation.small_body.frame import Complexes, Frame
+
+Complexes = NDArray[np.complex128]
 
 SETTLED = 1e-4  # the change in the linear law, from one round to the next, at which it has converged
-_ROUNDS = 100
-_MATRIX = ("influenced_dof", "radiating_dof")
+ROUNDS = 100
 _ALONG_A_LINE = 4 / (3 * np.pi)  # of `strip.drag_gain`'s factor
 
 Solve = Callable[[Floats, Complexes], Complexes]
 """The motions (omega, modes) with a further damping (omega or 1, modes, modes) and force (omega, modes)."""
+
+
+@lru_cache(maxsize=128)
+def member_strips(members: tuple[Member, ...], water_depth: float) -> tuple[Strips, Floats, Floats]:
+    """The strips of `members` in the water, and their Ca and Cd (strips, 3) along width, height and axis."""
+    strips = cut(members, water_depth)
+
+    def spread(across: list[Any], ends: list[Any]) -> Floats:
+        sides, axial = (np.array([np.broadcast_to(x, 2) for x in pairs])[strips.member] for pairs in (across, ends))
+        return np.column_stack([sides, axial[:, 0] + strips.share * (axial[:, 1] - axial[:, 0])])
+
+    ca = spread([member.added_mass_coefficients for member in members], [member.ca_end for member in members])
+    return strips, ca, spread([member.cd for member in members], [member.cd_end for member in members])
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +90,7 @@ class Drag:
     @classmethod
     def of(cls, results: xr.Dataset) -> Drag | None:
         """From the members and the `quadratic_damping` that results with motions hold; None if nothing has drag."""
-        if "rao" not in results:
+        if "free_dof" not in results:
             return None
         sea = {name: float(results[name]) for name in ("water_depth", "rho", "g")}
         places = {str(dof): place for place, dof in enumerate(results.influenced_dof.values)}
@@ -88,14 +99,14 @@ class Drag:
             dofs, centre = body_modes(results, body)
             modes = np.array([places.get(dof, -1) for dof in dofs])
             if members and (modes >= 0).all() and results.free_dof.values[modes].any():
-                frame = Frame.of(members, sea["water_depth"], centre)
-                strength = sea["rho"] / 2 * frame.cd * frame.strips.reference_area
+                strips, _, cd = member_strips(members, sea["water_depth"])
+                strength = sea["rho"] / 2 * cd * strips.reference_area
                 if (dragging := strength.any(axis=1)).any():
-                    strips = frame.strips.where(dragging)
+                    strips = strips.where(dragging)
                     platforms.append(
                         _Members(modes, strips, strip.motions(strips, centre).reshape(-1, 6), strength[dragging])
                     )
-        given = results.quadratic_damping.transpose(*_MATRIX).values if "quadratic_damping" in results else None
+        given = results.quadratic_damping.transpose(*MATRIX).values if "quadratic_damping" in results else None
         quadratic = np.zeros((len(places), len(places))) if given is None else given
         return cls(platforms, quadratic, sea) if platforms or quadratic.any() else None
 
@@ -144,7 +155,7 @@ class Drag:
         """At a resonance the new damping is inversely as the old, so their mean converges like Heron's root."""
         count = len(self.quadratic)
         damping, force = np.zeros((1, count, count)), np.zeros((len(omega), count), complex)
-        for round_ in range(_ROUNDS):
+        for round_ in range(ROUNDS):
             found = law(-1j * omega[:, None] * solve(damping, force))
             new, old = (np.abs(np.einsum("fii->fi", matrix)) for matrix in (found[0], damping))
             floor = 1e-9 * new.max(axis=1, keepdims=True) + 1e-300
@@ -156,56 +167,10 @@ class Drag:
         return Linearised(damping, force, change)
 
 
-def with_drag(results: xr.Dataset, wave_height: float | None, quadratic_damping: ArrayLike | None = None) -> xr.Dataset:
-    """The results of `with_motions` with drag in `rao`, for regular waves of `wave_height` (m).
-
-    The drag is that on a platform's members, ½ ρ Cd D |u| u of the velocity u relative to the water, and the load
-    -Σ_j B_ij |v_j| v_j of the body's own velocity, with B the `quadratic_damping` over all modes, in SI units. Without
-    a height only that matrix is stored, for `sea_statistics`. The former motions stay as `rao_without_drag`.
-    """
-    if "rao" not in results:
-        raise InputError("Drag acts on motions: pass the results of with_motions.")
-    if quadratic_damping is not None:
-        matrix, count = np.asarray(quadratic_damping, dtype=float), results.sizes["influenced_dof"]
-        matrix = np.diag(matrix) if matrix.ndim == 1 else matrix
-        if matrix.shape != (count, count) or not np.isfinite(matrix).all() or (np.diag(matrix) < 0).any():
-            raise InputError(
-                f"quadratic_damping must be {count} by {count} and finite, with no negative diagonal entry."
-            )
-        results = results.assign(quadratic_damping=(_MATRIX, matrix, {"long_name": "Quadratic damping"}))
-    if wave_height is None or (drag := Drag.of(results)) is None:
-        return results
-    height = positive("wave_height", wave_height)
-    load, change = _drag_load(results, drag, height)
-    plain = results.get("rao_without_drag", results.rao)
-    results = _with_errors(with_further_load(results, load), drag, height)
-    results = results.assign(rao=results.rao.assign_attrs(wave_height=height), rao_without_drag=plain)
-    message = f"The drag was linearised for waves {height:g} m high."
-    if change > 10 * SETTLED:
-        message = f"The linearised drag still changed by {100 * change:.2g} % after {_ROUNDS} rounds. Check its size."
-    return with_checks(results, [SelfCheck("linearised drag", change, 10 * SETTLED, change <= 10 * SETTLED, message)])
-
-
-def _with_errors(results: xr.Dataset, drag: Drag, height: float) -> xr.Dataset:
-    """With the error bar of each response found anew, from the drag that each mesh would give."""
-    candidates = ("rao", "joint_motion", "joint_load", "joint_power", "piston_power", "capture_width")
-    names = [name for name in candidates if f"{name}_error" in results]
-
-    def responses(other: xr.Dataset) -> Any:
-        other = with_further_load(other, _drag_load(other, drag, height)[0])
-        return np.hstack([other[name].values.reshape(other.omega.size, -1) for name in names])
-
-    if not names or (errors := error_of(results, responses)) is None:
-        return results
-    parts = np.split(errors, np.cumsum([results[name][0].size for name in names])[:-1], axis=1)
-    bars = [results[f"{name}_error"] for name in names]
-    return results.assign({bar.name: bar.copy(data=x.reshape(bar.shape)) for bar, x in zip(bars, parts, strict=True)})
-
-
-def _drag_load(results: xr.Dataset, drag: Drag, height: float) -> tuple[Complexes, float]:
+def regular_wave_load(results: xr.Dataset, drag: Drag, height: float) -> tuple[Complexes, float]:
     """The drag (frequency, heading, mode) in waves of this `height` (m), N/m and N m/m, and its last change."""
     dim, omega, dynamics = results.omega.dims[0], results.omega.values, Dynamics(results)
-    mass, radiation = (results[name].transpose(dim, *_MATRIX).values for name in ("added_mass", "radiation_damping"))
+    mass, radiation = (results[name].transpose(dim, *MATRIX).values for name in ("added_mass", "radiation_damping"))
     forces = results.excitation_force.transpose(dim, "wave_direction", "influenced_dof").values
     solved = np.flatnonzero((omega > 0) & np.isfinite(omega) & np.isfinite(forces).all(axis=(1, 2)))
     loads, change = np.zeros(forces.shape, complex), 0.0

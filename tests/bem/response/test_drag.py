@@ -7,11 +7,10 @@ import pytest
 
 import bem
 import meshes
-from bem.response.motions import with_motions
+from bem.response.motions import with_drag, with_motions
 from fk_reference import Wave, kinematics, pile, response
 from fk_reference.spectra import Jonswap
 from meshes.geometry.member import Member
-from validation.seas.drag import with_drag
 from validation.seas.statistics import resolved_motions, sea_statistics
 
 RHO, RADIUS, DRAFT, HEADING = 1025.0, 2.0, 12.0, 0.6
