@@ -20,13 +20,15 @@ from scipy.sparse import csr_array
 from bem.bodies.model import Model
 from bem.bodies.panel_modes import inherited, motion_of
 from bem.equations.blocks import Blocks, as_columns
-from bem.equations.compressed_boundary import CompressedBoundary
+from bem.equations.boundary import Boundary
+from bem.equations.forms import new_operator
 from bem.green.dispersion import Dispersion
 from bem.green.entries import Entries
 from bem.green.influence import Influence, Layout, new_pair, own_panel_jump
 from bem.green.sources import Sources
-from bem.linear.gmres import grouped, iterate, ungrouped
-from bem.linear.solver import StackSolver
+from bem.linear.dense import SingularSystemError
+from bem.linear.gmres import by_gmres
+from bem.linear.solver import solve_checked
 from bem.linear.threads import serial_blas
 from meshes import Panels
 from meshes.geometry.measures import neighbours
@@ -39,7 +41,7 @@ _WHOLE_ERROR = 1.9  # over the estimated change: 1 / (1 - 2^(-4/3)) for sharp ed
 _REACH = 3.0  # panel radii within which the Rankine terms are exact
 _LOOSE = 1e-4  # the tolerance of the iteration, and of compression
 _WEIGHT = 5e-3  # that of the adjoint solution, which only weights the residual
-_FACTORISED, _MOST_ITERATIONS = 600, 100
+_FACTORISED = 600
 _DENSE = 2.5e7  # pairs of panels, above which the matrices are compressed
 _SAMPLE = 200  # representatives whose residual is taken, for each six modes up to eighteen
 _WEAK = 0.02  # a mode below this share of the largest added mass is measured against that share
@@ -158,15 +160,11 @@ def _steady_compressed(
     found = []
     for adjoint in (False, True):
         entries = _RankineEntries(sources, blocks.width, water_depth, adjoint)
-        boundary = CompressedBoundary(
-            panels, blocks, water_depth, [0.0], adjoint, False, tolerance=_LOOSE, entries=entries
-        )
-        solved = []
-        for layers, part in zip(boundary.at(Dispersion(0.0, water_depth)), blocks.split(velocities), strict=True):
+        boundary = Boundary(panels, blocks, water_depth, adjoint)
+        operator, solved = new_operator(boundary, "compressed", [0.0], False, tolerance=_LOOSE, entries=entries), []
+        for one, part in zip(operator.at(Dispersion(0.0, water_depth)), blocks.split(velocities), strict=True):
             columns = as_columns(part).astype(complex)
-            solved.append(
-                StackSolver(layers.double)(columns if adjoint else layers.single @ columns).reshape(part.shape)
-            )
+            solved.append(one.double.solver()(columns if adjoint else one.single @ columns).reshape(part.shape))
         found.append(blocks.join(solved).real)
     return found[0], found[1]
 
@@ -213,14 +211,11 @@ def _solved(matrices: NDArray, right_sides: NDArray, tolerance: float = _LOOSE) 
     """A batch of real systems, solved roughly."""
     if matrices.shape[1] <= _FACTORISED:
         return np.linalg.solve(matrices, right_sides.astype(np.float32)).astype(float)
-    solutions = np.zeros(right_sides.shape)
-    for matrix, columns, solution in zip(matrices, right_sides, solutions, strict=True):
-        lengths = np.linalg.norm(columns, axis=0)
-        if (live := lengths > 0).any():
-            groups = grouped(columns[:, live] / lengths[live])
-            found = iterate(lambda x, _, m=matrix: m @ x, groups, _MOST_ITERATIONS, tolerance)[0]  # type: ignore[misc]
-            solution[:, live] = ungrouped(found, live.sum()).real * lengths[live]
-    return solutions
+
+    def product(values: NDArray) -> NDArray:
+        return matrices @ values.astype(np.float32)
+
+    return solve_checked(product, [by_gmres(product)], right_sides.astype(float), 2 * tolerance, SingularSystemError)[0]
 
 
 def _matched(quarters: Panels, symmetry: Symmetry, elements: NDArray) -> NDArray:

@@ -1,84 +1,98 @@
-"""The boundary-integral operators of one mesh: what all frequencies share, and the blocks of each."""
+"""What the boundary-integral equations are posed on, and the two matrices that they have at each frequency."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bem.equations.blocks import Blocks
-from bem.equations.regular_waves import RegularWaves
 from bem.green.dispersion import Dispersion
-from bem.green.influence import Influence, Pair, new_pair, own_panel_jump
+from bem.green.influence import Pair, own_panel_jump
+from bem.green.plate_rows import PlateRows
 from bem.green.sources import Sources
-from bem.linear.compressed import CompressedStack
-from bem.linear.split_matrix import SplitMatrix
-from bem.linear.threads import serial_blas
+from bem.linear.solver import Matrices
 from meshes.geometry.panels import Panels
-from meshes.geometry.plates import all_images
+from meshes.geometry.plates import PlateEdges, all_images
 
-Stack = SplitMatrix | CompressedStack
+
+@dataclass(frozen=True, eq=False)
+class Boundary:
+    """Flat panels in their symmetry `blocks`, seen from their own centres.
+
+    `water_depth` (m) is None where there is no free surface. The double layer's derivative is at the source, for the
+    direct method, or at the point if `adjoint`. Panels that are `thin` are plates, which may end on the solid `walls`.
+    """
+
+    panels: Panels
+    blocks: Blocks
+    water_depth: float | None
+    adjoint: bool = False
+    thin: NDArray | None = None
+    walls: Panels | None = None
+
+    @cached_property
+    def own(self) -> Panels:
+        """The representatives: one panel of each set of images."""
+        return self.panels[self.blocks.symmetry.images[0]]
+
+    @cached_property
+    def sources(self) -> Sources:
+        """All images of the representatives."""
+        return Sources(all_images(self.panels, self.blocks.symmetry), self.blocks.shares)
+
+    @cached_property
+    def jump(self) -> NDArray:
+        """The double layer's jump across each representative."""
+        return own_panel_jump(self.own, self.water_depth)
+
+    def plate_rows(self, own_only: bool) -> tuple[NDArray, PlateRows, NDArray] | None:
+        """Which `sources` get a plate's row, those rows, and each representative's scale ℓ (m), which is else zero."""
+        if self.thin is None or not self.thin.any():
+            return None
+        assert self.walls is not None
+        assert self.water_depth is not None
+        images, n = self.blocks.symmetry.images.ravel(), self.blocks.width
+        chosen = self.thin[images] & (np.arange(len(images)) < (n if own_only else len(images)))
+        places, own = (np.cumsum(self.thin) - 1)[images[chosen]], int(chosen[:n].sum())
+        edges = PlateEdges.of(self.panels[self.thin], self.walls, self.water_depth)
+        rows = PlateRows(self.sources, images, chosen, PlateEdges(*(e[places] for e in edges)), own, self.water_depth)
+        scales = np.zeros(n)
+        scales[chosen[:n]] = rows.scales[:own]
+        return chosen, rows, scales
 
 
 @dataclass(frozen=True)
-class Layers:
+class InfluenceMatrices:
     """The single and the double layer of one batch of blocks at one frequency; the latter holds the jump."""
 
-    single: Stack
-    double: Stack
+    single: Matrices
+    double: Matrices
     values: NDArray  # the regular waves on the panels, times area
     slopes: NDArray  # and their normal derivatives, in the direct method
-    plate_scales: NDArray | None = None  # (d n, 1), m: the length by which a plate's row is scaled; else zero
+    plate_scales: NDArray | None = None  # (n,), m: the length by which a plate's row is scaled; else zero
 
     @property
     def compression_error(self) -> float:
         """The error measured in all products and solves so far, as a share of the potential; zero if dense."""
-        return sum(layer.error for layer in (self.single, self.double) if isinstance(layer, CompressedStack))
+        return self.single.error + self.double.error
 
     def far_field(self, potential: NDArray, velocity: NDArray) -> NDArray:
         """The amplitude ∫ (φ ∂u/∂n - u ∂φ/∂n) dS of each outgoing wave, whose regular counterpart is u."""
         return self.slopes.mT @ potential - self.values.mT @ velocity
 
 
-class Boundary:
-    """Flat panels, seen from their own centres. `water_depth` is None where there is no free surface.
+class Operator(Protocol):
+    """The boundary-integral operators of one `boundary`, with what all frequencies share."""
 
-    The double layer's derivative is at the source, for the direct method, or at the point if `adjoint`. With `keep`
-    the Rankine terms are integrated once and stored, which doubles the memory.
-    """
+    boundary: Boundary
+    size: int  # of the real entries that a frequency stores of one matrix
 
-    def __init__(
-        self, panels: Panels, blocks: Blocks, water_depth: float | None, adjoint: bool = False, keep: bool = True
-    ) -> None:
-        self.blocks, self.adjoint, self.keep = blocks, adjoint, keep
-        images = blocks.symmetry.images
-        self._own = panels[images[0]]
-        directions = self._own.normals if adjoint else None
-        sources = Sources(all_images(panels, blocks.symmetry), blocks.shares)
-        self.influence = Influence(self._own.centres, directions, sources, water_depth, blocks.layout)
-        self.jump = own_panel_jump(self._own, water_depth)
-        self.regular_waves = RegularWaves(self._own, blocks, water_depth, adjoint)
-        self.size = blocks.entries
-        if keep:  # now and on all cores, before frequencies run side by side
-            _ = self.influence.rankine
-
-    @serial_blas()
-    def at(self, wave: Dispersion, room: Pair | None = None, lid_weights: NDArray | None = None) -> list[Layers]:
+    def at(
+        self, wave: Dispersion, room: Pair | None = None, lid_weights: NDArray | None = None
+    ) -> list[InfluenceMatrices]:
         """Each batch of blocks at one frequency. Their real parts lie in `room`, if it is given.
 
-        `lid_weights` scale the double layer of the last representatives, but for the jump.
+        `lid_weights` scale the double layer's columns of the last representatives, but for the jump.
         """
-        room = room or new_pair(self.size)
-        self.fill_real(wave, room)
-        width, result = len(self._own), []
-        for batch, single, double, (first, second, *waves) in zip(
-            self.blocks.batches, *map(self.blocks.matrices, room), self.regular_waves.at(wave, lid_weights), strict=True
-        ):
-            if lid_weights is not None:
-                double.reshape(-1, width)[:, width - len(lid_weights) :] *= lid_weights.astype(np.float32)
-            np.einsum("bii->bi", double)[:] += np.tile(self.jump, batch.d)
-            result.append(Layers(SplitMatrix(single, *first), SplitMatrix(double, *second), *waves))
-        return result
-
-    def fill_real(self, wave: Dispersion, room: Pair) -> None:
-        """Write the real parts of all blocks to `room`."""
-        self.influence.fill_real(wave, room, self.keep)

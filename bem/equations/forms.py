@@ -1,23 +1,24 @@
-"""Dense or compressed matrices: what each costs in time and in memory, known before either is built."""
+"""Dense or compressed matrices: what each costs in time and in memory, the choice between them, and the factory."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from bem.equations.blocks import Blocks
-from bem.equations.boundary import Boundary, Layers
-from bem.equations.compressed_boundary import CompressedBoundary
+from bem.equations.boundary import Boundary, Operator
+from bem.equations.operators import CompressedOperator, DenseOperator
 from bem.equations.regular_waves import BYTES_PER_HARMONIC, harmonic_orders
-from bem.green.dispersion import Dispersion
 from bem.kernels.machine import available_memory
 from bem.linear.compressed import KRYLOV_BYTES
 from bem.linear.preconditioner import LARGEST_BLOCK
 from meshes.geometry.panels import Panels
-from meshes.geometry.symmetry import Symmetry
 from meshes.messages import InputError
 
 FORMS = ("auto", "dense", "compressed")
+OVERHEAD = 100e6  # bytes, for tables and the like
+_FINEST = 2e-4  # tolerance of a solve, below which the error of compression would be felt
 _STORED = 1100  # entries of a compressed row: 600 on a box, and 1000 on a platform with its lid
 _FEWEST = 1800  # panels, below which there is too little to compress
 # Nanoseconds, of which only the ratios matter.
@@ -35,7 +36,10 @@ class NotEnoughMemoryError(MemoryError, InputError):
 
 @dataclass(frozen=True)
 class Workload:
-    """`columns` right-hand sides at each of the `wavenumbers` (rad/m), on `panels` in their `blocks`."""
+    """`columns` right-hand sides at each of the `wavenumbers` (rad/m), on `panels` in their `blocks`.
+
+    With no wavenumbers, they and the right-hand sides come one at a time, as in `bem.Engine`, so factors are kept.
+    """
 
     panels: Panels
     blocks: Blocks
@@ -53,7 +57,9 @@ class Workload:
     @property
     def compression_pays(self) -> bool:
         """Whether compressed matrices are clearly the faster. Many right-hand sides favour a dense factorisation."""
-        blocks, count, columns = self.blocks, max(len(self.wavenumbers), 1), max(self.columns, 8)
+        blocks, count, columns = self.blocks, len(self.wavenumbers), max(self.columns, 8)
+        if not count:
+            return blocks.entries > 50e6  # from there one factorisation takes longer than all else
         sizes = [batch.d * blocks.width for batch in blocks.batches for _ in range(batch.count)]
         lid = float(self.panels.areas @ (self.panels.centres[:, 2] == 0))
         iterations = _ITERATIONS + _PER_MODE * self._shortest**2 * lid / (4 * np.pi * blocks.symmetry.size)
@@ -73,10 +79,47 @@ class Workload:
             + 100.0 * self.columns * panels
         )
         if not compressed:
-            return 8.0 * self.blocks.entries * (side_by_side + keep) + (vectors + 4e3 * panels) * side_by_side
+            matrices = 2 * (side_by_side + keep) + (not len(self.wavenumbers))
+            return OVERHEAD + 4.0 * self.blocks.entries * matrices + (vectors + 4e3 * panels) * side_by_side
         krylov = min(KRYLOV_BYTES, 8.0 * 40 * 32 * rows) + 8.0 * LARGEST_BLOCK * rows * (self.columns > 24)
-        return (
-            self.compressed_entries * (8 * (side_by_side + keep) + 3) + (vectors + krylov) * side_by_side + 2e3 * panels
+        stored = self.compressed_entries * (8 * (side_by_side + keep) + 3)
+        return OVERHEAD + stored + (vectors + krylov) * side_by_side + 2e3 * panels
+
+    def choose(
+        self,
+        asked: str = "auto",
+        keep: Sequence[bool] = (True,),
+        free: float | None = None,
+        tolerance: float | None = None,
+        name: str = "The mesh",
+        where: str = "",
+    ) -> tuple[str, bool]:
+        """The faster form that fits in `free` bytes, unless one is `asked` for; and the first of `keep` that fits.
+
+        If nothing fits, the mesh is refused with the number of panels that would.
+        """
+        free, forms = available_memory() if free is None else free, [asked]
+        if asked == "auto":
+            faster = self.compression_pays and (tolerance or 1.0) >= _FINEST
+            forms = ["compressed", "dense"] if faster else ["dense", "compressed"]
+        needs = {(form, kept): self.bytes(form == "compressed", 1, kept) for form in forms for kept in keep}
+        for choice, needed in needs.items():
+            if needed <= free:
+                return choice
+        least = min(needs, key=needs.__getitem__)
+        raise self.refusal(name, needs[least], free, least[0] == "compressed", where, self.bytes(True) <= free)
+
+    def refusal(
+        self, name: str, needed: float, free: float, compressed: bool, where: str = "", other_fits: bool = False
+    ) -> NotEnoughMemoryError:
+        """The error for a mesh that needs more bytes than are free `where` it is solved."""
+        panels = len(self.panels)
+        fitting = 0.95 * panels * (max(free, 0.0) / needed) ** (1.0 if compressed else 0.5)
+        other = "matrices='auto', " if other_fits else ""
+        return NotEnoughMemoryError(
+            f"{name} has {panels:,} panels (symmetry: {self.blocks.symmetry.description}) and needs {needed / 1e9:.3g} "
+            f"GB of memory{' with compressed matrices' if compressed else ''}, but {free / 1e9:.3g} GB is free{where}. "
+            f"About {fitting:,.0f} panels would fit: use {other}a coarser or a symmetric mesh, or a larger machine."
         )
 
     @property
@@ -84,52 +127,23 @@ class Workload:
         return max((k for k in self.wavenumbers if np.isfinite(k)), default=0.0)
 
 
-def require_memory(
-    needed: float,
-    name: str,
-    panels: int,
-    symmetry: Symmetry,
-    form: str = "dense",
-    free: float | None = None,
-    where: str = "",
-) -> None:
-    """Refuse a mesh that needs more bytes than are `free` (by default, here), and say what would fit."""
-    free = available_memory() if free is None else free
-    if needed > free:
-        fitting = 0.95 * panels * (max(free, 0.0) / needed) ** (1.0 if form == "compressed" else 0.5)
-        other = "matrices='auto', " if form == "only dense" else ""
-        raise NotEnoughMemoryError(
-            f"{name} has {panels:,} panels (symmetry: {symmetry.description}) and needs {needed / 1e9:.3g} GB of "
-            f"memory{' with compressed matrices' if form == 'compressed' else ''}, but {free / 1e9:.3g} GB is free"
-            f"{where}. About {fitting:,.0f} panels would fit: use {other}"
-            "a coarser or a symmetric mesh, or a larger machine."
-        )
+def require_form(matrices: str, engine: str = "waveloads") -> None:
+    """Refuse a form of the matrices that is unknown, or that the engine lacks."""
+    if not isinstance(matrices, str) or matrices not in FORMS:
+        raise InputError(f"matrices must be 'auto', 'dense' or 'compressed', not {matrices!r}.")
+    if matrices == "compressed" and engine != "waveloads":
+        raise InputError("Capytaine's own engine has no compressed matrices. Leave out engine, or matrices.")
 
 
-class CompressedAsNeeded:
-    """A `CompressedBoundary` for a caller that names its frequencies one at a time."""
+def new_operator(
+    boundary: Boundary, form: str = "auto", wavenumbers: Sequence[float] = (), keep: bool = True, **compression: Any
+) -> Operator:
+    """The operators of a boundary for `wavenumbers` (rad/m), or else for any. `Workload.choose` settles "auto".
 
-    def __init__(self, panels: Panels, blocks: Blocks, water_depth: float | None, adjoint: bool) -> None:
-        self.blocks, self.adjoint, self._panels, self._depth = blocks, adjoint, panels, water_depth
-        self._entries = None
-
-    def at(self, wave: Dispersion) -> list[Layers]:
-        """Each batch of blocks at one frequency."""
-        arguments = (self._panels, self.blocks, self._depth, [wave.wavenumber], self.adjoint)
-        boundary = CompressedBoundary(*arguments, keep=False, tolerance=3e-6, entries=self._entries)
-        self._entries = boundary.entries  # type: ignore[assignment]
-        return boundary.at(wave)
-
-
-def new_boundary(
-    panels: Panels, blocks: Blocks, water_depth: float | None, adjoint: bool = False, matrices: str = "auto"
-) -> Boundary | CompressedAsNeeded:
-    """The operators for frequencies and right-hand sides that come one at a time, in a form that fits in memory."""
-    dense = 20.0 * blocks.entries  # the Rankine terms and the whole of two layers, and one set of factors
-    compressed = Workload(panels, blocks, [], 8).bytes(True)
-    slow = blocks.entries > 50e6  # from there one factorisation takes longer than all else
-    if matrices == "compressed" or (matrices == "auto" and (slow or compressed < dense > available_memory())):
-        require_memory(compressed, "The mesh", len(panels), blocks.symmetry, "compressed")
-        return CompressedAsNeeded(panels, blocks, water_depth, adjoint)
-    require_memory(dense, "The mesh", len(panels), blocks.symmetry, "only dense" if compressed < dense else "dense")
-    return Boundary(panels, blocks, water_depth, adjoint)
+    With `keep` the Rankine terms are stored. `compression` holds the keywords of `CompressedOperator`.
+    """
+    if form == "auto":
+        form, keep = Workload(boundary.panels, boundary.blocks, wavenumbers, 8).choose(form, [keep])
+    if form == "compressed":
+        return CompressedOperator(boundary, wavenumbers, keep, **compression)
+    return DenseOperator(boundary, keep)

@@ -1,76 +1,33 @@
-"""The boundary-integral operators of a mesh with thin plates, dense or compressed.
+"""The rows of thin plates in dense matrices.
 
 A plate's unknown is the jump in potential across it, and its columns are the ordinary double layer's. Its two sides
 cancel in the single layer. Its rows are those of `bem.green.plate_rows`.
 """
 
-from collections.abc import Sequence
-from dataclasses import replace
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
 
 from bem.equations.blocks import Blocks
-from bem.equations.boundary import Boundary, Layers
-from bem.equations.compressed_boundary import TOLERANCE, CompressedBoundary
 from bem.green.dispersion import Dispersion
 from bem.green.entries import Pieces
 from bem.green.influence import Pair, new_pair
-from bem.green.plate_rows import PlateEntries, PlateRows
-from bem.green.sources import Sources
-from meshes.geometry.panels import Panels
-from meshes.geometry.plates import PlateEdges, all_images
+from bem.green.plate_rows import PlateRows
 
-_CHUNK = 2_000_000  # entries of dense rows that are made at a time
+_CHUNK = 2_000_000  # entries that are made at a time
 _ROWS = 16  # of one piece
 
 
-def _plate_rows(
-    panels: Panels, blocks: Blocks, water_depth: float, thin: NDArray, walls: Panels, own_only: bool
-) -> tuple[Sources, NDArray, PlateRows]:
-    """The images of all representatives, which of them get a plate's row, and those rows."""
-    images = blocks.symmetry.images.ravel()
-    sources, chosen = Sources(all_images(panels, blocks.symmetry), blocks.shares), thin[images]
-    if own_only:
-        chosen[blocks.width :] = False
-    places = (np.cumsum(thin) - 1)[images[chosen]]
-    edges = PlateEdges(*(part[places] for part in PlateEdges.of(panels[thin], walls, water_depth)))
-    return sources, chosen, PlateRows(sources, images, chosen, edges, int(chosen[: blocks.width].sum()), water_depth)
+class DensePlateRows:
+    """The `rows` of the representatives that are `thin`, in their `blocks`. `keep` stores the Rankine terms."""
 
-
-def _scales(thin: NDArray, rows: PlateRows) -> NDArray:
-    """ℓ (m) of each representative that is `thin`, and zero for the others."""
-    scales = np.zeros(len(thin))
-    scales[thin] = rows.scales[: thin.sum()]
-    return scales
-
-
-def _marked(batches: list[Layers], scales: NDArray) -> list[Layers]:
-    return [replace(one, plate_scales=np.tile(scales, one.values.shape[1] // len(scales))[:, None]) for one in batches]
-
-
-class PlateBoundary(Boundary):
-    """`Boundary` for `panels` of which some are `thin`, and may end on the solid `walls`."""
-
-    def __init__(
-        self, panels: Panels, blocks: Blocks, water_depth: float, thin: NDArray, walls: Panels, keep: bool
-    ) -> None:
-        chosen, self._rows = _plate_rows(panels, blocks, water_depth, thin, walls, own_only=True)[1:]
-        self._thin = np.flatnonzero(chosen)
-        self._alone = len(self._thin) == blocks.width
-        super().__init__(panels, blocks, water_depth, keep=keep and not self._alone)
-        self.regular_waves.plate_scales = self._scales = _scales(chosen[: blocks.width], self._rows)
+    def __init__(self, blocks: Blocks, thin: NDArray, rows: PlateRows, keep: bool) -> None:
+        self.blocks, self._thin, self._rows = blocks, np.flatnonzero(thin), rows
         self._rankine = None
         if keep:
             self._rankine = [self._in_blocks(self._rankine_terms(pieces, 1.0)) for _, pieces in self._chunks()]
 
-    def at(self, wave: Dispersion, room: Pair | None = None, lid_weights: NDArray | None = None) -> list[Layers]:
-        return _marked(super().at(wave, room, lid_weights), self._scales)
-
-    def fill_real(self, wave: Dispersion, room: Pair) -> None:
-        if not self._alone:
-            super().fill_real(wave, room)
+    def fill(self, wave: Dispersion, room: Pair) -> None:
+        """Write the real part of the plates' rows over those in `room`."""
         fill, corrections = self._rows.wave_filler(wave), self._rows.corrections(wave)
         infinite, n = np.isinf(wave.wavenumber), self.blocks.width
         for index, (rows, pieces) in enumerate(self._chunks()):
@@ -113,27 +70,3 @@ class PlateBoundary(Boundary):
 
 def _zeros(size: int) -> Pair:
     return np.zeros(size, np.float32), np.zeros(size, np.float32)
-
-
-class CompressedPlateBoundary(CompressedBoundary):
-    """`CompressedBoundary` likewise. A plate's equations magnify errors, so its skeletons are the tighter."""
-
-    def __init__(
-        self,
-        panels: Panels,
-        blocks: Blocks,
-        water_depth: float,
-        thin: NDArray,
-        walls: Panels,
-        keep: bool,
-        wavenumbers: Sequence[float],
-        **settings: Any,
-    ) -> None:
-        sources, chosen, rows = _plate_rows(panels, blocks, water_depth, thin, walls, own_only=False)
-        entries, own = PlateEntries(sources, blocks.width, water_depth, chosen, rows), chosen[: blocks.width]
-        settings = {"tolerance": TOLERANCE / 20} | settings | {"precondition": True}
-        super().__init__(panels, blocks, water_depth, wavenumbers, keep=keep, entries=entries, kinds=own, **settings)
-        self.regular_waves.plate_scales = self._scales = _scales(own, rows)
-
-    def at(self, wave: Dispersion, room: Pair | None = None, lid_weights: NDArray | None = None) -> list[Layers]:
-        return _marked(super().at(wave, room, lid_weights), self._scales)

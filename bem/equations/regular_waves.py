@@ -22,17 +22,22 @@ def harmonic_orders(reach: float) -> int:
 
 
 class RegularWaves:
-    """The waves Z(z) J_m(kρ) e^{imθ} on the representatives `own`. The arguments are those of `Boundary`."""
+    """The waves Z(z) J_m(kρ) e^{imθ} on the representatives `own`.
 
-    def __init__(self, own: Panels, blocks: Blocks, water_depth: float | None, adjoint: bool) -> None:
+    Where `plate_scales` (m) is not zero, a row is that times the normal derivative.
+    """
+
+    def __init__(
+        self, own: Panels, blocks: Blocks, water_depth: float | None, adjoint: bool, plate_scales: NDArray | None
+    ) -> None:
         self._blocks, self._surface, self._adjoint = blocks, water_depth is not None, adjoint
         self._areas = (own.areas * blocks.shares[: len(own)])[:, None]
         self._positions = blocks.symmetry.local(own.centres)
         self._normals = blocks.symmetry.turned(own.normals)
-        self.plate_scales: NDArray | None = None  # m: where not zero, a row is that times the normal derivative
+        self.plate_scales = plate_scales
 
     def at(self, wave: Dispersion, lid_weights: NDArray | None) -> Iterator[tuple[Factors, Factors, NDArray, NDArray]]:
-        """For each batch: the factors of the single and the double layer, and the `values` and `slopes` of `Layers`."""
+        """For each batch: the factors of both layers, and the `values` and `slopes` of `InfluenceMatrices`."""
         harmonics, scaled = self._harmonics(wave), self._areas.copy()
         strength = wave.strength / (-4 * np.pi) if harmonics.size else 0.0
         if lid_weights is not None:

@@ -4,20 +4,54 @@ On z = 0, ∂G/∂z = νG, so a piston's double layer is a single layer of veloc
 single layer is integrated far more exactly there. A damping lid is a single layer of velocity -iενφ.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 from numpy.typing import NDArray
 
 from bem.bodies.lid_weights import distance_to_waterline, lid_weights
 from bem.bodies.model import Model
-from bem.equations.boundary import Layers
+from bem.equations.boundary import InfluenceMatrices
 from bem.green.dispersion import Dispersion
 from bem.linear.compressed import CompressionError
-from bem.linear.gmres import GROUP, grouped, iterate, ungrouped
-from bem.linear.split_matrix import SplitMatrix
+from bem.linear.dense import SingularSystemError, SplitMatrix
+from bem.linear.gmres import by_gmres
+from bem.linear.solver import solve_checked
 
 _DIRECT = 700  # unknowns of a block, up to which factorising is the quicker
-_MOST_ITERATIONS, _RESTARTS = 150, 4
-_RESIDUAL = 4e-6  # of the right-hand side plus the solution
+_RESIDUAL = 4e-6
+
+
+@dataclass(frozen=True)
+class Unknowns:
+    """The blocks of a model's unknowns, one for each of its panels.
+
+    They are the potential on the `hull`, its jump across the `plates`, the dipoles on the `lid` against irregular
+    frequencies, and the potential on the `damping_lid`. The first two are `wetted`.
+    """
+
+    hull: slice
+    plates: slice
+    lid: slice
+    damping_lid: slice
+
+    @classmethod
+    def of(cls, model: Model) -> "Unknowns":
+        """In the order of `Model.panels`."""
+        ends = [0, len(model.hull.panels), len(model.wetted), len(model.panels) - len(model.damped), len(model.panels)]
+        return cls(*map(slice, ends, ends[1:]))
+
+    @property
+    def wetted(self) -> slice:
+        """The hull and the plates."""
+        return slice(self.plates.stop)
+
+    def spread(self, block: slice, values: NDArray | bool = True) -> NDArray:
+        """An array over all unknowns, with `values` in one block and zero in the others."""
+        values = np.asarray(values)
+        whole = np.zeros((self.damping_lid.stop, *values.shape[1:]), values.dtype)
+        whole[block] = values
+        return whole
 
 
 class SurfaceTerms:
@@ -30,12 +64,12 @@ class SurfaceTerms:
     """
 
     def __init__(self, model: Model, own: NDArray) -> None:
-        first_damped, self._full_lid = len(model.panels) - len(model.damped), model.full_lid
-        self._lid, self._damped = (own >= len(model.wetted)) & (own < first_damped), own >= first_damped
-        self._level = np.pad(model.level, (0, len(model.panels) - len(model.wetted)))[own]
-        self._damping = np.pad(model.damping, (first_damped, 0))[own]
+        unknowns, self._full_lid = Unknowns.of(model), model.full_lid
+        self._lid, self._damped = unknowns.spread(unknowns.lid)[own], unknowns.spread(unknowns.damping_lid)[own]
+        self._level = unknowns.spread(unknowns.wetted, model.level)[own]
+        self._damping = unknowns.spread(unknowns.damping_lid, model.damping)[own]
         self._clearance = distance_to_waterline(model.hull.panels, model.panels.centres[own[self._lid]])
-        self.outside = (own < len(model.hull.panels)) | self._damped
+        self.outside = unknowns.spread(unknowns.hull)[own] | self._damped
 
     def weights(self, wave: Dispersion) -> NDArray | None:
         """The factors on the double layer's columns, from the first that is not one; None if all are."""
@@ -53,43 +87,31 @@ class SurfaceTerms:
         return nu * np.array([self._level + damping, (1 - share) * self._level + damping])
 
 
-def solve_damped(layers: Layers, rates: NDArray, right_sides: NDArray) -> NDArray:
+def solve_damped(matrices: InfluenceMatrices, rates: NDArray, right_sides: NDArray) -> NDArray:
     """The x (blocks, n, columns) with D x - S (rates x) = `right_sides`. `rates` is (n, 1), 1/m."""
-    single, double = layers.single, layers.double
-    iterating = len(rates) > _DIRECT or not isinstance(double, SplitMatrix)
-    if iterating and (found := _iterated(layers, rates, right_sides)) is not None:
-        return found
+    single, double = matrices.single, matrices.double
+
+    def product(values: NDArray) -> NDArray:
+        return double @ values - single @ (rates * values)
+
     if not (isinstance(single, SplitMatrix) and isinstance(double, SplitMatrix)):
-        raise CompressionError("The iteration with a damping lid or a piston did not converge. Use matrices='dense'.")
-    damped, matrices = np.flatnonzero(rates), double.dense()
-    matrices[..., damped] -= (single.real[..., damped] + 1j * single.left @ single.right[:, damped].mT) * rates[
-        damped, 0
-    ]
-    return np.linalg.solve(matrices, right_sides)
+        return solve_checked(product, [by_gmres(product)], right_sides, _RESIDUAL, _stalled)[0]
+
+    def factorised(residuals: NDArray, _: float) -> NDArray | None:
+        damped, whole = np.flatnonzero(rates), double.dense()
+        columns = single.real[..., damped] + 1j * single.left @ single.right[:, damped].mT
+        whole[..., damped] -= columns * rates[damped, 0]
+        try:
+            return np.linalg.solve(whole, residuals)
+        except np.linalg.LinAlgError:
+            return None
+
+    methods = [by_gmres(product), factorised] if len(rates) > _DIRECT else [factorised]
+    return solve_checked(product, list(methods), right_sides, _RESIDUAL, SingularSystemError)[0]
 
 
-def _iterated(layers: Layers, rates: NDArray, right_sides: NDArray) -> NDArray | None:
-    """By GMRES, with each column of each block on its own; None if that does not converge."""
-
-    def apply(values: NDArray) -> NDArray:
-        return layers.double @ values - layers.single @ (rates * values)
-
-    solution, residual, sizes = np.zeros_like(right_sides), right_sides, np.linalg.norm(right_sides, axis=1)
-    for _ in range(_RESTARTS + 1):
-        lengths = np.linalg.norm(residual, axis=1)
-        blocks, columns = np.nonzero(~(lengths <= _RESIDUAL * (sizes + np.linalg.norm(solution, axis=1))))
-        if not len(blocks):
-            return solution
-
-        def product(groups: NDArray, active: NDArray, where: tuple = (blocks, columns)) -> NDArray:
-            live = (GROUP * active[:, None] + np.arange(GROUP)).ravel()
-            block, column = (index[live[live < len(index)]] for index in where)
-            values = np.zeros_like(right_sides)
-            values[block, :, column] = ungrouped(groups.view(np.complex64), len(block)).T
-            return grouped(apply(values)[block, :, column].T, np.complex64).view(np.float32)
-
-        unit = grouped(residual[blocks, :, columns].T / lengths[blocks, columns])
-        step = ungrouped(iterate(product, unit, _MOST_ITERATIONS, _RESIDUAL / 2)[0], len(blocks))
-        solution[blocks, :, columns] += (step * lengths[blocks, columns]).T
-        residual = right_sides - apply(solution)
-    return None
+def _stalled(residual: float) -> CompressionError:
+    return CompressionError(
+        f"The iteration with a damping lid or a piston did not converge: it stalled at a residual of {residual:.2g}. "
+        "Use matrices='dense'."
+    )

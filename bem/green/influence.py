@@ -8,10 +8,9 @@ from numpy.typing import NDArray
 from scipy.spatial import cKDTree
 
 from bem.green.dispersion import Dispersion
-from bem.green.heights import Heights
 from bem.green.near_surface import NearSurface
 from bem.green.sources import Sources
-from bem.green.tables import Extent, Tables, build_tables, imaginary_tables
+from bem.green.tables import Extent, Heights, Tables, build_tables, imaginary_tables
 from bem.kernels import rankine
 from bem.kernels.compiler import over_rows
 from bem.kernels.progress import portion

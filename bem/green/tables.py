@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 from bem.green.dispersion import Dispersion
-from bem.green.ripple import core, ripple_table
+from bem.green.propagating import bessel_table, core
 from bem.kernels.wave import NODES_PER_OCTAVE
 
 _RAY = np.exp(0.25j * np.pi)
@@ -27,6 +27,8 @@ _TOP = 25  # the last node, μ = e^{top step} / unit, has e^{-27} left at the sm
 _BATCH = 32  # Hankel functions are cached in squares of this side
 _ROWS_PER_DEPTH = 40
 _PER_E_FOLD = NODES_PER_OCTAVE / np.log(2)
+_MOST_HEIGHTS = 1000  # pairs of heights, whose rows then stay in the cache
+_USES = 1000  # pairs of panels to each pair of heights, from which its row pays
 
 
 @dataclass(frozen=True)
@@ -49,7 +51,7 @@ class Tables(NamedTuple):
 
     by_sum: NDArray
     by_difference: NDArray
-    ripple: NDArray
+    bessel: NDArray
     wavenumber: float
     unit: float
     closest: float
@@ -137,7 +139,7 @@ def _table(grid: _Grid, terms: tuple, residues: tuple, cores: tuple, reach: NDAr
 def build_tables(wave: Dispersion, extent: Extent) -> Tables:
     """The tables of the real part of the wave term, for k > 0 (infinity included) over the given extent."""
     h, k = wave.water_depth, wave.wavenumber if wave.propagates else 0.0
-    ripple = ripple_table(k * extent.farthest, imaginary=False)
+    bessel = bessel_table(k * extent.farthest, imaginary=False)
     unit = min(max(extent.shallowest, extent.closest / 4), h, 0.5 / k if k else np.inf)
     unit = float(2.0 ** np.floor(np.log2(unit)))
     longest = max(extent.farthest, extent.deepest, 1 / k if k else h)
@@ -166,11 +168,53 @@ def build_tables(wave: Dispersion, extent: Extent) -> Tables:
     else:
         by_sum = tabulate(surface, (0.0, 0.0), grid.depths, 2)
         by_difference, lowest, step = by_sum[:0], 0.0, 1.0
-    return Tables(by_sum, by_difference, ripple, k, unit, extent.closest, extent.shallowest, lowest, step)
+    return Tables(by_sum, by_difference, bessel, k, unit, extent.closest, extent.shallowest, lowest, step)
 
 
 def imaginary_tables(real: Tables, extent: Extent) -> Tables:
-    """The same grids for the imaginary part, which is all ripple."""
-    ripple = ripple_table(real.wavenumber * extent.farthest, imaginary=True)
+    """The same grids for the imaginary part, which is the propagating mode alone."""
+    bessel = bessel_table(real.wavenumber * extent.farthest, imaginary=True)
     nothing = np.zeros_like(real.by_sum)
-    return real._replace(by_sum=nothing, by_difference=nothing[:0], by_level=nothing[:0], ripple=ripple)
+    return real._replace(by_sum=nothing, by_difference=nothing[:0], by_level=nothing[:0], bessel=bessel)
+
+
+class Heights(NamedTuple):
+    """Where panels lie at only a few heights, as on boxes and cylinders, the tables are interpolated in height once.
+
+    It holds the distinct heights (m) of points and sources, and what each adds to a pair's row of `by_level`.
+    """
+
+    points: NDArray
+    sources: NDArray
+    of_points: NDArray
+    of_sources: NDArray
+
+    @classmethod
+    def of(cls, points: NDArray, sources: NDArray) -> "Heights | None":
+        """From the heights of all points and sources; None if they are too many."""
+        grain = 1e-12 * max(np.abs(points).max(), np.abs(sources).max()) + 1e-300
+        (_, first, own), (_, other_first, other) = (
+            np.unique(np.round(z / grain), return_index=True, return_inverse=True) for z in (points, sources)
+        )
+        if len(first) * len(other_first) > min(_MOST_HEIGHTS, len(points) * len(sources) / _USES):
+            return None
+        return cls(points[first], sources[other_first], own * len(other_first), other)
+
+    def applied(self, tables: Tables) -> Tables:
+        """`tables` with one row for each pair of heights."""
+        depths = -np.add.outer(self.points, self.sources).ravel()
+        rows = _rows(tables.by_sum, NODES_PER_OCTAVE * np.log2((depths - tables.shallowest) / tables.unit + 1))
+        if tables.by_difference.size:
+            differences = np.subtract.outer(self.points, self.sources).ravel()
+            rows += _rows(tables.by_difference, (differences - tables.lowest) / tables.difference_step)
+        return tables._replace(by_level=rows)
+
+
+def _rows(table: NDArray, positions: NDArray) -> NDArray:
+    """Cubic interpolation between the rows of a table, on the nodes that the kernel would take."""
+    nodes = np.clip(np.floor(positions).astype(int) - 1, 0, len(table) - 4)
+    a, b, c, d = positions - nodes - np.arange(4)[:, None]
+    weights = np.zeros((len(positions), len(table)), np.float32)
+    stencils = np.column_stack([-b * c * d / 6, a * c * d / 2, -a * b * d / 2, a * b * c / 6])
+    np.put_along_axis(weights, nodes[:, None] + np.arange(4), stencils, axis=1)
+    return (weights @ table.reshape(len(table), -1)).reshape(-1, *table.shape[1:])

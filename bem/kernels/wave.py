@@ -36,7 +36,7 @@ _LAGRANGE = np.repeat(np.linalg.inv(np.vander(np.arange(4.0))), 4, axis=1).astyp
 
 # Columns go through three passes in chunks that stay in the first-level cache. These are the scratch sections.
 _CHUNK = 128
-_RADIAL, _PHASE, _DX, _DY, _SUM_WEIGHTS, _DIFFERENCE_WEIGHTS, _SMOOTH, _RIPPLE, _END = (
+_RADIAL, _PHASE, _DX, _DY, _SUM_WEIGHTS, _DIFFERENCE_WEIGHTS, _SMOOTH, _BESSEL, _END = (
     _CHUNK * start for start in (0, 1, 2, 3, 4, 8, 12, 16, 20)
 )
 _SUM_NODE, _DIFFERENCE_NODE, _PHASE_NODE = 0, _CHUNK, 2 * _CHUNK
@@ -90,7 +90,7 @@ def fill_wave(
     the sources, and then their rows of `by_level`.
     `near` is a sparse matrix of additions for the panels close to a point's image.
     """
-    by_sum, by_difference, ripple, wavenumber, unit, closest, shallowest, lowest, difference_step, by_level = tables
+    by_sum, by_difference, bessel, wavenumber, unit, closest, shallowest, lowest, difference_step, by_level = tables
     at_points, at_sources = profiles
     near_starts, near_columns, near_single, near_double = near
     count, stride = sources.shape[1], 4 * by_sum.shape[1]
@@ -144,13 +144,13 @@ def fill_wave(
                         rows = rows + _between_rows(by_difference, node, stride, work, _DIFFERENCE_WEIGHTS + j)
                     _along(rows, lagrange, work, _RADIAL + j, _SMOOTH + 4 * j)
             for j in range(size):
-                _along(load16(ripple, 4 * item(nodes, _PHASE_NODE + j)), lagrange, work, _PHASE + j, _RIPPLE + 4 * j)
+                _along(load16(bessel, 4 * item(nodes, _PHASE_NODE + j)), lagrange, work, _PHASE + j, _BESSEL + 4 * j)
 
             for j in range(0, size, LANES):  # put the terms together
                 at, here = _SMOOTH + 4 * j, start + j
-                wave, source_profile = load_first(work, _RIPPLE + 4 * j), load(at_sources, here)
+                wave, source_profile = load_first(work, _BESSEL + 4 * j), load(at_sources, here)
                 both = source_profile * profile
-                radial = load_second(work, at) + both * load_second(work, _RIPPLE + 4 * j) * (wavenumber * wavenumber)
+                radial = load_second(work, at) + both * load_second(work, _BESSEL + 4 * j) * (wavenumber * wavenumber)
                 dx, dy = load(work, _DX + j), load(work, _DY + j)
                 if on_source:
                     vertical = load_third(work, at) - load_fourth(work, at)

@@ -13,24 +13,23 @@ from bem.linear.gmres import GROUP, grouped, iterate, largest_gain, ungrouped
 from bem.linear.lanes import Lanes, from_lanes, to_lanes
 from bem.linear.pattern import Pattern
 from bem.linear.preconditioner import SHAPES, BlockInverses, CoarseSpace, PartInverse
+from bem.linear.solver import Action, SolverError, solve_checked
 from bem.linear.threads import serial_blas
 
 LARGEST_ERROR = 1e-3  # of the potential: a solve that measures more is not returned
 KRYLOV_BYTES = 1e9  # for the vectors of one run of GMRES
-_ROUNDING = 5e-7  # of the solution: what single precision leaves in a residual
 _RESONANT = 0.1  # share of an error that meets a resonance: a twentieth in a narrow gap, against dense matrices
 _LARGEST_COARSE = 5000  # shapes, whose matrix is dense
-_RESTARTS, _STALLED = 4, 20
 _MOST_ITERATIONS = 300  # in one run
 
 
-class CompressionError(ArithmeticError):
+class CompressionError(SolverError):
     """The compressed equations could not be solved well."""
 
 
 @dataclass(eq=False)
-class CompressedStack:
-    """Blocks Σ_g ρ(g) ⊗ M(r, g s) of one dimension d. It acts on (blocks, d n, columns), as `SplitMatrix` does.
+class CompressedMatrices:
+    """Blocks Σ_g ρ(g) ⊗ M(r, g s) of one dimension d. See `Matrices`.
 
     Attributes
     ----------
@@ -47,7 +46,7 @@ class CompressedStack:
     unit
         The least size of a product over that of its vector, against which errors are measured.
     residual
-        At which a solve ends, relative to the right-hand side.
+        The tolerance of `solve_checked`.
     error
         The largest error measured so far, on the rows that are kept whole, as a share of the result.
     """
@@ -73,8 +72,11 @@ class CompressedStack:
         """The product with `values` (blocks, d n, columns)."""
         return self._in_turns(self._product, values)
 
-    def solve(self, right_sides: NDArray) -> NDArray:
-        """The solutions for `right_sides` (blocks, d n, columns), or a `CompressionError`."""
+    def solver(self, once: bool = False, scratch: NDArray | None = None) -> Action:
+        """The inverse, by GMRES. It raises a `CompressionError` if that stalls, or if the error is too large."""
+        return self._inverse
+
+    def _inverse(self, right_sides: NDArray) -> NDArray:
         with np.errstate(all="ignore"):
             with portion(0.2 if self.preconditioner else 0.0):
                 self._consider_coarse_space(right_sides.shape[2])
@@ -117,30 +119,30 @@ class CompressedStack:
         return product
 
     def _solve(self, right_sides: NDArray, lanes: Lanes) -> NDArray:
-        product = partial(self._quick_product, lanes)
         most = int(np.clip(KRYLOV_BYTES / (8 * right_sides.size), 30, _MOST_ITERATIONS))
-        solution, residual, lengths = np.zeros(()), right_sides, np.ones((len(right_sides), 1, GROUP))
-        gain = 2.0  # of an error in the equations, unless the right-hand side is amplified more
-        for run in range(_RESTARTS * _MOST_ITERATIONS // most):
-            before = lengths.max()
-            wanted = min(self.residual / before, 0.1)
-            step, _, hessenberg = iterate(product, residual * (1 / lengths), most, wanted, lanes.d)
+        gain, errors = 2.0, np.zeros(())  # the gain of an error in the equations, unless the solution's own is more
+
+        def gmres(residuals: NDArray, reduction: float) -> NDArray:
+            nonlocal gain
+            step, _, hessenberg = iterate(partial(self._quick_product, lanes), residuals, most, reduction, lanes.d)
             if len(hessenberg) > 14 and np.isfinite(hessenberg[-1]).all():
                 gain = max(gain, _RESONANT * largest_gain(hessenberg))
-            solution = solution + self._preconditioned(step.view(np.float32), lanes.blocks).view(np.complex64) * lengths
-            image, errors = self._checked_product(solution, lanes)
-            residual, sizes = right_sides - image, lanes.lengths(solution) + 1e-30
-            lengths = lanes.lengths(residual) + 1e-300
-            # A lid in short waves has large entries, whose rounding no restart removes. It is counted in the error.
-            if (lengths <= np.maximum((_STALLED if run else 1.5) * self.residual, _ROUNDING * sizes)).all():
-                self._note((errors + lengths) * np.maximum(gain / sizes, 1.0))
-                return solution
-            if not lengths.max() < 0.5 * before:
-                break
-        raise CompressionError(
-            f"The iteration on the compressed matrices did not converge: its residual is {lengths.max():.2g} after "
-            f"{self.iterations} steps. This happens at a sharp resonance in a gap or a moonpool, and with doubled or "
-            "crossing panels. Move the frequency a little, or use matrices='dense' on a mesh that fits in memory."
+            return self._preconditioned(step.view(np.float32), lanes.blocks).view(np.complex64)
+
+        def product(vectors: NDArray) -> NDArray:
+            nonlocal errors
+            image, errors = self._checked_product(vectors, lanes)
+            return image
+
+        solution, left = solve_checked(product, [gmres], right_sides, self.residual, self._stalled, lanes.lengths)
+        self._note((errors + left) * np.maximum(gain / (lanes.lengths(solution) + 1e-30), 1.0))
+        return solution
+
+    def _stalled(self, residual: float) -> CompressionError:
+        return CompressionError(
+            f"The iteration on the compressed matrices did not converge: it stalled at a residual of {residual:.2g} "
+            f"after {self.iterations} steps. This happens at a sharp resonance in a gap or a moonpool, and with "
+            "doubled or crossing panels. Move the frequency a little, or use matrices='dense' on a mesh that fits."
         )
 
     def _note(self, errors: NDArray) -> None:

@@ -12,11 +12,11 @@ from numpy.typing import DTypeLike, NDArray
 from bem.kernels.arnoldi import combine, orthogonalise
 from bem.kernels.compiler import over_rows
 from bem.kernels.progress import portion, reached
-from bem.linear.split_matrix import SplitMatrix
+from bem.linear.solver import Action, Method
 from bem.linear.threads import serial_blas
 
-TOLERANCE = 5e-7  # on the residual that the recurrence reports, relative to the right-hand side
 GROUP = 8
+MOST_ITERATIONS = 150  # before a restart
 
 Product = Callable[[NDArray, NDArray], NDArray]  # of some groups, as (some, n, 16) reals, and which groups they are
 
@@ -35,18 +35,27 @@ def ungrouped(groups: NDArray, count: int) -> NDArray:
     return groups.transpose(1, 0, 2).reshape(groups.shape[1], -1)[:, :count]
 
 
-def gmres(matrix: SplitMatrix, right_sides: NDArray, most_iterations: int) -> NDArray | None:
-    """Solve for `right_sides` (n, c) of unit length, or return None as soon as the iterations will not be enough."""
-    left, right, count = matrix.left.astype(np.float32), matrix.right.astype(np.float32), right_sides.shape[1]
+def by_gmres(action: Action, most: int = MOST_ITERATIONS) -> Method:
+    """GMRES as a method of `solve_checked`, for any `action` on arrays (blocks, n, columns)."""
 
-    def product(groups: NDArray, active: NDArray) -> NDArray:
-        live = int(np.minimum(count - GROUP * active, GROUP).sum())
-        pairs = np.ascontiguousarray(ungrouped(groups.view(np.complex64), live)).view(np.float32)
-        products = matrix.real_product(pairs).view(np.complex64) + 1j * (left @ (right.T @ pairs)).view(np.complex64)
-        return grouped(products, np.complex64).view(np.float32)
+    def method(residuals: NDArray, reduction: float) -> NDArray:
+        blocks, columns = np.nonzero(residuals.any(axis=1))
 
-    solution, residuals, _ = iterate(product, grouped(right_sides), most_iterations, TOLERANCE, impatient=True)
-    return ungrouped(solution, count).astype(complex) if (residuals <= TOLERANCE).all() else None
+        def spread(groups: NDArray, live: NDArray) -> NDArray:
+            values, own = np.zeros_like(residuals), ungrouped(groups, len(live)).T
+            values[blocks[live], :, columns[live]] = own if np.iscomplexobj(values) else own.real
+            return values
+
+        def product(groups: NDArray, active: NDArray) -> NDArray:
+            live = (GROUP * active[:, None] + np.arange(GROUP)).ravel()
+            live = live[live < len(blocks)]
+            images = action(spread(groups.view(np.complex64), live))[blocks[live], :, columns[live]]
+            return grouped(images.T, np.complex64).view(np.float32)
+
+        found = iterate(product, grouped(residuals[blocks, :, columns].T), most, reduction / 2)[0]
+        return spread(found, np.arange(len(blocks)))
+
+    return method
 
 
 @serial_blas()

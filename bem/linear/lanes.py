@@ -1,4 +1,8 @@
-"""Columns of the blocks of a symmetry, side by side in the lanes of groups."""
+"""Pack right-hand sides of several symmetry blocks into SIMD vectors, so that one pass over a matrix serves them all.
+
+A vector register holds eight complex numbers, its lanes. Eight right-hand sides therefore form a group (n, 8), with
+one in each lane. A block of a two-dimensional representation (cos mθ, sin mθ) takes two lanes for each.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -7,7 +11,7 @@ from bem.linear.gmres import GROUP
 
 
 class Lanes:
-    """Groups of columns, each of which belongs to one of `blocks`, and has a lane for each of its d components."""
+    """Which symmetry block each lane belongs to, given the block of each right-hand side in `blocks`."""
 
     def __init__(self, actions: NDArray, blocks: NDArray, rank: int) -> None:
         count, self.d = actions.shape[:2]

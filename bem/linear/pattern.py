@@ -15,8 +15,7 @@ from bem.green.entries import Entries, Pieces
 from bem.kernels.compiler import over_rows
 from bem.kernels.gathered import WIDTH, add_pieces
 from bem.linear.clusters import ClusterPairs, ClusterTree
-from bem.linear.far_field import FarField
-from bem.linear.skeletons import Skeleton, SkeletonFinder
+from bem.linear.skeletons import FarField, Skeleton, SkeletonFinder
 
 _CHECKED = 64  # rows that are also kept whole, to measure the error
 _WIDEST = 2048  # columns of one of their pieces

@@ -11,14 +11,13 @@ from bem.accuracy.self_check import LOG
 from bem.bodies.gate import mesh_warnings
 from bem.bodies.model import net_flux
 from bem.equations.blocks import Blocks
-from bem.equations.boundary import Boundary
-from bem.equations.forms import CompressedAsNeeded, new_boundary
+from bem.equations.boundary import Boundary, Operator
+from bem.equations.forms import Workload, new_operator, require_form
 from bem.plugin.direct import solve_direct
 from bem.plugin.fields import FieldMatrix, FieldPoints
 from bem.plugin.green_function import GreenFunction, UnboundedError, checked_wave, panels_of
 from bem.plugin.hook import attach
-from bem.plugin.operators import Operator
-from bem.sweep.job import require_form
+from bem.plugin.matrices import BlockMatrix
 from meshes.geometry.symmetry import Symmetry, find_symmetry
 from meshes.messages import InputError
 
@@ -77,16 +76,18 @@ class Engine(MatrixEngine):
         wave, depth = checked_wave(free_surface, water_depth, wavenumber)
         key = (_Same(mesh1), depth, adjoint_double_layer)
 
-        def operators() -> tuple[Operator, Operator]:
-            boundary = self._once("boundary", key, lambda: self._boundary(mesh1, depth, adjoint_double_layer))
-            guard = None
+        def matrices() -> tuple[BlockMatrix, BlockMatrix]:
+            operator = self._once("operator", key, lambda: self._operator(mesh1, depth, adjoint_double_layer))
+            boundary, guard = operator.boundary, None
             if wave.wavenumber == 0 and depth is not None and np.isfinite(depth):
                 guard = partial(_require_no_flux, np.asarray(mesh1.faces_areas))
-            layers = self._once("layers", (*key, wave), lambda: boundary.at(wave))
-            single = Operator(boundary.blocks, [b.single for b in layers], None if boundary.adjoint else guard)
-            return single, Operator(boundary.blocks, [b.double for b in layers], guard if boundary.adjoint else None)
+            batches = self._once("batches", (*key, wave), lambda: operator.at(wave))
+            single = BlockMatrix(boundary.blocks, [b.single for b in batches], None if boundary.adjoint else guard)
+            return single, BlockMatrix(
+                boundary.blocks, [b.double for b in batches], guard if boundary.adjoint else None
+            )
 
-        return self._once("operators", (*key, wave), operators)
+        return self._once("matrices", (*key, wave), matrices)
 
     def build_S_matrix(self, mesh1: Any, mesh2: Any, **settings: Any) -> FieldMatrix:
         """S (m) between points or a mesh, and a mesh: the potential of sources. `numpy.asarray` writes it out."""
@@ -115,7 +116,7 @@ class Engine(MatrixEngine):
 
     def linear_solver(self, matrix: Any, right_side: NDArray) -> NDArray:
         """The x for which `matrix @ x` is `right_side`."""
-        return matrix.solve(right_side) if isinstance(matrix, Operator) else np.linalg.solve(matrix, right_side)
+        return matrix.solve(right_side) if isinstance(matrix, BlockMatrix) else np.linalg.solve(matrix, right_side)
 
     def compute_ram_estimation(self, problem: Any) -> float:
         """The most memory that the matrices of `problem` take, GB. Symmetry lowers it."""
@@ -125,7 +126,7 @@ class Engine(MatrixEngine):
     @property
     def compression_error(self) -> float:
         """The largest relative error that compression left in a product at the last frequency; 0 if it was dense."""
-        return max((float(layers.compression_error) for layers in self._kept.get("layers", ((), []))[1]), default=0.0)
+        return max((float(one.compression_error) for one in self._kept.get("batches", ((), []))[1]), default=0.0)
 
     def _once(self, name: str, key: tuple, build: Any) -> Any:
         """Capytaine asks again for each problem, so the last of each kind is kept, and freed before the next."""
@@ -136,14 +137,16 @@ class Engine(MatrixEngine):
         self._kept[name] = kept
         return kept[1]
 
-    def _boundary(self, mesh: Any, depth: float | None, adjoint: bool) -> Boundary | CompressedAsNeeded:
+    def _operator(self, mesh: Any, depth: float | None, adjoint: bool) -> Operator:
         panels = panels_of(mesh)
         self.green_function.warn_of_quadrature(mesh)
         if not (panels.areas > 0).all():
             raise InputError("The mesh has panels of no area, or not finite. Clean it, or read it with meshes.load.")
         self._once("warned", (_Same(mesh), depth), lambda: _warn(mesh_warnings(panels, depth)))
         symmetry = find_symmetry(panels) if self.symmetry else Symmetry.none(panels)
-        return new_boundary(panels, Blocks(symmetry), depth, adjoint, self.matrices)
+        boundary = Boundary(panels, Blocks(symmetry), depth, adjoint)
+        form, _ = Workload(panels, boundary.blocks, (), 8).choose(self.matrices)
+        return new_operator(boundary, form, tolerance=3e-6)
 
 
 class _Same:

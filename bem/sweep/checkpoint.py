@@ -2,8 +2,10 @@
 
 import hashlib
 import io
+import lzma
 import os
 import zipfile
+import zlib
 from collections.abc import Mapping
 from functools import cache
 from importlib.metadata import version
@@ -18,6 +20,8 @@ from meshes.formats.atomic import remove_leftovers, write_atomically
 
 FORMAT_VERSION = 1
 _STAMP = "__stamp__"
+# What zipfile and NumPy raise for a file that is missing, cut short or has bytes changed.
+_DAMAGED = (OSError, EOFError, KeyError, ValueError, RuntimeError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
 
 
 class Checkpoint:
@@ -53,7 +57,7 @@ class Checkpoint:
                     for name in archive.namelist()
                 }
             stamp = str(arrays.pop(_STAMP))
-        except Exception:  # damage shows as any of a dozen errors, and the cure is the same: solve it again
+        except _DAMAGED:  # the cure is to solve it again
             return None
         return arrays if stamp == self._stamp(omega, arrays) else None
 

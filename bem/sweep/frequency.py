@@ -1,6 +1,7 @@
 """All radiation and diffraction problems of one frequency, solved together by the direct method."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import capytaine as cpt
@@ -10,16 +11,14 @@ from numpy.typing import NDArray
 
 from bem.bodies.gate import require_open_water
 from bem.equations.blocks import as_columns
-from bem.equations.boundary import Boundary, Layers
-from bem.equations.compressed_boundary import CompressedBoundary
-from bem.equations.plates import CompressedPlateBoundary, PlateBoundary
-from bem.equations.surface_terms import SurfaceTerms, solve_damped
+from bem.equations.boundary import Boundary, InfluenceMatrices, Operator
+from bem.equations.forms import new_operator
+from bem.equations.surface_terms import SurfaceTerms, Unknowns, solve_damped
 from bem.green.dispersion import Dispersion
 from bem.green.influence import Pair, new_pair
 from bem.kernels.machine import available_memory
 from bem.kernels.progress import portion
 from bem.linear.compressed import CompressionError
-from bem.linear.solver import StackSolver
 from bem.linear.threads import serial_blas
 from bem.sweep.job import Arrays, Job
 
@@ -44,8 +43,8 @@ class OwnSolver:
 
     def __init__(self, job: Job) -> None:
         self.job, model = job, job.model
-        self.blocks = job.blocks
-        self.boundary = self._new_boundary(job.matrices, job.wavenumbers, job.keep)
+        self.blocks, self._unknowns = job.blocks, Unknowns.of(model)
+        self.operator = self._new_operator(job.matrices, job.wavenumbers, job.keep)
         self._body = model.to_capytaine(lid=False)
         self._body.dofs = dict([*self._body.dofs.items()][:1])  # Capytaine checks them all for each problem
         self._mode_velocities = (model.load_weights / model.wetted.areas).T
@@ -59,16 +58,16 @@ class OwnSolver:
         """The results, with `compression_error`, and `fallback`: 1 if compressed anew for this wave, 2 if dense."""
         if np.isinf(wavenumber) and self.job.model.level.any():
             # G vanishes on the surface, and with it the identity on panels that lie there: its derivative remains.
-            boundary = self._new_boundary(self.job.matrices, [wavenumber], False, thin=self.job.model.level)
-            return self._solve(wavenumber, boundary, None) | {"fallback": np.array(0)}
+            operator = self._new_operator(self.job.matrices, [wavenumber], False, thin=self.job.model.level)
+            return self._solve(wavenumber, operator, None) | {"fallback": np.array(0)}
         if wavenumber == 0:
             require_open_water(self.job.model.hull, self.job.sea.water_depth)
         try:
             room = self._rooms.pop()
         except IndexError:
-            room = new_pair(self.boundary.size)
+            room = new_pair(self.operator.size)
         try:
-            arrays = self._solve(wavenumber, self.boundary, room)
+            arrays = self._solve(wavenumber, self.operator, room)
             if arrays["compression_error"] <= max(_GOOD_COMPRESSION, (self.job.tolerance or 0.0) / 10):
                 return arrays | {"fallback": np.array(0)}
         except CompressionError:
@@ -82,50 +81,42 @@ class OwnSolver:
     def _fall_back(self, wavenumber: float) -> Arrays:
         """Tighter skeletons for this wave alone, with a preconditioner; failing that, dense matrices if they fit."""
         try:
-            careful = self._new_boundary("compressed", [wavenumber], False, tolerance=_TIGHT, precondition=True)
+            careful = self._new_operator("compressed", [wavenumber], False, tolerance=_TIGHT, precondition=True)
             return self._solve(wavenumber, careful, None) | {"fallback": np.array(1)}
         except CompressionError as error:
             needed = self.job.workload.bytes(compressed=False) + 8.0 * self.blocks.entries
             if needed > available_memory():
                 raise CompressionError(f"{error} Dense matrices would need {needed / 1e9:.3g} GB.") from None
-        return self._solve(wavenumber, self._new_boundary("dense", [], False), None) | {"fallback": np.array(2)}
+        return self._solve(wavenumber, self._new_operator("dense", [], False), None) | {"fallback": np.array(2)}
 
-    def _new_boundary(
-        self, matrices: str, wavenumbers: Sequence[float], keep: bool, thin: Any = False, **settings: Any
-    ) -> Boundary | CompressedBoundary:
-        panels, depth = self.job.model.panels, self.job.sea.water_depth
-        thin = self.job.model.thin | thin
+    def _new_operator(
+        self, form: str, wavenumbers: Sequence[float], keep: bool, thin: Any = False, **compression: Any
+    ) -> Operator:
+        job, unknowns, thin = self.job, self._unknowns, self.job.model.thin | thin
+        boundary = Boundary(job.model.panels, self.blocks, job.sea.water_depth)
         if thin.any():
-            walls, thin = self.job.model.wetted[~thin], np.pad(thin, (0, len(panels) - len(thin)))
-            plates = (panels, self.blocks, depth, thin, walls)
-            if matrices == "compressed":
-                return CompressedPlateBoundary(*plates, keep, wavenumbers, **settings)
-            return PlateBoundary(*plates, keep)
-        if matrices != "compressed":
-            return Boundary(panels, self.blocks, depth, keep=keep)
-        settings.setdefault(
-            "precondition",
-            self.job.workload.columns * len(wavenumbers) > _MANY_SOLVES and len(self.job.model.dofs) > 24,
-        )
-        settings.setdefault("tolerance", self.job.skeleton_tolerance)
-        return CompressedBoundary(panels, self.blocks, depth, wavenumbers, keep=keep, **settings)
+            boundary = replace(boundary, thin=unknowns.spread(unknowns.wetted, thin), walls=job.model.wetted[~thin])
+        else:
+            many = job.workload.columns * len(wavenumbers) > _MANY_SOLVES and len(job.model.dofs) > 24
+            compression = {"precondition": many, "tolerance": job.skeleton_tolerance} | compression
+        return new_operator(boundary, form, wavenumbers, keep, **compression)
 
-    def _solve(self, wavenumber: float, boundary: Boundary | CompressedBoundary, room: Pair | None) -> Arrays:
-        model, sea = self.job.model, self.job.sea
-        wave, modes, wet = Dispersion(wavenumber, sea.water_depth), len(model.dofs), len(model.wetted)
+    def _solve(self, wavenumber: float, operator: Operator, room: Pair | None) -> Arrays:
+        model, sea, unknowns = self.job.model, self.job.sea, self._unknowns
+        wave, modes, wet = Dispersion(wavenumber, sea.water_depth), len(model.dofs), unknowns.wetted
         incident, velocities, froude_krylov = self._incident(wavenumber)
         share = self._scattered_share(wavenumber)
         assembly = 8 / (8 + max(self.job.workload.columns, 8))  # about that share of the time
         rates = self._surface.rates(wave, share)
-        incident[:wet][model.thin] = 0.0  # the incident wave has no jump
+        incident[unknowns.plates] = 0.0  # the incident wave has no jump
         with portion(assembly):
-            batches = boundary.at(wave, room, self._surface.weights(wave))
+            batches = operator.at(wave, room, self._surface.weights(wave))
 
         moving = np.concatenate([self._mode_velocities, velocities], axis=1)
         moving = moving if share or model.thin.any() else moving[:, :modes]
         parts = zip(
             batches,
-            self.blocks.split(np.pad(moving, [(0, len(model.panels) - wet), (0, 0)])),
+            self.blocks.split(unknowns.spread(wet, moving)),
             self.blocks.split(incident),
             strict=True,
         )
@@ -136,8 +127,8 @@ class OwnSolver:
         solutions, radiated = zip(*solved, strict=True)
         potentials = self.blocks.join(solutions)
 
-        radiation, scattered, weights = potentials[:wet, :modes], potentials[:wet, modes:], model.load_weights
-        on_centres = share * froude_krylov + (1 - share) * (weights @ incident[:wet])
+        radiation, scattered, weights = potentials[wet, :modes], potentials[wet, modes:], model.load_weights
+        on_centres = share * froude_krylov + (1 - share) * (weights @ incident[wet])
         haskind = (radiation * model.wetted.areas[:, None]).T @ velocities
         strength = wave.strength / (4 * np.pi) if wave.propagates else 0.0
         arrays = {
@@ -148,18 +139,18 @@ class OwnSolver:
             "froude_krylov": -sea.rho * sea.g * froude_krylov.T,
             "excitation": -sea.rho * sea.g * (on_centres + weights @ scattered).T,
             "haskind": -sea.rho * sea.g * (on_centres + haskind).T,
-            "compression_error": np.array(max(layers.compression_error for layers in batches)),
+            "compression_error": np.array(max(matrices.compression_error for matrices in batches)),
         }
         if self.job.details:
-            arrays |= {"radiation_potential": radiation.T, "total_potential": (incident[:wet] + scattered).T}
-        if count := len(model.damped):
+            arrays |= {"radiation_potential": radiation.T, "total_potential": (incident[wet] + scattered).T}
+        if len(model.damped):
             rate = -1j * (wave.nu if wave.propagates else 0.0) * model.damping[:, None]
-            own, areas = potentials[-count:], model.damped.areas[:, None]
+            own, areas = potentials[unknowns.damping_lid], model.damped.areas[:, None]
             arrays["dissipated"] = sea.rho * (-rate.imag * areas * np.abs(own[:, :modes]) ** 2).sum(axis=0)  # B/ω
-            arrays["haskind"] -= sea.rho * sea.g * incident[-count:].T @ (rate * areas * own[:, :modes])
+            arrays["haskind"] -= sea.rho * sea.g * incident[unknowns.damping_lid].T @ (rate * areas * own[:, :modes])
             if self.job.details:  # the normal velocities that stand for the lid in Green's identity
                 arrays["radiation_lid_velocity"] = (rate * own[:, :modes]).T
-                arrays["total_lid_velocity"] = (rate * (own[:, modes:] + incident[-count:])).T
+                arrays["total_lid_velocity"] = (rate * (own[:, modes:] + incident[unknowns.damping_lid])).T
         return arrays
 
     def _scattered_share(self, wavenumber: float) -> float:
@@ -186,7 +177,13 @@ class OwnSolver:
         return incident, velocities, (self._gauss_weights @ on_gauss.view(float)).view(complex)
 
     def _solve_batch(
-        self, layers: Layers, velocities: NDArray, incident: NDArray, modes: int, share: float, rates: NDArray
+        self,
+        matrices: InfluenceMatrices,
+        velocities: NDArray,
+        incident: NDArray,
+        modes: int,
+        share: float,
+        rates: NDArray,
     ) -> tuple[NDArray, NDArray]:
         """The potentials in a batch of blocks, and the squared amplitude of the waves that each mode sends away.
 
@@ -194,26 +191,28 @@ class OwnSolver:
         """
         blocks, size, d, headings = incident.shape
         right_sides, on_plates = np.zeros((blocks, size, d, modes + headings), complex), None
-        if layers.plate_scales is not None:  # a plate's velocity is in its own row, and in no single layer
-            scales = layers.plate_scales[:, :, None]
+        if matrices.plate_scales is not None:  # a plate's velocity is in its own row, and in no single layer
+            scales = np.tile(matrices.plate_scales, d)[:, None, None]
             on_plates, velocities = scales * velocities, velocities * (scales == 0)
         with portion(0.05):
-            right_sides[..., : velocities.shape[3]] = (layers.single @ as_columns(velocities)).reshape(velocities.shape)
+            right_sides[..., : velocities.shape[3]] = (matrices.single @ as_columns(velocities)).reshape(
+                velocities.shape
+            )
         if share < 1 and headings:
             on_hull = as_columns(incident) * np.tile(self._surface.outside, d)[:, None]
             with portion(0.0):
-                defect = incident - (layers.double @ on_hull).reshape(incident.shape)
+                defect = incident - (matrices.double @ on_hull).reshape(incident.shape)
             right_sides[..., modes:] = share * right_sides[..., modes:] + (1 - share) * defect
         if on_plates is not None:
             right_sides[..., : on_plates.shape[3]] -= on_plates
         velocities, (rates, driven) = as_columns(velocities[..., :modes]), np.tile(rates, d)[:, :, None]
         with portion(0.95):
             if rates.any():
-                right_sides[..., modes:] += (layers.single @ (driven * as_columns(incident))).reshape(incident.shape)
-                solution = solve_damped(layers, rates, as_columns(right_sides)).reshape(right_sides.shape)
+                right_sides[..., modes:] += (matrices.single @ (driven * as_columns(incident))).reshape(incident.shape)
+                solution = solve_damped(matrices, rates, as_columns(right_sides)).reshape(right_sides.shape)
                 velocities = velocities + rates * as_columns(solution[..., :modes])
             else:
-                solve = StackSolver(layers.double, once=True, scratch=getattr(layers.single, "real", None))
+                solve = matrices.double.solver(once=True, scratch=getattr(matrices.single, "real", None))
                 solution = solve(as_columns(right_sides)).reshape(right_sides.shape)
-        far = layers.far_field(as_columns(solution[..., :modes]), velocities)
+        far = matrices.far_field(as_columns(solution[..., :modes]), velocities)
         return solution, (np.abs(far) ** 2).reshape(-1, modes).sum(axis=0)

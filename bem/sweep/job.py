@@ -11,11 +11,10 @@ from numpy.typing import NDArray
 
 from bem.bodies.model import Model
 from bem.bodies.sea import Sea
-from bem.equations import compressed_boundary
+from bem.equations import operators
 from bem.equations.blocks import Blocks
-from bem.equations.forms import FORMS, Workload
+from bem.equations.forms import Workload, require_form
 from meshes.geometry.symmetry import Symmetry
-from meshes.messages import InputError
 
 Arrays = dict[str, NDArray]  # the results of one frequency
 FrequencySolver = Callable[[float], Arrays]  # takes the wavenumber
@@ -25,17 +24,9 @@ _SMALL_COMPRESSED = 120_000  # rows times right-hand sides
 _SMALL_WHOLE = 9_000_000  # with no symmetry, where a second frequency must stay within 0.1 GB
 
 
-def require_form(matrices: str, engine: str = "waveloads") -> None:
-    """Refuse a form of the matrices that is unknown, or that the engine lacks."""
-    if not isinstance(matrices, str) or matrices not in FORMS:
-        raise InputError(f"matrices must be 'auto', 'dense' or 'compressed', not {matrices!r}.")
-    if matrices == "compressed" and engine != "waveloads":
-        raise InputError("Capytaine's own engine has no compressed matrices. Leave out engine, or matrices.")
-
-
 @dataclass(frozen=True, eq=False)
 class Job:
-    """A model in a sea. With `details` the potential on every panel is kept; `keep` is that of `Boundary`.
+    """A model in a sea. With `details` the potential on every panel is kept; `keep` is that of `new_operator`.
 
     A sweep fills in its `wavenumbers` (rad/m), for which compressed matrices are made, and settles `matrices`.
     `tolerance` is that of the whole solve, of which compression may take only a small part.
@@ -67,12 +58,12 @@ class Job:
     def workload(self) -> Workload:
         """What the costs depend on."""
         columns = len(self.model.dofs) + len(self.sea.directions)
-        return Workload(self.model.panels, self.blocks, self.wavenumbers, columns)
+        return Workload(self.model.panels, self.blocks, self.wavenumbers or (0.0,), columns)
 
     @property
     def skeleton_tolerance(self) -> float:
-        """That of `CompressedBoundary`."""
-        return min(compressed_boundary.TOLERANCE, max(6e-3 * (self.tolerance or 1.0), 3e-7))
+        """That of `CompressedOperator`."""
+        return min(operators.TOLERANCE, max(6e-3 * (self.tolerance or 1.0), 3e-7))
 
     def with_form(self, matrices: str, keep: bool) -> "Job":
         """The same job with those two settings. Its blocks are not worked out again."""

@@ -3,14 +3,23 @@
 import os
 from collections import deque
 from collections.abc import Callable, Generator
-from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, as_completed, wait
+from concurrent.futures import (
+    FIRST_COMPLETED,
+    BrokenExecutor,
+    CancelledError,
+    Future,
+    ThreadPoolExecutor,
+    as_completed,
+    wait,
+)
 from typing import Any
 
+from bem.equations.forms import NotEnoughMemoryError
 from bem.kernels.compiler import keep_to_one_core
 from bem.kernels.progress import watched
 from bem.linear.threads import serial_blas
 from bem.sweep.job import FrequencySolver, Job
-from bem.sweep.memory import NotEnoughMemoryError, fit_in_memory
+from bem.sweep.memory import fit_in_memory
 from bem.sweep.worker import Outcome, attempt, forget, new_solver, remote_attempt
 
 Outcomes = Generator[tuple[int, Outcome], None, None]
@@ -63,7 +72,10 @@ def run_on_executor(job: Job, tasks: dict[int, float], executor: Any) -> Outcome
         while waiting or running:
             while waiting and len(running) < width:
                 index, with_job = waiting.popleft()
-                running[executor.submit(remote_attempt, job.key, job if with_job else None, tasks[index])] = index
+                try:
+                    running[executor.submit(remote_attempt, job.key, job if with_job else None, tasks[index])] = index
+                except RuntimeError as error:  # it was shut down
+                    raise BrokenExecutor(error) from error
             for future in sorted(wait(running, return_when=FIRST_COMPLETED).done, key=lambda f: bool(f.exception())):
                 index, outcome = running.pop(future), future.result()
                 if outcome is None:
@@ -71,7 +83,7 @@ def run_on_executor(job: Job, tasks: dict[int, float], executor: Any) -> Outcome
                 else:
                     unfinished.remove(index)
                     yield index, outcome
-    except RuntimeError as error:  # a broken or shut-down pool: what has ended is kept
+    except (BrokenExecutor, CancelledError) as error:  # what has ended is kept
         for index in sorted(unfinished):
             yield index, f"The executor stopped ({error}). Start it anew, and run again."
     finally:
@@ -82,19 +94,20 @@ def run_on_executor(job: Job, tasks: dict[int, float], executor: Any) -> Outcome
 
 def run_on_dask(job: Job, tasks: dict[int, float], client: Any) -> Outcomes:
     """On a Dask client. The job is the result of a task, so the scheduler can send it again if its worker dies."""
+    from distributed import KilledWorker
     from distributed import as_completed as each_completed
 
     places = _large_enough(job, client)
     sent = client.submit(_same, job, key=f"waveloads-job-{job.key}", **places)
     futures = {
-        client.submit(remote_attempt, job.key, sent, k, key=f"waveloads-frequency-{job.key}-{index}", **places): index
+        client.submit(remote_attempt, job.key, sent, k, key=f"waveloads-frequency-{job.key}-{k!r}", **places): index
         for index, k in tasks.items()
     }
     try:
         for future in each_completed(futures, loop=client.loop):
             try:
                 outcome = future.result()
-            except Exception as error:
+            except (KilledWorker, CancelledError, OSError) as error:
                 outcome = f"The cluster lost this task ({type(error).__name__}: {error}). Check its workers' memory."
             yield futures[future], outcome
     finally:

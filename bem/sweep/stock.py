@@ -1,11 +1,14 @@
 """One frequency by Capytaine's own engine, to compare with."""
 
 from dataclasses import replace
+from typing import Any
 
 import capytaine as cpt
 import numpy as np
 from capytaine.bem.airy_waves import froude_krylov_force
+from capytaine.green_functions.abstract_green_function import GreenFunctionEvaluationError
 
+from bem.linear.solver import SolverError
 from bem.sweep.frequency import OwnSolver, diffraction_problems
 from bem.sweep.job import Arrays, Job
 from meshes.geometry.capytaine_private import NO_WAVELENGTH_CHECK
@@ -31,7 +34,7 @@ class StockSolver:
         radiation = np.zeros((len(model.dofs),) * 2, complex)
         for column, name in enumerate(model.dofs):
             problem = cpt.RadiationProblem(body=self._body, radiating_dof=name, **settings)
-            result = self._solver.solve(problem, keep_details=False, **NO_WAVELENGTH_CHECK)
+            result = self._solve(problem)
             radiation[:, column] = [float(value) for value in result.added_mass.values()]
             if 0 < wavenumber < np.inf:
                 radiation[:, column] += 1j * np.array(list(result.radiation_damping.values())) / problem.omega
@@ -41,7 +44,13 @@ class StockSolver:
             froude_krylov[:] = -sea.rho * sea.g * model.load_weights.sum(axis=1)
         diffraction = np.zeros_like(froude_krylov)
         for row, problem in enumerate(diffraction_problems(self.job, self._body, wavenumber)):
-            result = self._solver.solve(problem, keep_details=False, **NO_WAVELENGTH_CHECK)
+            result = self._solve(problem)
             froude_krylov[row] = list(froude_krylov_force(problem).values())
             diffraction[row] = list(result.forces.values())
         return {"radiation": radiation, "froude_krylov": froude_krylov, "excitation": froude_krylov + diffraction}
+
+    def _solve(self, problem: Any) -> Any:
+        try:
+            return self._solver.solve(problem, keep_details=False, **NO_WAVELENGTH_CHECK)
+        except (GreenFunctionEvaluationError, NotImplementedError) as error:  # outside its Green function's range
+            raise SolverError(str(error)) from error

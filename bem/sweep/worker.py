@@ -7,11 +7,13 @@ import numpy as np
 
 from bem.kernels.compiler import keep_to_one_core
 from bem.kernels.machine import dask_worker
+from bem.linear.solver import SolverError
 from bem.linear.threads import serial_blas
 from bem.sweep.frequency import OwnSolver
 from bem.sweep.job import Arrays, FrequencySolver, Job
 from bem.sweep.memory import fit_in_memory
 from bem.sweep.stock import StockSolver
+from meshes.messages import InputError
 
 Outcome = Arrays | str  # the results of a frequency, or why there are none
 
@@ -27,11 +29,11 @@ def new_solver(job: Job) -> FrequencySolver:
 
 
 def attempt(job: Job, solver: FrequencySolver, wavenumber: float) -> Outcome:
-    """Solve one frequency. A failure becomes its reason, so that it does not cost the other frequencies."""
+    """Solve one frequency. A failure becomes its reason, so that it does not cost the others. A bug is raised."""
     try:
         with serial_blas() if job.small else nullcontext():
             arrays = solver(wavenumber)
-    except Exception as error:
+    except (SolverError, np.linalg.LinAlgError, MemoryError, InputError) as error:
         return " ".join(str(error).split()) or type(error).__name__
     if not all(np.isfinite(values).all() for values in arrays.values()):
         return "The solve gave a value that is not finite. Check the mesh for crossing panels, and the units."

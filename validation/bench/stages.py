@@ -8,13 +8,12 @@ import numpy as np
 import fk_reference as fk
 from bem.equations.blocks import Blocks
 from bem.equations.boundary import Boundary
+from bem.equations.operators import DenseOperator
 from bem.green.dispersion import Dispersion
 from bem.green.influence import new_pair
 from bem.green.tables import build_tables
 from bem.kernels.compiler import keep_to_one_core
-from bem.linear.factorisation import RealLU
-from bem.linear.solver import LinearSolver
-from bem.linear.split_matrix import SplitMatrix
+from bem.linear.dense import DenseSolver, RealLU, SplitMatrix
 from bem.linear.threads import serial_blas
 from meshes import Hull
 from meshes.geometry.symmetry import Symmetry
@@ -31,8 +30,8 @@ def stages(hull: Hull) -> list[Figure]:
     """The stages of the box in 30 m at a middle frequency, on one core."""
     panels, wave, size = hull.panels, Dispersion(0.1, DEPTH), len(hull.panels)
     with serial_blas(), keep_to_one_core():
-        boundary, room = Boundary(panels, Blocks(Symmetry.none(panels)), DEPTH), new_pair(size**2)
-        influence = boundary.influence
+        operator, room = DenseOperator(Boundary(panels, Blocks(Symmetry.none(panels)), DEPTH)), new_pair(size**2)
+        influence = operator.influence
         rankine, tables = (
             _best(lambda: influence.fill_rankine(room)),
             _best(lambda: build_tables(wave, influence.extent)),
@@ -41,13 +40,16 @@ def stages(hull: Hull) -> list[Figure]:
             _best(lambda: influence.fill_real(wave, room, True)),
             _best(lambda: list(map(np.copyto, room, influence.rankine))),
         )
-        (layers,) = boundary.at(wave, room)
+        (layers,) = operator.at(wave, room)
         (single,), (matrix,) = cast(SplitMatrix, layers.single), cast(SplitMatrix, layers.double)
         right_sides = single @ np.column_stack([panels.normals, np.cross(panels.centres, panels.normals)])
         vectors = np.ones((size, 16), np.float32)
         gemm = 2e-9 * size**3 / _best(lambda: matrix.real @ matrix.real)
-        factors, product = _best(lambda: RealLU(matrix, single.real)), _best(lambda: matrix.real_product(vectors))
-        solve = _best(lambda: LinearSolver(matrix, once=True)(right_sides))
+        factors, product = (
+            _best(lambda: RealLU(matrix, single.real)(right_sides)),
+            _best(lambda: matrix.real_product(vectors)),
+        )
+        solve = _best(lambda: DenseSolver(matrix, once=True)(right_sides))
     return [
         Figure("Rankine terms, once for a mesh", 1e9 * rankine / size**2, "ns a pair", "source and two images"),
         Figure("Tables of the wave term", 1e3 * tables, "ms"),

@@ -8,8 +8,9 @@ import pytest
 
 import bem
 import meshes
-from bem.equations import compressed_boundary, lid_inverse
+from bem.equations import operators
 from bem.equations.blocks import Blocks
+from bem.equations.boundary import Boundary
 from bem.equations.forms import Workload
 from bem.kernels.progress import watched
 from bem.linear import compressed
@@ -89,7 +90,7 @@ def test_the_tiny_damping_of_a_very_long_wave_survives():
 
 
 def test_the_stored_error_follows_the_true_one(monkeypatch, box_results):
-    monkeypatch.setattr(compressed_boundary, "TOLERANCE", 3e-3)
+    monkeypatch.setattr(operators, "TOLERANCE", 3e-3)
     monkeypatch.setattr(compressed, "LARGEST_ERROR", 1.0)
     monkeypatch.setattr(frequency, "_GOOD_COMPRESSION", 1.0)
     loose = bem.solve(BOX, symmetry=False, matrices="compressed", **WAVES)
@@ -98,7 +99,7 @@ def test_the_stored_error_follows_the_true_one(monkeypatch, box_results):
 
 
 def test_a_frequency_whose_error_is_too_large_is_compressed_again(monkeypatch, box_results):
-    monkeypatch.setattr(compressed_boundary, "TOLERANCE", 3e-3)
+    monkeypatch.setattr(operators, "TOLERANCE", 3e-3)
     results = bem.solve(BOX, symmetry=False, matrices="compressed", **WAVES)
     assert gap(results, box_results[1]) < 2e-5
     assert "compressed again" in " ".join(bem.findings(results))
@@ -149,7 +150,7 @@ def test_the_stored_entries_grow_as_the_panels_do_and_stay_within_their_estimate
     sizes = []
     for panels in (BOX.refined(2).panels, BOX.refined(4).panels):
         blocks = Blocks(Symmetry.none(panels))
-        sizes.append(compressed_boundary.CompressedBoundary(panels, blocks, 5.0, [0.4], keep=False).size)
+        sizes.append(operators.CompressedOperator(Boundary(panels, blocks, 5.0), [0.4], keep=False).size)
         assert sizes[-1] < Workload(panels, blocks, [0.4], 7).compressed_entries
     assert sizes[1] < 4**1.3 * sizes[0]
 
@@ -214,6 +215,6 @@ def test_in_short_waves_the_lids_inverse_spares_most_iterations(monkeypatch, sym
     results, dense = (bem.solve(matrices=form, **arguments).added_mass for form in ("compressed", "dense"))
     assert abs(results - dense).max() < 2e-4 * abs(dense).max()
     helped = max(steps)
-    monkeypatch.setattr(lid_inverse, "_FEWEST_MODES", np.inf)
+    monkeypatch.setattr(operators, "_FEWEST_MODES", np.inf)
     bem.solve(matrices="compressed", **arguments)
     assert helped < 0.7 * max(steps)

@@ -164,3 +164,14 @@ def test_the_bar_tells_the_time_left_from_its_own_pace():
     task = Task(TaskID(0), "", 10, 4.0, lambda: 60.0, fields={"at_start": 2})
     task.start_time = 0.0
     assert str(progress._TimeLeft().render(task)) == "0:03:00 left"
+
+
+@pytest.mark.parametrize("pooled", [False, True])
+@pytest.mark.parametrize("bug", [ValueError, NotImplementedError])
+def test_a_bug_in_one_frequency_is_raised_and_not_taken_for_a_failed_solve(monkeypatch, pooled, bug):
+    def faulty(self, wavenumber):
+        raise bug("a slip in the code")
+
+    monkeypatch.setattr(OwnSolver, "__call__", faulty)
+    with ThreadPoolExecutor(1) as pool, pytest.raises(bug, match="a slip"):
+        bem.solve(box(), omega=[1.0, 2.0], executor=pool if pooled else None)

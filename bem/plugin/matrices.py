@@ -6,30 +6,29 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse.linalg import LinearOperator, gmres
 
 from bem.equations.blocks import Blocks, as_columns
-from bem.equations.boundary import Stack
 from bem.linear.compressed import CompressionError
-from bem.linear.solver import StackSolver
-from bem.linear.split_matrix import SplitMatrix
+from bem.linear.dense import SplitMatrix
+from bem.linear.gmres import by_gmres
+from bem.linear.solver import Action, Matrices, solve_checked
 from meshes.messages import InputError
 
 _RAISED = 5e-4
-_RESIDUAL = 3e-5  # of an iteration for the sources, which only their field has to meet
+_RESIDUAL = 2e-5  # of an iteration for the sources, which only their field has to meet
 
 
-class Operator:
+class BlockMatrix:
     """A square matrix on the panels. `guard`, if given, sees every vector that it is applied to or solved for."""
 
     dtype = np.dtype(complex)
     ndim = 2
 
     def __init__(
-        self, blocks: Blocks, matrices: Sequence[Stack], guard: Callable[[NDArray], None] | None = None
+        self, blocks: Blocks, matrices: Sequence[Matrices], guard: Callable[[NDArray], None] | None = None
     ) -> None:
         self._blocks, self._matrices, self._guard = blocks, matrices, guard
-        self._scaled: list[StackSolver] | None = None
+        self._scaled: list[Action] | None = None
         self.shape = (int(blocks.symmetry.images.max()) + 1,) * 2
 
     def __matmul__(self, values: Any) -> Any:
@@ -56,25 +55,28 @@ class Operator:
                 scale = 1 / np.tile(own, matrix.size // len(own))[:, None]
                 real = matrix.real * scale.astype(np.float32)
                 np.einsum("bii->bi", real)[:] += _RAISED
-                solvers.append(StackSolver(SplitMatrix(real, matrix.left * scale, matrix.right)))
+                solvers.append(SplitMatrix(real, matrix.left * scale, matrix.right).solver())
             self._scaled = solvers
         return self._by_block(self._scaled, right_sides / diagonal)
 
     def _iterated(self, right_side: NDArray, diagonal: NDArray) -> NDArray:
-        scaled = LinearOperator(self.shape, lambda x: self @ x / diagonal, dtype=complex)
-        solution, failed = gmres(scaled, right_side / diagonal, rtol=_RESIDUAL, restart=200, maxiter=4)
-        if failed:
-            raise CompressionError("The sources of the direct method did not converge. Use method='indirect'.")
-        return solution
+        def product(values: NDArray) -> NDArray:
+            return (self @ values[0] / diagonal[:, None])[None]
+
+        def stalled(_: float) -> CompressionError:
+            return CompressionError("The sources of the direct method did not converge. Use method='indirect'.")
+
+        scaled = (right_side / diagonal).astype(complex)[None, :, None]
+        return solve_checked(product, [by_gmres(product, 200)], scaled, _RESIDUAL, stalled)[0].ravel()
 
     def __array__(self, dtype: Any = None, copy: Any = None) -> NDArray:
-        return (Operator(self._blocks, self._matrices) @ np.eye(self.shape[0])).astype(dtype or complex)
+        return (BlockMatrix(self._blocks, self._matrices) @ np.eye(self.shape[0])).astype(dtype or complex)
 
     @cached_property
-    def _solvers(self) -> list[StackSolver]:
-        return [StackSolver(matrix) for matrix in self._matrices]
+    def _solvers(self) -> list[Action]:
+        return [matrix.solver() for matrix in self._matrices]
 
-    def _by_block(self, actions: Sequence[Callable[[NDArray], NDArray]], values: NDArray) -> NDArray:
+    def _by_block(self, actions: Sequence[Action], values: NDArray) -> NDArray:
         if len(values) != self.shape[0]:
             raise InputError(f"A matrix of shape {self.shape} cannot act on an array of shape {values.shape}.")
         columns = values.reshape(len(values), -1)

@@ -1,4 +1,4 @@
-"""The part of the wave term that oscillates with distance: Bessel functions of kR on an even grid.
+"""The propagating mode, which is the part of the wave term that oscillates: Bessel functions of kR on an even grid.
 
 Y0 is split as a smooth function plus a `core`, -J0(X) E1(X²/4) / π, which holds its logarithm and dies out within a
 wavelength. The core joins the tables that do not oscillate.
@@ -23,7 +23,7 @@ def core(phase: NDArray) -> tuple[NDArray, NDArray]:
     return -bessel * integral / np.pi, slope / np.pi
 
 
-def ripple_table(largest_phase: float, imaginary: bool) -> NDArray:
+def bessel_table(largest_phase: float, imaginary: bool) -> NDArray:
     """Rows (f, f'/X, 0, 0) from one node below X = 0 to past `largest_phase`; f is J0 if `imaginary`, or core - Y0."""
     if largest_phase > LARGEST_PHASE:
         raise InputError(
