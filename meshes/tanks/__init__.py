@@ -1,0 +1,1 @@
+"""Tanks: their shapes, the liquid at rest in them, and its panels."""
