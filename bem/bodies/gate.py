@@ -12,7 +12,7 @@ from meshes.geometry.lid import lid_misfit
 from meshes.geometry.plates import PlateEdges, astray
 from meshes.geometry.waterplane import over_water
 from meshes.messages import Finding, InputError
-from meshes.repair.nodes import merge_nodes
+from meshes.repair.nodes import merge_nodes, snap_to_surface
 from meshes.repair.openings import LARGEST_HOLE, check_openings
 from meshes.repair.rays import windings
 from meshes.repair.topology import Topology, components, place
@@ -20,10 +20,29 @@ from meshes.repair.topology import Topology, components, place
 _SAMPLE = 1500  # panels through which a line is drawn, in search of overlap
 
 
+def levelled(panels: Panels) -> Panels:
+    """The panels with the corners that miss z = 0 by round-off put on it; the same object if there are none.
+
+    A panel on the surface meets its own image, so its equation changes abruptly with its height.
+    """
+    heights = np.abs(panels.corners[..., 2])
+    if not len(panels) or not np.isfinite(panels.corners).all():
+        return panels
+    near = heights <= 10 * measures.LEVEL_TOLERANCE * measures.extent(panels)
+    if not (near & (heights > 1e-10 * panels.radii[:, None])).any():
+        return panels
+    corners = panels.corners.copy()
+    corners[near & (snap_to_surface(panels, []).corners[..., 2] == 0), 2] = 0.0
+    return Panels(corners)
+
+
 def admitted(hull: Hull) -> Hull:
     """The hull with the doubts that its panels raise. A ValueError names what would give a wrong answer."""
     if not len(hull.panels) + len(hull.plates):
         raise InputError(f"{hull.name} has no panels in the water. Check its position.")
+    if (level := levelled(every := hull.panels + hull.plates + hull.lid)) is not every:
+        solid, wet = len(hull.panels), len(hull.panels) + len(hull.plates)
+        hull = replace(hull, panels=level[:solid], plates=level[solid:wet], lid=level[wet:])
     if not (hull.plates.areas > 0).all():
         raise InputError(f"{hull.name} has plates of no area, or not finite. Read it with meshes.load.")
     if len(hull.plates) and measures.on_surface(hull.panels + hull.plates)[len(hull.panels) :].any():

@@ -9,7 +9,7 @@ import numpy as np
 from capytaine.bodies.dofs import AbstractDof, DofOnSubmesh
 from numpy.typing import NDArray
 
-from bem.bodies.gate import admitted, require_floor
+from bem.bodies.gate import admitted, levelled, require_floor
 from bem.bodies.panel_modes import inherited, motion_of
 from meshes import Hull, Panels
 from meshes.geometry import measures
@@ -145,7 +145,7 @@ def _levels(panels: Panels, water_depth: float) -> tuple[NDArray, bool]:
 
 def _wetted(part: Any, water_depth: float) -> tuple[Any, Hull]:
     """One body cut to the water, with any plates last, and its hull."""
-    given = Panels.from_capytaine(part.mesh)
+    given = levelled(exact := Panels.from_capytaine(part.mesh))
     panels, body, name = given, part, str(part.name)
     thin = np.broadcast_to(np.asarray(getattr(part, "thin", False), bool), len(given))
     wet, sticks_out = _levels(panels, water_depth)
@@ -159,7 +159,8 @@ def _wetted(part: Any, water_depth: float) -> tuple[Any, Hull]:
         wet, thin = _levels(panels, water_depth)[0], np.zeros(len(panels), bool)
     kept = np.r_[np.flatnonzero(wet & ~thin), np.flatnonzero(wet & thin)]
     findings = list(_cut_findings(name, given, water_depth)) if sticks_out or not wet.all() else []
-    if not np.array_equal(kept, np.arange(len(wet))):  # Capytaine's cut keeps a deck, and a floor on the bed
+    dropped = not np.array_equal(kept, np.arange(len(wet)))  # Capytaine's cut keeps a deck, and a floor on the bed
+    if dropped or given is not exact:
         dofs = {label: inherited(dof, kept, len(wet)) for label, dof in body.dofs.items()}
         rest = {key: getattr(body, key) for key in ("lid_mesh", "center_of_mass", "mass", "name")}
         panels, thin = panels[kept], thin[kept]

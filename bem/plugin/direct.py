@@ -4,14 +4,11 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
-import capytaine as cpt
 import numpy as np
 from capytaine.bem.problems_and_results import LinearPotentialFlowProblem
 from numpy.lib.mixins import NDArrayOperatorsMixin
 from numpy.typing import NDArray
 from scipy.spatial import cKDTree
-
-from meshes.messages import InputError
 
 _NEIGHBOURS = 4
 
@@ -28,8 +25,6 @@ def solve_direct(engine: Any, problem: Any, keep_details: bool, solve: Callable[
         if keep_details:
             result.sources = _sources(engine, problem, result.potential)
         return result
-    if isinstance(problem, cpt.DiffractionProblem) and float(problem.encounter_omega) == 0:
-        raise InputError("The body keeps pace with this wave, and meets it at zero frequency. Change speed or period.")
     sea = {name: getattr(problem, name) for name in ("body", "free_surface", "water_depth", "rho", "g")}
     condition, mesh = problem.boundary_condition, problem.body.mesh_including_lid
     at_rest = solve(

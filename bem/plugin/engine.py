@@ -100,6 +100,8 @@ class Engine(MatrixEngine):
     def solve_waveloads_problem(self, problem: Any, method: str, keep_details: bool, solve: Any) -> Any:
         """What Capytaine's solver returns for `problem`; `solve(problem, keep_details)` is its own way."""
         self.green_function.warn_of_quadrature(problem.body.mesh)
+        if problem.forward_speed != 0 and float(problem.encounter_omega) == 0:
+            raise InputError("The body keeps pace with this wave, at zero encounter frequency. Change speed or period.")
         if method == "direct":
             return solve_direct(self, problem, keep_details, solve)
         return solve(problem, keep_details)

@@ -8,6 +8,7 @@ from capytaine.green_functions.abstract_green_function import AbstractGreenFunct
 from numpy.typing import NDArray
 
 from bem.accuracy.self_check import LOG
+from bem.bodies.gate import levelled
 from bem.bodies.wetted import OWN_QUADRATURE, has_quadrature
 from bem.green.dispersion import Dispersion
 from bem.green.influence import Influence, own_panel_jump
@@ -49,7 +50,7 @@ def bounded_wave(free_surface: float, water_depth: float, wavenumber: Any) -> tu
 
 def panels_of(mesh: Any) -> Panels:
     """The flat panels of a Capytaine mesh."""
-    return flattened(Panels.from_capytaine(mesh))
+    return flattened(levelled(Panels.from_capytaine(mesh)))
 
 
 def points_of(where: Any) -> tuple[NDArray, NDArray]:

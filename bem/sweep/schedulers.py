@@ -1,7 +1,7 @@
 """Three ways to run the frequencies. Each yields (index, outcome) as they end."""
 
 import os
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Callable, Generator
 from concurrent.futures import (
     FIRST_COMPLETED,
@@ -97,10 +97,14 @@ def run_on_dask(job: Job, tasks: dict[int, float], client: Any) -> Outcomes:
     from distributed import KilledWorker
     from distributed import as_completed as each_completed
 
-    places = _large_enough(job, client)
+    workers = client.sync(client.scheduler.identity)["workers"] if client.scheduler else {}
+    places, on_host = _large_enough(job, workers), Counter[str]()
+    for worker in workers.values():
+        on_host[worker["host"]] += worker["nthreads"]
+    threads = {address: on_host[worker["host"]] for address, worker in workers.items()}
     sent = client.submit(_same, job, key=f"waveloads-job-{job.key}", **places)
     futures = {
-        client.submit(remote_attempt, job.key, sent, k, key=f"waveloads-frequency-{job.key}-{k!r}", **places): index
+        client.submit(remote_attempt, job.key, sent, k, threads, key=f"waveloads-{job.key}-{k!r}", **places): index
         for index, k in tasks.items()
     }
     try:
@@ -115,9 +119,8 @@ def run_on_dask(job: Job, tasks: dict[int, float], client: Any) -> Outcomes:
         forget(job.key)
 
 
-def _large_enough(job: Job, client: Any) -> dict[str, Any]:
+def _large_enough(job: Job, workers: dict[str, Any]) -> dict[str, Any]:
     """The arguments of `submit` that keep the job off the workers whose limit is too low. If all are, it is refused."""
-    workers = client.sync(client.scheduler.identity)["workers"] if client.scheduler else {}
     limits = {address: 0.9 * (worker["memory_limit"] or float("inf")) for address, worker in workers.items()}
     fitting: list[str] = []
     for address in sorted(limits, key=lambda address: -limits[address]):

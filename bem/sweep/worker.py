@@ -8,7 +8,7 @@ import numpy as np
 from bem.kernels.compiler import keep_to_one_core
 from bem.kernels.machine import dask_worker
 from bem.linear.solver import SolverError
-from bem.linear.threads import serial_blas
+from bem.linear.threads import serial_blas, share_worker_cores
 from bem.sweep.frequency import OwnSolver
 from bem.sweep.job import Arrays, FrequencySolver, Job
 from bem.sweep.memory import fit_in_memory
@@ -40,8 +40,13 @@ def attempt(job: Job, solver: FrequencySolver, wavenumber: float) -> Outcome:
     return arrays
 
 
-def remote_attempt(key: str, job: Job | None, wavenumber: float) -> Outcome | None:
-    """The task that an executor runs. Without `job`, None says that this worker has not been sent it yet."""
+def remote_attempt(
+    key: str, job: Job | None, wavenumber: float, threads: dict[str, int] | None = None
+) -> Outcome | None:
+    """The task that an executor runs. Without `job`, None says that this worker has not been sent it yet.
+
+    `threads` holds, for each Dask worker's address, the threads of all workers on its machine.
+    """
     with _lock:
         if key not in _prepared:
             if job is None:
@@ -50,6 +55,7 @@ def remote_attempt(key: str, job: Job | None, wavenumber: float) -> Outcome | No
             worker, side_by_side = dask_worker(), len(job.wavenumbers) + 1
             try:
                 if worker:  # which alone knows its memory, and lets no more frequencies run at once than fit in it
+                    share_worker_cores((threads or {}).get(worker.address))
                     where = f" on the worker {worker.name}"
                     job, side_by_side = fit_in_memory(job, len(job.wavenumbers), None, worker.state.nthreads, where)
                 _prepared[key] = job, new_solver(job), threading.Semaphore(side_by_side)

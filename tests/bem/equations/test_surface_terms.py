@@ -1,14 +1,16 @@
 """A damping lid and a piston, against the exact flow in a tank and against their own limits."""
 
+import capytaine as cpt
 import numpy as np
 import pytest
 
 import bem
+import meshes
 from bem import DampingLid
 from bem.bodies.water_columns import capped
 from meshes import Hull
 from tests.bem.bodies.lathe import lathe
-from tests.bem.bodies.test_water_columns import piston
+from tests.bem.bodies.test_water_columns import FAULTS, piston
 from tests.bem.equations.test_plates import failed, sloshing
 from tests.bem.samples import box, gap
 
@@ -76,3 +78,25 @@ def test_a_piston_nears_its_infinite_frequency(depth):
 def test_a_bad_lid_is_named(make, words):
     with pytest.raises(ValueError, match=words):
         bem.solve(RING, omega=1, damping_lid=make())
+
+
+@pytest.mark.parametrize("height", [-1e-5, -1e-7, 1e-7, 1e-6])
+def test_a_piston_that_misses_the_surface_by_round_off_lies_on_it(height):
+    chamber = cpt.load_mesh(str(FAULTS / "owc.gdf")).translated_z(height)
+    body = cpt.FloatingBody(chamber, {"Piston": np.outer(chamber.faces_centers[:, 2] > -1e-3, [0, 0, 1.0])})
+    results = bem.solve(body, omega=0.5, rho=1000)
+    assert results.added_mass.item() == pytest.approx(66686, rel=2e-4)
+    assert not failed(results)
+
+
+@pytest.mark.parametrize("door", ["hull", "engine"])
+def test_so_does_a_lid(door):
+    hull, found = meshes.VerticalCylinder(2, 1).mesh(refinement=0.4), []
+    for height in (0.0, -6e-8, -3e-7):
+        moved = meshes.Hull(hull.panels, hull.lid.translated([0, 0, height]), own_lid=True)
+        if door == "hull":
+            found.append(bem.solve(moved, omega=3.0).added_mass.values[0, 2, 2])
+        else:
+            problem = cpt.RadiationProblem(body=moved.to_capytaine(), omega=3.0, radiating_dof="Heave")
+            found.append(cpt.BEMSolver(engine=bem.Engine(), method="direct").solve(problem).added_mass["Heave"])
+    assert found[1:] == pytest.approx([found[0]] * 2, rel=1e-5)

@@ -6,6 +6,7 @@ import tracemalloc
 import capytaine as cpt
 import numpy as np
 import pytest
+import xarray as xr
 
 import bem
 import meshes
@@ -187,3 +188,13 @@ def test_compressed_matrices_give_the_same_loads_and_fields(method):
     np.testing.assert_allclose(*found, rtol=5e-4)
     with pytest.raises(ValueError, match="matrices must be"):
         bem.Engine(matrices="sparse")
+
+
+@pytest.mark.parametrize("method", ["direct", "indirect"])
+def test_a_wave_that_the_body_keeps_pace_with_is_nan_with_a_reason(method, caplog):
+    body = meshes.Hemisphere(1.0).mesh(refinement=0.3).to_capytaine()
+    sweep = xr.Dataset(coords={"omega": [1.0, 2.0, 3.0], "forward_speed": [4.905], "wave_direction": [0.0]})
+    solver = cpt.BEMSolver(engine=bem.Engine(), method=method)
+    force = solver.fill_dataset(sweep, body, hydrostatics=False, progress_bar=False).diffraction_force
+    assert np.isnan(force.sel(influenced_dof="Heave").values.ravel()).tolist() == [False, True, False]
+    assert "keeps pace" in caplog.text

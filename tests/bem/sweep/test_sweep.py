@@ -11,6 +11,7 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 import numba
 import numpy as np
 import pytest
+import threadpoolctl
 from rich.progress import Task, TaskID
 
 import bem
@@ -175,3 +176,18 @@ def test_a_bug_in_one_frequency_is_raised_and_not_taken_for_a_failed_solve(monke
     monkeypatch.setattr(OwnSolver, "__call__", faulty)
     with ThreadPoolExecutor(1) as pool, pytest.raises(bug, match="a slip"):
         bem.solve(box(), omega=[1.0, 2.0], executor=pool if pooled else None)
+
+
+def _blas_threads():
+    return {pool["num_threads"] for pool in threadpoolctl.threadpool_info() if pool["user_api"] == "blas"}
+
+
+@pytest.mark.slow
+@pytest.mark.needs("distributed")
+def test_a_dask_worker_under_a_nanny_gives_blas_all_its_cores():
+    from distributed import Client, LocalCluster
+
+    settings = {"host": "127.0.0.1", "dashboard_address": None, "env": {"NUMBA_NUM_THREADS": "2"}}
+    with LocalCluster(n_workers=1, threads_per_worker=1, **settings) as cluster, Client(cluster) as client:
+        assert np.isfinite(bem.solve(box(), omega=1.0, executor=client).added_mass).all()
+        assert client.submit(_blas_threads).result() == {2}
