@@ -95,9 +95,10 @@ def rigid_motions(points: NDArray, owners: NDArray, pivots: NDArray) -> sparse.c
 
 
 def second_rotation(first: NDArray, second: NDArray) -> NDArray:
-    """H(a, b) (..., 3, 3), symmetric in the rotations (..., 3): the turn about z, y and x is 1 + α× + H(α, α) + ...
+    """H(a, b) (..., 3, 3), symmetric in the rotations (..., 3): a turn by α is 1 + α× + H(α, α) + ...
 
-    It is WAMIT's matrix: roll is applied last.
+    α is the rotation vector, so H(α, α) r = ½ α × (α × r), which prefers no axis. Euler's angles would: they add a
+    rotation such as ½ α_x α_y about z, whose load changes when a body and its waves are turned together.
     """
-    both = (first[..., :, None] * second[..., None, :] + second[..., :, None] * first[..., None, :]) / 2
-    return both * (np.tri(3, k=-1) + np.eye(3) / 2) - np.eye(3) * np.einsum("...ii->...", both)[..., None, None] / 2
+    both = (first[..., :, None] * second[..., None, :] + second[..., :, None] * first[..., None, :]) / 4
+    return both - np.eye(3) * np.einsum("...ii->...", both)[..., None, None]

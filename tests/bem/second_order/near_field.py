@@ -39,14 +39,7 @@ def pressure_drift(flow, rao, index=0, heading=0):
     velocity += normals * (-1j * omega * shift(centres) * normals).sum(axis=1, keepdims=True)
     second = -rho * (mean(velocity, velocity) / 2 + mean(shift(centres), -1j * omega * velocity)).sum(axis=1)
 
-    roll, pitch, yaw = motion[3:]
-    turn = np.array(
-        [
-            [-(mean(pitch, pitch) + mean(yaw, yaw)) / 2, 0, 0],
-            [mean(roll, pitch), -(mean(roll, roll) + mean(yaw, yaw)) / 2, 0],
-            [mean(roll, yaw), mean(pitch, yaw), -(mean(roll, roll) + mean(pitch, pitch)) / 2],
-        ]
-    )
+    turn = np.cross(motion[3:], np.cross(motion[3:].conj(), np.eye(3))).real.T / 4  # the mean of ½ α × (α × r)
     areas = normals * panels.areas[:, None]
     total = load(centres, -(second - rho * g * centres @ turn[2])[:, None] * areas)
     first = load(centres, -(pressure - rho * g * shift(centres)[:, 2])[:, None] * areas)
