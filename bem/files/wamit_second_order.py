@@ -51,6 +51,11 @@ def write_second_order(results: xr.Dataset, stem: str | os.PathLike[str]) -> lis
             own = values[np.ix_(*[kept] * (values.ndim - 2))][..., index, :] / weight
             rows = _rows(2 * np.pi / omega[kept], heading, numbers, own, suffix)
             write_atomically(Path(f"{os.fspath(stem)}{label}{suffix}"), "".join(rows))
+    if "rao" in results:
+        notes.append(
+            "The second-order files take rotations as a rotation vector, where WAMIT takes Euler's angles. The two "
+            "differ only where a body rotates about two axes at once."
+        )
     if len(degrees) > 1:
         name = Path(stem).name
         notes.append(

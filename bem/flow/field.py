@@ -39,9 +39,9 @@ class Field:
     def __call__(self, wave: Dispersion, densities: Densities) -> NDArray:
         """The values (elements of the mirrors, points, columns)."""
         count, columns, centre = len(self.panels), densities.dipoles.shape[1], self.mirrors.centre
-        turned = Densities(
-            *(layer[self.mirrors.panels.T].reshape(count, -1) for layer in (densities.sources, densities.dipoles))
-        )
+        images, signs = self.mirrors.panels.T, self.mirrors.signs.T[..., None]
+        layers = densities.sources[images], signs * densities.dipoles[images]
+        turned = Densities(*(layer.reshape(count, -1) for layer in layers))
         scale = np.maximum(np.abs(turned.sources).max(axis=0), np.abs(turned.dipoles).max(axis=0)) + 1e-300
         sources, dipoles = (_single(layer / scale) for layer in (turned.sources, turned.dipoles))
         amplitudes = turned.outgoing(self.panels, wave, centre)

@@ -26,18 +26,22 @@ class Mirrors:
         The identity comes first.
     panels : (elements, panels) of int
         The panel onto which each element maps each panel.
+    signs : (elements, panels)
+        -1 where that panel faces the other way, as a thin plate in a mirror plane does: its dipole changes sign.
     """
 
     centre: NDArray
     angle: float
     matrices: NDArray
     panels: NDArray
+    signs: NDArray
 
     @classmethod
-    def none(cls, panels: Panels) -> "Mirrors":
-        """The identity alone, about the middle of the panels."""
-        plan = panels.corners.reshape(-1, 3) * [1, 1, 0]
-        return cls((plan.min(axis=0) + plan.max(axis=0)) / 2, 0.0, np.eye(3)[None], np.arange(len(panels))[None])
+    def none(cls, panels: Panels, angle: float = 0.0) -> "Mirrors":
+        """The identity alone, about the middle of the panels in axes that are turned by `angle` (rad)."""
+        axes, same = _turn(np.array([angle]))[0], np.arange(len(panels))[None]
+        plan = panels.corners.reshape(-1, 3) @ axes * [1, 1, 0]
+        return cls(axes @ (plan.min(axis=0) + plan.max(axis=0)) / 2, angle, np.eye(3)[None], same, np.ones(same.shape))
 
     @classmethod
     def of(cls, panels: Panels, symmetry: Symmetry) -> "Mirrors":
@@ -53,7 +57,9 @@ class Mirrors:
             reach = (panels.corners - centre) @ along
             centre = centre + along * (reach.min() + reach.max()) / 2
         marks = panels.centres - centre + 1e-3 * panels.radii[:, None] * panels.normals
-        return cls(centre, symmetry.angle, matrices, cKDTree(marks).query(marks @ matrices.mT)[1])
+        images = cKDTree(marks).query(marks @ matrices.mT)[1]
+        signs = np.sign((panels.normals @ matrices.mT * panels.normals[images]).sum(axis=2))
+        return cls(centre, symmetry.angle, matrices, images, signs)
 
     def __len__(self) -> int:
         return len(self.matrices)

@@ -8,9 +8,8 @@ from numpy.typing import NDArray
 from bem.accuracy.self_check import SelfCheck, judge, percent
 from bem.bodies.sea import Frequencies
 from bem.second_order.geometry import Scene
-from bem.second_order.loads import SecondOrderLoads, in_waves, shortest_wavelength
+from bem.second_order.loads import SecondOrderLoads, about_origin, in_waves, shortest_wavelength
 from bem.sweep.solution import peak
-from meshes.geometry import measures
 
 CHECK_NAMES = (
     "second-order loads solved",
@@ -58,16 +57,16 @@ def second_order_checks(loads: SecondOrderLoads, frequencies: Frequencies) -> It
 
 
 def momentum_errors(loads: SecondOrderLoads) -> NDArray:
-    """(frequency, heading, 3): how far the two methods lie apart, over the largest force, times an arm for yaw."""
+    """(frequency, heading, 3): how far the two methods lie apart, over the largest horizontal force on any body.
+
+    Yaw is taken about the middle of the bodies, and over that force times their radius.
+    """
     scene = loads.scene
-    arm = float(np.linalg.norm(scene.panels.centres[:, :2], axis=1).max())
-    wall = scene.sea.rho * scene.sea.g * measures.extent(scene.panels) / 2
-    largest = max(
-        float(peak(loads.far[..., :2].ravel())),
-        float(peak(loads.drift.ravel() / np.resize(scene.model.mode_sizes, loads.drift.size))),
-        _FAINT * wall,
-    )
-    return np.abs(loads.total - loads.far) / (largest * np.array([1, 1, arm]))
+    middle = np.average(scene.panels.centres, axis=0, weights=scene.panels.areas)
+    arm = float(np.linalg.norm((scene.panels.centres - middle)[:, :2], axis=1).max())
+    forces = np.concatenate([loads.far[..., None, :2], loads.on_bodies[..., :2]], axis=2)
+    largest = max(float(peak(np.linalg.norm(forces, axis=3).ravel())), _FAINT * scene.sea.rho * scene.sea.g * arm)
+    return np.abs(about_origin(loads.total - loads.far, -middle)) / (largest * np.array([1, 1, arm]))
 
 
 def _share(errors: NDArray, values: NDArray, scene: Scene) -> float:

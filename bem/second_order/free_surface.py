@@ -16,7 +16,7 @@ from scipy import fft, special
 from scipy.interpolate import CubicSpline
 
 from bem.flow.densities import Densities
-from bem.flow.field import Field, standing_waves
+from bem.flow.field import standing_waves
 from bem.green.dispersion import Dispersion
 from bem.second_order.geometry import Scene
 
@@ -104,7 +104,7 @@ class OuterSeries:
         angles = mirrors.angle + 2 * np.pi * (np.arange(count) + 0.5) / (count * len(mirrors))
         circle = np.column_stack([np.cos(angles), np.sin(angles), 0 * angles])
         points = mirrors.centre + (radii[:, None, None] * circle).reshape(-1, 3)
-        values = Field(scene.panels, wave.water_depth, points, mirrors)(wave, densities)
+        values = scene.field(points)(wave, densities)
         values = (
             values.reshape(len(mirrors), len(radii), count, -1)
             .swapaxes(0, 1)

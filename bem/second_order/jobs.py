@@ -73,7 +73,7 @@ class DriftJob(Job):
             "stage": self.activity,
             "waves": work.waves.solution.frequencies.wavenumber,
             "amplitudes": work.waves.amplitudes,
-            "quadrature": [work.fineness, work.radius, *(surface.margin for surface in work.scene.control_surfaces)],
+            "quadrature": [work.fineness, work.radius, *(surface.margin for surface in work.scene.layout.surfaces)],
             "nodes": work.quadrature.nodes if work.quadrature else [],
         }
 

@@ -3,7 +3,6 @@
 from dataclasses import dataclass, field
 
 import numpy as np
-import shapely
 from numpy.typing import NDArray
 
 from bem.bodies.sea import Frequencies
@@ -17,7 +16,6 @@ from bem.sweep.run import Sweep
 
 SIGNS = {"difference": -1, "sum": 1}
 _SAME = 1e-4  # of the highest frequency: two ω_j ± ω_l this close share one assisting solve
-_CIRCLE = 1.3  # over the distance of the farthest panel from the axis
 
 
 @dataclass
@@ -27,6 +25,8 @@ class SecondOrderLoads:
     Attributes
     ----------
     drift : (frequency, heading, mode)
+    on_bodies : (frequency, heading, body, 6)
+        The drift in all six modes, about each body's pivot.
     total, far : (frequency, heading, 3)
         Surge, sway and yaw about the origin on all bodies, from the control surfaces and from the far field.
     parts : for each kind, (wave, wave, part, heading, mode), over the frequencies but zero and infinity
@@ -35,6 +35,7 @@ class SecondOrderLoads:
 
     scene: Scene
     drift: NDArray
+    on_bodies: NDArray
     total: NDArray
     far: NDArray
     parts: dict[str, NDArray] = field(default_factory=dict)
@@ -91,18 +92,16 @@ def second_order_loads(
 
 def partition_radius(scene: Scene) -> float:
     """Of the circle outside which the free surface is integrated by series, m."""
-    centre = scene.mirrors.centre[:2]
-    plans = shapely.get_coordinates([surface.plan for surface in scene.control_surfaces])
-    hull, surfaces = (
-        np.linalg.norm(points - centre, axis=-1).max() for points in (scene.panels.corners[..., :2], plans)
-    )
-    return float(max(_CIRCLE * hull, 1.1 * surfaces))
+    return scene.layout.partition_radius
 
 
 def _unloaded(scene: Scene, waves: Waves) -> NDArray:
-    """The modes in which no pressure loads a fixed body, as the heave of a pile."""
+    """The modes in which no pressure loads a fixed body, as the heave of a pile.
+
+    A thin plate is loaded in its own plane too, by the suction at its edges.
+    """
     normal = np.abs(scene.model.load_weights / scene.panels.areas).max(axis=1)
-    return (normal < 1e-9 * scene.model.mode_sizes) & (not waves.amplitudes.any())
+    return (normal < 1e-9 * scene.model.mode_sizes) & (not waves.amplitudes.any() and not scene.thin.any())
 
 
 def _drift(scene: Scene, frequencies: Frequencies, found: dict[int, Arrays]) -> SecondOrderLoads:
@@ -112,11 +111,12 @@ def _drift(scene: Scene, frequencies: Frequencies, found: dict[int, Arrays]) -> 
     for index, arrays in found.items():
         loads[index], far[index] = arrays["loads"].T, arrays["far"].T
     each = loads.reshape(*shape, -1, 6)
-    total = _about_origin(each[..., [0, 1, 5]], scene.parts.pivots).sum(axis=2)
-    return SecondOrderLoads(scene, loads @ scene.parts.modes, total, _about_origin(far, scene.mirrors.centre))
+    total = about_origin(each[..., [0, 1, 5]], scene.parts.pivots).sum(axis=2)
+    return SecondOrderLoads(scene, loads @ scene.parts.modes, each, total, about_origin(far, scene.mirrors.centre))
 
 
-def _about_origin(loads: NDArray, points: NDArray) -> NDArray:
+def about_origin(loads: NDArray, points: NDArray) -> NDArray:
+    """Surge, sway and yaw (..., 3) about the origin, from the same about `points` (..., 2 or 3), m."""
     surge, sway, yaw = np.moveaxis(loads, -1, 0)
     return np.stack([surge, sway, yaw + points[..., 0] * sway - points[..., 1] * surge], axis=-1)
 

@@ -95,7 +95,9 @@ class HullGradientTerm:
 
     def __init__(self, scene: Scene) -> None:
         self._scene, panels = scene, scene.panels
-        marks = np.column_stack([np.round(panels.corners.reshape(-1, 3) / scene.slack), np.repeat(scene.thin, 4)])
+        marks = np.column_stack(
+            [np.round(panels.corners.reshape(-1, 3) / scene.layout.slack), np.repeat(scene.thin, 4)]
+        )
         node, own = measures.distinct_rows(marks)[1], np.repeat(np.arange(len(panels)), 4)
         nearness = 1 / np.linalg.norm(panels.corners - panels.centres[:, None], axis=2).ravel()
         to_nodes = sparse.csr_array((nearness / np.bincount(node, nearness)[node], (node, own)))

@@ -1,6 +1,6 @@
 """The quadrature on all control surfaces, and on the free surface near the bodies, with the field at its nodes."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 
 import numpy as np
@@ -10,10 +10,10 @@ from scipy import sparse
 from scipy.spatial import cKDTree
 
 from bem.flow.densities import Densities, plane_wave, real_times
-from bem.flow.field import Field
 from bem.green.dispersion import Dispersion
+from bem.second_order.control_surfaces import ControlSurface
 from bem.second_order.elements import Patch, sheet, wall
-from bem.second_order.geometry import ControlSurface, Scene
+from bem.second_order.geometry import Scene
 from bem.second_order.rigid import rigid_motions
 from bem.second_order.waterline import Waterline
 from meshes.messages import InputError
@@ -42,25 +42,28 @@ class SurfaceQuadrature:
         self.scene, self._wavelength, self._fineness = scene, max(wavelength, scene.shortest_wave), fineness
         self._shared = sum(map(len, scene.waterlines))
         self._grading = (0.7 if radius is None else 0.4) / fineness  # a QTF multiplies two gradients beside the hull
-        found = [(body, *one) for body, surface in enumerate(scene.control_surfaces) for one in self._patches(surface)]
+        layout = scene.layout
+        found = [(body, *one) for body, surface in enumerate(layout.surfaces) for one in self._patches(surface)]
         found.sort(key=lambda one: one[2])
         if radius is not None:
             found += [(-1, patch, True) for patch in self._sheet(self._disc(radius), 0.0, 1.0)]
         patches, mirrors = [patch for _, patch, _ in found], scene.mirrors
-        self.nodes = np.concatenate([*(line.nodes for line in scene.waterlines), *(patch.nodes for patch in patches)])
+        nodes = np.concatenate([*(line.nodes for line in layout.waterlines), *(patch.nodes for patch in patches)])
+        self.nodes, self._turns = layout.in_sea_axes(nodes), mirrors.matrices @ layout.axes
         self._operators = [self._joined([patch.operators[part] for patch in patches]) for part in range(4)]
         flat = np.concatenate(
             [np.zeros(self._shared), *(np.full(len(one.nodes), one.normals[0, 2]) for one in patches)]
         )
         beside = [np.flatnonzero((flat != 0) & (self.nodes[:, 2] == line.level)) for line in scene.waterlines]
-        both = [line.smoothing(self.nodes[own, :2]) for line, own in zip(scene.waterlines, beside, strict=True)]
+        both = [line.smoothing(nodes[own, :2]) for line, own in zip(layout.waterlines, beside, strict=True)]
         self._beside = np.concatenate(beside)
         self._along, self._up = (sparse.block_diag(own, format="csr") for own in zip(*both, strict=True))
 
         counts = [len(patch.points) for patch in patches]
         owners, on_surface = (np.repeat([one[part] for one in found], counts) for part in (0, 2))
-        self.points = mirrors.images(np.concatenate([patch.points for patch in patches])).swapaxes(0, 1).reshape(-1, 3)
-        normals = np.concatenate([patch.normals for patch in patches]) @ mirrors.matrices.mT
+        points = layout.in_sea_axes(np.concatenate([patch.points for patch in patches]))
+        self.points = mirrors.images(points).swapaxes(0, 1).reshape(-1, 3)
+        normals = np.concatenate([patch.normals for patch in patches]) @ self._turns.mT
         self.normals = normals.swapaxes(0, 1).reshape(-1, 3)
         self.areas = np.repeat(np.concatenate([patch.areas for patch in patches]), len(mirrors))
         self.lines = np.repeat(np.concatenate([patch.lines for patch in patches]), len(mirrors))
@@ -69,10 +72,14 @@ class SurfaceQuadrature:
         owners = scene.image_owners[:, owners].T.ravel()
         self.motions = rigid_motions(self.points[self.enclosed], owners[self.enclosed], scene.parts.pivots)
 
+        on_lines = self.nodes[: self._shared]
+        self._line_images = cKDTree(on_lines).query(mirrors.images(on_lines))[1]
+        self._line_wedge = np.unique(self._line_images.min(axis=0))
+
     @cached_property
-    def field(self) -> Field:
-        """The evaluator at the nodes."""
-        return Field(self.scene.panels, self.scene.sea.water_depth, self.nodes, self.scene.mirrors, keep=True)
+    def field(self) -> Callable[[Dispersion, Densities], NDArray]:
+        """The evaluator at the nodes. Of the waterlines' it takes one wedge, whose images are the others."""
+        return self.scene.field(np.concatenate([self.nodes[self._line_wedge], self.nodes[self._shared :]]), keep=True)
 
     def __getstate__(self) -> dict:
         return {name: value for name, value in vars(self).items() if name != "field"}
@@ -80,11 +87,14 @@ class SurfaceQuadrature:
     def at_nodes(self, wave: Dispersion, densities: Densities) -> NDArray:
         """The field of `densities` (nodes, images, columns).
 
-        On a line, the jump across the nearest panel is that of its centre, half a panel away. It is replaced by the
-        jump at the line itself, which makes the value there as accurate as the panel's own. The nodes beside it
-        are mended likewise.
+        On a waterline, the jump across the nearest panel is that of its centre, half a panel away. It is replaced by
+        the jump at the waterline itself, which makes the value there as accurate as the panel's own. The nodes beside
+        it are corrected likewise.
         """
-        values, mirrors = self.field(wave, densities).swapaxes(0, 1), self.scene.mirrors
+        on_wedge, values = np.split(self.field(wave, densities).swapaxes(0, 1), [len(self._line_wedge)])
+        on_lines, mirrors = np.empty((self._shared, values.shape[2]), complex), self.scene.mirrors
+        on_lines[self._line_images[:, self._line_wedge].T] = on_wedge
+        values = np.concatenate([on_lines[self._line_images.T], values])
         panels = np.concatenate([line.panels for line in self.scene.waterlines])
         tilt = np.arcsin(np.clip(self.scene.panels.normals[panels, 2], -1, 1)) * np.where(
             self.nodes[: len(panels), 2], -1, 1
@@ -106,7 +116,7 @@ class SurfaceQuadrature:
     def at_points(self, wave: Dispersion, values: NDArray) -> NDArray:
         """From `at_nodes`, the field and its gradient (4, points, columns)."""
         _, images, columns = values.shape
-        flat, turns = values.reshape(len(values), -1), self.scene.mirrors.matrices[..., None]
+        flat, turns = values.reshape(len(values), -1), self._turns[..., None]
         own, x, y, z = (real_times(operator, flat).reshape(-1, images, columns) for operator in self._operators)
         turned = (turns[:, axis, 0] * x + turns[:, axis, 1] * y for axis in (0, 1))
         field = np.stack([own, *turned, z]).reshape(4, -1, columns)
@@ -125,24 +135,24 @@ class SurfaceQuadrature:
 
     def _patches(self, surface: ControlSurface) -> Iterator[tuple[Patch, bool]]:
         """The walls and the two ends of one control surface, and whether each is free surface."""
-        scene, step = self.scene, 0.01 * min(surface.margin, self._wavelength / (2 * np.pi))
+        layout, step = self.scene.layout, 0.01 * min(surface.margin, self._wavelength / (2 * np.pi))
 
         def sizes(points: NDArray) -> NDArray:
-            distance, length = scene.nearest(points)
+            distance, length = layout.nearest(points)
             by_hull = np.maximum(1.8 * np.maximum(distance, surface.margin), np.minimum(3 * length, 6 * surface.margin))
             return np.minimum(by_hull / self._fineness, 0.9 * self._wave_at(points[:, 2]))
 
         for ring in map(shapely.get_coordinates, shapely.get_rings(shapely.get_parts(surface.plan))):
             for ends in np.stack([ring[:-1], ring[1:]], axis=1):
-                piece = shapely.LineString(ends).intersection(scene.wedge)
-                if piece.length > scene.slack:
+                piece = shapely.LineString(ends).intersection(layout.wedge)
+                if piece.length > layout.slack:
                     inside = shapely.get_coordinates(piece)
                     inside = inside[np.argsort(inside @ (ends[1] - ends[0]))[[0, -1]]]
                     patch = wall(inside, (surface.bottom, surface.top), sizes, self._shared)
                     yield patch.layered(self._shared, step), False
         for level, facing in ((surface.top, 1.0), (surface.bottom, -1.0)):
             for patch in self._sheet(surface.plan, level, facing):
-                natural = level in (0.0, -scene.sea.water_depth)
+                natural = level in (0.0, -self.scene.sea.water_depth)
                 yield (patch if natural else patch.layered(self._shared, step)), level == 0
 
     def _wave_at(self, z: NDArray | float) -> NDArray:
@@ -150,15 +160,15 @@ class SurfaceQuadrature:
         return np.maximum(self._wavelength, -2.5 * np.asarray(z)) / max(self._fineness, 1.0)
 
     def _sheet(self, region: shapely.Geometry, level: float, facing: float) -> Iterator[Patch]:
-        scene, which = self.scene, {0.0: 0, -self.scene.sea.water_depth: 1}.get(level)
-        line = Waterline.of(scene.panels[:0], level) if which is None else scene.waterlines[which]
-        region = region.intersection(scene.wedge)
-        region = region if which is None else region.difference(scene.sections[which])
-        pieces = [piece for piece in shapely.get_parts(region) if piece.area > scene.slack * piece.length]
+        layout, which = self.scene.layout, {0.0: 0, -self.scene.sea.water_depth: 1}.get(level)
+        line = Waterline.of(self.scene.panels[:0], level) if which is None else layout.waterlines[which]
+        region = region.intersection(layout.wedge)
+        region = region if which is None else region.difference(layout.sections[which])
+        pieces = [piece for piece in shapely.get_parts(region) if piece.area > layout.slack * piece.length]
         tree = cKDTree(line.nodes[:, :2])
 
         def sizes(plan: NDArray) -> NDArray:
-            distance, length = scene.nearest(np.column_stack([plan, np.full(len(plan), level)]))
+            distance, length = layout.nearest(np.column_stack([plan, np.full(len(plan), level)]))
             size = length + (1.9 if which is None else 1.15) * self._grading * distance
             if len(line):
                 distance, edge = tree.query(plan)
@@ -166,15 +176,15 @@ class SurfaceQuadrature:
             return np.minimum(size, (0.7 if which is None else 0.45) * self._wave_at(level))
 
         if pieces:
-            place = (len(scene.waterlines[0]) if which else 0, self._shared)
-            yield sheet(shapely.MultiPolygon(pieces), line, place, sizes, facing, scene.slack)
+            place = (len(layout.waterlines[0]) if which else 0, self._shared)
+            yield sheet(shapely.MultiPolygon(pieces), line, place, sizes, facing, layout.slack)
 
     def _disc(self, radius: float) -> shapely.Geometry:
         """The free surface outside the control surfaces, within a polygon that has the circle's area."""
         mirrors, spacing = self.scene.mirrors, self._wavelength / (9 * self._fineness)
         require_room(radius, self._wavelength)
         sides = len(mirrors) * int(np.ceil(max(32, 2 * np.pi * radius / (3.5 * spacing)) / len(mirrors)))
-        angles, arc = mirrors.angle + 2 * np.pi * np.arange(sides) / sides, 2 * np.pi / sides
+        angles, arc = 2 * np.pi * np.arange(sides) / sides, 2 * np.pi / sides
         corners = radius * np.sqrt(arc / np.sin(arc)) * np.column_stack([np.cos(angles), np.sin(angles)])
-        taken = shapely.union_all([surface.plan for surface in self.scene.control_surfaces if surface.top == 0])
-        return shapely.Polygon(mirrors.centre[:2] + corners).difference(taken)
+        taken = shapely.union_all([surface.plan for surface in self.scene.layout.surfaces if surface.top == 0])
+        return shapely.Polygon(corners).difference(taken)

@@ -45,6 +45,8 @@ class Waterline:
     @classmethod
     def of(cls, hull: Panels, level: float) -> "Waterline":
         """Where the solid panels meet the surface, or the bed."""
+        if not len(hull):
+            return cls(level, np.zeros((0, 2, 2)), np.zeros(0, int), np.zeros((0, 3)), np.zeros(0), np.zeros(0))
         on_level = np.abs(hull.corners[:, :, 2] - level) <= measures.LEVEL_TOLERANCE * measures.extent(hull)
         following = np.roll(hull.corners, -1, axis=1)
         chosen = on_level & np.roll(on_level, -1, axis=1) & (following != hull.corners).any(axis=2)
@@ -123,7 +125,8 @@ class Waterline:
         tooth /= lengths[edge] + (lengths[after] + lengths[before]) / 2
         shape = (len(plan), len(self))
         along = sparse.csr_array((np.append(tooth, -tooth), (np.tile(near, 2), np.append(after, before))), shape)
-        x = distance / self.heights[edge]
+        other = np.where(share > 0.999, after, np.where(share < 0.001, before, edge))  # off a corner both are nearest
+        x = 2 * distance / (self.heights[edge] + self.heights[other])
         fading = 2 / np.pi * (np.arctan(1 / x) - x * np.log1p(1 / x**2))
         spread = sparse.csr_array((fading, (near, np.arange(len(near)))), (len(plan), len(near)))
         return along, spread @ self.interpolation(plan[near])

@@ -8,6 +8,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from bem.response.dynamics import Dynamics
+from bem.second_order.newman import arrival_phase, newman_qtf
 from bem.sweep.layout import solved_waves
 from fk_reference.spectra import Spectrum
 from meshes.geometry.panels import Floats
@@ -26,18 +27,15 @@ _STILL = 1e-5  # rad/s
 def qtf_models(results: xr.Dataset, kind: str = "difference") -> dict[str, xr.DataArray]:
     """The QTF of `kind` and its approximations along rising frequencies, by the keys of `MODELS`.
 
-    Newman's is (F_jj + F_ll) / 2. Where only the drift was solved, it is the only one.
+    Newman's is `newman_qtf`. Where only the drift was solved, it is the only one.
     """
     if f"{kind}_qtf" not in results:
-        drift = solved_waves(results).mean_drift_force.reset_coords(drop=True).dropna("omega")
-        both = (drift.rename(omega=_PAIR[0]) + drift.rename(omega=_PAIR[1])) / 2
-        return {"newman": both.transpose(*_PAIR, "wave_direction", "influenced_dof")}
+        return {"newman": newman_qtf(results)}
     own = results[[f"{kind}_qtf", f"{kind}_qtf_parts"]].sortby(list(_PAIR))
     full = own[f"{kind}_qtf"].transpose(*_PAIR, "wave_direction", "influenced_dof")
     models = {"full": full}
     if kind == "difference":
-        diagonal = np.einsum("jj...->j...", full.values)
-        models["newman"] = full.copy(data=(diagonal[:, None] + diagonal) / 2)
+        models["newman"] = newman_qtf(results)
     return models | {"no_free_surface": full - own[f"{kind}_qtf_parts"].sel(qtf_part="free_surface", drop=True)}
 
 
@@ -65,11 +63,14 @@ def slow_drift(results: xr.Dataset, spectrum: Spectrum) -> xr.Dataset:
     beats = np.geomspace(1e-4, 1, _BEATS) * (grid[-1] - grid[0])
     beats = np.unique(np.concatenate([beats, *(compliance.peaks if compliance else ())]).clip(beats[0], beats[-1]))
     spectra = np.zeros((2, len(models), len(beats), *mean.shape))
+    turn = np.exp(1j * arrival_phase(results, grid))
+    at_bodies = [model.values * turn[:, None].conj() * turn for model in models.values()]
     for index, beat in enumerate(beats):
         step = (grid[-1] - grid[0] - beat) / _WAVES
         low = grid[0] + step * (np.arange(_WAVES) + 0.5)
         weights = 8 * step * spectrum.density(low) * spectrum.density(low + beat)
-        loads = np.array([_between(grid, model.values, low + beat, low) for model in models.values()])
+        loads = np.array([_between(grid, values, low + beat, low) for values in at_bodies])
+        loads = loads * np.exp(1j * (arrival_phase(results, low + beat) - arrival_phase(results, low)))
         for place, own in enumerate([loads, compliance(beat, loads)] if compliance else [loads]):
             spectra[place, :, index] = np.tensordot(weights, np.abs(own) ** 2, (0, 1))
     load, motion = np.sqrt(np.trapezoid(spectra, beats, axis=2) + beats[0] * spectra[:, :, 0])
