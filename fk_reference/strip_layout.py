@@ -63,10 +63,7 @@ def cut(members: Sequence[Any], water_depth: float = np.inf) -> Strips:
     exposed where there is water just beyond it.
     """
     depth = _checks.single("water_depth", _checks.depth(water_depth))
-    solids = [
-        Solid(np.array(m.start, float), np.array(m.axes), m.length, np.array(m.sides), m.is_round) for m in members
-    ]
-    boxes = np.array([solid.bounds() for solid in solids]).reshape(-1, 2, 3)
+    solids, boxes = _solids(members)
     parts = []
     for index, (solid, (low, high)) in enumerate(zip(solids, boxes, strict=True)):
         if low[2] >= 0 or high[2] <= -depth:
@@ -85,6 +82,30 @@ def cut(members: Sequence[Any], water_depth: float = np.inf) -> Strips:
     return strips.where((strips.volume > 0) | (strips.plan_area != 0) | (strips.reference_area[:, 2] > 0))
 
 
+def free_fractions(members: Sequence[Any], cells: int) -> np.ndarray:
+    """The share (member, cell) of each of `cells` equal lengths of each member that lies in no earlier member."""
+    (solids, boxes), edges = _solids(members), np.linspace(0, 1, cells + 1)
+    fractions = np.ones((len(solids), cells))
+    for index, (solid, (low, high)) in enumerate(zip(solids, boxes, strict=True)):
+        near = np.flatnonzero((boxes[:index, 0] < high).all(axis=1) & (boxes[:index, 1] > low).all(axis=1))
+        if len(near):
+            origins = solid.face(0.0)
+            taken = [solids[n].span(origins, solid.face(1.0) - origins) for n in near]
+            starts, stops = free_spans((np.zeros(len(origins)), np.ones(len(origins))), taken)
+            starts, stops = starts[stops > starts], stops[stops > starts]
+            free = np.minimum(stops, edges[:, None]).sum(axis=1) - np.minimum(starts, edges[:, None]).sum(axis=1)
+            fractions[index] = np.diff(free) * cells / len(origins)
+    return fractions
+
+
+def _solids(members: Sequence[Any]) -> tuple[list[Solid], np.ndarray]:
+    """The members as solids, and the box (member, 2, 3) round each."""
+    solids = [
+        Solid(np.array(m.start, float), np.array(m.axes), m.length, np.array(m.sides), m.is_round) for m in members
+    ]
+    return solids, np.array([solid.bounds() for solid in solids]).reshape(-1, 2, 3)
+
+
 def _strips(index: int, solid: Solid, point: np.ndarray, share: np.ndarray, **given: np.ndarray) -> Strips:
     count = len(share)
     values: dict[str, Any] = dict.fromkeys(("volume", "plan_area"), np.zeros(count))
@@ -94,7 +115,7 @@ def _strips(index: int, solid: Solid, point: np.ndarray, share: np.ndarray, **gi
 
 
 def _end_volume(solid: Solid, area: np.ndarray) -> np.ndarray:
-    """(2/3) π r³ of a circle of this area, and area^(3/2) / 3 for a rectangle, as in HydroDyn."""
+    """(2/3) π r³ of a circle of this area, and area^(3/2) / 3 for a rectangle."""
     return area**1.5 * (2 / (3 * np.sqrt(np.pi)) if solid.is_round else 1 / 3)
 
 

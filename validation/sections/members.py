@@ -8,15 +8,16 @@ import numpy as np
 import xarray as xr
 
 from bem.accuracy.self_check import percent
+from bem.sweep.layout import solved_waves
 from fk_reference.spectra import Spectrum
 from meshes.formats.raft import raft_end_ratio
 from meshes.geometry.joining import section_words
-from meshes.geometry.member import Member
 from meshes.messages import Finding, InputError
 from validation.small_body import errors
 from validation.small_body.bodies import Bodies, RigidBody
 from validation.small_body.crossings import ErrorCurve
-from validation.small_body.fit import KIND_WORDS, Coefficient, Fit, fitted, free_share
+from validation.small_body.fit import Coefficient, Fit, fitted, listed
+from validation.small_body.hydrodyn import HydroDynMember, ca_factors
 from validation.small_body.limits import Validity
 from validation.small_body.member_loads import loads_on_members
 from validation.study.charts import Axis, Chart, Series, Table
@@ -24,7 +25,15 @@ from validation.study.records import APPROXIMATIONS, Case
 from validation.study.words import PERIOD_AXIS, body_of, load_name
 
 _MOST_PLATFORMS, _MOST_PERIODS, _MOST_CHARTS, _MOST_ROWS = 3, 8, 4, 40
+_ENTRY_COLUMNS = (
+    "Member",
+    *("Ca", "CaA", "CaB", "AxCa 1", "AxCa 2", "Taper AxCa", "Cp", "AxCp 1", "AxCp 2"),
+    *(f"{axis}{end} (m)" for end in "12" for axis in "xyz"),
+    *(f"{side}{end} (m)" for side in "DAB" for end in "12"),
+    *("Spin (°)", "Cd", "CdA", "CdB", "AxCd 1", "AxCd 2", "Taper AxCd", "In RAFT"),
+)
 _QUOTED = 0.05
+_SERVES = 0.1  # the error up to which Morison's equation is said to serve
 
 
 def add_members(
@@ -44,8 +53,8 @@ def add_members(
     solved = loads.wavenumber.values
     some = solved[np.linspace(0, len(solved) - 1, _MOST_PERIODS).round().astype(int)] if len(bodies.parts) < 4 else []
     for part in platforms:
-        case = case.adding(tables=[_member_table(bodies, part)])
         case = add_fit(case, bodies, part, results, periods=periods, validity=validity)
+        case = case.adding(tables=[_member_table(bodies, part)])
     try:
         flow = bodies.flow(np.union1d(some, [k for k, _ in failing]), loads.wave_direction.values)
     except (InputError, MemoryError) as error:
@@ -71,31 +80,78 @@ def add_fit(
     sea: tuple[str, Spectrum] | None = None,
     validity: Validity | None = None,
 ) -> Case:
-    """`case` with the coefficients fitted over a band of `periods` (s), or to a named `sea`."""
+    """`case` with the coefficients to enter, fitted over a band of `periods` (s); or how a named `sea` changes them."""
     try:
-        fit = fitted(bodies, part, results, periods, sea and sea[1])
+        fit = fitted(bodies, part, results, periods, sea and sea[1], for_hydrodyn=True)
     except InputError as error:
         return case.adding(findings=[_note(f"No coefficients were fitted{_of(part)}. {error}", "warning")])
+    if sea:
+        values = [f"{name} = {factor * one.fitted:.2f}" for one, name, factor in _settled(fit)]
+        text = f"For comparison only: a fit{_of(part)} to the sea state {sea[0]} alone leaves HydroDyn an error of "
+        return case.adding(
+            findings=[_note(text + percent(fit.error[1]) + f", with {listed(values)}" * bool(values) + ".")]
+        )
     band = " to ".join(dict.fromkeys(f"{period:.3g}" for period in fit.periods))
-    over = f"the sea state {sea[0]}" if sea else f"periods of {band} s"
-    text = (
-        f"Fitted to {over}, the coefficients{_of(part)} bring strip theory's error in loads and inertia from "
-        f"{percent(fit.error[0])} to {percent(fit.error[1])}."
-    )
-    remarks = [
-        *fit.remarks,
-        *(["A fit to fewer than four periods says little: solve more."] * (_count(results, fit) < 4)),
+    remarks = list(fit.remarks)
+    if spreads := [f"{name} by {factor * one.spread:.2g}" for one, name, factor in _settled(fit)]:
+        remarks.append(
+            f"The error grows by under a twentieth on changing any one of {listed(spreads)}, the rest refitted."
+        )
+    if _count(results, fit) < 4:
+        remarks.append("A fit to fewer than four periods says little: solve more.")
+    findings = [_verdict(bodies, part, results, fit, f"periods of {band} s"), *map(_note, remarks)]
+    tables = [
+        _entry_table(fit, f"{_of(part)}, fitted to periods of {band} s"),
+        _error_table(fit, f"{_of(part)}, over periods of {band} s"),
     ]
-    if fit.error[1] > 2 * _QUOTED:
-        remarks.append("No coefficients make strip theory serve here: keep to longer waves, or use the BEM's loads.")
-    findings = [
-        _note(text, "note" if sea else "headline"),
-        *(_note(f"Over {over}: {x[0].lower()}{x[1:]}") for x in remarks),
-    ]
-    tables = [_coefficient_table(fit, f"{_of(part)}, fitted to {over}"), _error_table(fit, f"{_of(part)}, over {over}")]
     if validity is not None and any(dof in part.dofs for _, dof in validity.curves):
         tables.append(_period_table(bodies, part, fit, validity))
     return case.adding(findings=findings, tables=tables)
+
+
+def _verdict(bodies: Bodies, part: RigidBody, results: xr.Dataset, fit: Fit, band: str) -> Finding:
+    """Whether any coefficients serve, in one sentence; and if none do, whether longer waves help."""
+    who = body_of(part.dofs[0]) or "this platform"
+    worst = max(fit.errors, key=lambda dof: fit.errors[dof][1])
+    most = f"the {load_name(worst.rpartition('__')[2])} by {percent(fit.errors[worst][1])}"
+    if fit.error[1] <= _SERVES:
+        text = (
+            f"With the coefficients to enter, HydroDyn misses the loads and inertia of {who} by "
+            f"{percent(fit.error[1])} at {band}, and at worst {most}. With those given it misses them by "
+            f"{percent(fit.error[0])}."
+        )
+        return Finding(text, "morison_serves", "headline", "members")
+    text = (
+        f"No coefficients make Morison's equation serve {who} at {band}: with the best, HydroDyn misses loads and "
+        f"inertia by {percent(fit.error[1])}, and {most}. "
+    )
+    waves = solved_waves(results[["excitation_force", "added_mass"]])
+    true = waves.excitation_force.sel(influenced_dof=list(part.dofs)).values
+    miss = fit.frame.excitation(bodies.wave(waves.wavenumber.values[:, None], waves.wave_direction.values)) - true
+    shares = np.linalg.norm(miss, axis=1) / errors.scale(np.linalg.norm(true, axis=1))
+    near = (shares[:, np.isin(part.dofs, list(fit.errors))] <= _SERVES).all(axis=1)
+    if count := int(np.logical_and.accumulate(near).sum()):
+        text += f"Every load is within {percent(_SERVES)} only from {float(waves.period[count - 1]):.3g} s up. In "
+        text += "shorter waves use the BEM's loads (`--export wamit`)."
+    else:
+        text += "The longest waves solved are missed too: use the BEM's loads (`--export wamit`)."
+    return Finding(text, "morison_fails", "headline", "members")
+
+
+def _settled(fit: Fit) -> Iterator[tuple[Coefficient, str, float]]:
+    """Each coefficient that the results settle, its name in HydroDyn, and HydroDyn's value over ours."""
+    groups = fit.frame.groups()
+    for one in (one for one in fit.coefficients if one.determined):
+        member = groups[one.group][0]
+        width, height = ca_factors(member)
+        end = 1.0 if member.is_round else math.sqrt(math.pi) / 2
+        name, factor = {
+            "ca": ("Ca", 1.0),
+            "ca_width": ("CaB", width),
+            "ca_height": ("CaA", height),
+            "ca_end": ("AxCa", end),
+        }[one.kind]
+        yield one, f"{name} of “{one.group}”", float(factor)
 
 
 def _count(results: xr.Dataset, fit: Fit) -> int:
@@ -126,7 +182,6 @@ def _member_table(bodies: Bodies, part: RigidBody) -> Table:
                 " / ".join(dict.fromkeys(map(section_words, members))),
                 " / ".join(dict.fromkeys("strips only" if member.slender else "panels" for member in members)),
                 float(volume),
-                round(100 * free_share(frame, members), 1),
                 *(_pair(np.hstack(values)) for values in facts),
             )
         )
@@ -139,61 +194,70 @@ def _member_table(bodies: Bodies, part: RigidBody) -> Table:
             "Section",
             "Solved by",
             "Volume (m³)",
-            "Counted (%)",
             "Ca",
             "End Ca",
             "Cd",
             "End Cd",
         ),
         rows=tuple(rows),
-        caption="The coefficients are those given, or the defaults. Volume in a column or a thicker member is "
-        "counted there, and not again. HydroDyn and RAFT count it twice: end a member at its neighbour's face, or "
-        "scale its coefficients by the share counted.",
+        caption="The input of this run, not the coefficients to enter: these are those given, or the defaults. Volume "
+        "in a column or a thicker member is counted there, and not again.",
     )
 
 
-def _typed(one: Coefficient, member: Member) -> tuple[str, float, str, float]:
-    """The name and value of a coefficient in HydroDyn, and in RAFT."""
-    width, height = member.sides.mean(axis=0)
-    if one.kind == "ca":
-        return "Ca", one.fitted, "Ca", one.fitted
-    if one.kind == "ca_end":
-        ratio = 1.0 if member.is_round else float(raft_end_ratio(member.sides.mean(axis=0)))
-        return "AxCa", one.fitted, "CaEnd", one.fitted / ratio
-    if one.kind == "ca_width":
-        return "CaB", one.fitted * 4 * width / (math.pi * height), "Ca, p2", one.fitted
-    return "CaA", one.fitted * 4 * height / (math.pi * width), "Ca, p1", one.fitted
+def _entry(entry: HydroDynMember) -> dict[str, Any]:
+    """The cells of one member, under their headings."""
+    member = entry.member
+    cells: dict[str, Any] = {"Member": member.name}
+    for number, point in enumerate((member.start, member.end), start=1):
+        cells |= {f"{axis}{number} (m)": value for axis, value in zip("xyz", point, strict=True)}
+    for number, (width, height) in enumerate(member.sides, start=1):
+        cells |= {f"D{number} (m)": width} if member.is_round else {f"A{number} (m)": width, f"B{number} (m)": height}
+    for name, (a, b) in (("Ca", entry.ca), ("Cd", entry.cd)):
+        cells |= {name: a} if member.is_round else {f"{name}A": a, f"{name}B": b}
+    if not member.is_round:
+        cells["Spin (°)"] = math.degrees(member.twist)
+    cells["Cp"] = entry.cp
+    for name, pair in (("AxCa", entry.joint_ca), ("AxCd", entry.joint_cd), ("AxCp", entry.joint_cp)):
+        cells |= {f"{name} {number}": value for number, value in enumerate(pair, start=1)}
+    if (member.sides[0] != member.sides[1]).any():
+        cells |= {"Taper AxCa": entry.taper_ca, "Taper AxCd": entry.taper_cd}
+    across = entry.ca / ca_factors(member)[::-1]
+    ends = np.array(entry.joint_ca) * (
+        1.0 if member.is_round else 2 / math.sqrt(math.pi) / raft_end_ratio(member.sides)
+    )
+    cells["In RAFT"] = f"Ca = {_pair(across)}; CaEnd = {_pair(ends)}"
+    return {key: cell if isinstance(cell, str) else round(float(cell), 3) + 0.0 for key, cell in cells.items()}
 
 
-def _coefficient_table(fit: Fit, ending: str) -> Table:
-    groups, rows = fit.frame.groups(), []
-    for one in fit.coefficients:
-        hydrodyn, first, raft, second = _typed(one, groups[one.group][0])
-        spread = f"± {one.spread:.2g}" if one.determined else "not settled"
-        numbers = round(one.given, 3), round(one.fitted, 3), spread
-        rows.append((one.group, KIND_WORDS[one.kind], *numbers, f"{hydrodyn} = {first:.3f}", f"{raft} = {second:.3f}"))
+def _entry_table(fit: Fit, ending: str) -> Table:
+    entries = [_entry(entry) for entry in fit.hydrodyn_members]
+    columns = [name for name in _ENTRY_COLUMNS if any(name in entry for entry in entries)]
     return Table(
         title=f"Coefficients to enter{ending}",
         section="members",
-        columns=("Group", "Coefficient", "Given", "Fitted", "Spread", "In HydroDyn", "In RAFT"),
-        rows=tuple(rows),
-        caption="Enter them with Cp = AxCp = 1. AxCa goes on the joints of exposed ends and steps, and on tapered "
-        "members. For a rectangle the programs use different areas; side A, and RAFT's first side, is the width. "
-        "Within its spread a coefficient, with the others fitted anew, adds under a twentieth to the error.",
+        columns=tuple(columns),
+        rows=tuple(tuple(entry.get(name) for name in columns) for entry in entries),
+        caption="Enter these members in HydroDyn with PropPot false, and with a joint of its own at each end, 1 and 2. "
+        "They are shortened to end at their neighbours' faces, since HydroDyn would count the overlap twice: the "
+        "coefficients hold only with these ends. Cp is also the member's own AxCp; the numbered columns are the "
+        "joints'. Cd is as given, and so is every coefficient of a slender member. RAFT takes the same ends; its Ca "
+        "is for p1 and p2, its CaEnd for ends 1 and 2, and it has no Cp.",
     )
 
 
 def _error_table(fit: Fit, ending: str) -> Table:
     return Table(
-        title=f"Error of strip theory{ending}",
+        title=f"Error of HydroDyn{ending}",
         section="members",
         columns=("Mode", "Load, given (%)", "Load, fitted (%)", "Added mass, given (%)", "Added mass, fitted (%)"),
         rows=tuple(
             (dof, *(float(f"{100 * error:.3g}") for error in (*pair, *fit.added_mass_errors[dof])))
             for dof, pair in fit.errors.items()
         ),
-        caption="The root mean square of the error over that of the BEM's value, at all headings; phase counts. The "
-        "fit weighs all loads alike, and each added mass by its share of the mode's inertia.",
+        caption="The root mean square of the error over that of the BEM's value, at all headings and about the "
+        "rotation centre; phase counts. The fit weighs all loads alike, and each added mass by its share of the "
+        "mode's inertia.",
     )
 
 
@@ -203,7 +267,7 @@ def _period_table(bodies: Bodies, part: RigidBody, fit: Fit, validity: Validity)
     k = loads.wavenumber.values
     better = fit.frame.excitation(bodies.wave(k[:, None], loads.wave_direction.values))
     loads = loads.assign(fitted=loads.strip.copy(data=better))
-    forms = {"strip": "Strip, given", "fitted": "Strip, fitted", "distributed": "Distributed"}
+    forms = {"strip": "Strip, given", "fitted": "HydroDyn, fitted", "distributed": "Distributed"}
     forms = {name: words for name, words in forms.items() if name in loads}
     centre, rows = np.average(part.wetted.centres, 0, part.wetted.areas), list[Any]()
     for direction, dof in (mode for mode in validity.curves if mode[1] in part.dofs):

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import xarray as xr
@@ -12,16 +12,17 @@ from scipy.optimize import lsq_linear
 from bem.sweep.layout import solved_waves
 from fk_reference import regimes, strip
 from fk_reference.spectra import Spectrum
-from meshes.geometry.member import Member
 from meshes.geometry.panels import Floats
 from meshes.messages import InputError
 from validation.small_body.bodies import Bodies, RigidBody
 from validation.small_body.frame import Frame
+from validation.small_body.hydrodyn import HydroDynFrame, HydroDynMember
 
 _UNSEEN = 0.007  # coefficients that can change by 1 and move the results by less than this are not fitted
 _SHOWS = 0.15  # nor those that move them by less than this share of the error that no coefficients remove
 _ALIKE = 0.98  # the correlation from which two coefficients stand in for each other
 _NIL = 3e-3  # of the largest load: zero by symmetry
+_GROUPS = ([0, 1], [2], [3, 4], [5])  # of modes: turning a platform about z mixes only those of one group
 _KINDS = {True: {"ca": [0, 1], "ca_end": [2]}, False: {"ca_width": [0], "ca_height": [1], "ca_end": [2]}}
 KIND_WORDS = {"ca": "Ca", "ca_width": "Ca along the width", "ca_height": "Ca along the height", "ca_end": "end Ca"}
 
@@ -77,6 +78,13 @@ class Fit:
     remarks: tuple[str, ...]
     frame: Frame = field(repr=False)
 
+    @property
+    def hydrodyn_members(self) -> tuple[HydroDynMember, ...]:
+        """Every member as it is to be entered in HydroDyn, from a fit with `program="hydrodyn"`."""
+        if not isinstance(self.frame, HydroDynFrame):
+            raise InputError('These coefficients were not fitted to what HydroDyn computes: pass program="hydrodyn".')
+        return tuple(self.frame.entries())
+
 
 def fit_coefficients(
     results: xr.Dataset,
@@ -84,6 +92,7 @@ def fit_coefficients(
     periods: Sequence[float] | None = None,
     spectrum: Spectrum | None = None,
     body_name: str | None = None,
+    program: Literal["waveloads", "hydrodyn"] = "waveloads",
 ) -> Fit:
     """Fit Ca and the end coefficient of each group of a platform's members to `results`, at all their headings.
 
@@ -95,27 +104,39 @@ def fit_coefficients(
         A sea state, which weights each period by its variance.
     body_name
         Which platform, of several bodies.
+    program
+        Whose strip theory is fitted: ours, or HydroDyn's, for which `Fit.hydrodyn_members` gives all to enter.
 
     Notes
     -----
     Least squares, with no coefficient below zero, on the mean over the loaded modes of two shares: the error in
-    the wave load over that load, and the error in the added mass over the mode's whole inertia, afloat. Slender members
-    are not fitted, since the BEM does not see them.
+    the wave load over that load, and the error in the added mass over the mode's whole inertia, afloat. Moments are
+    about the centre of volume, and surge and sway count as one vector, as do roll and pitch, so no choice of axes
+    changes the fit. Slender members are not fitted, since the BEM does not see them.
     """
     if not isinstance(results, xr.Dataset) or "excitation_force" not in results:
         raise InputError("The results must be a dataset of bem.solve with an excitation_force.")
+    if program not in ("waveloads", "hydrodyn"):
+        raise InputError(f'program must be "waveloads" or "hydrodyn", not {program!r}.')
     part = Bodies.platform_part(results, body_name)
     sea = {name: float(results[name]) for name in ("water_depth", "rho", "g")}
-    return fitted(Bodies((part,), sea, {}), part, results, periods, spectrum)
+    return fitted(Bodies((part,), sea, {}), part, results, periods, spectrum, program == "hydrodyn")
 
 
 def fitted(
-    bodies: Bodies, part: RigidBody, results: xr.Dataset, periods: Sequence[float] | None, spectrum: Spectrum | None
+    bodies: Bodies,
+    part: RigidBody,
+    results: xr.Dataset,
+    periods: Sequence[float] | None,
+    spectrum: Spectrum | None,
+    for_hydrodyn: bool,
 ) -> Fit:
     """`fit_coefficients` for one part."""
     frame = bodies.frame(part)
     target = _Target(bodies, part, *_band(solved_waves(results), frame, periods, spectrum))
-    unknowns = list(_unknowns(frame))
+    frame = HydroDynFrame.shortened(frame, bodies.sea["water_depth"]) if for_hydrodyn else frame
+    if not (unknowns := list(_unknowns(frame))):
+        raise InputError("Only slender members have their axes under water, and those are not fitted.")
     given = np.array([np.average(frame.ca[mask], weights=frame.strips.reference_volume[mask]) for *_, mask in unknowns])
 
     def with_values(values: Floats) -> Frame:
@@ -150,32 +171,50 @@ def fitted(
     better = with_values(given + change)
     before, after = target.misses(frame), target.misses(better)
 
-    def compared(which: int, true: Any) -> dict[str, tuple[float, float]]:
-        old, new = (target.size(misses[which]) / target.size(true).clip(min=1e-300) for misses in (before, after))
+    def compared(true: Any, *misses: Any) -> dict[str, tuple[float, float]]:
+        old, new = (target.size(miss) / target.size(true).clip(min=1e-300) for miss in misses)
         return {part.dofs[mode]: (float(old[mode]), float(new[mode])) for mode in np.flatnonzero(target.loaded)}
 
     overall = (float(np.linalg.norm(target.rows(*before))), float(np.linalg.norm(target.rows(*after))))
-    errors = compared(0, target.loads), compared(1, target.masses)
+    diagonals = (np.einsum("fii->fi", masses)[:, None] for masses in (target.masses, before[1], after[1]))
+    errors = compared(target.loads, before[0], after[0]), compared(*diagonals)
     return Fit(coefficients, overall, *errors, target.periods, tuple(_remarks(coefficients, tangles)), better)
 
 
 class _Target:
-    """The BEM's `loads` (omega, heading, 6) and added `masses` (omega, 1, 6) in the band, and how misses count."""
+    """The BEM's `loads` (omega, heading, 6) and added `masses` (omega, 6, 6) in the band, and how misses count."""
 
     def __init__(self, bodies: Bodies, part: RigidBody, results: xr.Dataset, weights: Floats) -> None:
         self._weights, self._rho, dofs = weights, bodies.sea["rho"], list(part.dofs)
         self._waves = bodies.wave(results.wavenumber.values[:, None], results.wave_direction.values)
         self.periods = float(results.period.min()), float(results.period.max())
         self.loads = results.excitation_force.sel(influenced_dof=dofs).values
-        self.masses = np.einsum("fii->fi", results.added_mass.sel(influenced_dof=dofs, radiating_dof=dofs))[:, None]
+        self.masses = results.added_mass.sel(influenced_dof=dofs, radiating_dof=dofs).values
         strips = bodies.frame(part).strips
-        arms = np.average((strips.point - part.rotation_center) ** 2, 0, strips.volume)
-        levers = np.append(np.ones(3), np.sqrt(arms.sum() - arms + strips.diameter.max() ** 2 / 8))
-        forces = self.size(self.loads) / levers
-        self.loaded = forces > _NIL * forces.max()
-        # A mode that is all but unloaded, as yaw often is, must not rule the fit.
-        self._load_scale = levers * np.maximum(forces, 0.1 * forces.max())
-        self._mass_scale = self.size(self.masses) + self._rho * strips.volume.sum() * levers**2
+        centre = np.average(strips.point, 0, strips.volume)
+        self._to_centre = np.eye(6)  # M + (x_r - x_c) × F
+        self._to_centre[3:, :3] = np.cross(part.rotation_center - centre, np.eye(3)).T
+        x, y, z = np.average((strips.point - centre) ** 2, 0, strips.volume)
+        levers = np.append([1, 1], np.sqrt(np.array([(x + y) / 2 + z, x + y]) + strips.diameter.max() ** 2 / 8))
+        shown = self.size(self.loads) / levers[[0, 0, 1, 2, 2, 3]]
+        self.loaded = shown > _NIL * shown.max()
+        loads, masses = self._about_centre(self.loads, self.masses)
+        powers = np.einsum("f,fhi,fhj->ij", weights, loads, loads.conj()).real
+        forces = np.sqrt([powers[modes, modes].sum() for modes in _GROUPS]) / levers
+        self._scales: list[tuple[list[int], float, float]] = []  # of each loaded group: its loads, and its added mass
+        counts = []
+        for modes, lever, force in zip(_GROUPS, levers, forces, strict=True):
+            if force > _NIL * forces.max():
+                block = powers[np.ix_(modes, modes)]
+                counts.append(np.trace(block) ** 2 / (block**2).sum())  # 1 if loaded along one line, 2 if all round
+                inertia = np.sqrt(weights @ (masses[:, modes][:, :, modes] ** 2).sum(axis=(1, 2)))
+                inertia += self._rho * strips.volume.sum() * lever**2 * math.sqrt(len(modes))
+                # A mode that is all but unloaded, as yaw often is, must not rule the fit.
+                self._scales.append((modes, lever * max(force, 0.1 * forces.max()), inertia))
+        self._shares = np.array(counts) / (2 * sum(counts))
+
+    def _about_centre(self, loads: Any, masses: Floats) -> tuple[Any, Floats]:
+        return loads @ self._to_centre.T, self._to_centre @ masses @ self._to_centre.T
 
     def size(self, values: Any) -> Floats:
         """The weighted root mean square in each mode."""
@@ -183,14 +222,16 @@ class _Target:
 
     def misses(self, frame: Frame) -> tuple[Any, Floats]:
         """Strip theory's loads and added masses, less the BEM's."""
-        masses = np.diag(strip.added_mass(frame.strips, frame.ca, self._rho, frame.rotation_center))
+        masses = strip.added_mass(frame.strips, frame.ca, self._rho, frame.rotation_center)
         return frame.excitation(self._waves) - self.loads, masses - self.masses
 
     def rows(self, loads: Any, masses: Floats) -> Floats:
         """The misses as one real vector, whose length is their root mean square share."""
-        parts = loads.real / self._load_scale, loads.imag / self._load_scale, masses / self._mass_scale
-        weights = np.sqrt(self._weights / (2 * self.loaded.sum()))[:, None, None]
-        return np.concatenate([(weights * part)[..., self.loaded].ravel() for part in parts])
+        (loads, masses), rows = self._about_centre(loads, masses), []
+        for (modes, load, inertia), share in zip(self._scales, self._shares, strict=True):
+            parts = loads.real[..., modes] / load, loads.imag[..., modes] / load, masses[:, modes][..., modes] / inertia
+            rows += [(np.sqrt(share * self._weights)[:, None, None] * part).ravel() for part in parts]
+        return np.concatenate(rows)
 
 
 def _band(
@@ -255,10 +296,3 @@ def listed(words: list[str]) -> str:
     """Such as "a, b and c", with a count in place of any past the fifth."""
     words = words if len(words) <= 6 else [*words[:5], f"{len(words) - 5} more"]
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
-
-
-def free_share(frame: Frame, members: Sequence[Member]) -> float:
-    """The share of these members' own wet volume that lies in no earlier member."""
-    counted = frame.only(lambda member: member in members).strips.volume.sum()
-    depth = -float(frame.strips.point[:, 2].min()) if (frame.strips.plan_area < 0).any() else np.inf
-    return float(counted / sum(Frame.of((one,), depth, frame.rotation_center).strips.volume.sum() for one in members))
