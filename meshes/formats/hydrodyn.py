@@ -185,6 +185,9 @@ def _member(
         if kind == "rectangular" and min(*given["width"], *given["height"]) > 0:
             aspect = sum(given["height"]) / sum(given["width"])  # its Ca is over the circle on the facing side
             given["ca"] = tuple(np.multiply(given["ca"], [aspect, 1 / aspect]) * math.pi / 4)
+            # At a joint its volume is that of the circle of the same area, 2 A^1.5 / (3 √π), where ours is A^1.5 / 3.
+            ends = zip(axial, given["ca_end"], strict=True)
+            given["ca_end"] = tuple(2 / math.sqrt(math.pi) * one.number("AxCa") or ca for one, ca in ends)
         if not given["maccamy_fuchs"] and coefficient("Cp") != 1:
             findings.append(Finding("Pressure coefficients Cp other than 1 were taken as 1.", "coefficients"))
     name = f"{row.key:g}" + (f" ({row.comment:.60})" if row.comment else "")

@@ -16,7 +16,8 @@ def test_a_hydrodyn_input_gives_sections_twist_and_each_model_of_coefficients():
     column, arm, brace = platform.members
     assert (column.start, column.end, column.diameter, column.cd) == ((0, 0, -12), (0, 0, 4), (10, 6), 0.7)
     assert (column.ca, column.cd_end) == (None, (2.4, 0))  # in the potential flow, so the file's Ca of 0 means nothing
-    assert (arm.name, arm.width, arm.height, arm.cd, arm.ca_end) == ("9 (Arm)", 4, 2.5, (1.5, 2.2), (0, 0.5))
+    assert (arm.name, arm.width, arm.height, arm.cd) == ("9 (Arm)", 4, 2.5, (1.5, 2.2))
+    assert_allclose(np.multiply(arm.ca_end, 10**1.5 / 3), [0, 0.5 * 2 / 3 * math.pi * (10 / math.pi) ** 1.5])
     assert_allclose(arm.axes[0], [-math.sqrt(0.75), 0, 0.5], atol=1e-12)
     assert_allclose(arm.added_mass_coefficients * 10, [1.6 * math.pi * 1.25**2, 1.4 * math.pi * 2**2])
     assert (brace.ca, brace.cd) == (0.9, pytest.approx(1.1))
