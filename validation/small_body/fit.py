@@ -206,11 +206,12 @@ class _Target:
         for modes, lever, force in zip(_GROUPS, levers, forces, strict=True):
             if force > _NIL * forces.max():
                 block = powers[np.ix_(modes, modes)]
-                counts.append(np.trace(block) ** 2 / (block**2).sum())  # 1 if loaded along one line, 2 if all round
+                count = np.trace(block) ** 2 / (block**2).sum()  # 1 if loaded along one line, 2 if all round
+                # A mode that is all but unloaded, as yaw often is, must not rule the fit.
+                counts.append(count * min(1.0, force / (0.1 * forces.max())) ** 2)
                 inertia = np.sqrt(weights @ (masses[:, modes][:, :, modes] ** 2).sum(axis=(1, 2)))
                 inertia += self._rho * strips.volume.sum() * lever**2 * math.sqrt(len(modes))
-                # A mode that is all but unloaded, as yaw often is, must not rule the fit.
-                self._scales.append((modes, lever * max(force, 0.1 * forces.max()), inertia))
+                self._scales.append((modes, lever * force, inertia))
         self._shares = np.array(counts) / (2 * sum(counts))
 
     def _about_centre(self, loads: Any, masses: Floats) -> tuple[Any, Floats]:
