@@ -98,14 +98,20 @@ class Layout:
     ) -> None:
         cosine, sine = np.cos(mirrors.angle), np.sin(mirrors.angle)
         self.axes = np.array([[cosine, -sine, 0], [sine, cosine, 0], [0, 0, 1]])
-        self._centre, self._images, self._thin = mirrors.centre, len(mirrors), model.thin
-        corners = (model.wetted.corners - mirrors.centre) @ self.axes
-        grain = 2.0 ** np.floor(np.log2(1e-8 * np.abs(corners[..., :2]).max()))  # so that rounding breaks no tie
-        corners[..., :2] = np.round(corners[..., :2] / grain) * grain + 0.0
-        self._panels = panels = Panels(corners)
+        self._centre, self._images = mirrors.centre, len(mirrors)
+        reach = np.linalg.norm((model.wetted.corners - mirrors.centre)[..., :2], axis=2).max()
+        grain = 2.0 ** np.floor(np.log2(1e-8 * reach))
+
+        def in_own_axes(panels: Panels) -> Panels:
+            corners = (panels.corners - mirrors.centre) @ self.axes
+            corners[..., :2] = np.round(corners[..., :2] / grain) * grain + 0.0  # so that rounding breaks no tie
+            return Panels(corners)
+
+        self._panels = panels = in_own_axes(model.wetted)  # these are flattened, so their edges need not meet
+        self._solid, self._plates = in_own_axes(model.hull.panels), in_own_axes(model.hull.plates)
         self.slack = 1e-5 * measures.extent(panels)
         self.surfaces = _control_surfaces(panels, bodies, water_depth, clearance)
-        self.waterlines = [Waterline.of(panels[~self._thin], level) for level in (0.0, -min(water_depth, 1e300))]
+        self.waterlines = [Waterline.of(self._solid, level) for level in (0.0, -min(water_depth, 1e300))]
         self._tree, self._lengths = cKDTree(panels.centres), measures.edge_lengths(panels).max(axis=1)
 
     def in_sea_axes(self, points: NDArray) -> NDArray:
@@ -123,9 +129,9 @@ class Layout:
     @cached_property
     def sections(self) -> list[shapely.Geometry]:
         """What the hull takes of the surface, and of the bed. There a plate takes a slit: the potential jumps."""
-        solid, bed = self._panels[~self._thin], self.waterlines[1]
+        solid, bed = self._solid, self.waterlines[1]
         on_bed = waterplane(solid.translated((0, 0, -bed.level))) if len(bed) else shapely.Polygon()
-        if len(feet := Waterline.of(self._panels[self._thin], bed.level)):
+        if len(feet := Waterline.of(self._plates, bed.level)):
             slit = shapely.line_merge(shapely.multilinestrings(feet.edges))
             half_width = max(0.05 * float(np.median(feet.lengths)), 3 * self.slack)
             on_bed = on_bed.union(slit.buffer(half_width, cap_style="square", join_style="mitre"))

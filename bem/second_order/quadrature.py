@@ -50,6 +50,7 @@ class SurfaceQuadrature:
         patches, mirrors = [patch for _, patch, _ in found], scene.mirrors
         nodes = np.concatenate([*(line.nodes for line in layout.waterlines), *(patch.nodes for patch in patches)])
         self.nodes, self._turns = layout.in_sea_axes(nodes), mirrors.matrices @ layout.axes
+        self.nodes[: self._shared] = np.concatenate([line.nodes for line in scene.waterlines])  # a hair off: unrounded
         self._operators = [self._joined([patch.operators[part] for patch in patches]) for part in range(4)]
         flat = np.concatenate(
             [np.zeros(self._shared), *(np.full(len(one.nodes), one.normals[0, 2]) for one in patches)]

@@ -66,6 +66,7 @@ def twisted():
 def test_turning_and_moving_a_body_with_its_waves_turns_its_loads(hull):
     angle, shift = 2.3, (30, -12, 0)
     waves, (other, turn) = {"omega": OMEGA, "water_depth": 6.0, "kind": "both"}, placed(hull(), angle, shift)
+    waves["lid"] = hull is not twisted  # with no mirror plane, the lid's own panels do not turn with the hull
     here = bem.solve_qtf(hull(), wave_direction=0.5, motions=given(OMEGA, MOTIONS), **waves)
     k = here.wavenumber.sel(omega=OMEGA).values
     phase = np.exp(1j * k * (shift[0] * np.cos(0.5 + angle) + shift[1] * np.sin(0.5 + angle)))
@@ -74,6 +75,17 @@ def test_turning_and_moving_a_body_with_its_waves_turns_its_loads(hull):
     for name, factor in zip(NAMES, (np.ones(2), np.outer(phase, phase.conj()), np.outer(phase, phase)), strict=True):
         expected = factor[..., None, None] * here[name].values @ turn.T
         assert apart(there[name], expected) < 2e-4
+
+
+def test_warped_panels_at_the_waterline_give_the_drift_of_flat_ones():
+    def drift(twist):
+        r, z = np.array([(0, -2), (1, -2), (2, -2), *((2, z) for z in np.linspace(-1.6, 0, 5))]).T
+        theta = np.linspace(0, 2 * np.pi, 25)[:, None] + twist * z
+        nodes = np.stack(np.broadcast_arrays(r * np.cos(theta), r * np.sin(theta), z), axis=-1)
+        nodes[-1] = nodes[0]
+        return bem.solve_drift(meshes.Hull(grid_panels(nodes)), omega=[1.8]).mean_drift_force.values[..., :3]
+
+    assert apart(drift(0.1), drift(0.0)) < 0.02
 
 
 def test_the_suction_at_a_plates_edges_acts_in_its_own_plane_however_it_is_turned():
