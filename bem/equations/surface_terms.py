@@ -17,6 +17,7 @@ from bem.linear.compressed import CompressionError
 from bem.linear.dense import SingularSystemError, SplitMatrix
 from bem.linear.gmres import by_gmres
 from bem.linear.solver import solve_checked
+from meshes import Panels
 
 _DIRECT = 700  # unknowns of a block, up to which factorising is the quicker
 _RESIDUAL = 4e-6
@@ -115,3 +116,14 @@ def _stalled(residual: float) -> CompressionError:
         f"The iteration with a damping lid or a piston did not converge: it stalled at a residual of {residual:.2g}. "
         "Use matrices='dense'."
     )
+
+
+def scattered_share(wavenumber: float, wetted: Panels) -> float:
+    """How far to solve D φ_s = S ∂φ_s/∂n, and not D (φ_s + φ_I) = φ_I. Both hold, and so does any blend.
+
+    The second is the more accurate in short waves. Its error does not vanish as the wave grows long, though the
+    scattered wave does, so the first takes over there, smoothly.
+    """
+    size = np.sqrt(wetted.areas.sum() / (2 * np.pi))
+    t = float(np.clip(np.log(max(wavenumber * size, 1e-300) / 0.25) / np.log(4), 0, 1))
+    return 1 - t * t * (3 - 2 * t)

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bem.bodies.model import Model
+from bem.equations.surface_terms import scattered_share
 from bem.green.dispersion import Dispersion
 from bem.kernels.harmonics import fill_harmonics
 from meshes import Panels
@@ -47,9 +48,7 @@ class Densities:
         the solve, all of it goes in long waves, where its error would drown the scattered wave, and none in short.
         """
         panels = model.wetted
-        size = np.sqrt(panels.areas.sum() / (2 * np.pi))
-        t = float(np.clip(np.log(wave.wavenumber * size / 0.25) / np.log(4), 0, 1))
-        carried = t * t * (3 - 2 * t)
+        carried = 1 - scattered_share(wave.wavenumber, panels)
         incident = plane_wave(wave, headings, panels.centres) * ((1 - carried) * ~model.thin)[:, None]
         return cls(-np.einsum("kph,pk->ph", incident[1:], panels.normals), total.T - incident[0], carried)
 

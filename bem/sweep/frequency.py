@@ -13,7 +13,7 @@ from bem.bodies.gate import require_open_water
 from bem.equations.blocks import as_columns
 from bem.equations.boundary import Boundary, InfluenceMatrices, Operator
 from bem.equations.forms import new_operator
-from bem.equations.surface_terms import SurfaceTerms, Unknowns, solve_damped
+from bem.equations.surface_terms import SurfaceTerms, Unknowns, scattered_share, solve_damped
 from bem.green.dispersion import Dispersion
 from bem.green.influence import Pair, new_pair
 from bem.kernels.machine import available_memory
@@ -50,7 +50,6 @@ class OwnSolver:
         self._mode_velocities = (model.load_weights / model.wetted.areas).T
         gauss_points, self._gauss_weights = model.sparse_quadrature()
         self._points = np.concatenate([model.panels.centres, gauss_points])
-        self._size = float(np.sqrt(model.wetted.areas.sum() / (2 * np.pi)))
         self._surface = SurfaceTerms(model, self.blocks.symmetry.images[0])
         self._rooms: list[Pair] = []  # for the matrices of the frequencies in hand, used again by the next
 
@@ -105,7 +104,7 @@ class OwnSolver:
         model, sea, unknowns = self.job.model, self.job.sea, self._unknowns
         wave, modes, wet = Dispersion(wavenumber, sea.water_depth), len(model.dofs), unknowns.wetted
         incident, velocities, froude_krylov = self._incident(wavenumber)
-        share = self._scattered_share(wavenumber)
+        share = scattered_share(wavenumber, model.wetted)
         assembly = 8 / (8 + max(self.job.workload.columns, 8))  # about that share of the time
         rates = self._surface.rates(wave, share)
         incident[unknowns.plates] = 0.0  # the incident wave has no jump
@@ -152,15 +151,6 @@ class OwnSolver:
                 arrays["radiation_lid_velocity"] = (rate * own[:, :modes]).T
                 arrays["total_lid_velocity"] = (rate * (own[:, modes:] + incident[unknowns.damping_lid])).T
         return arrays
-
-    def _scattered_share(self, wavenumber: float) -> float:
-        """How far to solve D φ_s = S ∂φ_s/∂n, and not D (φ_s + φ_I) = φ_I. Both hold, and so does any blend.
-
-        The second is the more accurate in short waves. Its error does not vanish as the wave grows long, though the
-        scattered wave does, so the first takes over there, smoothly.
-        """
-        t = float(np.clip(np.log(max(wavenumber * self._size, 1e-300) / 0.25) / np.log(4), 0, 1))
-        return 1 - t * t * (3 - 2 * t)
 
     @serial_blas()
     def _incident(self, wavenumber: float) -> tuple[NDArray, NDArray, NDArray]:

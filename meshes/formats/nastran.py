@@ -25,23 +25,23 @@ def read(text: str) -> Source:
     """The shell elements. Beams, masses and solids are passed over."""
     numbers, points, faces, curved = [], [], [], False
     others, strange = 0, list[Row]()
-    for row, name, fields in _cards(text):
+    for row, name, fields in cards(text):
         if name == "INCLUDE":
             raise InputError(f"line {row.line} includes another file: export the nodes and shells as one file.")
-        if name == "GRDSET" and _values(row, fields, 2)[1]:
+        if name == "GRDSET" and numbers_in(row, fields, 2)[1]:
             raise row.error("the basic coordinate system, not a local one")
         if row.text.split()[0] == "BEGIN":  # what came before it controls the analysis
             strange.clear()
         elif name == "GRID":
             if "." in "".join(fields[1:2]):  # blanks or tabs have swallowed the empty field of the coordinate system
                 fields.insert(1, "")
-            number, system, *point = _values(row, fields, 5)
+            number, system, *point = numbers_in(row, fields, 5)
             if system:
                 raise row.error("a node in the basic coordinate system, not a local one")
             numbers.append(number)
             points.append(point)
         elif name in _CORNERS:
-            faces.append(_values(row, fields, 2 + _CORNERS[name])[2:])
+            faces.append(numbers_in(row, fields, 2 + _CORNERS[name])[2:])
             curved |= name in ("CTRIA6", "CQUAD8")
         elif _OTHER_ELEMENT.match(name):
             others += 1
@@ -53,14 +53,15 @@ def read(text: str) -> Source:
     return source.noting(CORNERS_ONLY) if curved else source
 
 
-def _values(row: Row, fields: list[str], count: int) -> list[float]:
+def numbers_in(row: Row, fields: list[str], count: int) -> list[float]:
+    """The first `count` fields of a card as numbers; a blank is 0."""
     try:
         return [float(_BARE_EXPONENT.sub("E", field.strip()) or 0) for field in (fields + [""] * count)[:count]]
     except ValueError:
         raise row.error("numbers, in fields of 8 or 16 columns or parted by commas") from None
 
 
-def _cards(text: str) -> Iterator[tuple[Row, str, list[str]]]:
+def cards(text: str) -> Iterator[tuple[Row, str, list[str]]]:
     """Each card's first line, name and data fields, with its continuation lines joined on."""
     card: tuple[Row, str, list[str]] | None = None
     for number, whole in enumerate(text.upper().split("\n"), start=1):
