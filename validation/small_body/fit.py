@@ -111,8 +111,8 @@ def fit_coefficients(
     -----
     Least squares, with no coefficient below zero, on the mean over the loaded modes of two shares: the error in
     the wave load over that load, and the error in the added mass over the mode's whole inertia, afloat. Moments are
-    about the centre of volume, and surge and sway count as one vector, as do roll and pitch, so no choice of axes
-    changes the fit. Slender members are not fitted, since the BEM does not see them.
+    about the point of still water above the centre of volume, and surge and sway count as one vector, as do roll and
+    pitch, so no choice of axes changes the fit. Slender members are not fitted: the BEM does not see them.
     """
     if not isinstance(results, xr.Dataset) or "excitation_force" not in results:
         raise InputError("The results must be a dataset of bem.solve with an excitation_force.")
@@ -191,7 +191,7 @@ class _Target:
         self.loads = results.excitation_force.sel(influenced_dof=dofs).values
         self.masses = results.added_mass.sel(influenced_dof=dofs, radiating_dof=dofs).values
         strips = bodies.frame(part).strips
-        centre = np.average(strips.point, 0, strips.volume)
+        centre = np.average(strips.point, 0, strips.volume) * [1, 1, 0]
         self._to_centre = np.eye(6)  # M + (x_r - x_c) × F
         self._to_centre[3:, :3] = np.cross(part.rotation_center - centre, np.eye(3)).T
         x, y, z = np.average((strips.point - centre) ** 2, 0, strips.volume)

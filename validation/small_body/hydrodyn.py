@@ -6,6 +6,7 @@ wave on a member's axis, stops where that axis leaves the water, and has no pres
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -70,7 +71,7 @@ class HydroDynFrame(Frame):
         """From the strips of the members' exact union."""
         members: list[Member] = []
         parts, ca, cd, filled = [], [], [], []
-        fractions = free_fractions(exact.members, _CELLS)
+        fractions = _shared_fractions(exact.members)
         for index, (whole, free) in enumerate(zip(exact.members, fractions, strict=True)):
             own = exact.strips.where((exact.strips.member == index) & (exact.strips.volume == 0))
             pieces = list(_pieces(whole, free, water_depth))
@@ -155,6 +156,13 @@ def _between_levels(member: Member, low: float, high: float) -> tuple[float, flo
     return _pair(np.sort((np.array([low, high]) - z) / rise).clip(0, 1))
 
 
+def _shared_fractions(members: tuple[Member, ...]) -> Floats:
+    """`free_fractions`, with members of one group sharing their overlap, so that a symmetric platform stays so."""
+    runs = itertools.groupby(range(len(members)), lambda index: members[index].group)
+    backwards = [index for _, run in runs for index in reversed(list(run))]
+    return (free_fractions(members, _CELLS) + free_fractions([members[n] for n in backwards], _CELLS)[backwards]) / 2
+
+
 def _pieces(member: Member, free: Floats, water_depth: float) -> Iterator[tuple[float, float, float]]:
     """The shares of the way at which each unburied piece begins and ends, and its Cp.
 
@@ -163,7 +171,7 @@ def _pieces(member: Member, free: Floats, water_depth: float) -> Iterator[tuple[
     """
     edges = np.linspace(0, 1, len(free) + 1)
     enters, leaves = _between_levels(member, -water_depth, 0.0)
-    kept = np.pad(free > max(0.5 * free.max(), 1e-3), 1)
+    kept = np.pad(free > max(0.45 * free.max(), 1e-3), 1)
     runs = np.flatnonzero(np.diff(kept)).reshape(-1, 2)
     bounds = [0, *((runs[:-1, 1] + runs[1:, 0]) // 2), len(free)]
     total = np.append(0, free.cumsum()) / len(free)
