@@ -110,8 +110,12 @@ class Drag:
         quadratic = np.zeros((len(places), len(places))) if given is None else given
         return cls(platforms, quadratic, sea) if platforms or quadratic.any() else None
 
-    def in_regular_waves(self, omega: Floats, heading: float, amplitude: float, solve: Solve) -> Linearised:
-        """For each frequency, the law that has the drag's first harmonic, per metre of `amplitude` (m)."""
+    def in_regular_waves(self, omega: Floats, heading: Any, amplitude: Any, solve: Solve) -> Linearised:
+        """For each wave, the law that has the drag's first harmonic, per metre of `amplitude` (m).
+
+        `heading` (rad) and `amplitude` are numbers, or have a value for each of `omega`.
+        """
+        amplitude = np.reshape(amplitude, (-1, 1, 1))
         waters = [one.water(Wave(omega=omega, wave_direction=heading, **self.sea)) for one in self.platforms]
 
         def law(velocities: Complexes) -> tuple[Floats, Complexes]:
@@ -129,8 +133,11 @@ class Drag:
 
         return self._iterated(omega, law, solve)
 
-    def in_sea(self, omega: Floats, heading: float, variance: Floats, solve: Solve) -> Linearised:
-        """The one law that is nearest to the drag in a Gaussian sea of this `variance` (m²) at each frequency."""
+    def in_sea(self, omega: Floats, heading: Any, variance: Floats, solve: Solve) -> Linearised:
+        """The one law that is nearest to the drag in a Gaussian sea of this `variance` (m²) in each wave.
+
+        `heading` (rad) is a number or, for short crests, has a value for each of `omega`.
+        """
         waters = [one.water(Wave(omega=omega, wave_direction=heading, **self.sea)) for one in self.platforms]
         stills = [np.einsum("fna,fnb->nab", variance[:, None, None] * water, water.conj()).real for water in waters]
 

@@ -1,4 +1,4 @@
-"""A scatter diagram, and the long-term value of a response over it."""
+"""A site's wave climate, from a scatter diagram."""
 
 import math
 import re
@@ -8,7 +8,6 @@ from typing import Annotated, Self
 
 import numpy as np
 from pydantic import Field, model_validator
-from scipy.special import logsumexp, softmax
 
 from bem.model.table import IN_RADIANS, File, Number, Positive, one_of
 from fk_reference.dispersion import GRAVITY
@@ -107,17 +106,45 @@ class Scatter(Shaped):
         """What the file holds, without the periods that never occur."""
         return read_diagram(self.file, self.period)
 
-    def sea(self, height: float, period: float) -> Sea:
-        """The sea state of one cell."""
-        peak = period * peak_over(self.diagram.period, self.peakedness)
-        label = f"Hs {height:g} m, {PERIODS[self.diagram.period]} {period:g} s"
-        return Sea((System(Jonswap(height, peak, self.peakedness), self.spread),), label)
+    @property
+    def climate(self) -> "Climate":
+        """Its sea states."""
+        diagram = self.diagram
+        return Climate(self, diagram.period, diagram.heights, diagram.periods, self.means, self.likelihoods, diagram, self.years)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Scatter) and self.model_dump() == other.model_dump()
 
     def __hash__(self) -> int:
         return hash(self.model_dump_json())
+
+
+@dataclass(frozen=True)
+class Climate:
+    """Sea states of one `shape` at rising `heights` (m) and `periods` (s), from the `means` (rad).
+
+    Without a `diagram` nothing says how often they occur, and only the limiting heights can be found.
+    """
+
+    shape: Shaped
+    period: str
+    heights: Floats
+    periods: Floats
+    means: Floats
+    likelihoods: Floats
+    diagram: Diagram | None = None
+    years: float = 0.0
+
+    @classmethod
+    def round(cls, shape: Shaped, height: float, period: float) -> "Climate":
+        """Peak periods from half to twice `period` (s), at twelve headings."""
+        periods = np.unique([float(f"{one:.2g}") for one in period * np.geomspace(0.5, 2, 9)])
+        return cls(shape, "tp", np.array([2 * height]), periods, ring(12), np.full(12, 1 / 12))
+
+    def sea(self, height: float, period: float) -> Sea:
+        """The sea state of one cell."""
+        gamma, label = self.shape.peakedness, f"Hs {height:g} m, {PERIODS[self.period]} {period:g} s"
+        return Sea((System(Jonswap(height, period * peak_over(self.period, gamma), gamma), self.shape.spread),), label)
 
 
 def read_diagram(path: str, period: str | None) -> Diagram:
@@ -175,23 +202,3 @@ def read_diagram(path: str, period: str | None) -> Diagram:
 
 def _steepness(height: float, period: float) -> float:
     return 2 * math.pi * height / (GRAVITY * period**2)
-
-
-def long_term(m0: Floats, m2: Floats, probabilities: Floats, duration: float) -> tuple[Floats, Floats]:
-    """The amplitude met once in `duration` (s), and each sea state's share of the chance of meeting it.
-
-    The moments are (sea state, response). In y = x² the logarithm of the expected count is convex and falls, so
-    Newton's method rises to the root from that of the worst sea state alone.
-    """
-    live = (m0 > 0) & (m2 > 0) & (probabilities[:, None] > 0)
-    m0, m2 = np.where(live, m0, 1.0), np.where(live, m2, 1.0)
-    cycles = np.log(np.where(live, duration * probabilities[:, None] * np.sqrt(m2 / m0) / (2 * np.pi), 1e-300))
-    square = np.where(live, 2 * m0 * cycles, 0.0).max(axis=0).clip(min=0)
-    for _ in range(60):
-        counts = cycles - square / (2 * m0)
-        shares = softmax(counts, axis=0)
-        step = np.maximum(logsumexp(counts, axis=0), 0.0) / (shares / (2 * m0)).sum(axis=0)
-        square = square + step
-        if not (step > 1e-12 * square).any():
-            break
-    return np.sqrt(square), shares * live

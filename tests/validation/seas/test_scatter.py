@@ -3,7 +3,8 @@ import pytest
 from scipy.optimize import brentq
 
 from meshes.messages import InputError
-from validation.seas.scatter import Scatter, long_term
+from validation.seas.long_term import met_once
+from validation.seas.scatter import Scatter
 
 SITE = "Hs/Tz,5.5,7.5,9.5\n1,30,20,\n3,5,25,10\n5,,4,6\n"
 
@@ -18,7 +19,7 @@ def test_the_long_term_value_is_met_once():
     m0, rates, chances = random.uniform(0.1, 9, (50, 1)), random.uniform(0.05, 0.2, (50, 1)), random.dirichlet([1] * 50)
     exact = brentq(lambda x: 6e8 * chances @ (rates * np.exp(-(x**2) / (2 * m0)))[:, 0] - 1, 0, 100)
     moments = np.hstack([m0, 0 * m0]), np.hstack([m0 * (2 * np.pi * rates) ** 2, 0 * m0])
-    value, shares = long_term(*moments, chances, 6e8)
+    value, shares = met_once(*moments, chances, 6e8)
     assert value == pytest.approx([exact, 0])
     assert shares.sum(axis=0) == pytest.approx([1, 0])
 
@@ -27,7 +28,7 @@ def test_the_mean_period_of_a_fully_developed_sea_is_its_closed_form(tmp_path):
     from scipy.special import gamma
 
     site = scatter(tmp_path, SITE.replace("Tz", "T0m1"), gamma=1)
-    assert site.sea(3, 9.5).peak_period == pytest.approx(9.5 * 1.25**0.25 / gamma(1.25), rel=1e-5)
+    assert site.climate.sea(3, 9.5).peak_period == pytest.approx(9.5 * 1.25**0.25 / gamma(1.25), rel=1e-5)
 
 
 def test_a_diagram_with_a_row_for_each_period_is_turned_and_said_to_be(tmp_path):
