@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -72,11 +72,15 @@ class _Members:
 
 @dataclass(frozen=True)
 class Linearised:
-    """A `damping` (omega or 1, modes, modes) and a `force` (omega, modes), and by what share they last changed."""
+    """A `damping` (omega or 1, modes, modes) and a `force` (omega, modes), and by what share they last changed.
+
+    In a sea, `covariances` has that of the relative velocity (strips, 3, 3) on each platform, m²/s².
+    """
 
     damping: Floats
     force: Complexes
     change: float
+    covariances: tuple[Floats, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,8 +144,10 @@ class Drag:
         """
         waters = [one.water(Wave(omega=omega, wave_direction=heading, **self.sea)) for one in self.platforms]
         stills = [np.einsum("fna,fnb->nab", variance[:, None, None] * water, water.conj()).real for water in waters]
+        covariances: list[Floats] = []
 
         def law(velocities: Complexes) -> tuple[Floats, Complexes]:
+            covariances.clear()
             damping = self.quadratic * np.sqrt(8 / np.pi * variance @ np.abs(velocities) ** 2)
             force = np.zeros_like(velocities)
             for one, water, still in zip(self.platforms, waters, stills, strict=True):
@@ -149,12 +155,22 @@ class Drag:
                 weighted = velocities[:, one.modes].conj().T * variance
                 shared = moves @ (weighted @ flat).real.reshape(6, -1, 3).swapaxes(0, 1)
                 own = moves @ (weighted @ velocities[:, one.modes]).real @ moves.swapaxes(1, 2)
-                gains = one.gains(still - shared - shared.swapaxes(1, 2) + own, strip.GAUSSIAN)
+                covariances.append(still - shared - shared.swapaxes(1, 2) + own)
+                gains = one.gains(covariances[-1], strip.GAUSSIAN)
                 damping[np.ix_(one.modes, one.modes)] += (gains.ravel() @ one.products).reshape(6, 6)
                 force[:, one.modes] = flat @ (gains.swapaxes(1, 2) @ moves).reshape(-1, 6)
             return damping[None], force
 
-        return self._iterated(omega, law, solve)
+        return replace(self._iterated(omega, law, solve), covariances=tuple(covariances))
+
+    def on_members(self, law: Linearised, slow: Floats) -> Floats:
+        """Their damping (modes, modes) in the sea of `law`, with a slow velocity of the covariance `slow` as well."""
+        damping = np.zeros_like(slow)
+        for one, fast in zip(self.platforms, law.covariances, strict=True):
+            moves, own = one.moves.reshape(-1, 3, 6), np.ix_(one.modes, one.modes)
+            gains = one.gains(fast + moves @ slow[own] @ moves.swapaxes(1, 2), strip.GAUSSIAN)
+            damping[own] += (gains.ravel() @ one.products).reshape(6, 6)
+        return damping
 
     def _iterated(
         self, omega: Floats, law: Callable[[Complexes], tuple[Floats, Complexes]], solve: Solve

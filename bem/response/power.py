@@ -5,10 +5,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
+from scipy.linalg import eigh
 
-from bem.bodies.rigid_body import RIGID_DOFS
+from bem.bodies.rigid_body import RIGID_DOFS, modes_by_body
 from bem.green.dispersion import solve_dispersion
 from bem.response.dynamics import Dynamics
+from bem.response.mass import points_of_bodies
+from bem.response.points import rigid_shapes
 from meshes.geometry.panels import Floats
 
 _SILENT = 1e-7  # of the strongest motion's damping: what radiates less, as the yaw of a buoy, holds only rounding
@@ -38,20 +41,46 @@ def greatest_power(results: xr.Dataset, dynamics: Dynamics, radiation: Floats, f
     """(omega, heading), W/m²: Xᴴ B⁻¹ X / 8 over the motions that are left (Evans 1980, Falnes 1980).
 
     B is singular where two motions radiate the same wave, as surge and pitch of a buoy do. Its inverse leaves out the
-    combinations whose damping is lost in the error of the mesh.
+    combinations whose damping is lost in the error of the mesh: under `_ALIKE` of what their parts would have alone.
     """
-    turning = np.array([dof.endswith(RIGID_DOFS[3:]) for dof in dynamics.dofs])
-    arms = np.where(turning, float(np.cbrt(results.disp_mass.max() / results.rho)) or 1.0, 1.0)
-    most = np.zeros(force.shape[:2])
-    for index, (damping, load) in enumerate(
-        zip(dynamics.reduced(radiation), force @ dynamics.linkage.basis, strict=True)
-    ):
-        strengths = np.diag(damping) / arms**2
-        if not (loud := strengths > max(_SILENT * strengths.max(), 0.0)).any():
-            continue
-        scale = 1 / np.sqrt(np.diag(damping)[loud])
-        damping = damping[np.ix_(loud, loud)] * np.outer(scale, scale)
-        values, shapes = np.linalg.eigh((damping + damping.T) / 2)
-        kept = values > min(max(_ALIKE, -3 * values[0]), 0.5)
-        most[index] = (np.abs((load[:, loud] * scale) @ shapes[:, kept]) ** 2 / values[kept]).sum(axis=1) / 8
+    most, basis = np.zeros(force.shape[:2]), dynamics.linkage.basis
+    each = zip(
+        dynamics.reduced(radiation), dynamics.reduced(_parts_alone(results, radiation)), force @ basis, strict=True
+    )
+    for index, (damping, alone, load) in enumerate(each):
+        if (np.diag(alone) > 0).all() and len(alone):
+            scale = 1 / np.sqrt(np.diag(alone))
+            values, shapes = eigh((damping + damping.T) / 2 * np.outer(scale, scale), alone * np.outer(scale, scale))
+            kept = values > min(max(_ALIKE * np.clip(values[-1], _ALIKE, 1), -3 * values[0]), 0.5)
+            most[index] = (np.abs((load * scale) @ shapes[:, kept]) ** 2 / values[kept]).sum(axis=1) / 8
     return most
+
+
+def _parts_alone(results: xr.Dataset, radiation: Floats) -> Floats:
+    """B without the coupling between parts that no choice of axes mixes, and with a floor for those that are silent.
+
+    The parts are each body's horizontal translation, heave, tilt and yaw about its centre of buoyancy, and each of its
+    other modes.
+    """
+    count, size = radiation.shape[1], float(np.cbrt(results.disp_mass.max() / results.rho)) or 1.0
+    change, parts = np.eye(count), list[list[int]]()
+    for body, modes in enumerate(modes_by_body(results.influenced_dof.values).values()):
+        if set(RIGID_DOFS) <= set(modes) and "rotation_center" in results.variables:
+            own = [modes[name] for name in RIGID_DOFS]
+            centre, pivot = (
+                points_of_bodies(results, name)[body] for name in ("center_of_buoyancy", "rotation_center")
+            )
+            change[np.ix_(own[:3], own)] = rigid_shapes(np.where(np.isfinite(centre), centre, pivot), pivot)
+            parts += [own[:2], own[3:5]]
+        turning = [place for name, place in modes.items() if name in RIGID_DOFS[3:]]
+        change[turning, turning] = size
+    parts += [[place] for place in set(range(count)).difference(*parts)]
+    back = np.linalg.inv(change)
+    local = back.T @ (radiation + radiation.swapaxes(1, 2)) / 2 @ back
+    found = [np.linalg.eigh(local[:, part][:, :, part]) for part in parts]
+    silent = _SILENT * np.max([values.max(axis=1) for values, _ in found], axis=0)[:, None].clip(min=0)
+    alone = np.zeros_like(local)
+    for part, (values, axes) in zip(parts, found, strict=True):
+        floored = np.where(values > silent, values, silent / _ALIKE**2)
+        alone[np.ix_(range(len(local)), part, part)] = axes * floored[:, None] @ axes.swapaxes(1, 2)
+    return change.T @ alone @ change

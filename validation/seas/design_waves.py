@@ -44,7 +44,10 @@ def design_waves(
     omega, headings = fine_grid(chosen), results.wave_direction.values
     blocks = Transfers(chosen).blocks(omega, entries)
     gains = np.concatenate([np.abs(entries.of(Motions(fine))).astype(np.float32) for _, fine in blocks])
-    densities = {(id(one), at): np.outer(one.spectrum.density(omega), one.weights(np.array([at]), headings)) for one, at in dict.fromkeys(seas)}
+    densities = {
+        (id(one), at): np.outer(one.spectrum.density(omega), one.weights(np.array([at]), headings))
+        for one, at in dict.fromkeys(seas)
+    }
     best = np.zeros(len(entries), int)
     for place, (system, mean) in enumerate(seas):
         spectrum = densities[id(system), mean] * gains[..., place].astype(float) ** 2

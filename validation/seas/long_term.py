@@ -131,7 +131,9 @@ class LongTerm:
             words = f"amplitude met once in {climate.years:g} years"
             found |= variables("long_term", self.values["long_term"], (), words)
             if self.errors:
-                found |= variables("long_term_error", self.errors["long_term"], (), f"{words}, estimated absolute error")
+                found |= variables(
+                    "long_term_error", self.errors["long_term"], (), f"{words}, estimated absolute error"
+                )
             axes = {"hs": (climate.heights, "m"), "period": (climate.periods, "s"), "heading": (climate.means, "rad")}
             for (key, (values, unit)), at in zip(axes.items(), self.governing, strict=True):
                 found |= variables(f"governing_{key}", values[at], (), f"{key} of the sea that contributes most", unit)

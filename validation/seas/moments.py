@@ -68,6 +68,10 @@ class Moments:
                 moments[2, index] += above[0] * np.abs(weights @ last - short)
         return np.maximum(moments, 0.0)
 
+    def law(self, sea: int, mean: int) -> Linearised:
+        """The linearised drag of a model that has members."""
+        return self._laws[sea, mean]
+
     def _linear(self, transfers: Transfers, omega: Floats) -> Floats:
         systems = [(index, system) for index, sea in enumerate(self.seas) for system in sea.systems]
         weights = np.array([variances(system.spectrum, omega) for _, system in systems])

@@ -18,7 +18,11 @@ from meshes.messages import InputError
 from validation.seas.moments import largest
 from validation.seas.transfers import Entries, Entry, corners, linear_responses
 
-EVENTS = {"slamming": "point_relative_elevation", "green_water": "point_relative_elevation", "seasickness": "point_velocity"}
+EVENTS = {
+    "slamming": "point_relative_elevation",
+    "green_water": "point_relative_elevation",
+    "seasickness": "point_velocity",
+}
 _SIZES = {"std": "standard deviation", "significant": "significant amplitude", "largest": "most probable largest"}
 _ANGLES = ("roll", "pitch", "yaw", "about_x", "about_y", "about_z")
 _OCHI = 0.093  # the slowest slam, over √(gL)
@@ -58,7 +62,9 @@ class Limit(Table):
 
     PLACE = "under [[limit]]"
     response: Text
-    at: Annotated[tuple[Text | Number, ...], BeforeValidator(lambda at: at if isinstance(at, list | tuple) else [at])] = ()
+    at: Annotated[
+        tuple[Text | Number, ...], BeforeValidator(lambda at: at if isinstance(at, list | tuple) else [at])
+    ] = ()
     std: Positive | None = None
     significant: Positive | None = None
     largest: Positive | None = None
@@ -75,7 +81,9 @@ class Limit(Table):
         if _variable(response) not in (None, "rao", "joint_motion") or not any(x.endswith(_ANGLES) for x in labels):
             return size
         if not info.context and size >= 1:
-            raise InputError(f"Python takes radians, and {size:g} is {math.degrees(size):.3g}°. Convert with numpy.radians")
+            raise InputError(
+                f"Python takes radians, and {size:g} is {math.degrees(size):.3g}°. Convert with numpy.radians"
+            )
         return math.radians(size) if info.context else size
 
     @model_validator(mode="after")
@@ -84,7 +92,9 @@ class Limit(Table):
         if event in EVENTS and given != {"probability"}:
             raise InputError(f"the limit on {event} is a probability, such as probability = 0.03. Give that alone")
         if event not in EVENTS and (len(given) != 1 or "probability" in given):
-            raise InputError("give one of std, significant and largest. Only " + ", ".join(EVENTS) + " take a probability")
+            raise InputError(
+                "give one of std, significant and largest. Only " + ", ".join(EVENTS) + " take a probability"
+            )
         if self.velocity is not None and event != "slamming":
             raise InputError("velocity belongs to slamming only")
         return self
@@ -113,7 +123,9 @@ class Criterion:
             chosen = [place for place in chosen if entries.all[place].labels[-1] == "z"] or chosen[:0]
         own = [entries.all[place] for place in chosen]
         if not own or len({entry.unit for entry in own}) > 1:
-            raise InputError(f"The limit on {limit.response} needs quantities of one unit. Name a mode or an axis in `at`.")
+            raise InputError(
+                f"The limit on {limit.response} needs quantities of one unit. Name a mode or an axis in `at`."
+            )
         if kind in EVENTS:
             where = own[0].labels[0] if len(own) == 1 else "any point"
             subject = f"{kind.replace('_', ' ')} at {where}"
@@ -122,7 +134,10 @@ class Criterion:
             key = next(key for key in _SIZES if getattr(limit, key))
             subject = own[0].words if len(own) == 1 else f"{own[0].quantity.lower()} ({', '.join(labels) or 'all'})"
             (factor, unit), size = own[0].shown, getattr(limit, key)
-            words, usage = f"{_SIZES[key]} {factor * size:.4g}{' ' * (unit != '°')}{unit}", _size(key, size, limit.duration)
+            words, usage = (
+                f"{_SIZES[key]} {factor * size:.4g}{' ' * (unit != '°')}{unit}",
+                _size(key, size, limit.duration),
+            )
         return cls(limit.name or subject, f"{subject}: {words}", np.array(chosen), usage)
 
 
@@ -167,8 +182,12 @@ def _event(kind: str, limit: Limit, own: list[Entry], results: xr.Dataset) -> Ca
     names = [entry.labels[0] for entry in own]
     heights: Any = results.point_position.sel(point=names).values[:, 2]
     if (wrong := heights >= 0 if kind == "slamming" else heights <= 0).any():
-        place = "under still water, as on the keel" if kind == "slamming" else "above still water, as at the deck's edge"
-        raise InputError(f"The limit on {kind} needs a point {place}, which {names[wrong.argmax()]!r} is not. Name one in `at`.")
+        place = (
+            "under still water, as on the keel" if kind == "slamming" else "above still water, as at the deck's edge"
+        )
+        raise InputError(
+            f"The limit on {kind} needs a point {place}, which {names[wrong.argmax()]!r} is not. Name one in `at`."
+        )
     slowest = 0.0
     if kind == "slamming":
         if limit.velocity is None and results.sizes.get("body", 1) > 1:

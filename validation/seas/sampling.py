@@ -19,7 +19,9 @@ from validation.seas.waves import Sea, headings_for, variances
 _BELOW, _ABOVE = 1e-5, 2e-3  # the shares of a sea's variance that may lie outside the frequencies
 _WIDEST = 1.2  # the ratio of two neighbouring frequencies
 _CLOSEST = 1.004
-_ENOUGH = 0.02  # of m₀: the change in one interval when every other frequency is left out. The error is under 1/10 of it
+_ENOUGH = (
+    0.02  # of m₀: the change in one interval when every other frequency is left out. The error is under 1/10 of it
+)
 _MOST_AT_ONCE = 24
 _SHALLOWEST = 2e-3  # kh
 
@@ -79,7 +81,10 @@ def to_refine(results: xr.Dataset, spectra: Sequence[Spectrum]) -> Floats:
         sizes = np.hstack([sizes, np.outer(2 * np.maximum(scale, 0.05 * scale.max()), np.ones(fine.shape[1]))])
     interval = np.clip(np.searchsorted(solved, omega) - 1, 0, len(solved) - 2)
     doubts = np.array(
-        [(np.abs(weights[:, interval == n] @ change[interval == n]) / (sizes + 1e-300)).max() for n in range(len(solved) - 1)]
+        [
+            (np.abs(weights[:, interval == n] @ change[interval == n]) / (sizes + 1e-300)).max()
+            for n in range(len(solved) - 1)
+        ]
     )
     doubts[solved[1:] < _CLOSEST * solved[:-1]] = 0.0
     worst = [n for n in np.argsort(-doubts)[:_MOST_AT_ONCE] if doubts[n] > _ENOUGH]

@@ -110,7 +110,9 @@ class Scatter(Shaped):
     def climate(self) -> "Climate":
         """Its sea states."""
         diagram = self.diagram
-        return Climate(self, diagram.period, diagram.heights, diagram.periods, self.means, self.likelihoods, diagram, self.years)
+        return Climate(
+            self, diagram.period, diagram.heights, diagram.periods, self.means, self.likelihoods, diagram, self.years
+        )
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Scatter) and self.model_dump() == other.model_dump()

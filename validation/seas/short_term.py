@@ -82,7 +82,9 @@ class ShortTerm:
         omega = np.geomspace(solved[0], solved[-1], 300)
         curves = [np.interp(np.log(omega), np.log(solved), np.log(np.maximum(one, 1e-300))) for one in bound.T]
         fine = np.exp(curves).T
-        return np.array([[2 * np.vdot(sea.variances(omega, at, headings), fine) for at in self.means] for sea in self.seas])
+        return np.array(
+            [[2 * np.vdot(sea.variances(omega, at, headings), fine) for at in self.means] for sea in self.seas]
+        )
 
     @property
     def dataset(self) -> xr.Dataset:

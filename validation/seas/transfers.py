@@ -64,7 +64,7 @@ class Entry:
 
 
 class Entries:
-    """All entries of the linear responses of `results`, in a row. `places[name]` has the index of each of a variable's."""
+    """All entries of the linear responses of `results`, in a row. `places[name]` has the indices of a variable's."""
 
     def __init__(self, results: xr.Dataset) -> None:
         motions = Motions(results.isel(omega=[0], wave_direction=[0]))
@@ -89,8 +89,10 @@ class Entries:
         parts = (np.asarray(linear_responses()[name].of(motions)) for name in self.places)
         return np.concatenate([part.reshape(*part.shape[:2], -1) for part in parts], axis=2)
 
-    def variables(self, suffix: str, values: Floats, dims: tuple[str, ...], words: str, unit: str = "") -> dict[str, Any]:
-        """`values` (*dims, entry) as a variable NAME_suffix for each response, by default in the response's own unit."""
+    def variables(
+        self, suffix: str, values: Floats, dims: tuple[str, ...], words: str, unit: str = ""
+    ) -> dict[str, Any]:
+        """`values` (*dims, entry) as a variable NAME_suffix for each response, by default in its own unit."""
         found = {}
         for name, places in self.places.items():
             own = [self.all[place] for place in places.values.ravel()]
@@ -231,7 +233,10 @@ class Transfers:
             panels, points = results.hull_corners.values.mean(axis=1)[:, :2], results.point_position.values[:, :2]
             nearest = np.linalg.norm(panels[:, None] - centres, axis=2).argmin(axis=1)
             each = (panels[nearest == body] for body in range(len(centres)))
-            gaps = [np.linalg.norm(own[:, None] - points, axis=2).min(axis=0) if len(own) else 0 * points[:, 0] for own in each]
+            gaps = [
+                np.linalg.norm(own[:, None] - points, axis=2).min(axis=0) if len(own) else 0 * points[:, 0]
+                for own in each
+            ]
             found = xr.Variable(("radiating_dof", "point"), np.array(gaps)[owners])
         else:
             return np.zeros(())
