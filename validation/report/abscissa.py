@@ -85,13 +85,14 @@ def _quantity(axis: Axis) -> str | None:
 def _waves(chart: Chart, case: Case) -> _Waves | None:
     """The size is the chart's own, or that of another chart of its body and heading, or else the case's."""
     results = case.results
-    if results is None or case.size is None or any(results.get(n) is None for n in ("water_depth", "g")):
+    if results is None or case.size is None or any(n not in results.variables for n in ("water_depth", "g")):
         return None
-    if results.water_depth.size > 1 or results.g.size > 1:
+    depth, g = results.variables["water_depth"].values, results.variables["g"].values
+    if depth.size > 1 or g.size > 1:
         return None
     alike = (c for c in case.charts if (c.wave_direction, body_of(c.dof)) == (chart.wave_direction, body_of(chart.dof)))
     size = chart.x_axis.size or next((c.x_axis.size for c in alike if c.x_axis.size), case.size.metres)
-    return _Waves(results.water_depth.item(), results.g.item(), size, case.size.symbol)
+    return _Waves(depth.item(), g.item(), size, case.size.symbol)
 
 
 def _layout(layout: Spec, native: Axis, unit: float, waves: _Waves, name: str, values: Floats) -> Spec:

@@ -46,7 +46,10 @@ def csv_text(table: Table) -> str:
 
 def csv_address(table: Table) -> str:
     """The CSV as a link's target. The byte-order mark tells Excel that it is UTF-8."""
-    return "data:text/csv;charset=utf-8," + quote("\ufeff" + csv_text(table), safe=",()/:;=+", errors="replace")
+    text = "\ufeff" + csv_text(table)
+    for letter in sorted(set(text), key=lambda letter: letter != "%"):  # far faster than `quote` on the whole
+        text = text.replace(letter, quote(letter, safe=",()/:;=+", errors="replace"))
+    return "data:text/csv;charset=utf-8," + text
 
 
 def _grouped(text: str, value: float) -> str:

@@ -73,7 +73,9 @@ def formula_series(label: str, x: Any, y: Any, true: Any) -> Series:
 def theory_chart(results: xr.Dataset, loads: xr.Dataset, mode: Mode, size: Size) -> Chart:
     """The BEM's excitation beside the approximations of `loads_by_theory`."""
     solved, x = excitation_series(results, mode, size), size_ratio(size, loads.wavenumber)
-    load = loads.sel(wave_direction=mode[0], influenced_dof=mode[1])
+    load = {
+        name: one.values for name, one in loads.sel(wave_direction=mode[0], influenced_dof=mode[1]).variables.items()
+    }
     formulas = [
         formula_series(words, x, load[name], solved.y)
         for name, words in APPROXIMATIONS.items()
