@@ -57,6 +57,8 @@ def limit_of(results: xr.Dataset, each: Sequence[NDArray]) -> Estimate:
 
 
 def _shifted(results: xr.Dataset, bare: xr.Dataset) -> Iterator[xr.Dataset]:
+    if names := [str(name) for name in bare.data_vars if f"perturbed_{name}" in bare]:  # the tanks' own error
+        yield _with(bare, {name: bare[f"perturbed_{name}"] for name in names})
     for doubt in range(results.sizes.get("doubt", 0)):
         names = [name for name in SHIFTED if f"doubt_{name}" in results and name in bare]
         yield _with(bare, {name: bare[name] + results[f"doubt_{name}"].isel(doubt=doubt, drop=True) for name in names})

@@ -8,20 +8,22 @@ from numpy.typing import NDArray
 
 from bem.response.linkage import SPRINGS, Linkage
 from bem.response.mass import summed
+from bem.response.tanks import stored_modes
 from meshes.geometry.panels import Floats
 from meshes.messages import InputError
 
 # The terms of the equation of motion, as variables of the results. Joints add theirs through `Linkage`.
-_MASS = ("inertia_matrix",)
+_MASS = ("inertia_matrix", "tank_static_mass")
 _DAMPING = ("external_damping",)
-_STIFFNESS = ("hydrostatic_stiffness", *SPRINGS)
+_STIFFNESS = ("hydrostatic_stiffness", "tank_stiffness", *SPRINGS)
 
 
 class Dynamics:
     """The equation of motion, from the dataset that `with_motions` returns. All its terms are summed here.
 
     `mass`, `damping` and `stiffness` are those of the motions that the joints and the held modes leave, each named in
-    `dofs` after the mode that leads it. `whole` holds the same three over all modes.
+    `dofs` after the mode that leads it. `whole` holds the same three over all modes. `sloshing` has the tanks'
+    oscillators, whose added mass and damping `impedance` takes anew at each frequency.
     """
 
     def __init__(self, results: xr.Dataset) -> None:
@@ -29,7 +31,7 @@ class Dynamics:
             raise InputError("Motions need an inertia_matrix and a hydrostatic_stiffness in the results.")
 
         self.linkage = linkage = Linkage(results)
-        self.free = linkage.leads
+        self.free, self.sloshing = linkage.leads, stored_modes(results)
         self.dofs = [str(dof) for dof in results.radiating_dof.values[self.free]]
         self.whole = (
             summed(results, _MASS),
@@ -47,6 +49,9 @@ class Dynamics:
     def impedance(self, omega: Floats, added_mass: Floats, radiation: Floats) -> NDArray[Any]:
         """C - ω² (M + A) - iω (B + B_radiation) over all modes, (omega, modes, modes), at `omega` (rad/s)."""
         w, (mass, damping, stiffness) = omega[:, None, None], self.whole
+        if self.sloshing:
+            of_tanks = self.sloshing.coefficients(omega)
+            added_mass, radiation = added_mass + of_tanks[0], radiation + of_tanks[1]
         return stiffness - w**2 * (mass + added_mass) - 1j * w * (damping + radiation)
 
     def response(self, omega: Floats, added_mass: Floats, radiation: Floats, force: NDArray[Any]) -> NDArray[Any]:

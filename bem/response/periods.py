@@ -7,6 +7,7 @@ from functools import cache
 import numpy as np
 import xarray as xr
 from scipy.interpolate import CubicSpline
+from scipy.linalg import block_diag
 from scipy.optimize import brentq, linear_sum_assignment
 
 from bem.accuracy.derived import error_of
@@ -15,6 +16,7 @@ from bem.sweep.layout import solved_waves
 from meshes.geometry.panels import Floats
 
 _NO_STIFFNESS = 1e-9  # of the largest eigenvalue
+_COUPLED, _MOST_SLOSHING = 1e-5, 30  # a sloshing mass over the body's, from which it counts; and how many may
 _FEW_MODES = 36  # with more, the eigenvalues are interpolated between the solved frequencies
 
 
@@ -43,19 +45,22 @@ class NaturalPeriod:
     error: float = np.nan
 
 
-def natural_periods(results: xr.Dataset) -> list[NaturalPeriod]:
+def natural_periods(results: xr.Dataset, sloshing: bool = False) -> list[NaturalPeriod]:
     """The undamped roots of det(C - ω² (M + A(ω))) = 0, for the dataset of `with_motions`, in the order of the modes.
 
-    A mode may have several, where its added mass swings, as between twin hulls.
+    A mode may have several, where its added mass swings, as between twin hulls. With `sloshing` the list goes on
+    with the oscillations that are mostly of a tank's liquid, each named after its tank.
     """
-    found = _oscillations(results)
+    found = _oscillations(results, sloshing)
     periods = np.array([mode.period for mode in found])
     if not (finite := np.isfinite(periods)).any():
         return found
 
     def matched(other: xr.Dataset) -> Floats:
         """The same oscillations on another mesh, each as a curve of its own."""
-        theirs = np.sort([mode.period for mode in _oscillations(other) if np.isfinite(mode.period)] or [np.nan])
+        theirs = np.sort(
+            [mode.period for mode in _oscillations(other, sloshing) if np.isfinite(mode.period)] or [np.nan]
+        )
         if len(theirs) == finite.sum():
             return theirs[None, periods[finite].argsort().argsort()]
         return theirs[None, np.abs(theirs - periods[finite, None]).argmin(axis=1)]
@@ -67,8 +72,32 @@ def natural_periods(results: xr.Dataset) -> list[NaturalPeriod]:
     return [replace(mode, error=float(error)) for mode, error in zip(found, errors, strict=True)]
 
 
-def _oscillations(results: xr.Dataset) -> list[NaturalPeriod]:
-    dynamics, results = Dynamics(results), solved_waves(results)
+class _WithSloshing(Dynamics):
+    """The same equation with the amplitudes of the sloshing modes that matter as further unknowns, and so no poles."""
+
+    def __init__(self, results: xr.Dataset) -> None:
+        super().__init__(results)
+        self.of_bodies, self._more = len(self.dofs), 0
+        if not self.sloshing or not self.dofs:
+            return
+        modes, omega = self.sloshing.moved_by(self.linkage.basis), solved_waves(results).omega.values
+        coupling = (modes.inertial**2 / np.diag(self.mass).clip(min=1e-300)).sum(axis=1)
+        coupling *= modes.omega < 2 * omega.max(initial=0.0)
+        chosen = np.sort(np.argsort(-coupling)[: min((coupling > _COUPLED).sum(), _MOST_SLOSHING)])
+        modes, self._more = modes.some(chosen), len(chosen)
+        relative = np.hstack([-modes.tilting, np.eye(self._more)])
+        self.mass = np.block([[self.mass, modes.inertial.T], [modes.inertial, np.eye(self._more)]])
+        self.damping = np.pad(self.damping, (0, self._more)) + (relative.T * 2 * modes.damping * modes.omega) @ relative
+        self.stiffness = block_diag(self.stiffness, np.diag(modes.omega**2))
+        self.dofs = [*self.dofs, *map(str, results.tank.values[results.sloshing_tank.values[chosen]])]
+
+    def reduced(self, matrices: Floats) -> Floats:
+        matrices, more = super().reduced(matrices), getattr(self, "_more", 0)
+        return np.pad(matrices, (0, more)) if more else matrices
+
+
+def _oscillations(results: xr.Dataset, sloshing: bool) -> list[NaturalPeriod]:
+    dynamics, results = _WithSloshing(results), solved_waves(results)
     omega, few = results.omega.values, len(dynamics.dofs) <= _FEW_MODES
     if not len(omega) or not dynamics.dofs:
         return []
@@ -104,7 +133,9 @@ def _oscillations(results: xr.Dataset) -> list[NaturalPeriod]:
         else:
             ratio = dynamics.damping_ratio(w, mass(w), radiation(w), shape)
             found.append(NaturalPeriod(dynamics.dofs[place], 2 * np.pi / w, ratio, bool(omega[0] <= w <= omega[-1])))
-    return [found[number] for number in np.argsort(places, kind="stable")]
+    return [
+        found[number] for number in np.argsort(places, kind="stable") if sloshing or places[number] < dynamics.of_bodies
+    ]
 
 
 def _leading(shapes: Floats, dynamics: Dynamics, loose: np.ndarray, still: np.ndarray) -> np.ndarray:

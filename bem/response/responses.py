@@ -14,6 +14,8 @@ from bem.response.dynamics import Dynamics
 from bem.response.mass import MATRIX
 from bem.response.points import point_transfers
 from bem.response.power import greatest_power, joint_power, piston_dampers, wave_power
+from bem.response.sections import Sections
+from bem.response.tanks import tank_levels
 
 
 class Motions:
@@ -68,6 +70,20 @@ class Motions:
             "joint_load": dynamics.joint_loads(self.omega, self.added_mass, self.radiation, self.load, self.rao),
             "joint_power": joint_power(dynamics, self.omega, self.rao),
         }
+
+    @cached_property
+    def sections(self) -> Sections | None:
+        """The parts ahead of the cuts, if there are any."""
+        return Sections(self.results, self.dynamics) if "part_excitation" in self.results else None
+
+    @cached_property
+    def on_parts(self) -> NDArray[Any]:
+        """The loads of `Sections.in_waves`."""
+        assert self.sections
+        excitation = self.values("part_excitation", "wave_direction", "part", "part_load")
+        radiation = self.values("part_radiation", "part", "part_load", "radiating_dof")
+        drag, joints = self.load - self.excitation, self.at_joints.get("joint_load")
+        return self.sections.in_waves(self.omega, excitation, radiation, self.rao, drag, joints)
 
 
 @dataclass(frozen=True)
@@ -133,6 +149,18 @@ RESPONSES: dict[str, Response] = {
     **_point("point_acceleration", "Acceleration", "m/s² per m", "space_coordinate"),
     **_point("point_elevation", "Elevation of the water", "m/m"),
     **_point("point_relative_elevation", "Elevation of the water relative to the point", "m/m"),
+    "tank_level": Response(
+        ("tank", "tank_wall"),
+        "Rise of the liquid against its tank, per wave amplitude",
+        "m/m",
+        lambda m: tank_levels(m.results, m.omega, m.rao) if m.dynamics and "tank_mass" in m.results else None,
+    ),
+    "section_load": Response(
+        ("cut", "influenced_dof"),
+        "Sectional load, per wave amplitude",
+        "N/m or N m/m",
+        lambda m: m.sections.of_cuts(m.on_parts) if m.sections else None,
+    ),
     "joint_power": Response(
         ("joint",), "Mean power of the joint's damper", "W/m²", partial(_of_joints, "joint_power"), linear=False
     ),

@@ -31,10 +31,11 @@ _POINTS = 20_000  # at a time
 
 
 class PanelSolution(NamedTuple):
-    """On one `mesh`: the `energy` (columns, columns) ∮ v_i φ_j dS, and the potential ψ (elements, columns)."""
+    """On one `mesh`: the `energy` (columns, columns) ∮ v_i φ_j dS, its part `of_panels`, and ψ (elements, columns)."""
 
     mesh: TankMesh
     energy: Floats
+    of_panels: Floats
     rest: Floats
 
 
@@ -204,8 +205,8 @@ class Interior:
         matrix[np.diag_indices(count)] -= matrix.sum(axis=1)  # a constant solves it exactly: this is the half
         matrix += areas / areas.sum()  # and this settles the constant
         rest = linalg.lu_solve(linalg.lu_factor(matrix, overwrite_a=True, check_finite=False), right)
-        energy = self._fit[1] + fluxes.T @ rest
-        return PanelSolution(mesh, (energy + energy.T) / 2, rest)
+        of_panels = (fluxes.T @ rest + rest.T @ fluxes) / 2
+        return PanelSolution(mesh, (self._fit[1] + self._fit[1].T) / 2 + of_panels, of_panels, rest)
 
     def _misfit(self, mesh: TankMesh) -> Floats:
         """The mean (panels, columns) of r on each panel."""

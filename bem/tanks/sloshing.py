@@ -1,15 +1,9 @@
-"""The sloshing modes of a liquid, which give its loads, levels and pressures at every frequency.
-
-Condensed onto the free surface, the interior problem is a symmetric eigenproblem. Each mode is an oscillator,
-(ω_n² - ω² - 2iζω_nω) q_n = ω p_n · ξ with p_n = ω a_n - 2iζω_n b_n. The walls drive it through a_n. The damping acts
-on the liquid's motion relative to the tank, whose own tilt is b_n.
-"""
+"""A solved liquid: its sloshing modes with their error, the level at its walls, and the pressure on them."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -18,6 +12,7 @@ from scipy.optimize import brentq
 
 from bem.bodies.rigid_body import carried, inertia_matrix
 from bem.tanks.interior import Interior, PanelSolution
+from bem.tanks.modes import Modes
 from meshes.geometry.panels import Floats, Panels
 from meshes.tanks.liquid import Liquid
 
@@ -37,82 +32,32 @@ TOLERANCE = 2e-3
 _MOST_ELEMENTS = 4500
 
 
-class Modes(NamedTuple):
-    """Sloshing as oscillators. The last axis of each array is a mode of motion.
-
-    Attributes
-    ----------
-    omega : (n,), rad/s
-        The natural frequencies, rising.
-    inertial, tilting : (n, modes), √kg times m/m or m/rad
-        a_n and b_n. In a translation a_n² is the sloshing mass.
-    level_mass : (modes, modes)
-        The inertia of the liquid while its surface stays level, less that of the frozen liquid.
-    damping
-        ζ, the share of critical.
-    """
-
-    omega: Floats
-    inertial: Floats
-    tilting: Floats
-    level_mass: Floats
-    damping: float
-
-    def moved_by(self, motions: Floats) -> Modes:
-        """In other modes of motion, in each of which these have the amplitudes `motions` (these, others)."""
-        return self._replace(
-            inertial=self.inertial @ motions,
-            tilting=self.tilting @ motions,
-            level_mass=motions.T @ self.level_mass @ motions,
-        )
-
-    def _driving(self, omega: Floats) -> tuple[NDArray, NDArray]:
-        """p_n (frequencies, n, modes), and the same over the oscillator's impedance, at finite frequencies."""
-        w, rates = omega[:, None], 2j * self.damping * self.omega
-        driving = w[..., None] * self.inertial - rates[:, None] * self.tilting
-        impedance = self.omega**2 - w**2 - rates * w
-        return driving, driving / np.where(impedance != 0, impedance, 1e-16 * self.omega**2)[..., None]
-
-    def amplitudes(self, omega: Floats) -> NDArray:
-        """q_n (frequencies, n, modes) for unit motion in each mode, at finite `omega` (rad/s)."""
-        return omega[:, None, None] * self._driving(omega)[1]
-
-    def coefficients(self, omega: Floats) -> tuple[Floats, Floats]:
-        """A and B (frequencies, modes, modes) at `omega` (rad/s), which may be 0 or inf.
-
-        A + iB/ω = `level_mass` + Σ p_n p_nᵀ / (ω_n² - ω² - 2iζω_nω) + (2iζ/ω) Σ ω_n b_n b_nᵀ.
-        """
-        omega = np.minimum(omega, 1e9)
-        driving, driven = self._driving(omega)
-        total = driving.transpose(0, 2, 1) @ driven
-        viscous = 2 * self.damping * (self.tilting.T * self.omega) @ self.tilting
-        return self.level_mass + total.real, omega[:, None, None] * total.imag + viscous
-
-
 @dataclass(frozen=True, eq=False)
 class _Pool:
-    """One pool's problem, its finest solution, and the `energy` that is extrapolated from the meshes."""
+    """One pool's problem and finest solution; the `energy` that is extrapolated from the meshes, and its `error`."""
 
     interior: Interior
     finest: PanelSolution
     energy: Floats
+    error: Floats
 
     @classmethod
     def solve(cls, pool: Liquid, tolerance: float) -> _Pool:
         """Refine until the error is under `tolerance`. It falls as h², or as slowly as h round a thin baffle."""
         interior = Interior(pool)
         first = interior.solve(interior.patches.mesh(2))
-        for level in (3, 4):
-            middle = interior.solve(interior.patches.mesh(level))
-            best = cls(interior, middle, middle.energy + (middle.energy - first.energy) / ((level / 2) ** 2 - 1))
-            if best.error <= tolerance / 4:  # the order is not known yet
-                return best
-        for level in (8, 6, 5):
+        best = cls(interior, first, first.energy, first.of_panels)
+        if best.size(best.error) <= tolerance / 4:
+            return best
+        middle = interior.solve(interior.patches.mesh(4))
+        rest = (middle.energy - first.energy) / 3
+        best = cls(interior, middle, middle.energy + rest, 3 * rest)
+        for level in (8, 6, 5) if best.size(best.error) > tolerance else ():
             if (mesh := interior.patches.mesh(level)).element.max() < _MOST_ELEMENTS:
                 last = interior.solve(mesh)
-                ratio = best._size(last.energy - middle.energy) / best._size(middle.energy - first.energy)
+                ratio = best.size(last.energy - middle.energy) / best.size(middle.energy - first.energy)
                 rest = (last.energy - middle.energy) / ((level / 4) ** _order(level, ratio) - 1)
-                return cls(interior, last, last.energy + rest)
+                return cls(interior, last, last.energy + rest, 2 * rest)
         return best
 
     @cached_property
@@ -122,17 +67,12 @@ class _Pool:
         least = 0.02 * self.interior.patches.sizes.min()
         return np.maximum(lengths[::-1], min(least, 0.5 * lengths.max(initial=0.0))), vectors[:, ::-1]
 
-    def _size(self, change: Floats) -> float:
+    def size(self, change: Floats) -> float:
         """What a change of the energy does to the first three modes and to the rotary inertia, as a share."""
         (lengths, vectors), pool = (part[..., :3] for part in self.eigen), self.interior.pool
-        modal = np.einsum("sn,st,tn->n", vectors, change[6:, 6:], vectors) / lengths
+        modal = np.einsum("sn,sn->n", vectors, change[6:, 6:] @ vectors) / lengths
         rotary = np.diag(change)[3:6] / (pool.volume * (np.trace(pool.spread) - np.diag(pool.spread)))
         return float(np.abs(np.concatenate([modal, rotary])).max()) + 1e-300
-
-    @property
-    def error(self) -> float:
-        """Twice what the extrapolation added."""
-        return 2 * self._size(self.energy - self.finest.energy)
 
     def potentials(self, points: Floats, elements: NDArray[np.intp]) -> Floats:
         """(points, columns) at `points` on these `elements`, with no mean over the free surface."""
@@ -174,18 +114,12 @@ class Sloshing:
     @property
     def error(self) -> float:
         """The estimated error of the first modes' ω_n² and of the rotary inertia, as a share."""
-        return max((pool.error for pool in self._pools), default=0.0)
+        return max((pool.size(pool.error) for pool in self._pools), default=0.0)
 
     @property
     def panel_count(self) -> int:
         """Of the finest mesh."""
         return sum(len(pool.finest.mesh.panels) for pool in self._pools)
-
-    def perturbed(self) -> Sloshing:
-        """The same, moved by its estimated error: the difference of any result is that result's error bar."""
-        return replace(
-            self, _pools=tuple(replace(one, energy=2 * one.finest.energy - one.energy) for one in self._pools)
-        )
 
     @cached_property
     def frozen_inertia(self) -> Floats:
@@ -199,18 +133,32 @@ class Sloshing:
     @cached_property
     def modes(self) -> Modes:
         """The oscillators."""
+        return self._modes(perturbed=False)
+
+    @cached_property
+    def perturbed_modes(self) -> Modes:
+        """The same, moved by their estimated error: what that changes in a result is that result's error bar."""
+        return self._modes(perturbed=True)
+
+    def _modes(self, perturbed: bool) -> Modes:
         lengths, inertial, tilting, level_mass = [np.empty(0)], [np.empty((0, 6))], [np.empty((0, 6))], np.zeros((6, 6))
         for pool in self._pools:
             (own, vectors), move = pool.eigen, carried(pool.interior.pool.centre)
-            rigid = pool.energy[:6, :6] - _frozen(pool.interior.pool, np.zeros(3))
+            energy, tilts = (
+                pool.energy + perturbed * pool.error,
+                vectors.T @ pool.interior.tilts * np.sqrt(own[:, None]),
+            )
+            if perturbed:
+                own = (own + np.einsum("sn,sn->n", vectors, pool.error[6:, 6:] @ vectors)).clip(own / 2, 2 * own)
+            rigid = energy[:6, :6] - _frozen(pool.interior.pool, np.zeros(3))
             rigid[:3, :3] = rigid[2] = rigid[:, 2] = 0.0  # a level liquid translates as a solid does
             lengths.append(own)
-            inertial.append(vectors.T @ (pool.energy[6:, :6] * [1, 1, 0, 1, 1, 1]) @ move / np.sqrt(own[:, None]))
-            tilting.append(vectors.T @ pool.interior.tilts * np.sqrt(own[:, None]))
+            inertial.append(vectors.T @ (energy[6:, :6] * [1, 1, 0, 1, 1, 1]) @ move / np.sqrt(own[:, None]))
+            tilting.append(tilts)
             level_mass += move.T @ rigid @ move
         a, b = (np.sqrt(self.density) * np.concatenate(part)[self._order] for part in (inertial, tilting))
         omega = np.sqrt(self.g / np.concatenate(lengths)[self._order])
-        return Modes(omega, a, b, self.density * level_mass, self.damping)
+        return Modes(omega, a, b, self.density * level_mass, np.full(len(omega), self.damping))
 
     @cached_property
     def stiffness(self) -> Floats:

@@ -17,11 +17,16 @@ from bem.sweep.layout import finite_frequencies, solved_waves
 from bem.time_domain.extension import Exportable, Extension
 from bem.time_domain.impulse import FEWEST_FREQUENCIES
 from meshes.geometry.panels import Floats
-from meshes.messages import InputError
+from meshes.messages import Finding, InputError
 
 Formats = str | Iterable[str] | None
 EXPORTS = {"wamit": wamit, "wecsim": wecsim, "state-space": state_space}
 """Each has `FILES`, its names; `CLOSE`, whether it needs smooth curves; `require_possible` and `write`."""
+_NO_SLOSHING = (
+    "The exported files hold no tanks. Give the other program a mass that includes the liquid, as inertia_matrix does, "
+    "and add tank_stiffness for the free surfaces. It then has no sloshing, so near a sloshing period its motions will "
+    "differ from these. Exported motions and drift do hold the sloshing."
+)
 
 
 def chosen(formats: Formats) -> list[ModuleType]:
@@ -73,6 +78,8 @@ def export(solution: Exportable, formats: Formats, folder: str | os.PathLike[str
     parts = [_range(extension, solved)]
     if solved.attrs["engine"] != "waveloads" and extension.curves.omega[-1] > finite_frequencies(solved).omega.max():
         parts[0].notes.append("The export's frequencies above those asked for were solved by waveloads' engine.")
+    if "tank_mass" in solved:
+        parts[0].notes.append(Finding.warning("export_tanks", _NO_SLOSHING))
     if matched is not None:
         parts[0].notes.append(
             "The export's added mass at infinite frequency, and above the frequencies asked for, was matched to its "

@@ -101,7 +101,7 @@ def section_frequency(wet, width, depth, cells):
 def test_a_u_tube_has_the_frequency_of_finite_volumes_within_its_error():
     sloshing = solved(panels_of(U_TUBE), (80 + 24 * 3) / 248, tolerance=0.02)
     exact = section_frequency(lambda x, z: (z < 1) | (np.abs(x - 10) > 7), 20, 4, 8)
-    assert abs(sloshing.modes.omega[0] - exact) < abs(sloshing.modes.omega[0] - sloshing.perturbed().modes.omega[0])
+    assert abs(sloshing.modes.omega[0] - exact) < abs(sloshing.modes.omega[0] - sloshing.perturbed_modes.omega[0])
     assert sloshing.modes.omega[0] == pytest.approx(exact, rel=2e-3)
 
 
