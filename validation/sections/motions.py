@@ -5,14 +5,18 @@ from collections.abc import Iterator
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
 from bem.bodies.rigid_body import RIGID_DOFS
+from bem.response.drag import Drag, regular_wave_load
 from bem.response.joints import GROUND
 from bem.response.motions import NaturalPeriod, natural_periods
+from bem.response.responses import Motions
 from bem.sweep.layout import solved_waves
 from fk_reference import dispersion
+from meshes.geometry.panels import Floats
 from meshes.messages import Finding
-from validation.seas.statistics import resolved_motions
+from validation.seas.transfers import Transfers
 from validation.study.charts import Axis, Chart, Series, Table
 from validation.study.records import Case
 from validation.study.words import MOST_BODIES, PERIOD_AXIS, body_of, is_rotation, mode_name, shown_unit
@@ -20,6 +24,8 @@ from validation.study.words import MOST_BODIES, PERIOD_AXIS, body_of, is_rotatio
 _MOST_HEADINGS = 7  # drawn in the report; the files hold all
 _MOST_QUOTED = 6  # natural periods in one sentence
 _FEWEST_TO_INTERPOLATE = 8  # frequencies
+_SHARP = 0.15  # the damping ratio below which a resonance may hide between two periods
+_BETWEEN = "Between the periods solved, from interpolated coefficients"
 _PEAK_SHOWS = 1.05
 _LIGHT_DAMPING = 0.02
 
@@ -62,7 +68,11 @@ def add_motions(case: Case, results: xr.Dataset) -> Case:
         return case
     waves, findings = solved_waves(results), _findings(periods, with_drag="rao_without_drag" in results)
     table = _periods_by_body(periods) if apart else _periods_by_mode(periods)
-    return case.adding(charts=_charts(waves), tables=[table, *_every_body(waves)], findings=findings)
+    sharp = [mode for mode in periods if math.isfinite(mode.period) and mode.solved and mode.damping_ratio < _SHARP]
+    fine = _between_periods(waves, sharp)
+    charts = list(_charts(waves, fine))
+    peaks = _stepped_over(waves, sharp) if fine is None else _higher_peaks(charts)
+    return case.adding(charts=charts, tables=[table, *_every_body(waves)], findings=[*findings, *peaks])
 
 
 def _are_joined(results: xr.Dataset) -> bool:
@@ -179,8 +189,8 @@ def _every_body(results: xr.Dataset) -> Iterator[Table]:
         )
 
 
-def _charts(results: xr.Dataset) -> Iterator[Chart]:
-    bodies, fine = some_bodies(results), _resolved(results)
+def _charts(results: xr.Dataset, fine: xr.DataArray | None) -> Iterator[Chart]:
+    bodies = some_bodies(results)
     for heading in some_headings(results):
         own = results[[name for name in ("rao", "rao_error") if name in results]].sel(wave_direction=heading)
         for dof in (dof for dof in moving_modes(own.rao, results) if body_of(dof) in bodies):
@@ -188,7 +198,8 @@ def _charts(results: xr.Dataset) -> Iterator[Chart]:
             error = factor * mode.rao_error.values if "rao_error" in mode else None
             curves = [Series(label="BEM", x=results.period.values, y=factor * mode.rao.values, error=error)]
             if fine is not None:
-                curves += _missed_peak(factor * fine.sel(wave_direction=heading, radiating_dof=dof), curves[0])
+                values = factor * fine.sel(wave_direction=heading, radiating_dof=dof).values
+                curves += _missed_peak(fine.omega.values, values, curves[0])
             yield Chart(
                 title=f"RAO in {mode_name(dof)}, heading {math.degrees(heading):.4g}°",
                 section="motions",
@@ -210,24 +221,63 @@ def _rank(mode: xr.Dataset, dof: str) -> float:
     return 2 - 1 / (1 + float(np.nan_to_num(gain).max(initial=0.0)))
 
 
-def _resolved(results: xr.Dataset) -> xr.DataArray | None:
-    """The RAO on a grid that resolves each resonance, where that can be had cheaply and without drag."""
+def _between_periods(results: xr.Dataset, sharp: list[NaturalPeriod]) -> xr.DataArray | None:
+    """The RAO, drag included, at the headings drawn and at frequencies that crowd round each `sharp` resonance.
+
+    None if the periods are too few to interpolate the coefficients, or the bodies too many.
+    """
     if results.sizes["omega"] < _FEWEST_TO_INTERPOLATE or results.sizes.get("body", 1) > MOST_BODIES:
         return None
-    if "rao_without_drag" in results:
-        return None
-    omega, values = resolved_motions(results)
-    coords = {"omega": omega, **{name: results[name].values for name in ("wave_direction", "radiating_dof")}}
-    return xr.DataArray(values, coords, list(coords))
+    results = results.sel(wave_direction=some_headings(results))
+    height = results.rao.attrs.get("wave_height")
+    drag, solved = Drag.of(results) if height else None, results.omega.values
+    # Drag is dear at each frequency, and widens the peak.
+    steps, count, narrowest = (1, 15, 3e-3) if drag else (6, 61, 1e-6)
+    grids = [np.interp(np.arange(steps * len(solved)) / steps, np.arange(len(solved)), solved)]
+    for period, ratio in {round(mode.period, 3): (mode.period, mode.damping_ratio) for mode in sharp}.values():
+        width = max(ratio, narrowest)
+        grids.append(2 * np.pi / period * (1 + width * np.sinh(np.linspace(-1, 1, count) * np.arcsinh(0.15 / width))))
+    fine = Transfers(results).at(np.unique(np.concatenate(grids).clip(solved[0], solved[-1])))
+    motions = Motions(fine, regular_wave_load(fine, drag, float(height or 0))[0] if drag else None)
+    coords = {"omega": motions.omega, **{name: results[name].values for name in ("wave_direction", "radiating_dof")}}
+    return xr.DataArray(motions.rao, coords, list(coords))
 
 
-def _missed_peak(fine: xr.DataArray, solved: Series) -> list[Series]:
+def _higher_peaks(charts: list[Chart]) -> Iterator[Finding]:
+    """For each mode whose peak lies between two periods, its height."""
+    peaks = []
+    for dof in dict.fromkeys(str(chart.dof) for chart in charts):
+        own = [chart for chart in charts if chart.dof == dof]
+        solved = max(np.abs(chart.series[0].y).max() for chart in own)
+        curve = max((chart.series[-1] for chart in own), key=lambda curve: np.abs(curve.y).max())
+        if (peak := np.abs(curve.y).max()) > _PEAK_SHOWS * solved:
+            at, unit = curve.x[np.abs(curve.y).argmax()], own[0].y_axis.unit
+            peaks.append(f"{mode_name(dof)} reaches {peak:.3g} {unit} at {at:.3g} s (solved: {solved:.3g})")
+    if peaks:
+        text = f"Between the periods solved, by interpolated coefficients, {_few(peaks, '; ')}. The files hold only "
+        yield Finding(
+            text + "the periods solved: add these to have the peaks there.", "peak_between", "note", "motions"
+        )
+
+
+def _stepped_over(results: xr.Dataset, sharp: list[NaturalPeriod]) -> Iterator[Finding]:
+    """Where no peak can be drawn: the resonances of which the nearest period solved shows less than half."""
+    moving, missed = moving_modes(results.rao, results), []
+    for mode in sharp:
+        distance = np.abs(results.period.values / mode.period - 1).min()
+        if mode.dof in moving and distance > max(math.sqrt(3) * mode.damping_ratio, 0.02):
+            missed.append(f"{mode_name(mode.dof)} at {mode.period:.3g} s")
+    if missed:
+        text = f"The periods solved step over the resonance of {_few(missed, ', ')}, so the RAOs miss that peak."
+        yield Finding.warning("resonance_missed", f"{text} Solve there too.", "motions")
+
+
+def _missed_peak(omega: Floats, values: NDArray[np.complex128], solved: Series) -> list[Series]:
     """The curve between the periods solved, if it rises well above them all."""
-    sizes = np.abs(fine.values)
+    sizes = np.abs(values)
     if not sizes.max() > _PEAK_SHOWS * np.abs(solved.y).max():
         return []
     # Even steps along the curve itself keep the peak, in few points.
-    steps = np.hypot(np.diff(np.log(fine.omega.values)), np.abs(np.diff(fine.values)) / sizes.max()).cumsum()
+    steps = np.hypot(np.diff(np.log(omega)), np.abs(np.diff(values)) / sizes.max()).cumsum()
     kept = np.unique([0, sizes.argmax(), *np.searchsorted(steps, np.linspace(0, steps[-1], 120)) + 1])
-    label = "Between the periods solved, from interpolated coefficients"
-    return [Series(label=label, x=2 * np.pi / fine.omega.values[kept], y=fine.values[kept], role="exact")]
+    return [Series(label=_BETWEEN, x=2 * np.pi / omega[kept], y=values[kept], role="exact")]

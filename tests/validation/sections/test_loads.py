@@ -5,7 +5,7 @@ import pytest
 
 import bem
 import meshes
-from bem.response.motions import natural_periods, with_motions
+from bem.response.motions import natural_periods, with_drag, with_motions
 from validation.report.front import telling_plot
 from validation.sections.loads import add_loads
 from validation.sections.motions import add_motions
@@ -35,11 +35,13 @@ def test_a_motion_has_its_bar_in_its_own_unit_and_the_resonant_one_opens_the_rep
     assert telling_plot(case).title == "RAO in roll, heading 90°"
 
 
-def test_a_resonance_between_two_periods_is_drawn_as_high_as_a_solve_there_finds_it(results):
+@pytest.mark.parametrize("drag", [False, True])
+def test_a_resonance_between_two_periods_is_drawn_as_high_as_a_solve_there_finds_it(results, drag):
     hull, damping = meshes.Barge(20, 8, 2).mesh(refinement=0.25), np.diag([0, 0, 0, 2e5, 0, 0])
 
     def solved(periods):
-        return with_motions(bem.solve(hull, period=periods, wave_direction=np.pi / 2), damping=damping)
+        found = with_motions(bem.solve(hull, period=periods, wave_direction=np.pi / 2), damping=damping * (not drag))
+        return with_drag(found, 0.5, 5 * damping) if drag else found
 
     (natural,) = (mode.period for mode in natural_periods(results) if mode.dof == "Roll")
     case = add_motions(Case(name="box", title="Box"), solved(natural * 1.15 ** np.arange(-1.5, 6)))
@@ -49,3 +51,13 @@ def test_a_resonance_between_two_periods_is_drawn_as_high_as_a_solve_there_finds
     there = np.degrees(abs(solved([line.x[peak]]).rao.sel(radiating_dof="Roll").item()))
     assert abs(line.y[peak]) == pytest.approx(there, rel=0.02)
     assert there > 1.1 * np.abs(dots.y).max()
+    assert any(x.code == "peak_between" and f"roll reaches {abs(line.y[peak]):.3g} °/m" in x for x in case.findings)
+
+
+def test_too_few_periods_to_draw_a_resonance_between_them_get_a_warning(results):
+    (natural,) = (mode.period for mode in natural_periods(results) if mode.dof == "Roll")
+    hull = meshes.Barge(20, 8, 2).mesh(refinement=0.25)
+    for ratios, warned in (([0.8, 1.25], True), ([0.8, 1, 1.25], False)):
+        solved = with_motions(bem.solve(hull, period=natural * np.array(ratios), wave_direction=np.pi / 2))
+        findings = add_motions(Case(name="box", title="Box"), solved).findings
+        assert any(x.code == "resonance_missed" and "roll" in x for x in findings) == warned
