@@ -1,10 +1,16 @@
-"""The Capytaine plugin and the solve."""
+"""The model and its solution, the solve behind them, and the Capytaine plugin."""
 
 from bem.accuracy.checklist import SelfCheck
 from bem.accuracy.self_check import self_checks
 from bem.bodies.damping_lid import DampingLid
 from bem.drift import solve_drift, solve_qtf
 from bem.flow.potentials import Flow
+from bem.model.body import Body, Point
+from bem.model.joint import Joint
+from bem.model.member import Member
+from bem.model.mode import Mode
+from bem.model.model import Model
+from bem.model.solution import Solution
 from bem.plugin.engine import Engine
 from bem.plugin.green_function import GreenFunction
 from bem.solver import solve, solve_flow
@@ -13,13 +19,20 @@ from bem.time_domain.impulse import impulse_responses
 from meshes.messages import Finding, InputError
 
 __all__ = [
+    "Body",
     "DampingLid",
     "Engine",
     "Finding",
     "Flow",
     "GreenFunction",
     "InputError",
+    "Joint",
+    "Member",
+    "Mode",
+    "Model",
+    "Point",
     "SelfCheck",
+    "Solution",
     "findings",
     "impulse_responses",
     "self_checks",

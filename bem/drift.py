@@ -8,11 +8,12 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from bem.bodies.damping_lid import DampingLid
-from bem.second_order.analysis import solve_second_order
-from meshes.messages import InputError
-
-_KINDS = {"difference": ("difference",), "sum": ("sum",), "both": ("difference", "sum")}
+from bem.accuracy.request import Settings
+from bem.bodies.damping_lid import DampingLid, damping_lids
+from bem.bodies.family import ModelFamily
+from bem.bodies.sea import Frequencies, Sea
+from bem.second_order.analysis import qtf_kinds, solve_second_order
+from bem.sweep.run import Sweep
 
 
 def solve_drift(
@@ -61,7 +62,12 @@ def solve_drift(
     The load is the mean of ρ ∫ (½|∇φ|² N - ∇φ ∂φ/∂N) dS over a control surface round the body and the free surface
     inside it, with the waterline's and the hydrostatic terms. docs/second-order.md gives them all.
     """
-    return solve_second_order(kinds=(), **locals())
+    sea = Sea.of(water_depth, rho, g, wave_direction)
+    waves = Frequencies.of(sea, omega=omega, period=period, wavenumber=wavenumber, wavelength=wavelength)
+    sweep, lids = Sweep(executor, progress, checkpoint), damping_lids(damping_lid)
+    settings = Settings(sweep, symmetry, engine, matrices, tolerance, max_panels, refinement, lids)
+    request = settings.request(ModelFamily(body, sea, waves, rotation_center, lid), sea, waves)
+    return solve_second_order(request, (), motions)
 
 
 def solve_qtf(
@@ -110,6 +116,10 @@ def solve_qtf(
     F(t) = Re Σ_j Σ_l [A_j A_l F⁺_jl exp(-i(ω_j + ω_l)t) + A_j A_l* F⁻_jl exp(-i(ω_j - ω_l)t)].
     F⁺ is symmetric, F⁻ is Hermitian, and F⁻_jj is the mean drift.
     """
-    if not isinstance(kind, str) or kind not in _KINDS:
-        raise InputError(f"kind must be 'difference', 'sum' or 'both', not {kind!r}.")
-    return solve_second_order(kinds=_KINDS[kind], **locals())
+    kinds = qtf_kinds(kind)
+    sea = Sea.of(water_depth, rho, g, wave_direction)
+    waves = Frequencies.of(sea, omega=omega, period=period, wavenumber=wavenumber, wavelength=wavelength)
+    sweep, lids = Sweep(executor, progress, checkpoint), damping_lids(damping_lid)
+    settings = Settings(sweep, symmetry, engine, matrices, tolerance, max_panels, refinement, lids)
+    request = settings.request(ModelFamily(body, sea, waves, rotation_center, lid), sea, waves)
+    return solve_second_order(request, kinds, motions)

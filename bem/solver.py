@@ -8,12 +8,13 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from bem.accuracy.refinement import solve_to_tolerance
-from bem.accuracy.request import Request
-from bem.bodies.damping_lid import DampingLid
-from bem.bodies.slender import with_members
+from bem.accuracy.request import Settings
+from bem.bodies.damping_lid import DampingLid, damping_lids
+from bem.bodies.family import ModelFamily
+from bem.bodies.sea import Frequencies, Sea
 from bem.flow.potentials import Flow
-from meshes.geometry.guards import positive
+from bem.model.solution import Solution
+from bem.sweep.run import Sweep
 
 
 def solve(
@@ -87,16 +88,12 @@ def solve(
     On the hull, φ/2 + ∫ φ ∂G/∂n dS = ∫ G ∂φ/∂n dS. With n into the water and φ_j the potential of unit velocity
     in mode j, A_ij + i B_ij / ω = -ρ ∫ φ_j n_i dS, and the load of a wave is X_i = -iωρ ∫ φ n_i dS.
     """
-    return solve_with(**locals())
-
-
-def solve_with(body: Any, refinement: float = 1.0, max_panels: float = np.inf, **arguments: Any) -> xr.Dataset:
-    """`solve`, which also takes `estimates=False` where nobody will read the rough error."""
-    request, refinement = Request.of(body, **arguments), positive("refinement", refinement)
-    if request.tolerance is None:
-        return with_members(request.report(request.solve(request.family.model(refinement))), body)
-    most = positive("max_panels", max_panels, infinite=True)
-    return with_members(solve_to_tolerance(request, request.tolerance, refinement, most), body)
+    sea = Sea.of(water_depth, rho, g, wave_direction)
+    waves = Frequencies.of(sea, omega=omega, period=period, wavenumber=wavenumber, wavelength=wavelength)
+    sweep, lids = Sweep(executor, progress, checkpoint), damping_lids(damping_lid)
+    settings = Settings(sweep, symmetry, engine, matrices, tolerance, max_panels, refinement, lids)
+    request = settings.request(ModelFamily(body, sea, waves, rotation_center, lid), sea, waves)
+    return Solution.of(request).results
 
 
 def solve_flow(
@@ -124,11 +121,9 @@ def solve_flow(
 
     The `Flow` gives the dataset, the pressure on each panel, loads by strip, and the wave field.
     """
-    return flow_with(**locals())
-
-
-def flow_with(body: Any, refinement: float = 1.0, **arguments: Any) -> Flow:
-    """`solve_flow`, which also takes `estimates=False`, as `solve_with` does."""
-    request, refinement = Request.of(body, **arguments), positive("refinement", refinement)
-    solution = request.solve(request.family.model(refinement), details=True)
-    return Flow(solution, request.report(solution))
+    sea = Sea.of(water_depth, rho, g, wave_direction)
+    waves = Frequencies.of(sea, omega=omega, period=period, wavenumber=wavenumber, wavelength=wavelength)
+    sweep, lids = Sweep(executor, progress, checkpoint), damping_lids(damping_lid)
+    settings = Settings(sweep, symmetry, matrices=matrices, refinement=refinement, damping_lids=lids)
+    request = settings.request(ModelFamily(body, sea, waves, rotation_center, lid), sea, waves)
+    return Solution.of(request, potentials=True).flow

@@ -10,7 +10,7 @@ import bem
 from fk_reference import Wave, pile, response
 from fk_reference.spectra import Jonswap
 from tests.run_command import EXAMPLES, run
-from validation.job.casefile import read_case
+from validation.casefile.reading import read_case
 
 
 def solved(name, folder):

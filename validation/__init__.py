@@ -9,8 +9,12 @@ from typing import Any
 from validation.study.charts import VIEWS
 
 _HOMES = {
+    "Analysis": "validation.analysis.analysis",
     "Case": "validation.study.records",
+    "SeaState": "validation.seas.state",
     "Study": "validation.study.records",
+    "WaveMap": "validation.analysis.inputs",
+    "analyse": "validation.analysis.analysis",
     "compare": "validation.sections.comparison",
     "figure": "validation.report",
     "fit_coefficients": "validation.small_body.fit",

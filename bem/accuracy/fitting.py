@@ -89,7 +89,8 @@ def _trial(request: Request, model: Model) -> Solution | None:
     if not len(omega):
         return None
     picks = np.round((len(omega) - 1) * np.linspace(1, 0, _TRIALS) ** 0.5).astype(int)
-    return replace(request, frequencies=Frequencies.of(request.sea, omega=omega[picks])).solve(model)
+    waves = Frequencies.of(request.sea, omega=omega[picks])
+    return replace(request, frequencies=waves, sweep=replace(request.sweep, widen=True)).solve(model)
 
 
 def _identities_hold(solution: Solution | None) -> bool:

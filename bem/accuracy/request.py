@@ -1,11 +1,12 @@
 """One checked request: a body, its waves and the settings."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from bem.accuracy.checklist import run_checks
 from bem.accuracy.coarseness import NO_ESTIMATE, fine_for_the_body, rough_errors, with_rough_errors
@@ -15,6 +16,7 @@ from bem.bodies.damping_lid import DampingLid, damped_surface, damping_lids
 from bem.bodies.family import ModelFamily
 from bem.bodies.model import Model
 from bem.bodies.sea import Frequencies, Sea
+from bem.bodies.slender import slender_findings, with_members
 from bem.sweep.dataset import to_dataset
 from bem.sweep.job import Job, require_form
 from bem.sweep.run import Sweep
@@ -24,31 +26,18 @@ from meshes.geometry.plates import two_sided_symmetry
 from meshes.geometry.symmetry import Symmetry
 from meshes.messages import InputError
 
-_DEFAULTS: dict[str, Any] = {
-    "wave_direction": 0.0,
-    "water_depth": float("inf"),
-    "rho": 1025.0,
-    "g": 9.81,
-    "symmetry": True,
-    "lid": True,
-    "engine": "waveloads",
-    "matrices": "auto",
-    "estimates": True,
-}
-
 
 @dataclass(frozen=True)
-class Request:
-    """Everything but the fineness of the mesh."""
+class Settings:
+    """How to solve, checked. The names are those of `bem.solve`."""
 
-    family: ModelFamily
-    sea: Sea
-    frequencies: Frequencies
-    sweep: Sweep
-    symmetry: bool
+    sweep: Sweep = field(default_factory=Sweep)
+    symmetry: bool = True
     engine: str = "waveloads"
     matrices: str = "auto"
     tolerance: float | None = None
+    max_panels: float = np.inf
+    refinement: float = 1.0
     damping_lids: tuple[DampingLid, ...] = ()
     estimates: bool = True  # whether a solve on one mesh gets its rough error
 
@@ -58,21 +47,48 @@ class Request:
         require_form(self.matrices, self.engine)
         if self.damping_lids and self.engine != "waveloads":
             raise InputError("Capytaine's own engine has no damping lid. Leave out engine, or the lid.")
+        positive("refinement", self.refinement)
+        if self.tolerance is not None:
+            positive("tolerance", self.tolerance)
+            positive("max_panels", self.max_panels, infinite=True)
+
+    def request(self, family: ModelFamily, sea: Sea, frequencies: Frequencies) -> "Request":
+        """These settings for some bodies in their waves."""
+        own = {one.name: getattr(self, one.name) for one in fields(Settings)}
+        return Request(**own, family=family, sea=sea, frequencies=frequencies)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Request(Settings):
+    """Bodies that can be meshed at any fineness, their waves, and the settings."""
+
+    family: ModelFamily
+    sea: Sea
+    frequencies: Frequencies
 
     @classmethod
-    def of(cls, body: Any, **arguments: Any) -> "Request":
-        """Check the arguments of `bem.solve`, given by their names. Those left out have their defaults."""
-        given = _DEFAULTS | arguments
-        sea = Sea.of(given["water_depth"], given["rho"], given["g"], given["wave_direction"])
-        waves = Frequencies.of(
-            sea, **{name: given.get(name) for name in ("omega", "period", "wavenumber", "wavelength")}
-        )
-        sweep = Sweep(given.get("executor"), given.get("progress"), given.get("checkpoint"))
-        family = ModelFamily(body, sea, waves, given.get("rotation_center"), given["lid"])
-        tolerance = None if given.get("tolerance") is None else positive("tolerance", given["tolerance"])
-        lids = damping_lids(given.get("damping_lid"))
-        settings = (given["symmetry"], given["engine"], given["matrices"], tolerance, lids, given["estimates"])
-        return cls(family, sea, waves, sweep, *settings)
+    def of(
+        cls,
+        body: Any,
+        *,
+        wave_direction: ArrayLike = 0.0,
+        water_depth: float = np.inf,
+        rho: float = 1025.0,
+        g: float = 9.81,
+        rotation_center: ArrayLike | None = None,
+        lid: bool = True,
+        damping_lid: Any = None,
+        executor: Any = None,
+        progress: bool | None = None,
+        checkpoint: Any = None,
+        **others: Any,
+    ) -> "Request":
+        """From the arguments of `bem.solve`. The `others` are one measure of frequency, and those of `Settings`."""
+        sea = Sea.of(water_depth, rho, g, wave_direction)
+        measures = {name: others.pop(name, None) for name in ("omega", "period", "wavenumber", "wavelength")}
+        waves = Frequencies.of(sea, **measures)
+        settings = Settings(Sweep(executor, progress, checkpoint), damping_lids=damping_lids(damping_lid), **others)
+        return settings.request(ModelFamily(body, sea, waves, rotation_center, lid), sea, waves)
 
     def job(self, model: Model, details: bool = False) -> Job:
         """One mesh in this sea, with its symmetry."""
@@ -96,8 +112,16 @@ class Request:
 
     def solve(self, model: Model, details: bool = False) -> Solution:
         """Solve all frequencies on one mesh."""
-        job = self.job(model, details)
+        return self.run(self.job(model, details))
+
+    def run(self, job: Job) -> Solution:
+        """Solve all frequencies of one `job`."""
         return Solution.of(job, self.frequencies, self.sweep.run(job, self.frequencies))
+
+    def coefficients(self, solution: Solution) -> xr.Dataset:
+        """All that the motions on one mesh need: its coefficients and hydrostatics, with the members', unchecked."""
+        statics = self.family.hydrostatics(solution.job.model)
+        return with_members(_with_statics(to_dataset(solution, []), statics), self.family.members)
 
     def report(
         self,
@@ -106,7 +130,7 @@ class Request:
         more: Sequence[SelfCheck] = (),
         statics: xr.Dataset | None = None,
     ) -> xr.Dataset:
-        """The dataset of a solution, with hydrostatics and self-checks. What went wrong is also logged, once."""
+        """The dataset of the panels, with hydrostatics and self-checks. What went wrong is also logged, once."""
         model = solution.job.model
         statics = self.family.hydrostatics(model) if statics is None else statics
         rough = self.estimates and self.tolerance is None
@@ -115,12 +139,21 @@ class Request:
             remarks = [*remarks, NO_ESTIMATE]
         checks = run_checks(solution, more if shares is None else [fine_for_the_body(solution.job, shares), *more])
         checks += stability_checks(statics.assign_coords(rho=self.sea.rho, g=self.sea.g))
-        problems = [*model.hull.doubts, *(check.message for check in checks if not check.passed)]
+        problems = [*model.hull.warnings, *(check.message for check in checks if not check.passed)]
         problems += [finding for finding in solution.findings if finding not in solution.failure_findings]
         if problems:
             LOG.warning("%s: %s", model.hull.name, " ".join(problems))
-        results = with_checks(to_dataset(solution, [*model.hull.findings, *solution.findings, *remarks]), checks)
+        results = with_checks(
+            to_dataset(
+                solution, [*model.hull.findings, *solution.findings, *remarks, *slender_findings(self.family.members)]
+            ),
+            checks,
+        )
         results = results if shares is None else with_rough_errors(results, shares)
-        attributes: dict[Any, Any] = results.attrs | statics.attrs
-        results = results.merge(statics, compat="override", join="left").assign_attrs(attributes)
-        return results if "body" in results.coords else results.assign_coords(body=model.hull.name)
+        return _with_statics(results, statics)
+
+
+def _with_statics(results: xr.Dataset, statics: xr.Dataset) -> xr.Dataset:
+    attributes: dict[Any, Any] = results.attrs | statics.attrs
+    results = results.merge(statics, compat="override", join="left").assign_attrs(attributes)
+    return results if "body" in results.coords else results.assign_coords(body=results.attrs["body_name"])

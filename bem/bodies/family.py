@@ -17,6 +17,7 @@ from bem.bodies.levels import Levels, Piece
 from bem.bodies.model import Model
 from bem.bodies.panel_modes import resampled
 from bem.bodies.sea import Frequencies, Sea
+from bem.bodies.slender import members_of
 from bem.bodies.wetted import BodyGroup, Wetted
 from meshes import Hull, Panels, Shape
 from meshes.geometry.guards import three_numbers
@@ -36,6 +37,9 @@ class ModelFamily:
         self, body: Any, sea: Sea, frequencies: Frequencies, rotation_center: ArrayLike | None, lid: bool
     ) -> None:
         self._sea, self._wavelength, self._lid = sea, frequencies.shortest_wavelength, lid
+        self._arguments, self.members = (body, rotation_center), members_of(body)
+        self._models: dict[float, Model] = {}
+        self._true_statics: dict[bool, xr.Dataset] = {}
         if isinstance(body, Sequence) and any(isinstance(one, Hull | Shape) for one in body):
             body, rotation_center = self._as_bodies(body, rotation_center), None
         self._centre: NDArray | None = _point(rotation_center)
@@ -53,6 +57,13 @@ class ModelFamily:
             elif len(self._body.bodies) > 1:
                 raise InputError(f"The bodies of {wetted.hull.name} have no modes. Give each cpt.rigid_body_dofs(...).")
             self._given = Model.with_lid(wetted.hull, self._dofs, lid)
+
+    def for_wavelength(self, wavelength: float) -> "ModelFamily":
+        """The same bodies, with any shape meshed for waves as short as this too, m."""
+        if wavelength >= self._wavelength:
+            return self
+        body, centre = self._arguments
+        return ModelFamily(body, self._sea, Frequencies.of(self._sea, wavelength=wavelength), centre, self._lid)
 
     def _in_sea(self, body: Hull | Shape, refinement: float = 1.0) -> Hull:
         if isinstance(body, Shape):
@@ -82,6 +93,11 @@ class ModelFamily:
 
     def model(self, refinement: float) -> Model:
         """A shape meshed anew, or the given panels split `refinement` by `refinement`."""
+        if refinement not in self._models:
+            self._models[refinement] = self._new_model(refinement)
+        return self._models[refinement]
+
+    def _new_model(self, refinement: float) -> Model:
         if self.shape is not None:
             return Model.of(self._in_sea(self.shape, refinement), self._dofs, self._lid)
         model = self._given.refined(refinement)  # type: ignore[arg-type]
@@ -129,6 +145,11 @@ class ModelFamily:
 
     def true_hydrostatics(self, rival: bool = False) -> xr.Dataset:
         """The same for the true surfaces, or their `rival`s: extrapolated from two fine drawings."""
+        if rival not in self._true_statics:
+            self._true_statics[rival] = self._extrapolated_statics(rival)
+        return self._true_statics[rival].copy(deep=True)
+
+    def _extrapolated_statics(self, rival: bool) -> xr.Dataset:
         pieces = [replace(p, surface=(rival and p.surface.rival) or p.surface) for p in self._pieces]
 
         def drawn(factor: int) -> list[Drawing]:

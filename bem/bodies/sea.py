@@ -88,6 +88,10 @@ class Frequencies:
         lengths = self.measures["wavelength"]
         return float(lengths[lengths > 0].min(initial=np.inf))
 
+    def some(self, chosen: NDArray) -> "Frequencies":
+        """Those that a mask or a list of indices picks."""
+        return Frequencies(self.given, {name: values[chosen] for name, values in self.measures.items()})
+
     def describe(self, chosen: NDArray) -> str:
         """Name the frequencies picked by a mask, in the user's measure."""
         values = np.sort(self.measures[self.given][chosen])

@@ -13,7 +13,7 @@ from bem.bodies.rigid_body import RIGID_DOFS
 from meshes.geometry.member import Member
 from meshes.geometry.panels import Floats
 from meshes.geometry.slender import carried_water, slender_panels
-from meshes.messages import InputError
+from meshes.messages import Finding, InputError
 
 MEMBERS_VERSION = 1
 _MATRIX = ("influenced_dof", "radiating_dof")
@@ -43,31 +43,32 @@ def body_modes(results: xr.Dataset, body: int) -> tuple[list[str], Floats]:
     return [prefix + dof for dof in RIGID_DOFS], np.broadcast_to(centres, (len(names), 3))[body]
 
 
-def with_members(results: xr.Dataset, body: Any) -> xr.Dataset:
-    """`results` with the members of any platform in `body`, and with the share of the slender ones in every value.
+def with_members(results: xr.Dataset, each: Sequence[tuple[Member, ...]]) -> xr.Dataset:
+    """`results` with the members of `each` body, and with the share of the slender ones in every value.
 
     Notes
     -----
     A slender member adds the undisturbed pressure over the volume that it displaces outside the others, and on each
     strip the load ρ Ca V u̇ and the added mass ρ Ca V. It makes no waves, and does not feel those of the hull.
     """
-    each = members_of(body)
     if not any(each):
         return results
     stored = {"version": MEMBERS_VERSION, "bodies": [[asdict(member) for member in members] for members in each]}
     results = results.assign_attrs(members=json.dumps(stored, default=np.generic.item))
-    notes = []
     for index, members in enumerate(each):
-        if count := sum(member.slender for member in members):
+        if any(member.slender for member in members):
             results = _with_slender(results, index, members)
-            notes.append(count)
-    if notes:
-        note = (
-            f"Slender members ({sum(notes)}) have no panels. Their strip loads, added mass and buoyancy are in the "
-            "rigid modes of these results and of any export, so a program that reads them must add only the drag."
-        )
-        results.attrs["findings"] = json.dumps([*json.loads(results.attrs.get("findings", "[]")), note])
     return results
+
+
+def slender_findings(each: Sequence[tuple[Member, ...]]) -> list[Finding]:
+    """What a reader of the results must know of the slender members, if there are any."""
+    count = sum(member.slender for members in each for member in members)
+    text = (
+        f"Slender members ({count}) have no panels. Their strip loads, added mass and buoyancy are in the rigid modes "
+        "of these results and of any export, so a program that reads them must add only the drag."
+    )
+    return [Finding(text, "slender_members")] if count else []
 
 
 def _with_slender(results: xr.Dataset, body: int, members: Sequence[Member]) -> xr.Dataset:

@@ -56,7 +56,8 @@ class Wetted:
         given = list(body) if isinstance(body, Sequence) and not isinstance(body, str) else [body]
         if not given or not all(hasattr(one, "dofs") for one in given):
             raise InputError(
-                f"Cannot solve this {type(body).__name__}. Give a shape, a hull from meshes.load, or Capytaine bodies."
+                f"Cannot solve this {type(body).__name__}. Give a shape, a hull from meshes.load, or Capytaine bodies. "
+                "A bem.Body is solved by bem.Model([body]).solve()."
             )
         parts, hulls = zip(*(_wetted(part, water_depth) for one in given for part in one.bodies), strict=True)
         name = str(given[0].name) if len(given) == 1 else "+".join(hull.name for hull in hulls)

@@ -20,8 +20,15 @@ from meshes import Panels
 from meshes.messages import InputError
 
 
+class DryPoints(UserWarning):
+    """Some points lie inside a hull or out of the water, and have no value."""
+
+
 class Flow:
-    """What `bem.solve_flow` returns. Values are complex, for unit wave amplitude and time factor exp(-iωt).
+    """The flow round some bodies. Values are complex, for unit wave amplitude and time factor exp(-iωt).
+
+    Where a method takes `motions` and is given none, the bodies of `Solution.flow` move as the model has them, and
+    those of `bem.solve_flow` are fixed.
 
     Attributes
     ----------
@@ -32,7 +39,7 @@ class Flow:
     """
 
     def __init__(self, solution: Solution, results: xr.Dataset) -> None:
-        self.results, self._solution = results, solution
+        self.results, self._solution, self._motions = results, solution, results.get("rao")
         self.panels: Panels = solution.job.model.wetted
         self._model, self._sea, self._frequencies = solution.job.model, solution.job.sea, solution.frequencies
         if "total_potential" not in solution.values:
@@ -80,7 +87,7 @@ class Flow:
     def elevation(self, points: ArrayLike, motions: xr.DataArray | None = None, part: str = "total") -> xr.DataArray:
         """The wave elevation η = η_I + ∫ (G ∂η/∂n - η ∂G/∂n) dS at `points` (n, 2), in m/m.
 
-        `motions` is an RAO, as `cpt.post_pro.rao` returns it; without it the body is fixed. `part` is "total",
+        `motions` is an RAO, as `cpt.post_pro.rao` returns it. `part` is "total",
         "incident", "scattered" (by the fixed body) or "radiated" (by its motions). Points on the waterline give the
         run-up. Points inside the hull or on a piston give NaN, with a warning. On a damping lid the value is the
         pressure head iωφ/g, whose amplitude is within ε²/2 of the elevation's.
@@ -150,6 +157,7 @@ class Flow:
     def _waves(self, motions: xr.DataArray | None, part: str) -> Waves:
         if part not in ("total", "incident", "scattered", "radiated"):
             raise InputError(f"part must be 'total', 'incident', 'scattered' or 'radiated', not {part!r}.")
+        motions = self._motions if motions is None else motions
         amplitudes = motion_amplitudes(motions, self._frequencies, self._sea, list(self._model.dofs))
         moving, incident, scattered = (part in ("total", name) for name in ("radiated", "incident", "scattered"))
         return Waves(self._solution, amplitudes * moving, incident, scattered)
@@ -183,7 +191,8 @@ class Flow:
 
     def _labelled(self, values: NDArray, dimensions: tuple[str, ...], units: str) -> xr.DataArray:
         names = (self._frequencies.given, *dimensions)
-        coordinates: dict[Any, Any] = {n: c for n, c in self.results.coords.items() if set(c.dims) <= set(names)}
+        shared = set(names) - {"point"}  # the named points of the results are others
+        coordinates: dict[Any, Any] = {n: c for n, c in self.results.coords.items() if set(c.dims) <= shared}
         return xr.DataArray(values, coordinates, names, attrs={"units": units})
 
 
@@ -201,4 +210,4 @@ def _located(values: xr.DataArray, where: NDArray) -> xr.DataArray:
 
 def _warn(dry: NDArray, place: str, quantity: str, level: int) -> None:
     if dry.any():
-        warnings.warn(f"{dry.sum()} of the points are {place}: their {quantity} is NaN.", stacklevel=level)
+        warnings.warn(f"{dry.sum()} of the points are {place}: their {quantity} is NaN.", DryPoints, stacklevel=level)

@@ -35,6 +35,11 @@ class Mass:
     radii_of_gyration: ArrayLike | None = None
 
     @property
+    def is_empty(self) -> bool:
+        """Whether nothing was given."""
+        return all(one is None for one in (self.mass, self.center_of_mass, self.inertia, self.radii_of_gyration))
+
+    @property
     def assumptions(self) -> list[str]:
         """A sentence on what was not given, if anything."""
         inertia = self.radii_of_gyration if self.inertia is None else self.inertia
@@ -68,7 +73,7 @@ def with_mass_of_each(results: xr.Dataset, names: Sequence[str], masses: Sequenc
     for body, (given, places) in enumerate(zip(masses, rigid_places(results), strict=True)):
         own, displaced = np.ix_(places, places), rho_volumes[body]
         mass = given.mass or displaced
-        if not displaced and given.assumptions and given != Mass():
+        if not displaced and given.assumptions and not given.is_empty:
             raise InputError(
                 f"{names[body]!r} displaces no water. Give its mass, center_of_mass and inertia, all three."
             )
@@ -82,7 +87,7 @@ def with_mass_of_each(results: xr.Dataset, names: Sequence[str], masses: Sequenc
         else:
             try:
                 tensor = inertia_tensor(given.inertia)
-            except ValueError as error:
+            except InputError as error:
                 raise InputError(f"{names[body]!r}: {error}") from None
         inertia[own] = inertia_matrix(mass, centres[body] - pivots[body], tensor)
         stiffness[own] += vertical_force_stiffness(-mass * g, centres[body] - pivots[body])

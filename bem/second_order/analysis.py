@@ -3,17 +3,14 @@
 import json
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from bem.accuracy.refinement import solve_to_tolerance
+from bem.accuracy.convergence import solve_to_tolerance
 from bem.accuracy.request import Request
 from bem.accuracy.self_check import LOG, with_checks
-from bem.bodies.family import ModelFamily
-from bem.bodies.sea import Frequencies
 from bem.bodies.slender import with_members
 from bem.flow.given_motions import motion_amplitudes
 from bem.flow.waves import Waves
@@ -22,10 +19,9 @@ from bem.second_order.geometry import CLEARANCE, Scene
 from bem.second_order.jobs import PARTS
 from bem.second_order.loads import SecondOrderLoads, in_waves, partition_radius, second_order_loads, shortest_wavelength
 from bem.second_order.quadrature import require_room
-from bem.sweep.dataset import findings, to_dataset
+from bem.sweep.dataset import with_findings
 from bem.sweep.job import Job
 from bem.sweep.solution import Solution, peak
-from meshes.geometry.guards import positive
 from meshes.messages import InputError
 
 MOST_FREQUENCIES = 300  # of a QTF
@@ -37,29 +33,40 @@ _QUADRATURE = 3e-4  # of a load's peak: what the rules leave that does not fall 
 _USUAL = 2e-3  # the tolerance down to which the first mesh's quadrature needs no refining
 
 
-def solve_second_order(body: Any, kinds: tuple[str, ...], motions: Any = None, **arguments: Any) -> xr.Dataset:
-    """The drift, and the QTFs of `kinds`. The `arguments` are those of `bem.solve`, and `clearance`."""
-    analysis = _Analysis(_request(body, kinds, arguments), motions, kinds, arguments.get("clearance", CLEARANCE))
-    refinement = positive("refinement", arguments.get("refinement", 1.0))
-    most = positive("max_panels", arguments.get("max_panels", np.inf), infinite=True)
-    return with_members(analysis.solve(arguments.get("tolerance"), refinement, most), body)
+Motions = xr.DataArray | Callable[[xr.Dataset], xr.DataArray] | None
 
 
-def require_second_order_sound(body: Any, kinds: tuple[str, ...], **arguments: Any) -> None:
-    """Raise the ValueError that `solve_second_order` would, without a solve."""
-    request = _request(body, kinds, arguments)
-    _Analysis(request, None, kinds).require_sound(request.job(request.family.model(1.0), details=True))
+def qtf_kinds(kind: str) -> tuple[str, ...]:
+    """The QTFs that the argument `kind` asks for."""
+    if not isinstance(kind, str) or kind not in ("difference", "sum", "both"):
+        raise InputError(f"kind must be 'difference', 'sum' or 'both', not {kind!r}.")
+    return ("difference", "sum") if kind == "both" else (kind,)
 
 
-def _request(body: Any, kinds: tuple[str, ...], arguments: dict[str, Any]) -> Request:
+def solve_second_order(
+    request: Request,
+    kinds: tuple[str, ...],
+    motions: Motions = None,
+    first_order: xr.Dataset | None = None,
+    clearance: float = CLEARANCE,
+) -> xr.Dataset:
+    """What `bem.solve` gives, with the drift and the QTFs of `kinds`. `first_order` is the former, if it is known."""
+    sized = _sized(request, kinds)
+    return _Analysis(sized, motions, kinds, clearance).solve(first_order if sized.family is request.family else None)
+
+
+def require_second_order_sound(request: Request, kinds: tuple[str, ...]) -> None:
+    """Raise the InputError that `solve_second_order` would, without a solve."""
+    request = _sized(request, kinds)
+    _Analysis(request, None, kinds).require_sound(request.job(request.family.model(request.refinement), details=True))
+
+
+def _sized(request: Request, kinds: tuple[str, ...]) -> Request:
     """For a sum QTF, a shape is meshed for the shorter, assisting wave too."""
-    request = Request.of(body, **arguments)
     if "sum" not in kinds or not in_waves(request.frequencies).any():
         return request
-    sea, waves = request.sea, request.frequencies
-    sizing = min(_COARSER * shortest_wavelength(waves, sea.water_depth, sea.g, kinds), waves.shortest_wavelength)
-    centre, lid = arguments.get("rotation_center"), arguments.get("lid", True)
-    return replace(request, family=ModelFamily(body, sea, Frequencies.of(sea, wavelength=sizing), centre, lid))
+    assisting = shortest_wavelength(request.frequencies, request.sea.water_depth, request.sea.g, kinds)
+    return replace(request, family=request.family.for_wavelength(_COARSER * assisting))
 
 
 @dataclass
@@ -70,25 +77,28 @@ class _Analysis:
     """
 
     request: Request
-    motions: xr.DataArray | Callable[[xr.Dataset], xr.DataArray] | None = None
+    motions: Motions = None
     kinds: tuple[str, ...] = ()
     clearance: float = CLEARANCE
     _meshes: list[SecondOrderLoads] = field(default_factory=list)
 
-    def solve(self, tolerance: float | None, refinement: float, max_panels: float) -> xr.Dataset:
+    def solve(self, first_order: xr.Dataset | None) -> xr.Dataset:
         """What `bem.solve` gives, with the second-order variables, checks and findings."""
-        request, model = self.request, self.request.family.model(refinement)
-        self.require_sound(request.job(model, details=True))
+        request, tolerance = self.request, self.request.tolerance
+        self.require_sound(job := request.job(request.family.model(request.refinement), details=True))
         if tolerance is None:
-            solution = request.solve(model, details=True)
-            results = request.report(solution).assign(self._totals(solution, _ONE_MESH))
+            solution = request.run(job)
+            results = (
+                with_members(request.report(solution), request.family.members) if first_order is None else first_order
+            )
+            results = results.assign(self._totals(solution, _ONE_MESH))
         else:
 
             def derive(solution: Solution) -> xr.Dataset:  # the quadrature's error falls with the panels' own
                 growth = len(solution.job.model.wetted) / len(self._meshes[0].scene.panels) if self._meshes else 1.0
                 return self._totals(solution, max(growth * max(_USUAL / tolerance, 1.0), 1.0) ** (1 / 8))
 
-            results = solve_to_tolerance(request, tolerance, refinement, max_panels, derive)
+            results = solve_to_tolerance(request, tolerance, derive)[0]
         finest = (
             one for one in self._meshes if np.array_equal(one.scene.model.hull.panels.corners, results.hull_corners)
         )
@@ -115,8 +125,7 @@ class _Analysis:
         if "total_potential" not in solution.values:
             raise InputError(" ".join(solution.findings))
         if callable(motions):
-            statics = self.request.family.hydrostatics(job.model)
-            motions = motions(to_dataset(solution, []).merge(statics, compat="override", join="left"))
+            motions = motions(self.request.coefficients(solution))
         waves = Waves(solution, motion_amplitudes(motions, frequencies, job.sea, list(job.model.dofs)))
         scene = Scene(job.model, job.sea, job.symmetry, self.clearance)
         loads = second_order_loads(scene, waves, self.request.sweep, self.kinds, fineness)
@@ -173,7 +182,7 @@ class _Analysis:
         if failed := [check.message for check in checks if not check.passed]:
             LOG.warning("%s: %s", scene.model.hull.name, " ".join(failed))
         results = results.assign_attrs(second_order_findings=json.dumps(sentences))
-        return with_checks(results, checks).assign_attrs(findings=json.dumps([*findings(results), *sentences]))
+        return with_findings(with_checks(results, checks), sentences)
 
     def _limit(
         self, results: xr.Dataset, finest: SecondOrderLoads, read: Callable[[SecondOrderLoads], NDArray]

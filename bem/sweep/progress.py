@@ -2,11 +2,29 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from datetime import timedelta
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, ProgressColumn, Task, TaskProgressColumn, TextColumn
 from rich.text import Text
+
+_PURPOSES: ContextVar[tuple[str, ...]] = ContextVar("purposes", default=())
+
+
+@contextmanager
+def solving_for(purpose: str) -> Iterator[None]:
+    """Within this block each bar says what it is for, such as "the export". An inner purpose adds to an outer one."""
+    token = _PURPOSES.set((*_PURPOSES.get(), purpose))
+    try:
+        yield
+    finally:
+        _PURPOSES.reset(token)
+
+
+def purpose() -> str:
+    """What is being solved for, in words."""
+    return ", ".join(_PURPOSES.get()) or "the loads"
 
 
 class _TimeLeft(ProgressColumn):

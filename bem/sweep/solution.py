@@ -7,7 +7,9 @@ from numpy.typing import NDArray
 
 from bem.bodies.sea import Frequencies
 from bem.sweep.job import Job
+from bem.sweep.store import stacked
 from bem.sweep.worker import Outcome
+from meshes.messages import Finding
 
 MATRICES = ("added_mass", "radiation_damping")  # (frequency, influenced mode, radiating mode)
 FORCES = ("Froude_Krylov_force", "diffraction_force", "excitation_force")  # (frequency, heading, mode)
@@ -29,19 +31,19 @@ class Solution:
         shapes = {"radiation": (modes, modes), "froude_krylov": (headings, modes), "excitation": (headings, modes)}
         for outcome in outcomes:
             shapes |= {} if isinstance(outcome, str) else {name: array.shape for name, array in outcome.items()}
-        stacked = {
-            name: np.array([np.full(shape, np.nan * 1j) if isinstance(one, str) else one[name] for one in outcomes])
+        arrays = {
+            name: stacked([np.full(shape, np.nan * 1j) if isinstance(one, str) else one[name] for one in outcomes])
             for name, shape in shapes.items()
         }
         omega = np.where(np.isfinite(frequencies.omega), frequencies.omega, 0.0)
-        radiation, excitation = stacked.pop("radiation"), stacked.pop("excitation")
-        froude_krylov, added_mass = stacked.pop("froude_krylov"), radiation.real.copy()
+        radiation, excitation = arrays.pop("radiation"), arrays.pop("excitation")
+        froude_krylov, added_mass = arrays.pop("froude_krylov"), radiation.real.copy()
         if np.isfinite(job.sea.water_depth):  # a net flux between the bed and a rigid surface has infinite energy
             signs = np.outer(job.model.fluxes, job.model.fluxes)
             unbounded = (frequencies.omega == 0)[:, None, None] & (signs != 0) & ~np.isnan(added_mass)
             added_mass[unbounded] = np.broadcast_to(signs, added_mass.shape)[unbounded] * np.inf
-        for name in {"radiated", "dissipated"} & stacked.keys():
-            stacked[name] = omega[:, None] * stacked[name].real
+        for name in {"radiated", "dissipated"} & arrays.keys():
+            arrays[name] = omega[:, None] * arrays[name].real
         five = (
             added_mass,
             omega[:, None, None] * radiation.imag,
@@ -50,7 +52,7 @@ class Solution:
             excitation,
         )
         failures = {index: outcome for index, outcome in enumerate(outcomes) if isinstance(outcome, str)}
-        return cls(job, frequencies, dict(zip(MATRICES + FORCES, five, strict=True)) | stacked, failures)
+        return cls(job, frequencies, dict(zip(MATRICES + FORCES, five, strict=True)) | arrays, failures)
 
     def peaks(self, name: str, floor: float) -> NDArray:
         """The peak over frequency of each curve of a coefficient, but at least `floor` times its natural size.
@@ -76,10 +78,12 @@ class Solution:
     @property
     def failure_findings(self) -> list[str]:
         """One sentence for each reason why frequencies failed."""
-        sentences = []
+        sentences: list[str] = []
         for reason in dict.fromkeys(self.failures.values()):
             failed = np.array([self.failures.get(index) == reason for index in range(len(self.frequencies.omega))])
-            sentences.append(f"No result (NaN) at {self.frequencies.describe(failed)}. {reason}")
+            sentences.append(
+                Finding.warning("failed_frequency", f"No result (NaN) at {self.frequencies.describe(failed)}. {reason}")
+            )
         return sentences
 
     @property
@@ -90,8 +94,11 @@ class Solution:
         if unbounded.any():
             names = ", ".join(np.array(list(self.job.model.dofs))[unbounded])
             sentences.append(
-                f"At zero frequency in finite depth the added mass of {names} is infinite: a mode that displaces a net "
-                "volume has one that grows like -ln(kh). Use a low frequency instead."
+                Finding(
+                    f"At zero frequency in finite depth the added mass of {names} is infinite: a mode that displaces "
+                    "a net volume has one that grows like -ln(kh). Use a low frequency instead.",
+                    "infinite_added_mass",
+                )
             )
         for kind, how in ((1, "were compressed again, more tightly"), (2, "were built dense instead")):
             if (again := self.values.get("fallback", np.zeros(0)) == kind).any():

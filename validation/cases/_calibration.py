@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 import bem
 import meshes
-from bem.accuracy.ladder import SOLVED, Ladder
+from bem.accuracy.convergence import SOLVED, ConvergenceStudy
 from bem.accuracy.request import Request
 from fk_reference import Wave, pile_second_order
 from validation.cases._calibration_bodies import CalibrationBody, calibration_bodies
@@ -63,13 +63,13 @@ def sweep_trials(family: str, random: np.random.Generator, frequencies: int = 80
     else:
         body = meshes.TwinHull(24.0, 4.0, random.uniform(9, 14), random.uniform(3, 5))
     request = Request.of(body, omega=np.linspace(0.3, 2.0, frequencies), wave_direction=1.0, tolerance=0.02)
-    ladder = Ladder(request, request.family.levels()).climb(0.02, 1, _MOST_PANELS / 3)
-    rung = ladder.rungs[-1]
-    whole = request.solve(rung.solution.job.model)
+    study = ConvergenceStudy(request, request.family.levels()).refine(0.02, 1, _MOST_PANELS / 3)
+    level = study.solved[-1]
+    whole = request.solve(level.solution.job.model)
     for name in SOLVED:
         peaks = np.abs(whole.values[name]).max(axis=0)
-        live = (rung.gaps[name] > _NOISE * peaks) & (peaks > 1e-3 * whole.peaks(name, 1.0))
-        yield np.abs(rung.solution.values[name] - whole.values[name])[live], rung.gaps[name][live], 0.0
+        live = (level.gaps[name] > _NOISE * peaks) & (peaks > 1e-3 * whole.peaks(name, 1.0))
+        yield np.abs(level.solution.values[name] - whole.values[name])[live], level.gaps[name][live], 0.0
 
 
 def second_order_trials(family: str, random: np.random.Generator) -> Trials:

@@ -1,1 +1,1 @@
-"""One `waveloads run`: from a case file, through its bodies and waves, to a folder of results."""
+"""One `waveloads run`: from a file and its flags, through the model and its analysis, to a folder of results."""

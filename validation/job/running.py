@@ -1,182 +1,184 @@
 """One `waveloads run`, from a file and its flags to a folder of results."""
 
-import json
 import os
-from dataclasses import fields, replace
+import shlex
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-import bem
-from bem.accuracy.self_check import percent
-from bem.files import exports, save_results, write_csv
-from bem.files.second_order_tables import write_second_order_csv
-from bem.response.motions import natural_periods
+from bem.accuracy.request import Settings
+from bem.bodies.sea import Frequencies, Sea
+from bem.files import exports
+from bem.files.wamit_second_order import QTFS
+from bem.model.frequencies import qtf_frequencies
+from bem.model.model import Model, posed, with_resonances
+from bem.model.solution import Problem, Solution
+from bem.second_order.analysis import qtf_kinds, require_second_order_sound
+from bem.sweep.dataset import findings
+from bem.sweep.run import Sweep
+from bem.sweep.store import Store
 from meshes.formats.atomic import remove_leftovers, write_atomically
-from meshes.geometry.contact import require_apart
-from meshes.geometry.guards import positive
-from meshes.messages import Finding, InputError
-from validation.job.bodies import PlacedBody, dof_names, fitted_together, solve_arguments
-from validation.job.casefile import read_job
+from meshes.geometry.panels import Floats
+from meshes.messages import Finding, InputError, LikelySlip
+from validation.analysis.analysis import (
+    OF_ONE_RUN,
+    RESULTS,
+    analysed,
+    require_analysable,
+    write_analysis,
+    write_results,
+)
+from validation.analysis.inputs import Inputs, OtherSolver
+from validation.casefile.reading import read_job
+from validation.casefile.schema import CaseFile
 from validation.job.cluster import cluster
-from validation.job.contents import described
-from validation.job.exportable import SolvedRun
-from validation.job.given import with_creases
-from validation.job.inputs import said_back, sea_doubts, slips
-from validation.job.members import with_drag_of_run
-from validation.job.options import RESULTS, Options, Run, shell_command
-from validation.job.points import POINTS_FILE, require_sound_points, with_named_points, write_points
-from validation.job.response import response_doubts, with_response
-from validation.job.schema import CaseFile
-from validation.job.second_order import FILES as SECOND_ORDER_FILES
-from validation.job.second_order import require_second_order, with_second_order
-from validation.job.terminal import closing, say
-from validation.job.wave_maps import require_sound_maps
-from validation.job.waves import WaveGrid
-from validation.other_solver.reading import read_other
-from validation.report import write_report
+from validation.job.terminal import closing, said_back, say
+from validation.seas.state import frequency_span
 from validation.small_body.bodies import without_log
-from validation.study.folder import save_study
-from validation.study.records import Study
 from validation.study.renewal import renewed
 
-_OF_ONE_RUN = (
-    f"{RESULTS}.nc",
-    "summary.json",
-    "report.html",
-    "radiation.csv",
-    "excitation.csv",
-    "hydrostatics.csv",
-    "joints.csv",
-    "power.csv",
-    POINTS_FILE,
-    *SECOND_ORDER_FILES,
-)
+
+@dataclass(frozen=True)
+class Options:
+    """Where a run solves and writes, and what it adds to the case file's work."""
+
+    out: Path
+    export: str | None = None
+    compare: Path | None = None
+    compare_ulen: float | None = None
+    scheduler: str | None = None
+    no_limits: bool = False
+
+    @property
+    def compares_with_own_folder(self) -> bool:
+        """Whether the other solver's files lie in `out`."""
+        return self.compare is not None and Path(self.compare).resolve().parent == self.out.resolve()
 
 
 def run_file(file: str | os.PathLike[str], out: str | os.PathLike[str] = "out", **flags: Any) -> xr.Dataset:
     """Do what `waveloads run` does with a mesh or a case file, and return the dataset of `out`/results.nc.
 
     Each flag is a keyword, in the command's units: `depth=50, periods="4:20:0.5", headings=[0, 90], no_limits=True`.
-    Bad input raises ValueError or OSError before the first solve. `bem.self_checks` reads the checks of the dataset.
+    Bad input raises bem.InputError, a ValueError, or OSError before the first solve.
+    `bem.self_checks` reads the checks of the dataset.
     """
     flags = {key: np.asarray(v).tolist() if np.ndim(v) or isinstance(v, np.generic) else v for key, v in flags.items()}
     flags = {key: value for key, value in flags.items() if value is not None}
-    command = shell_command(file, {"out": out, **flags})
+    command = _shell_command(file, {"out": out, **flags})
     options = Options(Path(out), **{one.name: flags.pop(one.name) for one in fields(Options) if one.name in flags})
-    with slips() as typed:
-        given = read_job(file, **flags)
-    typed += sea_doubts(given.sea)
-    for text in typed:  # now, since a slip may be what makes the checks refuse the job, or the solve long
+    with _slips() as typed:
+        case = read_job(file, **flags)
+    for text in dict.fromkeys((*typed, *case.sea.warnings())):  # now, since a slip may be why the job is refused
         say(f"Warning: {text}")
-    run = _checked(given, options)
-    warnings = [*typed, *run.doubts]
-    for line in said_back(run):
+    exports.chosen(options.export)
+    model = case.model()
+    other = _other_solver(options, model)
+    problem, store = _posed(case, model, options, other)
+    structure = problem.structure or model.structure
+    for line in said_back(problem, structure):
         say(line)
-    folder = _checkpoints(options.out)
-    with cluster(options.scheduler, say) as executor, without_log(), renewed(options.out, _OF_ONE_RUN) as new:
-        run = replace(
-            run, how={"engine": run.case.engine, "executor": executor, "progress": True, "checkpoint": folder}
+    with cluster(options.scheduler, say) as executor, without_log(), renewed(options.out, OF_ONE_RUN) as new:
+        store.folder = _checkpoints(options.out)
+        problem = with_resonances(
+            replace(problem, request=replace(problem.request, sweep=Sweep(executor, True, store, True)))
         )
-        if run.case.damping_lid:
-            run.how["damping_lid"] = [table.lid for table in run.case.damping_lid]
-        run = _closer_at_resonances(run)
-        solved = _solve(run)
-        results = with_creases(run, _as_asked(solved, run.grid))
-        save_results(results, new / f"{RESULTS}.nc")  # the numbers are on disk before the comparisons begin
-        write_csv(results, new)
-        results = with_second_order(run, results)
-        write_second_order_csv(results, new)
-        if options.export:
-            say("Solving further frequencies for the export, until its damping gives back the added mass.")
-        exported = exports.export(SolvedRun(run, results, solved), options.export, new)
-        results, notes = exported.added_to(results), exported.notes
-        notes += [] if options.compares_with_own_folder else exports.left_from_earlier(options.export, options.out, new)
-        results = with_named_points(run, results)
-        write_points(results, new)
-        if run.options.export or run.case.second_order or "point" in results.dims:  # again, with all that was added
-            save_results(results, new / f"{RESULTS}.nc")
-        case = described(run, results)
-        warnings += [] if run.case.tolerance else [_one_mesh(results)]
-        case = case.adding(findings=[Finding(text=text, level="warning") for text in warnings])
-        case = case.adding(findings=[Finding(text=text) for text in (run.grid.remark, *notes) if text])
-        save_study(Study(title=case.title, cases=(case.replace(file=f"{RESULTS}.nc"),), command=command), new)
-        write_report(new)
-    said = [finding for body in run.bodies for finding in body.hull.findings]
-    notes = [text for text in (*bem.findings(results), *notes) if text not in said]
-    for line in closing(case, notes, [body.hull.name for body in run.bodies], options.out):
+        chosen = [one for one in problem.findings if one.code.endswith("_frequencies")]
+        for line in chosen:
+            say(line)
+        solution = problem.solve()
+        try:
+            solution = _with_second_order(solution, case, other)
+            if options.export:
+                say("Solving further frequencies for the export, until its damping gives back the added mass.")
+                solution = solution.export(options.export, new)
+            inputs = Inputs(
+                solution, structure, case.sea_state, case.wave_map, not options.no_limits, other, case.title
+            )
+            analysis = analysed(inputs)
+        except BaseException:  # the numbers outlive whatever stops the later steps
+            write_results(solution.results, new)
+            raise
+        stale = [] if options.compares_with_own_folder else exports.left_from_earlier(options.export, options.out, new)
+        report = analysis.case.adding(findings=[*dict.fromkeys(typed), *map(Finding.of, stale)])
+        write_analysis(replace(analysis, case=report, command=command), new)
+    said = [*chosen, *(finding for body in structure.bodies for finding in body.hull.findings)]
+    notes = [one for one in (*findings(analysis.results), *stale) if one not in said]
+    for line in closing(report, notes, structure.names, options.out):
         say(line)
-    return results
+    return analysis.results
 
 
-def _checked(case: CaseFile, options: Options) -> Run:
+def _posed(case: CaseFile, model: Model, options: Options, other: OtherSolver) -> tuple[Problem, Store]:
+    """The model meshed for the case's waves, with all refused that a later step would refuse."""
     if case.max_panels and not case.tolerance:
         raise InputError("max_panels ends the refinement toward a tolerance. Give --tolerance too, or leave it out.")
-    exports.chosen(options.export)
-    bodies = PlacedBody.all_of(case)
-    require_sound_points(bodies)
-    require_sound_maps(case)
-    other = _other_results(case, options, dof_names(bodies))
-    grid = WaveGrid.of(case, bodies, other)
-    split = case.split_panels if other is None else bool(case.split_panels)  # a comparison is on the same panels
-    exports.require_possible(options.export, dof_names(bodies), grid.omega)
-    doubts = response_doubts(case, bodies)
-    bodies = [body.for_waves(grid.shortest_wavelength(case), split and bool(case.tolerance)) for body in bodies]
-    require_apart({body.hull.name: body.hull.panels for body in bodies})
-    if not case.tolerance:  # last, since it takes trial solves
-        bodies = fitted_together(case, bodies, split, grid.omega, grid.headings)
-    require_second_order(run := Run(case, options, bodies, grid, other, doubts=doubts))
-    return run
+    wanted = [state.sea.wave_direction for state in case.sea_state if state.sea.wave_direction is not None]
+    headings = np.unique(np.radians([*(case.waves.headings or ()), *np.degrees(wanted).round(9)] or [0.0]))
+    sea, given = Sea.of(**case.sea.arguments, wave_direction=headings), case.waves.periods or case.waves.omega
+    waves = Frequencies.of(sea, period=case.waves.periods, omega=case.waves.omega) if given else None
+    omega = np.arange(1.0, 41) if waves is None else waves.omega
+    require_analysable(model.structure, int(((omega > 0) & np.isfinite(omega)).sum()), case.sea_state, case.wave_map)
+    exports.require_possible(options.export, model.structure.dofs, omega)
+    store = Store(sea.directions)
+    settings = Settings(
+        Sweep(checkpoint=store), True, case.engine, case.matrices, case.tolerance, case.max_panels or np.inf
+    )
+    reach = [frequency_span(state.sea.spectrum)[1] for state in case.sea_state]
+    offered = None if other.results is None else other.results.omega.values
+    problem = posed(model, sea, waves, settings, case.waves.height, case.split_panels, reach=reach, offered=offered)
+    if case.second_order:
+        kinds, own = _qtfs(problem, case, other)
+        waves = problem.request.frequencies if own is None else Frequencies.of(sea, omega=own)
+        require_second_order_sound(replace(problem.request, frequencies=waves), kinds)
+    return problem, store
 
 
-def _other_results(case: CaseFile, options: Options, dofs: list[str]) -> xr.Dataset | None:
-    if options.compare is None:
-        if options.compare_ulen is not None:
-            raise InputError("--compare-ulen belongs with --compare STEM.")
-        return None
-    ulen = 1.0 if options.compare_ulen is None else positive("--compare-ulen", options.compare_ulen)
-    other = read_other(options.compare, dofs, case.sea.arguments, ulen)
-    ours = (f"{RESULTS}.nc", *(name for export in exports.chosen(options.export) for name in export.FILES))
-    if other.attrs["source"].startswith(ours) and options.compares_with_own_folder:
+def _other_solver(options: Options, model: Model) -> OtherSolver:
+    other = OtherSolver.read(options.compare, options.compare_ulen, model.structure)
+    ours = (RESULTS, *(name for export in exports.chosen(options.export) for name in export.FILES))
+    if (
+        other.results is not None
+        and other.results.attrs["source"].startswith(ours)
+        and options.compares_with_own_folder
+    ):
         raise InputError(f"This run would overwrite {options.compare}, which it is to compare with. Change --out.")
     return other
 
 
-def _closer_at_resonances(run: Run) -> Run:
-    """Periods that we chose get more round each sharp resonance, which a first solve on one mesh finds."""
-    if not run.grid.chosen or not any(body.given.moves for body in run.bodies):
-        return run
-    plain = run.case.model_copy(update={"tolerance": None, "max_panels": None})
-    grid = run.grid.closer_at(natural_periods(_solve(replace(run, case=plain, options=Options(run.options.out)))))
-    if more := grid.remark.removeprefix(run.grid.remark):
-        say(more.strip())
-    return replace(run, grid=grid)
+def _qtfs(problem: Problem, case: CaseFile, other: OtherSolver) -> tuple[tuple[str, ...], Floats | None]:
+    """The kinds of QTF, and their own frequencies (rad/s) if the periods are not the user's, which would be slow."""
+    kinds = () if case.second_order in (None, "mean") else qtf_kinds(str(case.second_order).replace("all", "both"))
+    if not kinds or problem.own_periods or problem.structure is None:
+        return kinds, None
+    theirs = (load for suffix, load in other.second_order.items() if QTFS.get(suffix, "").removesuffix("_qtf") in kinds)
+    return kinds, qtf_frequencies(problem.structure, problem.request, kinds, (load.omega_1.values for load in theirs))
 
 
-def _solve(run: Run) -> xr.Dataset:
-    more = np.array([0.0, np.inf] if run.options.export else [])
-    with np.errstate(divide="ignore"):
-        waves = {run.grid.name: np.union1d(run.grid.values, more if run.grid.name == "omega" else 2 * np.pi / more)}
-    accuracy = run.case.model_dump(include={"tolerance", "max_panels", "matrices"}, exclude_none=True)
-    arguments = {**solve_arguments(run.bodies), **run.case.sea.arguments, **run.how, **accuracy, **waves}
-    results = with_response(bem.solve(**arguments, wave_direction=run.grid.headings), run.case, run.bodies)
-    return with_drag_of_run(run, results)
+def _with_second_order(solution: Solution, case: CaseFile, other: OtherSolver) -> Solution:
+    kinds, omega = _qtfs(solution.problem, case, other)
+    if kinds:
+        return solution.with_qtf(kinds[0] if len(kinds) == 1 else "both", omega)
+    return solution.with_drift() if case.second_order else solution
 
 
-def _one_mesh(results: xr.Dataset) -> str:
-    rough = "and have no error bars."
-    if "rough_error" in results.attrs:
-        mode = str(results.rough_error_share.idxmax().item()).split("__")
-        rough = (
-            f"whose error is roughly {percent(results.attrs['rough_error'])}. That is the added mass's in long waves, "
-            f"in its worst mode ({' of '.join(reversed(mode))}), and the results have no error bars."
-        )
-    return (
-        f"These numbers are from one mesh, {rough} Add --tolerance 0.01 to refine it until every coefficient is within "
-        "1 % of its curve's peak."
-    )
+@contextmanager
+def _slips() -> Iterator[list[Finding]]:
+    """Gather, as the block ends, what looked mistyped in it. Other warnings go on as they are."""
+    found: list[Finding] = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        yield found
+    for warning in caught:
+        if warning.category is LikelySlip:
+            found.append(Finding.warning("typed", str(warning.message)))
+        else:
+            warnings.warn(warning.message, stacklevel=3)
 
 
 def _checkpoints(out: Path) -> Path:
@@ -189,10 +191,13 @@ def _checkpoints(out: Path) -> Path:
     return folder
 
 
-def _as_asked(solved: xr.Dataset, grid: WaveGrid) -> xr.Dataset:
-    """Without the limits that only the export needs, or the solver's remark on them."""
-    results = solved.sel({grid.name: grid.values})
-    if 0 in results.omega:
-        return results
-    kept = [text for text in bem.findings(results) if not text.startswith("At zero frequency")]
-    return results.assign_attrs(findings=json.dumps(kept))
+def _shell_command(file: Any, flags: dict[str, Any]) -> str:
+    """The command that repeats a run with these flags."""
+    words = ["waveloads", "run", str(file)]
+    for key, value in flags.items():
+        flag = key.replace("_", "-")
+        if isinstance(value, bool):
+            words += [f"--{flag}"] if value else [] if key.startswith("no_") else [f"--no-{flag}"]
+        else:
+            words += [f"--{flag}", ",".join(map(str, value)) if isinstance(value, list) else str(value)]
+    return shlex.join(words)

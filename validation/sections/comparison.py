@@ -24,7 +24,7 @@ from validation.sections.regime import (
 )
 from validation.sections.sentences import limit_findings
 from validation.small_body.approximations import loads_by_theory, zero_frequency_added_mass
-from validation.small_body.bodies import Bodies, RigidBody, failures
+from validation.small_body.bodies import Bodies, RigidBody
 from validation.small_body.limits import NoLimitsError, Validity, find_limits, loaded_modes
 from validation.study.records import Approximation, Case, Check, Limit, Size
 from validation.study.words import Mode, body_of
@@ -144,9 +144,7 @@ def solved_case(results: xr.Dataset, **fields: Any) -> Case:
         Check(name=c.name, error=c.error, tolerance=c.tolerance, passed=c.passed, message=c.message, kind="self")
         for c in bem.self_checks(results)
     ]
-    findings = [
-        Finding(text=text, level="warning" if text in failures(results) else "note") for text in bem.findings(results)
-    ]
+    findings = bem.findings(results)
     case = Case(results=results, **fields)
     return case.adding(checks=checks, findings=findings, charts=curves.convergence_charts(results))
 

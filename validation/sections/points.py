@@ -13,7 +13,6 @@ from meshes.messages import Finding
 from validation.seas.points import point_statistics
 from validation.seas.statistics import FEWEST_FREQUENCIES, SeaState
 from validation.sections.motions import some_headings
-from validation.sections.wave_field import coarse_flow
 from validation.study.charts import Axis, Chart, Series, Table
 from validation.study.records import Case
 from validation.study.words import PERIOD_AXIS
@@ -54,7 +53,6 @@ def add_points(case: Case, results: xr.Dataset, states: Sequence[SeaState] = (),
             text += f"by {100 * doubt:.0f} %. Solve below {float(results.period.min()):.3g} s too."
             findings.append(Finding(text=text, level="warning", section="points"))
     findings = findings or list(_regular_findings(results, height))
-    findings += coarse_flow(float(results.get("point_wave_mismatch", 0.0)), "The wave at the points", "points")
     return case.adding(tables=tables, findings=findings, charts=_charts(results))
 
 

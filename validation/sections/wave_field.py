@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 import xarray as xr
 
-from bem.flow.potentials import Flow
+from bem.flow.potentials import DryPoints, Flow
 from meshes import Panels
 from meshes.geometry.measures import rim
 from meshes.geometry.panels import Floats
@@ -21,7 +21,6 @@ _QUANTITIES = {
     "pressure": ("Pressure amplitude", "Pa/m"),
     "velocity": ("Largest speed", "m/s per m"),
 }
-CLOSE_ENOUGH = 0.02  # of the largest force
 _FEWEST_TO_A_WAVE = 6  # points, below which a map's pattern may be false
 
 
@@ -50,11 +49,11 @@ def amplitudes(flow: Flow, plane: MapGrid, rao: xr.DataArray | None) -> Floats:
     The velocity Re(v exp(-iωt)) runs round an ellipse whose longer half-axis is √((|v|² + |v · v|) / 2).
     """
     chosen: dict = {
-        "motions": None if plane.wave == "diffracted" else rao,
+        "motions": 0 * rao if rao is not None and plane.wave == "diffracted" else rao,
         "part": plane.wave.replace("diffracted", "total"),
     }
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".*inside.*")
+        warnings.filterwarnings("ignore", category=DryPoints)
         if plane.quantity == "velocity":
             velocity = flow.velocity_at(plane.points, **chosen).values
             sizes = np.sqrt(((np.abs(velocity) ** 2).sum(axis=-1) + np.abs((velocity**2).sum(axis=-1))) / 2)
@@ -98,14 +97,6 @@ def add_wave_field(case: Case, flow: Flow, plane: MapGrid, rao: xr.DataArray | N
     if plane.quantity == "elevation" and plane.wave == "total" and np.isfinite(fields[0].values).any():
         findings.insert(0, _extremes(fields[0], float(results.period[0])))
     return case.adding(fields=fields, findings=findings)
-
-
-def coarse_flow(miss: float, what: str, section: str) -> list[Finding]:
-    """A warning, if `what` is from panels whose forces `miss` those of the results by over `CLOSE_ENOUGH`."""
-    text = (
-        f"{what} comes from panels whose wave forces are {100 * miss:.2g} % off those reported, and may be as far off."
-    )
-    return [Finding(text=f"{text} Give a finer mesh.", level="warning", section=section)] * (miss > CLOSE_ENOUGH)
 
 
 def _extremes(field: FieldMap, period: float) -> Finding:

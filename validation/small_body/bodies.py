@@ -18,11 +18,12 @@ from numpy.typing import ArrayLike
 
 import bem
 import meshes
+from bem.accuracy.request import Request
 from bem.bodies.rigid_body import RIGID_DOFS
 from bem.bodies.slender import body_modes, members_of, stored_members
 from bem.bodies.wetted import wetted_body
 from bem.flow.potentials import Flow
-from bem.solver import flow_with
+from bem.model.solution import Solution
 from fk_reference.waves import Wave
 from meshes.geometry.member import Member
 from meshes.geometry.panels import Floats, Panels
@@ -189,7 +190,7 @@ class Bodies:
         options: dict[str, Any] = {name: value for name, value in (self.sea | self.options).items() if name in known}
         options |= {"wavenumber": wavenumbers, "wave_direction": wave_directions, "estimates": False}
         with without_log():
-            return flow_with(**self._body(False), **options)
+            return Solution.of(Request.of(**self._body(False), **options), potentials=True).flow
 
     @cached_property
     def steady_flow(self) -> Flow | None:

@@ -6,9 +6,13 @@ import shutil
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+import filelock
+
 from meshes.formats.atomic import write_atomically
+from meshes.messages import InputError
 
 WAITING = "waveloads-new"
+_LOCK = ".waveloads.lock"
 _FORMER = ".former"
 
 
@@ -21,19 +25,41 @@ def renewed(folder: Path, outdated: Iterable[str] = ()) -> Iterator[Path]:
 
     Raises
     ------
+    InputError
+        If another run is writing into `folder`.
     OSError
         Naming the file that could not be replaced, and the folder in which the new results wait.
     """
     waiting = folder / WAITING
-    shutil.rmtree(waiting, ignore_errors=True)
-    try:
-        yield waiting
-    except OSError:
-        raise
-    except BaseException:
+    with _locked(folder):
+        shutil.rmtree(waiting, ignore_errors=True)
+        try:
+            yield waiting
+        except OSError:
+            raise
+        except BaseException:
+            _replace_all(waiting, folder, outdated)
+            raise
         _replace_all(waiting, folder, outdated)
-        raise
-    _replace_all(waiting, folder, outdated)
+
+
+@contextlib.contextmanager
+def _locked(folder: Path) -> Iterator[None]:
+    """Keep other runs out of `folder`. The lock ends with the process, however that ends."""
+    lock = filelock.FileLock(folder / _LOCK, blocking=False)
+    try:
+        lock.acquire()
+    except filelock.Timeout:
+        raise InputError(f"Another run is writing into {folder}. Wait for it to end, or give another --out.") from None
+    except (OSError, NotImplementedError):  # a folder that cannot be written is named by the first write
+        pass
+    try:
+        yield
+    finally:
+        if lock.is_locked:
+            with contextlib.suppress(OSError):  # Windows removes it as it is released
+                os.unlink(lock.lock_file)
+            lock.release()
 
 
 def _replace_all(waiting: Path, folder: Path, outdated: Iterable[str]) -> None:

@@ -8,7 +8,6 @@ import bem
 import fk_reference as fk
 import meshes
 from bem.second_order import jobs
-from bem.second_order.analysis import solve_second_order
 from tests.bem.bodies.lathe import lathe
 from tests.bem.samples import bowl
 from tests.bem.second_order.near_field import pressure_drift
@@ -139,9 +138,9 @@ def bent():
         (lambda: lathe([(1, 0), (1, -1), (2, -1), (2, 0)]), {"damping_lid": bem.DampingLid(0.1)}, "damping lid"),
         (egg, {"engine": "capytaine"}, "Leave out engine"),
         (egg, {"omega": [0, np.inf]}, "between zero and infinity"),
-        (egg, {"kinds": ("sum",), "omega": np.linspace(1, 2, 301)}, "at most 300"),
+        (egg, {"kind": "sum", "omega": np.linspace(1, 2, 301)}, "at most 300"),
     ],
 )
 def test_what_the_theory_does_not_cover_is_refused_by_name(body, arguments, words):
     with pytest.raises(ValueError, match=words):
-        solve_second_order(body(), **{"kinds": (), "omega": [2.0], **arguments})
+        (bem.solve_qtf if "kind" in arguments else bem.solve_drift)(body(), **{"omega": [2.0], **arguments})

@@ -9,6 +9,7 @@ from scipy.spatial.transform import Rotation
 import bem
 import fk_reference as fk
 import meshes
+from bem.accuracy.request import Request
 from bem.second_order import control_surfaces, jobs
 from bem.second_order.analysis import solve_second_order
 from tests.bem.bodies.lathe import lathe
@@ -67,9 +68,8 @@ def test_the_load_does_not_depend_on_the_rotation_centre(shaken):
 
 def test_nor_on_the_control_surface_the_circle_or_symmetry(shaken, monkeypatch):
     monkeypatch.setattr(control_surfaces, "_CIRCLE", 2.5)
-    other = solve_second_order(
-        egg(), ("difference", "sum"), given(OMEGA, MOTIONS), clearance=0.35, symmetry=False, **WAVES
-    )
+    request = Request.of(egg(), symmetry=False, **WAVES)
+    other = solve_second_order(request, ("difference", "sum"), given(OMEGA, MOTIONS), clearance=0.35)
     for name in NAMES:
         assert 0 < apart(other[name], shaken[name]) < 4e-3
 

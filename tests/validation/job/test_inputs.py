@@ -5,10 +5,9 @@ import warnings
 import numpy as np
 import pytest
 
+from bem.model.water import Water
 from tests.run_command import FAULTS, run
-from validation.job import series
-from validation.job.inputs import sea_doubts
-from validation.job.tables.sea import SeaTable
+from validation.analysis import series
 
 
 def test_the_input_is_printed_and_its_slips_reach_the_report(tmp_path):
@@ -59,9 +58,9 @@ def test_an_ordinary_list_draws_no_warning(typed):
     [({"rho": 1.99}, "slug/ft³"), ({"rho": 64.0}, "lb/ft³"), ({"g": 981.0}, "cm/s²"), ({"g": 1.62}, "on Earth")],
 )
 def test_another_unit_is_named(sea, words):
-    (doubt,) = sea_doubts(SeaTable(**sea))
+    (doubt,) = Water(**sea).warnings()
     assert words in doubt
-    assert not list(sea_doubts(SeaTable(rho=1000.0, g=9.80665)))
+    assert not list(Water(rho=1000.0, g=9.80665).warnings())
 
 
 @pytest.mark.slow

@@ -4,7 +4,7 @@ import pytest
 from tests.meshes.cad.solids import needs_kernel
 from tests.run_command import EXAMPLES, run
 from validation import cases
-from validation.job.casefile import read_case
+from validation.casefile.reading import read_case
 
 SPAR = """
 [waves]

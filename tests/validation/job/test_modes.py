@@ -6,8 +6,7 @@ from bem.bodies.generalised import beam_shapes
 from bem.files import read_wamit
 from tests.bem.files.exports import readers
 from tests.run_command import FAULTS, run
-from validation.job.bodies import PlacedBody
-from validation.job.casefile import read_case
+from validation.casefile.reading import read_case
 
 RHO, G = 1025.0, 9.81
 BOX = f"[[body]]\nmesh = '{FAULTS / 'box.gdf'}'\ncenter_of_mass = [0, 0, -1]\nradii_of_gyration = [3, 6, 6]\n"
@@ -48,7 +47,7 @@ def test_a_free_beam_has_a_quarter_of_the_mass_in_each_mode(tmp_path):
 def test_a_table_is_read_in_any_spelling(tmp_path, text):
     (tmp_path / "line.csv").write_text(text, "utf-8")
     (tmp_path / "case.toml").write_text(f"{BOX}{TABLE}file = 'line.csv'")
-    (body,) = PlacedBody.all_of(read_case(tmp_path / "case.toml"))
+    (body,) = read_case(tmp_path / "case.toml").model().structure.bodies
     assert body.modes["Flex1"].evaluate_motion_at_points(np.array([[5.0, 1, -2]])).tolist() == [[0, 0, -0.5]]
 
 
@@ -161,4 +160,4 @@ def test_a_damaged_first_row_is_not_taken_for_a_heading(tmp_path, station):
     (tmp_path / "line.csv").write_text(f"s,1\n{station},0.5\n1,1\n2,-1\n")
     (tmp_path / "case.toml").write_text(f"{BOX}{TABLE}file = 'line.csv'")
     with pytest.raises(ValueError, match="line 2"):
-        PlacedBody.all_of(read_case(tmp_path / "case.toml"))
+        read_case(tmp_path / "case.toml").model()

@@ -5,15 +5,14 @@ import pytest
 
 from tests.meshes.cad.solids import spline_gdf, wigley_net
 from tests.run_command import FAULTS, run
-from validation.job.bodies import PlacedBody
-from validation.job.casefile import read_job
+from validation.casefile.reading import read_job
 
 MASS = 1025 * 20 * 8 * 1.5  # of the box in body_axes.gdf, whose origin is 3 m above its keel, at a draft of 1.5 m
 
 
 def placed(tmp_path, lines):
     (case := tmp_path / "case.toml").write_text(f"[[body]]\nmesh = '{FAULTS / 'body_axes.gdf'}'\n{lines}")
-    return PlacedBody.all_of(read_job(case))[0]
+    return read_job(case).model().structure.bodies[0]
 
 
 def test_a_half_model_is_mirrored_and_turned_in_degrees(tmp_path):
@@ -22,7 +21,7 @@ def test_a_half_model_is_mirrored_and_turned_in_degrees(tmp_path):
 
 
 def test_the_mass_flag_sinks_a_hull():
-    (body,) = PlacedBody.all_of(read_job(FAULTS / "body_axes.gdf", mass=MASS, translate="0,0,0.2"))
+    (body,) = read_job(FAULTS / "body_axes.gdf", mass=MASS, translate="0,0,0.2").model().structure.bodies
     assert body.hull.volume == pytest.approx(240)
 
 

@@ -5,7 +5,7 @@ import xarray as xr
 from bem.response.motions import with_motions
 from fk_reference.spectra import PiersonMoskowitz, Tabulated
 from tests.made_up_results import RHO, G, made_up_results
-from validation.job.tables.sea import SeaStateTable
+from validation import SeaState
 from validation.seas.statistics import sea_statistics
 from validation.sections.sea_states import add_sea_state
 from validation.study.records import Case
@@ -39,7 +39,7 @@ def test_the_tables_say_how_far_each_formula_misses():
     results = with_motions(made_up_results(OMEGA, headings=np.radians([0, 45])), damping=1e5 * np.eye(6))
     shares = {"froude_krylov": 0.5, "small_body": 0.6j, "long_wave": 1.1}
     formulas = xr.Dataset({name: share * results.excitation_force for name, share in shares.items()})
-    case = add_sea_state(Case(name="a", title="A"), results, formulas, SeaStateTable(hs=2, tp=7, heading=45).state())
+    case = add_sea_state(Case(name="a", title="A"), results, formulas, SeaState(hs=2, tp=7, heading=45).sea)
     for table in case.tables:
         assert [row[0] for row in table.rows] == [45] * 6
         np.testing.assert_allclose([row[-3:] for row in table.rows], [[-50, -40, 10]] * 6)
@@ -53,13 +53,13 @@ def test_a_formula_that_could_not_be_computed_is_left_out_and_named():
     formulas = xr.Dataset(
         {"froude_krylov": results.Froude_Krylov_force, "long_wave": np.nan * results.excitation_force}
     )
-    case = add_sea_state(Case(name="a", title="A"), results, formulas, SeaStateTable(hs=2, tp=7).state())
+    case = add_sea_state(Case(name="a", title="A"), results, formulas, SeaState(hs=2, tp=7).sea)
     assert case.tables[0].columns[-1] == "Froude-Krylov alone: error (%)"
     assert "since a solve failed: Long-wave" in case.findings[-1].text
 
 
 @pytest.mark.parametrize("omega, words", [(OMEGA[:5], "cover only 62 %"), (np.linspace(0.2, 14, 9), "too far apart")])
 def test_frequencies_that_do_not_suit_the_sea_are_named(omega, words):
-    state = SeaStateTable(spectrum="Pierson-Moskowitz", hs=2, tp=8).state()
+    state = SeaState(spectrum="Pierson-Moskowitz", hs=2, tp=8).sea
     case = add_sea_state(Case(name="a", title="A"), made_up_results(omega), None, state)
     assert words in case.findings[-1].text

@@ -1,0 +1,152 @@
+"""What is wrong with a model, or looks like a slip, found before any solve."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from bem.accuracy.request import Request
+from bem.bodies.hydrostatics import hydrostatics, joined
+from bem.model.joint import require_movable
+from bem.model.placed import PlacedBody
+from bem.model.structure import Structure
+from bem.model.terms import with_motion_terms
+from bem.response.linkage import Linkage
+from bem.response.mass import rigid_places, static_load
+from meshes.geometry.measures import extent
+from meshes.geometry.panels import Floats
+from meshes.geometry.slender import slender_panels
+from meshes.messages import Finding, InputError
+
+MAX_POINTS = 1000
+_BALANCE = 0.01  # the share by which mass may differ from the displaced mass, or their centres by of the body's size
+_SLACK_LINES = 10.0  # a hanging chain's pull over its vertical stiffness may be this many lengths of the body
+
+
+class _Balance(NamedTuple):
+    """A body's rigid modes, its mass and displaced mass, its static load, and from its buoyancy to its weight."""
+
+    places: list[int]
+    mass: float
+    displaced: float
+    load: Floats
+    apart: Floats
+
+    @classmethod
+    def of_each(cls, statics: xr.Dataset) -> list["_Balance"]:
+        masses, load = np.diag(statics.inertia_matrix.values), static_load(statics)
+        apart = (statics.center_of_mass - statics.center_of_buoyancy).values.reshape(-1, 3)
+        each = zip(rigid_places(statics), np.atleast_1d(statics.disp_mass.values), apart, strict=True)
+        return [cls(places, masses[places[0]], water, load[places], offset) for places, water, offset in each]
+
+
+def structure_warnings(structure: Structure) -> Iterator[Finding]:
+    """What makes the motions doubtful. Bodies and joints that cannot move, and points that cannot be, are refused."""
+    _require_sound_points(structure)
+    if not structure.moves:
+        return
+    jointed = {name for joint in structure.joints for name in joint.between}
+    statics = with_motion_terms(joined(structure.names, [_statics(body) for body in structure.bodies]), structure)
+    linkage = Linkage(statics)
+    require_movable(statics, linkage)
+    for body, balance in zip(structure.bodies, _Balance.of_each(statics), strict=True):
+        name, motions = body.hull.name, linkage.basis[balance.places]
+        if not body.given.moves:
+            continue
+        _require_room(body, motions, name in jointed)
+        if (notes := body.mass.assumptions) and _turns_on_assumed_mass(body, motions):
+            yield Finding.warning(
+                "assumed_mass", f"The rotations of {name} rest on assumed mass properties. {notes[0]}"
+            )
+        if body.modes and body.given.free is None and body.free == list(body.modes):
+            yield Finding.warning(
+                "held",
+                f"{name} has no mass properties, so only its generalised modes move. Give its center_of_mass to let it "
+                "float, or free = [] to say that it is held.",
+            )
+        else:
+            yield from _imbalance(body, balance, linkage, name in jointed)
+
+
+def wave_warnings(structure: Structure, request: Request, height: float | None) -> Iterator[Finding]:
+    """Waves that look like a slip of units."""
+    yield from ()
+
+
+def _require_sound_points(structure: Structure) -> None:
+    if (count := sum(len(body.given.point) for body in structure.bodies)) > MAX_POINTS:
+        raise InputError(f"There are {count} named points, and the limit is {MAX_POINTS}. Take fewer.")
+    for body in structure.bodies:
+        for point in body.given.point:
+            if point.position[2] + body.given.position[2] < -structure.water.depth:
+                raise InputError(f"The point {point.name!r} lies under the sea bed. z points up from still water.")
+
+
+def _statics(body: PlacedBody) -> xr.Dataset:
+    solid = body.hull.panels + slender_panels(body.hull.members, body.sea.depth)
+    try:
+        found = hydrostatics(solid, body.rotation_center, body.sea.rho, body.sea.g, modes=body.modes)
+    except InputError as error:
+        raise InputError(f"{body.hull.name!r}: {error}") from None
+    return found.assign_coords(rotation_center=("space_coordinate", body.rotation_center))
+
+
+def _require_room(body: PlacedBody, motions: Floats, jointed: bool) -> None:
+    """Refuse a body on the bed that could rise from it without turning. `motions` (6, n) are those that it has."""
+    if body.footprint is None:
+        return
+    rank = [np.linalg.matrix_rank(motions[rows], 1e-6) for rows in ([3, 4], [2, 3, 4])]
+    if rank[1] > rank[0]:
+        remedy = "Change its joint" if jointed else "Remove its mass properties"
+        raise InputError(
+            f"{body.hull.name!r} stands on the sea bed and cannot move up and down. {remedy}, or hold it by a hinge, "
+            "or by a `free` list without heave."
+        )
+
+
+def _turns_on_assumed_mass(body: PlacedBody, motions: Floats) -> bool:
+    given = body.given
+    lacking = given.center_of_mass is None or (given.inertia is None and given.radii_of_gyration is None)
+    return lacking and bool(motions[3:].any())
+
+
+def _imbalance(body: PlacedBody, balance: _Balance, linkage: Linkage, jointed: bool) -> Iterator[Finding]:
+    """Whether weight and buoyancy would move the body from where it is drawn, for all its joints and moorings."""
+    name, size, (_, stretch, loose) = body.hull.name, extent(body.wetted), linkage.statics
+    places, mass, displaced, load, apart = balance
+    weight = body.sea.g * max(mass, displaced)
+    sinks = abs(loose[places[2]]) > _BALANCE * body.sea.g * displaced
+    sinks |= abs(load[2]) > _BALANCE * weight and not -size <= stretch[places[2]] <= _SLACK_LINES * size
+    if sinks and jointed:
+        yield Finding.warning(
+            "balance",
+            f"{name} and the bodies joined to it weigh {abs(loose[places[2]] or load[2]) / body.sea.g:.4g} kg "
+            f"{'more' if (loose[places[2]] or load[2]) < 0 else 'less'} than they displace, and no joint or spring "
+            "carries that, so they would not float at this draft. Check the masses.",
+        )
+    elif sinks:
+        share = f"{100 * mass / displaced:.4g} % of" if displaced else "more than"
+        yield Finding.warning(
+            "balance",
+            f"The mass of {name} is {share} the {displaced:.6g} kg that it displaces, so it "
+            "would not float at this draft. Check the mass, or give its moorings' stiffness in heave.",
+        )
+    if jointed or body.given.free is not None:
+        moment = float(np.linalg.norm(loose[places[3:5]]))
+        if moment > _BALANCE * weight * size and not sinks:
+            yield Finding.warning(
+                "balance",
+                f"Weight and buoyancy turn {name} by a moment of {moment:.3g} N m that no joint or spring holds, so it "
+                "would not rest as drawn. center_of_mass is measured from the body's position, and a joint's point "
+                "from the origin.",
+            )
+        return
+    if not displaced:
+        return
+    if (offset := float(np.linalg.norm(apart[:2]))) > _BALANCE * size:
+        yield Finding.warning(
+            "balance",
+            f"The centre of mass of {name} lies {offset:.3g} m to the side of its centre of buoyancy, so it would not "
+            "float level. center_of_mass is measured from the body's position.",
+        )

@@ -1,0 +1,152 @@
+"""The analysis of a solution, and the folder that it is saved as."""
+
+import os
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, TypeVar
+
+import xarray as xr
+
+from bem.files import save_results, write_csv
+from bem.files.points_table import POINTS_FILE, write_points
+from bem.files.second_order_tables import TABLES, write_second_order_csv
+from bem.model.solution import Solution
+from bem.model.structure import Structure
+from bem.model.table import Table
+from bem.sweep.layout import finite_frequencies
+from meshes.messages import InputError
+from validation.analysis.contents import described
+from validation.analysis.inputs import Inputs, OtherSolver, WaveMap
+from validation.analysis.wave_maps import require_sound_maps
+from validation.report.page import save_page
+from validation.seas.state import SeaState
+from validation.seas.statistics import FEWEST_FREQUENCIES
+from validation.small_body.bodies import without_log
+from validation.study.folder import SUMMARY, save_summary
+from validation.study.records import Case, Study
+from validation.study.renewal import renewed
+
+RESULTS = "results.nc"
+OF_ONE_RUN = (
+    *(
+        RESULTS,
+        SUMMARY,
+        "report.html",
+        "radiation.csv",
+        "excitation.csv",
+        "hydrostatics.csv",
+        "joints.csv",
+        "power.csv",
+    ),
+    *(POINTS_FILE, *TABLES),
+)
+"""The files that a new analysis takes away from its folder, if it does not replace them."""
+
+_Kind = TypeVar("_Kind", bound=Table)
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    """What `analyse` returns.
+
+    Attributes
+    ----------
+    case : Case
+        What the report shows: its `checks`, `findings`, `limits`, `charts` and `tables`.
+    command
+        What the report gives as the way to make it again, if anything.
+    """
+
+    case: Case = field(repr=False)
+    command: str = ""
+
+    @property
+    def results(self) -> xr.Dataset:
+        """The solution's dataset, with the statistics of each response in the sea states."""
+        assert self.case.results is not None
+        return self.case.results
+
+    def save(self, folder: str | os.PathLike[str]) -> Path:
+        """Write what `waveloads run` does: results.nc, the CSV tables, summary.json and report.html.
+
+        Those of an earlier analysis in `folder` are replaced all together. Returns the path of the report.
+        """
+        with renewed(Path(folder), OF_ONE_RUN) as new:
+            write_analysis(self, new)
+        return Path(folder) / "report.html"
+
+
+def analyse(
+    solution: Solution,
+    sea_states: Iterable[SeaState] = (),
+    *,
+    wave_maps: Iterable[WaveMap] = (),
+    limits: bool = True,
+    compare: str | os.PathLike[str] | None = None,
+    compare_ulen: float | None = None,
+    title: str | None = None,
+) -> Analysis:
+    """Take a solution to its report: the responses in each sea state, the small-body limits, and any comparison.
+
+    Parameters
+    ----------
+    solution
+        From `bem.Model.solve`, with its drift or QTFs if the sea states are to have mean and slow loads.
+    sea_states, wave_maps
+        Each a `SeaState` or a `WaveMap`.
+    limits
+        Whether to find where each small-body formula fails, which takes some 25 more frequencies.
+    compare, compare_ulen : -, m
+        The stem of another solver's files, to be laid over the results, and their length scale.
+    title
+        Of the report. By default it names the bodies.
+    """
+    if not isinstance(solution, Solution) or (structure := solution.problem.structure) is None:
+        raise InputError(
+            f"analyse takes the Solution of bem.Model(...).solve(...), not this {type(solution).__name__}. For a "
+            "dataset of bem.solve, use validation.compare."
+        )
+    seas, maps = _each(SeaState, sea_states), _each(WaveMap, wave_maps)
+    require_analysable(structure, finite_frequencies(solution.results).omega.size, seas, maps)
+    other = OtherSolver.read(compare, compare_ulen, structure)
+    return analysed(Inputs(solution, structure, seas, maps, limits, other, title))
+
+
+def require_analysable(
+    structure: Structure, frequencies: int, sea_states: tuple[SeaState, ...], wave_maps: tuple[WaveMap, ...]
+) -> None:
+    """Refuse what can be refused before a solve at so many `frequencies`."""
+    if sea_states and frequencies < FEWEST_FREQUENCIES:
+        raise InputError(f"A sea state needs at least {FEWEST_FREQUENCIES} periods. Give more, or none at all.")
+    require_sound_maps(wave_maps, structure)
+
+
+def analysed(inputs: Inputs) -> Analysis:
+    """`analyse`, once its arguments are checked."""
+    with without_log():
+        return Analysis(described(inputs).replace(file=RESULTS))
+
+
+def write_results(results: xr.Dataset, folder: Path) -> None:
+    """results.nc and every CSV table."""
+    save_results(results, folder / RESULTS)
+    write_csv(results, folder)
+    write_second_order_csv(results, folder)
+    write_points(results, folder)
+
+
+def write_analysis(analysis: Analysis, folder: Path) -> None:
+    """The numbers, then the summary and the report."""
+    write_results(analysis.results, folder)
+    study = Study(title=analysis.case.title, cases=(analysis.case,), command=analysis.command)
+    save_summary(study, folder)
+    save_page(study, folder)
+
+
+def _each(kind: type[_Kind], given: Any) -> tuple[_Kind, ...]:
+    """One or several of `kind`, each of which may be a dict of its keys."""
+    listed = list(given) if isinstance(given, Iterable) and not isinstance(given, Table | dict | str) else [given]
+    if wrong := [one for one in listed if not isinstance(one, kind | dict)]:
+        raise InputError(f"Give each as a validation.{kind.__name__}, not as {wrong[0]!r:.80}.")
+    return tuple(kind(**one) if isinstance(one, dict) else one for one in listed)

@@ -1,0 +1,1 @@
+"""A case file in, the objects that it stands for out. No physics."""

@@ -1,0 +1,96 @@
+"""What a case file may hold."""
+
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from bem.bodies.damping_lid import DampingLid
+from bem.model.body import Body
+from bem.model.joint import Joint
+from bem.model.model import Model, require_distinct
+from bem.model.spelling import entry
+from bem.model.table import Flag, Number, Positive, Table, Text, as_list, one_of, shaped
+from bem.model.water import Water
+from meshes.messages import InputError
+from validation.analysis import series
+from validation.analysis.inputs import WaveMap
+from validation.seas.state import SeaState
+
+FORMAT_VERSION = 1
+MAX_WAVES = 2_000_000
+_Place = Annotated[tuple[float, float], BeforeValidator(shaped("two numbers, [x, y]", (2,)))]
+
+
+class DampingLidTable(Table):
+    """A damped part of the free surface, in the sea's axes. The keys are those of `bem.DampingLid`."""
+
+    damping: Number
+    outline: Annotated[tuple[_Place, ...], Field(max_length=10_000)] | None = None
+    point: _Place | None = None
+
+    @property
+    def lid(self) -> DampingLid:
+        """The same for `bem.solve`."""
+        return DampingLid(self.damping, self.outline, self.point)
+
+    @model_validator(mode="after")
+    def _is_a_lid(self) -> Self:
+        _ = self.lid
+        return self
+
+
+class WavesTable(Table):
+    """The regular waves, in s, rad/s and degrees: keywords of `Model.solve`. Drag is linearised for `height` (m)."""
+
+    PLACE = "under [waves]"
+    periods: Annotated[tuple[float, ...], BeforeValidator(series.periods)] | None = None
+    omega: Annotated[tuple[float, ...], BeforeValidator(series.frequencies)] | None = None
+    headings: Annotated[tuple[float, ...], BeforeValidator(series.headings)] | None = None
+    height: Positive | None = None
+
+    @model_validator(mode="after")
+    def _one_sweep(self) -> Self:
+        self._at_most_one("periods", "omega")
+        if (count := len(self.periods or self.omega or ()) * len(self.headings or ())) > MAX_WAVES:
+            raise InputError(f"frequencies times headings makes {count:,}, and the limit is {MAX_WAVES:,}. Take fewer")
+        return self
+
+
+class CaseFile(Table):
+    """One job for `waveloads run`."""
+
+    PLACE = "at the top, above the first table"
+    format_version: int = FORMAT_VERSION
+    title: Text | None = None
+    tolerance: Annotated[Positive, Field(lt=1)] | None = None
+    max_panels: Annotated[int, Field(strict=True, gt=0)] | None = None
+    engine: Annotated[str, one_of("engine", "waveloads", "capytaine")] = "waveloads"
+    matrices: Annotated[str, one_of("form of matrices", "auto", "dense", "compressed")] = "auto"
+    second_order: Annotated[str, one_of("second order", "mean", "difference", "sum", "all")] | None = None
+    split_panels: Flag | None = None
+    sea: Water = Water.model_construct()
+    waves: WavesTable = WavesTable.model_construct()
+    body: Annotated[tuple[Body, ...], BeforeValidator(as_list)] = ()
+    damping_lid: Annotated[tuple[DampingLidTable, ...], BeforeValidator(as_list)] = ()
+    wave_map: Annotated[tuple[WaveMap, ...], BeforeValidator(as_list)] = ()
+    joint: Annotated[tuple[Joint, ...], BeforeValidator(as_list)] = ()
+    sea_state: Annotated[tuple[SeaState, ...], BeforeValidator(as_list)] = ()
+
+    @classmethod
+    def _gathered(cls, table: dict[str, Any]) -> dict[str, Any]:
+        if (version := entry(table, "format_version")) not in (None, FORMAT_VERSION):
+            raise InputError(f"it has format version {version!r}, and this waveloads reads version {FORMAT_VERSION}")
+        return super()._gathered(table)
+
+    @model_validator(mode="after")
+    def _has_bodies(self) -> Self:
+        if not self.body:
+            raise InputError("there is no body. Add a [[body]] table with a mesh or a shape")
+        require_distinct(self.body)
+        if self.damping_lid and self.second_order:
+            raise InputError("second-order loads cannot be solved with a damping lid. Leave out one of them")
+        return self
+
+    def model(self) -> Model:
+        """The bodies, the joints and the sea. This reads the meshes."""
+        return Model(self.body, self.joint, damping_lid=[table.lid for table in self.damping_lid], **self.sea.arguments)
