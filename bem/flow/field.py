@@ -4,15 +4,18 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
+from bem.flow.compressed_influence import CompressedInfluence
 from bem.flow.densities import Densities, real_times, regular_waves
 from bem.flow.mirrors import Mirrors
 from bem.green.dispersion import Dispersion
 from bem.green.influence import Influence
 from bem.green.sources import Sources
+from bem.green.tables import Heights
 from bem.linear.threads import serial_blas
 from meshes import Panels
 
 _PAIRS = 12_000_000  # of points and panels, held at a time: 8 bytes each
+_FEW = 300_000  # pairs, below which skeletons do not pay
 _POINTS = 8_000  # at a time
 _MOST_KEPT = 60_000_000  # pairs whose Rankine terms may be stored
 
@@ -20,20 +23,39 @@ _MOST_KEPT = 60_000_000  # pairs whose Rankine terms may be stored
 class Field:
     """Evaluates `Densities` on `panels` at `points` (n, 3), m, and at their images in `mirrors`.
 
-    With `keep`, the Rankine terms are stored for the next frequency, as far as half a gigabyte goes.
+    With `keep`, the Rankine terms are stored for the next frequency, as far as half a gigabyte goes. Points that
+    lie close together are quicker with `highest`, the largest wavenumber (rad/m): see `CompressedInfluence`.
     """
 
     def __init__(
-        self, panels: Panels, water_depth: float, points: NDArray, mirrors: Mirrors | None = None, keep: bool = False
+        self,
+        panels: Panels,
+        water_depth: float,
+        points: NDArray,
+        mirrors: Mirrors | None = None,
+        keep: bool = False,
+        highest: float | None = None,
     ) -> None:
         self.panels, self.points, self.mirrors = panels, points, mirrors or Mirrors.none(panels)
         self._sources, self._water_depth = Sources(panels), water_depth
-        step = int(np.clip(_PAIRS // len(panels), 1, _POINTS))
-        groups = (np.flatnonzero(chosen) for chosen in (points[:, 2] == 0, points[:, 2] != 0))  # one level is quicker
+        step = int(np.clip(_PAIRS * (4 if highest else 1) // len(panels), 1, _POINTS))
+        groups = [np.flatnonzero(chosen) for chosen in (points[:, 2] == 0, points[:, 2] != 0)]  # one level is quicker
+        if highest and Heights.of(points[:, 2], panels.centres[:, 2]):  # but a few are as quick, and share the tables
+            groups = [np.arange(len(points))]
         self._batches = [own for rows in groups if len(rows) for own in np.array_split(rows, -(-len(rows) // step))]
-        within = np.cumsum([len(rows) * len(panels) for rows in self._batches]) <= _MOST_KEPT * keep
-        self._kept = [self._influence(rows) if kept else None for rows, kept in zip(self._batches, within, strict=True)]
-        _ = [influence.rankine for influence in self._kept if influence]
+        compressed = {
+            batch: CompressedInfluence(points[rows], self._sources, water_depth, highest)
+            for batch, rows in enumerate(self._batches)
+            if highest and len(rows) * len(panels) > _FEW
+        }
+        sizes = [len(rows) * len(panels) for rows in self._batches]
+        sizes = [compressed[batch].stored if batch in compressed else n for batch, n in enumerate(sizes)]
+        self._keeps = np.cumsum(sizes) <= _MOST_KEPT * keep
+        self._influences = [
+            compressed.get(batch) or (self._influence(rows) if kept else None)
+            for batch, (rows, kept) in enumerate(zip(self._batches, self._keeps, strict=True))
+        ]
+        _ = [influence.rankine for influence in self._influences if type(influence) is Influence]
 
     @serial_blas()
     def __call__(self, wave: Dispersion, densities: Densities) -> NDArray:
@@ -46,9 +68,9 @@ class Field:
         sources, dipoles = (_single(layer / scale) for layer in (turned.sources, turned.dipoles))
         amplitudes = turned.outgoing(self.panels, wave, centre)
         values = np.empty((len(self.points), len(scale)), complex)
-        for rows, kept in zip(self._batches, self._kept, strict=True):
-            influence = kept or self._influence(rows)
-            real = influence.real_product(wave, sources, dipoles, keep=kept is not None).view(np.complex64)
+        for rows, made, keep in zip(self._batches, self._influences, self._keeps, strict=True):
+            influence = made or self._influence(rows)
+            real = influence.real_product(wave, sources, dipoles, keep).view(np.complex64)
             standing = standing_waves(influence.points - centre, wave, len(amplitudes) // 2)
             values[rows] = real * scale + real_times(standing, amplitudes)
         return values.reshape(len(self.points), len(self.mirrors), columns).swapaxes(0, 1)

@@ -146,6 +146,11 @@ class Pattern:
         return np.ascontiguousarray(y[:, self.checked] - y[:, -len(self.checked) :])
 
 
+def add_product(pieces: Pieces, entries: NDArray, x: NDArray, y: NDArray) -> None:
+    """Add the product of `pieces` with `x` to `y`, on one core, so that pieces may share rows."""
+    add_pieces(0, pieces.number, tuple(pieces), _NO_ELEMENTS, entries, _NO_MIXING, x, y)
+
+
 def _add(pieces: Pieces, first: int, last: int, *arguments: NDArray) -> None:
     """`add_pieces`, on every core."""
     size = int(pieces.offsets[last] - pieces.offsets[first]) * len(arguments[-1]) // (30 * max(last - first, 1))

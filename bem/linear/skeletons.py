@@ -147,9 +147,9 @@ class SkeletonFinder:
             weights += [counts, _COLUMN_WEIGHT * self._far.areas[cluster] / np.sqrt(len(samples)) / self._areas[own[1]]]
         grams = self._grams(Pieces.of(rows, columns), weights, self._reach[clusters])
         for index, cluster in enumerate(clusters):
-            chosen, interpolation = _decompose(grams[2 * index], self._tolerance)
+            chosen, interpolation = decompose(grams[2 * index], self._tolerance)
             self.rows[cluster] = Skeleton(rows[2 * index][chosen], interpolation.astype(np.float32))
-            chosen, interpolation = _decompose(grams[2 * index + 1], self._tolerance)
+            chosen, interpolation = decompose(grams[2 * index + 1], self._tolerance)
             scale = weights[2 * index + 1]
             interpolation *= scale[chosen, None] / scale
             self.columns[cluster] = Skeleton(columns[2 * index + 1][chosen], interpolation.astype(np.float32))
@@ -201,7 +201,7 @@ def _by_spacing(waves: Sequence[Dispersion]) -> list[tuple[Dispersion, float]]:
     return ordered
 
 
-def _decompose(gram: NDArray, tolerance: float) -> tuple[NDArray, NDArray]:
+def decompose(gram: NDArray, tolerance: float) -> tuple[NDArray, NDArray]:
     """Choose vectors, from their products, until the others lie within `tolerance` of their span; and the weights."""
     largest = float(gram.diagonal().max())
     if not largest > tolerance**2:

@@ -10,6 +10,7 @@ from bem.bodies.sea import Frequencies
 from bem.second_order.geometry import Scene
 from bem.second_order.loads import SecondOrderLoads, about_origin, in_waves, shortest_wavelength
 from bem.sweep.solution import peak
+from meshes.messages import Finding
 
 CHECK_NAMES = (
     "second-order loads solved",
@@ -74,20 +75,22 @@ def _share(errors: NDArray, values: NDArray, scene: Scene) -> float:
     return float(peak((errors / sizes).ravel()) / max(float(peak((values / sizes).ravel())), 1e-300))
 
 
-def second_order_findings(loads: SecondOrderLoads, frequencies: Frequencies) -> Iterator[str]:
+def second_order_findings(loads: SecondOrderLoads, frequencies: Frequencies) -> Iterator[Finding]:
     """Where the theory does not hold, and why a value is missing."""
     scene, line = loads.scene, loads.scene.waterlines[0]
     yield from loads.failures
     if np.isinf(frequencies.omega).any():
-        yield "The mean drift is NaN at infinite frequency, where the panels resolve no wave."
+        yield Finding("The mean drift is NaN at infinite frequency, where the panels resolve no wave.", "drift_limit")
     if (scene.parts.owners < 0).any():
-        yield "A body has no modes, so its load is unknown and far-field momentum cannot check the drift of the others."
+        text = "A body has no modes, so its load is unknown and far-field momentum cannot check the others' drift."
+        yield Finding(text, "drift_unchecked")
     leaning = np.abs(line.flare) > _FLARE
     if len(line) and (share := line.lengths @ leaning / line.lengths.sum()) > 0.02:
-        yield (
+        yield Finding.warning(
+            "flare",
             f"The hull is not wall-sided: {percent(share)} of its waterline leans by more than 10°, and up to "
             f"{np.degrees(np.abs(line.flare).max()):.0f}°. Second-order theory assumes a vertical wall there. The mean "
-            "horizontal loads hold, but the vertical ones and the QTFs are approximate, by more than their error bars."
+            "horizontal loads hold, but the vertical ones and the QTFs are approximate, by more than their error bars.",
         )
     if loads.parts and np.isfinite(depth := scene.sea.water_depth):
         k = np.where(in_waves(frequencies), frequencies.wavenumber, 1e3 / depth)
@@ -95,8 +98,9 @@ def second_order_findings(loads: SecondOrderLoads, frequencies: Frequencies) -> 
         highest = 2 * tanh**3 / (k * (3 - tanh**2))  # Stokes's second harmonic is then a quarter of the first
         shallow = highest < 0.5 * 0.142 * 2 * np.pi / k * tanh  # well before the wave breaks
         if shallow.any():
-            yield (
+            yield Finding.warning(
+                "shallow_second_order",
                 f"The water is shallow for second-order theory at {frequencies.describe(shallow)}: the bound wave is "
                 f"too large, a quarter of the wave itself, from a wave height of {highest[shallow].min():.2g} m at the "
-                "lowest. In higher waves the QTFs overstate the load."
+                "lowest. In higher waves the QTFs overstate the load.",
             )

@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 from numpy.typing import NDArray
 
-from bem.flow.densities import plane_wave
+from bem.flow.densities import plane_wave, real_times
 from bem.green.dispersion import Dispersion
 from bem.second_order.quadrature import SurfaceQuadrature
 
@@ -66,12 +66,12 @@ class FirstOrder:
 
 def moved(matrix: NDArray, motions: NDArray) -> NDArray:
     """The motion (3, points, columns) of the points of a `rigid_motions` matrix."""
-    return (matrix @ motions).reshape(-1, 3, motions.shape[1]).swapaxes(0, 1)
+    return real_times(matrix, motions).reshape(-1, 3, motions.shape[1]).swapaxes(0, 1)
 
 
 def resultant(matrix: NDArray, forces: NDArray) -> NDArray:
     """Each body's force and moment (6 bodies, columns), from forces (3, points, columns) on those points."""
-    return matrix.T @ forces.swapaxes(0, 1).reshape(-1, forces.shape[2])
+    return real_times(matrix.T, forces.swapaxes(0, 1).reshape(-1, forces.shape[2]))
 
 
 def dot(first: NDArray, second: NDArray) -> NDArray:

@@ -59,11 +59,15 @@ class Scene:
         firsts = [int((owners == body).argmax()) for body in range(len(self.parts.names))]
         return np.pad(owners[self.mirrors.panels[:, firsts]], [(0, 0), (0, 1)], constant_values=-1)
 
-    def field(self, points: NDArray, keep: bool = False) -> Callable[[Dispersion, Densities], NDArray]:
-        """What gives a field (images, points, columns) at `points` (n, 3), m, and their images. See `Field`."""
+    def field(self, points: NDArray, highest: float | None = None) -> Callable[[Dispersion, Densities], NDArray]:
+        """What gives a field (images, points, columns) at `points` (n, 3), m, and their images.
+
+        With `highest`, the largest wavenumber (rad/m), it is prepared for many frequencies.
+        """
+        depth, keep = self.sea.water_depth, highest is not None
         if self._mirrored:
-            return Field(self.panels, self.sea.water_depth, points, self.mirrors, keep)
-        whole = Field(self.panels, self.sea.water_depth, self.mirrors.images(points).reshape(-1, 3), keep=keep)
+            return Field(self.panels, depth, points, self.mirrors, keep, highest)
+        whole = Field(self.panels, depth, self.mirrors.images(points).reshape(-1, 3), None, keep, highest)
         return lambda wave, densities: whole(wave, densities).reshape(len(self.mirrors), len(points), -1)
 
     @cached_property

@@ -104,14 +104,23 @@ class _DriftSolver:
     def __init__(self, work: FirstOrderWaves) -> None:
         self._work, self._buoyancy, self._lock = work, Buoyancy(work.scene), threading.Lock()
         self._size = float(np.sqrt(work.scene.panels.areas.sum()))
-        self._made = lru_cache(maxsize=2)(lambda wavelength: SurfaceQuadrature(work.scene, wavelength, work.fineness))
+        self._made = lru_cache(maxsize=2)(self._quadrature)
+
+    def _resolved(self, wavenumber: float) -> float:
+        """The wavelength (m) that a wave's quadrature resolves. Waves within half an octave of length share one."""
+        step = max(0.0, np.ceil(2 * np.log2(0.3 * self._size * wavenumber / (2 * np.pi))))
+        return max(0.3 * self._size / 2 ** (step / 2), self._work.scene.shortest_wave)
+
+    def _quadrature(self, wavelength: float) -> SurfaceQuadrature:
+        every = self._work.waves.solution.frequencies.wavenumber
+        highest = max(k for k in every[(every > 0) & np.isfinite(every)] if self._resolved(k) == wavelength)
+        return SurfaceQuadrature(self._work.scene, wavelength, self._work.fineness, None, highest)
 
     def __call__(self, wavenumber: float) -> Arrays:
         work, scene = self._work, self._work.scene
         index = int(np.abs(work.waves.solution.frequencies.wavenumber - wavenumber).argmin())
-        step = max(0.0, np.ceil(2 * np.log2(0.3 * self._size * wavenumber / (2 * np.pi))))
-        with self._lock, keep_to_one_core(False):  # waves within half an octave of length share a quadrature
-            quadrature = self._made(max(0.3 * self._size / 2 ** (step / 2), scene.shortest_wave))
+        with self._lock, keep_to_one_core(False):
+            quadrature = self._made(self._resolved(wavenumber))
             _ = quadrature.field, work.quadrature and work.quadrature.field
         wave, densities = work.waves.disturbance(index)
         nodes, loads = quadrature.at_nodes(wave, densities), []

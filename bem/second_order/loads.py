@@ -13,6 +13,7 @@ from bem.second_order.jobs import PARTS, DriftJob, FirstOrderWaves, QtfJob
 from bem.second_order.quadrature import SurfaceQuadrature
 from bem.sweep.job import Arrays
 from bem.sweep.run import Sweep
+from meshes.messages import Finding
 
 SIGNS = {"difference": -1, "sum": 1}
 _SAME = 1e-4  # of the highest frequency: two ω_j ± ω_l this close share one assisting solve
@@ -40,7 +41,7 @@ class SecondOrderLoads:
     far: NDArray
     parts: dict[str, NDArray] = field(default_factory=dict)
     doubts: dict[str, NDArray] = field(default_factory=dict)
-    failures: list[str] = field(default_factory=list)
+    failures: list[Finding] = field(default_factory=list)
 
 
 def in_waves(frequencies: Frequencies) -> NDArray:
@@ -82,7 +83,8 @@ def second_order_loads(
         failed = np.array(
             [isinstance(own := outcomes.get(index), str) and own == reason for index in range(len(wanted))]
         )
-        loads.failures.append(f"No second-order load (NaN) at {frequencies.describe(failed)}. {reason}")
+        text = f"No second-order load (NaN) at {frequencies.describe(failed)}. {reason}"
+        loads.failures.append(Finding.warning("second_order_failed", text))
     if kinds:
         _add_qtfs(loads, work, found, sweep, kinds)
     for values in (loads.drift, *loads.parts.values(), *loads.doubts.values()):
@@ -158,4 +160,5 @@ def _add_qtfs(
                 loads.doubts[kind][first, second] = loads.doubts[kind][second, first] = taper_error
     for reason in dict.fromkeys(outcome for outcome in outcomes if isinstance(outcome, str)):
         failed = np.array([isinstance(outcome, str) and outcome == reason for outcome in outcomes])
-        loads.failures.append(f"No QTF (NaN) where ω₁ ± ω₂ is {assisting.describe(failed)}. {reason}")
+        text = f"No QTF (NaN) where ω₁ ± ω₂ is {assisting.describe(failed)}. {reason}"
+        loads.failures.append(Finding.warning("second_order_failed", text))

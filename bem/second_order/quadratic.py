@@ -32,14 +32,17 @@ def momentum_flux(quadrature: SurfaceQuadrature, one: FirstOrder, two: FirstOrde
     vanishes with ω_j + ω_l, so a mean horizontal load does not feel the waterline at all.
     """
     inside, edge, g = quadrature.enclosed, quadrature.scene.line_quadrature, quadrature.scene.sea.g
-    a, b, normals = one.field[:, inside], two.field[:, inside], quadrature.normals[inside].T[..., None]
-    flux = (dot(a[1:], b[1:]) * normals - a[1:] * dot(b[1:], normals) - b[1:] * dot(a[1:], normals)) / 4
-    top, squared = quadrature.surface, -one.omega * two.omega / g**2  # η_j η_l over φ_j φ_l
-    carried = one.omega * a[0, top] * b[1:3, top] + two.omega * b[0, top] * a[1:3, top]
-    flux[:2, top] = -(one.omega + two.omega) / (4 * g) * carried
-    flux *= quadrature.areas[inside, None]
+    top = slice(quadrature.surface.start, inside.stop)
+    below, flux = slice(top.start), np.empty((3, inside.stop, two.field.shape[2]), complex)
+    a, b, normals = one.field[1:, below], two.field[1:, below], quadrature.normals[below].T[..., None]
+    flux[:, below] = dot(a, b) * normals - a * dot(b, normals) - b * dot(a, normals)
+    a, b, omega = one.field[:, top], two.field[:, top], one.omega + two.omega
+    flux[2, top] = dot(a[1:3], b[1:3]) - a[3] * b[3]
+    flux[:2, top] = -omega / g * (one.omega * a[0] * b[1:3] + two.omega * b[0] * a[1:3]) if omega else 0.0
+    flux *= quadrature.areas[inside, None] / 4
     line = np.flatnonzero(quadrature.lines)
-    flux[:, line] -= g / 4 * squared * a[0, line] * b[0, line] * normals[:, line] * quadrature.lines[line, None]
+    heights = -one.omega * two.omega / g**2 * one.field[0, line] * two.field[0, line]  # η_j η_l
+    flux[:, line] -= g / 4 * heights * normals[:, line] * quadrature.lines[line, None]
 
     shifts = [moved(edge.motions, wave.motions) for wave in (one, two)]
     first, second = (1j * wave.omega / g * wave.line[0] for wave in (one, two))

@@ -35,11 +35,20 @@ class SurfaceQuadrature:
     """Quadrature that resolves `wavelength` (m), made finer by `fineness`, and out to `radius` (m) if one is given.
 
     It is built on one wedge. Its points run patch by patch and, within each point, image by image. The first
-    `enclosed` belong to the control surfaces, and those in `surface` lie on z = 0.
+    `enclosed` belong to the control surfaces, and those in `surface` lie on z = 0. `highest` (rad/m) is the largest
+    wavenumber at which its field is wanted, if not that of `wavelength`.
     """
 
-    def __init__(self, scene: Scene, wavelength: float, fineness: float = 1.0, radius: float | None = None) -> None:
+    def __init__(
+        self,
+        scene: Scene,
+        wavelength: float,
+        fineness: float = 1.0,
+        radius: float | None = None,
+        highest: float | None = None,
+    ) -> None:
         self.scene, self._wavelength, self._fineness = scene, max(wavelength, scene.shortest_wave), fineness
+        self._highest = highest or 2 * np.pi / wavelength
         self._shared = sum(map(len, scene.waterlines))
         self._grading = (0.7 if radius is None else 0.4) / fineness  # a QTF multiplies two gradients beside the hull
         layout = scene.layout
@@ -80,7 +89,9 @@ class SurfaceQuadrature:
     @cached_property
     def field(self) -> Callable[[Dispersion, Densities], NDArray]:
         """The evaluator at the nodes. Of the waterlines' it takes one wedge, whose images are the others."""
-        return self.scene.field(np.concatenate([self.nodes[self._line_wedge], self.nodes[self._shared :]]), keep=True)
+        return self.scene.field(
+            np.concatenate([self.nodes[self._line_wedge], self.nodes[self._shared :]]), self._highest
+        )
 
     def __getstate__(self) -> dict:
         return {name: value for name, value in vars(self).items() if name != "field"}
