@@ -39,7 +39,7 @@ def described(inputs: Inputs) -> Case:
     shown["wave_height"] = inputs.solution.problem.wave_height
     shown["fit_periods"] = next((body.given.fit_periods for body in structure.bodies if body.given.fit_periods), None)
     with solving_for("the small-body limits" if inputs.limits else "the small-body formulas"):
-        case = comparison.compare(results, body=structure.arguments["body"], **shown, **inputs.solve_options)
+        case = comparison.compare(inputs.solution, **shown)
     for section in SECTIONS:
         case = section(case, inputs, results)
     return case
@@ -56,9 +56,7 @@ def _motions(case: Case, inputs: Inputs, results: xr.Dataset) -> Case:
 def _sea_states(case: Case, inputs: Inputs, results: xr.Dataset) -> Case:
     if inputs.sea_states:
         with solving_for("the small-body formulas"):
-            formulas = comparison.approximate_loads(
-                results, body=inputs.structure.arguments["body"], **inputs.solve_options
-            )
+            formulas = comparison.approximate_loads(inputs.solution)
         for table in inputs.sea_states:
             case = add_sea_state(case, results, formulas, table.sea)
     return case

@@ -19,7 +19,6 @@ from validation.other_solver.reading import read_other, wamit_stem
 from validation.seas.state import SeaState
 
 MAX_MAPS = 24
-_OF_A_SWEEP = ("executor", "progress", "checkpoint")
 Span = Annotated[Any, AfterValidator(shaped("two numbers, [from, to]", (2,)))]
 
 
@@ -87,10 +86,3 @@ class Inputs:
     limits: bool = True
     other: OtherSolver = field(default_factory=OtherSolver)
     title: str | None = None
-
-    @property
-    def solve_options(self) -> dict[str, Any]:
-        """For further solves: as the solution was made, and served by what it has solved."""
-        request = self.solution.problem.request
-        options = {"engine": request.engine, **{key: getattr(request.sweep, key) for key in _OF_A_SWEEP}}
-        return options | ({"damping_lid": request.damping_lids} if request.damping_lids else {})

@@ -24,7 +24,7 @@ from validation.sections.regime import (
 )
 from validation.sections.sentences import limit_findings
 from validation.small_body.approximations import loads_by_theory, zero_frequency_added_mass
-from validation.small_body.bodies import Bodies, RigidBody
+from validation.small_body.bodies import Bodies, RigidBody, dataset_of
 from validation.small_body.limits import NoLimitsError, Validity, find_limits, loaded_modes
 from validation.study.records import Approximation, Case, Check, Limit, Size
 from validation.study.words import Mode, body_of
@@ -34,7 +34,7 @@ _OPEN = 0.5  # a hull that fills less of the convex outline of its plan stands o
 
 
 def compare(
-    results: xr.Dataset,
+    results: xr.Dataset | bem.Solution,
     *,
     body: Any = None,
     name: str = "body",
@@ -49,6 +49,8 @@ def compare(
 
     Parameters
     ----------
+    results
+        A dataset, or a `bem.Solution`, which needs no `body` and of which no frequency is solved again.
     body
         What was solved. Several bodies need it, and each is then taken about its own axis. A platform gets strip
         theory, fitted coefficients and the load on each member.
@@ -64,7 +66,7 @@ def compare(
         For those solves: `executor`, `progress`, `checkpoint`, `engine`; `tolerance` to extrapolate them too.
         Otherwise they are made on the mesh that `results` hold.
     """
-    bodies = Bodies.of(results, body, **solve_options)
+    bodies, results = Bodies.of(results, body, **solve_options), dataset_of(results)
     directions = _directions(results, wave_direction)
     size = _size(bodies, directions[0])
     height = (
@@ -110,23 +112,27 @@ def compare(
 
 
 def validity_limits(
-    results: xr.Dataset, *, body: Any = None, wave_direction: Sequence[float] | None = None, **solve_options: Any
+    results: xr.Dataset | bem.Solution,
+    *,
+    body: Any = None,
+    wave_direction: Sequence[float] | None = None,
+    **solve_options: Any,
 ) -> tuple[Limit, ...]:
     """Where each approximation first errs by 1, 2, 5 and 10 %, in each mode. The arguments are those of `compare`.
 
     The `size` in `size_over_wavelength` is the body's length along each heading or, if that is more, the width that
     scatters the wave.
     """
-    bodies, directions = Bodies.of(results, body, **solve_options), _directions(results, wave_direction)
-    return find_limits(bodies, results, directions).limits
+    bodies, results = Bodies.of(results, body, **solve_options), dataset_of(results)
+    return find_limits(bodies, results, _directions(results, wave_direction)).limits
 
 
-def approximate_loads(results: xr.Dataset, body: Any = None, **solve_options: Any) -> xr.Dataset:
+def approximate_loads(results: xr.Dataset | bem.Solution, body: Any = None, **solve_options: Any) -> xr.Dataset:
     """The load by each approximation (N/m, N m/m), laid out as `results.excitation_force`.
 
     They are given for the rigid modes, and are NaN at zero and infinite frequency, where there is no wave.
     """
-    bodies = Bodies.of(results, body, **solve_options)
+    bodies, results = Bodies.of(results, body, **solve_options), dataset_of(results)
     loads = loads_by_theory(bodies, _with_rigid_modes(bodies, results), zero_frequency_added_mass(bodies, results))
     dim = results.omega.dims[0]
     loads = loads.drop_vars("excitation").drop_duplicates("wavenumber").reindex(wavenumber=results.wavenumber.values)

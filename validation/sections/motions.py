@@ -68,7 +68,8 @@ def add_motions(case: Case, results: xr.Dataset) -> Case:
         return case
     waves, findings = solved_waves(results), _findings(periods, with_drag="rao_without_drag" in results)
     table = _periods_by_body(periods) if apart else _periods_by_mode(periods)
-    sharp = [mode for mode in periods if math.isfinite(mode.period) and mode.solved and mode.damping_ratio < _SHARP]
+    every = natural_periods(results, sloshing=True) if "tank" in results.dims and not apart else periods
+    sharp = [mode for mode in every if math.isfinite(mode.period) and mode.solved and mode.damping_ratio < _SHARP]
     fine = _between_periods(waves, sharp)
     charts = list(_charts(waves, fine))
     peaks = _stepped_over(waves, sharp) if fine is None else _higher_peaks(charts)

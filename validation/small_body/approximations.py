@@ -66,8 +66,7 @@ class SmallBody:
 def zero_frequency_added_mass(bodies: Bodies, results: xr.Dataset) -> Floats:
     """The added mass between the rigid modes at ω = 0, from `results` if they hold it, else from one more solve."""
     if 0 not in results.wavenumber or not bodies.has_rigid_modes(results):
-        plain = not bodies.extrapolates and not any(member.slender for p in bodies.parts for member in p.members)
-        flow = bodies.steady_flow if plain else None
+        flow = None if bodies.extrapolates else bodies.steady_flow
         results = flow.results if flow else bodies.solve([0.0], [0.0])
     return _matrices(bodies, by_wavenumber(results[["added_mass"]]).added_mass)[0]
 

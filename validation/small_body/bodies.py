@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import hashlib
 import inspect
 import logging
 import math
@@ -11,6 +10,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import xarray as xr
@@ -34,7 +34,7 @@ from validation.study.records import Size
 from validation.study.words import Mode
 
 _MOST_EXAMINED = 6  # bodies; of more, three stand for all
-_LAST_STEADY: dict[str, Flow] = {}  # a run's comparison and its sea states need the same one
+_STEADY: WeakKeyDictionary[Solution, Flow] = WeakKeyDictionary()  # a report and its sea states need the same one
 
 
 @dataclass(frozen=True)
@@ -85,6 +85,7 @@ class Bodies:
     """The parts, the sea (water_depth, rho, g), and further arguments for `bem.solve`.
 
     `remarks` gathers what went wrong in the solves that it makes. `by_strips` says whether platforms get strip theory.
+    With the `solution` that the results came from, nothing that it has solved is solved again.
     """
 
     parts: tuple[RigidBody, ...]
@@ -93,10 +94,17 @@ class Bodies:
     shape: meshes.Shape | None = None
     remarks: list[str] = field(default_factory=list)
     by_strips: bool = False
+    solution: Solution | None = None
 
     @classmethod
-    def of(cls, results: xr.Dataset, body: Any = None, **options: Any) -> Bodies:
+    def of(cls, results: xr.Dataset | Solution, body: Any = None, **options: Any) -> Bodies:
         """From the mesh stored in `results`, or from the `body` that was solved, which several bodies need."""
+        if isinstance(results, Solution):
+            request, structure = results.problem.request, results.problem.structure
+            own = {key: getattr(request.sweep, key) for key in ("executor", "progress", "checkpoint")}
+            own |= {"engine": request.engine, "damping_lid": request.damping_lids or None}
+            body = structure.arguments["body"] if body is None and structure else body
+            return replace(cls.of(results.results, body, **own | options), solution=results)
         if not isinstance(results, xr.Dataset) or "excitation_force" not in results:
             raise InputError("The results must be a dataset of bem.solve with an excitation_force.")
         sea = {name: float(results[name]) for name in ("water_depth", "rho", "g")}
@@ -186,6 +194,9 @@ class Bodies:
 
     def flow(self, wavenumbers: ArrayLike, wave_directions: ArrayLike) -> Flow:
         """The same with the potential on every panel, always on the parts' own mesh."""
+        if self.solution and np.isin(wavenumbers, (solved := self.solution.results).wavenumber).all():
+            rows = [np.flatnonzero(solved.wavenumber.values == k)[0] for k in np.ravel(wavenumbers)]
+            return self.solution.flow_in(solved.isel({solved.omega.dims[0]: rows}).sel(wave_direction=wave_directions))
         known = inspect.signature(bem.solve_flow).parameters
         options: dict[str, Any] = {name: value for name, value in (self.sea | self.options).items() if name in known}
         options |= {"wavenumber": wavenumbers, "wave_direction": wave_directions, "estimates": False}
@@ -199,16 +210,17 @@ class Bodies:
         In finite depth a very long wave stands for it, which gives a mode with a net flux a known constant.
         """
         span = np.ptp(np.concatenate([part.wetted.centres for part in self.parts]), axis=0).max()
-        key = hashlib.sha256(repr((self.sea, self.dofs, self.options.get("lid"))).encode())
-        for part in self.parts:
-            key.update(part.wetted.corners.tobytes() + part.rotation_center.tobytes())
+        solution = self.solution
+        if solution and solution in _STEADY:
+            return _STEADY[solution]
+        # Any heading will do, and at one of its own the solution may hold zero frequency already.
+        heading = solution.results.wave_direction.values[:1] if solution else [0.0]
         try:
-            flow = _LAST_STEADY.get(key.hexdigest()) or self.flow([1e-4 / max(span, self.sea["water_depth"])], [0.0])
+            flow = self.flow([1e-4 / max(span, self.sea["water_depth"])], heading)
         except (InputError, MemoryError) as error:
             self.remarks.append(f"The distributed formula is left out, since zero frequency failed. {error}")
             return None
-        _LAST_STEADY.clear()
-        return _LAST_STEADY.setdefault(key.hexdigest(), flow)
+        return _STEADY.setdefault(solution, flow) if solution else flow
 
     def _body(self, refined: bool) -> dict[str, Any]:
         """The arguments of a solve. Panels that are not to be `refined` need no surface behind them."""
@@ -231,9 +243,14 @@ def without_log() -> Iterator[None]:
         log.setLevel(level)
 
 
+def dataset_of(results: xr.Dataset | Solution) -> xr.Dataset:
+    """The results themselves, or those of a solution."""
+    return results.results if isinstance(results, Solution) else results
+
+
 def failures(results: xr.Dataset) -> list[str]:
     """The solver's findings that explain why a frequency has no result."""
-    return [text for text in bem.findings(results) if "(NaN)" in text]
+    return [finding for finding in bem.findings(results) if finding.code == "failed_frequency"]
 
 
 def names(coordinate: xr.DataArray) -> list[str]:

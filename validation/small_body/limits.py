@@ -64,7 +64,7 @@ def find_limits(bodies: Bodies, results: xr.Dataset, directions: Sequence[float]
     Frequencies in `results` are used where they fit. Of many bodies, the few examined are solved without the rest.
     """
     if len(bodies.examined) < len(bodies.parts):
-        bodies, results = replace(bodies, parts=bodies.examined), xr.Dataset()
+        bodies, results = replace(bodies, parts=bodies.examined, solution=None), xr.Dataset()
     hulls = [part.wetted for part in bodies.parts]
     wanted = solves_wanted(hulls, bodies.sea["water_depth"], shortest_wave(bodies, directions))
     solved = complete(bodies, results, wanted, directions)
@@ -180,17 +180,21 @@ def _geometric(start: float, end: float, ratio: float) -> Floats:
 
 
 def complete(bodies: Bodies, results: xr.Dataset, wanted: Floats, directions: Sequence[float]) -> xr.Dataset:
-    """Solves at zero frequency and at or near each of `wanted`, all of one accuracy, using what `results` hold."""
+    """Solves at or near each of `wanted`, all of one accuracy, using what `results` hold.
+
+    Extrapolated ones include zero frequency; otherwise `steady_flow` has it.
+    """
+    zero = [0.0] * bodies.extrapolates
     same_accuracy = ("excitation_force_error" in results) == bodies.extrapolates
     same_engine = results.attrs.get("engine") == bodies.options.get("engine", "waveloads")
     if not (same_accuracy and same_engine and bodies.has_rigid_modes(results)):
-        return _solve(bodies, np.append(0.0, wanted), directions)
+        return _solve(bodies, np.append(zero, wanted), directions)
     known = by_wavenumber(results)[COEFFICIENTS].sel(wave_direction=list(directions))
     known = known.isel(wavenumber=_usable(known, wanted))
     have, steps = known.wavenumber.values, np.gradient(np.log(wanted))
     distance = np.abs(np.log(have[have > 0] / wanted[:, None])).min(axis=1, initial=np.inf)
     missing = wanted[distance > steps / 2]
-    return refined(bodies, known, missing if 0 in have else np.append(0.0, missing))
+    return refined(bodies, known, missing if 0 in have else np.append(zero, missing))
 
 
 def _usable(known: xr.Dataset, wanted: Floats) -> list[int]:

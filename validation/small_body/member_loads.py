@@ -12,24 +12,25 @@ from bem.flow.potentials import Flow
 from bem.green.dispersion import Dispersion
 from bem.green.influence import Influence
 from bem.green.sources import Sources
+from bem.model.solution import Solution
 from bem.sweep.layout import solved_waves
 from fk_reference import strip
 from fk_reference.waves import Wave
 from meshes.geometry.member import Member
 from meshes.geometry.panels import Floats, Panels
-from validation.small_body.bodies import Bodies, RigidBody
+from validation.small_body.bodies import Bodies, RigidBody, dataset_of
 from validation.small_body.frame import Complexes, Frame
 
 _PAIRS = 4_000_000  # of panels, held at a time
 
 
 def member_loads(
-    results: xr.Dataset, *, body: Any = None, body_name: str | None = None, **solve_options: Any
+    results: xr.Dataset | Solution, *, body: Any = None, body_name: str | None = None, **solve_options: Any
 ) -> xr.Dataset:
     """The force on the wetted surface of each panelled member of a fixed platform, N per metre of wave amplitude.
 
-    The waves of `results` are solved again, for the pressures. Of several bodies, `body` is the list that was solved,
-    and `body_name` picks the platform.
+    A `Solution` has the pressures; the waves of a dataset are solved again for them. Of several bodies, `body` is
+    the list that was solved, and `body_name` picks the platform.
 
     Returns
     -------
@@ -38,7 +39,7 @@ def member_loads(
         has the further dimension `neighbour`: the force of the waves that that member sends out, before this one
         answers them.
     """
-    bodies = Bodies.of(results, body, **solve_options)
+    bodies, results = Bodies.of(results, body, **solve_options), dataset_of(results)
     dofs = Bodies.platform_part(results, body_name).dofs
     part = next(part for part in bodies.parts if part.dofs == dofs)
     wavenumbers, directions = solved_waves(results).wavenumber.values, np.ravel(results.wave_direction)
@@ -49,7 +50,8 @@ def loads_on_members(bodies: Bodies, part: RigidBody, flow: Flow, scatter_at: Ar
     """`member_loads` from a solved flow. `scattered` is found at the wavenumbers `scatter_at`, and is NaN elsewhere."""
     frame, panels = bodies.frame(part), flow.panels
     members = [member for member in frame.members if not member.slender]
-    own = KDTree(part.wetted.centres).query(panels.centres)[0] <= 0.1 * panels.radii
+    nearest = KDTree(np.concatenate([one.wetted.centres for one in bodies.parts])).query(panels.centres)[1]
+    own = np.repeat([one is part for one in bodies.parts], [len(one.wetted) for one in bodies.parts])[nearest]
     owners = np.full(len(panels), len(members))  # the last stands for all other bodies
     owners[own] = _owners(members, panels[own])
     wavenumbers, directions = flow.results.wavenumber.values, flow.results.wave_direction.values

@@ -42,7 +42,9 @@ def test_a_member_of_no_length_is_refused_with_its_place(tmp_path):
 def test_the_example_goes_from_members_to_coefficients_and_motions_with_drag(tmp_path):
     done = run(EXAMPLES / "semi_submersible.toml", tmp_path, "--no-limits --omega 0.3:0.9:0.1")
     assert done.status == 0, done.out + done.err
-    assert {row[1] for row in done.table("Coefficients to enter")} >= {"Ca", "Ca along the height"}
+    assert [row[0][:-2] for row in done.table("Coefficients to enter")] == 3 * ["column"] + 3 * ["pontoon"] + 3 * [
+        "brace"
+    ]
     assert len(done.table("Force on each member")) == 6
     assert (done.results.rao != done.results.rao_without_drag).any()
     volumes = [row[4] for row in done.table("Members")]
