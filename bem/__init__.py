@@ -6,11 +6,13 @@ from bem.bodies.damping_lid import DampingLid
 from bem.drift import solve_drift, solve_qtf
 from bem.flow.potentials import Flow
 from bem.model.body import Body, Point
+from bem.model.cut import Cut
 from bem.model.joint import Joint
 from bem.model.member import Member
 from bem.model.mode import Mode
 from bem.model.model import Model
 from bem.model.solution import Solution
+from bem.model.tank import Tank
 from bem.plugin.engine import Engine
 from bem.plugin.green_function import GreenFunction
 from bem.solver import solve, solve_flow
@@ -20,6 +22,7 @@ from meshes.messages import Finding, InputError
 
 __all__ = [
     "Body",
+    "Cut",
     "DampingLid",
     "Engine",
     "Finding",
@@ -33,6 +36,7 @@ __all__ = [
     "Point",
     "SelfCheck",
     "Solution",
+    "Tank",
     "findings",
     "impulse_responses",
     "self_checks",

@@ -18,13 +18,20 @@ _TABLES = {
     "hydrostatics.csv": ("hydrostatic_stiffness", "buoyancy_stiffness", "inertia_matrix"),
     "joints.csv": ("joint_motion", "joint_load"),
     "power.csv": ("joint_power",),
+    "tanks.csv": ("tank_added_mass", "tank_damping"),
+    "tank_stiffness.csv": ("tank_stiffness",),
+    "tank_levels.csv": ("tank_level",),
+    "sloshing.csv": ("sloshing_period",),
+    "sections.csv": ("section_load",),
+    "still_water.csv": ("still_water_section_load",),
 }
 
 
 def write_csv(results: xr.Dataset, folder: str | os.PathLike[str]) -> list[Path]:
     """Write radiation.csv, excitation.csv and hydrostatics.csv into `folder`, in SI units and degrees.
 
-    Results with joints also get joints.csv and power.csv.
+    Results with joints also get joints.csv and power.csv; those with tanks tanks.csv, tank_stiffness.csv,
+    tank_levels.csv and sloshing.csv; and those with cuts sections.csv and still_water.csv.
 
     Each has one line of headings and one row for each frequency, heading and mode or pair of modes. A complex value
     takes four columns: amplitude, phase, real and imaginary part, in exp(-iωt). A failed value is an empty cell.
@@ -46,8 +53,10 @@ def _table(results: xr.Dataset, names: list[str]) -> str:
         columns |= {"period_s": results.period.variable, "omega_rad_s": results.omega.variable}
     if "wave_direction" in dims:
         columns["heading_deg"] = xr.Variable("wave_direction", np.degrees(results.wave_direction.values).round(9))
-    named = [str(d) for d in dims if "_dof" in str(d) or str(d).startswith("joint")]
-    columns |= {d: xr.Variable(d, [as_text(str(n)) for n in results[d].values]) for d in named}
+    named = [str(d) for d in dims if "_dof" in str(d) or str(d).startswith(("joint", "tank", "sloshing", "cut"))]
+    columns |= {
+        d: xr.Variable(d, [n if isinstance(n, float) else as_text(str(n)) for n in results[d].values]) for d in named
+    }
     for name in names:
         values = xr.Variable(dims, results[name].values)  # a motion's mode shares the column of a force's
         if values.dtype.kind == "c":

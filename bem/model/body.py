@@ -10,6 +10,7 @@ from pydantic import BeforeValidator, Field, ValidatorFunctionWrapHandler, WrapV
 
 import meshes
 from bem.bodies.rigid_body import RIGID_DOFS
+from bem.model.cut import Cut, Stations
 from bem.model.member import Band, Member
 from bem.model.mode import Mode
 from bem.model.spelling import entry, known_word
@@ -27,6 +28,7 @@ from bem.model.table import (
     as_list,
     one_of,
 )
+from bem.model.tank import Tank
 from meshes.formats.marks import parse_panel_numbers
 from meshes.geometry.panels import Floats
 from meshes.messages import InputError
@@ -108,6 +110,11 @@ class Body(Table):
         The rigid modes that move, such as ["heave", "pitch"]. All six by default.
     mode, point
         Each a `Mode` or a `Point`.
+    tank
+        Each a `Tank`. The mass properties above leave its liquid out.
+    cuts, cut_height, cut : m
+        Where sectional loads are taken: a count of cuts across x, or the x of each, with moments about
+        (x, 0, `cut_height`); and each further plane as a `Cut`.
     """
 
     PLACE = "under [[body]]"
@@ -138,6 +145,10 @@ class Body(Table):
     free: Annotated[tuple[str, ...], BeforeValidator(_modes)] | None = None
     mode: Annotated[tuple[Mode, ...], BeforeValidator(as_list)] = ()
     point: Annotated[tuple[Point, ...], BeforeValidator(as_list)] = ()
+    tank: Annotated[tuple[Tank, ...], BeforeValidator(as_list)] = ()
+    cuts: Stations = ()
+    cut_height: Number = 0.0
+    cut: Annotated[tuple[Cut, ...], BeforeValidator(as_list)] = ()
 
     def __init__(
         self, geometry: meshes.Hull | meshes.Shape | str | os.PathLike[str] | None = None, /, **keys: Any

@@ -9,7 +9,9 @@ import xarray as xr
 from bem.accuracy.request import Request
 from bem.bodies.hydrostatics import hydrostatics, joined
 from bem.model.joint import require_movable
+from bem.model.liquids import tank_warnings
 from bem.model.placed import PlacedBody
+from bem.model.sections import cut_warnings
 from bem.model.structure import Structure
 from bem.model.terms import with_motion_terms
 from bem.response.linkage import Linkage
@@ -44,6 +46,8 @@ class _Balance(NamedTuple):
 def structure_warnings(structure: Structure) -> Iterator[Finding]:
     """What makes the motions doubtful. Bodies and joints that cannot move, and points that cannot be, are refused."""
     _require_sound_points(structure)
+    yield from tank_warnings(structure)
+    yield from cut_warnings(structure)
     if not structure.moves:
         return
     jointed = {name for joint in structure.joints for name in joint.between}

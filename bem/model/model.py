@@ -185,7 +185,7 @@ def with_resonances(problem: Problem) -> Problem:
         problem, request=replace(request, tolerance=None, estimates=False), structure=structure.without_points()
     )
     with solving_for("finding the resonances"):
-        omega, said = closer_at(request.frequencies.omega, natural_periods(first.solve().results))
+        omega, said = closer_at(request.frequencies.omega, natural_periods(first.solve().results, sloshing=True))
     findings = tuple(
         one.changed(text=f"{one} {said}") if said and one.code == "even_frequencies" else one
         for one in problem.findings

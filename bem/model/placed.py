@@ -17,8 +17,10 @@ from bem.bodies.rigid_body import RIGID_DOFS
 from bem.model.body import Body
 from bem.model.member import platform_of
 from bem.model.mode_sets import ModeSet, with_modes
+from bem.model.tank import PlacedTank
 from bem.model.water import Water
 from bem.response.mass import Mass
+from bem.structural.parts import Boxes
 from meshes.geometry.lid import build_lid
 from meshes.geometry.panels import Floats, Panels
 from meshes.geometry.split import shortest_resolved_wave, split_for_wave
@@ -57,6 +59,7 @@ class PlacedBody:
     sea: Water
     shape: meshes.Shape | None = None
     mode_sets: tuple[ModeSet, ...] = ()
+    tanks: tuple[PlacedTank, ...] = ()
 
     @classmethod
     def all_of(cls, bodies: Sequence[Body], sea: Water, jointed: Sequence[str] = ()) -> list["PlacedBody"]:
@@ -75,8 +78,21 @@ class PlacedBody:
                 body = body.model_copy(update={"sink": False})
             body, hull = (body, shape.mesh(water_depth=sea.depth)) if shape else _floated(body, sea)
             hull, mode_sets = with_modes(body, replace(hull, name=name))
-            placed.append(cls(body, hull, sea, shape, mode_sets))
+            placed.append(cls(body, hull, sea, shape, mode_sets)._with_tanks())
         return placed
+
+    def _with_tanks(self) -> "PlacedBody":
+        return replace(self, tanks=tuple(PlacedTank.all_of(self.given.tank, self.hull, self.frame, self.sea)))
+
+    @property
+    def frame(self) -> tuple[Floats, Floats]:
+        """The rotation R (3, 3) and the shift t (m) that take a point r in the hull's axes to R r + t in the sea's."""
+        return np.eye(3), np.array(self.given.position)
+
+    @property
+    def boxes(self) -> Boxes | None:
+        """Its weights in the sea's axes, if they are given."""
+        return None
 
     def for_waves(self, wavelength: float, split: bool | None) -> "PlacedBody":
         """With a shape or a CAD file meshed for this shortest `wavelength` (m), and large panels split if asked."""
@@ -119,7 +135,7 @@ class PlacedBody:
         """Its mass properties, in the sea's axes."""
         given = self.given
         centre = None if given.center_of_mass is None else np.add(given.position, given.center_of_mass)
-        return Mass(given.mass, centre, given.inertia, given.radii_of_gyration)
+        return Mass(given.mass, centre, given.inertia, given.radii_of_gyration, [t.frozen_inertia for t in self.tanks])
 
     @property
     def free(self) -> list[str]:
@@ -149,12 +165,13 @@ def _floated(body: Body, sea: Water) -> tuple[Body, meshes.Hull]:
     placed = body.translate[2] or body.position[2] or body.matrix("stiffness")[2, 2]
     if body.mass is None or body.sink is False or (body.sink is None and placed):
         return body, _loaded(body, sea)
+    mass = body.mass + sum(tank.mass for tank in body.tank)
     if body.sink is None:
         with suppress(InputError):  # as when it lies above the water; any other fault is raised again below
             hull = _loaded(body, sea)
-            if hull.wetted_only or abs(body.mass / sea.rho - hull.volume) <= _OUT_OF_BALANCE * hull.volume:
+            if hull.wetted_only or abs(mass / sea.rho - hull.volume) <= _OUT_OF_BALANCE * hull.volume:
                 return body, hull
-    hull = _loaded(body, sea, body.mass)
+    hull = _loaded(body, sea, mass)
     up = np.array([0, 0, hull.raised_by])
     centre = body.rotation_center if "rotation_center" in body.model_fields_set else tuple(-up)
     return body.model_copy(update={"position": tuple(body.position + up), "rotation_center": centre}), hull

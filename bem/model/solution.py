@@ -21,6 +21,7 @@ from bem.bodies.sea import Frequencies, Sea
 from bem.files import exports
 from bem.flow.potentials import Flow
 from bem.model.frequencies import qtf_frequencies, wavelength_of
+from bem.model.liquids import level_warnings
 from bem.model.structure import Structure
 from bem.model.terms import OF_PRESSURES, with_motion_terms, with_terms
 from bem.response.motions import with_responses
@@ -55,7 +56,8 @@ class Problem:
         results, levels = solved_results(self.request)
         if self.structure is not None:
             results = with_terms(self._with_pressure_terms(results, levels, self.structure), self.structure)
-            results = with_findings(with_responses(results, self.wave_height), self.findings)
+            results = with_responses(results, self.wave_height)
+            results = with_findings(results, [*self.findings, *level_warnings(results, self.wave_height)])
         return Solution(results, self, tuple(levels))
 
     def motions(self, coefficients: xr.Dataset) -> xr.DataArray:

@@ -4,10 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from bem.accuracy import fitting
 from bem.bodies.damping_lid import DampingLid
 from bem.bodies.family import ModelFamily
-from bem.bodies.rigid_body import RIGID_DOFS
+from bem.bodies.rigid_body import RIGID_DOFS, carried
 from bem.bodies.sea import Frequencies, Sea
 from bem.model.placed import PlacedBody
 from bem.model.water import Water
@@ -40,6 +42,13 @@ class Structure:
         """The full name of one body's `mode`."""
         return f"{body.hull.name}__{mode}" if len(self.bodies) > 1 else mode
 
+    def rigid_motions(self, body: PlacedBody) -> Floats:
+        """(6, modes): the translation and the rotation of one `body` about the origin, in each mode."""
+        dofs = self.dofs
+        motions = np.zeros((6, len(dofs)))
+        motions[:, [dofs.index(self.dof(body, mode)) for mode in RIGID_DOFS]] = carried(-body.rotation_center)
+        return motions
+
     @property
     def moves(self) -> bool:
         """Whether any body does."""
@@ -63,8 +72,9 @@ class Structure:
         return ModelFamily(arguments["body"], sea, waves, arguments["rotation_center"], self.lid)
 
     def without_points(self) -> "Structure":
-        """The same with no named points."""
-        return replace(self, bodies=[replace(b, given=b.given.model_copy(update={"point": ()})) for b in self.bodies])
+        """The same with no named points and no cuts."""
+        bare = {"point": (), "cuts": (), "cut": ()}
+        return replace(self, bodies=[replace(b, given=b.given.model_copy(update=bare)) for b in self.bodies])
 
     def for_waves(self, wavelength: float, split: bool | None) -> "Structure":
         """With shapes and CAD files meshed for this shortest `wavelength` (m), and large panels split if asked."""

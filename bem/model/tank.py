@@ -1,6 +1,7 @@
 """A tank of liquid in a body."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Annotated, Any, Self
 
@@ -8,10 +9,15 @@ import numpy as np
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from bem.model.table import File, Number, Positive, Table, Text, Vector, shaped
+from bem.model.water import Water
+from bem.tanks.sloshing import Sloshing, frozen_inertia
 from meshes import Hull, Panels
-from meshes.geometry.halfspace import box_panels
+from meshes.geometry.halfspace import box_panels, triangles_of
+from meshes.geometry.measures import volume_shares
+from meshes.geometry.panels import Floats
 from meshes.messages import InputError
-from meshes.tanks.reading import closed, read_tank
+from meshes.tanks.liquid import Liquid
+from meshes.tanks.reading import closed, open_tank, read_tank
 
 _Corners = Annotated[Any, AfterValidator(shaped("two opposite corners, [[x0, y0, z0], [x1, y1, z1]]", (2, 3)))]
 
@@ -84,3 +90,46 @@ class Tank(Table):
     def panels(self) -> Panels:
         """Its closed surface, normals outward."""
         return self._read[0]
+
+    @property
+    def mass(self) -> float:
+        """Of its liquid, kg."""
+        return self.density * self.fill * float(volume_shares(self.panels).sum())
+
+
+@dataclass(frozen=True, eq=False)
+class PlacedTank:
+    """A named `liquid` at rest in the sea's axes, with its `density` (kg/m³) and `damping`, under gravity `g`."""
+
+    name: str
+    liquid: Liquid
+    density: float
+    damping: float
+    g: float
+
+    @classmethod
+    def all_of(cls, tanks: Sequence[Tank], hull: Hull, frame: tuple[Floats, Floats], sea: Water) -> list[Self]:
+        """The `tanks` of a hull whose axes have this `frame`, and then those that its own file marks."""
+        placed = []
+        for number, tank in enumerate(tanks, start=1):
+            liquid = Liquid.of(Panels(tank.panels.corners @ frame[0].T + frame[1]), tank.fill)
+            placed.append(cls(tank.name or f"tank {number}", liquid, tank.density, tank.damping, sea.g))
+        for number, walls in enumerate(getattr(hull, "tanks", ()), start=len(tanks) + 1):
+            liquid = Liquid(triangles_of(open_tank(walls.panels))[0], walls.level)
+            placed.append(cls(f"tank {number}", liquid, walls.density_ratio * sea.rho, 0.0, sea.g))
+        return placed
+
+    @property
+    def mass(self) -> float:
+        """Of the liquid, kg."""
+        return self.density * self.liquid.volume
+
+    @property
+    def frozen_inertia(self) -> Floats:
+        """(6, 6), about the origin."""
+        return self.density * frozen_inertia(self.liquid, self.liquid.centre)
+
+    @cached_property
+    def sloshing(self) -> Sloshing:
+        """Its interior problem, solved once."""
+        return Sloshing.of(self.liquid, self.density, self.damping, self.g)

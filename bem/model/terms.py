@@ -16,6 +16,8 @@ from bem.bodies.generalised import PistonMode
 from bem.bodies.rigid_body import RIGID_DOFS, modes_by_body, pressure_stiffness
 from bem.flow.potentials import DryPoints, Flow
 from bem.flow.surface_points import sampling
+from bem.model import sections
+from bem.model.liquids import with_sloshing
 from bem.model.mode_sets import modal_matrix
 from bem.model.structure import Structure
 from bem.response.joints import with_joints
@@ -168,9 +170,19 @@ OF_MOTION: tuple[Term, ...] = (
     _with_wet_undersides,
     _with_masses,
     _with_modal_masses,
+    with_sloshing,
     _with_springs,
     _with_free_modes,
     _with_joints,
 )
-OF_PRESSURES = (PressureTerm(_has_points_over_water, _wave_at_points),)
-OF_RESPONSES: tuple[Term, ...] = (_with_points, _with_creases)
+OF_PRESSURES = (
+    PressureTerm(_has_points_over_water, _wave_at_points),
+    PressureTerm(sections.has_cuts, sections.of_pressures),
+)
+OF_RESPONSES: tuple[Term, ...] = (
+    _with_points,
+    with_sloshing,
+    sections.with_cuts,
+    sections.with_still_water,
+    _with_creases,
+)

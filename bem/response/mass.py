@@ -26,13 +26,15 @@ MATRIX = ("influenced_dof", "radiating_dof")
 class Mass:
     """A body's `mass` (kg), centre (m), and `inertia` (kg m²) or `radii_of_gyration` (m) about that centre.
 
-    What is not given is that of a uniform solid which fills the displaced volume.
+    What is not given is that of a uniform solid which fills the displaced volume. All leave out the `liquids` of its
+    tanks, each an inertia matrix (6, 6) about the origin, which are added as if frozen.
     """
 
     mass: float | None = None
     center_of_mass: ArrayLike | None = None
     inertia: ArrayLike | None = None
     radii_of_gyration: ArrayLike | None = None
+    liquids: Sequence[Floats] = ()
 
     @property
     def is_empty(self) -> bool:
@@ -72,13 +74,19 @@ def with_mass_of_each(results: xr.Dataset, names: Sequence[str], masses: Sequenc
     centres = buoyant.copy()
     for body, (given, places) in enumerate(zip(masses, rigid_places(results), strict=True)):
         own, displaced = np.ix_(places, places), rho_volumes[body]
-        mass = given.mass or displaced
+        liquid = carried(-pivots[body]).T @ sum(given.liquids, np.zeros((6, 6))) @ carried(-pivots[body])
+        filled, moment = liquid[0, 0], liquid[[5, 3, 4], [1, 2, 0]]
+        mass = given.mass or displaced - filled
+        if filled and mass <= 0:
+            raise InputError(f"The liquid in the tanks of {names[body]!r} weighs more than it displaces. Check them.")
         if not displaced and given.assumptions and not given.is_empty:
             raise InputError(
                 f"{names[body]!r} displaces no water. Give its mass, center_of_mass and inertia, all three."
             )
         if given.center_of_mass is not None:
             centres[body] = given.center_of_mass
+        elif filled:  # where it keeps the body level
+            centres[body, :2] += (filled * (buoyant[body] - pivots[body]) - moment)[:2] / mass
         if given.radii_of_gyration is not None:
             tensor = np.diag(mass * np.square(given.radii_of_gyration))
         elif given.inertia is None:
@@ -89,8 +97,10 @@ def with_mass_of_each(results: xr.Dataset, names: Sequence[str], masses: Sequenc
                 tensor = inertia_tensor(given.inertia)
             except InputError as error:
                 raise InputError(f"{names[body]!r}: {error}") from None
-        inertia[own] = inertia_matrix(mass, centres[body] - pivots[body], tensor)
-        stiffness[own] += vertical_force_stiffness(-mass * g, centres[body] - pivots[body])
+        inertia[own] = inertia_matrix(mass, centres[body] - pivots[body], tensor) + liquid
+        if filled:
+            centres[body] = (mass * centres[body] + filled * pivots[body] + moment) / (mass + filled)
+        stiffness[own] += vertical_force_stiffness(-(mass + filled) * g, centres[body] - pivots[body])
     like = results.center_of_buoyancy
     known = np.reshape([given.center_of_mass is not None for given in masses], like.shape[:-1]).astype(np.int8)
     notes = [f"{name}: {note}" for name, given in zip(names, masses, strict=True) for note in given.assumptions]

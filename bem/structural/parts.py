@@ -27,7 +27,8 @@ _SMOOTH = 0.7  # the least cosine between the normals of panels that tell each o
 class Parts(NamedTuple):
     """Each part is the side of the plane through one of `points` (n, 3), m, to which its unit normal points.
 
-    A normal of zero stands for the whole body. What lies in a plane itself is no part of what is ahead of it.
+    A normal of zero stands for the whole body. A face that lies in a plane belongs to the side that the solid or the
+    liquid behind it is on. A point in the plane is not ahead of it.
     """
 
     points: Floats
@@ -78,7 +79,8 @@ class SurfaceLoads:
         """The map of p at the `side_middles` of `triangles` (n, 3, 3), m, on each of which it is taken as linear."""
         heights, count = parts.heights(triangles), len(triangles)
         some = (heights > 0).any(axis=2)
-        ahead = some & (heights >= 0).all(axis=2)
+        backing = (heights == 0).all(axis=2) & (parts.normals @ vector_areas(triangles).T < 0)
+        ahead = (some & (heights >= 0).all(axis=2)) | backing
         first, group = distinct_rows(np.packbits(ahead, axis=0).T)
         part, crossed = np.nonzero(some & ~ahead)
         shares, own = clipped(np.broadcast_to(np.eye(3), (len(part), 3, 3)), heights[part, crossed])

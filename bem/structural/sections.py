@@ -58,8 +58,8 @@ def of_tank(tank: Sloshing, parts: Parts) -> tuple[Statics, Floats, Floats]:
     modes, frozen, g = tank.modes, tank.frozen_inertia, tank.g
     stiffness = tilt_stiffness(frozen, g) + tank.stiffness
     exact = np.column_stack([-g * frozen[:, 2], stiffness, frozen + modes.level_mass, modes.inertial.T])
-    heights = parts.heights(tank.liquid.walls).reshape(len(parts.points), -1)
-    shares = (heights > 0).all(axis=1).astype(float)
+    heights = parts.heights(tank.liquid.walls.reshape(-1, 3))
+    shares = ((heights >= 0).all(axis=1) & (heights > 0).any(axis=1)).astype(float)
     loads = shares[:, None, None] * exact
     if (crossed := (heights > 0).any(axis=1) & (shares == 0)).any():
         chosen = Parts(*(np.vstack([one[crossed], np.zeros(3)]) for one in parts))

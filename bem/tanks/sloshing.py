@@ -124,7 +124,7 @@ class Sloshing:
     @cached_property
     def frozen_inertia(self) -> Floats:
         """(6, 6), of the liquid as a solid."""
-        return self.density * _frozen(self.liquid, self.liquid.centre)
+        return self.density * frozen_inertia(self.liquid, self.liquid.centre)
 
     @cached_property
     def _order(self) -> NDArray[np.intp]:
@@ -150,7 +150,7 @@ class Sloshing:
             )
             if perturbed:
                 own = (own + np.einsum("sn,sn->n", vectors, pool.error[6:, 6:] @ vectors)).clip(own / 2, 2 * own)
-            rigid = energy[:6, :6] - _frozen(pool.interior.pool, np.zeros(3))
+            rigid = energy[:6, :6] - frozen_inertia(pool.interior.pool, np.zeros(3))
             rigid[:3, :3] = rigid[2] = rigid[:, 2] = 0.0  # a level liquid translates as a solid does
             lengths.append(own)
             inertial.append(vectors.T @ (energy[6:, :6] * [1, 1, 0, 1, 1, 1]) @ move / np.sqrt(own[:, None]))
@@ -243,7 +243,7 @@ class TankWalls:
         )
 
 
-def _frozen(liquid: Liquid, arm: Floats) -> Floats:
+def frozen_inertia(liquid: Liquid, arm: Floats) -> Floats:
     """The inertia (6, 6) at unit density, with the centre of volume at `arm` (m)."""
     return liquid.volume * inertia_matrix(1.0, arm, np.trace(liquid.spread) * np.eye(3) - liquid.spread)
 

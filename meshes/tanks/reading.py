@@ -40,11 +40,17 @@ def read_tank(path: str | os.PathLike[str], scale: float = 1.0) -> tuple[Panels,
 def closed(panels: Panels, findings: list[str]) -> Panels:
     """The repaired `panels` of one tank, normals outward. If they end in a level rim, a flat roof is put on it."""
     check_size(panels, findings)
+    walls, top = open_tank(panels, findings), float(panels.corners[..., 2].max())
+    return _single(walls + level_patches(waterplane(walls.translated((0, 0, -top))), top, 1e-7 * extent(walls)))
+
+
+def open_tank(panels: Panels, findings: list[str] | None = None) -> Panels:
+    """The repaired `panels`, normals outward, without any that lie flat at their highest level."""
     top = np.array([0.0, 0.0, panels.corners[..., 2].max()])
-    walls = repair(panels.translated(-top), math.inf, findings)[0]
+    walls = repair(panels.translated(-top), math.inf, [] if findings is None else findings)[0]
     if open_bottom(walls) is not None:
         raise InputError("It has no floor: close it.")
-    return _single((walls + level_patches(waterplane(walls), 0.0, 1e-7 * extent(walls))).translated(top))
+    return walls.translated(top)
 
 
 def _single(panels: Panels) -> Panels:

@@ -39,6 +39,7 @@ OF_ONE_RUN = (
         "joints.csv",
         "power.csv",
     ),
+    *("tanks.csv", "tank_stiffness.csv", "tank_levels.csv", "sloshing.csv", "sections.csv", "still_water.csv"),
     *(POINTS_FILE, *TABLES),
 )
 """The files that a new analysis takes away from its folder, if it does not replace them."""

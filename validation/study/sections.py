@@ -12,6 +12,8 @@ TITLES = {
     "motions": "Motions",
     "joints": "Joints and power",
     "points": "Motions at named points, and air gap",
+    "tanks": "Tanks",
+    "sections": "Sectional loads",
     "sea_states": "Sea states",
     "loads": "Wave loads",
     "coefficients": "Added mass and damping",
