@@ -123,7 +123,7 @@ class CompressedOperator:
             self._compress([wave], keep=False)
         blocks, pattern, n = self.boundary.blocks, self._pattern, self.boundary.blocks.width
         real, jump = self._real(wave, room or new_pair(self.size)), self.boundary.jump.astype(np.float32)
-        sparse: list = [None, None]
+        sparse: list = [(np.zeros(1, np.int64), *np.empty((2, 0), np.int32), np.empty(0, np.float32))] * 2
         if corrections := self._entries.corrections(wave):
             starts, columns, *additions = corrections
             places = (starts, *(part.astype(np.int32) for part in (columns % n, columns // n)))

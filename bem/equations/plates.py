@@ -9,8 +9,7 @@ from numpy.typing import NDArray
 
 from bem.equations.blocks import Blocks
 from bem.green.dispersion import Dispersion
-from bem.green.entries import Pieces
-from bem.green.influence import Pair, new_pair
+from bem.green.influence import Pair, Pieces, new_pair
 from bem.green.plate_rows import PlateRows
 
 _CHUNK = 2_000_000  # entries that are made at a time

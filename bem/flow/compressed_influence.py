@@ -11,11 +11,9 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from bem.green.dispersion import Dispersion
-from bem.green.entries import Pieces
-from bem.green.influence import Influence, Pair, new_pair
+from bem.green.influence import Influence, Pair, Pieces, WaveFiller, new_pair
 from bem.green.sources import Sources
-from bem.kernels.gathered import WIDTH
-from bem.kernels.pieces import fill_rankine_pieces, fill_wave_pieces
+from bem.kernels.simd import LANES
 from bem.linear.pattern import Pass, add_product
 from bem.linear.skeletons import decompose
 
@@ -47,7 +45,7 @@ class CompressedInfluence(Influence):
 
     def __init__(self, points: NDArray, sources: Sources, water_depth: float, highest: float) -> None:
         super().__init__(points, None, sources, water_depth)
-        self._highest, self._kernel_geometry = highest, (*self.geometry[:3], np.ascontiguousarray(sources.packed.T))
+        self._highest = highest
         clusters = self._tree()
         self._spread, self._slots = self._find_skeletons(clusters)
         self._checked = (len(points) * ((np.arange(_CHECKED) * 0.618034 + 0.3) % 1)).astype(int)
@@ -68,13 +66,13 @@ class CompressedInfluence(Influence):
         rankine = self._rankine_pieces or self._rankine_of(self._pieces)
         self._rankine_pieces = rankine if keep else None
         width = sources.shape[1]
-        sums = np.zeros((-(-width // WIDTH), self._slots + _CHECKED, WIDTH), np.float32)
-        layers = self._filled(self._pieces, self._tables_and_profiles(wave), rankine)
+        sums = np.zeros((-(-width // LANES), self._slots + _CHECKED, LANES), np.float32)
+        layers = _filled(self._pieces, self.wave_filler(wave), rankine)
         for entries, layer in zip(layers, (sources, -dipoles), strict=True):
-            lanes = np.zeros((len(layer), len(sums) * WIDTH), np.float32)
+            lanes = np.zeros((len(layer), len(sums) * LANES), np.float32)
             lanes[:, :width] = layer
             add_product(
-                self._gather, entries, np.ascontiguousarray(lanes.reshape(len(layer), -1, WIDTH).swapaxes(0, 1)), sums
+                self._gather, entries, np.ascontiguousarray(lanes.reshape(len(layer), -1, LANES).swapaxes(0, 1)), sums
             )
         self._spread.add(sums, sums)
         values = sums.swapaxes(0, 1).reshape(sums.shape[1], -1)[:, :width]
@@ -108,7 +106,7 @@ class CompressedInfluence(Influence):
         """From the leaves up, each among its children's. Returns what spreads their values down, and the slots."""
         areas, steps = self.sources.panels.areas, []
         waves = [Dispersion(self._highest * share, self.water_depth or np.inf) for share in _SAMPLED]
-        tables, count = [self._tables_and_profiles(wave) for wave in waves], len(self.points)
+        tables, count = [self.wave_filler(wave) for wave in waves], len(self.points)
         length = 0.25 * np.sqrt(areas.sum() / (2 * np.pi))  # a potential over its normal velocity
         for depth in range(clusters[-1].depth, 0, -1):
             level = [one for one in clusters if one.depth == depth and one.far.any()]
@@ -119,7 +117,7 @@ class CompressedInfluence(Influence):
             seen: list[list[NDArray]] = [[] for _ in level]
             for index, own in enumerate(tables if level else ()):
                 pieces = Pieces.of([one.rows for one in level], [panels[index] for panels, _ in samples])
-                single, double = self._filled(pieces, own, self._rankine_of(pieces))
+                single, double = _filled(pieces, own, self._rankine_of(pieces))
                 for found, (_, weights), (rows, _, place) in zip(seen, samples, pieces.each(), strict=True):
                     found.append(single[place].reshape(len(rows), -1) * (weights[index] / length))
                     found.append(double[place].reshape(len(rows), -1) * weights[index])
@@ -131,20 +129,14 @@ class CompressedInfluence(Influence):
         return Pass(*zip(*steps[::-1], strict=True)) if steps else Pass([], [], []), count
 
     def _rankine_of(self, pieces: Pieces) -> Pair:
-        out, corners = new_pair(pieces.size), self.sources.corners.reshape(-1, 12)
-        arguments = (tuple(pieces), self._kernel_geometry, corners, self.images(1.0), self.reach, out)
-        pieces.share_out(lambda *limits: fill_rankine_pieces(*limits, *arguments))
+        self.fill_rankine_pieces(pieces, out := new_pair(pieces.size))
         return out
 
-    def _tables_and_profiles(self, wave: Dispersion) -> tuple[tuple, tuple]:
-        return tuple(self.tables(wave) or ()), tuple(np.ascontiguousarray(own.T) for own in self.profiles(wave))
 
-    def _filled(self, pieces: Pieces, tables: tuple[tuple, tuple], rankine: Pair) -> Pair:
-        nothing = (np.zeros(len(self.points) + 1, np.int64), np.empty(0, np.int64), np.empty(0), np.empty(0))
-        out = new_pair(pieces.size)
-        arguments = (tuple(pieces), self._kernel_geometry, *tables, nothing, (rankine, out))
-        pieces.share_out(lambda *limits: fill_wave_pieces(*limits, *arguments))
-        return out
+def _filled(pieces: Pieces, fill: WaveFiller | None, rankine: Pair) -> Pair:
+    assert fill is not None
+    fill(pieces, rankine, out := new_pair(pieces.size))
+    return out
 
 
 def _samples(cluster: _Cluster, areas: NDArray, count: int) -> tuple[NDArray, NDArray]:

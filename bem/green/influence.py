@@ -1,5 +1,6 @@
 """The influence of a set of panels on a set of points: the checked front of the kernels."""
 
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -14,11 +15,13 @@ from bem.green.tables import Extent, Heights, Tables, build_tables, imaginary_ta
 from bem.kernels import rankine
 from bem.kernels.compiler import over_rows
 from bem.kernels.progress import portion
+from bem.kernels.simd import LANES
 from bem.kernels.wave import fill_wave
 from meshes.geometry.panels import Panels
 from meshes.messages import InputError
 
 Pair = tuple[NDArray, NDArray]  # the single and the double layer, flat, in single precision
+WaveFiller = Callable[["Pieces", Pair, Pair], None]  # writes the first pair plus the wave term to the second
 _CACHED = 250_000  # pairs, of 8 bytes each
 SURFACE_TOLERANCE = 1e-7  # m: a point this close to z = 0 is on it
 
@@ -37,9 +40,72 @@ class Layout(NamedTuple):
         return cls(np.ones((1, 1), np.float32), np.zeros(1, np.int64), np.array([columns]), columns)
 
 
+class Pieces(NamedTuple):
+    """Dense pieces of a matrix. Piece p has `rows[row_starts[p]:row_starts[p + 1]]`, and its columns likewise.
+
+    Its entries lie row by row from `offsets[p]` on.
+    """
+
+    row_starts: NDArray
+    rows: NDArray
+    column_starts: NDArray
+    columns: NDArray
+    offsets: NDArray
+
+    @classmethod
+    def of(cls, rows: Sequence[NDArray], columns: Sequence[NDArray]) -> "Pieces":
+        """From the rows and the columns of each piece; none may be empty."""
+        heights, widths = (np.array([0, *map(len, lists)]) for lists in (rows, columns))
+        flat = [np.concatenate([np.empty(0, np.int32), *lists], dtype=np.int32) for lists in (rows, columns)]
+        return cls(heights.cumsum(), flat[0], widths.cumsum(), flat[1], (heights * widths).cumsum())
+
+    @classmethod
+    def band(cls, first: int, last: int, columns: int) -> "Pieces":
+        """Whole rows of an ordinary matrix, as one piece."""
+        rows, every = np.arange(first, last, dtype=np.int32), np.arange(columns, dtype=np.int32)
+        return cls(np.array([0, len(rows)]), rows, np.array([0, columns]), every, np.array([first, last]) * columns)
+
+    @property
+    def number(self) -> int:
+        """How many pieces there are."""
+        return len(self.offsets) - 1
+
+    @property
+    def size(self) -> int:
+        """How many entries they have."""
+        return int(self.offsets[-1])
+
+    def each(self) -> Iterator[tuple[NDArray, NDArray, slice]]:
+        """The rows, the columns and the place of the entries of each piece."""
+        for p in range(self.number):
+            rows = self.rows[self.row_starts[p] : self.row_starts[p + 1]]
+            yield rows, self.columns[self.column_starts[p] : self.column_starts[p + 1]], slice(*self.offsets[p : p + 2])
+
+    def share_out(self, work: Callable[[int, int], None]) -> None:
+        """Call `work(first, last)` on ranges that cover all pieces, on every core."""
+        over_rows(work, self.number, self.size // max(self.number, 1))
+
+
 def new_pair(size: int) -> Pair:
     """Room for both layers."""
     return np.empty(size, np.float32), np.empty(size, np.float32)
+
+
+_BY_PIECE = Layout.plain(0)  # each piece has its own place
+_NO_ADDITIONS = (np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0), np.empty(0))
+
+
+def _run(kernel: Callable[..., None], pieces: Pieces, first: int, last: int, *arguments: object) -> None:
+    """Call `fill_rankine` or `fill_wave` on a range of pieces, with the scratch arrays that it needs."""
+    count = int(np.diff(pieces.column_starts[first : last + 1]).max(initial=0)) + 2 * LANES
+    scratch = _aligned(3 * count, np.float64), _aligned(rankine.FIELDS * count, np.float32)
+    kernel(first, last, tuple(pieces), *arguments, scratch)
+
+
+def _aligned(size: int, dtype: type) -> NDArray:
+    """Zeros that start on a cache line."""
+    room = np.zeros(size + LANES, dtype)
+    return room[-room.ctypes.data % 64 // room.itemsize :]
 
 
 class Influence:
@@ -60,7 +126,7 @@ class Influence:
     ) -> None:
         self.points = np.array(points, dtype=float, order="C")
         self.directions = None if directions is None else np.array(directions, dtype=float, order="C")
-        self.sources, self.water_depth, self.reach = sources, water_depth, reach
+        self.sources, self.water_depth, self.reach = sources, water_depth, float(reach)
         self.layout = layout or Layout.plain(len(sources))
         self.size = len(self.points) * len(self.layout.weights) * self.layout.width
         for name, where in (("point", self.points), ("panel", sources.panels.centres)):
@@ -105,22 +171,20 @@ class Influence:
         """The tables of the real wave term, if there is one."""
         if self.water_depth is None or (np.isinf(wave.water_depth) and not wave.propagates):
             return None
-        tables = build_tables(self._tabulated(wave), self.extent)
-        return self._levels.applied(tables) if self._levels else tables
+        return build_tables(self._tabulated(wave), self.extent, self._levels)
 
     @cached_property
     def _levels(self) -> Heights | None:
-        return Heights.of(self.points[:, 2], self.sources.packed[rankine.Z])
+        return Heights.of(self.points[:, 2], self.sources.packed[:, rankine.Z])
 
     def profiles(self, wave: Dispersion) -> tuple[NDArray, NDArray]:
         """The propagating mode and the level of each point and source, as `fill_wave` takes them."""
-        at_points = np.zeros((3, len(self.points)), np.float32)
-        at_sources = np.zeros((3, self.sources.packed.shape[1]), np.float32)
+        at_points, at_sources = (np.zeros((len(own), 3), np.float32) for own in (self.points, self.sources))
         if (wave := self._tabulated(wave)).propagates:
-            at_points[:2] = wave.strength * wave.profile(self.points[:, 2])
-            at_sources[:2] = wave.profile(self.sources.packed[rankine.Z])
+            at_points[:, :2] = wave.strength * wave.profile(self.points[:, 2]).T
+            at_sources[:, :2] = wave.profile(self.sources.packed[:, rankine.Z]).T
         if self._levels:
-            at_points[2], at_sources[2] = self._levels.of_points, self._levels.of_sources
+            at_points[:, 2], at_sources[:, 2] = self._levels.of_points, self._levels.of_sources
         return at_points, at_sources
 
     def _tabulated(self, wave: Dispersion) -> Dispersion:
@@ -133,15 +197,33 @@ class Influence:
 
     def fill_rankine(self, out: Pair, image_strength: float = 1.0) -> None:
         """Write the source and its images to `out`. The surface image is negative at infinite frequency."""
-        arguments = (
-            *self.geometry,
-            self.sources.corners,
-            self.images(image_strength),
-            self.reach,
-            tuple(self.layout),
-            *out,
-        )
-        over_rows(lambda *rows: rankine.fill_rankine(*rows, *arguments), len(self.points), len(self.sources))
+        arguments = (self.sources.corners, self.images(image_strength), self.reach)
+        self._fill(rankine.fill_rankine, *arguments, tuple(self.layout), (new_pair(0), tuple(out)))
+
+    def fill_rankine_pieces(self, pieces: Pieces, out: Pair, image_strength: float = 1.0) -> None:
+        """The same for any `pieces` of the matrices."""
+        arguments = (self.geometry, self.sources.corners, self.images(image_strength), self.reach, tuple(_BY_PIECE))
+        layers = new_pair(0), out
+        pieces.share_out(lambda first, last: _run(rankine.fill_rankine, pieces, first, last, *arguments, layers))
+
+    def wave_filler(self, wave: Dispersion) -> WaveFiller | None:
+        """What adds the real wave term to pieces, without what `near_surface` adds; None if there is no such term."""
+        if (tables := self.tables(wave)) is None:
+            return None
+        arguments = (self.geometry, tuple(tables), self.profiles(wave), _NO_ADDITIONS, tuple(_BY_PIECE))
+
+        def fill(pieces: Pieces, base: Pair, out: Pair) -> None:
+            pieces.share_out(lambda first, last: _run(fill_wave, pieces, first, last, *arguments, (base, out)))
+
+        return fill
+
+    def _fill(self, kernel: Callable[..., None], *arguments: object) -> None:
+        count = len(self.sources)
+
+        def fill(first: int, last: int) -> None:
+            _run(kernel, Pieces.band(first, last, count), 0, 1, self.geometry, *arguments)
+
+        over_rows(fill, len(self.points), count)
 
     def fill_real(self, wave: Dispersion, out: Pair, keep: bool) -> None:
         """Write the real part to `out`. With `keep` the Rankine terms are stored for the next frequency.
@@ -171,7 +253,7 @@ class Influence:
             self.fill_real(wave, room := new_pair(self.size), keep)
             return room[0].reshape(-1, count) @ sources - room[1].reshape(-1, count) @ dipoles
         near, step = self.near_surface.additions(self._tabulated(wave).nu), max(_CACHED // count, 1)
-        arguments = (*self.geometry, tuple(tables), self.profiles(wave), near)
+        arguments = (self.geometry, tuple(tables), self.profiles(wave), near)
         stored, product = self.rankine, np.empty((len(self.points), sources.shape[1]), np.float32)
 
         def fill(first: int, last: int) -> None:
@@ -179,7 +261,8 @@ class Influence:
             for start in range(first, last, step):
                 end = min(start + step, last)
                 layout = self.layout._replace(offsets=np.array([-start * count], np.int64))
-                fill_wave(start, end, *arguments, tuple(layout), tuple(one[start * count :] for one in stored), room)
+                layers = tuple(one[start * count :] for one in stored), room
+                _run(fill_wave, Pieces.band(start, end, count), 0, 1, *arguments, tuple(layout), layers)
                 single, double = (one[: (end - start) * count].reshape(-1, count) for one in room)
                 product[start:end] = single @ sources - double @ dipoles
 
@@ -206,8 +289,7 @@ class Influence:
 
     def _fill_wave(self, wave: Dispersion, tables: Tables, nu: float, base: Pair, out: Pair) -> None:
         near = self.near_surface.additions(nu)
-        arguments = (*self.geometry, tuple(tables), self.profiles(wave), near, tuple(self.layout), base, out)
-        over_rows(lambda *rows: fill_wave(*rows, *arguments), len(self.points), len(self.sources))
+        self._fill(fill_wave, tuple(tables), self.profiles(wave), near, tuple(self.layout), (tuple(base), tuple(out)))
 
 
 def _check_in_water(name: str, points: NDArray, water_depth: float | None) -> None:

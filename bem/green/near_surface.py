@@ -28,7 +28,8 @@ class NearSurface:
 
         offsets = panels.centres[self._columns] - images[rows]
         exact = np.zeros((len(rows), 4))
-        integrate_logarithm(offsets, sources.corners, panels.normals, self._columns, exact)
+        normals = np.array(panels.normals, order="C")
+        integrate_logarithm(np.ascontiguousarray(offsets), sources.corners, normals, self._columns, exact)
         self._distance = np.maximum(np.linalg.norm(offsets, axis=1), closest)
         span = self._distance + np.abs(offsets[:, 2])
         horizontal = -offsets[:, :2] / (self._distance * span)[:, None]

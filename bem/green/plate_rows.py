@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from bem.green.dispersion import Dispersion
-from bem.green.entries import Entries, Pieces, WaveFiller
-from bem.green.influence import Influence, Pair, new_pair, own_panel_jump
+from bem.green.entries import Entries
+from bem.green.influence import Influence, Pair, Pieces, WaveFiller, new_pair, own_panel_jump
 from bem.green.sources import Sources
 from bem.kernels.vortex import fill_vortex_pieces
 from meshes.geometry.plates import PlateEdges, middles
@@ -49,7 +49,6 @@ class _SeenFrom(Entries):
     ) -> None:
         self.sources, self.representatives = sources, own
         self.influence = Influence(points, directions, sources, water_depth)
-        self._geometry = (*self.influence.geometry[:3], np.ascontiguousarray(sources.packed.T))
 
 
 class PlateRows:

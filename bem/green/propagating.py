@@ -24,7 +24,7 @@ def core(phase: NDArray) -> tuple[NDArray, NDArray]:
 
 
 def bessel_table(largest_phase: float, imaginary: bool) -> NDArray:
-    """Rows (f, f'/X, 0, 0) from one node below X = 0 to past `largest_phase`; f is J0 if `imaginary`, or core - Y0."""
+    """Rows (f, f'/X) from one node below X = 0 to past `largest_phase`; f is J0 if `imaginary`, or core - Y0."""
     if largest_phase > LARGEST_PHASE:
         raise InputError(
             f"The points are {largest_phase / (2 * np.pi):.3g} wavelengths apart, past the limit of "
@@ -37,7 +37,7 @@ def bessel_table(largest_phase: float, imaginary: bool) -> NDArray:
 def _table(largest_phase: int, imaginary: bool) -> NDArray:
     phase = np.abs(np.arange(-1, largest_phase * NODES_PER_RADIAN + 4)) / NODES_PER_RADIAN
     phase[1] = 3e-4  # both columns are even and smooth, so this stands for zero
-    table = np.zeros((len(phase), 4), np.float32)
+    table = np.zeros((len(phase), 2), np.float32)
     if imaginary:
         table[:, 0], table[:, 1] = special.j0(phase), -special.j1(phase) / phase
     else:

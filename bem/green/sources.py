@@ -3,8 +3,6 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from bem.kernels import rankine
-from bem.kernels.simd import LANES
 from meshes.geometry.panels import Panels
 
 
@@ -15,15 +13,15 @@ class Sources:
 
     Attributes
     ----------
-    packed : array (18, n rounded up to whole vectors)
-        The rows named in `bem.kernels.rankine`. The padding repeats the last panel with no share.
+    packed : array (n, 18)
+        The columns named in `bem.kernels.rankine`.
     corners : array (n, 4, 3), m
         Relative to each panel's centre.
     """
 
     def __init__(self, panels: Panels, shares: NDArray | float = 1.0, direction: NDArray | None = None) -> None:
         self.panels = panels
-        self.corners = panels.corners - panels.centres[:, None]
+        self.corners = np.ascontiguousarray(panels.corners - panels.centres[:, None])
         self.shares = np.broadcast_to(shares, len(panels))
         self.directions = panels.normals if direction is None else np.tile(direction, (len(panels), 1))
         points, weights = panels.gauss_points()
@@ -31,9 +29,8 @@ class Sources:
         moments = (arms * weights[:, :, None]).transpose(0, 2, 1) @ arms
         quadrupole = 1.5 * moments - 0.5 * np.trace(moments, axis1=1, axis2=2)[:, None, None] * np.eye(3)
         columns = [panels.centres, panels.normals, self.directions, panels.areas, self.shares, panels.radii]
-        rows = np.column_stack([*columns, quadrupole[:, [0, 1, 2, 0, 0, 1], [0, 1, 2, 1, 2, 2]]]).T
-        self.packed = np.ascontiguousarray(np.pad(rows, [(0, 0), (0, -len(panels) % LANES)], mode="edge"))
-        self.packed[rankine.SHARE, len(panels) :] = 0.0
+        moments = quadrupole[:, [0, 1, 2, 0, 0, 1], [0, 1, 2, 1, 2, 2]]
+        self.packed = np.ascontiguousarray(np.column_stack([*columns, moments]))
 
     def __len__(self) -> int:
         return len(self.panels)

@@ -98,7 +98,7 @@ class _Grid:
 
 
 @lru_cache(maxsize=4)
-def _grid(extent: Extent, h: float, unit: float, nodes: int) -> _Grid:
+def _grid(extent: Extent, h: float, unit: float, nodes: int, heights: "Heights | None") -> _Grid:
     columns = int(_PER_E_FOLD / 2 * np.log1p((extent.farthest / unit) ** 2)) + 4
     rows = int(_PER_E_FOLD * np.log1p((extent.deepest - extent.shallowest) / unit)) + 4
     depths = extent.shallowest + unit * np.expm1(np.arange(rows) / _PER_E_FOLD)
@@ -106,6 +106,8 @@ def _grid(extent: Extent, h: float, unit: float, nodes: int) -> _Grid:
     if np.isfinite(h):
         step = h / _ROWS_PER_DEPTH
         differences = extent.lowest + step * np.arange(-1, int((extent.highest - extent.lowest) / step) + 4)
+    if heights:
+        depths, differences = heights.depths[0], heights.differences[0]
     hankel = np.block([[_hankel(i, q) for i in range(0, columns, _BATCH)] for q in range(0, nodes, _BATCH)])
     hankel = hankel[:, :, :columns] * np.array([1, unit**-2])[:, None, None]
     interleaved = np.stack([hankel.real, -hankel.imag], axis=2).reshape(2, 2 * nodes, columns)
@@ -136,15 +138,18 @@ def _table(grid: _Grid, terms: tuple, residues: tuple, cores: tuple, reach: NDAr
     return table
 
 
-def build_tables(wave: Dispersion, extent: Extent) -> Tables:
-    """The tables of the real part of the wave term, for k > 0 (infinity included) over the given extent."""
+def build_tables(wave: Dispersion, extent: Extent, heights: "Heights | None" = None) -> Tables:
+    """The tables of the real part of the wave term, for k > 0 (infinity included) over the given extent.
+
+    With `heights` they have one row for each pair of heights, in `by_level`.
+    """
     h, k = wave.water_depth, wave.wavenumber if wave.propagates else 0.0
     bessel = bessel_table(k * extent.farthest, imaginary=False)
     unit = min(max(extent.shallowest, extent.closest / 4), h, 0.5 / k if k else np.inf)
     unit = float(2.0 ** np.floor(np.log2(unit)))
     longest = max(extent.farthest, extent.deepest, 1 / k if k else h)
     nodes = _BATCH * int(np.ceil((_TOP + np.log(1e8 * longest / unit) / _STEP) / _BATCH))
-    grid = _grid(extent, h, unit, nodes)
+    grid = _grid(extent, h, unit, nodes, heights)
     mu, decays = grid.mu, grid.exponentials
     whole, excess = (_STEP * mu * factor for factor in _integrand(wave, mu))
 
@@ -168,7 +173,13 @@ def build_tables(wave: Dispersion, extent: Extent) -> Tables:
     else:
         by_sum = tabulate(surface, (0.0, 0.0), grid.depths, 2)
         by_difference, lowest, step = by_sum[:0], 0.0, 1.0
-    return Tables(by_sum, by_difference, bessel, k, unit, extent.closest, extent.shallowest, lowest, step)
+    tables = Tables(by_sum, by_difference, bessel, k, unit, extent.closest, extent.shallowest, lowest, step)
+    if not heights:
+        return tables
+    by_level = by_sum[heights.depths[1]]
+    if np.isfinite(h):
+        by_level += by_difference[heights.differences[1]]
+    return tables._replace(by_level=by_level)
 
 
 def imaginary_tables(real: Tables, extent: Extent) -> Tables:
@@ -178,14 +189,16 @@ def imaginary_tables(real: Tables, extent: Extent) -> Tables:
     return real._replace(by_sum=nothing, by_difference=nothing[:0], by_level=nothing[:0], bessel=bessel)
 
 
-class Heights(NamedTuple):
-    """Where panels lie at only a few heights, as on boxes and cylinders, the tables are interpolated in height once.
+@dataclass(frozen=True, eq=False)
+class Heights:
+    """Where panels lie at only a few heights, as on boxes and cylinders, the tables need no interpolation in height.
 
-    It holds the distinct heights (m) of points and sources, and what each adds to a pair's row of `by_level`.
+    `depths` holds the distinct values (m) of y = -(z + ζ), and which of them each pair of heights has; `differences`
+    likewise. The rest is what each point and each source adds to the number of its pair.
     """
 
-    points: NDArray
-    sources: NDArray
+    depths: tuple[NDArray, NDArray]
+    differences: tuple[NDArray, NDArray]
     of_points: NDArray
     of_sources: NDArray
 
@@ -193,28 +206,13 @@ class Heights(NamedTuple):
     def of(cls, points: NDArray, sources: NDArray) -> "Heights | None":
         """From the heights of all points and sources; None if they are too many."""
         grain = 1e-12 * max(np.abs(points).max(), np.abs(sources).max()) + 1e-300
-        (_, first, own), (_, other_first, other) = (
-            np.unique(np.round(z / grain), return_index=True, return_inverse=True) for z in (points, sources)
-        )
-        if len(first) * len(other_first) > min(_MOST_HEIGHTS, len(points) * len(sources) / _USES):
+
+        def distinct(values: NDArray) -> tuple[NDArray, NDArray]:
+            _, first, which = np.unique(np.round(values / grain), return_index=True, return_inverse=True)
+            return values[first], which
+
+        (z, of_points), (zeta, of_sources) = distinct(points), distinct(sources)
+        if len(z) * len(zeta) > min(_MOST_HEIGHTS, len(points) * len(sources) / _USES):
             return None
-        return cls(points[first], sources[other_first], own * len(other_first), other)
-
-    def applied(self, tables: Tables) -> Tables:
-        """`tables` with one row for each pair of heights."""
-        depths = -np.add.outer(self.points, self.sources).ravel()
-        rows = _rows(tables.by_sum, NODES_PER_OCTAVE * np.log2((depths - tables.shallowest) / tables.unit + 1))
-        if tables.by_difference.size:
-            differences = np.subtract.outer(self.points, self.sources).ravel()
-            rows += _rows(tables.by_difference, (differences - tables.lowest) / tables.difference_step)
-        return tables._replace(by_level=rows)
-
-
-def _rows(table: NDArray, positions: NDArray) -> NDArray:
-    """Cubic interpolation between the rows of a table, on the nodes that the kernel would take."""
-    nodes = np.clip(np.floor(positions).astype(int) - 1, 0, len(table) - 4)
-    a, b, c, d = positions - nodes - np.arange(4)[:, None]
-    weights = np.zeros((len(positions), len(table)), np.float32)
-    stencils = np.column_stack([-b * c * d / 6, a * c * d / 2, -a * b * d / 2, a * b * c / 6])
-    np.put_along_axis(weights, nodes[:, None] + np.arange(4), stencils, axis=1)
-    return (weights @ table.reshape(len(table), -1)).reshape(-1, *table.shape[1:])
+        pairs = distinct(-np.add.outer(z, zeta).ravel()), distinct(np.subtract.outer(z, zeta).ravel())
+        return cls(*pairs, of_points * len(zeta), of_sources)

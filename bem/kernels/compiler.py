@@ -1,5 +1,7 @@
 """How kernels are compiled and cached, and how their rows are shared among the cores."""
 
+import gc
+import hashlib
 import sys
 import threading
 from collections.abc import Callable, Iterator
@@ -7,7 +9,8 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache
 from itertools import pairwise
-from typing import Any
+from pathlib import Path
+from typing import Any, cast
 
 import numba
 from numba.core import event
@@ -22,12 +25,25 @@ _OPTIONS: dict[str, Any] = {
     "error_model": "numpy",
     "fastmath": {"contract"},
     "no_cfunc_wrapper": True,
+    "_nrt": False,  # kernels allocate no arrays, and compile faster without reference counts
 }
-INNER_OPTIONS: Any = _OPTIONS | {"no_cpython_wrapper": True, "forceinline": True}
+
+
+@cache
+def _source_hash() -> str:
+    digest = hashlib.sha256()
+    for path in sorted(Path(__file__).parent.glob("*.py")):
+        digest.update(path.read_bytes())
+    return digest.hexdigest()[:12]
 
 
 def kernel(function: Callable[..., Any]) -> Any:
-    """Compile on first use, and cache beside the package or, where that is read-only, in the user's cache folder."""
+    """Compile on first use, and cache beside the package or, where that is read-only, in the user's cache folder.
+
+    Numba watches only a kernel's own file, and not those that it inlines. So the name under which it is cached holds
+    a hash of this whole folder.
+    """
+    function.__qualname__ += f"_{_source_hash()}"
     try:
         return numba.njit(cache=True, **_OPTIONS)(function)
     except RuntimeError:  # no folder can be written to
@@ -36,24 +52,39 @@ def kernel(function: Callable[..., Any]) -> Any:
 
 def inner(function: Callable[..., Any]) -> Any:
     """Compile a function that only kernels call."""
-    return numba.njit(**INNER_OPTIONS)(function)
+    return numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
 
 
 @cache
 def _say_compiling() -> None:
-    print("waveloads: compiling the kernels, which takes about fifteen seconds, once.", file=sys.stderr, flush=True)
+    print("waveloads: compiling the kernels, which takes a few seconds, once.", file=sys.stderr, flush=True)
 
 
-class _CompilationNotice(event.Listener):
+class _Compilation(event.Listener):
+    """Says that a kernel is being compiled, and meanwhile turns off what would double the time for no gain.
+
+    That is the garbage collector, and LLVM's own unrolling and vectorising. Numba compiles one function at a time.
+    """
+
+    _before: tuple | None = None
+
     def on_start(self, started: Any) -> None:
-        if str(started.data["dispatcher"].py_func.__module__).startswith(f"{__package__}."):
+        dispatcher, config = started.data["dispatcher"], cast(Any, numba.config)
+        if self._before is None and str(dispatcher.py_func.__module__).startswith(f"{__package__}."):
             _say_compiling()
+            self._before = dispatcher, gc.isenabled(), config.OPT, config.LOOP_VECTORIZE
+            config.OPT, config.LOOP_VECTORIZE = type(config.OPT)(1), False
+            gc.disable()
 
     def on_end(self, ended: Any) -> None:
-        pass
+        if self._before and ended.data["dispatcher"] is self._before[0]:
+            config = cast(Any, numba.config)
+            (_, collecting, config.OPT, config.LOOP_VECTORIZE), self._before = self._before, None
+            if collecting:
+                gc.enable()
 
 
-event.register("numba:compile", _CompilationNotice())
+event.register("numba:compile", _Compilation())
 
 _thread = threading.local()
 

@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 from bem.kernels.compiler import kernel
 
 
-@kernel
 def fill_harmonics(
     positions: NDArray, directions: NDArray, profile: NDArray, wavenumber: float, values: NDArray, derivatives: NDArray
 ) -> None:
@@ -17,9 +16,22 @@ def fill_harmonics(
     `profile` holds Z and Z'. The ratios J_m / J_{m-1} come from the backward recurrence, which is stable, and their
     scale from J0 + 2 J2 + 2 J4 + ... = 1. With B_m = J_m e^{imθ}, (∂x ± i ∂y) B_m = ∓k B_{m±1}.
     """
+    given = (np.array(array, float, order="C") for array in (positions, directions, profile))
+    _fill(*given, float(wavenumber), values, derivatives, np.empty(values.shape[1] // 2 + 13))
+
+
+@kernel
+def _fill(
+    positions: NDArray,
+    directions: NDArray,
+    profile: NDArray,
+    wavenumber: float,
+    values: NDArray,
+    derivatives: NDArray,
+    ratios: NDArray,
+) -> None:
     orders = values.shape[1] // 2
-    top = orders + 12
-    ratios = np.empty(top + 1)
+    top = len(ratios) - 1
     for i in range(positions.shape[0]):
         x, y = positions[i, 0], positions[i, 1]
         radius = math.sqrt(x * x + y * y)

@@ -1,22 +1,25 @@
 """Integrals of the Rankine source 1/r, and of its images in the surface and the bed, over flat panels."""
 
 import math
+from typing import Any
 
-import numpy as np
+from numba import types
 from numpy.typing import NDArray
 
 from bem.kernels.compiler import inner, kernel
-from bem.kernels.scatter import new_row, scatter
-from bem.kernels.simd import LANES, any_negative, item, larger, load, single, sqrt, store
+from bem.kernels.scatter import scatter, second_row
+from bem.kernels.simd import LANES, address, any_negative, larger, load, on_stack, single, sqrt, store
 
-# Rows of the array that describes the source panels, one panel in each column.
+# Columns of the array that describes the source panels, one panel in each row.
 # N is the normal, V the direction of a derivative at the source, and M the quadrupole moment.
 X, Y, Z, NX, NY, NZ, VX, VY, VZ, AREA, SHARE, RADIUS, MXX, MYY, MZZ, MXY, MXZ, MYZ = range(18)
+FIELDS = 18
 _EDGE = 1.00037  # keeps the pairs of an even grid off the edge of the reach, where rounding would choose their rule
+_lanes = on_stack(types.float32, 3 * LANES)
 
 
 @inner
-def _exact(x: float, y: float, z: float, corners: NDArray, j: int, nx: float, ny: float, nz: float) -> tuple:
+def _exact(x: float, y: float, z: float, corners: Any, j: int, nx: float, ny: float, nz: float) -> tuple:
     """∫ dS / r over panel j, and its gradient at the point, which is given relative to the panel's centre.
 
     The integral is Σ d L - height Ω, where L is ∫ dl / r along an edge, d the distance to that edge in the panel's
@@ -25,12 +28,12 @@ def _exact(x: float, y: float, z: float, corners: NDArray, j: int, nx: float, ny
     height = x * nx + y * ny + z * nz
     value = gx = gy = gz = angle_sine = 0.0
     angle_cosine = 1.0
-    bx, by, bz = corners[j, 3, 0] - x, corners[j, 3, 1] - y, corners[j, 3, 2] - z
+    bx, by, bz = corners[12 * j + 9] - x, corners[12 * j + 10] - y, corners[12 * j + 11] - z
     rb = math.sqrt(bx * bx + by * by + bz * bz)
     in_plane = abs(height) <= 1e-9 * rb
-    for corner in range(4):
+    for at in range(12 * j, 12 * j + 12, 3):
         ax, ay, az, ra = bx, by, bz, rb
-        bx, by, bz = corners[j, corner, 0] - x, corners[j, corner, 1] - y, corners[j, corner, 2] - z
+        bx, by, bz = corners[at] - x, corners[at + 1] - y, corners[at + 2] - z
         rb = math.sqrt(bx * bx + by * by + bz * bz)
         ex, ey, ez = bx - ax, by - ay, bz - az
         length = math.sqrt(ex * ex + ey * ey + ez * ez)
@@ -54,82 +57,89 @@ def _exact(x: float, y: float, z: float, corners: NDArray, j: int, nx: float, ny
 def fill_rankine(
     first: int,
     last: int,
-    points: NDArray,
-    directions: NDArray,
-    on_source: bool,
-    sources: NDArray,
+    pieces: tuple,
+    geometry: tuple,
     corners: NDArray,
     images: NDArray,
     reach: float,
     layout: tuple,
-    single_layer: NDArray,
-    double_layer: NDArray,
+    layers: tuple,
+    scratch: tuple,
 ) -> None:
-    """Fill rows `first` to `last` of both matrices with the Rankine terms of -1/(4πr).
+    """Write the Rankine terms of -1/(4πr) to the `pieces` from `first` to `last` of both matrices.
 
-    Each row of `images` is (strength, flip, shift): the point is moved to flip z + shift. Panels within `reach`
-    times their radius are integrated exactly, the others by their area and second moments. The derivative is
-    at the source along V if `on_source`, or else at the point along its row of `directions`.
+    `geometry` holds the points, their directions, whether the derivative is instead at the source along V, and the
+    sources. Each row of `images` is (strength, flip, shift): the point is moved to flip z + shift. Panels within
+    `reach` times their radius are integrated exactly, the others by their area and second moments. `layout` and
+    `layers` are for `scatter`, and `scratch` has room for 3 rows of doubles and `FIELDS` of singles.
     """
-    count = sources.shape[1]
-    s_row, d_row, total = new_row(count), new_row(count), new_row(count)
-    s_term, d_term, margin = new_row(count), new_row(count), new_row(count)
-    # Past the differences all is in single precision, and in units of the largest panel, lest a power overflow.
-    unit, table = 1e-300, np.empty(sources.shape, np.float32)
-    for j in range(count):
-        unit = sources[RADIUS, j] if sources[RADIUS, j] > unit else unit
-    for row in range(VX, MYZ + 1):
-        scale = unit**-4.0 if row >= MXX else reach / unit if row == RADIUS else unit**-2.0 if row == AREA else 1.0
-        for j in range(0, count, LANES):
-            store(table, row * count + j, single(load(sources, row * count + j) * scale))
-    inverse_unit = 1 / unit
-    for i in range(first, last):
-        px, py, ux, uy = points[i, 0], points[i, 1], directions[i, 0], directions[i, 1]
-        for j in range(0, count, LANES):
-            store(s_row, j, load(table, AREA * count + j) * 0.0)
-            store(d_row, j, load(s_row, j))
-        for image in range(images.shape[0]):
-            pz, uz = images[image, 1] * points[i, 2] + images[image, 2], images[image, 1] * directions[i, 2]
-            strength = images[image, 0] / (-4.0 * math.pi)
-            for j in range(0, count, LANES):
-                x = single((px - load(sources, X * count + j)) * inverse_unit)
-                y = single((py - load(sources, Y * count + j)) * inverse_unit)
-                z = single((pz - load(sources, Z * count + j)) * inverse_unit)
-                square, near = x * x + y * y + z * z, load(table, RADIUS * count + j)
-                inverse = 1.0 / sqrt(larger(square, near * near))
-                x, y, z = x * inverse, y * inverse, z * inverse
-                xx, yy, zz = load(table, MXX * count + j), load(table, MYY * count + j), load(table, MZZ * count + j)
-                xy, xz, yz = load(table, MXY * count + j), load(table, MXZ * count + j), load(table, MYZ * count + j)
-                qx, qy, qz = xx * x + xy * y + xz * z, xy * x + yy * y + yz * z, xz * x + yz * y + zz * z
-                inverse2, area = inverse * inverse, load(table, AREA * count + j)
-                quadrupole = (qx * x + qy * y + qz * z) * inverse2
-                if on_source:
-                    vx, vy = 0.0 - load(table, VX * count + j), 0.0 - load(table, VY * count + j)
-                    vz = 0.0 - load(table, VZ * count + j)
-                    along, across = vx * x + vy * y + vz * z, vx * qx + vy * qy + vz * qz
+    row_starts, rows, column_starts = address(pieces[0]), address(pieces[1]), address(pieces[2])
+    columns, on_source, sources = address(pieces[3]), geometry[2], address(geometry[3])
+    points, directions, mirrors = address(geometry[0]), address(geometry[1]), address(images)
+    places, table, lanes = address(scratch[0]), address(scratch[1]), _lanes()
+    for piece in range(first, last):
+        left, n = column_starts[piece], column_starts[piece + 1] - column_starts[piece]
+        count = second_row(n)  # the first two rows of `table` take the result
+        # Past the differences all is in single precision, and in units of the largest panel, lest a power overflow.
+        unit = 1e-300
+        for j in range(n):
+            radius = sources[columns[left + j] * FIELDS + RADIUS]
+            unit = radius if radius > unit else unit
+        inverse_unit, inverse_area = 1 / unit, 1 / (unit * unit)
+        for field in range(FIELDS):
+            scale = reach * inverse_unit if field == RADIUS else inverse_area if field == AREA else 1.0
+            scale = inverse_area * inverse_area if field >= MXX else scale
+            for j in range(count):
+                value = sources[columns[left + (j if j < n else 0)] * FIELDS + field]
+                if field <= Z:
+                    places[field * count + j] = value
                 else:
-                    along, across = ux * x + uy * y + uz * z, ux * qx + uy * qy + uz * qz
-                potential = (area + quadrupole) * inverse * unit
-                slope = (2.0 * across * inverse2 - (area + 5.0 * quadrupole) * along) * inverse2
-                gap = square - near * near * _EDGE
-                if any_negative(gap):
-                    store(margin, 0, gap)
-                    store(s_term, 0, potential)
-                    store(d_term, 0, slope)
-                    for lane in range(LANES):
-                        k = j + lane
-                        if item(margin, lane) < 0.0 and k < corners.shape[0]:
-                            nx, ny, nz = sources[NX, k], sources[NY, k], sources[NZ, k]
-                            s_term[lane], gx, gy, gz = _exact(
-                                px - sources[X, k], py - sources[Y, k], pz - sources[Z, k], corners, k, nx, ny, nz
-                            )
-                            if on_source:
-                                d_term[lane] = -(gx * sources[VX, k] + gy * sources[VY, k] + gz * sources[VZ, k])
-                            else:
-                                d_term[lane] = gx * ux + gy * uy + gz * uz
-                    potential, slope = load(s_term, 0), load(d_term, 0)
-                factor = load(table, SHARE * count + j) * strength
-                store(s_row, j, load(s_row, j) + factor * potential)
-                store(d_row, j, load(d_row, j) + factor * slope)
-        for row, out in ((s_row, single_layer), (d_row, double_layer)):
-            scatter(row, i, layout, out[:0], out, total)
+                    table[field * count + j] = value * scale
+        for i in range(row_starts[piece], row_starts[piece + 1]):
+            p = 3 * rows[i]
+            px, py, ux, uy = points[p], points[p + 1], directions[p], directions[p + 1]
+            for image in range(0, images.size, 3):
+                pz, uz = mirrors[image + 1] * points[p + 2] + mirrors[image + 2], mirrors[image + 1] * directions[p + 2]
+                strength = mirrors[image] / (-4.0 * math.pi)
+                for j in range(0, n, LANES):
+                    x = single((px - load(places, X * count + j)) * inverse_unit)
+                    y = single((py - load(places, Y * count + j)) * inverse_unit)
+                    z = single((pz - load(places, Z * count + j)) * inverse_unit)
+                    square, near = x * x + y * y + z * z, load(table, RADIUS * count + j)
+                    inverse = 1.0 / sqrt(larger(square, near * near))
+                    x, y, z = x * inverse, y * inverse, z * inverse
+                    xy, xz = load(table, MXY * count + j), load(table, MXZ * count + j)
+                    yz, area = load(table, MYZ * count + j), load(table, AREA * count + j)
+                    qx = load(table, MXX * count + j) * x + xy * y + xz * z
+                    qy = xy * x + load(table, MYY * count + j) * y + yz * z
+                    qz = xz * x + yz * y + load(table, MZZ * count + j) * z
+                    inverse2 = inverse * inverse
+                    quadrupole = (qx * x + qy * y + qz * z) * inverse2
+                    if on_source:
+                        vx, vy = load(table, VX * count + j), load(table, VY * count + j)
+                        vz = load(table, VZ * count + j)
+                        along, across = 0.0 - (vx * x + vy * y + vz * z), 0.0 - (vx * qx + vy * qy + vz * qz)
+                    else:
+                        along, across = ux * x + uy * y + uz * z, ux * qx + uy * qy + uz * qz
+                    potential = (area + quadrupole) * inverse * unit
+                    slope = (2.0 * across * inverse2 - (area + 5.0 * quadrupole) * along) * inverse2
+                    gap = square - near * near * _EDGE
+                    if any_negative(gap):
+                        store(lanes, 0, potential)
+                        store(lanes, LANES, slope)
+                        store(lanes, 2 * LANES, gap)
+                        for lane in range(LANES if j + LANES < n else n - j):
+                            if lanes[2 * LANES + lane] < 0.0:
+                                k = columns[left + j + lane]
+                                s = k * FIELDS
+                                dx, dy, dz = px - sources[s + X], py - sources[s + Y], pz - sources[s + Z]
+                                nx, ny, nz = sources[s + NX], sources[s + NY], sources[s + NZ]
+                                lanes[lane], gx, gy, gz = _exact(dx, dy, dz, address(corners), k, nx, ny, nz)
+                                inward = gx * sources[s + VX] + gy * sources[s + VY] + gz * sources[s + VZ]
+                                lanes[LANES + lane] = -inward if on_source else gx * ux + gy * uy + gz * uz
+                        potential, slope = load(lanes, 0), load(lanes, LANES)
+                    factor = load(table, SHARE * count + j) * strength
+                    store(table, j, load(table, j) + factor * potential if image else factor * potential)
+                    store(table, count + j, load(table, count + j) + factor * slope if image else factor * slope)
+            at = address(pieces[4])[piece] + (i - row_starts[piece]) * n
+            scatter(table, rows[i], at, n, layout, layers[0], layers[1])

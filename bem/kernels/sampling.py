@@ -2,7 +2,6 @@
 
 import math
 
-import numpy as np
 from numpy.typing import NDArray
 
 from bem.kernels.compiler import kernel
@@ -10,17 +9,25 @@ from bem.kernels.compiler import kernel
 
 @kernel
 def spread_samples(
-    cluster: int, partners: NDArray, tree: tuple, weights: tuple, distant: float, panels: NDArray, counts: NDArray
+    cluster: int,
+    partners: NDArray,
+    tree: tuple,
+    weights: tuple,
+    distant: float,
+    panels: NDArray,
+    counts: NDArray,
+    shares: NDArray,
 ) -> int:
     """Fill the first of `panels`, and the `counts` of weight that each stands for, and return how many those are.
 
     `partners` (n, 2) holds clusters and elements of the symmetry. `weights` holds one for each cluster, by which the
     samples are shared among those, and the running sum of the panels', by which they are within each. The share
     `distant` is spread as if the kernel fell as one over the distance, and the rest as its cube.
+    `shares` (2, n) is scratch.
     """
     low, high, diagonal, start, end, order = tree
     totals, summed = weights
-    shares, close, far = np.empty((2, len(partners))), 1e-300, 1e-300
+    close = far = 1e-300
     for p in range(len(partners)):
         other, element, square = partners[p, 0], partners[p, 1], 0.0
         for axis in range(3):

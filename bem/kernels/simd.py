@@ -1,7 +1,7 @@
 """Short vectors for Numba kernels.
 
 LLVM does not vectorise table look-ups or logarithms by itself. These types map straight onto its vector
-instructions, which it lowers to whatever the processor has. Indices count elements of the flattened array.
+instructions, which it lowers to whatever the processor has. They are read from pointers, whose indices count elements.
 """
 
 import math
@@ -12,13 +12,11 @@ from typing import Any
 from llvmlite import ir
 from numba import extending, types
 from numba.core import cgutils
-from numba.extending import models, overload, register_model
-
-from bem.kernels.compiler import INNER_OPTIONS
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 intrinsic: Any = extending.intrinsic  # its stubs count the typing context among the arguments of a call
 
-LANES = 8
+LANES = 16
 _INDEX = ir.IntType(32)
 
 
@@ -37,8 +35,7 @@ class _RegisterModel(models.PrimitiveModel):
 
 
 def _pick(builder: Any, value: Any, lanes: Any) -> Any:
-    indices = list(lanes)
-    return builder.shuffle_vector(value, value, ir.Constant(ir.VectorType(_INDEX, len(indices)), indices))
+    return _join(builder, value, value, lanes)
 
 
 def _spread(context: Any, builder: Any, value: Any, given: Any, wanted: Register) -> Any:
@@ -50,91 +47,117 @@ def _spread(context: Any, builder: Any, value: Any, given: Any, wanted: Register
     return _pick(builder, first, [0] * wanted.count)
 
 
-def _address(context: Any, builder: Any, array_type: Any, array: Any, index: Any, vector: Register) -> Any:
-    data = context.make_array(array_type)(context, builder, array).data
-    return builder.bitcast(builder.gep(data, [index]), context.get_value_type(vector).as_pointer())
+def _join(builder: Any, first: Any, second: Any, lanes: Any) -> Any:
+    indices = list(lanes)
+    return builder.shuffle_vector(first, second, ir.Constant(ir.VectorType(_INDEX, len(indices)), indices))
 
 
-def _loader(count: int, lanes: range | None = None) -> Any:
+def _address(builder: Any, pointer: Any, index: Any, count: int = LANES) -> Any:
+    return builder.bitcast(builder.gep(pointer, [index]), ir.VectorType(pointer.type.pointee, count).as_pointer())
+
+
+@intrinsic
+def address(_: Any, array: Any) -> Any:
+    """The pointer to a C-contiguous array's first element."""
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return context.make_array(array)(context, builder, values[0]).data
+
+    return (types.CPointer(array.dtype)(array), build) if array.layout == "C" else None
+
+
+def on_stack(dtype: Any, count: int) -> Any:
+    """What a kernel calls to get room for `count` numbers, which lasts until it returns."""
+
     @intrinsic
-    def load(_: Any, array: Any, index: Any) -> Any:
+    def room(_: Any) -> Any:
         def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            address = _address(context, builder, array, values[0], values[1], Register(array.dtype, count))
-            value = builder.load(address, align=4)
-            return _pick(builder, value, lanes) if lanes else value
+            pointer = cgutils.alloca_once(builder, context.get_value_type(dtype), size=count)
+            pointer.align = 64
+            return pointer
 
-        return Register(array.dtype, len(lanes) if lanes else count)(array, types.intp), build
+        return types.CPointer(dtype)(), build
 
-    return load
-
-
-load = _loader(LANES)
-load16 = _loader(16)
-# One component of each of eight consecutive groups of four.
-load_first, load_second, load_third, load_fourth = (_loader(32, range(first, 32, 4)) for first in range(4))
+    return room
 
 
 @intrinsic
-def item(_: Any, array: Any, index: Any) -> Any:
-    """One element, without the test for a negative index."""
+def load(_: Any, pointer: Any, index: Any) -> Any:
+    """The vector that starts at `index`."""
 
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load(builder.gep(context.make_array(array)(context, builder, values[0]).data, [values[1]]))
+        return builder.load(_address(builder, *values), align=4)
 
-    return array.dtype(array, types.intp), build
+    return Register(pointer.dtype, LANES)(pointer, types.intp), build
 
 
 @intrinsic
-def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
-    """Write a vector; floats are truncated if the array holds integers."""
+def store(_: Any, pointer: Any, index: Any, vector: Any) -> Any:
+    """Write a vector; floats are truncated if the pointer is to integers."""
 
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        stored, value = Register(array.dtype, vector.count), values[2]
-        if isinstance(array.dtype, types.Integer):
-            value = builder.fptosi(value, context.get_value_type(stored))
-        builder.store(value, _address(context, builder, array, values[0], values[1], stored), align=4)
+        target, value = _address(builder, *values[:2]), values[2]
+        if isinstance(pointer.dtype, types.Integer):
+            value = builder.fptosi(value, target.type.pointee)
+        builder.store(value, target, align=4)
         return context.get_dummy_value()
 
-    return (types.none(array, types.intp, vector), build) if array.dtype.bitwidth == vector.dtype.bitwidth else None
+    return (types.none(pointer, types.intp, vector), build) if pointer.dtype.bitwidth == vector.dtype.bitwidth else None
 
 
-def _binary(emit: Callable[[Any, Any, Any], Any]) -> Any:
-    @intrinsic
-    def operation(_: Any, left: Any, right: Any) -> Any:
-        vector = left if isinstance(left, Register) else right
+@intrinsic
+def gather(_: Any, table: Any, starts: Any, index: Any, offset: Any) -> Any:
+    """Eight vectors, of which number k holds `table[starts[index + lane] + offset + k]` in each lane.
 
-        def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            pairs = zip(values, signature.args, strict=True)
-            return emit(builder, *(_spread(context, builder, value, given, vector) for value, given in pairs))
+    It reads eight neighbours at a time and transposes them, which is several times as quick as gather instructions.
+    """
+    result = types.UniTuple(Register(table.dtype, LANES), 8)
+    fours, pairs = [(*range(n, n + 4),) for n in range(0, 32, 4)], ((0, 1, 16, 17), (2, 3, 18, 19))
 
-        return vector(types.unliteral(left), types.unliteral(right)), build
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        def row(lane: int) -> Any:
+            start = builder.load(builder.gep(values[1], [builder.add(values[2], values[2].type(lane))]))
+            return builder.load(_address(builder, builder.gep(values[0], [values[3]]), start, 8), align=4)
 
-    return operation
+        def within(first: Any, second: Any, pattern: tuple) -> Any:
+            return _join(builder, first, second, (four + n for four in range(0, LANES, 4) for n in pattern))
+
+        both = [[_join(builder, row(n + far), row(n + far + 4), range(16)) for far in (0, 8)] for n in range(4)]
+        vectors = []
+        for half in (0, 1):
+            a, b, c, d = (_join(builder, *two, sum(fours[half::2], ())) for two in both)
+            for pattern in ((0, 16, 1, 17), (2, 18, 3, 19)):
+                upper, lower = within(a, b, pattern), within(c, d, pattern)
+                vectors += [within(upper, lower, pair) for pair in pairs]
+        return context.make_tuple(builder, result, vectors)
+
+    return result(table, starts, types.intp, types.intp), build
 
 
-def _define_operator(symbol: Any, instruction: str) -> None:
-    operation = _binary(lambda builder, a, b: getattr(builder, instruction)(a, b, flags=["contract"]))
+def _define_operator(symbol: Any, emit: Callable[[Any, Any, Any], Any]) -> None:
+    """`symbol(a, b)` for two vectors, or for a vector and a scalar."""
 
-    @overload(symbol, jit_options=INNER_OPTIONS)
-    def _(left: Any, right: Any) -> Any:
-        if isinstance(left, Register) or isinstance(right, Register):
+    def typer(left: Any, right: Any) -> Any:
+        return left if isinstance(left, Register) else right if isinstance(right, Register) else None
 
-            def apply(left: Any, right: Any) -> Any:
-                return operation(left, right)
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        pairs = zip(values, signature.args, strict=True)
+        return emit(builder, *(_spread(context, builder, *pair, signature.return_type) for pair in pairs))
 
-            return apply
-        return None
+    type_callable(symbol)(lambda _: typer)
+    for kinds in ((Register, Register), (Register, types.Number), (types.Number, Register)):
+        lower_builtin(symbol, *kinds)(build)
 
 
-for _symbol, _name in [
-    (operator.add, "fadd"),
-    (operator.sub, "fsub"),
-    (operator.mul, "fmul"),
-    (operator.truediv, "fdiv"),
-]:
-    _define_operator(_symbol, _name)
+def larger(left: Any, right: Any) -> Any:
+    """The larger in each lane. Only kernels can call it."""
 
-larger = _binary(lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
+
+_define_operator(operator.add, lambda builder, a, b: builder.fadd(a, b, flags=["contract"]))
+_define_operator(operator.sub, lambda builder, a, b: builder.fsub(a, b, flags=["contract"]))
+_define_operator(operator.mul, lambda builder, a, b: builder.fmul(a, b, flags=["contract"]))
+_define_operator(operator.truediv, lambda builder, a, b: builder.fdiv(a, b))
+_define_operator(larger, lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
 
 
 def _unary(emit: Callable[[Any, Any], Any], result: Callable[[Register], Register] = lambda vector: vector) -> Any:
@@ -149,11 +172,6 @@ def _call(builder: Any, name: str, value: Any) -> Any:
     suffix = f"v{value.type.count}{value.type.element.intrinsic_name}"
     kind = ir.FunctionType(value.type, [value.type])
     return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.{suffix}"), [value])
-
-
-def _fold(builder: Any, value: Any) -> Any:
-    half = builder.fadd(_pick(builder, value, range(8)), _pick(builder, value, range(8, 16)))
-    return builder.fadd(_pick(builder, half, range(4)), _pick(builder, half, range(4, 8)))
 
 
 def _exponent(builder: Any, value: Any) -> tuple[Any, Any]:
@@ -183,7 +201,6 @@ single = _unary(
     lambda builder, value: builder.fptrunc(value, ir.VectorType(ir.FloatType(), value.type.count)),
     lambda vector: Register(types.float32, vector.count),
 )
-fold = _unary(_fold, lambda vector: Register(vector.dtype, 4))  # the sum of the four quarters of sixteen lanes
 # Of complex numbers held as pairs of reals: exchange the two parts of each, or each with its neighbour.
 swap_parts = _unary(lambda builder, value: _pick(builder, value, (lane ^ 1 for lane in range(value.type.count))))
 swap_pairs = _unary(lambda builder, value: _pick(builder, value, (lane ^ 2 for lane in range(value.type.count))))

@@ -7,7 +7,7 @@ from functools import cached_property, partial
 import numpy as np
 from numpy.typing import NDArray
 
-from bem.kernels.gathered import add_sparse, weigh
+from bem.kernels.gathered import begin_product
 from bem.kernels.progress import portion
 from bem.linear.gmres import GROUP, grouped, iterate, largest_gain, ungrouped
 from bem.linear.lanes import Lanes, from_lanes, to_lanes
@@ -36,7 +36,7 @@ class CompressedMatrices:
     entries
         Those that `pattern` stores of the real part of M.
     sparse
-        Additions to it: row starts, representatives, elements and values; or None.
+        Additions to it: row starts, representatives, elements and values.
     actions : (blocks, d, d, elements)
         ρ(g).
     left, right : (blocks, d n, rank)
@@ -53,7 +53,7 @@ class CompressedMatrices:
 
     pattern: Pattern
     entries: NDArray
-    sparse: tuple[NDArray, NDArray, NDArray, NDArray] | None
+    sparse: tuple[NDArray, NDArray, NDArray, NDArray]
     actions: NDArray
     left: NDArray
     right: NDArray
@@ -83,6 +83,7 @@ class CompressedMatrices:
             with portion(0.8 if self.preconditioner else 1.0):
                 return self._in_turns(self._solve, right_sides)
 
+    @serial_blas()
     def _consider_coarse_space(self, columns: int) -> None:
         """It costs one product for each shape, and spares each column about fifteen."""
         count, d = self.actions.shape[:2]
@@ -180,17 +181,14 @@ class CompressedMatrices:
         if not self._rooms or len(self._rooms[0]) < len(vectors):  # fresh memory costs as much as a fifth of a product
             self._rooms = self.pattern.rooms(len(vectors))
         x, y = (room[: len(vectors)] for room in self._rooms)
-        weigh(vectors, self.scales, x)
-        weigh(vectors, self.diagonal, y)
+        begin_product(np.ascontiguousarray(vectors), self.scales, self.diagonal, self.sparse, mixing, x, y)
         errors = self.pattern.add_product(self.entries, mixing, x, y, check)
-        if self.sparse:
-            add_sparse(*self.sparse, mixing, x, y)
         return y[:, : vectors.shape[1]], errors
 
     def _quick_product(self, lanes: Lanes, vectors: NDArray, active: NDArray | slice = slice(None)) -> NDArray:
         """What GMRES iterates on: the preconditioner and then the matrix, in single precision."""
         self.iterations += 1
-        with portion(0.0), serial_blas():
+        with portion(0.0):
             vectors = self._preconditioned(vectors, lanes.blocks[active])
             result = lanes.imaginary(vectors, active, *self._single_factors)
             return np.add(result, self._real_product(vectors, lanes.mixing[active])[0], out=result)

@@ -9,11 +9,12 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 from scipy.linalg import lapack
 
+from bem.green.influence import Pieces
 from bem.kernels.compiler import over_rows
-from bem.kernels.product import ROWS, add_product
 from bem.kernels.progress import portion
 from bem.kernels.simd import LANES
 from bem.linear.gmres import GROUP, MOST_ITERATIONS, grouped, iterate, ungrouped
+from bem.linear.pattern import add_product
 from bem.linear.solver import Action, Method, SolverError, solve_checked
 from bem.linear.threads import serial_blas
 
@@ -64,17 +65,24 @@ class SplitMatrix:
     def real_product(self, columns: NDArray) -> NDArray:
         """The real part times real `columns` (n, count), in single precision."""
         size, count = columns.shape[-2:]
-        if count > _FEW or size < 1000:
+        if count > _FEW or size < 400:
             return self.real @ columns.astype(np.float32)
         if self.real.ndim == 3:
             return np.stack([matrix.real_product(own) for matrix, own in zip(self, columns, strict=True)])
-        groups, whole = -(-count // LANES), size - size % ROWS
-        padded, out = np.zeros((2, size, groups * LANES), np.float32)
+        padded = np.zeros((size, count + -count % LANES), np.float32)
         padded[:, :count] = columns
-        packed, out = padded.reshape(size, groups, LANES).transpose(1, 0, 2).copy(), out.reshape(groups, size, LANES)
-        over_rows(lambda *rows: add_product(*rows, self.real, packed, out), whole // ROWS, size * groups // 8)
-        out[:, whole:] = self.real[whole:] @ packed
-        return np.ascontiguousarray(out.transpose(1, 0, 2).reshape(size, -1)[:, :count])
+        products = self.grouped_product(np.ascontiguousarray(padded.reshape(size, -1, LANES).transpose(1, 0, 2)))
+        return np.ascontiguousarray(ungrouped(products, count))
+
+    def grouped_product(self, groups: NDArray) -> NDArray:
+        """The real part of one matrix times `groups` (groups, n, 16), in single precision."""
+        entries, out = np.ascontiguousarray(self.real).ravel(), np.zeros_like(groups)
+
+        def add(first: int, last: int) -> None:
+            add_product(Pieces.band(first, last, self.size), entries, groups, out)
+
+        over_rows(add, self.size, self.size * len(groups) // 32)
+        return out
 
     def dense(self, dtype: DTypeLike = complex) -> NDArray:
         """The matrix written out."""
@@ -138,6 +146,8 @@ def _iterated(matrix: SplitMatrix, once: bool, residuals: NDArray, reduction: fl
     left, right = matrix.left.astype(np.float32), matrix.right.astype(np.float32)
 
     def product(groups: NDArray, active: NDArray) -> NDArray:
+        if LANES * len(groups) <= _FEW:
+            return matrix.grouped_product(groups) + left @ (1j * (right.T @ groups).view(np.complex64)).view(np.float32)
         live = int(np.minimum(count - GROUP * active, GROUP).sum())
         pairs = np.ascontiguousarray(ungrouped(groups.view(np.complex64), live)).view(np.float32)
         products = matrix.real_product(pairs).view(np.complex64) + 1j * (left @ (right.T @ pairs)).view(np.complex64)

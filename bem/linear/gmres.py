@@ -3,13 +3,14 @@
 They lie in groups (groups, n, 8), in which each takes one lane, or two if it has two components.
 """
 
+import math
 from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from bem.kernels.arnoldi import combine, orthogonalise
+from bem.kernels.arnoldi import arnoldi_step, combine
 from bem.kernels.compiler import over_rows
 from bem.kernels.progress import portion, reached
 from bem.linear.solver import Action, Method
@@ -73,36 +74,31 @@ def iterate(
     groups, size, _ = right_sides.shape
     basis = np.empty((groups, most + 1, size, 2 * GROUP), np.float32)
     basis.view(np.complex64)[:, 0] = right_sides
-    residuals = right_sides.any(axis=1).reshape(groups, -1, components).any(axis=2).astype(float)
-    null, hessenberg = np.zeros((*residuals.shape, most + 1), complex), []
-    null[..., 0], steps = 1.0, np.zeros(residuals.shape, int)
+    live = right_sides.any(axis=1).reshape(groups, -1, components).any(axis=2)
+    residuals, steps = np.repeat(live, components, axis=1).astype(float), np.zeros((groups, GROUP), np.int64)
+    null, hessenberg, worst = np.zeros((groups, GROUP, most + 1), complex), [], residuals.max(axis=1)
+    null[..., 0] = 1.0
     for step in range(1, most + 1):
-        live = residuals > tolerance
-        active = np.flatnonzero(live.any(axis=1))
+        (active,) = (worst > tolerance).nonzero()
         if not len(active):
             break
-        some = slice(None) if len(active) == groups else active
+        some, column = slice(None) if len(active) == groups else active, np.zeros((groups, GROUP, step + 1), complex)
         with portion(0.0):
             basis[some, step] = product(np.ascontiguousarray(basis[some, step - 1]), active)
-            lanes = np.zeros((len(active), step + 1, 2, 2 * GROUP), np.float32)
-            settings = {"step": step, "paired": components == 2, "out": lanes}
-            over_rows(partial(orthogonalise, basis=basis, active=active, **settings), len(active), size * step // 4)
-        entries = np.zeros((*residuals.shape, step + 1), complex)
-        entries.real[some], entries.imag[some] = lanes[..., :: 2 * components].transpose(2, 0, 3, 1)
-        entries[~live] = 0.0
-        hessenberg.append(entries)
-        entries, vectors = entries[live], null[live, : step + 1]
-        null[live, step] = vectors[:, step] = -(vectors * entries).sum(axis=1) / entries[:, step]
-        residuals[live], steps[live] = (np.abs(vectors) ** 2).sum(axis=1) ** -0.5, step
-        worst = residuals.max()
-        if not worst > 0 or (impatient and 2 * step >= most and worst > tolerance ** (0.5 * step / most)):
+            settings = {"step": step, "paired": components == 2, "state": (column, null, residuals, steps)}
+            work = partial(arnoldi_step, basis=basis, active=active, tolerance=tolerance, **settings)
+            over_rows(work, len(active), size * step // 4)
+        hessenberg.append(column[:, ::components])
+        largest = float((worst := residuals.max(axis=1)).max())
+        if not largest > 0 or (impatient and 2 * step >= most and largest > tolerance ** (0.5 * step / most)):
             break
-        reached(np.log(worst) / np.log(tolerance))
-    weights = np.repeat(_weights(hessenberg, null, steps), 2 * components, axis=1)
+        reached(math.log(largest) / math.log(tolerance))
+    weights = np.repeat(_weights(hessenberg, null[:, ::components], steps[:, ::components]), 2 * components, axis=1)
+    weights = np.stack([weights.real.mT, weights.imag.mT * np.tile([1, -1], GROUP)], axis=2)
     solution = np.zeros((groups, size, 2 * GROUP), np.float32)
     for members, own, count, out in zip(basis, weights, steps.max(axis=1), solution, strict=True):
-        combine(members, np.ascontiguousarray(np.stack([own.real.T, own.imag.T], axis=1)[:count], np.float32), out)
-    return solution.view(np.complex64), residuals, hessenberg
+        combine(members, np.ascontiguousarray(own[:count], np.float32), out)
+    return solution.view(np.complex64), residuals[:, ::components], hessenberg
 
 
 def largest_gain(hessenberg: list[NDArray]) -> float:

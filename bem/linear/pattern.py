@@ -11,16 +11,18 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from bem.green.dispersion import Dispersion
-from bem.green.entries import Entries, Pieces
+from bem.green.entries import Entries
+from bem.green.influence import Pieces
 from bem.kernels.compiler import over_rows
-from bem.kernels.gathered import WIDTH, add_pieces
+from bem.kernels.gathered import add_pieces
+from bem.kernels.simd import LANES
 from bem.linear.clusters import ClusterPairs, ClusterTree
 from bem.linear.skeletons import FarField, Skeleton, SkeletonFinder
 
 _CHECKED = 64  # rows that are also kept whole, to measure the error
 _WIDEST = 2048  # columns of one of their pieces
 _NO_ELEMENTS = np.empty(0, np.int32)
-_NO_MIXING = np.zeros((1, 1, 2, WIDTH), np.float32)
+_NO_MIXING = np.zeros((1, 1, 2, LANES), np.float32)
 
 
 class Pass:
@@ -131,7 +133,7 @@ class Pattern:
     def rooms(self, groups: int) -> tuple[NDArray, ...]:
         """For x and y of `add_product`. The panels' values go into their first slots, and zeros into the rest."""
         sizes = len(self._columns.panel), len(self._rows.panel) + len(self.checked)
-        return tuple(np.empty((groups, slots, WIDTH), np.float32) for slots in sizes)
+        return tuple(np.empty((groups, slots, LANES), np.float32) for slots in sizes)
 
     def add_product(self, entries: NDArray, mixing: NDArray, x: NDArray, y: NDArray, check: bool) -> NDArray:
         """Add the product to `y`. With `check`, return its error on the rows `checked`."""

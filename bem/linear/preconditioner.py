@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import lapack
 
-from bem.green.entries import Entries, Pieces
-from bem.green.influence import new_pair
+from bem.green.entries import Entries
+from bem.green.influence import Pieces, new_pair
 from bem.linear.clusters import ClusterTree
 from bem.linear.lanes import from_lanes, to_lanes
 from bem.linear.pattern import Pass

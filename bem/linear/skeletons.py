@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from scipy.linalg import blas, lapack
 
 from bem.green.dispersion import Dispersion
-from bem.green.entries import Entries, Pieces
-from bem.green.influence import new_pair
+from bem.green.entries import Entries
+from bem.green.influence import Pieces, new_pair
 from bem.kernels.compiler import over_rows
 from bem.kernels.progress import portion
 from bem.kernels.sampling import spread_samples
@@ -78,9 +78,10 @@ class FarField:
         partners, arrays = np.concatenate(lists), (tree.low, tree.high, tree.diagonal, tree.start, tree.end, tree.order)
         more = min(int(8 + 4 * self._wavenumber * tree.diagonal[cluster]), 4 * count)
         panels, counts = np.empty(count + more, np.int32), np.empty(count + more)
-        first = spread_samples(cluster, partners, arrays, self._anywhere, 0.25, panels[:count], counts[:count])
+        spread = partial(spread_samples, cluster, partners, arrays, shares=np.empty((2, len(partners))))
+        first = spread(self._anywhere, 0.25, panels[:count], counts[:count])
         rest = slice(first, first + more)
-        found = first + spread_samples(cluster, partners, arrays, self._in_waves, 0.5, panels[rest], counts[rest])
+        found = first + spread(self._in_waves, 0.5, panels[rest], counts[rest])
         return panels[:found], counts[:found]
 
 

@@ -2,11 +2,13 @@
 
 import multiprocessing
 import os
+import shutil
 import subprocess
 import sys
 import threading
 import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from pathlib import Path
 
 import numba
 import numpy as np
@@ -191,3 +193,18 @@ def test_a_dask_worker_under_a_nanny_gives_blas_all_its_cores():
     with LocalCluster(n_workers=1, threads_per_worker=1, **settings) as cluster, Client(cluster) as client:
         assert np.isfinite(bem.solve(box(), omega=1.0, executor=client).added_mass).all()
         assert client.submit(_blas_threads).result() == {2}
+
+
+def test_a_cached_kernel_is_compiled_again_when_a_file_that_it_inlines_changes(tmp_path):
+    folder = tmp_path / "bem" / "kernels"
+    shutil.copytree(Path(bem.__file__).parent / "kernels", folder, ignore=shutil.ignore_patterns("__pycache__"))
+    (folder.parent / "__init__.py").touch()
+    (folder / "outer.py").write_text(
+        "from bem.kernels.compiler import kernel\nfrom bem.kernels.part import part\n"
+        "@kernel\ndef outer():\n    return part()\n"
+    )
+    command, printed = [sys.executable, "-c", "from bem.kernels.outer import outer; print(outer())"], []
+    for value in (1, 22):
+        (folder / "part.py").write_text(f"from bem.kernels.compiler import inner\npart = inner(lambda: {value})\n")
+        printed.append(int(subprocess.run(command, cwd=tmp_path, capture_output=True, check=True).stdout))
+    assert printed == [1, 22]
