@@ -11,18 +11,41 @@ import capytaine as cpt
 import numpy as np
 from numpy.typing import ArrayLike
 
+from meshes.formats.source import Patches, Source
 from meshes.geometry import measures
 from meshes.geometry.capytaine_private import preset
 from meshes.geometry.clip import cut_at_bed
 from meshes.geometry.guards import positive, three_numbers
 from meshes.geometry.member import Member
 from meshes.geometry.panels import Panels
+from meshes.geometry.placement import Placement
 from meshes.geometry.split import PANELS_PER_WAVELENGTH, split_evenly, split_for_wave
 from meshes.messages import Finding, InputError
 from meshes.surfaces.base import Reading, TrueSurface
 from meshes.surfaces.recovered import RecoveredSurface
 
 _LID_PANELS_PER_WAVELENGTH = 3
+
+
+@dataclass(frozen=True, eq=False)
+class TankWalls:
+    """A tank that a mesh file marks: the `panels` that its liquid wets, and the liquid's density over the sea's."""
+
+    panels: Panels
+    density_ratio: float
+
+    @property
+    def level(self) -> float:
+        """The z of its free surface, m."""
+        return float(self.panels.corners[..., 2].max())
+
+
+@dataclass(frozen=True, eq=False)
+class WholeHull:
+    """All that a file holds, dry parts too, and its `placement` in the sea. The wetted surface is cut from it."""
+
+    source: Source | Patches
+    placement: Placement
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +76,10 @@ class Hull:
         Those of the platform that it was meshed from. The slender ones are not among the panels.
     raised_by : m
         What was added to z so that it floats its mass.
+    tanks
+        Those that WAMIT's NPTANK marks. They are no part of `panels`.
+    whole
+        What it was cut from, if it came from a file.
     """
 
     panels: Panels
@@ -66,6 +93,8 @@ class Hull:
     plates: Panels = field(default_factory=Panels.empty)
     members: tuple[Member, ...] = ()
     raised_by: float = 0.0
+    tanks: tuple[TankWalls, ...] = ()
+    whole: WholeHull | None = None
 
     def __repr__(self) -> str:
         plates = f", {len(self.plates)} plate panels" if len(self.plates) else ""
@@ -129,7 +158,10 @@ class Hull:
         source = self.source and self.source.translated(step)
         panels, lid, plates = (part.translated(step) for part in (self.panels, self.lid, self.plates))
         members = tuple(member.placed(np.eye(3), step) for member in self.members)
-        return replace(self, panels=panels, lid=lid, plates=plates, source=source, members=members)
+        tanks = tuple(replace(tank, panels=tank.panels.translated(step)) for tank in self.tanks)
+        whole = self.whole and replace(self.whole, placement=self.whole.placement.then(np.eye(3), step))
+        moved = replace(self, panels=panels, lid=lid, plates=plates, source=source)
+        return replace(moved, members=members, tanks=tanks, whole=whole)
 
     def for_sea(self, water_depth: float, wavelength: float | None = None) -> Hull:
         """The hull in `water_depth` (m): cut at the bed, and without the faces that lie on it.

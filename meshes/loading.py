@@ -17,16 +17,20 @@ from meshes.formats.source import Patches, Source
 from meshes.geometry.clip import below_bed
 from meshes.geometry.guards import positive
 from meshes.geometry.lid import choose_lid
-from meshes.geometry.measures import extent
+from meshes.geometry.measures import extent, flipped_where
 from meshes.geometry.panels import Panels
 from meshes.geometry.placement import Placement, require_one_side
-from meshes.hull import Hull
+from meshes.hull import Hull, TankWalls, WholeHull
 from meshes.messages import Finding, InputError
-from meshes.repair import check_size, repair, repair_plates, roofs
+from meshes.repair import check_size, plates_outside, repair, repair_plates, require_draft, roofs
 from meshes.repair.floating import floating_level
+from meshes.repair.nodes import drop_useless, merge_nodes
+from meshes.repair.seams import joined_by_seams
+from meshes.repair.topology import Topology
 from meshes.surfaces.base import Reading, checked_reading
 
 _AT_WATERLINE = 1e-3  # of the body's size: a mesh that reaches no higher came as a wetted surface
+_AT_CENTER = (0.1, 0.005)  # of the height of a compact body, and of a ship
 
 
 def load(
@@ -81,36 +85,83 @@ def load(
     try:
         require_one_side(source.panels.corners, placement.mirror, extent(source.panels))
         x, y = (axis in placement.mirror for axis in "xy")
-        source = source.marked(thin).mirrored(x=x, y=y, reason="as asked").unburied()
-        findings = list(source.findings)
+        source = source.marked(thin).mirrored(x=x, y=y, reason="as asked")
+        if isinstance(source, Patches) and source.is_half and not y and not source.thin:
+            source = source.mirrored(y=True, reason="since the hull lies on one side of it and is open there")
+        whole = WholeHull(source.unburied(), placement)
+        findings = list(whole.source.findings)
         check_size(placement.of(source.panels), findings)
-        height = -_level(source, placement, *weight) if weight else 0.0
+        height = -_level(_skin(whole.source), placement, *weight) if weight else 0.0
+        whole = replace(whole, placement=placement.then(np.eye(3), np.array([0.0, 0.0, height])))
+        placed = placed_panels(whole)
         if weight:
-            placement = placement.raised(height)
-            findings.append(_floated(height, _placed(source, placement), *weight))
-        placed = _placed(source, placement)
-        wetted_only = bool(placed.corners[:, :, 2].max() <= _AT_WATERLINE * extent(placed))
-        if isinstance(source, Patches):
-            hull = _from_faces(source, placement, water_depth, reading, findings)
-        else:
-            hull = _from_panels(placed, source.thin, water_depth, findings)
-        if source.wetted and not wetted_only and not weight:
-            findings += _draft_warning(source.panels, placed, placement)
-        hull = replace(hull, name=file.stem, findings=tuple(findings), wetted_only=wetted_only, reading=reading)
-        hull = replace(hull, raised_by=float(height))
+            findings.append(_floated(height, placed, *weight))
+        elif not placement.sets_draft:
+            require_draft(placed)
+        hull = wetted_hull(whole, water_depth, reading, findings)
+        if not (hull.wetted_only or weight):
+            findings += _draft_warning(source.panels, placed, placement) if source.wetted else _body_axes(whole)
+        hull = replace(hull, name=file.stem, findings=tuple(findings), raised_by=float(height))
         return hull if math.isinf(water_depth) else hull.for_sea(water_depth)
     except InputError as error:
         raise InputError(f"{file}: {error}") from None
 
 
+def wetted_hull(whole: WholeHull, water_depth: float, reading: Reading, findings: list[str]) -> Hull:
+    """The part under water, repaired and with its lid, but without the `findings`, to which each step adds."""
+    skin, placed = _skin(whole.source), placed_panels(whole)
+    if isinstance(skin, Patches):
+        hull = _from_faces(skin, whole.placement, water_depth, reading, findings)
+    else:
+        hull = _from_panels(placed, skin.thin, water_depth, findings)
+    wetted_only = bool(placed.corners[:, :, 2].max() <= _AT_WATERLINE * extent(placed))
+    return replace(hull, wetted_only=wetted_only, reading=reading, tanks=_tanks(whole, findings), whole=whole)
+
+
+def placed_panels(whole: WholeHull) -> Panels:
+    """The hull's panels in the sea's axes, or for exact faces those that measure them."""
+    skin = _skin(whole.source)
+    if isinstance(skin, Patches):
+        return replace(skin, faces=_faces(skin, whole.placement)).panels
+    return whole.placement.of(skin.panels)
+
+
+def _skin(source: Source | Patches) -> Source | Patches:
+    """Without its tanks."""
+    in_tank = np.isin(source.numbers, [number for numbers, _ in source.tanks for number in numbers])
+    if in_tank.all():
+        raise InputError("NPTANK in its cfg names every panel, which leaves no hull: mend the cfg.")
+    return source[~in_tank] if in_tank.any() else source
+
+
+def _tanks(whole: WholeHull, findings: list[str]) -> tuple[TankWalls, ...]:
+    """The marked tanks. One off a plane of symmetry has its image as a tank of its own."""
+    tanks = []
+    for numbers, density in whole.source.tanks:
+        own = whole.source[np.isin(whole.source.numbers, numbers)]
+        if not len(own.numbers):
+            continue
+        if isinstance(own, Patches):
+            faces = _faces(own, whole.placement)
+            top = Plane(np.array([0.0, 0.0, 1.0]), max(face.samples[1][:, 2].max() for face in faces))
+            panels = Blocking(faces, [top], own.gap * whole.placement.scale).panels(1.0)[0]
+        else:
+            panels = drop_useless(merge_nodes(whole.placement.of(own.panels), []), [])
+        part = joined_by_seams(Topology.of(panels, [])) if len(panels) else np.empty(0)
+        tanks += [TankWalls(panels[part == label], density) for label in np.unique(part)]
+    if tanks:
+        findings.append(
+            Finding.warning(
+                "tank",
+                f"NPTANK marks {len(tanks)} {'tank' if len(tanks) == 1 else 'tanks'}, whose liquid is left out of "
+                "this solve: its free surface would lower the GM, and it would slosh.",
+            )
+        )
+    return tuple(tanks)
+
+
 def _faces(patches: Patches, placement: Placement) -> list[Face]:
     return moved(patches.faces, placement.scale * placement.turn, placement.shift)
-
-
-def _placed(source: Source | Patches, placement: Placement) -> Panels:
-    if isinstance(source, Patches):
-        return replace(source, faces=_faces(source, placement)).panels
-    return placement.of(source.panels)
 
 
 def _from_panels(placed: Panels, thin: NDArray[np.bool_], depth: float, findings: list[str]) -> Hull:
@@ -124,6 +175,7 @@ def _from_panels(placed: Panels, thin: NDArray[np.bool_], depth: float, findings
         return Hull(solid, plates=plates)
     solid, on_surface = repair(solid, depth, findings)
     over_water, on_surface = roofs(solid, on_surface, findings)
+    plates = plates_outside(plates, solid, findings)
     lid, own_lid = choose_lid(solid, on_surface, findings)
     return Hull(solid + over_water, lid, own_lid=own_lid, plates=plates)
 
@@ -161,6 +213,41 @@ def _floated(height: float, placed: Panels, mass: float, rho: float) -> Finding:
         f"floats {mass:.6g} kg in water of {rho:g} kg/m³. Its trim and heel were not changed.",
         "floated",
     )
+
+
+def _body_axes(whole: WholeHull) -> list[Finding]:
+    """A closed body whose centre of volume lies at z = 0, and that nothing has placed, may be in body axes."""
+    source, placed = whole.source, placed_panels(whole)
+    if whole.placement.sets_draft:
+        return []
+    height = _center_height(placed) if isinstance(source, Source) else source.center_height
+    scale, z = 1.0 if isinstance(source, Source) else whole.placement.scale, placed.corners[:, :, 2]
+    beam, length = sorted(np.ptp(placed.corners, axis=(0, 1))[:2])
+    is_ship = length > 2 * max(beam, np.ptp(z))  # its waterline is often near that centre
+    if height is None or abs(height * scale) > _AT_CENTER[int(is_ship)] * np.ptp(z):
+        return []
+    return [
+        Finding.warning(
+            "body_axes",
+            "The surface z = 0 passes through or near the body's centre of volume, so the file may be in body axes. "
+            f"It was cut there, at a draft of {-z.min():.6g} m. Give its mass, or move it with --translate 0,0,Z, "
+            f"where Z is {-z.min():.6g} less the draft.",
+        )
+    ]
+
+
+def _center_height(panels: Panels) -> float | None:
+    """The z (m) of the centre of the volume inside `panels`, ∮ z² n_z dS / (2 ∮ z n_z dS), if they are closed."""
+    topology = Topology.of(panels := merge_nodes(panels, []), [])
+    if topology.loose.any():
+        return None
+    panels = flipped_where(panels, topology.against)
+    points, weights = panels.gauss_points()
+    volume, moment = (
+        np.bincount(topology.patch, (weights * points[..., 2] ** n).sum(axis=1) * panels.normals[:, 2] / n)
+        for n in (1, 2)
+    )
+    return float(moment @ np.sign(volume) / np.abs(volume).sum()) if volume.any() else None
 
 
 def _draft_warning(in_file: Panels, placed: Panels, placement: Placement) -> list[str]:

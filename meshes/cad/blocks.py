@@ -43,6 +43,12 @@ class Block:
         """The points (..., 3), m, at `places` (..., 2) of the unit square."""
         return self.face.at(self.parameters(places))
 
+    def is_sliver(self, gap: float) -> bool:
+        """Whether two opposite sides start and end within `gap` (m) of each other, and stay nearly as close."""
+        grid = self.at(parameter_grid(np.zeros(2), np.ones(2), 3))
+        widths = (np.linalg.norm(np.diff(grid, axis=axis), axis=2).sum(axis=axis) for axis in (0, 1))
+        return any((width <= gap * np.array([1, 2, 1])).all() for width in widths)
+
 
 def blocks_of(face: Face, size: float) -> list[Block]:
     """Blocks that cover a face of a body `size` (m) across. Their s and t turn as the face's u and v do."""

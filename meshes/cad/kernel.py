@@ -9,6 +9,7 @@ import json
 import math
 import re
 import sys
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -23,7 +24,7 @@ Curve = Callable[[NDArray], NDArray]
 _ON_CURVE = np.linspace(0, 1, 4097)
 _FIT = 2e-7  # of the body's size
 _MOST_LINES = 300
-_SEWING = (1e-6, 1e-5, 1e-4, 1e-3)  # of the body's size
+_SEWING = (1e-6, 1e-5, 1e-4, 3e-4, 1e-3)  # of the body's size
 
 
 def main() -> None:
@@ -44,8 +45,9 @@ def main() -> None:
         for number, face in enumerate(shape.faces):
             arrays |= {f"{number} {name}": values for name, values in _sampled(face, size).items()}
         np.savez("faces.npz", facts=json.dumps(facts | {"faces": len(shape.faces), "size": size}), **arrays)
-    except Exception as error:
-        Path("fault.txt").write_text(str(error) or type(error).__name__, encoding="utf-8")
+    except Exception as error:  # the kernel's own errors have no class in common
+        cause = "none of its surfaces could be built" if "Bnd_Box is void" in str(error) else str(error)
+        Path("fault.txt").write_text(cause or type(error).__name__, encoding="utf-8")
         sys.exit(1)
 
 
@@ -79,16 +81,35 @@ def _read(occ: Any, task: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
     if solids:
         solids = [_fused(occ, solids)]
         facts["united"] = len(solids[0].solids)
+        facts["center_height"] = None if loose else solids[0].center[2]
+    facts["half"] = bool(loose) and _is_half(occ.Compound(loose), size)
     return occ.Compound(solids + loose), facts
 
 
+def _is_half(shape: Any, size: float) -> bool:
+    """Whether the faces lie on one side of y = 0, and are open there over most of their length and height."""
+
+    def box(part: Any) -> NDArray:
+        return np.array([tuple(corner) for corner in part.bounding_box])
+
+    def in_plane(part: Any) -> bool:
+        return bool(np.abs(box(part)[:, 1]).max() < 3e-3 * size)
+
+    whole = box(shape)
+    open_there = [box(edge) for edge in _free_edges(shape) if in_plane(edge)]
+    if not open_there or np.abs(whole[:, 1]).min() > 0.02 * size or in_plane(shape):
+        return False
+    return bool((np.ptp(np.concatenate(open_there), axis=0) > 0.6 * np.ptp(whole, axis=0))[[0, 2]].all())
+
+
+def _free_edges(shape: Any) -> list[Any]:
+    """The edges that bound only one face. Seams are not free."""
+    return [edge for edge, count in Counter(edge for face in shape.faces for edge in face.edges).items() if count == 1]
+
+
 def _free_length(shape: Any) -> int:
-    """The length of the edges that bound only one face, in thousandths of the shape's size. Seams are not free."""
-    uses: dict[Any, int] = {}
-    for face in shape.faces:
-        for edge in face.edges:
-            uses[edge] = uses.get(edge, 0) + 1
-    return round(1000 * sum(edge.mass for edge, count in uses.items() if count == 1) / _size(shape))
+    """The length of the free edges, in thousandths of the shape's size."""
+    return round(1000 * sum(edge.mass for edge in _free_edges(shape)) / _size(shape))
 
 
 def _fused(occ: Any, solids: list[Any]) -> Any:

@@ -34,6 +34,7 @@ class Use(NamedTuple):
 
     edge: int
     block: int
+    side: int
     shares: Floats
     forward: bool
     normal: Floats
@@ -81,7 +82,7 @@ class Network:
                     ]
                 )
         for edge in network.edges:
-            near = (plane for plane in planes if np.abs(plane.height(edge.points)).max() <= 2 * NEAR * size)
+            near = (plane for plane in planes if np.abs(plane.height(edge.points)).max() <= max(2 * NEAR * size, gap))
             edge.plane = next(near, None) if len(edge.uses) == 1 else None
         return network
 
@@ -110,9 +111,14 @@ class Network:
             self.edges.append(Edge((first, last), points[:-1], end - start))
         misses = np.linalg.norm(self.edges[number].points[[8, 24]] - points[8], axis=1)
         forward = misses[0] <= misses[1] if first == last else first == self.edges[number].ends[0]
-        use = Use(number, block, shares, bool(forward), normal, inward)
+        use = Use(number, block, side, shares, bool(forward), normal, inward)
         self.edges[number].uses.append(use)
         return use
+
+    def along(self, edge: Edge) -> Floats:
+        """Close points (k, 3), m, along an edge."""
+        use = edge.uses[0]
+        return self.blocks[use.block].at(on_side(use.side, use.shares))
 
     def folds(self, outward: Floats, mirrors: list[Plane]) -> Floats:
         """The angle (rad) by which the surface turns across each edge: positive if convex, and π at a free edge.

@@ -21,6 +21,7 @@ from meshes.formats import (
     salome,
     tecplot,
     unread,
+    vtp,
 )
 from meshes.formats.rows import numeric_rows
 from meshes.formats.source import Patches, Source
@@ -66,6 +67,7 @@ _FORMATS = {  # signatures are tried in this order, and a suffix counts only whe
     "PLY": Format(_meshio("ply", generic.ply, unread.in_ply), r"\A\s*ply\s*$"),
     "VTK": Format(_meshio("vtk", generic.vtk), r"\A\s*#\s*vtk\s+datafile"),
     "VTU": Format(_meshio("vtu"), r"<vtkfile[^>]*unstructuredgrid"),
+    "VTP": Format(vtp.read, r"<vtkfile[^>]*polydata", (".vtp",)),
     "OFF": Format(_meshio("off", generic.off, unread.in_off), r"\A\s*off\s*$"),
     "Gmsh": Format(_meshio("gmsh", generic.gmsh, unread.in_gmsh), r"^\$meshformat"),
     "STL": Format(_meshio("stl", generic.text_stl, unread.in_stl), r"^facet\s+normal", (".stl",)),
@@ -106,10 +108,7 @@ def read(path: Path) -> Source | Patches:
             known = ", ".join(known for known in _FORMATS if known != "binary STL")
             raise InputError(f"it is not a mesh in a known format. Export the hull as one of: {known}.")
         if name == "WAMIT gdf":
-            dipoles, findings = marks.dipoles_beside(path)
-            if dipoles and max(dipoles) > source.numbers.max():
-                raise InputError(f"NPDIPOLE in its cfg names number {max(dipoles) + 1}, past its last: mend the cfg.")
-            source = source.marked(dipoles).noting(*findings)
+            source = marks.marked_by_cfg(source, path)
         if not len(source.panels):
             raise InputError("it holds no panels: export the hull's surface as triangles or quadrilaterals.")
     except InputError as error:

@@ -1,6 +1,7 @@
 """STEP and IGES. What can be told from the text is checked here, and the CAD kernel reads the rest."""
 
 import re
+import textwrap
 from typing import Any
 
 from meshes.cad.child import MAX_FACES, KernelError, faces_from_kernel, require_kernel
@@ -51,12 +52,51 @@ def read_iges(text: str) -> Patches:
     surfaces = sum(
         line[:8].strip() in map(str, _IGES_SURFACES) and line[66:68] in ("00", " 0", "  ") for line in entries
     )
-    patches, facts = _through_kernel("\n".join(lines) + "\n", "body.iges", "IGES")
+    patches, facts = _through_kernel("\n".join(_with_ranges(lines)) + "\n", "body.iges", "IGES")
     if facts["read"] < surfaces:
         return patches.noting(
             Finding.warning("unread", f"Only {facts['read']} of the file's {surfaces} surfaces could be built.")
         )
     return patches
+
+
+def _with_ranges(lines: list[str]) -> list[str]:
+    """The lines of an IGES file, with the whole range of parameters given to each B-spline that has none.
+
+    Some writers end a curve (126) or a surface (128) at its last control point, and the kernel then builds nothing.
+    """
+    sections = {name: [line for line in lines if line[72].upper() == name] for name in "SGDPT"}
+    marks = re.match(r"(?:1H(.))?.(?:1H(.))?", sections["G"][0] if sections["G"] else ",")
+    comma, end = (marks and marks[1]) or ",", (marks and marks[2]) or ";"
+    directory, parameters, changed = list[str](), list[str](), False
+    for number, (first, second) in enumerate(zip(sections["D"][::2], sections["D"][1::2], strict=False)):
+        if not (first[8:16].strip().isdigit() and second[24:32].strip().isdigit()):
+            return lines
+        start = int(first[8:16]) - 1
+        own = [line[:64] for line in sections["P"][start : start + int(second[24:32])]]
+        if first[:8].strip() in ("126", "128"):
+            words = [word.strip() for word in "".join(own).partition(end)[0].split(comma)]
+            if ranges := _missing_ranges(words):
+                text = f"{comma} ".join(words + ranges) + end
+                own, changed = [line.replace(" ", "") for line in textwrap.wrap(text, 64)], True
+        directory += [f"{first[:8]}{len(parameters) + 1:8}{first[16:]}", f"{second[:24]}{len(own):8}{second[32:]}"]
+        parameters += [f"{line:64}{2 * number + 1:8}P{n:7}" for n, line in enumerate(own, len(parameters) + 1)]
+    last = sections["T"][0]
+    mended = [*sections["S"], *sections["G"], *directory, *parameters, f"{last[:24]}P{len(parameters):7}{last[32:]}"]
+    return mended if changed else lines
+
+
+def _missing_ranges(words: list[str]) -> list[str]:
+    """The first and last knot in each direction, if a B-spline's parameters end where they should follow."""
+    directions = 2 if words[0] == "128" else 1
+    sizes = words[1 : 1 + 2 * directions]
+    if len(sizes) < 2 * directions or not all(size.isdigit() and len(size) < 8 for size in sizes):
+        return []
+    position, points, places = 4 + 3 * directions, 1, []
+    for last, degree in zip(map(int, sizes[:directions]), map(int, sizes[directions:]), strict=True):
+        places += [position + degree, position + last + 1]
+        position, points = position + last + degree + 2, points * (last + 1)
+    return [words[place] for place in places] if len(words) == position + 4 * points else []
 
 
 def _require_small(text: str) -> None:
@@ -81,4 +121,5 @@ def _through_kernel(text: str, name: str, kind: str) -> tuple[Patches, dict[str,
         findings.append(Finding(f"Sewed {facts['loose']} loose faces, across gaps of at most {gap:.2g} m.", "sewn"))
     if facts["solids"] > facts["united"]:
         findings.append(Finding(f"United {facts['solids']} solids into {facts['united']}.", "fused"))
-    return Patches(faces, tuple(findings), gap), facts
+    height = None if facts.get("center_height") is None else facts["center_height"] * _KERNEL_UNIT
+    return Patches(faces, tuple(findings), gap, is_half=facts["half"], center_height=height), facts

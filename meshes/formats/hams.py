@@ -1,5 +1,6 @@
 """HAMS's pnl: the counts of panels and nodes with two symmetry flags, numbered nodes, then numbered panels."""
 
+import re
 from dataclasses import replace
 
 from meshes.formats.rows import numbered_nodes, numeric_rows, require_end, section
@@ -22,5 +23,6 @@ def read(text: str) -> Source:
             raise row.error("a panel's number, its count of corners (3 or 4), and their nodes")
         faces.append(row.values[2 : 2 + int(row.values[1])])
     require_end(lines)
+    text = re.sub(r"(?m)^[^\d\n]*$", "", text)  # titles between and after the sections, whose counts are checked
     source = replace(from_nodes(*nodes, by_sides(faces)), wetted=True).noting(*words_among_numbers(text, header.line))
     return source.mirrored(x=bool(mirror_x), y=bool(mirror_y))

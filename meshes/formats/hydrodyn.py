@@ -111,7 +111,8 @@ def _tables(lines: list[str]) -> Iterator[tuple[str, list[_Row]]]:
 
 def _row(number: int, line: str, columns: list[str], table: str) -> _Row:
     words = _words(line)
-    if len(words) < (4 if table == "axial coefficients" else len(columns)):  # its later columns are optional
+    last = {"axial coefficients": "axcp", "members": "proppot"}.get(table)  # the columns after these are optional
+    if len(words) < (columns.index(last) + 1 if last in columns else len(columns)):
         raise InputError(
             f"line {number}: this row is cut short: it has {len(words)} of the {len(columns)} columns of the table of "
             f"{table.rstrip(' 123')}. Fill it in, or copy the file again."

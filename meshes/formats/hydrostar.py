@@ -17,7 +17,9 @@ _HULL = ("NUMPANEL", "NUMFHULL", "NUMFPONT", "NUMFPLATE")
 _NOT_HULL = ("NUMFSWATER", "NUMFTANK", "NUMTANK", "NFREESURFACE")
 _MOVES = ("TRANS", "TRANS_BODY", "ROTA", "ROTA_BODY", "NODE0", "NODE0_BODY")
 _OTHERS = ("SYMMETRY", "SYMMETRY_BODY", "ZFSURFACE")
-_NO_GEOMETRY = ("PROJECT", "PROJET", "USER", "USERS", "NBBODY", "RHO", "GRAVITY", "REFLENGTH", "REFPOINT", "COEFZ0")
+_NO_GEOMETRY = re.compile(
+    r"PROJEC?T|USERS?|TITLE|NB?BODY|RHO|GRAVITY|COEFZ0|(?:REF[A-Z]+|NAME|MASS|COGPOINT|GYRADIUS)(?:_BODY)?"
+)
 
 
 @dataclass
@@ -61,6 +63,9 @@ def read(text: str) -> Source:
 
     source = Source(Panels.empty(), whole.findings + skipped(content.strange))
     whole = whole.marked(np.flatnonzero(thin))
+    if any("TANK" in keyword for keyword, _ in content.settings):
+        left_out = "The file's tanks are left out, with their free surfaces and sloshing. Give each as a [[body.tank]]."
+        source = source.noting(Finding.warning("tank", left_out))
     if not wetted.all():
         source = source.noting(
             Finding(f"Left out {(~wetted).sum()} panels of tanks or of the free surface.", "left_out")
@@ -92,7 +97,7 @@ def _parse(text: str) -> _Content:
                 content.panel_blocks.append((values, block))
             elif keyword in (*_HULL, *_NOT_HULL, *_MOVES, *_OTHERS):
                 content.settings.append((keyword, row._replace(values=values)))
-            elif keyword not in _NO_GEOMETRY:
+            elif not _NO_GEOMETRY.fullmatch(keyword):
                 content.strange.append(row)
         else:
             content.strange.append(row)

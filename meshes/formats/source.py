@@ -11,13 +11,15 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from meshes.cad.faces import Face, moved
-from meshes.cad.trim import NEAR
+from meshes.cad.trim import NEAR, Plane, trimmed
 from meshes.geometry.guards import MAX_PANELS, require_panel_count
 from meshes.geometry.measures import LEVEL_TOLERANCE, distinct_rows, extent
 from meshes.geometry.panels import Panels
 from meshes.geometry.placement import MAX_COORDINATE
 from meshes.geometry.polygons import polygon_panels
 from meshes.messages import Finding, InputError
+
+MarkedTank = tuple[list[int], float]
 
 _BY_PANEL = ("numbers", "thin", "buried")
 CUT_OFF = "the file is cut off, or the count is wrong. Copy or export it again."
@@ -36,6 +38,8 @@ class Source:
         Which panels have no thickness; and which lie in a mirror plane, where only a thin one is wet.
     wetted
         Whether the format should hold only panels under water.
+    tanks
+        For each tank that the file marks, the numbers of its panels and its liquid's density over the sea's.
     """
 
     panels: Panels
@@ -44,6 +48,7 @@ class Source:
     thin: NDArray[np.bool_] = field(default_factory=lambda: np.empty(0, dtype=bool))
     buried: NDArray[np.bool_] = field(default_factory=lambda: np.empty(0, dtype=bool))
     wetted: bool = False
+    tanks: tuple[MarkedTank, ...] = ()
 
     def __post_init__(self) -> None:
         count = len(self.panels)
@@ -199,6 +204,10 @@ class Patches:
         By how much faces that belong together may miss each other.
     thin, buried
         The numbers of the faces that have no thickness, and of those that lie in a mirror plane.
+    is_half
+        Whether they lie on one side of y = 0 and are open there, as a ship is drawn.
+    center_height : m
+        The z of the centre of volume, if the file holds only solids.
     """
 
     faces: list[Face]
@@ -207,6 +216,12 @@ class Patches:
     wetted: bool = False
     thin: frozenset[int] = frozenset()
     buried: frozenset[int] = frozenset()
+    tanks: tuple[MarkedTank, ...] = ()
+    is_half: bool = False
+    center_height: float | None = None
+
+    def __getitem__(self, chosen: NDArray[np.bool_]) -> Patches:
+        return replace(self, faces=[face for face, kept in zip(self.faces, chosen, strict=True) if kept])
 
     @property
     def numbers(self) -> NDArray[np.intp]:
@@ -236,7 +251,10 @@ class Patches:
             boxes = whole.panels
             inner = np.abs(boxes.corners[:, :, axis]).max(axis=1) <= NEAR * extent(boxes)
             half = [face for face, inside in zip(whole.faces, inner, strict=True) if not inside]
-            faces = whole.faces + moved(half, np.diag(np.where(np.arange(3) == axis, -1.0, 1.0)))
+            side = np.sign(boxes.corners[:, :, axis].mean()) or 1.0
+            half = trimmed(half, Plane(-side * np.eye(3)[axis], 0.0), extent(boxes))  # a keel may overshoot a little
+            in_plane = [face for face, inside in zip(whole.faces, inner, strict=True) if inside]
+            faces = half + in_plane + moved(half, np.diag(np.where(np.arange(3) == axis, -1.0, 1.0)))
             whole = replace(whole, faces=faces, buried=whole.buried | set(whole.numbers[inner].tolist()))
             whole = whole.noting(
                 Finding(f"Mirrored {len(half)} faces in the plane {'xy'[axis]} = 0, {reason}.", "mirrored")

@@ -1,4 +1,4 @@
-"""Tecplot's text files, with every zone of finite elements. Nemoh writes them with no VARIABLES line."""
+"""Tecplot's text files, with every zone of elements or of a grid. Nemoh and WAMIT write no VARIABLES line."""
 
 import re
 
@@ -39,7 +39,12 @@ def read(text: str) -> Source:
 
 def _zone(header: list[Row], values: list[float], columns: list[int]) -> Source:
     settings = dict(_SETTING.findall(re.sub(r'"[^"]*"', "quoted", " ".join(row.text for row in header))))
-    kind = settings.get("zonetype", settings.get("et", ""))
+    packing = settings.get("datapacking", settings.get("f", ""))
+    kind = settings.get("zonetype", settings.get("et", "quadrilateral" if packing.startswith("fe") else "ordered"))
+    counts = [int(size) for axis in "ijk" if (size := settings.get(axis, "1")[:12]).isdigit() and int(size) > 1]
+    if kind == "ordered" and len(counts) == 2:
+        return _grid(header[0], values, columns, counts, "block" in packing)
+    settings = {"n": settings.get("i", ""), "e": settings.get("j", "")} | settings  # the older names
     if not (sides := 4 if "quadrilateral" in kind else 3 if "triangle" in kind else 0):
         left_out = Finding(
             f"Left out the zone on line {header[0].line}, which holds no triangles or quadrilaterals.", "left_out"
@@ -50,10 +55,22 @@ def _zone(header: list[Row], values: list[float], columns: list[int]) -> Source:
     except (KeyError, ValueError):
         raise header[0].error("the counts of nodes and elements, as N= and E=") from None
     require_count(max(faces, nodes / 4))
-    by_point = "point" in settings.get("datapacking", settings.get("f", ""))
+    by_point = "point" in packing
     given = len(values) - sides * faces
     if not nodes or given < nodes * (max(columns) + 1) or (by_point and given % nodes):
         raise InputError(f"the zone on line {header[0].line} announces {nodes:,} nodes and {faces:,} panels: {CUT_OFF}")
     data = np.array(values[: given - given % nodes])
     points = data.reshape(nodes, -1)[:, columns] if by_point else data.reshape(-1, nodes)[columns].T
     return from_nodes(np.arange(nodes) + 1, points, [np.reshape(values[given:], (faces, sides))])
+
+
+def _grid(header: Row, values: list[float], columns: list[int], counts: list[int], by_block: bool) -> Source:
+    """An ordered zone, as WAMIT writes for each patch. The first index varies fastest."""
+    nodes = counts[0] * counts[1]
+    require_count(nodes)
+    if len(values) % nodes or len(values) < nodes * (max(columns) + 1):
+        raise InputError(f"the zone on line {header.line} announces {counts[0]:,} by {counts[1]:,} nodes: {CUT_OFF}")
+    points = np.reshape(values, (-1, nodes))[columns].T if by_block else np.reshape(values, (nodes, -1))[:, columns]
+    at = np.arange(nodes).reshape(counts[::-1])
+    faces = np.stack([at[:-1, :-1], at[:-1, 1:], at[1:, 1:], at[1:, :-1]], axis=2).reshape(-1, 4)
+    return from_nodes(np.arange(nodes), points, [faces])

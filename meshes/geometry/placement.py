@@ -39,9 +39,9 @@ class Placement:
         """Whether it moves the body up or down, or tilts it."""
         return bool(self.shift[2] != 0 or self.turn[2, 2] != 1)
 
-    def raised(self, height: float) -> Placement:
-        """The same, and then up by `height`, m."""
-        return replace(self, shift=self.shift + [0.0, 0.0, height])
+    def then(self, turn: Floats, shift: Floats) -> Placement:
+        """The same, followed by a rotation `turn` (3, 3) about the origin and a `shift` (3,), m."""
+        return replace(self, turn=turn @ self.turn, shift=turn @ self.shift + shift)
 
     def of(self, panels: Panels) -> Panels:
         """The panels scaled, turned and moved. Mirroring is left to their source."""

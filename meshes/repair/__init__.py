@@ -1,20 +1,25 @@
 """From the panels of a file to a wetted surface. What is certain is repaired; what would be a guess is named."""
 
+from contextlib import suppress
+
 import numpy as np
 import shapely
 
 from meshes.geometry.clip import cut, cut_at_bed
+from meshes.geometry.contact import inside
 from meshes.geometry.measures import extent, flipped_where, has_floor, open_bottom
 from meshes.geometry.panels import Panels
 from meshes.geometry.waterplane import waterplane
 from meshes.messages import Finding, InputError
 from meshes.repair.nodes import drop_useless, make_convex, merge_nodes, snap_to_surface
 from meshes.repair.openings import check_openings, require_walls_all_round
-from meshes.repair.solids import require_two_sides, turn_outward, wetted_panels
+from meshes.repair.solids import inner_structure, require_two_sides, turn_outward, wetted_panels
 from meshes.repair.topology import Topology, place
+from meshes.repair.transom import open_transoms
 from meshes.repair.union import unite
 
-_UNLIKELY_SIZE, _LARGEST_SIZE, _SMALLEST_SIZE = 500.0, 10_000.0, 1e-6  # m
+_LIKELY_SIZES, _POSSIBLE_SIZES = (0.1, 500.0), (1e-6, 10_000.0)  # m
+_LEAST_DRAFT = 0.01  # of the freeboard
 
 
 def repair(panels: Panels, water_depth: float, findings: list[str]) -> tuple[Panels, Panels]:
@@ -37,6 +42,41 @@ def outer_skin(panels: Panels, water_depth: float, findings: list[str]) -> Panel
         panels = cut(panels, lowest, keep_below=False).wet  # levels the rim
         open_levels.append(lowest)
     topology = Topology.of(panels, open_levels)
+    if (inner := inner_structure(panels, topology, open_bottom(panels) is not None)).any() and not inner.all():
+        with suppress(InputError):  # the rest is no hull, so they were part of it
+            notes: list[str] = []
+            skin = _outer_skin(
+                panels[~inner], Topology.of(panels[~inner], open_levels), open_levels, water_depth, notes
+            )
+            if inside(panels.centres[inner], skin).all() and all(Finding.of(note).code != "hole" for note in notes):
+                findings += [_dropped_inside(panels[inner]), *notes]
+                return skin
+    return _outer_skin(panels, topology, open_levels, water_depth, findings)
+
+
+def _dropped_inside(panels: Panels) -> Finding:
+    """The finding for inner structure. Walls on a floor, open at the top, are how a slack tank is meshed."""
+    text = f"Dropped {len(panels)} panels that lie wholly inside the hull, out of the sea's reach."
+    topology = Topology.of(panels, [])
+    for patch in np.flatnonzero(np.bincount(topology.patch) >= 5)[:100]:
+        own, edges = panels[topology.patch == patch], topology.loose & (topology.patch[topology.panel] == patch)
+        rim, z = topology.points[topology.ends[edges], 2], own.corners[..., 2]
+        if len(rim) and rim.min() >= z.max() - 1e-4 * np.ptp(z) > z.min():
+            return Finding.warning(
+                "tank",
+                f"{text} Those round {place(own.centres.mean(axis=0))} look like a tank, whose liquid is then left "
+                "out. If it is one, name its panels by NPTANK in a cfg, or give a [[body.tank]].",
+            )
+    return Finding(text, "inside")
+
+
+def _outer_skin(
+    panels: Panels, topology: Topology, open_levels: list[float], water_depth: float, findings: list[str]
+) -> Panels:
+    if transoms := open_transoms(panels, topology):
+        findings += [transom.finding for transom in transoms]
+        panels = sum((transom.panels for transom in transoms), panels)
+        topology = Topology.of(panels, open_levels)
     if (united := unite(panels, topology, open_levels, findings)) is not None:
         panels = make_convex(drop_useless(merge_nodes(united, []), []), [])
         topology = Topology.of(panels, open_levels)
@@ -51,7 +91,7 @@ def outer_skin(panels: Panels, water_depth: float, findings: list[str]) -> Panel
         findings.append(
             Finding(f"The wetted surface is in {parts} separate parts, which move as one rigid body.", "parts")
         )
-    if np.isinf(water_depth) and open_bottom(panels) is not None:
+    if np.isinf(water_depth) and (lowest := open_bottom(panels)) is not None:
         findings.append(
             Finding(
                 f"The hull is open underneath at z = {lowest:.6g} m, so it can be solved only standing on the bed in "
@@ -81,16 +121,45 @@ def roofs(panels: Panels, on_surface: Panels, findings: list[str]) -> tuple[Pane
     return on_surface[over_water], on_surface[~over_water]
 
 
+def plates_outside(plates: Panels, solid: Panels, findings: list[str]) -> Panels:
+    """The `plates` without the sheets that lie wholly inside the `solid` hull, such as its decks."""
+    if not len(plates):
+        return plates
+    patch = Topology.of(plates, []).patch
+    dry = (np.bincount(patch, ~inside(plates.centres, solid)) == 0)[patch]
+    if dry.any():
+        findings.append(Finding(f"Dropped {dry.sum()} thin panels that lie wholly inside the hull.", "inside"))
+    return plates[~dry]
+
+
 def check_size(panels: Panels, findings: list[str]) -> None:
     """Refuse, or warn of, a size that suggests another unit than the metre."""
     size = extent(panels)
     text = f"The mesh is {size:,.0f} m across, which suggests millimetres: if so, give a scale of 0.001."
-    if size > _LARGEST_SIZE:
+    if size > _POSSIBLE_SIZES[1]:
         raise InputError(text)
-    if size > _UNLIKELY_SIZE:
+    if size > _LIKELY_SIZES[1]:
         findings.append(Finding.warning("units", text))
-    if size < _SMALLEST_SIZE:
+    if size < _POSSIBLE_SIZES[0]:
         raise InputError(f"The mesh is only {size:.2g} m across: check its units and the scale.")
+    if size < _LIKELY_SIZES[0]:
+        findings.append(
+            Finding.warning(
+                "units",
+                f"The body is only {1000 * size:.3g} mm across. If it was drawn in metres and saved as millimetres, "
+                "give a scale of 1000 (--scale 1000); if a scale was given, check that it is needed.",
+            )
+        )
+
+
+def require_draft(panels: Panels) -> None:
+    """Refuse a hull that only grazes the water, as one does whose keel was drawn at z = 0."""
+    keel, top = panels.corners[..., 2].min(), panels.corners[..., 2].max()
+    if 0 < -keel < _LEAST_DRAFT * top:
+        raise InputError(
+            f"The hull barely touches the water: its draft is {-keel:.3g} m, and it stands {top:.4g} m above the "
+            "surface, which is z = 0. Translate it down to its draft, as in --translate 0,0,-DRAFT, or give its mass."
+        )
 
 
 def _cut_at_surface(panels: Panels, findings: list[str]) -> tuple[Panels, Panels]:

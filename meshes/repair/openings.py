@@ -27,10 +27,10 @@ def check_openings(panels: Panels, topology: Topology, findings: list[str]) -> I
     part = components(patches, topology.patch[panel[~alone]], topology.patch[panel[partner[~alone]]])
     area, in_hole = 0.0, alone
     if alone.any():
-        _refuse_sheets(panels, topology, part, panel[alone])
         loop = components(len(topology.points), *ends.T)[ends[:, 0]]
         area = _spanned_area(topology.points, ends[alone]) + gap_areas[np.isin(loop, loop[alone])].sum()
         _refuse_cut_open(panels, edges[alone], area / wetted)
+        _refuse_sheets(panels, topology, part, panel[alone])
         if area > LARGEST_HOLE * wetted or _is_tube(panels, topology, panel[alone], loop[alone]):
             raise InputError(
                 f"The hull has a hole {_described(area, wetted, edges[alone])}. Close it; if that is the edge of a "
@@ -71,10 +71,12 @@ def require_walls_all_round(panels: Panels) -> None:
     """Refuse outward panels that are open sideways, as a half hull is whose keel passes for a rim on the bed."""
     missing = panels.areas @ panels.normals[:, :2]
     if np.hypot(*missing) > _LARGEST_GAPS * panels.areas.sum():
-        axis = "xy"[int(np.abs(missing).argmax())]
+        axis = "".join(
+            name for name, part in zip("xy", np.abs(missing), strict=True) if part > 0.1 * np.hypot(*missing)
+        )
         raise InputError(
-            f"The hull has a hole of at least {np.hypot(*missing):.3g} m² in its side. If it is half a hull, mirror it "
-            f"with --mirror {axis} (mirror={axis!r}). If it is a shell with no thickness, {_AS_THIN}"
+            f"The hull has a hole of at least {np.hypot(*missing):.3g} m² in its side. If it is a half or quarter "
+            f"hull, mirror it with --mirror {axis} (mirror={axis!r}). If it is a shell with no thickness, {_AS_THIN}"
         )
 
 
@@ -120,25 +122,34 @@ def _refuse_sheets(panels: Panels, topology: Topology, part: Indices, edged: Ind
 def _refuse_cut_open(panels: Panels, edges: Floats, share: float) -> None:
     """Name an opening that lies in a plane at the side of the hull, or along its top."""
     low, high = panels.corners.min(axis=(0, 1)), panels.corners.max(axis=(0, 1))
-    tolerance = 1e-4 * extent(panels)
+    tolerance = 1e-3 * extent(panels)  # nodes drawn from CAD stand a little off the surface
+    lengths = np.linalg.norm(edges[:, 1] - edges[:, 0], axis=1)
+    lengths /= lengths.sum()
     sides = [(axis, bound[axis]) for axis in (0, 1) for bound in (low, high)]
     on_side = np.array([(np.abs(edges[:, :, axis] - at) <= tolerance).all(axis=1) for axis, at in sides])
     # A wall with a panel missing is open in such a plane too, but has panels of its own there.
-    on_side &= np.array(
-        [[not (np.abs(panels.corners[:, :, a] - at) <= tolerance).all(axis=1).any()] for a, at in sides]
-    )
-    shares = on_side.mean(axis=1).reshape(2, 2)
-    both_ends = shares.min(axis=1).max() > 0.3 and shares.max() < 0.9  # as a tube is open
-    if on_side.any(axis=0).mean() > 0.9 and not both_ends:
-        main = on_side.sum(axis=1).argmax()
-        further = on_side & ~on_side[main]
-        chosen = sorted({main, further.sum(axis=1).argmax()} if further.any() else {main})
-        planes = [f"{'xy'[sides[n][0]]} = {round(sides[n][1], 6) + 0:.4g}" for n in chosen]
-        mirror = "".join("xy"[sides[n][0]] for n in chosen)
+    walls = [(np.abs(panels.corners[:, :, axis] - at) <= tolerance / 10).all(axis=1) for axis, at in sides]
+    on_side &= np.array([[panels.areas[wall].sum() <= 0.1 * share * panels.areas.sum()] for wall in walls])
+    main = int((on_side @ lengths).argmax())
+    further = (on_side & ~on_side[main]) @ lengths
+    found = sorted({main, int(further.argmax()) if further.max() > 0.1 else main})
+    chosen = [sides[n] for n in found]
+    both_ends = len(chosen) > len({axis for axis, _ in chosen})  # as a tube is open
+    is_flat = (high - low).min() <= tolerance
+    is_large = share > LARGEST_HOLE or (np.ptp(edges, axis=(0, 1)) > 0.5 * (high - low)).sum() > 1
+    if is_large and on_side[found].any(axis=0) @ lengths > 0.7 and not both_ends and not is_flat:
+        chosen = [side for side in chosen if abs(side[1]) <= tolerance] or chosen  # the other may be a transom
+        planes = [f"{'xy'[axis]} = {0 if abs(at) <= tolerance else round(at, 6):.4g}" for axis, at in chosen]
+        mirror = "".join("xy"[axis] for axis, _ in chosen)
+        remedy = f"Mirror it with --mirror {mirror} (mirror={mirror!r}), or export the whole hull."
+        if any(abs(at) > tolerance for _, at in chosen):
+            remedy = (
+                f"If that is {mirror[0]} = 0 in the file's own axes, mirror it with --mirror {mirror} "
+                f"(mirror={mirror!r}). Otherwise export the whole hull."
+            )
         raise InputError(
             f"The mesh is open along {' and '.join(planes)}: it looks like a half or quarter hull with no symmetry "
-            f"flag. Mirror it with --mirror {mirror} (mirror={mirror!r}), which acts about the origin of the file's "
-            "own axes, or export the whole hull. If it is whole, it has a hole there."
+            f"flag. {remedy} If it is whole, it has a hole there: close it."
         )
     if share > LARGEST_HOLE and high[2] < 0 and (edges[:, :, 2] >= high[2] - 0.01 * (high[2] - low[2])).all():
         raise InputError(

@@ -6,7 +6,7 @@ from meshes.geometry.measures import flipped_where, volume_shares
 from meshes.geometry.panels import Panels
 from meshes.messages import Finding, InputError
 from meshes.repair.openings import LARGEST_HOLE, NO_THICKNESS
-from meshes.repair.rays import windings
+from meshes.repair.rays import shut_in, windings
 from meshes.repair.seams import clashing_seam
 from meshes.repair.topology import Indices, Mask, Topology, place
 
@@ -28,6 +28,16 @@ def require_two_sides(panels: Panels, topology: Topology) -> None:
     if topology.one_sided.any():
         where = place(panels.centres[topology.one_sided][0])
         raise InputError(f"The surface through {where} passes through itself, so it has no inside: mesh it again.")
+
+
+def inner_structure(panels: Panels, topology: Topology, on_bed: bool) -> Mask:
+    """The panels of decks, bulkheads and tanks: of patches that bound no solid, and see the hull on every side."""
+    patch, unpaired = topology.patch, topology.loose | (topology.sharing > 2)
+    suspect = (np.bincount(patch[topology.panel], unpaired) > 0)[patch]
+    if not patch.any() or not suspect.any():
+        return np.zeros(len(panels), dtype=bool)
+    chosen = _sample(patch, suspect)
+    return suspect & (np.bincount(patch[chosen], ~shut_in(panels, chosen, on_bed), patch.max() + 1) == 0)[patch]
 
 
 def turn_outward(panels: Panels, topology: Topology, open_levels: list[float], findings: list[str]) -> Panels:
