@@ -125,6 +125,9 @@ def thin_share(job: Job, finer: float = 1.0) -> tuple[float, np.ndarray, np.ndar
     one, other = panels[own[row]], panels[near[row, column]]
     along = ((other.centres - one.centres) * other.normals).sum(axis=1) / cosines[row, column]
     met = covers_point(other, one.centres + along[:, None] * one.normals)
+    # Walls that close on each other within three panels are a stem or a keel, which is thin only at its edge.
+    closing = np.sqrt((1 - cosines[row, column] ** 2).clip(0)) * np.sqrt(one.areas)
+    met &= (along > 0) | thin[own[row]] | thin[near[row, column]] | (closing < -along / 3)
     distances = np.full(near.shape, np.inf)
     distances[row[met], column[met]] = np.where(thin[own[row]] | thin[near[row, column]], np.abs(along), along)[met]
     # The bed, and the surface over a submerged deck, are mirrors: the gap is that to the panel's own image.

@@ -18,6 +18,7 @@ from bem.plugin.fields import FieldMatrix, FieldPoints
 from bem.plugin.green_function import GreenFunction, UnboundedError, checked_wave, panels_of
 from bem.plugin.hook import attach
 from bem.plugin.matrices import BlockMatrix
+from meshes.geometry.panels import Panels
 from meshes.geometry.symmetry import Symmetry, find_symmetry
 from meshes.messages import InputError
 
@@ -144,7 +145,7 @@ class Engine(MatrixEngine):
         self.green_function.warn_of_quadrature(mesh)
         if not (panels.areas > 0).all():
             raise InputError("The mesh has panels of no area, or not finite. Clean it, or read it with meshes.load.")
-        self._once("warned", (_Same(mesh), depth), lambda: _warn(mesh_warnings(panels, depth)))
+        self._once("warned", (_Same(mesh), depth), lambda: _warn(mesh_warnings(Panels.from_capytaine(mesh), depth)))
         symmetry = find_symmetry(panels) if self.symmetry else Symmetry.none(panels)
         boundary = Boundary(panels, Blocks(symmetry), depth, adjoint)
         form, _ = Workload(panels, boundary.blocks, (), 8).choose(self.matrices)

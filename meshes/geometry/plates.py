@@ -91,7 +91,9 @@ def astray(plates: Panels, walls: Panels) -> Floats:
     spot, wall = touching(points, _UNSEEN * edges.inner[edges.free], walls)
     widths = (walls.areas / edge_lengths(walls).max(axis=1))[wall]
     ends = (plates.corners[edges.free], np.roll(plates.corners, -1, axis=1)[edges.free])
-    off = np.max([_on_edges(places[spot], walls)[1] for places in (points, *ends)], axis=0)
+    along = (ends[1] - ends[0])[spot]
+    lies_on = np.abs((along * walls.normals[wall]).sum(axis=1)) < 0.5 * np.linalg.norm(along, axis=1)  # no keel's end
+    off = lies_on * np.max([_on_edges(places[spot], walls)[1] for places in (points, *ends)], axis=0)
     return points[np.unique(spot[off > 0.15 * widths])]
 
 

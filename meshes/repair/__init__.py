@@ -84,6 +84,8 @@ def _outer_skin(
     require_two_sides(panels, topology)
     panels = turn_outward(panels, topology, open_levels, findings)
     wetted = wetted_panels(panels, topology, open_levels, findings)
+    if not wetted.all():
+        findings.append(_dropped_inside(panels[~wetted]))
     panels = panels[wetted]
     require_walls_all_round(panels)
 

@@ -76,12 +76,6 @@ def wetted_panels(panels: Panels, topology: Topology, open_levels: list[float], 
     certain = back == front + step
     exposed = np.bincount(patch[chosen], certain & ((front < 1) | (step != 1)))
     enclosed = (topology.closed & (exposed == 0) & (np.bincount(patch[chosen], certain) > 0))[patch]
-    if enclosed.any():
-        findings.append(
-            Finding(
-                f"Dropped {enclosed.sum()} panels that lie wholly inside the hull, out of the sea's reach.", "inside"
-            )
-        )
     faulty = certain & ~enclosed[chosen] & ((front != 0) | (back != 1))
     thin = faulty & (front == 0) & (back == 0)
     if shares[thin].sum() < _KNIFE_EDGES:
