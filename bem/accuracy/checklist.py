@@ -18,8 +18,9 @@ def run_checks(solution: Solution, more: Sequence[SelfCheck] = ()) -> list[SelfC
 
     An identity that fails names the rule of the mesh that explains it, if one does.
     """
-    rules = [resolution.panels_per_wavelength, resolution.irregular_frequencies, resolution.thin_parts]
-    others = [*(rule(solution) for rule in (*rules, resolution.closed)), *more]
+    measured = any(check.name == COARSE and check.passed for check in more)
+    others = [resolution.panels_per_wavelength(solution), resolution.irregular_frequencies(solution)]
+    others += [resolution.thin_parts(solution, measured), resolution.closed(solution), *more]
     exact = [identities.symmetric, identities.no_negative_damping]
     if "haskind" in solution.values:
         exact[:0] = [identities.haskind, identities.energy]

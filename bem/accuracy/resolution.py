@@ -92,10 +92,13 @@ def closed(solution: Solution) -> SelfCheck:
     return SelfCheck(CLOSED, float(share), tolerance, bool(share <= tolerance), message)
 
 
-def thin_parts(solution: Solution) -> SelfCheck:
-    """The share of the hull whose panels face another across a plate or a gap much narrower than they are wide."""
-    share, centres, distances = thin_share(solution.job)
-    message = "No plate or gap is thin against its panels."
+def thin_parts(solution: Solution, measured: bool = False) -> SelfCheck:
+    """The share of the hull whose panels face another across a plate or a gap much narrower than they are wide.
+
+    Where the mesh's error was `measured` and is small, only gaps count: that estimate covers a plate's two sides.
+    """
+    share, centres, distances = thin_share(solution.job, plates=not measured)
+    message = f"No {'gap' if measured else 'plate or gap'} is thin against its panels."
     if share > THIN_SHARE:
         is_plate = np.median(distances) < 0
         narrowest = np.where((distances < 0) == is_plate, np.abs(distances), np.inf).argmin()
@@ -111,7 +114,7 @@ def thin_parts(solution: Solution) -> SelfCheck:
     return SelfCheck(THIN, share, THIN_SHARE, share <= THIN_SHARE, message)
 
 
-def thin_share(job: Job, finer: float = 1.0) -> tuple[float, np.ndarray, np.ndarray]:
+def thin_share(job: Job, finer: float = 1.0, plates: bool = True) -> tuple[float, np.ndarray, np.ndarray]:
     """The share of the area that is coarse against a plate or gap, if panels were so many times `finer`.
 
     Also the centres of such panels, and the distance (m) along each normal to the wall opposite: negative for a plate.
@@ -136,7 +139,7 @@ def thin_share(job: Job, finer: float = 1.0) -> tuple[float, np.ndarray, np.ndar
     to_bed = np.where(level & (thin[own] | (upward < 0)), 2 * (z + job.sea.water_depth), np.inf)
     distances = np.column_stack([distances, to_bed, np.where(level & (thin[own] | (upward > 0)), -2 * z, np.inf)])
     nearest = distances[np.arange(len(own)), np.abs(distances).argmin(axis=1)]
-    coarse = np.sqrt(panels.areas[own]) / finer > _WIDEST * np.abs(nearest)
+    coarse = (np.sqrt(panels.areas[own]) / finer > _WIDEST * np.abs(nearest)) & (plates | (nearest > 0))
     return (
         float(panels.areas[own][coarse].sum() / panels.areas[own].sum()),
         panels.centres[own][coarse],

@@ -8,6 +8,7 @@ from scipy.spatial.transform import Rotation
 
 import meshes
 from bem.model.table import IN_RADIANS, Angle, Flag, Number, Table, Text, Vector, shaped
+from meshes.formats.raft import MAX_MEMBERS
 from meshes.messages import InputError
 from meshes.shapes.platform import Platform, load_platform
 
@@ -50,13 +51,17 @@ class Member(Table):
     def _is_a_member(self) -> Self:
         if self.start is None or self.end is None:
             raise InputError("a member needs start = [x, y, z] and end = [x, y, z]")
-        self.copies()
+        _ = self._first
         return self
+
+    @property
+    def _first(self) -> meshes.Member:
+        given = self.model_dump(exclude={"headings", "twist", "group"}, exclude_none=True)
+        return meshes.Member(**given, twist=self.twist, group=self.group or self.name or "")
 
     def copies(self) -> list[meshes.Member]:
         """The member at each heading. Those of a named table are one group."""
-        given = self.model_dump(exclude={"headings", "twist", "group"}, exclude_none=True)
-        member = meshes.Member(**given, twist=self.twist, group=self.group or self.name or "")
+        member = self._first
         turns = (Rotation.from_euler("z", heading).as_matrix() for heading in self.headings)
         return [member.placed(turn) if heading else member for heading, turn in zip(self.headings, turns, strict=True)]
 
@@ -65,6 +70,8 @@ def platform_of(
     file: str | Path | None, tables: tuple[Member | meshes.Member, ...], join: bool, slender_below: float | None
 ) -> Platform:
     """The members of `file`, if there is one, and those of `tables`."""
+    if (count := sum(len(table.headings) if isinstance(table, Member) else 1 for table in tables)) > MAX_MEMBERS:
+        raise InputError(f"{count:,} members are past the limit of {MAX_MEMBERS:,}: leave the thinnest out.")
     more = [member for table in tables for member in (table.copies() if isinstance(table, Member) else [table])]
     if file is None:
         if slender_below is not None:

@@ -1,8 +1,6 @@
 """A body's `[[body.mode]]` tables as modes for the solver, with their mass, stiffness and damping."""
 
-import re
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,14 +12,12 @@ from bem.bodies.rigid_body import RIGID_DOFS, cross_matrix
 from bem.bodies.water_columns import capped, water_columns
 from bem.model.body import Body
 from bem.model.mode import MAX_MODES, Mode
-from meshes.formats.text import read_text
+from meshes.formats.table import read_table
 from meshes.geometry.measures import extent
 from meshes.geometry.panels import Floats
 from meshes.messages import InputError
 
 _NAMES = {"table": "Flex", "beam": "Bending", "piston": "Piston"}
-_CELL_ERROR = re.compile(r"#(DIV/0!|N/A|VALUE!|REF!|NUM!|NAME\?)")  # a spreadsheet's, which is no comment
-_MOST_BYTES = 10**7
 _STATIONS = 4000  # of the midpoint rule along a line
 
 
@@ -127,7 +123,7 @@ def _along_a_line(table: Mode, body: Body, hull: meshes.Hull) -> tuple[list[Line
     if not length or reached.max() <= 0 or reached.min() >= 1:
         raise InputError("no part of the hull lies between start and end. They are measured from the body's position")
     if table.type == "table":
-        rows = _checked(np.array(table.values) if table.file is None else _read(Path(table.file)))
+        rows = _checked(np.array(table.values) if table.file is None else read_table(table.file).numbers())
         return [LineMode.tabulated(start, end, direction, rows[:, 0], column) for column in rows.T[1:]], None
     if abs(direction @ (end - start)) > 1e-3 * length * np.linalg.norm(direction):
         raise InputError("a beam bends across itself: give a direction at right angles to the line from start to end")
@@ -148,32 +144,3 @@ def _checked(rows: Floats) -> Floats:
     if np.linalg.matrix_rank(rows[:, 1:] / np.abs(rows[:, 1:]).max(axis=0), 1e-9) < rows.shape[1] - 1:
         raise InputError("one column of the table repeats another, or is a sum of others. Remove it")
     return rows
-
-
-def _is_heading(words: list[str]) -> bool:
-    """A word before plain numbers is a damaged station, unless they only count the modes."""
-    numbers = [bool(re.match(r"[-+.\d]", word)) for word in words]
-    counted = words[1:] == [str(n) for n in range(1, len(words))]
-    return not numbers[0] and (counted or not all(numbers[1:]))
-
-
-def _read(path: Path) -> Floats:
-    """Rows of numbers, parted by blanks, commas or semicolons, under any lines of headings."""
-    if path.is_file() and path.stat().st_size > _MOST_BYTES:
-        raise InputError(f"{path} is over {_MOST_BYTES // 10**6} MB. Give fewer stations")
-    rows: list[list[float]] = []
-    for number, line in enumerate(read_text(path).splitlines(), start=1):
-        line = re.split("[#!]", _CELL_ERROR.sub("NaN", line), maxsplit=1)[0].strip()
-        if ";" in line or ("." not in line and re.search(r"\d,\d+\s+[-+\d]", line)):  # its commas are decimal
-            line = line.replace(",", ".")
-        if not (words := re.sub(r'[,;"]', " ", line).split()) or (not rows and _is_heading(words)):
-            continue
-        try:
-            row = [float(word.lower().replace("d", "e")) for word in words]
-        except ValueError:
-            row = [np.nan]
-        if not (np.abs(row) < 1e100).all() or (rows and len(row) != len(rows[0])):
-            wanted = len(rows[0]) if rows else "only"
-            raise InputError(f"{path}, line {number}: expected {wanted} finite numbers, not {line[:80]!r}")
-        rows.append(row)
-    return np.array(rows)

@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Callable
 from typing import Any
 
+from meshes.formats.cells import with_commas
 from meshes.messages import InputError, LikelySlip
 
 MAX_FREQUENCIES = 100_000
@@ -37,7 +38,7 @@ def _series(
     values: list[float] = []
     for item in given if isinstance(given, list | tuple) else [given]:
         if isinstance(item, str):
-            values += _listed(item, limit - len(values), limit, small)
+            values += _listed(with_commas(item), limit - len(values), limit, small)
         elif isinstance(item, int | float) and not isinstance(item, bool):
             values.append(_number(str(item)))
         else:

@@ -12,6 +12,7 @@ import numpy as np
 from pydantic import ValidationError
 
 from bem.model.table import refusal
+from meshes.formats.cells import with_commas
 from meshes.formats.hydrodyn import is_hydrodyn
 from meshes.formats.text import decode, read_text
 from meshes.messages import InputError
@@ -122,7 +123,7 @@ def _with_flags(case: CaseFile, flags: dict[str, Any]) -> CaseFile:
 
 def _point(name: str, text: str) -> list[float]:
     try:
-        x, y, z = map(float, text.split(","))
+        x, y, z = map(float, with_commas(text).split(","))
     except ValueError:
         raise InputError(f"{_flag(name)} takes three numbers, such as 0,0,-2.5, not {text!r}.") from None
     return [x, y, z]

@@ -77,7 +77,9 @@ def run_file(file: str | os.PathLike[str], out: str | os.PathLike[str] = "out", 
     for text in dict.fromkeys((*typed, *case.sea.warnings())):  # now, since a slip may be why the job is refused
         say(f"Warning: {text}")
     exports.chosen(options.export)
-    model = case.model()
+    with _slips() as in_tables:
+        model = case.model()
+    typed += in_tables
     other = _other_solver(options, model)
     problem, store = _posed(case, model, options, other)
     structure = problem.structure or model.structure
