@@ -51,7 +51,8 @@ def add_members(
     platforms = shown_platforms(bodies.parts)
     failing = [_failing(loads, part) for part in platforms]
     solved = loads.wavenumber.values
-    some = solved[np.linspace(0, len(solved) - 1, _MOST_PERIODS).round().astype(int)] if len(bodies.parts) < 4 else []
+    count = _MOST_PERIODS * (4 if bodies.solution else 1)  # a solution has the pressures already
+    some = solved[np.linspace(0, len(solved) - 1, count).round().astype(int)] if len(bodies.parts) < 4 else []
     for part in platforms:
         case = add_fit(case, bodies, part, results, periods=periods, validity=validity)
         case = case.adding(tables=[_member_table(bodies, part)])

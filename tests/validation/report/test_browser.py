@@ -200,6 +200,7 @@ def test_on_a_phone_nothing_is_cut_off_and_a_swipe_scrolls(browser, report):
         browser.become(phone=False)
 
 
+@pytest.mark.slow
 def test_a_polar_chart_closes_only_if_its_headings_go_all_round(browser, tmp_path):
     whole = Series(label="Roll", x=[90, 0, 180, -90], y=[1, 4, 3, 2])
     half = Series(label="Heave", x=[-90, -45, 0, 45, 90], y=[2, 3, np.nan, 3, 2])

@@ -35,7 +35,10 @@ def column(name, x=0.0):
 
 @pytest.mark.parametrize(
     ("places", "depth", "omega", "limits"),
-    [([0], np.inf, [0.0, 0.5, 0.7, 0.9], True), ([0, 20], 40.0, [0.9, 0.5, 0.7], False)],
+    [
+        ([0], np.inf, [0.0, 0.5, 0.7, 0.9], True),
+        pytest.param([0, 20], 40.0, [0.9, 0.5, 0.7], False, marks=pytest.mark.slow),
+    ],
 )
 def test_no_frequency_is_solved_twice(solves, places, depth, omega, limits):
     model = bem.Model([column(f"leg{n}", x) for n, x in enumerate(places)], water_depth=depth)
