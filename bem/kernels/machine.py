@@ -17,7 +17,7 @@ def core_count() -> int:
 def dask_worker() -> Any:
     """The Dask worker whose task this thread runs, if there is one."""
     with suppress(KeyError, ValueError):
-        return sys.modules["distributed"].get_worker()
+        return (distributed := sys.modules["distributed"]) and distributed.get_worker()
     return None
 
 
