@@ -86,13 +86,7 @@ class Moments:
 
     def _with_drag(self, transfers: Transfers, omega: Floats, drag: Drag) -> Floats:
         """Each response is H₀ + U f, with H₀ that without drag, and U that to the drag's load f on the modes it has."""
-        dragged = [np.flatnonzero(drag.quadratic.any(axis=0) | drag.quadratic.any(axis=1))]
-        modes = np.unique(np.concatenate([*dragged, *(one.modes for one in drag.platforms)]))
-        parts = [
-            (self.entries.of(Motions(fine)), self.entries.of(under_unit_loads(fine, modes)))
-            for _, fine in transfers.blocks(omega, self.entries)
-        ]
-        plain, unit = (np.concatenate(part) for part in zip(*parts, strict=True))
+        modes, plain, unit = _parts(transfers, self.entries, omega, drag)
         moments = np.zeros((2, len(self.seas), len(self.means), len(self.entries)))
         if self.damping is None:
             self.damping = np.zeros((*moments.shape[1:3], len(drag.quadratic)))
@@ -105,7 +99,7 @@ class Moments:
                     if (sea, mean) not in self._laws:
                         self._laws[sea, mean] = law = own.law_of_members(drag, modes, headings[used], row)
                         self.damping[sea, mean], self.change = np.diag(law.damping[0]), max(self.change, law.change)
-                    moments[:, sea, mean] = own.with_members(self._laws[sea, mean], modes, row)
+                    moments[:, sea, mean] = (scales[row] * [omega**0, omega**2]) @ own.squares(self._laws[sea, mean], modes)
                 continue
             if key not in self._laws:
                 self._laws[key], change = own.linearised(drag.quadratic[np.ix_(modes, modes)])
@@ -135,6 +129,31 @@ class Moments:
                 else:
                     rows = slice(start, start + size)
                     yield seas[rows], mean, spectra[rows], np.tile(weights[0, mean], (len(omega), 1))
+
+
+def _parts(transfers: Transfers, entries: Entries, omega: Floats, drag: Drag) -> tuple[NDArray[np.intp], Any, Any]:
+    """The modes that have drag, the entries without it, and the entries under a unit load on each of those modes."""
+    dragged = np.flatnonzero(drag.quadratic.any(axis=0) | drag.quadratic.any(axis=1))
+    modes = np.unique(np.concatenate([dragged, *(one.modes for one in drag.platforms)]))
+    blocks = transfers.blocks(omega, entries)
+    parts = [(entries.of(Motions(fine)), entries.of(under_unit_loads(fine, modes))) for _, fine in blocks]
+    plain, unit = (np.concatenate(part) for part in zip(*parts, strict=True))
+    return modes, plain, unit
+
+
+def response_spectra(results: xr.Dataset, entries: Entries, sea: Sea, mean: float) -> tuple[Floats, Floats]:
+    """Frequencies (rad/s), and the spectrum of each entry (omega, entry) in one sea, in its unit squared per rad/s."""
+    omega = fine_grid(results)
+    waves = sea.variances(omega, mean, results.wave_direction.values)
+    results, waves = bare(results).isel(wave_direction=waves.any(axis=0)), waves[:, waves.any(axis=0)]
+    if (drag := Drag.of(results)) is None:
+        each = ((waves[rows], entries.of(Motions(fine))) for rows, fine in Transfers(results).blocks(omega, entries))
+        squares = np.concatenate([np.einsum("fh,fhe->fe", own, np.abs(values) ** 2) for own, values in each])
+    else:
+        modes, plain, unit = _parts(Transfers(results), entries, omega, drag)
+        batch = _Batch(omega, plain, unit, entries.places["rao"].values[modes], np.ones((1, len(omega))), waves)
+        squares = batch.squares(batch.law_of_members(drag, modes, results.wave_direction.values, 0), modes)
+    return omega[1:-1], (squares / np.gradient(omega)[:, None])[1:-1]
 
 
 class _Batch:
@@ -211,12 +230,11 @@ class _Batch:
         omega, toward = (grid.ravel() for grid in np.meshgrid(self.omega, headings, indexing="ij"))
         return drag.in_sea(omega, toward, (self.scales[row, :, None] * self.base).ravel(), solve)
 
-    def with_members(self, law: Linearised, modes: NDArray[np.intp], row: int) -> Floats:
-        """(2, entry), under that law."""
+    def squares(self, law: Linearised, modes: NDArray[np.intp]) -> Floats:
+        """(omega, entry): |H|² under that law, summed over the headings with the weights of the base."""
         damping, force = law.damping[0][np.ix_(modes, modes)], law.force[:, modes].reshape(self.motions.shape)
         load = force + 1j * self.omega[:, None, None] * self._under(damping, force) @ damping.T
-        spectra = np.einsum("fh,fhe->fe", self.base, np.abs(self.plain + load @ self.unit) ** 2)
-        return np.stack([self.scales[row], self.scales[row] * self.omega**2]) @ spectra
+        return np.einsum("fh,fhe->fe", self.base, np.abs(self.plain + load @ self.unit) ** 2)
 
 
 class Estimates(NamedTuple):

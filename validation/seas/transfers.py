@@ -29,6 +29,7 @@ _DERIVED = re.compile(r".*_error|mesh_.*|doubt_.*|.*drift.*|rao_without_drag|Fro
 _STEP = 0.015  # of the fine grid, in log omega
 _STEP_AT_A_PEAK = 0.35  # in asinh of the distance over the half-width
 _MOST_RESONANCES = 40
+_AT_REST = 1e-3
 _ENTRIES = 4_000_000  # numbers in an array of one block of frequencies
 
 
@@ -110,6 +111,14 @@ class Entries:
     def follow_the_wave(self) -> NDArray[np.bool_]:
         """The elevations at points, which tend to the incident wave's in short waves. All others tend to zero."""
         return np.array([entry.name in ("point_elevation", "point_relative_elevation") for entry in self.all])
+
+    def moving(self, sizes: Floats) -> NDArray[np.bool_]:
+        """Which of `sizes` (..., entry) are not zero by symmetry, each judged among its own variable's."""
+        levered, found = sizes * self.levers, np.zeros(sizes.shape, bool)
+        for places in self.places.values():
+            own = levered[..., places.values.ravel()]
+            found[..., places.values.ravel()] = own > _AT_REST * own.max(axis=-1, keepdims=True)
+        return found
 
     def scales(self, sizes: Floats) -> Floats:
         """For each entry the largest of `sizes` (..., entry) in its variable, in its own unit."""

@@ -1,17 +1,16 @@
 """The charts, tables and sentences about named points: their motions, and the air gap under them."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from bem.sweep.layout import solved_waves
-from fk_reference.response import Statistics
 from meshes.messages import Finding
-from validation.seas.points import point_statistics
-from validation.seas.statistics import FEWEST_FREQUENCIES, SeaState
+from validation.seas.short_term import ShortTerm
+from validation.sections.sea_states import FEW, MOST_ROWS, degrees, governing
 from validation.sections.motions import some_headings
 from validation.study.charts import Axis, Chart, Series, Table
 from validation.study.records import Case
@@ -25,7 +24,6 @@ _VECTORS = {
 _RELATIVE = "point_relative_elevation"
 _MOST_CURVES = 6
 _AT_REST = 1e-6  # of a point's largest component: what symmetry leaves is rounding
-_TAIL_SHOWS = 0.1
 _AXES = "Along the sea's axes; an accelerometer on board also feels gravity times the tilt."
 _WAVE = (
     "Over open water the wave is the one that the bodies disturb. Within a waterline it is the undisturbed wave. Real "
@@ -33,25 +31,16 @@ _WAVE = (
 )
 
 
-def add_points(case: Case, results: xr.Dataset, states: Sequence[SeaState] = (), height: float | None = None) -> Case:
-    """`case` with the points of `with_points` in regular waves, of `height` (m) if given, and in each sea state."""
+def add_points(case: Case, results: xr.Dataset, seas: ShortTerm | None = None, height: float | None = None) -> Case:
+    """`case` with the points of `with_points` in regular waves, of `height` (m) if given, and their gaps in `seas`."""
     if "point_motion" not in results or not (results := solved_waves(results)).sizes["omega"]:
         return case
-    tables, findings = [*_peaks(results), _regular_gaps(results, height)], []
-    usable = results.sizes["omega"] >= FEWEST_FREQUENCIES
-    if usable and states and not np.isfinite(results[_RELATIVE]).all():
-        text = "The points were not evaluated in the sea states, since the solve for the wave round the bodies failed."
-        usable, findings = False, [Finding(text=text, level="warning", section="points")]
-    for state in states if usable else ():
-        heading = state.wave_direction
-        own = results if heading is None else results.sel(wave_direction=[heading], method="nearest")
-        found, doubt = point_statistics(own, state)
-        tables += [*_sea_motions(own, found, state), _sea_gaps(own, found[_RELATIVE], state)]
-        findings += _sea_findings(own, found[_RELATIVE], state)
-        if doubt > _TAIL_SHOWS:
-            text = f"In the sea state {state.label}, waves shorter than those solved may change a value at the points "
-            text += f"by {100 * doubt:.0f} %. Solve below {float(results.period.min()):.3g} s too."
-            findings.append(Finding(text=text, level="warning", section="points"))
+    tables, findings = [*_peaks(results), _regular_gaps(results, height)], list[Finding]()
+    count = len(seas.seas) if seas else 0
+    for chosen in [list(range(count))] if count > FEW else ([sea] for sea in range(count)):
+        assert seas is not None
+        tables.append(_sea_gaps(results, seas, chosen))
+        findings += _sea_findings(results, seas, chosen)
     findings = findings or list(_regular_findings(results, height))
     return case.adding(tables=tables, findings=findings, charts=_charts(results))
 
@@ -62,10 +51,6 @@ def _points(results: xr.Dataset) -> Iterator[tuple[int, str, float]]:
         yield index, str(name), float(results.point_position[index, 2])
 
 
-def _degrees(heading: Any) -> float:
-    return round(math.degrees(heading), 9)
-
-
 def _components(sizes: np.ndarray) -> list[float]:
     return [float(size) if size > _AT_REST * sizes.max() else 0.0 for size in sizes]
 
@@ -73,7 +58,7 @@ def _components(sizes: np.ndarray) -> list[float]:
 def _peak(results: xr.Dataset, sizes: np.ndarray) -> tuple[float, float, float]:
     """The largest of `sizes` (frequency, heading), and its period (s) and heading (°)."""
     at = np.unravel_index(np.nan_to_num(sizes).argmax(), sizes.shape)
-    return float(sizes[at]), float(results.period[at[0]]), _degrees(results.wave_direction[at[1]])
+    return float(sizes[at]), float(results.period[at[0]]), degrees(results.wave_direction[at[1]])
 
 
 def _peaks(results: xr.Dataset) -> Iterator[Table]:
@@ -126,51 +111,40 @@ def _regular_findings(results: xr.Dataset, height: float | None) -> Iterator[Fin
         yield Finding(text=text, level="warning" if height and closes < height else "headline", section="points")
 
 
-def _sea_motions(results: xr.Dataset, found: dict[str, Statistics], state: SeaState) -> Iterator[Table]:
-    rows: list[Any] = [
-        (name, _degrees(heading), words, unit, *_components(significant), *_components(largest))
-        for index, name, _ in _points(results)
-        for row, heading in enumerate(results.wave_direction.values)
-        for variable, (words, unit) in _VECTORS.items()
-        for significant in [found[variable].significant_amplitude[row, index]]
-        for largest in [found[variable].most_probable_largest[row, index]]
-        if significant.any()
-    ]
-    if rows:
-        sizes = (f"{kind}, {axis}" for kind in ("Significant", "Largest") for axis in "xyz")
-        yield Table(
-            title=f"Motions of the points in the sea state {state.label}",
-            section="points",
-            columns=("Point", "Heading (°)", "Quantity", "Unit", *sizes),
-            rows=tuple(rows),
-            caption=f"Significant amplitudes, and the most probable largest in {state.duration / 3600:.3g} h. {_AXES}",
-        )
+def _relative(seas: ShortTerm, key: str) -> np.ndarray:
+    """A statistic of the relative elevation, (sea, mean, point)."""
+    return seas.values[key][..., seas.entries.places[_RELATIVE].values]
 
 
-def _sea_gaps(results: xr.Dataset, relative: Statistics, state: SeaState) -> Table:
-    rows = []
+def _sea_gaps(results: xr.Dataset, seas: ShortTerm, chosen: list[int]) -> Table:
+    applies, many = seas.applies & np.isin(range(len(seas.seas)), chosen)[:, None], len(chosen) > 1
+    statistics, rows = [_relative(seas, key) for key in ("std", "period", "largest")], list[Any]()
+    worst, every = np.transpose(governing(statistics[2], applies)), np.argwhere(applies)
     for index, name, z in _points(results):
-        for row, heading in enumerate(results.wave_direction.values):
-            sigma, significant, period, largest = (float(values[row, index]) for values in relative[:4])
-            events = state.duration / period * math.exp(-0.5 * (z / sigma) ** 2) if sigma else 0.0
-            rows.append((name, _degrees(heading), z, significant, largest, period, abs(z) - largest, round(events, 2)))
-    columns = ("Point", "Heading (°)", "z (m)", "Significant relative elevation (m)", "Most probable largest (m)")
+        for sea, mean in [worst[index]] if many or len(every) * len(worst) > MOST_ROWS else every:
+            sigma, period, largest = (float(values[sea, mean, index]) for values in statistics)
+            events = seas.seas[sea].duration / period * math.exp(-0.5 * (z / sigma) ** 2) if sigma else 0.0
+            start = (name, *[seas.names[sea]] * many, degrees(seas.means[mean]), z)
+            rows.append((*start, 2 * sigma, largest, period if sigma else None, abs(z) - largest, round(events, 2)))
+    columns = ("Point", *["Sea state"] * many, "Heading (°)", "z (m)", "Significant relative elevation (m)")
+    more = ("Most probable largest (m)", "Zero-crossing period (s)", "Least gap (m)")
+    where = f"the governing ones of {len(chosen)} sea states" if many else f"the sea state {seas.seas[chosen[0]].label}"
     return Table(
-        title=f"Air gap in the sea state {state.label}",
+        title=f"Air gap in {where}",
         section="points",
-        columns=(*columns, "Zero-crossing period (s)", "Least gap (m)", "Times that the surface passes the point"),
+        columns=(*columns, *more, "Times that the surface passes the point"),
         rows=tuple(rows),
-        caption=f"Amplitudes. The least gap is |z| less the most probable largest in {state.duration / 3600:.3g} h, "
-        "and the count is the number expected in that time, with Rayleigh's distribution of peaks. Waves shorter "
-        "than those solved count as undisturbed.",
+        caption="Amplitudes. The least gap is |z| less the most probable largest in the sea state's duration, and the "
+        "count is the number expected in that time, with Rayleigh's distribution of peaks. Waves shorter than those "
+        "solved count as undisturbed.",
     )
 
 
-def _sea_findings(results: xr.Dataset, relative: Statistics, state: SeaState) -> Iterator[Finding]:
-    heights = results.point_position.values[:, 2]
-    gaps = np.where(heights != 0, np.abs(heights) - relative.most_probable_largest, np.inf)
-    row, index = np.unravel_index(gaps.argmin(), gaps.shape)
-    if not math.isfinite(gap := float(gaps[row, index])):
+def _sea_findings(results: xr.Dataset, seas: ShortTerm, chosen: list[int]) -> Iterator[Finding]:
+    heights, applies = results.point_position.values[:, 2], seas.applies[chosen, :, None]
+    gaps = np.where(applies & (heights != 0), np.abs(heights) - _relative(seas, "largest")[chosen], np.inf)
+    sea, mean, index = np.unravel_index(gaps.argmin(), gaps.shape)
+    if not math.isfinite(gap := float(gaps.min())):
         return
     name, above = results.point.values[index], heights[index] > 0
     if gap >= 0:
@@ -179,8 +153,10 @@ def _sea_findings(results: xr.Dataset, relative: Statistics, state: SeaState) ->
         text = (
             f"the water {'rises' if above else 'falls'} {-gap:.3g} m {'above' if above else 'below'} the point {name}"
         )
-    text = f"In the sea state {state.label}, {text}, at heading {_degrees(results.wave_direction[row]):.4g}°."
-    yield Finding(text=text, level="headline" if gap >= 0 else "warning", section="points")
+    text = f"In the sea state {seas.seas[chosen[sea]].label}, {text}, at heading {degrees(seas.means[mean]):.4g}°."
+    if (more := int((gaps < 0).any(axis=(1, 2)).sum()) - 1) > 0:
+        text += f" A gap closes in {more} more of the {len(chosen)} sea states."
+    yield Finding(text, "air_gap", "headline" if gap >= 0 else "warning", "points")
 
 
 def _charts(results: xr.Dataset) -> Iterator[Chart]:
@@ -200,7 +176,7 @@ def _charts(results: xr.Dataset) -> Iterator[Chart]:
             ]
             if curves:
                 yield Chart(
-                    title=f"{words}{f' at {curves[0].label}' * (len(curves) == 1)}, heading {_degrees(heading):.4g}°",
+                    title=f"{words}{f' at {curves[0].label}' * (len(curves) == 1)}, heading {degrees(heading):.4g}°",
                     section="points",
                     x_axis=PERIOD_AXIS,
                     y_axis=Axis(label="Amplitude per wave amplitude", unit=f"{unit} per m"),
