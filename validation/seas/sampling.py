@@ -1,4 +1,4 @@
-"""Which frequencies and headings the integrals over a sea need, beside those solved."""
+"""Which frequencies the integrals over a sea need, beside those solved."""
 
 import math
 from collections.abc import Sequence
@@ -14,7 +14,7 @@ from meshes.geometry.panels import Floats, Panels
 from meshes.geometry.split import shortest_resolved_wave
 from validation.seas.moments import halved
 from validation.seas.transfers import Entries, Transfers, fine_grid
-from validation.seas.waves import Sea, headings_for, variances
+from validation.seas.waves import variances
 
 _BELOW, _ABOVE = 1e-5, 2e-3  # the shares of a sea's variance that may lie outside the frequencies
 _WIDEST = 1.2  # the ratio of two neighbouring frequencies
@@ -24,6 +24,7 @@ _ENOUGH = (
 )
 _MOST_AT_ONCE = 24
 _SHALLOWEST = 2e-3  # kh
+_SHORTEST = 0.75  # of the shortest wave that a mesh resolves well: a rough value there is better than none
 
 
 def quantiles(spectrum: Spectrum, shares: Sequence[float]) -> Floats:
@@ -33,9 +34,9 @@ def quantiles(spectrum: Spectrum, shares: Sequence[float]) -> Floats:
 
 
 def highest_resolved(results: xr.Dataset) -> float:
-    """The highest frequency (rad/s) that the panels resolve, or the highest solved if that is higher."""
+    """The highest frequency (rad/s) that is worth solving on these panels."""
     panels = [results[name].values for name in ("hull_corners", "plate_corners") if name in results]
-    shortest = shortest_resolved_wave(Panels(np.concatenate(panels)))
+    shortest = _SHORTEST * shortest_resolved_wave(Panels(np.concatenate(panels)))
     sea = float(results.water_depth), float(results.g)
     return float(dispersion.frequency(2 * math.pi / shortest, *sea)) if shortest else math.inf
 
@@ -91,13 +92,3 @@ def to_refine(results: xr.Dataset, spectra: Sequence[Spectrum]) -> Floats:
     return np.array(sorted(float(f"{(solved[n] + solved[n + 1]) / 2:.6g}") for n in worst))
 
 
-def further_headings(
-    seas: Sequence[tuple[Sea, Floats]], plan: Floats, wavenumber: float, solved: Sequence[float] = ()
-) -> Floats:
-    """The headings (rad) to add, for each sea at its mean headings.
-
-    `plan` (n, 2) holds the structure's outline, m, and `wavenumber` (rad/m) is that of the shortest wave that matters.
-    """
-    radius = float(np.linalg.norm(plan - (plan.min(axis=0) + plan.max(axis=0)) / 2, axis=1).max())
-    systems = [(system, means) for sea, means in seas for system in sea.systems]
-    return headings_for(systems, 2 * wavenumber * radius, solved)

@@ -1,148 +1,298 @@
-"""The mean load, the slowly varying load and the slow-drift motion in an irregular sea."""
+"""The mean offset and the slow drift in each sea state, and the extremes that they make with the wave-frequency motion."""
 
+import itertools
 import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
+from scipy.interpolate import CubicSpline
 
+from bem.mooring.statics import LineState, Moorings
+from bem.response.drag import Drag
 from bem.response.dynamics import Dynamics
-from bem.second_order.newman import arrival_phase, newman_qtf
-from bem.sweep.layout import solved_waves
-from fk_reference.spectra import Spectrum
+from bem.response.responses import Motions
 from meshes.geometry.panels import Floats
+from meshes.messages import Finding, InputError
+from validation.seas.drift_loads import CROSSING, DriftLoads
+from validation.seas.moments import GAUSSIAN, Moments, crossing_period, halved, largest
+from validation.seas.short_term import DIMS
+from validation.seas.transfers import Complexes, Entries, Entry, bare, graded
+from validation.seas.waves import Sea
 
-MODELS = {
-    "full": "Full QTF",
-    "newman": "Newman's approximation",
-    "no_free_surface": "Without the free-surface integral",
-}
-_PAIR = ("omega_1", "omega_2")
-_WAVES, _BEATS = 240, 160  # nodes of the two integrals
 _UNDAMPED = 1e-5  # of critical
 _STILL = 1e-5  # rad/s
+_MODE, _MOTION = "influenced_dof", "radiating_dof"
+VARIABLES = {  # the dimensions after the sea state and the heading, the name in words, and the unit
+    "mean_load": ((_MODE,), "Mean drift load", "N or N m"),
+    "slow_load_std": ((_MODE,), "Standard deviation of the slowly varying load", "N or N m"),
+    "mean_offset": ((_MOTION,), "Offset under the mean drift and the steady load", "m or rad"),
+    "slow_motion_std": ((_MOTION,), "Standard deviation of the slow drift", "m or rad"),
+    "slow_motion_period": ((_MOTION,), "Zero-crossing period of the slow drift", "s"),
+    "slow_drag_damping": ((_MOTION,), "Drag as a linear damping of the slow drift", "N s/m or N m s/rad"),
+    "wave_drift_damping": ((_MOTION,), "Wave-drift damping", "N s/m or N m s/rad"),
+    "extreme_motion": ((_MOTION,), "Mean, slow and wave-frequency motion combined, in size", "m or rad"),
+    "extreme_offset": (("drifting_body",), "The same of the waterplane's centre, in its worst direction", "m"),
+    "mean_tension": (("line",), "Tension at the fairlead, at the mean offset", "N"),
+    "extreme_tension": (("line",), "Tension at the fairlead, at the line's extreme offset", "N"),
+}
 
 
-def qtf_models(results: xr.Dataset, kind: str = "difference") -> dict[str, xr.DataArray]:
-    """The QTF of `kind` and its approximations along rising frequencies, by the keys of `MODELS`.
+class _Products(Entries):
+    """The motions, and the sum of each pair of a body's rigid motions: the variance of a sum gives their covariance."""
 
-    Newman's is `newman_qtf`. Where only the drift was solved, it is the only one.
+    def __init__(self, results: xr.Dataset, bodies: Sequence[Sequence[int]]) -> None:
+        super().__init__(results)
+        own = self.places["rao"].values
+        self._levers, self.places, self.all = self.levers[own], {"rao": self.places["rao"]}, self.all[: len(own)]
+        self._pairs = np.array([pair for modes in bodies for pair in itertools.combinations(modes, 2)], int).reshape(-1, 2)
+        self.all += [Entry("rao", (), "m")] * len(self._pairs)
+
+    def of(self, motions: Motions) -> Complexes:
+        return np.concatenate([motions.rao, (motions.rao * self._levers)[..., self._pairs].sum(axis=-1)], axis=2)
+
+    def covariance(self, moment: Floats) -> Floats:
+        """(mode, mode) from (entry)."""
+        count, pairs = len(self._levers), self._pairs
+        matrix = np.diag(moment[:count])
+        shared = (moment[count:] - (moment[:count] * self._levers**2)[pairs].sum(axis=1)) / 2
+        matrix[pairs[:, 0], pairs[:, 1]] = matrix[pairs[:, 1], pairs[:, 0]] = shared / self._levers[pairs].prod(axis=1)
+        return matrix
+
+
+@dataclass
+class Drifting:
+    """One sea from one heading. `values` has those of `VARIABLES` that apply, by the best model of the load.
+
+    `loads` and `motions` are the deviations by each model. A motion is inf where nothing restores or damps it.
     """
-    if f"{kind}_qtf" not in results:
-        return {"newman": newman_qtf(results)}
-    own = results[[f"{kind}_qtf", f"{kind}_qtf_parts"]].sortby(list(_PAIR))
-    full = own[f"{kind}_qtf"].transpose(*_PAIR, "wave_direction", "influenced_dof")
-    models = {"full": full}
-    if kind == "difference":
-        models["newman"] = newman_qtf(results)
-    return models | {"no_free_surface": full - own[f"{kind}_qtf_parts"].sel(qtf_part="free_surface", drop=True)}
+
+    values: dict[str, Floats]
+    loads: dict[str, Floats]
+    beyond: Floats  # the part of the mean load from waves shorter than those solved
+    motions: dict[str, Floats] = field(default_factory=dict)
+    wave_frequency: Floats | None = None
+    findings: list[Finding] = field(default_factory=list)
 
 
-def slow_drift(results: xr.Dataset, spectrum: Spectrum) -> xr.Dataset:
-    """The second-order response to a long-crested sea from each heading of `results`, by each of `qtf_models`.
+class SlowDrift:
+    """`results` (of `solved_waves`, with mean drift) in each of `seas`, from each of the `means` (rad).
 
-    Returns
-    -------
-    Dataset
-        In SI units over `wave_direction` and `dof`: `mean_load`, which all models share, and with `model` too the
-        standard deviation `slow_load`. For the results of `with_motions` also `mean_offset` and `slow_motion`: NaN in
-        a mode that nothing restores, and the latter inf in one that nothing damps. `attrs["coverage"]` is the share of
-        the sea's variance that the QTF's frequencies span.
-
-    Notes
-    -----
-    The mean is 2 ∫ S(ω) F(ω, ω) dω, and the variance 8 ∫∫ S(ω) S(ω + μ) |H(μ) F(ω + μ, ω)|² dω dμ (Pinkster 1980), with
-    H = 1 for the load. Below the lowest frequency solved, H keeps its added mass, and its wave damping fades as μ³.
+    `cases[sea][mean]` is a `Drifting`. With a tolerance, `errors` holds the change when the loads grow by their error
+    bars, a third of that when every other frequency is left out, and that when the drift is held beyond the last one.
     """
-    models, waves = qtf_models(results), solved_waves(results)
-    grid, drift = next(iter(models.values())).omega_1.values, waves.mean_drift_force.dropna("omega")
-    omega, variance = spectrum.components(within=drift.omega.values)
-    mean = 2 * np.tensordot(variance, drift.interp(omega=omega).values, 1)
-    compliance = _Compliance(waves) if "rao" in waves and Dynamics(waves).dofs else None
-    beats = np.geomspace(1e-4, 1, _BEATS) * (grid[-1] - grid[0])
-    beats = np.unique(np.concatenate([beats, *(compliance.peaks if compliance else ())]).clip(beats[0], beats[-1]))
-    spectra = np.zeros((2, len(models), len(beats), *mean.shape))
-    turn = np.exp(1j * arrival_phase(results, grid))
-    at_bodies = [model.values * turn[:, None].conj() * turn for model in models.values()]
-    for index, beat in enumerate(beats):
-        step = (grid[-1] - grid[0] - beat) / _WAVES
-        low = grid[0] + step * (np.arange(_WAVES) + 0.5)
-        weights = 8 * step * spectrum.density(low) * spectrum.density(low + beat)
-        loads = np.array([_between(grid, values, low + beat, low) for values in at_bodies])
-        loads = loads * np.exp(1j * (arrival_phase(results, low + beat) - arrival_phase(results, low)))
-        for place, own in enumerate([loads, compliance(beat, loads)] if compliance else [loads]):
-            spectra[place, :, index] = np.tensordot(weights, np.abs(own) ** 2, (0, 1))
-    load, motion = np.sqrt(np.trapezoid(spectra, beats, axis=2) + beats[0] * spectra[:, :, 0])
 
-    dims = ("model", "wave_direction", "dof")
-    variables: dict[str, Any] = {"mean_load": (dims[1:], mean), "slow_load": (dims, load)}
-    if compliance:
-        loose = compliance.loose
-        variables["mean_offset"] = (dims[1:], np.where(loose, np.nan, compliance(_STILL, mean).real))
-        undamped = compliance.undamped(beats[-1]) & (motion > 0)
-        variables["slow_motion"] = (dims, np.where(loose, np.nan, np.where(undamped, np.inf, motion)))
-    coords = dict(zip(dims, (list(models), results.wave_direction.values, results.influenced_dof.values), strict=True))
-    return xr.Dataset(variables, coords, {"coverage": float(spectrum.components(grid)[1].sum() / spectrum.moment(0))})
+    def __init__(self, results: xr.Dataset, qtfs: xr.Dataset | None, seas: Sequence[Sea], means: Floats) -> None:
+        self.results, self.seas, self.means = (results := bare(results)), seas, np.asarray(means, dtype=float)
+        self.drift = drift = DriftLoads(results, qtfs)
+        self._moves = "free_dof" in results and bool(Dynamics(results).dofs)
+        if self._moves:
+            self._products = _Products(results, [modes for modes, _ in drift.horizontal])
+            self._fast = Moments(self._products, seas, self.means)
+            self._moments, self._drag, self._lines = self._fast(results), Drag.of(results), Moorings.of(results)
+            self._compliance = None if self._lines else _Compliance(results)
+        self.cases = self._all(drift, compared=True)
+        self.values, self.errors = _stacked(self.cases), dict[str, Floats]()
+        if "mean_drift_force_error" in results:
+            others = DriftLoads(_grown(results), qtfs and _grown(qtfs)), DriftLoads(halved(results), qtfs), DriftLoads(results, qtfs, held=True)
+            with np.errstate(invalid="ignore"):
+                changes = [{n: np.abs(x - self.values[n]) for n, x in _stacked(self._all(one)).items()} for one in others]
+            self.errors = {n: np.nan_to_num(changes[0][n] + changes[1][n] / 3 + changes[2][n], posinf=0.0) for n in self.values}
+
+    def _all(self, drift: DriftLoads, compared: bool = False) -> list[list[Drifting]]:
+        return [[self._one(drift, sea, mean, compared) for mean in range(len(self.means))] for sea in range(len(self.seas))]
+
+    def _one(self, drift: DriftLoads, index: int, column: int, compared: bool) -> Drifting:
+        sea, mean = self.seas[index], float(self.means[column])
+        load, beyond, wave_drift = drift.steady(sea, mean)
+        beats, spectra = drift.spectra(sea, mean)
+        curves = {name: CubicSpline(beats, spectrum) for name, spectrum in list(spectra.items())[: None if compared else 1]}
+        if compared and len(sea.systems) == 1 and sea.systems[0].spreading:
+            beats, spectra = drift.spectra(Sea((replace(sea.systems[0], spreading=None),)), mean)
+            curves["long_crested"] = CubicSpline(beats, next(iter(spectra.values())))
+        loads = {name: np.sqrt(np.diag(curve.integrate(0, beats[-1])).real.clip(min=0)) for name, curve in curves.items()}
+        found = Drifting({"mean_load": load, "slow_load_std": next(iter(loads.values()))}, loads, beyond)
+        if self._moves:
+            self._move(found, curves, wave_drift, index, column)
+        return found
+
+    def _move(self, found: Drifting, curves: dict[str, Any], wave_drift: Floats, index: int, column: int) -> None:
+        values, duration, lines = found.values, self.seas[index].duration, None
+        if self._lines is None:
+            compliance = self._compliance or _Compliance(self.results)
+            steady = self.results.steady_load.values if "steady_load" in self.results else 0.0
+            offset = compliance.at(np.array([_STILL]), 0.0)[0].real @ (values["mean_load"] + steady)
+        else:
+            try:
+                lines = self._lines.equilibrium(values["mean_load"])
+            except InputError as error:
+                return self._adrift(found, str(error))
+            compliance, offset = _Compliance(self._lines.linearised(lines)), lines.offset
+        fast = np.array([self._products.covariance(moment[index, column]) for moment in self._moments[:2]])
+        unbounded, drag = compliance.loose.copy(), np.zeros_like(wave_drift)
+        for name, curve in curves.items():
+            own, damping = compliance.response(curve, wave_drift, lambda rates: self._dragged(rates, fast[1], index, column))
+            endless = compliance.loose | compliance.undamped(wave_drift + damping, curve.x[-1]) & (np.diag(own[0]) > 0)
+            if not found.motions:
+                slow, drag, unbounded = own, damping, endless
+            found.motions[name] = np.where(endless, np.inf, np.sqrt(np.diag(own[0]).clip(min=0)))
+        found.wave_frequency = np.sqrt(np.diag(fast[0]))
+        values["mean_offset"] = np.where(compliance.loose, np.inf, offset)
+        values["slow_motion_std"] = next(iter(found.motions.values()))
+        values["slow_motion_period"] = np.where(unbounded, np.inf, crossing_period(np.diag(slow[0]), np.diag(slow[1])))
+        values["slow_drag_damping"], values["wave_drift_damping"] = np.diag(drag), np.diag(wave_drift)
+
+        def extreme(rows: Floats) -> Floats:
+            """The motion (row, mode) that goes with the extreme of each combination of modes in `rows`."""
+            return offset + _excursions(rows, slow, fast, duration)
+
+        every = np.eye(len(offset))
+        values["extreme_motion"] = np.where(unbounded, np.inf, np.abs(offset) + np.diag(extreme(every) - offset))
+        angles, reaches = np.radians(np.arange(0, 360, 2)), []
+        for modes, shapes in self.drift.horizontal:
+            rows = np.column_stack([np.cos(angles), np.sin(angles)]) @ shapes @ every[modes]
+            reaches.append(np.inf if unbounded[modes[:2]].any() else (rows * extreme(rows)).sum(axis=1).max())
+        values["extreme_offset"] = np.array(reaches)
+        if self._lines is not None and lines is not None:
+            values["mean_tension"], values["extreme_tension"] = lines.tension, np.full(len(lines.tension), np.inf)
+            states: list[LineState] = [lines]
+            for line, (rates, place) in enumerate(zip(lines.tension_per_motion, extreme(lines.tension_per_motion), strict=True)):
+                if not (unbounded & (np.abs(rates) > 1e-6 * np.abs(rates).max())).any():
+                    try:
+                        states.append(self._lines.at(np.where(unbounded, 0.0, place)))
+                    except InputError as error:
+                        found.findings.append(Finding.warning("adrift", str(error)))
+                    else:
+                        values["extreme_tension"][line] = states[-1].tension[line]
+            found.findings += [finding for state in states for finding in state.findings]
+
+    def _adrift(self, found: Drifting, reason: str) -> None:
+        sizes = {**self.results.sizes, "drifting_body": len(self.drift.horizontal)}
+        found.values |= {name: np.full(sizes[dims[0]], np.inf) for name, (dims, *_) in VARIABLES.items() if dims != (_MODE,)}
+        found.findings.append(Finding.warning("adrift", reason))
+
+    def _dragged(self, slow: Floats, fast: Floats, index: int, column: int) -> Floats:
+        """The drag as a damping, from the covariances of the slow and the wave-frequency velocities.
+
+        Quadratic damping in surge, sway and yaw takes the slow velocity alone, as is usual for a mooring, which errs on
+        the safe side. The other modes take both, and so do members, with the water's own velocity.
+        """
+        if self._drag is None:
+            return np.zeros_like(slow)
+        level = [str(dof).endswith(("Surge", "Sway", "Yaw")) for dof in self.results.radiating_dof.values]
+        damping = GAUSSIAN * self._drag.quadratic * np.sqrt((np.diag(slow) + np.where(level, 0.0, np.diag(fast))).clip(min=0))
+        return damping + self._drag.on_members(self._fast.law(index, column), slow) if self._drag.platforms else damping
+
+    @property
+    def dataset(self) -> xr.Dataset:
+        """The variables that the results gain."""
+        found: dict[str, Any] = {}
+        for name, values in self.values.items():
+            dims, words, unit = VARIABLES[name]
+            found[name] = ((*DIMS, *dims), values, {"long_name": words, "units": unit})
+            if self.errors:
+                attributes = {"long_name": f"{words}, estimated absolute error", "units": unit}
+                found[f"{name}_error"] = ((*DIMS, *dims), self.errors[name], attributes)
+        return xr.Dataset(found, {"drifting_body": self.bodies} if "extreme_offset" in found else {})
+
+    @property
+    def bodies(self) -> list[str]:
+        """The names of those that have an extreme offset."""
+        dofs, alone = self.results.radiating_dof.values, str(self.results.attrs.get("body_name", "body"))
+        return [str(dofs[modes[0]]).rpartition("__")[0] or alone for modes, _ in self.drift.horizontal]
 
 
-def _between(grid: Floats, values: NDArray[Any], first: Floats, second: Floats) -> NDArray[Any]:
-    """A QTF between its frequencies, on triangles that follow the diagonal, so that the drift stays the drift."""
-    places = [np.interp(omega, grid, np.arange(len(grid))) for omega in (first, second)]
-    j, k = (np.minimum(place.astype(int), len(grid) - 2) for place in places)
-    s, t = (places[0] - j)[:, None, None], (places[1] - k)[:, None, None]
-    side = np.where(s > t, values[j + 1, k], values[j, k + 1])
-    return (1 - np.maximum(s, t)) * values[j, k] + np.minimum(s, t) * values[j + 1, k + 1] + np.abs(s - t) * side
+def _stacked(cases: list[list[Drifting]]) -> dict[str, Floats]:
+    return {name: np.array([[one.values[name] for one in row] for row in cases]) for name in cases[0][0].values}
+
+
+def _grown(results: xr.Dataset) -> xr.Dataset:
+    """With each second-order load larger in size by its error bar."""
+    names = [name for name in ("mean_drift_force", "difference_qtf", CROSSING) if f"{name}_error" in results]
+    return results.assign({n: results[n] * (1 + results[f"{n}_error"] / (abs(results[n]) + 1e-100)) for n in names})
+
+
+def _excursions(rows: Floats, slow: Floats, fast: Floats, duration: float) -> Floats:
+    """The likeliest motion (row, mode) while each row's combination of modes is at its extreme above its mean.
+
+    That extreme is the larger of: the slow part's most probable largest with the significant amplitude of the
+    wave-frequency part; and the other way round. `slow` and `fast` are the covariances of motion and velocity.
+    """
+    shapes, peaks, usual = [], [], []
+    for part in (slow, fast):
+        m0, m2 = np.einsum("ri,kij,rj->kr", rows, part, rows, optimize=True).clip(min=0)
+        shapes.append(rows @ part[0] / np.maximum(m0, 1e-200)[:, None] * (m0 > 0)[:, None])
+        usual.append(2 * np.sqrt(m0))
+        peaks.append(np.maximum(largest(m0, m2, duration), usual[-1]))
+    slow_leads = peaks[0] + usual[1] > usual[0] + peaks[1]
+    sizes = np.where(slow_leads, [peaks[0], usual[1]], [usual[0], peaks[1]])
+    return (sizes[..., None] * shapes).sum(axis=0)
 
 
 class _Compliance:
-    """The motions for a load at a difference frequency."""
+    """The motions under loads at difference frequencies.
 
-    def __init__(self, waves: xr.Dataset) -> None:
-        self._dynamics, self._omega = Dynamics(waves), waves.omega.values
-        self._mass, self._damping = waves.added_mass.values, waves.radiation_damping.values
+    Below the lowest frequency solved the added mass stays as it is, and the wave damping fades as μ³.
+    """
+
+    def __init__(self, results: xr.Dataset) -> None:
+        self._dynamics, self._omega = Dynamics(results), results.omega.values
+        self._curves = CubicSpline(self._omega, np.stack([results.added_mass, results.radiation_damping], axis=1))
         self._modes = []
-        for index, square in enumerate(self._dynamics.modes(self._mass[0])[0]):
+        for index, square in enumerate(self._dynamics.modes(self._coefficients(_STILL)[0])[0]):
             if square > 100 * _STILL**2:
                 omega = math.sqrt(square)
                 for _ in range(8):
-                    squares, shapes = self._dynamics.modes(self._at(omega)[0])
-                    omega = math.sqrt(max(squares[index], _STILL**2))
-                self._modes.append(
-                    (omega, self._dynamics.damping_ratio(omega, *self._at(omega), shapes[:, index]), shapes[:, index])
-                )
-
-    def _at(self, omega: float) -> tuple[Floats, Floats]:
-        place = float(np.interp(omega, self._omega, np.arange(len(self._omega))))
-        below = min(int(place), len(self._omega) - 2)
-        mass, damping = (
-            own[below] + (place - below) * (own[below + 1] - own[below]) for own in (self._mass, self._damping)
-        )
-        return mass, damping * min(omega / self._omega[0], 1.0) ** 3
-
-    def __call__(self, omega: float, loads: NDArray[Any]) -> NDArray[Any]:
-        mass, damping = self._at(omega)
-        flat = loads.reshape(1, -1, loads.shape[-1])
-        return self._dynamics.response(np.array([omega]), mass[None], damping[None], flat).reshape(loads.shape)
-
-    @property
-    def peaks(self) -> list[Floats]:
-        """Frequencies (rad/s) that crowd round each resonance."""
-        widths = ((omega, max(ratio, _UNDAMPED)) for omega, ratio, _ in self._modes)
-        return [
-            omega * (1 + width * np.sinh(np.linspace(-1, 1, 121) * np.arcsinh(0.5 / width))) for omega, width in widths
-        ]
-
-    @property
-    def loose(self) -> NDArray[np.bool_]:
+                    squares, shapes = self._dynamics.modes(self._coefficients(omega)[0])
+                    before, omega = omega, math.sqrt(max(squares[index], _STILL**2))
+                    if abs(omega / before - 1) < 1e-6:
+                        break
+                self._modes.append((omega, shapes[:, index]))
+        slow, slower = np.abs(np.einsum("fii->fi", self.at(np.array([2 * _STILL, _STILL]), 0.0)))
+        self.loose = slower > 1.5 * slow
         """The modes that yield ever more to an ever slower load."""
-        slow, slower = (np.abs(np.diag(self(omega, np.eye(self._mass.shape[1])))) for omega in (2 * _STILL, _STILL))
-        return slower > 1.5 * slow
 
-    def undamped(self, highest: float) -> NDArray[np.bool_]:
-        """The modes that lead a resonance below `highest` (rad/s) that nothing damps."""
-        found = np.zeros(self._mass.shape[1], bool)
-        for omega, ratio, shape in self._modes:
+    def _coefficients(self, omega: Any) -> tuple[Floats, Floats]:
+        mass, damping = np.moveaxis(self._curves(np.clip(omega, *self._omega[[0, -1]])), -3, 0)
+        return mass, damping * np.minimum(np.asarray(omega) / self._omega[0], 1.0)[..., None, None] ** 3
+
+    def at(self, omega: Floats, damping: Floats | float) -> Complexes:
+        """(omega, motion, load), with a further damping."""
+        mass, radiation = self._coefficients(omega)
+        loads = np.broadcast_to(np.eye(mass.shape[-1]), mass.shape)
+        return self._dynamics.response(omega, mass, radiation + damping, loads).swapaxes(1, 2)
+
+    def _ratios(self, damping: Floats) -> list[float]:
+        each = ((omega, *self._coefficients(omega), shape) for omega, shape in self._modes)
+        return [self._dynamics.damping_ratio(omega, mass, own + damping, shape) for omega, mass, own, shape in each]
+
+    def response(self, spectrum: CubicSpline, damping: Floats, drag: Any) -> tuple[Floats, Floats]:
+        """The covariances (2, mode, mode) of motion and velocity, and the damping that `drag` gives for the latter.
+
+        The drag goes as the velocity, which goes as the damping to the power -½: a step of 2/3 suits both.
+        """
+        peaks = [(omega, max(ratio, _UNDAMPED)) for (omega, _), ratio in zip(self._modes, self._ratios(damping), strict=True)]
+        low = min([1e-3 * spectrum.x[-1], *(omega / 30 for omega, _ in peaks)])
+        beats = graded(low, spectrum.x[-1], peaks, 0.04)
+        widths = np.gradient(beats) + np.eye(1, len(beats))[0] * (1.5 * beats[0] - beats[1] / 2)
+        weights, loads, further = np.stack([widths, widths * beats**2]), spectrum(beats), np.zeros_like(damping)
+        for round_ in range(60):
+            compliance = self.at(beats, damping + further)
+            moments = np.tensordot(weights, compliance @ loads @ compliance.conj().swapaxes(1, 2), 1).real
+            new, old = np.diag(found := drag(moments[1])), np.diag(further)
+            if (np.abs(new - old) <= 1e-3 * new + 1e-9 * new.max()).all():
+                break
+            scale = ((old + 1e-200) / (new + 1e-200)).clip(1e-6, 1e6) ** (1 / 6) if round_ else np.ones(len(new))
+            further = found * np.outer(scale, scale)
+        return moments, further
+
+    def undamped(self, damping: Floats, highest: float) -> NDArray[np.bool_]:
+        """The modes that lead a resonance below `highest` (rad/s) that nothing damps, for all the further `damping`."""
+        found = np.zeros(len(damping), bool)
+        for (omega, shape), ratio in zip(self._modes, self._ratios(damping), strict=True):
             if ratio < _UNDAMPED and omega < highest:
                 found[self._dynamics.free[np.argmax(np.abs(shape) ** 2 * np.diag(self._dynamics.mass))]] = True
         return found

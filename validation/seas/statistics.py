@@ -3,7 +3,6 @@
 import math
 import warnings
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -26,16 +25,6 @@ MANY_MODES = 120  # beyond it each frequency of the grid costs a large solve
 _EVEN_GRID, _MOST_RESONANCES = 400, 40
 _ENTRIES = 4_000_000  # of the matrices held at a time
 _STATISTICS = ("significant_amplitude", "most_probable_largest", "zero_crossing_period")
-
-
-@dataclass(frozen=True)
-class SeaState:
-    """A long-crested sea that lasts `duration` (s), from one `wave_direction` (rad) or, if None, from each solved."""
-
-    spectrum: Spectrum
-    label: str
-    wave_direction: float | None
-    duration: float
 
 
 def sea_statistics(
@@ -99,13 +88,6 @@ def resolved_motions(results: xr.Dataset, spectrum: Spectrum | None = None) -> t
     omega = fine_grid(results)
     loads = _loads(results, _forces(results, None)[0], omega)
     return omega, (_motions(results, spectrum, omega, loads) if "rao" in results else 0 * loads)[:, :, 0]
-
-
-def frequency_span(spectrum: Spectrum) -> tuple[float, float]:
-    """The frequencies (rad/s) below which lies 0.1 %, and above which lies 1 %, of the sea's variance."""
-    omega, variance = spectrum.components()
-    low, high = np.interp([0.001, 0.99], np.cumsum(variance) / variance.sum(), omega)
-    return float(low), float(high)
 
 
 def fine_grid(results: xr.Dataset) -> Floats:

@@ -25,7 +25,7 @@ from validation.study.words import body_of, is_rotation, load_name, mode_name
 Complexes = NDArray[np.complex128]
 LOAD = "excitation_force"
 _LOAD = Response(("influenced_dof",), "Load on the fixed body", "N/m or N m/m", lambda motions: motions.excitation)
-_DERIVED = re.compile(r".*_error|mesh_.*|doubt_.*|.*drift.*|rao_without_drag|Froude_Krylov_force|diffraction_force")
+_DERIVED = re.compile(r".*_error|mesh_.*|doubt_.*|.*drift.*|tank_added_mass|tank_damping|rao_without_drag|Froude_Krylov_force|diffraction_force")
 _STEP = 0.015  # of the fine grid, in log omega
 _STEP_AT_A_PEAK = 0.35  # in asinh of the distance over the half-width
 _MOST_RESONANCES = 40
@@ -177,7 +177,7 @@ def graded(low: float, high: float, peaks: list[tuple[float, float]], step: floa
 
 def resonances(results: xr.Dataset) -> list[tuple[float, float]]:
     """The frequency (rad/s) and the damping ratio of each free oscillation."""
-    modes = natural_periods(bare(results)) if "free_dof" in results else []
+    modes = natural_periods(bare(results), sloshing=True) if "free_dof" in results else []
     return [(2 * np.pi / mode.period, mode.damping_ratio) for mode in modes if math.isfinite(mode.period)]
 
 

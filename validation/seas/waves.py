@@ -216,7 +216,12 @@ def headings_for(systems: Iterable[tuple[System, Floats]], turns: float, solved:
         least = max(min(turns + 4 + min(max(orders), 12), _MOST_FOR_THE_HULL), max(orders) + min(turns / 2, 24))
         if not len(have) or len(even_ring(have)) < least:
             wanted.insert(0, ring(next((count for count in _RINGS if count >= least), _RINGS[-1])))
-    for heading in np.concatenate(wanted):
-        if not len(have) or places(heading, have)[0] < 0:
-            have = np.append(have, heading)
-    return have[len(solved) :]
+    return with_new(have, np.concatenate(wanted))[len(have) :]
+
+
+def with_new(headings: Floats, more: Floats) -> Floats:
+    """`headings`, and then each of `more` that is not yet among them."""
+    for heading in more:
+        if not len(headings) or places(heading, headings)[0] < 0:
+            headings = np.append(headings, heading)
+    return headings

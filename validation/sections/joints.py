@@ -1,7 +1,7 @@
 """The charts, tables and sentences about joints and power take-off."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 import xarray as xr
@@ -10,8 +10,7 @@ from bem.response.linkage import Linkage
 from bem.response.power import piston_dampers
 from bem.sweep.layout import solved_waves
 from meshes.messages import Finding
-from validation.seas.power import damper_names, free_motions, sea_power
-from validation.seas.statistics import FEWEST_FREQUENCIES, SeaState
+from validation.seas.short_term import damper_names
 from validation.sections.motions import some_headings
 from validation.study.charts import Axis, Chart, Series, Table
 from validation.study.records import Case
@@ -22,15 +21,13 @@ _LOADS = (*(f"Force along {axis}" for axis in "xyz"), *(f"Moment about {axis}" f
 _OF_THE_LOADS = "A load is that of the joint on its second body, at its point, and holds its spring and damper."
 
 
-def add_joints(case: Case, results: xr.Dataset, states: Sequence[SeaState] = ()) -> Case:
-    """`case` with the joints' motions and loads and the power, in regular waves and in each of the sea `states`."""
+def add_joints(case: Case, results: xr.Dataset) -> Case:
+    """`case` with the joints' motions and loads and the power in regular waves."""
     if "joint_motion" not in results and "piston_power" not in results:
         return case
     results = solved_waves(results)
     if not results.sizes["omega"]:
         return case
-    for state in states if results.sizes["omega"] >= FEWEST_FREQUENCIES else ():
-        case = _add_sea(case, results, state)
     if "capture_width" in results:
         case = case.adding(charts=_power_charts(results), findings=[_best_wave(results)])
     if "joint_motion" in results:
@@ -173,64 +170,8 @@ def _shared_loads(results: xr.Dataset) -> Iterator[Finding]:
         yield Finding(text=text, level="warning", section="joints")
 
 
-def _add_sea(case: Case, results: xr.Dataset, state: SeaState) -> Case:
-    if state.wave_direction is not None:
-        results = results.isel(wave_direction=[np.abs(results.wave_direction.values - state.wave_direction).argmin()])
-    found = sea_power(results, state.spectrum, state.duration)
-    headings = np.degrees(found.wave_direction.values).round(9).tolist()
-    if "capture_width_bound" in found:
-        best = found.isel(wave_direction=int(found.capture_width.values.argmax()))
-        bar = f" ± {_watts(float(best.mean_power_error.sum()))}" if "mean_power_error" in best else ""
-        text = (
-            f"In the sea state {state.label}, the mean power at heading {math.degrees(best.wave_direction):.4g}° is "
-            f"{_watts(float(best.mean_power.sum()))}{bar}, a capture width of {float(best.capture_width):.3g} m."
-        )
-        table = _power_table(found, headings, _dampers(results), state)
-        case = case.adding(tables=[table], findings=[Finding(text=text, level="headline", section="joints")])
-    return case.adding(tables=[_joints_in_a_sea(found, headings, results, state)]) if "joint_motion" in found else case
-
-
-def _power_table(found: xr.Dataset, headings: list[float], dampers: list[int], state: SeaState) -> Table:
-    rows: list[tuple[str | float | None, ...]] = []
-    names, bars = found.damper.values, "mean_power_error" in found
-    for index, heading in enumerate(headings):
-        one = found.isel(wave_direction=index)
-        for label, chosen in [(str(names[n]), [n]) for n in dampers] + [("All", dampers)] * (len(dampers) > 1):
-            power = float(one.mean_power[chosen].sum())
-            error = [float(one.mean_power_error[chosen].sum()) / 1e3] if bars else []
-            bound = float(one.capture_width_bound) if chosen == dampers else None
-            rows.append((heading, label, power / 1e3, *error, power / float(one.wave_power), bound))
-    columns = ("Heading (°)", "Damper", "Mean power (kW)", *["± (kW)"] * bars, "Capture width (m)", "Its bound (m)")
-    return Table(
-        title=f"Power in the sea state {state.label}",
-        section="joints",
-        columns=columns,
-        rows=tuple(rows),
-        caption=f"The sea carries {_watts(float(found.wave_power))} in each metre of crest. The bound is for the best "
-        "control at every frequency at once. Waves outside the periods solved give no power here.",
-    )
-
-
-def _joints_in_a_sea(found: xr.Dataset, headings: list[float], results: xr.Dataset, state: SeaState) -> Table:
-    rows: list[tuple[str | float, ...]] = []
-    levers = np.repeat([1.0, float(np.cbrt(results.disp_mass.max() / results.rho)) or 1.0], 3)
-    for index, heading in enumerate(headings):
-        for number, (name, kind) in enumerate(zip(results.joint.values, results.joint_type.values, strict=True)):
-            one, start = found.isel(wave_direction=index, joint=number), (heading, str(name))
-            if kind != "fixed":
-                factor, unit = _motion_unit(kind)
-                rows.append((*start, "Motion", unit, *(factor * one.joint_motion.values).tolist()))
-            if "joint_load" in one:
-                sizes = one.joint_load.values[0] / levers
-                for n in np.flatnonzero(sizes > 1e-3 * sizes.max()):
-                    rows.append(
-                        (*start, _LOADS[n], "kN" if n < 3 else "kN m", *(one.joint_load.values[:, n] / 1e3).tolist())
-                    )
-    loads = f"{_OF_THE_LOADS} Add the static load." if "joint_load" in found else "With drag, no loads are given."
-    return Table(
-        title=f"Joints in the sea state {state.label}",
-        section="joints",
-        columns=("Heading (°)", "Joint", "Quantity", "Unit", "Significant amplitude", "Most probable largest"),
-        rows=tuple(rows),
-        caption=f"The largest amplitude is that of {state.duration / 3600:.3g} h. {loads}",
-    )
+def free_motions(results: xr.Dataset, motions: np.ndarray) -> np.ndarray:
+    """(..., joint) from (..., joint, 6): a hinge's angle (rad), a slider's travel (m), or a ball's whole angle."""
+    kinds, axes = results.joint_type.values, results.joint_axis.values
+    along = (motions[..., :3] * axes).sum(axis=-1) + (motions[..., 3:] * axes).sum(axis=-1)
+    return np.where(kinds == "ball", np.linalg.norm(motions, axis=-1), along)

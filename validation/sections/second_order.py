@@ -7,7 +7,7 @@ import xarray as xr
 
 from bem.sweep.layout import solved_waves
 from meshes.messages import Finding
-from validation.seas.slow_drift import MODELS, qtf_models
+from validation.seas.drift_loads import MODELS, qtf_models
 from validation.sections.motions import moving_modes, some_bodies, some_headings
 from validation.study.charts import Axis, Chart, ErrorMap, FieldMap, Series, Table
 from validation.study.records import Case
