@@ -11,6 +11,8 @@ from validation.study.charts import VIEWS
 _HOMES = {
     "Analysis": "validation.analysis.analysis",
     "Case": "validation.study.records",
+    "Limit": "validation.seas.operability",
+    "Scatter": "validation.seas.scatter",
     "SeaState": "validation.seas.state",
     "Study": "validation.study.records",
     "WaveMap": "validation.analysis.inputs",

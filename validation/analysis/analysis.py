@@ -14,14 +14,16 @@ from bem.files.second_order_tables import TABLES, write_second_order_csv
 from bem.model.solution import Solution
 from bem.model.structure import Structure
 from bem.model.table import Table
-from bem.sweep.layout import finite_frequencies
 from meshes.messages import InputError
 from validation.analysis.contents import described
 from validation.analysis.inputs import Inputs, OtherSolver, WaveMap
 from validation.analysis.wave_maps import require_sound_maps
 from validation.report.page import save_page
+from validation.seas import in_seas
+from validation.seas.conditions import Conditions, at_headings
+from validation.seas.operability import Limit, require_known
+from validation.seas.scatter import Scatter
 from validation.seas.state import SeaState
-from validation.seas.statistics import FEWEST_FREQUENCIES
 from validation.small_body.bodies import without_log
 from validation.study.folder import SUMMARY, save_summary
 from validation.study.records import Case, Study
@@ -40,7 +42,7 @@ OF_ONE_RUN = (
         "power.csv",
     ),
     *("tanks.csv", "tank_stiffness.csv", "tank_levels.csv", "sloshing.csv", "sections.csv", "still_water.csv"),
-    *(POINTS_FILE, *TABLES),
+    *(POINTS_FILE, *TABLES, *in_seas.FILES),
 )
 """The files that a new analysis takes away from its folder, if it does not replace them."""
 
@@ -82,6 +84,8 @@ def analyse(
     solution: Solution,
     sea_states: Iterable[SeaState] = (),
     *,
+    scatter: Scatter | None = None,
+    operability: Iterable[Limit] = (),
     wave_maps: Iterable[WaveMap] = (),
     limits: bool = True,
     compare: str | os.PathLike[str] | None = None,
@@ -95,7 +99,11 @@ def analyse(
     solution
         From `bem.Model.solve`, with its drift or QTFs if the sea states are to have mean and slow loads.
     sea_states, wave_maps
-        Each a `SeaState` or a `WaveMap`.
+        Each a `SeaState` or a `WaveMap`. The frequencies and headings that the seas need are solved, on the same meshes.
+    scatter
+        A `Scatter`, for each response's long-term value and design wave.
+    operability
+        Each a `Limit` on a job, for the limiting Hs and, with a scatter diagram, the workable share of time.
     limits
         Whether to find where each small-body formula fails, which takes some 25 more frequencies.
     compare, compare_ulen : -, m
@@ -108,18 +116,19 @@ def analyse(
             f"analyse takes the Solution of bem.Model(...).solve(...), not this {type(solution).__name__}. For a "
             "dataset of bem.solve, use validation.compare."
         )
-    seas, maps = _each(SeaState, sea_states), _each(WaveMap, wave_maps)
-    require_analysable(structure, finite_frequencies(solution.results).omega.size, seas, maps)
+    if len(sites := _each(Scatter, () if scatter is None else scatter)) > 1:
+        raise InputError("Give one scatter diagram. For another site, analyse the same solution again.")
+    conditions = Conditions(_each(SeaState, sea_states), next(iter(sites), None), _each(Limit, operability))
+    require_analysable(structure, conditions, maps := _each(WaveMap, wave_maps))
     other = OtherSolver.read(compare, compare_ulen, structure)
-    return analysed(Inputs(solution, structure, seas, maps, limits, other, title))
+    with without_log():
+        solution = at_headings(solution, conditions.own_headings)
+    return analysed(Inputs(solution, structure, conditions, maps, limits, other, title))
 
 
-def require_analysable(
-    structure: Structure, frequencies: int, sea_states: tuple[SeaState, ...], wave_maps: tuple[WaveMap, ...]
-) -> None:
-    """Refuse what can be refused before a solve at so many `frequencies`."""
-    if sea_states and frequencies < FEWEST_FREQUENCIES:
-        raise InputError(f"A sea state needs at least {FEWEST_FREQUENCIES} periods. Give more, or none at all.")
+def require_analysable(structure: Structure, conditions: Conditions, wave_maps: tuple[WaveMap, ...]) -> None:
+    """Refuse what can be refused before a solve."""
+    require_known(conditions.limits, structure)
     require_sound_maps(wave_maps, structure)
 
 
@@ -135,6 +144,7 @@ def write_results(results: xr.Dataset, folder: Path) -> None:
     write_csv(results, folder)
     write_second_order_csv(results, folder)
     write_points(results, folder)
+    in_seas.write_sea_tables(results, folder)
 
 
 def write_analysis(analysis: Analysis, folder: Path) -> None:

@@ -16,11 +16,12 @@ from validation.sections.drag import add_drag
 from validation.sections.hydrostatics import add_hydrostatics
 from validation.sections.joints import add_joints
 from validation.sections.loads import add_loads
+from validation.sections.long_term import add_long_term
 from validation.sections.members import add_fit, shown_platforms
 from validation.sections.motions import add_motions
 from validation.sections.other_solver import add_other_solver
 from validation.sections.points import add_points
-from validation.sections.sea_states import add_sea_state
+from validation.sections.sea_states import add_sea_states
 from validation.sections.second_order import add_drift_and_qtfs
 from validation.sections.second_order_overlay import add_second_order_overlay
 from validation.sections.slow_drift import add_slow_drift
@@ -42,7 +43,7 @@ def described(inputs: Inputs) -> Case:
         case = comparison.compare(inputs.solution, **shown)
     for section in SECTIONS:
         case = section(case, inputs, results)
-    return case
+    return case.replace(results=inputs.in_seas.added_to(case.results)) if case.results is not None else case
 
 
 def _loads(case: Case, inputs: Inputs, results: xr.Dataset) -> Case:
@@ -54,16 +55,19 @@ def _motions(case: Case, inputs: Inputs, results: xr.Dataset) -> Case:
 
 
 def _sea_states(case: Case, inputs: Inputs, results: xr.Dataset) -> Case:
-    if inputs.sea_states:
-        with solving_for("the small-body formulas"):
-            formulas = comparison.approximate_loads(inputs.solution)
-        for table in inputs.sea_states:
-            case = add_sea_state(case, results, formulas, table.sea)
-    return case
+    found = inputs.in_seas
+    if found.short:
+        formulas = None
+        if any(sea.is_long_crested for sea in found.short.seas):
+            with solving_for("the small-body formulas"):
+                formulas = comparison.approximate_loads(inputs.solution)
+        case = add_sea_states(case, found.short, results, formulas)
+    case = case.adding(findings=found.findings)
+    return add_long_term(case, found.long) if found.long else case
 
 
 def _points(case: Case, inputs: Inputs, results: xr.Dataset) -> Case:
-    return add_points(case, results, [state.sea for state in inputs.sea_states], inputs.solution.problem.wave_height)
+    return add_points(case, results, inputs.in_seas.short, inputs.solution.problem.wave_height)
 
 
 def _other_solver(case: Case, inputs: Inputs, results: xr.Dataset) -> Case:
@@ -80,7 +84,7 @@ def _meshes(case: Case, inputs: Inputs, results: xr.Dataset) -> Case:
 
 
 def _joints(case: Case, inputs: Inputs, results: xr.Dataset) -> Case:
-    return add_joints(case, results, [state.sea for state in inputs.sea_states])
+    return add_joints(case, results)
 
 
 def _time_domain(case: Case, inputs: Inputs, results: xr.Dataset) -> Case:
@@ -88,12 +92,13 @@ def _time_domain(case: Case, inputs: Inputs, results: xr.Dataset) -> Case:
 
 
 def _drag_and_fits(case: Case, inputs: Inputs, results: xr.Dataset) -> Case:
-    """`case` with what drag does to the motions, and each platform's coefficients fitted to the first sea states."""
+    """`case` with what drag does, and each platform's coefficients fitted to each of a few seas, or the highest."""
     case = add_drag(case, results)
     platforms = [name for name, members in zip(names(results.body), stored_members(results), strict=False) if members]
     parts = shown_platforms([Bodies.platform_part(results, name) for name in platforms[:_MOST_FITTED_SEAS]])
     bodies = Bodies(tuple(parts), inputs.structure.water.arguments, {})
-    for state in (table.sea for table in inputs.sea_states[:_MOST_FITTED_SEAS]):
+    seas = [state.sea for state in inputs.conditions.states]
+    for state in seas if len(seas) <= _MOST_FITTED_SEAS else [max(seas, key=lambda sea: sea.height)]:
         met = results
         if state.wave_direction is not None:
             met = results.sel(wave_direction=[state.wave_direction], method="nearest")
@@ -105,8 +110,8 @@ def _drag_and_fits(case: Case, inputs: Inputs, results: xr.Dataset) -> Case:
 def _second_order(case: Case, inputs: Inputs, results: xr.Dataset) -> Case:
     if "mean_drift_force" in results:
         case = add_drift_and_qtfs(case, results)
-        for state in inputs.sea_states:
-            case = add_slow_drift(case, results, state.sea)
+    if inputs.in_seas.slow and inputs.in_seas.short:
+        case = add_slow_drift(case, inputs.in_seas.slow, inputs.in_seas.short)
     return add_second_order_overlay(case, results, inputs.other.second_order)
 
 

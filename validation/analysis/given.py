@@ -34,8 +34,8 @@ def add_inputs(case: Case, inputs: Inputs, results: xr.Dataset) -> Case:
         ),
         (
             "Sea states given",
-            ("Sea state", "Spectrum", "Hs (m)", "Tp (s)", "Heading (°)", "Duration (h)"),
-            [_sea_state(number, table) for number, table in enumerate(inputs.sea_states, start=1)],
+            ("Sea state", "Spectrum", "Hs (m)", "Tp (s)", "Heading (°)", "Duration (h)", "Spreading"),
+            [row for n, state in enumerate(inputs.conditions.states, start=1) for row in _sea_state(n, state)],
             "Each is long-crested.",
         ),
     )
@@ -89,6 +89,10 @@ def _springs(body: PlacedBody) -> Iterator[tuple[str | float, ...]]:
             yield body.hull.name, words, *np.diag(matrix).tolist()
 
 
-def _sea_state(number: int, state: SeaState) -> tuple[str | float | None, ...]:
-    heading = "each solved" if state.heading is None else round(float(np.degrees(state.heading)), 9)
-    return state.name or str(number), state.kind, state.hs or state.sea.height, state.tp, heading, state.duration / 3600
+def _sea_state(number: int, state: SeaState) -> Iterator[tuple[str | float | None, ...]]:
+    """A row for each of its wave systems."""
+    for part in (state, *state.swell):
+        name, (sea, own) = (state.name or str(number)) + ", swell" * (part is not state), part.alone
+        heading = round(float(np.degrees(own)), 9) if own is not None else "each solved" if part is state else "the same"
+        size = part.hs or sea.height, part.tp or float(f"{sea.peak_period:.4g}")
+        yield name, part.kind, *size, heading, state.duration / 3600, str(sea.systems[0].spreading or "long crests")

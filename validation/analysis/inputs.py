@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any, Self
 
@@ -16,7 +17,8 @@ from meshes.geometry.guards import positive
 from meshes.messages import InputError
 from validation.analysis import series
 from validation.other_solver.reading import read_other, wamit_stem
-from validation.seas.state import SeaState
+from validation.seas.conditions import Conditions
+from validation.seas.in_seas import InSeas
 
 MAX_MAPS = 24
 Span = Annotated[Any, AfterValidator(shaped("two numbers, [from, to]", (2,)))]
@@ -81,8 +83,13 @@ class Inputs:
 
     solution: Solution
     structure: Structure
-    sea_states: tuple[SeaState, ...] = ()
+    conditions: Conditions = field(default_factory=Conditions)
     wave_maps: tuple[WaveMap, ...] = ()
     limits: bool = True
     other: OtherSolver = field(default_factory=OtherSolver)
     title: str | None = None
+
+    @cached_property
+    def in_seas(self) -> InSeas:
+        """The statistics under the `conditions`."""
+        return InSeas.of(self.solution, self.structure, self.conditions)

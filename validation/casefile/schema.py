@@ -14,6 +14,9 @@ from bem.model.water import Water
 from meshes.messages import InputError
 from validation.analysis import series
 from validation.analysis.inputs import WaveMap
+from validation.seas.conditions import Conditions
+from validation.seas.operability import Limit
+from validation.seas.scatter import Scatter
 from validation.seas.state import SeaState
 
 FORMAT_VERSION = 1
@@ -75,6 +78,8 @@ class CaseFile(Table):
     wave_map: Annotated[tuple[WaveMap, ...], BeforeValidator(as_list)] = ()
     joint: Annotated[tuple[Joint, ...], BeforeValidator(as_list)] = ()
     sea_state: Annotated[tuple[SeaState, ...], BeforeValidator(as_list)] = ()
+    scatter: Scatter | None = None
+    limit: Annotated[tuple[Limit, ...], BeforeValidator(as_list)] = ()
 
     @classmethod
     def _gathered(cls, table: dict[str, Any]) -> dict[str, Any]:
@@ -90,6 +95,11 @@ class CaseFile(Table):
         if self.damping_lid and self.second_order:
             raise InputError("second-order loads cannot be solved with a damping lid. Leave out one of them")
         return self
+
+    @property
+    def conditions(self) -> Conditions:
+        """The seas, and the limits on a job in them."""
+        return Conditions(self.sea_state, self.scatter, self.limit)
 
     def model(self) -> Model:
         """The bodies, the joints and the sea. This reads the meshes."""

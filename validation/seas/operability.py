@@ -1,7 +1,7 @@
 """Limits on a response, on slamming, on green water and on seasickness, and how much of each a sea uses up."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any, Self
 
@@ -12,6 +12,7 @@ from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, mo
 from scipy.special import ndtri
 
 from bem.model.spelling import known_word
+from bem.model.structure import Structure
 from bem.model.table import Number, Positive, Table, Text
 from meshes.geometry.panels import Floats
 from meshes.messages import InputError
@@ -115,10 +116,7 @@ class Criterion:
     @classmethod
     def of(cls, limit: Limit, results: xr.Dataset, entries: Entries) -> "Criterion":
         """Refuses a limit on something that the model lacks."""
-        kind = _variable(limit.response)
-        labels = [f"{label:g}" if isinstance(label, float) else label for label in limit.at]
-        labels = [limit.response] * (kind is None) + labels
-        chosen = _chosen(limit, EVENTS.get(kind or "", kind or "rao"), labels, entries)
+        kind, labels, chosen = _variable(limit.response), _picks(limit)[1], _chosen(limit, entries.all)
         if kind == "seasickness":
             chosen = [place for place in chosen if entries.all[place].labels[-1] == "z"] or chosen[:0]
         own = [entries.all[place] for place in chosen]
@@ -141,20 +139,36 @@ class Criterion:
         return cls(limit.name or subject, f"{subject}: {words}", np.array(chosen), usage)
 
 
-def _chosen(limit: Limit, name: str, labels: list[str], entries: Entries) -> list[int]:
-    lead = f"The limit on {limit.name or limit.response}"
-    if name not in entries.places:
+def require_known(limits: Sequence[Limit], structure: Structure) -> None:
+    """Refuse, before any solve, a limit on a mode or a point that the structure lacks."""
+    points = [(one.name, body.hull.name) for body in structure.bodies for one in body.given.point]
+    names = [name for point, body in points for name in (point, f"{point} of {body}")]
+    known = [Entry("rao", (dof,), "") for dof in structure.dofs if structure.moves]
+    known += [Entry(kind, (name, axis), "") for kind in linear_responses() if kind.startswith("point") for name in names for axis in "xyz"]
+    for limit in limits:
+        if _picks(limit)[0].startswith(("rao", "point")):
+            _chosen(limit, known)
+
+
+def _picks(limit: Limit) -> tuple[str, list[str]]:
+    """The variable that it is on, and the labels that pick from it."""
+    kind, labels = _variable(limit.response), [f"{at:g}" if isinstance(at, float) else at for at in limit.at]
+    return (EVENTS.get(kind, kind), labels) if kind else ("rao", [limit.response, *labels])
+
+
+def _chosen(limit: Limit, entries: Sequence[Entry]) -> list[int]:
+    lead, (name, labels) = f"The limit on {limit.name or limit.response}", _picks(limit)
+    if not (chosen := [place for place, entry in enumerate(entries) if entry.name == name]):
         remedy = "Add a point to a body" if name.startswith("point") else "Give the body its mass" * (name == "rao")
         raise InputError(f"{lead} needs {name}, which this model lacks. {remedy or 'Take another response'}.")
-    chosen = entries.places[name].values.ravel().tolist()
 
     def spellings(place: int) -> list[str]:
-        return [part for label in entries.all[place].labels for part in (label, *label.split("__"))]
+        return [part for label in entries[place].labels for part in (label, *label.split("__"))]
 
     for label in labels:
         known = dict.fromkeys(word for place in chosen for word in spellings(place))
         if not (kept := [place for place in chosen if label.casefold() in map(str.casefold, spellings(place))]):
-            others = (*EVENTS, *entries.places) if label is limit.response else ()
+            others = (*EVENTS, *linear_responses()) if label is limit.response else ()
             try:
                 near = known_word(label, (*known, *others), "response" if others else "label")
             except InputError as error:

@@ -113,9 +113,14 @@ class Swell(Shaped):
         return super().kind if self.hs else f"From {os.path.basename(self.file)}" if self.file else "As tabulated"
 
     @property
+    def alone(self) -> tuple[Sea, float | None]:
+        """This wave system without any other, and its heading (rad)."""
+        return Sea(tuple(self._own[0])), self._own[1]
+
+    @property
     def _size(self) -> str:
         if self.hs is None:
-            return f"Hs {Sea(tuple(self._own[0])).height:.3g} m"
+            return f"Hs {self.alone[0].height:.3g} m"
         return f"Hs {self.hs:g} m, " + (f"Tp {self.tp:g} s" if self.tp else f"Tz {self.tz:g} s")
 
 
