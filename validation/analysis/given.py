@@ -93,6 +93,8 @@ def _sea_state(number: int, state: SeaState) -> Iterator[tuple[str | float | Non
     """A row for each of its wave systems."""
     for part in (state, *state.swell):
         name, (sea, own) = (state.name or str(number)) + ", swell" * (part is not state), part.alone
-        heading = round(float(np.degrees(own)), 9) if own is not None else "each solved" if part is state else "the same"
+        heading = (
+            round(float(np.degrees(own)), 9) if own is not None else "each solved" if part is state else "the same"
+        )
         size = part.hs or sea.height, part.tp or float(f"{sea.peak_period:.4g}")
         yield name, part.kind, *size, heading, state.duration / 3600, str(sea.systems[0].spreading or "long crests")

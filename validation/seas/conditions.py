@@ -41,7 +41,9 @@ class Conditions:
 
     def __post_init__(self) -> None:
         if self.limits and not self:
-            raise InputError("A limit needs seas to be tried in. Give a scatter diagram, or a sea state for their shape.")
+            raise InputError(
+                "A limit needs seas to be tried in. Give a scatter diagram, or a sea state for their shape."
+            )
 
     def __bool__(self) -> bool:
         return bool(self.states or self.scatter)
@@ -51,7 +53,11 @@ class Conditions:
         """That of the scatter diagram. Without one, limits are tried in seas like the first sea state."""
         if self.scatter is not None:
             return self.scatter.climate
-        return Climate.round(self.states[0], self.states[0].sea.height, self.states[0].sea.peak_period) if self.limits else None
+        return (
+            Climate.round(self.states[0], self.states[0].sea.height, self.states[0].sea.peak_period)
+            if self.limits
+            else None
+        )
 
     @property
     def own_headings(self) -> Floats:
@@ -63,7 +69,9 @@ class Conditions:
         """One for each period that holds a fair part of the wave energy."""
         if (climate := self.climate) is None:
             return []
-        energy = np.ones(len(climate.periods)) if climate.diagram is None else climate.heights**2 @ climate.diagram.shares
+        energy = (
+            np.ones(len(climate.periods)) if climate.diagram is None else climate.heights**2 @ climate.diagram.shares
+        )
         often = energy > _RARE * energy.max()
         often[np.flatnonzero(often)[0] :] = True
         return [climate.sea(1.0, period) for period in climate.periods[often]]
@@ -71,7 +79,11 @@ class Conditions:
     @cached_property
     def spectra(self) -> list[Spectrum]:
         """Of all wave systems."""
-        return [system.spectrum for sea in (*(state.sea for state in self.states), *self._of_climate) for system in sea.systems]
+        return [
+            system.spectrum
+            for sea in (*(state.sea for state in self.states), *self._of_climate)
+            for system in sea.systems
+        ]
 
     def headings(self, structure: Structure, asked: Sequence[float], slopes: bool = False) -> Floats:
         """Those `asked` (rad), then the further ones that the seas need; with `slopes`, for wave-drift damping too."""
@@ -81,7 +93,9 @@ class Conditions:
         if not systems:
             return means
         plan = np.concatenate([body.wetted.corners[..., :2].reshape(-1, 2) for body in structure.bodies])
-        points = [np.add(body.given.position, one.position)[:2] for body in structure.bodies for one in body.given.point]
+        points = [
+            np.add(body.given.position, one.position)[:2] for body in structure.bodies for one in body.given.point
+        ]
         plan = np.vstack([plan, *points])
         radius = np.linalg.norm(plan - (plan.min(axis=0) + plan.max(axis=0)) / 2, axis=1).max()
         omega = max(quantiles(spectrum, [0.9])[0] for spectrum in self.spectra)
@@ -100,7 +114,10 @@ class Conditions:
                 f"carry: waves break from an Hs of about {_DEPTH_LIMITED * depth:.3g} m. Give hs and the depth in metres."
             )
             found.append(Finding.warning("sea_above_depth", text + _more(high), _SECTION))
-        steepness = {sea: sea.height * float(dispersion.wavenumber(2 * math.pi / sea.peak_period, depth, g)) / (2 * math.pi) for sea in seas}
+        steepness = {
+            sea: sea.height * float(dispersion.wavenumber(2 * math.pi / sea.peak_period, depth, g)) / (2 * math.pi)
+            for sea in seas
+        }
         if steep := [sea for sea in seas if steepness[sea] > _STEEPEST and sea not in high]:
             sea = max(steep, key=steepness.__getitem__)
             text = (
@@ -135,7 +152,9 @@ def at_headings(solution: Solution, headings: Floats) -> Solution:
         wider = replace(solution.problem, request=replace(request, sea=sea)).solve()
         if kinds := [kind for kind in ("difference", "sum") if f"{kind}_qtf" in results]:
             same = np.array_equal(np.sort(results.omega_1), np.sort(finite_frequencies(results).omega))
-            return _with_qtfs(wider, results, kinds[0] if len(kinds) == 1 else "both", None if same else results.omega_1.values)
+            return _with_qtfs(
+                wider, results, kinds[0] if len(kinds) == 1 else "both", None if same else results.omega_1.values
+            )
         return wider.with_drift() if "mean_drift_force" in results else wider
 
 
@@ -156,7 +175,10 @@ class Sampled:
 
     def __init__(self, solution: Solution, structure: Structure, conditions: Conditions) -> None:
         own, request = solution.results, solution.problem.request
-        self._drifts, self._refined = "mean_drift_force" in own and bool(conditions.states), request.tolerance is not None
+        self._drifts, self._refined = (
+            "mean_drift_force" in own and bool(conditions.states),
+            request.tolerance is not None,
+        )
         if self._refined:  # waves that hold little energy must not call for finer meshes
             request = replace(request, max_panels=min(request.max_panels, 1.01 * own.attrs["panels"] + 1))
         self._solution = solution
@@ -171,9 +193,19 @@ class Sampled:
         """Whether a drift across the waves can move a body slowly. Along them the damping takes no slope."""
         if not self._drifts or "rao" not in own:
             return False
-        dofs, drift = [str(dof) for dof in own.influenced_dof.values], solved_waves(own).mean_drift_force.fillna(0).values
+        dofs, drift = (
+            [str(dof) for dof in own.influenced_dof.values],
+            solved_waves(own).mean_drift_force.fillna(0).values,
+        )
         surge, sway = (drift[..., [dof.endswith(mode) for dof in dofs]] for mode in ("Surge", "Sway"))
-        if surge.shape != sway.shape or not surge.size or not any(name in own and own[name].any() for name in ("external_stiffness", "mooring_stiffness", "joint_stiffness")):
+        if (
+            surge.shape != sway.shape
+            or not surge.size
+            or not any(
+                name in own and own[name].any()
+                for name in ("external_stiffness", "mooring_stiffness", "joint_stiffness")
+            )
+        ):
             return False
         across = (sway + 0j - 1j * surge) * np.exp(-1j * own.wave_direction.values)[:, None]
         mixed = any(state.swell for state in conditions.states)
@@ -181,13 +213,17 @@ class Sampled:
 
     def _sampled(self, own: xr.Dataset, spectra: list[Spectrum]) -> xr.Dataset:
         self._parts: list[xr.Dataset] = [own] if len(self._headings) == own.sizes["wave_direction"] else []
-        highest = highest_resolved(own) / (math.sqrt(2) if self._refined else 1)  # the coarser levels must resolve it too
+        highest = highest_resolved(own) / (
+            math.sqrt(2) if self._refined else 1
+        )  # the coarser levels must resolve it too
         solved = np.unique(self._asked)
         more = to_cover(solved, spectra, max([highest, *solved]), float(own.water_depth), float(own.g))
         for round_ in range(_ROUNDS + 1):
             results = self._with(more if self._parts else np.union1d(solved, more), solved := np.union1d(solved, more))
             if results.sizes["omega"] < 2:
-                raise InputError("The sea states cannot be evaluated, since the solve failed at nearly every frequency.")
+                raise InputError(
+                    "The sea states cannot be evaluated, since the solve failed at nearly every frequency."
+                )
             if not len(more := np.setdiff1d(to_refine(results, spectra), solved)):
                 break
             self._unsettled = round_ == _ROUNDS
@@ -204,9 +240,17 @@ class Sampled:
             solution = self._solution.resolved(more, self._headings)
             self._parts.append((solution.with_drift() if self._drifts else solution).results)
         parts = [solved_waves(part).drop_dims(["omega_1", "omega_2"], errors="ignore") for part in self._parts]
-        names = [name for name, one in parts[-1].data_vars.items() if "omega" in one.dims and all(name in part for part in parts)]
-        joined = xr.concat([part[names] for part in parts], "omega", coords="minimal", compat="override", join="override")
-        return solved_waves(joined.merge(parts[0].drop_dims("omega"), compat="override", join="override", combine_attrs="override"))
+        names = [
+            name
+            for name, one in parts[-1].data_vars.items()
+            if "omega" in one.dims and all(name in part for part in parts)
+        ]
+        joined = xr.concat(
+            [part[names] for part in parts], "omega", coords="minimal", compat="override", join="override"
+        )
+        return solved_waves(
+            joined.merge(parts[0].drop_dims("omega"), compat="override", join="override", combine_attrs="override")
+        )
 
     def _with_qtfs(self, own: xr.Dataset, conditions: Conditions) -> xr.Dataset:
         means, systems = own.wave_direction.values, [one for state in conditions.states for one in state.sea.systems]
@@ -214,7 +258,9 @@ class Sampled:
             return own
         headings = with_new(np.empty(0), np.concatenate([qtf_headings(system, means) for system in systems]))
         wider = self._solution.resolved(own.omega_1.values, np.sort(headings))
-        return _with_qtfs(replace(wider, problem=replace(wider.problem, own_periods=True)), own, "difference", None).results
+        return _with_qtfs(
+            replace(wider, problem=replace(wider.problem, own_periods=True)), own, "difference", None
+        ).results
 
     @property
     def findings(self) -> Iterator[Finding]:

@@ -46,7 +46,9 @@ class InSeas:
         drifts = "mean_drift_force" in results and results.mean_drift_force.dropna("omega").sizes["omega"] > 1
         slow = SlowDrift(results, sampled.qtfs, short.seas, means) if short and drifts else None
         long = conditions.climate and LongTerm(results, conditions.climate, conditions.limits)
-        return cls(short, slow, long, (*conditions.warnings(structure.water.depth, structure.water.g), *sampled.findings))
+        return cls(
+            short, slow, long, (*conditions.warnings(structure.water.depth, structure.water.g), *sampled.findings)
+        )
 
     def added_to(self, results: xr.Dataset) -> xr.Dataset:
         """The results as they were asked for, with these variables."""
@@ -75,7 +77,9 @@ def write_sea_tables(results: xr.Dataset, folder: Path) -> None:
     for file, frames in zip(FILES, tables, strict=True):
         if frames:
             frame = pd.concat(frames).assign(format_version=FORMAT_VERSION)
-            write_atomically(folder / file, frame.to_csv(index=False, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n"))
+            write_atomically(
+                folder / file, frame.to_csv(index=False, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
+            )
 
 
 def _rows(results: xr.Dataset, names: dict[str, str], dims: tuple[str, ...], response: str = "") -> pd.DataFrame:
@@ -86,13 +90,17 @@ def _rows(results: xr.Dataset, names: dict[str, str], dims: tuple[str, ...], res
         values = results[dim].values
         if _COLUMNS.get(dim) == "heading_deg":
             values = np.degrees(values).round(9)
-        columns[_COLUMNS.get(dim, dim)] = xr.Variable(dim, values if dim in _COLUMNS else [as_text(str(x)) for x in values])
+        columns[_COLUMNS.get(dim, dim)] = xr.Variable(
+            dim, values if dim in _COLUMNS else [as_text(str(x)) for x in values]
+        )
     if response:
         own = [dim for dim in first.dims if dim not in dims]
         labels = [[f"{x:g}" if isinstance(x, float) else str(x) for x in results[dim].values] for dim in own]
         places, units = list(np.ndindex(*map(len, labels))), first.attrs["units"].split(" or ")
         at = [[each[n] for each, n in zip(labels, place, strict=True)] for place in places]
-        turns = [bool(one) and (one[-1].endswith(("Roll", "Pitch", "Yaw")) or one[-1].startswith("about_")) for one in at]
+        turns = [
+            bool(one) and (one[-1].endswith(("Roll", "Pitch", "Yaw")) or one[-1].startswith("about_")) for one in at
+        ]
         columns["response"] = xr.Variable((), response)
         for key, cells in (("at", [as_text(", ".join(one)) for one in at]), ("unit", [units[-turn] for turn in turns])):
             columns[key] = xr.Variable(own, np.reshape(cells, list(map(len, labels))))

@@ -99,7 +99,9 @@ class Moments:
                     if (sea, mean) not in self._laws:
                         self._laws[sea, mean] = law = own.law_of_members(drag, modes, headings[used], row)
                         self.damping[sea, mean], self.change = np.diag(law.damping[0]), max(self.change, law.change)
-                    moments[:, sea, mean] = (scales[row] * [omega**0, omega**2]) @ own.squares(self._laws[sea, mean], modes)
+                    moments[:, sea, mean] = (scales[row] * [omega**0, omega**2]) @ own.squares(
+                        self._laws[sea, mean], modes
+                    )
                 continue
             if key not in self._laws:
                 self._laws[key], change = own.linearised(drag.quadratic[np.ix_(modes, modes)])

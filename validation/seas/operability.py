@@ -144,7 +144,13 @@ def require_known(limits: Sequence[Limit], structure: Structure) -> None:
     points = [(one.name, body.hull.name) for body in structure.bodies for one in body.given.point]
     names = [name for point, body in points for name in (point, f"{point} of {body}")]
     known = [Entry("rao", (dof,), "") for dof in structure.dofs if structure.moves]
-    known += [Entry(kind, (name, axis), "") for kind in linear_responses() if kind.startswith("point") for name in names for axis in "xyz"]
+    known += [
+        Entry(kind, (name, axis), "")
+        for kind in linear_responses()
+        if kind.startswith("point")
+        for name in names
+        for axis in "xyz"
+    ]
     for limit in limits:
         if _picks(limit)[0].startswith(("rao", "point")):
             _chosen(limit, known)

@@ -90,5 +90,3 @@ def to_refine(results: xr.Dataset, spectra: Sequence[Spectrum]) -> Floats:
     doubts[solved[1:] < _CLOSEST * solved[:-1]] = 0.0
     worst = [n for n in np.argsort(-doubts)[:_MOST_AT_ONCE] if doubts[n] > _ENOUGH]
     return np.array(sorted(float(f"{(solved[n] + solved[n + 1]) / 2:.6g}") for n in worst))
-
-

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from bem.mooring.statics import LineState, Moorings
 from numpy.typing import NDArray
 from scipy.interpolate import CubicSpline
 
-from bem.mooring.statics import LineState, Moorings
 from bem.response.drag import Drag
 from bem.response.dynamics import Dynamics
 from bem.response.responses import Motions
@@ -48,7 +48,9 @@ class _Products(Entries):
         super().__init__(results)
         own = self.places["rao"].values
         self._levers, self.places, self.all = self.levers[own], {"rao": self.places["rao"]}, self.all[: len(own)]
-        self._pairs = np.array([pair for modes in bodies for pair in itertools.combinations(modes, 2)], int).reshape(-1, 2)
+        self._pairs = np.array([pair for modes in bodies for pair in itertools.combinations(modes, 2)], int).reshape(
+            -1, 2
+        )
         self.all += [Entry("rao", (), "m")] * len(self._pairs)
 
     def of(self, motions: Motions) -> Complexes:
@@ -97,23 +99,37 @@ class SlowDrift:
         self.cases = self._all(drift, compared=True)
         self.values, self.errors = _stacked(self.cases), dict[str, Floats]()
         if "mean_drift_force_error" in results:
-            others = DriftLoads(_grown(results), qtfs and _grown(qtfs)), DriftLoads(halved(results), qtfs), DriftLoads(results, qtfs, held=True)
+            others = (
+                DriftLoads(_grown(results), qtfs and _grown(qtfs)),
+                DriftLoads(halved(results), qtfs),
+                DriftLoads(results, qtfs, held=True),
+            )
             with np.errstate(invalid="ignore"):
-                changes = [{n: np.abs(x - self.values[n]) for n, x in _stacked(self._all(one)).items()} for one in others]
-            self.errors = {n: np.nan_to_num(changes[0][n] + changes[1][n] / 3 + changes[2][n], posinf=0.0) for n in self.values}
+                changes = [
+                    {n: np.abs(x - self.values[n]) for n, x in _stacked(self._all(one)).items()} for one in others
+                ]
+            self.errors = {
+                n: np.nan_to_num(changes[0][n] + changes[1][n] / 3 + changes[2][n], posinf=0.0) for n in self.values
+            }
 
     def _all(self, drift: DriftLoads, compared: bool = False) -> list[list[Drifting]]:
-        return [[self._one(drift, sea, mean, compared) for mean in range(len(self.means))] for sea in range(len(self.seas))]
+        return [
+            [self._one(drift, sea, mean, compared) for mean in range(len(self.means))] for sea in range(len(self.seas))
+        ]
 
     def _one(self, drift: DriftLoads, index: int, column: int, compared: bool) -> Drifting:
         sea, mean = self.seas[index], float(self.means[column])
         load, beyond, wave_drift = drift.steady(sea, mean)
         beats, spectra = drift.spectra(sea, mean)
-        curves = {name: CubicSpline(beats, spectrum) for name, spectrum in list(spectra.items())[: None if compared else 1]}
+        curves = {
+            name: CubicSpline(beats, spectrum) for name, spectrum in list(spectra.items())[: None if compared else 1]
+        }
         if compared and len(sea.systems) == 1 and sea.systems[0].spreading:
             beats, spectra = drift.spectra(Sea((replace(sea.systems[0], spreading=None),)), mean)
             curves["long_crested"] = CubicSpline(beats, next(iter(spectra.values())))
-        loads = {name: np.sqrt(np.diag(curve.integrate(0, beats[-1])).real.clip(min=0)) for name, curve in curves.items()}
+        loads = {
+            name: np.sqrt(np.diag(curve.integrate(0, beats[-1])).real.clip(min=0)) for name, curve in curves.items()
+        }
         found = Drifting({"mean_load": load, "slow_load_std": next(iter(loads.values()))}, loads, beyond)
         if self._moves:
             self._move(found, curves, wave_drift, index, column)
@@ -134,7 +150,9 @@ class SlowDrift:
         fast = np.array([self._products.covariance(moment[index, column]) for moment in self._moments[:2]])
         unbounded, drag = compliance.loose.copy(), np.zeros_like(wave_drift)
         for name, curve in curves.items():
-            own, damping = compliance.response(curve, wave_drift, lambda rates: self._dragged(rates, fast[1], index, column))
+            own, damping = compliance.response(
+                curve, wave_drift, lambda rates: self._dragged(rates, fast[1], index, column)
+            )
             endless = compliance.loose | compliance.undamped(wave_drift + damping, curve.x[-1]) & (np.diag(own[0]) > 0)
             if not found.motions:
                 slow, drag, unbounded = own, damping, endless
@@ -159,7 +177,9 @@ class SlowDrift:
         if self._lines is not None and lines is not None:
             values["mean_tension"], values["extreme_tension"] = lines.tension, np.full(len(lines.tension), np.inf)
             states: list[LineState] = [lines]
-            for line, (rates, place) in enumerate(zip(lines.tension_per_motion, extreme(lines.tension_per_motion), strict=True)):
+            for line, (rates, place) in enumerate(
+                zip(lines.tension_per_motion, extreme(lines.tension_per_motion), strict=True)
+            ):
                 if not (unbounded & (np.abs(rates) > 1e-6 * np.abs(rates).max())).any():
                     try:
                         states.append(self._lines.at(np.where(unbounded, 0.0, place)))
@@ -171,7 +191,9 @@ class SlowDrift:
 
     def _adrift(self, found: Drifting, reason: str) -> None:
         sizes = {**self.results.sizes, "drifting_body": len(self.drift.horizontal)}
-        found.values |= {name: np.full(sizes[dims[0]], np.inf) for name, (dims, *_) in VARIABLES.items() if dims != (_MODE,)}
+        found.values |= {
+            name: np.full(sizes[dims[0]], np.inf) for name, (dims, *_) in VARIABLES.items() if dims != (_MODE,)
+        }
         found.findings.append(Finding.warning("adrift", reason))
 
     def _dragged(self, slow: Floats, fast: Floats, index: int, column: int) -> Floats:
@@ -183,7 +205,9 @@ class SlowDrift:
         if self._drag is None:
             return np.zeros_like(slow)
         level = [str(dof).endswith(("Surge", "Sway", "Yaw")) for dof in self.results.radiating_dof.values]
-        damping = GAUSSIAN * self._drag.quadratic * np.sqrt((np.diag(slow) + np.where(level, 0.0, np.diag(fast))).clip(min=0))
+        damping = (
+            GAUSSIAN * self._drag.quadratic * np.sqrt((np.diag(slow) + np.where(level, 0.0, np.diag(fast))).clip(min=0))
+        )
         return damping + self._drag.on_members(self._fast.law(index, column), slow) if self._drag.platforms else damping
 
     @property
@@ -274,7 +298,9 @@ class _Compliance:
 
         The drag goes as the velocity, which goes as the damping to the power -½: a step of 2/3 suits both.
         """
-        peaks = [(omega, max(ratio, _UNDAMPED)) for (omega, _), ratio in zip(self._modes, self._ratios(damping), strict=True)]
+        peaks = [
+            (omega, max(ratio, _UNDAMPED)) for (omega, _), ratio in zip(self._modes, self._ratios(damping), strict=True)
+        ]
         low = min([1e-3 * spectrum.x[-1], *(omega / 30 for omega, _ in peaks)])
         beats = graded(low, spectrum.x[-1], peaks, 0.04)
         widths = np.gradient(beats) + np.eye(1, len(beats))[0] * (1.5 * beats[0] - beats[1] / 2)

@@ -25,7 +25,9 @@ from validation.study.words import body_of, is_rotation, load_name, mode_name
 Complexes = NDArray[np.complex128]
 LOAD = "excitation_force"
 _LOAD = Response(("influenced_dof",), "Load on the fixed body", "N/m or N m/m", lambda motions: motions.excitation)
-_DERIVED = re.compile(r".*_error|mesh_.*|doubt_.*|.*drift.*|tank_added_mass|tank_damping|rao_without_drag|Froude_Krylov_force|diffraction_force")
+_DERIVED = re.compile(
+    r".*_error|mesh_.*|doubt_.*|.*drift.*|tank_added_mass|tank_damping|rao_without_drag|Froude_Krylov_force|diffraction_force"
+)
 _STEP = 0.015  # of the fine grid, in log omega
 _STEP_AT_A_PEAK = 0.35  # in asinh of the distance over the half-width
 _MOST_RESONANCES = 40

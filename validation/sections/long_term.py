@@ -39,12 +39,19 @@ def _shown(found: LongTerm) -> tuple[list[int], list[int]]:
     entries, values = found.entries, found.values["long_term"]
     moving, moves, shown, leading = entries.moving(values), hull_motions(found.results, entries), [], []
     for name, places in entries.places.items():
-        order = sorted((n for n in places.values.ravel().tolist() if moving[n]), key=lambda n: -values[n] * (moves[n] or entries.levers[n]))
+        order = sorted(
+            (n for n in places.values.ravel().tolist() if moving[n]),
+            key=lambda n: -values[n] * (moves[n] or entries.levers[n]),
+        )
         by_kind: dict[Any, list[int]] = {}
         for place in order:  # the largest of each component, such as each of a cut's six loads
-            by_kind.setdefault(entries.all[place].labels[-1:] if len(order) > MOST_ROWS / 10 else place, []).append(place)
+            by_kind.setdefault(entries.all[place].labels[-1:] if len(order) > MOST_ROWS / 10 else place, []).append(
+                place
+            )
         shown += sorted(own[0] for own in list(by_kind.values())[: MOST_ROWS // 10])
-        leading += order[: 3 if name == "rao" else name not in (LOAD, "point_motion", "point_velocity", "point_elevation")]
+        leading += order[
+            : 3 if name == "rao" else name not in (LOAD, "point_motion", "point_velocity", "point_elevation")
+        ]
     return shown, leading or shown[:1]
 
 
@@ -81,7 +88,14 @@ def _cells(found: LongTerm, leading: list[int]) -> Table:
         for flat in np.argsort(-shares, axis=None)[:_MOST_CELLS]:
             if shares[at := np.unravel_index(flat, shares.shape)] > 0.01:
                 sea = float(climate.heights[at[0]]), float(climate.periods[at[1]])
-                rows.append((_named(found, place), *sea, 100 * float(found.climate.diagram.shares[at]), round(100 * float(shares[at]), 1)))
+                rows.append(
+                    (
+                        _named(found, place),
+                        *sea,
+                        100 * float(found.climate.diagram.shares[at]),
+                        round(100 * float(shares[at]), 1),
+                    )
+                )
     return Table(
         title="The sea states that contribute most",
         section=_SECTION,
@@ -159,7 +173,9 @@ def _findings(found: LongTerm, shown: list[int], leading: list[int]) -> Iterator
             "largest of its kind. Ask for a shorter period, which refines the mesh, or give a finer one."
         )
     yield Finding(text, "scatter_not_covered", "warning" if changes.max() > _TAIL_SHOWS else "note", _SECTION)
-    if large := [n for n in shown if entries.all[n].name == "rao" and entries.all[n].unit == "rad" and values[n] > _LARGE_ANGLE]:
+    if large := [
+        n for n in shown if entries.all[n].name == "rao" and entries.all[n].unit == "rad" and values[n] > _LARGE_ANGLE
+    ]:
         text = (
             f"A long-term {entries.all[large[0]].words} of {math.degrees(values[large[0]]):.3g}° is beyond linear theory. "
             "Check its viscous damping, such as the body's roll_damping."
@@ -182,10 +198,21 @@ def _limits(found: LongTerm) -> Table:
     words = [*(one.words for one in found.criteria), "All together"]
     for index, heights in enumerate(found.values["limiting_hs"][: len(words) if len(words) > 2 else 1]):
         period, mean = np.unravel_index(heights.argmin(), heights.shape)
-        where = (float(climate.periods[period]), degrees(climate.means[mean])) if np.isfinite(heights.min()) else (None, None)
+        where = (
+            (float(climate.periods[period]), degrees(climate.means[mean]))
+            if np.isfinite(heights.min())
+            else (None, None)
+        )
         shares = [100 * float(one["workable_in_all"][index]) for one in (found.values, found.errors) if one and timed]
         shares += [100 * float(pick(found.values["workable"][index])) for pick in (np.min, np.max) if timed]
-        rows.append((words[index][0].upper() + words[index][1:], *(round(x, 1) for x in shares), _height(found, heights.min()), *where))
+        rows.append(
+            (
+                words[index][0].upper() + words[index][1:],
+                *(round(x, 1) for x in shares),
+                _height(found, heights.min()),
+                *where,
+            )
+        )
     columns = ["Workable (%)", *["± (%)"] * bool(found.errors), "At the worst heading (%)", "At the best (%)"] * timed
     return Table(
         title="Limits",
@@ -193,7 +220,9 @@ def _limits(found: LongTerm) -> Table:
         columns=("Limit", *columns, "Lowest limiting Hs (m)", f"At {PERIODS[climate.period]} (s)", "At heading (°)"),
         rows=tuple(rows),
         caption="The workable share is of all time, with Hs spread evenly within each bin of the scatter diagram. It "
-        "takes no account of how long a calm lasts." if timed else "A [scatter] table would give the workable share of time.",
+        "takes no account of how long a calm lasts."
+        if timed
+        else "A [scatter] table would give the workable share of time.",
     )
 
 
@@ -204,7 +233,10 @@ def _limiting(found: LongTerm) -> Table:
         title="Limiting Hs (m) under all limits, by period and mean heading",
         section=_WORK,
         columns=(f"{PERIODS[climate.period]} (s)", *(f"{degrees(climate.means[n]):.4g}°" for n in means)),
-        rows=tuple((float(period), *(_height(found, own[n]) for n in means)) for period, own in zip(climate.periods, heights, strict=True)),
+        rows=tuple(
+            (float(period), *(_height(found, own[n]) for n in means))
+            for period, own in zip(climate.periods, heights, strict=True)
+        ),
         caption=f"A height need not be one that waves of that period can have. An empty cell: above "
         f"{HIGHEST * climate.heights[-1]:.3g} m. operability.csv has each limit alone.",
     )
@@ -221,7 +253,9 @@ def _polar_plots(found: LongTerm) -> Iterator[Chart]:
     top = min(climate.heights[-1], 4 * float(np.median(found.values["limiting_hs"][-1, periods])))
     for index in indices:
         heights = np.minimum(found.values["limiting_hs"][index][:, order], top)
-        series = [Series(label=f"{PERIODS[climate.period]} {climate.periods[n]:g} s", x=angles, y=heights[n]) for n in periods]
+        series = [
+            Series(label=f"{PERIODS[climate.period]} {climate.periods[n]:g} s", x=angles, y=heights[n]) for n in periods
+        ]
         yield Chart(
             title=f"Limiting Hs: {names[index if len(names) > 2 else 0]}",
             section=_WORK,
@@ -236,7 +270,14 @@ def _polar_plots(found: LongTerm) -> Iterator[Chart]:
         shares = 100 * found.values["workable"][:, order]
         series = [Series(label=names[n if len(names) > 2 else 0], x=angles, y=shares[n]) for n in indices]
         axis = Axis(label="Workable share", unit="%")
-        yield Chart(title="Workable share of time", section=_WORK, x_axis=HEADING_AXIS, y_axis=axis, series=tuple(series), polar=True)
+        yield Chart(
+            title="Workable share of time",
+            section=_WORK,
+            x_axis=HEADING_AXIS,
+            y_axis=axis,
+            series=tuple(series),
+            polar=True,
+        )
 
 
 def _workable(found: LongTerm) -> Finding:
@@ -246,7 +287,11 @@ def _workable(found: LongTerm) -> Finding:
         best = int((each >= each.max() - 1e-6).argmax())
         bar = f" (± {100 * found.errors['workable_in_all'][-1]:.1f})" if found.errors else ""
         text = f"The job is workable {100 * shares[-1]:.1f} %{bar} of the time"
-        text += f", and {100 * each[best]:.1f} % at the best heading, {degrees(climate.means[best]):.4g}°." if len(each) > 1 else "."
+        text += (
+            f", and {100 * each[best]:.1f} % at the best heading, {degrees(climate.means[best]):.4g}°."
+            if len(each) > 1
+            else "."
+        )
         text += f" The limit that costs most is {names[shares[:-1].argmin()]}." * (len(names) > 2)
     elif np.isfinite(heights.min()):
         limit, period, mean = np.unravel_index(heights.argmin(), heights.shape)
@@ -264,7 +309,11 @@ def _limit_doubts(found: LongTerm) -> Iterator[Finding]:
         change = float(found.short_waves["workable_in_all"][-1])
         words, shows = f"the workable share by {100 * change:.2g} % of the time", change > 0.02
     else:
-        change = float((found.short_waves["limiting_hs"][-1] / found.values["limiting_hs"][-1].min()).flat[found.values["limiting_hs"][-1].argmin()])
+        change = float(
+            (found.short_waves["limiting_hs"][-1] / found.values["limiting_hs"][-1].min()).flat[
+                found.values["limiting_hs"][-1].argmin()
+            ]
+        )
         words, shows = f"the lowest limiting Hs by {100 * change:.2g} %", change > _TAIL_SHOWS
     if shows:
         text = (

@@ -10,8 +10,8 @@ import xarray as xr
 from bem.sweep.layout import solved_waves
 from meshes.messages import Finding
 from validation.seas.short_term import ShortTerm
-from validation.sections.sea_states import FEW, MOST_ROWS, degrees, governing
 from validation.sections.motions import some_headings
+from validation.sections.sea_states import FEW, MOST_ROWS, degrees, governing
 from validation.study.charts import Axis, Chart, Series, Table
 from validation.study.records import Case
 from validation.study.words import PERIOD_AXIS

@@ -29,14 +29,22 @@ _OUTSIDE = 0.05  # of a sea's variance
 _TAIL_SHOWS = 0.1
 _FORMS = (
     {"strip": "strip theory", "distributed": "the distributed formula"},
-    {"long_wave": "the long-wave formula", "distributed": "the distributed one", "froude_krylov": "Froude-Krylov alone"},
+    {
+        "long_wave": "the long-wave formula",
+        "distributed": "the distributed one",
+        "froude_krylov": "Froude-Krylov alone",
+    },
 )
 _GROUPS = {  # the title, the section and a remark; any other response has a table under its own name
     "rao": ("Motions", _SECTION, ""),
     LOAD: ("Loads", _SECTION, "Loads on the body held fixed. "),
     **dict.fromkeys(
         ("point_motion", "point_velocity", "point_acceleration"),
-        ("Motions of the points", "points", "Along the sea's axes; an accelerometer also feels gravity times the tilt. "),
+        (
+            "Motions of the points",
+            "points",
+            "Along the sea's axes; an accelerometer also feels gravity times the tilt. ",
+        ),
     ),
     **dict.fromkeys(("point_elevation", "point_relative_elevation"), ("The wave at the points", "points", "")),
     **dict.fromkeys(
@@ -84,7 +92,9 @@ def hull_motions(results: xr.Dataset, entries: Entries) -> Floats:
 
 def governing(sizes: Floats, applies: Any) -> tuple[Any, Any]:
     """The sea state and the heading of the largest of `sizes` (sea, mean, ...), among those that apply."""
-    flat = np.where(applies.reshape(-1, *[1] * (sizes.ndim - 2)), sizes.reshape(applies.size, *sizes.shape[2:]), -np.inf)
+    flat = np.where(
+        applies.reshape(-1, *[1] * (sizes.ndim - 2)), sizes.reshape(applies.size, *sizes.shape[2:]), -np.inf
+    )
     return np.unravel_index(np.isclose(flat, flat.max(axis=0), rtol=1e-6, atol=0).argmax(axis=0), applies.shape)
 
 
@@ -106,7 +116,9 @@ class _Writer:
     def __init__(self, found: ShortTerm, asked: xr.Dataset, approximations: xr.Dataset | None) -> None:
         self.found, self.entries, self.std = found, found.entries, found.values["std"]
         self.shown = self.entries.moving(self.std) & found.applies[..., None]
-        self.worst = [Cell(*map(int, at), n) for n, at in enumerate(zip(*governing(self.std, found.applies), strict=True))]
+        self.worst = [
+            Cell(*map(int, at), n) for n, at in enumerate(zip(*governing(self.std, found.applies), strict=True))
+        ]
         self._asked, self._approximations, self._by_formulas = bare(asked), approximations, cache(self._formulas)
         self._lacking: list[str] = []
 
@@ -126,7 +138,10 @@ class _Writer:
             return {}
         both = sizes.values[:, :, cell.mean, sizes.dof.values.tolist().index(entry.labels[0])]
         own = both[int(entry.name == "rao")]
-        shares = (None if np.isnan(load) or not own[0] else float(100 * (x / own[0] - 1)) for x, load in zip(own, both[0], strict=True))
+        shares = (
+            None if np.isnan(load) or not own[0] else float(100 * (x / own[0] - 1))
+            for x, load in zip(own, both[0], strict=True)
+        )
         return dict(list(zip(sizes.model.values.tolist(), shares, strict=True))[1:])
 
     def lacking(self) -> Iterator[Finding]:
@@ -151,7 +166,11 @@ class _Writer:
                     shares = self.std / (self.entries.scales(self.std) + 1e-300)
                     cells = sorted(sorted(cells, key=lambda cell: -shares[cell])[:MOST_ROWS])
                     remark += f"The {MOST_ROWS} largest are listed. "
-                where = f"the governing ones of {len(seas)} sea states" if many else f"the sea state {found.seas[sea].label}"
+                where = (
+                    f"the governing ones of {len(seas)} sea states"
+                    if many
+                    else f"the sea state {found.seas[sea].label}"
+                )
                 if cells:
                     yield self._table(f"{title} in {where}", section, remark, cells, many)
 
@@ -165,13 +184,26 @@ class _Writer:
                 sizes += [times * float(source[key][cell]) for source in (found.values, found.errors) if source]
             what = entry.labels if modes else (entry.words[0].upper() + entry.words[1:],)
             start = (*[found.names[cell.sea]] * many, degrees(found.means[cell.mean]), *what, unit)
-            rows.append((*start, *sizes, float(found.values["period"][cell]), *(x and round(x, 1) for x in own.values())))
+            rows.append(
+                (*start, *sizes, float(found.values["period"][cell]), *(x and round(x, 1) for x in own.values()))
+            )
         bar, sea = ["Its error bar"] * bool(found.errors), found.seas[cells[0].sea]
-        columns = (*["Sea state"] * many, "Heading (°)", "Mode" if modes else "Quantity", "Unit", "Significant amplitude", *bar)
+        columns = (
+            *["Sea state"] * many,
+            "Heading (°)",
+            "Mode" if modes else "Quantity",
+            "Unit",
+            "Significant amplitude",
+            *bar,
+        )
         formulas = (f"{APPROXIMATIONS[name]}: error (%)" for name in misses[0])  # type: ignore[index]
         remark += "Each formula replaces the wave load only. " * bool(misses[0] and first.name == "rao")
-        remark += "The drag is linearised for each sea and heading. " * (found.moments.damping is not None and first.name != LOAD)
-        caption = f"{remark}The significant amplitude is twice the standard deviation. The largest amplitude is that of "
+        remark += "The drag is linearised for each sea and heading. " * (
+            found.moments.damping is not None and first.name != LOAD
+        )
+        caption = (
+            f"{remark}The significant amplitude is twice the standard deviation. The largest amplitude is that of "
+        )
         if many:
             caption += f"the sea state's duration. At most {100 * found.outside.max():.1f} % of a sea's variance"
         else:
@@ -206,14 +238,19 @@ class _Writer:
                 if (cell := self._leading(weights, seas)) is None:
                     continue
                 entry, sea = self.entries.all[cell.entry], found.seas[cell.sea].label
-                text = f"In the sea state {sea}{f', the worst of {count}' * (count > FEW)}, the significant {entry.words} "
+                text = (
+                    f"In the sea state {sea}{f', the worst of {count}' * (count > FEW)}, the significant {entry.words} "
+                )
                 text += f"at heading {degrees(found.means[cell.mean]):.4g}° is {self._amount(cell)} in amplitude."
                 misses = {key: miss for key, miss in self.misses(cell).items() if miss is not None}
                 forms = _FORMS["strip" not in misses]
                 if said := [f"{words} by {misses[key]:+.1f} %" for key, words in forms.items() if key in misses]:
                     first = listed(said).replace(" by ", " misses it by ", 1)
                     text += f" {first[0].upper()}{first[1:]}."
-                if entry.name == "rao" and (heave := self._leading(self._among("rao", "Heave"), seas)) not in (None, cell):
+                if entry.name == "rao" and (heave := self._leading(self._among("rao", "Heave"), seas)) not in (
+                    None,
+                    cell,
+                ):
                     text += f" The significant {self.entries.all[heave.entry].words} reaches {self._amount(heave)}."  # type: ignore[union-attr,arg-type]
                 yield Finding(text, "sea_state", "headline", _SECTION)
 
@@ -260,14 +297,21 @@ class _Writer:
         if len(order) > 2:
             seas = np.argsort(-sizes.max(axis=1), kind="stable")[:FEW]
             series = [
-                Series(label=found.names[n], x=np.degrees(found.means[order]), y=sizes[n, order], error=None if errors is None else errors[n, order])
+                Series(
+                    label=found.names[n],
+                    x=np.degrees(found.means[order]),
+                    y=sizes[n, order],
+                    error=None if errors is None else errors[n, order],
+                )
                 for n in sorted(seas)
             ]
             title = f"Significant {entry.words}, by heading"
             yield Chart(title=title, section=section, x_axis=HEADING_AXIS, y_axis=axis, series=tuple(series))
         if len(found.seas) > FEW:
             worst = np.where(found.applies, sizes, 0).max(axis=1)
-            series = [Series(label="At its worst heading", x=[sea.peak_period for sea in found.seas], y=worst, role="point")]
+            series = [
+                Series(label="At its worst heading", x=[sea.peak_period for sea in found.seas], y=worst, role="point")
+            ]
             title, periods = f"Significant {entry.words}, in each sea state", Axis(label="Peak period", unit="s")
             yield Chart(title=title, section=section, x_axis=periods, y_axis=axis, series=tuple(series))
 
@@ -312,15 +356,21 @@ def _power_headline(found: ShortTerm) -> Finding:
 def _power_table(found: ShortTerm) -> Table:
     power, names, many = found.values["mean_power"], damper_names(found.results), len(found.seas) > FEW
     dampers = np.flatnonzero(power.any(axis=(0, 1))).tolist()
-    parts = [(names[n], [n]) for n in dampers if not many or len(dampers) == 1] + [("All", dampers)] * (len(dampers) > 1)
+    parts = [(names[n], [n]) for n in dampers if not many or len(dampers) == 1] + [("All", dampers)] * (
+        len(dampers) > 1
+    )
     cases = np.argwhere(found.applies).tolist()
     if many:
-        cases = [[sea, int(mean)] for sea, mean in enumerate(np.where(found.applies, power.sum(axis=2), -1).argmax(axis=1))]
+        cases = [
+            [sea, int(mean)] for sea, mean in enumerate(np.where(found.applies, power.sum(axis=2), -1).argmax(axis=1))
+        ]
         cases = sorted(cases, key=lambda at: -power[*at].sum())[:10]
     rows: list[Any] = []
     for sea, mean in cases:
         for label, chosen in parts:
-            sizes = [float(one["mean_power"][sea, mean, chosen].sum()) / 1e3 for one in (found.values, found.errors) if one]
+            sizes = [
+                float(one["mean_power"][sea, mean, chosen].sum()) / 1e3 for one in (found.values, found.errors) if one
+            ]
             incident = float(found.wave_power[sea])
             bound = float(found.power_bound[sea, mean]) / incident if chosen == dampers else None
             rows.append((found.names[sea], degrees(found.means[mean]), label, *sizes, 1e3 * sizes[0] / incident, bound))

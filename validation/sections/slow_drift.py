@@ -75,17 +75,31 @@ class _Writer:
         for at, own in zip(cases, each, strict=True):
             dof = self.dofs[at[2]]
             factor, unit = shown_unit(dof) if motion else (1.0, "N m" if is_rotation(dof) else "N")
-            sizes = [self.values["mean_offset" if motion else "mean_load"][at], *(own[n][at[2]] if n in own else np.nan for n in models)]
+            sizes = [
+                self.values["mean_offset" if motion else "mean_load"][at],
+                *(own[n][at[2]] if n in own else np.nan for n in models),
+            ]
             if self.found.errors:
                 sizes.append(self.found.errors["slow_motion_std" if motion else "slow_load_std"][at])
-            more = [self.values[n][at] for n in ("slow_motion_period", "slow_drag_damping", "wave_drift_damping") if motion]
+            more = [
+                self.values[n][at] for n in ("slow_motion_period", "slow_drag_damping", "wave_drift_damping") if motion
+            ]
             cells = (*(_cell(factor * size) for size in sizes), *map(_cell, more))
             rows.append((dof, *[self.names[at[0]]] * self.many, self._heading(at), unit, *cells))
-        columns = ["Mode", *["Sea state"] * self.many, "Heading (°)", "Unit", "Mean", *(MODELS[name] for name in models)]
+        columns = [
+            "Mode",
+            *["Sea state"] * self.many,
+            "Heading (°)",
+            "Unit",
+            "Mean",
+            *(MODELS[name] for name in models),
+        ]
         columns += ["Error bar of the first"] * bool(self.found.errors)
         columns += ["Period (s)", "Drag damping (SI)", "Wave-drift damping (SI)"] * motion
         caption = f"After the mean come the standard deviations by each model of the load. {caption}"
-        return Table(title=f"{title} in {self.where}", section=SECTION, columns=tuple(columns), rows=tuple(rows), caption=caption)
+        return Table(
+            title=f"{title} in {self.where}", section=SECTION, columns=tuple(columns), rows=tuple(rows), caption=caption
+        )
 
     def loads(self) -> Table:
         caption = (
@@ -103,14 +117,21 @@ class _Writer:
         )
         return self._table("Slow-drift motion", self._cases(sizes, self.loaded & (sizes > 0)), True, caption)
 
-    def _extremes(self, title: str, item: str, labels: Any, names: dict[str, str], factor: float, caption: str) -> Table:
+    def _extremes(
+        self, title: str, item: str, labels: Any, names: dict[str, str], factor: float, caption: str
+    ) -> Table:
         """The last of `names` is the extreme."""
         key, rows = list(names)[-1], list[Any]()
         if key in self.values and np.isfinite(self.values[key]).any():
             sizes = self.values[key]
             for at in self._cases(sizes, np.broadcast_to(self.applies[..., None], sizes.shape)):
-                cells = [*(self.values[name][at] for name in names), *(one[key][at] for one in [self.found.errors] if one)]
-                rows.append((str(labels[at[2]]), self.names[at[0]], self._heading(at), *(_cell(factor * x) for x in cells)))
+                cells = [
+                    *(self.values[name][at] for name in names),
+                    *(one[key][at] for one in [self.found.errors] if one),
+                ]
+                rows.append(
+                    (str(labels[at[2]]), self.names[at[0]], self._heading(at), *(_cell(factor * x) for x in cells))
+                )
         columns = (item, "Sea state", "Heading (°)", *names.values(), *["Its error bar"] * bool(self.found.errors))
         return Table(title=title, section=_OFFSETS, columns=columns, rows=tuple(rows), caption=caption)
 
@@ -120,7 +141,9 @@ class _Writer:
             "mean is added the larger of two sums: the most probable largest slow drift with the significant "
             "wave-frequency amplitude, and the other way round."
         )
-        return self._extremes("Extreme offset", "Body", self.found.bodies, {"extreme_offset": "Offset (m)"}, 1.0, caption)
+        return self._extremes(
+            "Extreme offset", "Body", self.found.bodies, {"extreme_offset": "Offset (m)"}, 1.0, caption
+        )
 
     def tensions(self) -> Table:
         caption = (
@@ -159,11 +182,17 @@ class _Writer:
     def extremes(self) -> Iterator[Finding]:
         parts = []
         for key, items in (("extreme_offset", self.found.bodies), ("extreme_tension", self.found.results.get("line"))):
-            if key in self.values and self.values[key].size and 0 < self.values[key][at := self._largest(self.values[key])] < np.inf:
+            if (
+                key in self.values
+                and self.values[key].size
+                and 0 < self.values[key][at := self._largest(self.values[key])] < np.inf
+            ):
                 size, item = self.values[key][at], np.asarray(items)[at[2]]
                 words = f"offset{f' of {item}' * (len(self.found.bodies) > 1)} is {size:.3g} m"
                 words = words if key == "extreme_offset" else f"tension is {force(size)}, in the line {item}"
-                parts.append(f"The extreme {words}, in {self.found.seas[at[0]].label} at heading {self._heading(at):.4g}°.")
+                parts.append(
+                    f"The extreme {words}, in {self.found.seas[at[0]].label} at heading {self._heading(at):.4g}°."
+                )
         if parts:
             yield Finding(" ".join(parts), "extreme_offset", "headline", _OFFSETS)
 
@@ -184,7 +213,11 @@ class _Writer:
                 )
                 warn("drift_not_covered", index, float(share), text)
             if own.motions:
-                endless = np.isinf(own.values["slow_motion_std"]) & np.isfinite(own.values["mean_offset"]) & self.loaded[index, mean]
+                endless = (
+                    np.isinf(own.values["slow_motion_std"])
+                    & np.isfinite(own.values["mean_offset"])
+                    & self.loaded[index, mean]
+                )
                 if endless.any():
                     listed = ", ".join(mode_name(self.dofs[n]) for n in np.flatnonzero(endless))
                     text = f"Nothing damps the slow drift in {listed}, so it has no bound. Give the body's `damping`."
@@ -192,7 +225,10 @@ class _Writer:
             for finding in own.findings:
                 place = f"In {sea.label} at heading {degrees(found.means[mean]):.4g}°: "
                 warn(finding.code, index, sea.height, place + finding)
-            depth, length = float(found.results.water_depth), 2 * math.pi / float(wavenumbers(found.results, 2 * math.pi / sea.peak_period))
+            depth, length = (
+                float(found.results.water_depth),
+                2 * math.pi / float(wavenumbers(found.results, 2 * math.pi / sea.peak_period)),
+            )
             if (ursell := sea.height * length**2 / depth**3) > _URSELL:
                 text = (
                     f"The water is too shallow for second-order theory in {sea.label}: the Ursell number Hs L² / h³ is "
