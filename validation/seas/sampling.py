@@ -47,7 +47,7 @@ def to_cover(solved: Floats, spectra: Sequence[Spectrum], highest: float, depth:
     low = max(spans[:, 0].min(), float(dispersion.frequency(_SHALLOWEST / depth, depth, g)) if depth < math.inf else 0)
     high = min(spans[:, 1].max(), highest)
     low = min(max(low, 0.02 * high), high / 1.5)
-    ends = [low] * (not len(solved) or low < solved[0] / 1.03) + [high] * (not len(solved) or high > 1.03 * solved[-1])
+    ends = [end for end in (low, high) if not len(solved) or not solved[0] / 1.03 < end < 1.03 * solved[-1]]
     nodes = np.union1d(solved, [float(f"{end:.5g}") for end in ends])
     gaps = [
         np.geomspace(first, second, math.ceil(math.log(second / first) / math.log(_WIDEST)) + 1)[1:-1]

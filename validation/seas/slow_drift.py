@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from bem.mooring.statics import LineState, Moorings
 from numpy.typing import NDArray
 from scipy.interpolate import CubicSpline
 
@@ -94,7 +93,7 @@ class SlowDrift:
         if self._moves:
             self._products = _Products(results, [modes for modes, _ in drift.horizontal])
             self._fast = Moments(self._products, seas, self.means)
-            self._moments, self._drag, self._lines = self._fast(results), Drag.of(results), Moorings.of(results)
+            self._moments, self._drag, self._lines = self._fast(results), Drag.of(results), None
             self._compliance = None if self._lines else _Compliance(results)
         self.cases = self._all(drift, compared=True)
         self.values, self.errors = _stacked(self.cases), dict[str, Floats]()

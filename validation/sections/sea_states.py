@@ -127,7 +127,7 @@ class _Writer:
         own, given = self.found.seas[sea], self._approximations
         if not given or not own.is_long_crested or self._asked.sizes["omega"] < FEWEST_FREQUENCIES:
             return None
-        sizes = sea_statistics(self._asked, own.spectrum, given, math.inf).significant_amplitude
+        sizes = sea_statistics(self._asked, own.spectrum, given, 1e30).significant_amplitude
         self._lacking = [words for name, words in APPROXIMATIONS.items() if name in given and name not in sizes.model]
         return sizes
 
