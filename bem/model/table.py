@@ -147,13 +147,17 @@ class Table(BaseModel):
 
     @classmethod
     def _with_keys(cls, table: dict[str, Any], keys: Iterable[str]) -> dict[str, Any]:
-        others = [kind for kind in Table.__subclasses__() if kind is not cls and kind.PLACE]
+        others = [kind for kind in _kinds(Table) if kind is not cls and kind.PLACE]
         places = {key: kind.PLACE for kind in others for key in kind.model_fields}
         return with_known_keys(table, keys, places)
 
     def _at_most_one(self, *names: str) -> None:
         if sum(getattr(self, name) is not None for name in names) > 1:
             raise InputError(f"give either {' or '.join(names)}, not both")
+
+
+def _kinds(base: type[Table]) -> list[type[Table]]:
+    return [kind for own in base.__subclasses__() for kind in (own, *_kinds(own))]
 
 
 def refusal(error: ValidationError, where: Callable[[tuple[int | str, ...]], str]) -> Exception:

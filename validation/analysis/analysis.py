@@ -99,7 +99,7 @@ def analyse(
     solution
         From `bem.Model.solve`, with its drift or QTFs if the sea states are to have mean and slow loads.
     sea_states, wave_maps
-        Each a `SeaState` or a `WaveMap`. The frequencies and headings that the seas need are solved, on the same meshes.
+        Each a `SeaState` or a `WaveMap`. The further waves that the seas need are solved, on the same meshes.
     scatter
         A `Scatter`, for each response's long-term value and design wave.
     operability

@@ -21,6 +21,7 @@ from validation.sections.members import add_fit, shown_platforms
 from validation.sections.motions import add_motions
 from validation.sections.other_solver import add_other_solver
 from validation.sections.points import add_points
+from validation.sections.sea_power import add_sea_power
 from validation.sections.sea_states import add_sea_states
 from validation.sections.second_order import add_drift_and_qtfs
 from validation.sections.second_order_overlay import add_second_order_overlay
@@ -61,7 +62,7 @@ def _sea_states(case: Case, inputs: Inputs, results: xr.Dataset) -> Case:
         if any(sea.is_long_crested for sea in found.short.seas):
             with solving_for("the small-body formulas"):
                 formulas = comparison.approximate_loads(inputs.solution)
-        case = add_sea_states(case, found.short, results, formulas)
+        case = add_sea_power(add_sea_states(case, found.short, results, formulas), found.short)
     case = case.adding(findings=found.findings)
     return add_long_term(case, found.long) if found.long else case
 

@@ -40,6 +40,7 @@ from validation.casefile.schema import CaseFile
 from validation.job.cluster import cluster
 from validation.job.terminal import closing, said_back, say
 from validation.seas.state import frequency_span
+from validation.seas.waves import with_new
 from validation.small_body.bodies import without_log
 from validation.study.renewal import renewed
 
@@ -74,7 +75,9 @@ def run_file(file: str | os.PathLike[str], out: str | os.PathLike[str] = "out", 
     options = Options(Path(out), **{one.name: flags.pop(one.name) for one in fields(Options) if one.name in flags})
     with _slips() as typed:
         case = read_job(file, **flags)
-    for text in dict.fromkeys((*typed, *case.sea.warnings())):  # now, since a slip may be why the job is refused
+    for text in dict.fromkeys(
+        (*typed, *case.sea.warnings(), *case.conditions.warnings(case.sea.depth, case.sea.g))
+    ):  # now, since a slip may be why the job is refused
         say(f"Warning: {text}")
     exports.chosen(options.export)
     with _slips() as in_tables:
@@ -100,7 +103,7 @@ def run_file(file: str | os.PathLike[str], out: str | os.PathLike[str] = "out", 
                 say("Solving further frequencies for the export, until its damping gives back the added mass.")
                 solution = solution.export(options.export, new)
             inputs = Inputs(
-                solution, structure, case.sea_state, case.wave_map, not options.no_limits, other, case.title
+                solution, structure, case.conditions, case.wave_map, not options.no_limits, other, case.title
             )
             analysis = analysed(inputs)
         except BaseException:  # the numbers outlive whatever stops the later steps
@@ -120,14 +123,15 @@ def _posed(case: CaseFile, model: Model, options: Options, other: OtherSolver) -
     """The model meshed for the case's waves, with all refused that a later step would refuse."""
     if case.max_panels and not case.tolerance:
         raise InputError("max_panels ends the refinement toward a tolerance. Give --tolerance too, or leave it out.")
-    wanted = [state.sea.wave_direction for state in case.sea_state if state.sea.wave_direction is not None]
-    headings = np.unique(np.radians([*(case.waves.headings or ()), *np.degrees(wanted).round(9)] or [0.0]))
+    conditions = case.conditions
+    wanted = with_new(np.radians(case.waves.headings or ()), np.radians(np.degrees(conditions.own_headings).round(9)))
+    headings = np.unique(wanted if len(wanted) else [0.0])
     sea, given = Sea.of(**case.sea.arguments, wave_direction=headings), case.waves.periods or case.waves.omega
     waves = Frequencies.of(sea, period=case.waves.periods, omega=case.waves.omega) if given else None
     omega = np.arange(1.0, 41) if waves is None else waves.omega
-    require_analysable(model.structure, int(((omega > 0) & np.isfinite(omega)).sum()), case.sea_state, case.wave_map)
+    require_analysable(model.structure, conditions, case.wave_map)
     exports.require_possible(options.export, model.structure.dofs, omega)
-    store = Store(sea.directions)
+    store = Store(conditions.headings(model.structure, sea.directions, slopes=bool(case.second_order)).tolist())
     settings = Settings(
         Sweep(checkpoint=store), True, case.engine, case.matrices, case.tolerance, case.max_panels or np.inf
     )

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 import xarray as xr
 
+from bem.accuracy.resolution import WAVELENGTH
 from bem.accuracy.self_check import self_checks
 from bem.model.solution import Solution
 from bem.model.structure import Structure
@@ -17,7 +18,7 @@ from fk_reference import dispersion
 from fk_reference.spectra import Spectrum
 from meshes.geometry.panels import Floats
 from meshes.messages import Finding, InputError
-from validation.seas.drift_loads import CROSSING, TURN, qtf_headings, qtf_weights
+from validation.seas.drift_loads import CROSSING, TURN, qtf_headings, qtf_weights, reflection_limit
 from validation.seas.operability import Limit
 from validation.seas.sampling import highest_resolved, quantiles, to_cover, to_refine
 from validation.seas.scatter import Climate, Scatter
@@ -25,7 +26,8 @@ from validation.seas.state import SeaState
 from validation.seas.waves import Sea, even_ring, headings_for, with_new
 
 _SECTION = "sea_states"
-_ROUNDS = 4
+_ROUNDS = 5
+_COARSER = 1.4  # under a tolerance the coarser meshes must resolve a wave too: a ratio of frequencies
 _DEPTH_LIMITED = 0.6  # Hs over the depth, beyond which the higher waves have broken
 _STEEPEST = 0.1  # Hs over the length of the peak period's wave
 _RARE = 1e-3  # of the strongest period's share of a climate's wave energy
@@ -111,7 +113,8 @@ class Conditions:
         if high := [sea for sea in seas if sea.height > _DEPTH_LIMITED * depth]:
             text = (
                 f"The sea state {max(high, key=lambda sea: sea.height).label} is higher than {depth:g} m of water can "
-                f"carry: waves break from an Hs of about {_DEPTH_LIMITED * depth:.3g} m. Give hs and the depth in metres."
+                f"carry: waves break from an Hs of about {_DEPTH_LIMITED * depth:.3g} m. Give hs and the depth in "
+                "metres."
             )
             found.append(Finding.warning("sea_above_depth", text + _more(high), _SECTION))
         steepness = {
@@ -121,8 +124,8 @@ class Conditions:
         if steep := [sea for sea in seas if steepness[sea] > _STEEPEST and sea not in high]:
             sea = max(steep, key=steepness.__getitem__)
             text = (
-                f"The sea state {sea.label} is steeper than real seas: its Hs is 1/{1 / steepness[sea]:.2g} of the peak's "
-                "wavelength, and they stay under about 1/15. Give hs in metres, and its period in seconds."
+                f"The sea state {sea.label} is steeper than real seas: its Hs is 1/{1 / steepness[sea]:.2g} of the "
+                "peak's wavelength, and they stay under about 1/15. Give hs in metres, and its period in seconds."
             )
             found.append(Finding.warning("sea_too_steep", text + _more(steep), _SECTION))
         if self.scatter is not None:
@@ -213,18 +216,18 @@ class Sampled:
 
     def _sampled(self, own: xr.Dataset, spectra: list[Spectrum]) -> xr.Dataset:
         self._parts: list[xr.Dataset] = [own] if len(self._headings) == own.sizes["wave_direction"] else []
-        highest = highest_resolved(own) / (
-            math.sqrt(2) if self._refined else 1
-        )  # the coarser levels must resolve it too
         solved = np.unique(self._asked)
-        more = to_cover(solved, spectra, max([highest, *solved]), float(own.water_depth), float(own.g))
+        highest = max([highest_resolved(own) / (_COARSER if self._refined else 1), *solved])
+        more = to_cover(own, solved, spectra, highest)
         for round_ in range(_ROUNDS + 1):
             results = self._with(more if self._parts else np.union1d(solved, more), solved := np.union1d(solved, more))
             if results.sizes["omega"] < 2:
                 raise InputError(
                     "The sea states cannot be evaluated, since the solve failed at nearly every frequency."
                 )
-            if not len(more := np.setdiff1d(to_refine(results, spectra), solved)):
+            limit = reflection_limit(results) if self._drifts and "mean_drift_force" in results else None
+            closer, reach = to_refine(results, spectra, limit)
+            if not len(more := np.setdiff1d(np.append(closer, to_cover(own, solved, spectra, highest, reach)), solved)):
                 break
             self._unsettled = round_ == _ROUNDS
         self._count = len(solved)
@@ -282,7 +285,7 @@ class Sampled:
                 "sharp resonance of a gap or a moonpool. Solve at closer periods, or damp it with a lid."
             )
             yield Finding.warning("sea_periods_apart", text, _SECTION)
-        passed = {check.name for check in self_checks(own) if check.passed}
+        passed = {check.name for check in self_checks(own) if check.passed} - {WAVELENGTH}
         if failed := {check.name for part in self._parts for check in self_checks(part) if not check.passed} & passed:
             text = (
                 f"Among the further periods, the shortest of which are at the limit of the mesh, these checks failed: "

@@ -13,10 +13,12 @@ from fk_reference.spectra import Spectrum
 from meshes.geometry.panels import Floats, Panels
 from meshes.geometry.split import shortest_resolved_wave
 from validation.seas.moments import halved
-from validation.seas.transfers import Entries, Transfers, fine_grid
+from validation.seas.transfers import Entries, Transfers, fine_grid, resonances
 from validation.seas.waves import variances
 
-_BELOW, _ABOVE = 1e-5, 2e-3  # the shares of a sea's variance that may lie outside the frequencies
+_BELOW, _ABOVE = 1e-5, 0.02  # the shares of a sea's variance that may lie outside the frequencies
+_LEAST_ABOVE = 1e-3  # the same, where short waves matter
+_TAIL = 0.006  # of m₀: what the shorter waves would add, if they acted as the shortest solved
 _WIDEST = 1.2  # the ratio of two neighbouring frequencies
 _CLOSEST = 1.004
 _ENOUGH = (
@@ -41,13 +43,19 @@ def highest_resolved(results: xr.Dataset) -> float:
     return float(dispersion.frequency(2 * math.pi / shortest, *sea)) if shortest else math.inf
 
 
-def to_cover(solved: Floats, spectra: Sequence[Spectrum], highest: float, depth: float, g: float) -> Floats:
-    """The frequencies (rad/s) to add to the rising `solved`, to span the spectra up to `highest` with no wide gap."""
+def to_cover(
+    results: xr.Dataset, solved: Floats, spectra: Sequence[Spectrum], highest: float, up_to: float = 0
+) -> Floats:
+    """The frequencies (rad/s) to add to the rising `solved`, to span the spectra in the water of `results`.
+
+    They leave no wide gap, and reach `up_to` too, but not beyond `highest`.
+    """
+    depth, g = float(results.water_depth), float(results.g)
     spans = np.array([quantiles(spectrum, [_BELOW, 1 - _ABOVE]) for spectrum in spectra])
     low = max(spans[:, 0].min(), float(dispersion.frequency(_SHALLOWEST / depth, depth, g)) if depth < math.inf else 0)
-    high = min(spans[:, 1].max(), highest)
+    high = min(max(spans[:, 1].max(), up_to), highest)
     low = min(max(low, 0.02 * high), high / 1.5)
-    ends = [end for end in (low, high) if not len(solved) or not solved[0] / 1.03 < end < 1.03 * solved[-1]]
+    ends = [end for end in (low, high) if not len(solved) or not solved[0] / 1.05 < end < 1.05 * solved[-1]]
     nodes = np.union1d(solved, [float(f"{end:.5g}") for end in ends])
     gaps = [
         np.geomspace(first, second, math.ceil(math.log(second / first) / math.log(_WIDEST)) + 1)[1:-1]
@@ -58,11 +66,15 @@ def to_cover(solved: Floats, spectra: Sequence[Spectrum], highest: float, depth:
     return np.setdiff1d(np.union1d(nodes, inside), solved)
 
 
-def to_refine(results: xr.Dataset, spectra: Sequence[Spectrum]) -> Floats:
-    """The midpoints (rad/s) of the intervals in which a response's variance, or the mean drift, is still in doubt."""
-    solved, entries, omega = results.omega.values, Entries(results), fine_grid(results)
+def to_refine(results: xr.Dataset, spectra: Sequence[Spectrum], drift_limit: Floats | None) -> tuple[Floats, float]:
+    """Where a response's variance, or the mean drift, is still in doubt: midpoints, and a frequency to reach (rad/s).
+
+    `drift_limit` (heading, mode) is that in short waves, if there is drift.
+    """
+    solved, entries, peaks = results.omega.values, Entries(results), resonances(results)
     if len(solved) < 3:
-        return np.sqrt(solved[1:] * solved[:-1])
+        return np.sqrt(solved[1:] * solved[:-1]), 0.0
+    omega = fine_grid(results, peaks=peaks)
 
     def squares(own: xr.Dataset) -> Floats:
         blocks = Transfers(own).blocks(omega, entries)
@@ -72,12 +84,13 @@ def to_refine(results: xr.Dataset, spectra: Sequence[Spectrum]) -> Floats:
     whole, coarse = squares(results), squares(halved(results))
     sizes = weights @ whole
     sizes = np.maximum(sizes, np.maximum(0.05 * sizes.max(axis=0), 1e-4 * entries.scales(np.sqrt(sizes)) ** 2))
-    change = whole - coarse
-    if "mean_drift_force" in results and np.isfinite(drift := results.mean_drift_force.values).all():
+    change, tail = whole - coarse, np.abs(whole[-1] - entries.follow_the_wave)
+    if drift_limit is not None and np.isfinite(drift := results.mean_drift_force.values).all():
         level = [str(dof).endswith(("Surge", "Sway")) for dof in results.influenced_dof.values]
         drift, kept = drift[..., level].reshape(len(solved), -1), np.isin(solved, halved(results).omega.values)
         fine = CubicSpline(solved, drift)(omega)
         change = np.hstack([change, fine - CubicSpline(solved[kept], drift[kept])(omega)])
+        tail = np.append(tail, np.abs(drift[-1] - drift_limit[:, level].ravel()) / 3)  # the limit is a fair guess
         scale = (weights @ np.abs(fine)).max(axis=1, initial=0.0)
         sizes = np.hstack([sizes, np.outer(2 * np.maximum(scale, 0.05 * scale.max()), np.ones(fine.shape[1]))])
     interval = np.clip(np.searchsorted(solved, omega) - 1, 0, len(solved) - 2)
@@ -89,4 +102,7 @@ def to_refine(results: xr.Dataset, spectra: Sequence[Spectrum]) -> Floats:
     )
     doubts[solved[1:] < _CLOSEST * solved[:-1]] = 0.0
     worst = [n for n in np.argsort(-doubts)[:_MOST_AT_ONCE] if doubts[n] > _ENOUGH]
-    return np.array(sorted(float(f"{(solved[n] + solved[n + 1]) / 2:.6g}") for n in worst))
+    shares = np.clip((_TAIL * sizes / (tail + 1e-300)).min(axis=1, initial=1.0, where=tail > 0), _LEAST_ABOVE, _ABOVE)
+    ends = np.array([quantiles(one, [1 - share, 1 - _LEAST_ABOVE]) for one, share in zip(spectra, shares, strict=True)])
+    reach = max([ends[:, 0].max(), *(1.2 * peak for peak, _ in peaks if peak < ends[:, 1].max())])
+    return np.array(sorted(float(f"{(solved[n] + solved[n + 1]) / 2:.6g}") for n in worst)), float(reach)

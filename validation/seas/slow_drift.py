@@ -1,4 +1,4 @@
-"""The mean offset and the slow drift in each sea state, and the extremes that they make with the wave-frequency motion."""
+"""The mean offset and the slow drift in each sea, and the extremes that they make with the wave-frequency motion."""
 
 import itertools
 import math
@@ -15,7 +15,7 @@ from bem.response.drag import Drag
 from bem.response.dynamics import Dynamics
 from bem.response.responses import Motions
 from meshes.geometry.panels import Floats
-from meshes.messages import Finding, InputError
+from meshes.messages import Finding
 from validation.seas.drift_loads import CROSSING, DriftLoads
 from validation.seas.moments import GAUSSIAN, Moments, crossing_period, halved, largest
 from validation.seas.short_term import DIMS
@@ -93,8 +93,8 @@ class SlowDrift:
         if self._moves:
             self._products = _Products(results, [modes for modes, _ in drift.horizontal])
             self._fast = Moments(self._products, seas, self.means)
-            self._moments, self._drag, self._lines = self._fast(results), Drag.of(results), None
-            self._compliance = None if self._lines else _Compliance(results)
+            self._moments, self._drag = self._fast(results), Drag.of(results)
+            self._compliance = _Compliance(results)
         self.cases = self._all(drift, compared=True)
         self.values, self.errors = _stacked(self.cases), dict[str, Floats]()
         if "mean_drift_force_error" in results:
@@ -135,17 +135,9 @@ class SlowDrift:
         return found
 
     def _move(self, found: Drifting, curves: dict[str, Any], wave_drift: Floats, index: int, column: int) -> None:
-        values, duration, lines = found.values, self.seas[index].duration, None
-        if self._lines is None:
-            compliance = self._compliance or _Compliance(self.results)
-            steady = self.results.steady_load.values if "steady_load" in self.results else 0.0
-            offset = compliance.at(np.array([_STILL]), 0.0)[0].real @ (values["mean_load"] + steady)
-        else:
-            try:
-                lines = self._lines.equilibrium(values["mean_load"])
-            except InputError as error:
-                return self._adrift(found, str(error))
-            compliance, offset = _Compliance(self._lines.linearised(lines)), lines.offset
+        values, duration = found.values, self.seas[index].duration
+        compliance, steady = self._compliance, self.results.steady_load.values if "steady_load" in self.results else 0.0
+        offset = compliance.at(np.array([_STILL]), 0.0)[0].real @ (values["mean_load"] + steady)
         fast = np.array([self._products.covariance(moment[index, column]) for moment in self._moments[:2]])
         unbounded, drag = compliance.loose.copy(), np.zeros_like(wave_drift)
         for name, curve in curves.items():
@@ -173,27 +165,6 @@ class SlowDrift:
             rows = np.column_stack([np.cos(angles), np.sin(angles)]) @ shapes @ every[modes]
             reaches.append(np.inf if unbounded[modes[:2]].any() else (rows * extreme(rows)).sum(axis=1).max())
         values["extreme_offset"] = np.array(reaches)
-        if self._lines is not None and lines is not None:
-            values["mean_tension"], values["extreme_tension"] = lines.tension, np.full(len(lines.tension), np.inf)
-            states: list[LineState] = [lines]
-            for line, (rates, place) in enumerate(
-                zip(lines.tension_per_motion, extreme(lines.tension_per_motion), strict=True)
-            ):
-                if not (unbounded & (np.abs(rates) > 1e-6 * np.abs(rates).max())).any():
-                    try:
-                        states.append(self._lines.at(np.where(unbounded, 0.0, place)))
-                    except InputError as error:
-                        found.findings.append(Finding.warning("adrift", str(error)))
-                    else:
-                        values["extreme_tension"][line] = states[-1].tension[line]
-            found.findings += [finding for state in states for finding in state.findings]
-
-    def _adrift(self, found: Drifting, reason: str) -> None:
-        sizes = {**self.results.sizes, "drifting_body": len(self.drift.horizontal)}
-        found.values |= {
-            name: np.full(sizes[dims[0]], np.inf) for name, (dims, *_) in VARIABLES.items() if dims != (_MODE,)
-        }
-        found.findings.append(Finding.warning("adrift", reason))
 
     def _dragged(self, slow: Floats, fast: Floats, index: int, column: int) -> Floats:
         """The drag as a damping, from the covariances of the slow and the wave-frequency velocities.

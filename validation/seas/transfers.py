@@ -183,11 +183,11 @@ def resonances(results: xr.Dataset) -> list[tuple[float, float]]:
     return [(2 * np.pi / mode.period, mode.damping_ratio) for mode in modes if math.isfinite(mode.period)]
 
 
-def fine_grid(results: xr.Dataset, step: float = _STEP) -> Floats:
+def fine_grid(results: xr.Dataset, step: float = _STEP, peaks: list[tuple[float, float]] | None = None) -> Floats:
     """Rising frequencies (rad/s) over the solved range, which resolve each resonance and each solved interval."""
     solved = results.omega.values
     step = min(step, max(float(np.median(np.diff(np.log(solved)))) / 2, step / 5))
-    return graded(solved[0], solved[-1], resonances(results), step)
+    return graded(solved[0], solved[-1], resonances(results) if peaks is None else peaks, step)
 
 
 class Transfers:

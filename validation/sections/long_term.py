@@ -101,7 +101,8 @@ def _cells(found: LongTerm, leading: list[int]) -> Table:
         section=_SECTION,
         columns=("Quantity", "Hs (m)", f"{PERIODS[climate.period]} (s)", "Share of time (%)", "Contribution (%)"),
         rows=tuple(rows),
-        caption="A contribution is that sea state's share of the chance of meeting the long-term value, from any heading.",
+        caption="A contribution is that sea state's share of the chance of meeting the long-term value, from any "
+        "heading.",
     )
 
 
@@ -122,9 +123,9 @@ def _design_waves(found: LongTerm, shown: list[int]) -> Table:
         section=_SECTION,
         columns=("Quantity", "Period (s)", "Heading (°)", "Amplitude (m)", "Phase (°)", "Remark"),
         rows=tuple(rows),
-        caption="The regular wave that gives each long-term value. A crest passes the origin at t = 0, and the response "
-        "peaks when ωt is the phase. The period and the heading are those of the largest response per amplitude, among "
-        "the waves that carry the response in its governing sea state.",
+        caption="The regular wave that gives each long-term value. A crest passes the origin at t = 0, and the "
+        "response peaks when ωt is the phase. The period and the heading are those of the largest response per "
+        "amplitude, among the waves that carry the response in its governing sea state.",
     )
 
 
@@ -169,16 +170,16 @@ def _findings(found: LongTerm, shown: list[int], leading: list[int]) -> Iterator
     changes = found.short_waves["long_term"] / (entries.scales(values) + 1e-300)
     if changes.max() > _TAIL_SHOWS:
         text += (
-            f" That may change the long-term {entries.all[changes.argmax()].words} by {100 * changes.max():.2g} % of the "
-            "largest of its kind. Ask for a shorter period, which refines the mesh, or give a finer one."
+            f" That may change the long-term {entries.all[changes.argmax()].words} by {100 * changes.max():.2g} % of "
+            "the largest of its kind. Ask for a shorter period, which refines the mesh, or give a finer one."
         )
     yield Finding(text, "scatter_not_covered", "warning" if changes.max() > _TAIL_SHOWS else "note", _SECTION)
     if large := [
         n for n in shown if entries.all[n].name == "rao" and entries.all[n].unit == "rad" and values[n] > _LARGE_ANGLE
     ]:
         text = (
-            f"A long-term {entries.all[large[0]].words} of {math.degrees(values[large[0]]):.3g}° is beyond linear theory. "
-            "Check its viscous damping, such as the body's roll_damping."
+            f"A long-term {entries.all[large[0]].words} of {math.degrees(values[large[0]]):.3g}° is beyond linear "
+            "theory. Check its viscous damping, such as the body's roll_damping."
         )
         yield Finding.warning("large_angle", text, _SECTION)
     if steep := [n for n in shown if _steepness(found)[n] > 1]:

@@ -13,7 +13,7 @@ from bem.sweep.layout import solved_waves
 from meshes.geometry.panels import Floats
 from meshes.messages import Finding
 from validation.seas.moments import SETTLED, response_spectra
-from validation.seas.short_term import ShortTerm, damper_names
+from validation.seas.short_term import ShortTerm
 from validation.seas.statistics import FEWEST_FREQUENCIES, MANY_MODES, sea_statistics
 from validation.seas.transfers import LOAD, Entries, Entry, bare, corners
 from validation.small_body.fit import listed
@@ -107,8 +107,6 @@ def add_sea_states(case: Case, found: ShortTerm, asked: xr.Dataset, approximatio
     """`case` with the statistics of every response. `approximations` are each formula's loads in the waves `asked`."""
     writer = _Writer(found, solved_waves(asked), approximations)
     tables, findings = list(writer.tables()), [*writer.headlines(), *_doubts(found)]
-    if "mean_power" in found.values:
-        tables, findings = [*tables, _power_table(found)], [*findings, _power_headline(found)]
     return case.adding(tables=tables, charts=writer.charts(), findings=[*findings, *writer.lacking()])
 
 
@@ -247,11 +245,13 @@ class _Writer:
                 if said := [f"{words} by {misses[key]:+.1f} %" for key, words in forms.items() if key in misses]:
                     first = listed(said).replace(" by ", " misses it by ", 1)
                     text += f" {first[0].upper()}{first[1:]}."
-                if entry.name == "rao" and (heave := self._leading(self._among("rao", "Heave"), seas)) not in (
-                    None,
-                    cell,
-                ):
-                    text += f" The significant {self.entries.all[heave.entry].words} reaches {self._amount(heave)}."  # type: ignore[union-attr,arg-type]
+                rest = (self._leading(self._among("rao", mode), seas) for mode in ("Heave", "Roll", "Pitch"))
+                if more := [
+                    f"{self.entries.all[one.entry].words} {self._amount(one)}"
+                    for one in rest
+                    if one and one != cell and (self.std * weights)[one] > 0.2 * (self.std * weights)[cell]
+                ]:
+                    text += f" At their worst headings, the others reach: {', '.join(more)}."
                 yield Finding(text, "sea_state", "headline", _SECTION)
 
     def charts(self) -> Iterator[Chart]:
@@ -327,60 +327,12 @@ def _doubts(found: ShortTerm) -> Iterator[Finding]:
         sea = int(shares.argmax())
         text = (
             f"The mesh resolves waves down to {2 * np.pi / found.results.omega.values[-1]:.3g} s, so "
-            f"{100 * found.outside[sea]:.2g} % of the variance of the sea state {found.seas[sea].label} was not solved. "
-            f"That may change the {found.entries.all[changes[sea].argmax()].words} by {100 * changes[sea].max():.2g} % of "
-            f"the largest of its kind. Ask for a shorter period, which refines the mesh, or give a finer one."
+            f"{100 * found.outside[sea]:.2g} % of the variance of the sea state {found.seas[sea].label} was not "
+            f"solved. That may change the {found.entries.all[changes[sea].argmax()].words} by "
+            f"{100 * changes[sea].max():.2g} % of the largest of its kind. Ask for a shorter period, which refines the "
+            "mesh, or give a finer one."
         )
         yield Finding.warning("sea_not_covered", text + others(count - 1), _SECTION)
     if found.moments.change > 10 * SETTLED:
         text = f"The drag in a sea state did not converge: it still changed by {percent(found.moments.change)}."
         yield Finding.warning("drag_not_converged", text + " Check its size.", _SECTION)
-
-
-def _watts(power: float) -> str:
-    return force(power).replace("N", "W")
-
-
-def _power_headline(found: ShortTerm) -> Finding:
-    total = found.values["mean_power"].sum(axis=2)
-    at = governing(total, found.applies)
-    bar = f" ± {_watts(found.errors['mean_power'][at].sum())}" if found.errors else ""
-    best = f", the best of {len(found.seas)}" * (len(found.seas) > 1)
-    text = (
-        f"In the sea state {found.seas[at[0]].label}{best}, the mean power at heading {degrees(found.means[at[1]]):.4g}° is "
-        f"{_watts(total[at])}{bar}, a capture width of {total[at] / found.wave_power[at[0]]:.3g} m."
-    )
-    return Finding(text, "mean_power", "headline", "joints")
-
-
-def _power_table(found: ShortTerm) -> Table:
-    power, names, many = found.values["mean_power"], damper_names(found.results), len(found.seas) > FEW
-    dampers = np.flatnonzero(power.any(axis=(0, 1))).tolist()
-    parts = [(names[n], [n]) for n in dampers if not many or len(dampers) == 1] + [("All", dampers)] * (
-        len(dampers) > 1
-    )
-    cases = np.argwhere(found.applies).tolist()
-    if many:
-        cases = [
-            [sea, int(mean)] for sea, mean in enumerate(np.where(found.applies, power.sum(axis=2), -1).argmax(axis=1))
-        ]
-        cases = sorted(cases, key=lambda at: -power[*at].sum())[:10]
-    rows: list[Any] = []
-    for sea, mean in cases:
-        for label, chosen in parts:
-            sizes = [
-                float(one["mean_power"][sea, mean, chosen].sum()) / 1e3 for one in (found.values, found.errors) if one
-            ]
-            incident = float(found.wave_power[sea])
-            bound = float(found.power_bound[sea, mean]) / incident if chosen == dampers else None
-            rows.append((found.names[sea], degrees(found.means[mean]), label, *sizes, 1e3 * sizes[0] / incident, bound))
-    columns = ("Sea state", "Heading (°)", "Damper", "Mean power (kW)", *["± (kW)"] * bool(found.errors))
-    return Table(
-        title="Power in the sea states",
-        section="joints",
-        columns=(*columns, "Capture width (m)", "Its bound (m)"),
-        rows=tuple(rows),
-        caption="The bound is for the best control at every frequency at once. "
-        + "These are the ten that give most, each at its best heading. " * many
-        + "sea_power.csv has every value.",
-    )

@@ -1,4 +1,4 @@
-"""The mean load, the slow drift, and the extreme offsets and tensions: in each of a few sea states, or the governing."""
+"""The mean load, the slow drift and the extremes: in each of a few sea states, or in the governing ones of many."""
 
 import math
 from collections.abc import Iterator
@@ -103,8 +103,9 @@ class _Writer:
 
     def loads(self) -> Table:
         caption = (
-            f"Below {2 * np.pi / self.found.drift.solved[-1]:.3g} s the drift goes over to that of waves reflected by the "
-            "waterline, and beyond a QTF's frequencies Newman's approximation stands in. slow_drift.csv has every value."
+            f"Below {2 * np.pi / self.found.drift.solved[-1]:.3g} s the drift goes over to that of waves reflected by "
+            "the waterline, and beyond a QTF's frequencies Newman's approximation stands in. slow_drift.csv has every "
+            "value."
         )
         cases = self._cases(self.values["slow_load_std"], self.loaded)
         return self._table("Mean and slowly varying load", cases, False, caption)
@@ -147,8 +148,8 @@ class _Writer:
 
     def tensions(self) -> Table:
         caption = (
-            "At the fairlead, from the catenary at the mean offset and at each line's own extreme offset. The lines are "
-            "quasi-static: their drag and inertia, which raise the tension at wave frequencies, are left out."
+            "At the fairlead, from the catenary at the mean offset and at each line's own extreme offset. The lines "
+            "are quasi-static: their drag and inertia, which raise the tension at wave frequencies, are left out."
         )
         names = {"mean_tension": "Mean (kN)", "extreme_tension": "Extreme (kN)"}
         return self._extremes("Line tensions", "Line", np.asarray(self.found.results.get("line")), names, 1e-3, caption)
@@ -208,8 +209,9 @@ class _Writer:
             share = np.linalg.norm(own.beyond[level]) / (np.linalg.norm(own.values["mean_load"][level]) + 1e-300)
             if share > _BEYOND:
                 text = (
-                    f"In {sea.label}, {100 * min(share, 1):.0f} % of the mean drift comes from waves shorter than those "
-                    "solved, and is only estimated. Ask for a shorter period, which refines the mesh, or give a finer one."
+                    f"In {sea.label}, {100 * min(share, 1):.0f} % of the mean drift comes from waves shorter than "
+                    "those solved, and is only estimated. Ask for a shorter period, which refines the mesh, or give a "
+                    "finer one."
                 )
                 warn("drift_not_covered", index, float(share), text)
             if own.motions:

@@ -75,7 +75,7 @@ def test_a_heaving_buoy_is_bounded_by_the_wavelength_over_two_pi(tmp_path):
     table = pd.read_csv(tmp_path / "power.csv")
     np.testing.assert_allclose(table.joint_power, power)
     np.testing.assert_allclose(pd.read_csv(tmp_path / "joints.csv").joint_motion_amplitude[2::6], np.abs(rao[:, 0]))
-    ((_, _, kilowatts, *_),) = done.table("Power in the sea state")
+    ((_, _, _, kilowatts, *_),) = done.table("Power in the sea state")
     assert 1e3 * kilowatts == pytest.approx(
         np.trapezoid(2 * Jonswap(1, 6).density(r.omega.values) * power, r.omega), rel=0.01
     )
