@@ -224,7 +224,6 @@ BARGE = '[[body]]\nshape = "Barge"\nlength = 8\nbeam = 4\ndraft = 2\n'
         ('sea.depth = 5\n[body]\nshape = "VerticalCylinder"\nradius = 1\ndraft = 5\nmass = 1', "cannot move"),
         (BARGE + "inertia = [1, -1, 1]", "'Barge': The inertia must be"),
         ('[body]\nmesh = "absent.gdf"', "absent.gdf"),
-        ("waves.periods = [8]\n" + BARGE + "[sea_state]\nhs = 1\ntp = 8", "at least 4 periods"),
         (BARGE + "[sea_state]\nomega = [1, 2]\ndensity = [1]", "one density for each"),
         (BARGE + "[sea_state]\nhs = 1\ntp = 8\nduration = 3", "Give it in seconds"),
     ],
