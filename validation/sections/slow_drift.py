@@ -165,7 +165,8 @@ class _Writer:
             return
         at = self._largest(sizes)
         own, sea = self._case(at), self.found.seas[at[0]].label + f", the worst of {len(self.names)}," * self.many
-        text = f"In {sea} the mean drift force in {mode_name(self.dofs[at[2]])} is {force(abs(self.values['mean_load'][at]))}"
+        text = f"In {sea} the mean drift force in {mode_name(self.dofs[at[2]])}"
+        text += f" is {force(abs(self.values['mean_load'][at]))}"
         text += f" at heading {self._heading(at):.4g}°"
         moves = bool(own.motions) and 0 < self.values["slow_motion_std"][at] < np.inf
         each = {name: float(size[at[2]]) for name, size in (own.motions if moves else own.loads).items()}
