@@ -17,6 +17,7 @@ import numpy as np
 
 from tests.conftest import require
 
+_SAMPLING = 200 * np.pi / 2**13  # s, of a record of the elevation
 _NO_MEMBERS = [
     *[line for name in ("NAxCoef", "NJoints", "NPropSetsCyl", "NPropSetsRec") for line in ("-", f"0 {name}", "-", "-")],
     *[line for count in (14, 18) for line in ("-", "-", "-", "0 " * count)],
@@ -39,7 +40,8 @@ class HydroDyn:
     """`centres` (bodies, 3) are the reference points of the WAMIT files in `folder`; none for strip theory alone.
 
     `members` is the text of an input file from the title AXIAL COEFFICIENTS to the last row of MEMBERS. Its loads are
-    about the origin. `memory` is RdtnTMax, and the time that is left for transients to die.
+    about the origin. `memory` is RdtnTMax, and the time that is left for transients to die. A forced motion
+    needs a `step` that is exact in binary.
     """
 
     folder: Path
@@ -68,7 +70,9 @@ class HydroDyn:
 
     def second_order(self, waves, duration=1.0, **settings):
         """Times, and the second-order load at each, for `waves` of (omega, complex amplitude, heading)."""
-        times = self.step * np.arange(round(duration / self.step))
+        times, waves = self.step * np.arange(round(duration / self.step)), list(waves)
+        if len({heading for _, _, heading in waves}) == 1:  # a list of components would need the heading 0 in the file
+            settings |= {"WaveMod": 5, "WvKinFile": '"waves"', "WaveTMax": 200 * np.pi - 1e-7, "WaveDT": _SAMPLING}
         return times, self.run(times, "B{body}Wvs{load}2{axis}i", waves=waves, ExctnMod=1, **settings)
 
     def drift(self, omega, heading=0.0, **settings):
@@ -86,10 +90,10 @@ class HydroDyn:
             channel = "B{body}Rdt{load}{axis}i" if len(self.centres) else "Hydro{load}{axis}i"
             loads = self.run(times, channel, motion=np.outer(shape, np.eye(count)[mode]), **settings)
             load = self._amplitudes(times, loads, omega) / sizes[:, None]
-            if len(self.centres):  # the driver feeds the memory with a velocity that is late by part of a step
-                at_once = w**2 * self._limit()[:, mode] * np.sinc(w * self.step / (2 * np.pi)) ** 2
-                late = {1: 1.0, 2: 3 / 8}[settings["RdtnMod"]] * self.step
-                load = (load - at_once) * np.exp(-1j * w * late) + w**2 * self._limit()[:, mode]
+            if len(self.centres):
+                at_once = w**2 * self._limit()[:, mode]
+                memory = load - at_once * np.sinc(w * self.step / (2 * np.pi)) ** 2
+                load = at_once + memory / _fed_velocity(w * self.step, settings["RdtnMod"])
             columns.append(load)
         loads = np.stack(columns, axis=2)
         return loads.real / w[..., None] ** 2, loads.imag / w[..., None]
@@ -98,7 +102,11 @@ class HydroDyn:
         """(time, mode): the history of a `channel`. `files` maps a suffix to the file to read in place of results.*"""
         driver, waves, bodies = require("hydrodyn_driver"), list(waves), max(len(self.centres), 1)
         names = [channel.format(body=b + 1, load=f, axis=x) for b in range(bodies) for f in "FM" for x in "xyz"]
+        settings = {"WaveDir": waves[0][2] if waves else 0} | settings
+        clock = _SAMPLING * np.arange(2**13 + 2) if settings.get("WaveMod") == 5 else np.empty(0)
+        elevation = sum((size * np.exp(-1j * w * clock) for w, size, _ in waves), 0j * clock).real
         inputs = {
+            "waves.Elev": [f"{t:.15g} {height:.12g}" for t, height in zip(clock, elevation, strict=True)],
             "sea.dat": self._sea(settings, [w for w, _, _ in waves]),
             "hydrodyn.dat": [*self._structure(settings), *names, "END"],
             "driver.inp": self._driver(settings, len(times), 0 if motion is None else -len(self.centres) or 2),
@@ -203,6 +211,17 @@ class HydroDyn:
             *_section(s, PRPInputsMod=moved, NAddDOF=0, PtfmRefzt=0, PRPInputsFile='"motion.dat"'),
             *["-", *["0 0 0 0 0 0"] * 3],
         ]
+
+
+def _fed_velocity(phase, model):
+    """The velocity that the driver feeds to the memory, over the true one, for the `phase` of one step.
+
+    It is a central difference, and is held over the step: for the convolution that is a whole step late, and for the
+    state space it stands in for the newest term of the Adams-Moulton sum.
+    """
+    late = np.exp(1j * phase)
+    older = 19 - 5 * late + late**2
+    return np.sinc(phase / np.pi) * (late if model == 1 else (9 + older) / (9 / late + older))
 
 
 def _window(omega):

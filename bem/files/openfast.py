@@ -10,7 +10,7 @@ from bem.time_domain.state_space import ExcitationModel, RadiationModel
 from meshes.formats.atomic import write_atomically
 from meshes.geometry.panels import Floats
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 def write_radiation_model(model: RadiationModel, path: str | os.PathLike[str]) -> int:
@@ -28,7 +28,7 @@ def write_radiation_model(model: RadiationModel, path: str | os.PathLike[str]) -
     if not a:  # OpenFAST allocates its matrices, so a body that makes no waves gets one idle state
         a, b, c, counts[0] = [-np.ones((1, 1))], [np.zeros((1, modes))], [np.zeros((modes, 1))], 1
     head = [f"{_whole([1] * modes)}   %Enabled DoFs", f"{sum(counts)}   %Radiation states"]
-    _write(path, "Radiation", [*head, f"{_whole(counts)}   %Radiation states per DoF"], a, np.vstack(b), np.hstack(c))
+    _write(path, "Radiation", [*head, f"{_counted(counts)}   %Radiation states per DoF"], a, np.vstack(b), np.hstack(c))
     return sum(counts)
 
 
@@ -44,9 +44,14 @@ def write_excitation_model(model: ExcitationModel, heading: float, path: str | o
     if not a:
         a, b, c, counts[0] = [-np.ones((1, 1))], [np.zeros((1, 1))], [np.zeros((modes, 1))], 1
     head = [f"{heading:.9g}   %Wave heading (deg)", f"{model.advance:.9g}   %Time offset tc (s)"]
-    head += [f"{sum(counts)}   %Excitation states", f"{_whole(counts)}   %Excitation states per DoF"]
+    head += [f"{sum(counts)}   %Excitation states", f"{_counted(counts)}   %Excitation states per DoF"]
     _write(path, "Excitation", head, a, np.vstack(b), np.hstack(c))
     return sum(counts)
+
+
+def _counted(counts: list[int]) -> str:
+    """HydroDyn 5.0 stops unless the first six counts hold all the states. They only name the states."""
+    return _whole([*counts[:5], sum(counts[5:]), *[0] * (len(counts) - 6)])
 
 
 def _whole(numbers: Iterable[int]) -> str:

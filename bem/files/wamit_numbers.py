@@ -17,7 +17,8 @@ class WamitNumbers:
     """Finite coefficients for a length scale of 1 m: A/ρ, B/ρω, C/ρg, and X/ρg in exp(+iωt).
 
     `periods` are in s and `headings` in degrees. `ends` holds the added mass at the period codes -1 (zero frequency)
-    and 0 (infinite frequency).
+    and 0 (infinite frequency). `motions` holds the RAOs (heading, mode) by the index of their period, and `drift` is
+    over ρg.
     """
 
     modes: list[int]
@@ -28,6 +29,8 @@ class WamitNumbers:
     damping: Floats
     excitation: NDArray[np.complex128]
     stiffness: Floats | None
+    motions: dict[int, NDArray[np.complex128]]
+    drift: Floats | None
 
     @staticmethod
     def columns(*values: Any) -> str:
@@ -42,9 +45,15 @@ class WamitNumbers:
 
 def bodies_of(results: xr.Dataset) -> dict[str, dict[str, int]]:
     """The places of each body's modes, with the bodies too of which no mode was selected."""
-    bodies = modes_by_body(results.influenced_dof.values)
+    bodies = {body: _with_rigid_names(modes) for body, modes in modes_by_body(results.influenced_dof.values).items()}
     names = [str(name) for name in results.body.values] if "body" in results.dims else []
     return {name: bodies.get(name, {}) for name in names} if set(bodies) <= set(names) else bodies
+
+
+def _with_rigid_names(modes: dict[str, int]) -> dict[str, int]:
+    """A mode named "heave" is Heave, unless the body has that too."""
+    rigid = {name.casefold(): name for name in RIGID_DOFS if name not in modes}
+    return {rigid.pop(name.casefold(), name): place for name, place in modes.items()}
 
 
 def mode_numbers(results: xr.Dataset) -> list[int]:

@@ -41,9 +41,9 @@ def write_second_order(results: xr.Dataset, stem: str | os.PathLike[str]) -> lis
                 results[name].sortby(["omega_1", "omega_2"]).transpose("omega_1", "omega_2", "wave_direction", ...)
             )
             loads[suffix] = (ordered.omega_1.values, ordered.values, modes)
-    plain = int(np.argmax(degrees == 0))
+    plain = plain_heading(results)
     for suffix, (omega, values, numbers) in loads.items():
-        kept = _solved(values)
+        kept = solved_pairs(values)
         if not kept.all():
             notes.append(f"The {suffix} file leaves out {(~kept).sum()} frequencies that have no result.")
         for index, heading in enumerate(degrees if kept.any() else ()):
@@ -65,7 +65,33 @@ def write_second_order(results: xr.Dataset, stem: str | os.PathLike[str]) -> lis
     return notes
 
 
-def _solved(values: NDArray) -> NDArray:
+def write_bemio_qtfs(results: xr.Dataset, stem: str | os.PathLike[str]) -> list[str]:
+    """Write STEM.body_1.12d, .12s and so on, as WEC-Sim's `readWAMIT` takes QTFs: both kinds, for each body."""
+    if not (names := [name for name in QTFS.values() if name in results]):
+        return []
+    qtfs = results[names].isel(wave_direction=[plain_heading(results)]).sortby(["omega_1", "omega_2"])
+    qtfs = qtfs.transpose("omega_1", "omega_2", "wave_direction", ...)
+    kept = np.all([solved_pairs(qtfs[name].values) for name in names], axis=0)
+    qtfs, weight = qtfs.isel(omega_1=kept, omega_2=kept, wave_direction=0), float(results.rho * results.g)
+    periods, heading = 2 * np.pi / qtfs.omega_1.values, np.degrees(qtfs.wave_direction.item())
+    for body, modes in enumerate(bodies_of(results).values(), start=1):
+        for suffix, name in QTFS.items():
+            values = qtfs.get(name, 0 * qtfs[names[0]]).values[..., list(modes.values())] / weight
+            rows = _rows(periods, heading, list(range(1, len(modes) + 1)), values, suffix)
+            write_atomically(Path(f"{os.fspath(stem)}.body_{body}{suffix}"), "".join(rows))
+    name = Path(stem).name
+    return [
+        f"WEC-Sim's readWAMIT takes the QTFs as {name}.body_*.12d and .12s. Run it from a folder with no other .12d or "
+        f".12s file, or it skips them all.{' The kind that was not solved is zero there.' * (len(names) == 1)}"
+    ]
+
+
+def plain_heading(results: xr.Dataset) -> int:
+    """The place of the heading that a file of one heading holds: 0, or else the first."""
+    return int(np.argmax(results.wave_direction.values == 0))
+
+
+def solved_pairs(values: NDArray) -> NDArray:
     """The frequencies to keep so that no value is missing: HydroDyn needs every pair."""
     missing = ~np.isfinite(values).all(axis=(-2, -1))
     if missing.ndim == 1:

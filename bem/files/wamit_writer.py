@@ -12,8 +12,9 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from bem.accuracy.self_check import LOG, SelfCheck, percent
-from bem.files.wamit_listing import listing, reference_points
-from bem.files.wamit_numbers import WamitNumbers, mode_numbers
+from bem.bodies.rigid_body import RIGID_DOFS
+from bem.files.wamit_listing import EXTERNAL, listing, matrices_listing, reference_points
+from bem.files.wamit_numbers import WamitNumbers, bodies_of, mode_numbers
 from bem.response.mass import MATRIX
 from bem.sweep.layout import by_omega
 from bem.time_domain.curves import ADDED_MASS_TOLERANCE, CoefficientCurves
@@ -21,16 +22,17 @@ from meshes.formats.atomic import write_atomically
 from meshes.geometry.panels import Floats
 from meshes.messages import InputError
 
-_SQUARE = ("added_mass", "radiation_damping", "buoyancy_stiffness")
-_WITH_MODES = {"influenced_dof": (*_SQUARE, "excitation_force"), "radiating_dof": _SQUARE}
+_SQUARE = ("added_mass", "radiation_damping", "buoyancy_stiffness", "hydrostatic_stiffness", *EXTERNAL)
+_WITH_MODES = {"influenced_dof": (*_SQUARE, "excitation_force", "mean_drift_force"), "radiating_dof": _SQUARE}
 
 
 def write_wamit(results: xr.Dataset, stem: str | os.PathLike[str]) -> list[str]:
     """Write STEM.1, STEM.3, STEM.hst and STEM.out, with a length scale of 1 m, in exp(+iωt), and never a NaN.
 
-    The limit rows come from omega = 0 and inf, where `results` has them. The stiffness is that of the pressure alone:
-    OpenFAST adds the weight itself, and about the centre of mass, where WEC-Sim wants it, the weight adds nothing.
-    Any subset of the modes will do. Generalised modes are numbered after their body's six rigid ones.
+    The limit rows come from omega = 0 and inf, where `results` has them. The stiffness in STEM.hst is that of the
+    pressure alone, since OpenFAST adds the weight itself; that in STEM.out has the weight, as in WAMIT's listing. Any
+    subset of the modes will do. Generalised modes are numbered after their body's six rigid ones, and bring STEM.cfg
+    and STEM.mmx. Motions (`rao`) bring STEM.4.
 
     Returns
     -------
@@ -39,7 +41,7 @@ def write_wamit(results: xr.Dataset, stem: str | os.PathLike[str]) -> list[str]:
         infinite-frequency limit misses the solved one by over 2 %. The same is logged as a warning.
     """
     results = _square(results)
-    notes = write_wamit_files(results, stem)
+    notes = write_wamit_files(results, stem, results.get("rao"))
     if (curves := CoefficientCurves.of(results)).limit is not None:
         remedy = "Solve close frequencies from long waves to where the damping has decayed, as `run --export` does."
         check = added_mass_check(curves, remedy=remedy)
@@ -49,12 +51,15 @@ def write_wamit(results: xr.Dataset, stem: str | os.PathLike[str]) -> list[str]:
     return notes
 
 
-def write_wamit_files(results: xr.Dataset, stem: str | os.PathLike[str]) -> list[str]:
-    """The same without judging the damping's range."""
+def write_wamit_files(results: xr.Dataset, stem: str | os.PathLike[str], rao: xr.DataArray | None = None) -> list[str]:
+    """The same without judging the damping's range. The motions `rao` may be at only some of the frequencies."""
     results, stem = _square(results), os.fspath(stem)
-    numbers, notes = _scaled(results)
+    numbers, notes = _scaled(results, rao)
+    if numbers.motions:
+        write_atomically(f"{stem}.4", "".join(_wave_rows(numbers, numbers.motions)))
+    notes += _write_generalised(numbers, results, stem)
     write_atomically(f"{stem}.1", "".join(_radiation_rows(numbers)))
-    write_atomically(f"{stem}.3", "".join(_excitation_rows(numbers)))
+    write_atomically(f"{stem}.3", "".join(_wave_rows(numbers, dict(enumerate(numbers.excitation)))))
     if numbers.stiffness is None:
         return [*notes, f"{Path(stem).name}.hst and .out were not written: the results have no buoyancy_stiffness."]
     write_atomically(f"{stem}.hst", "".join(f"{row}\n" for row in numbers.matrix_rows(numbers.stiffness)))
@@ -64,7 +69,34 @@ def write_wamit_files(results: xr.Dataset, stem: str | os.PathLike[str]) -> list
     return notes
 
 
-def _scaled(results: xr.Dataset) -> tuple[WamitNumbers, list[str]]:
+def _write_generalised(numbers: WamitNumbers, results: xr.Dataset, stem: str) -> list[str]:
+    """The two files from which WEC-Sim's `readWAMIT` learns of generalised modes, if there are any."""
+    further = [{mode: own[mode] for mode in own if mode not in RIGID_DOFS} for own in bodies_of(results).values()]
+    if not any(further):
+        return []
+    counts = (f"NEWMDS({body})={len(modes)}\n" for body, modes in enumerate(further, start=1) if modes)
+    write_atomically(f"{stem}.cfg", "".join(counts))
+    write_atomically(f"{stem}.mmx", matrices_listing(numbers, results))
+    named = [f"{mode} is mode {numbers.modes[place]}" for modes in further for mode, place in modes.items()]
+    return [
+        f"In the WAMIT files a body's generalised modes follow its six rigid ones: {', '.join(named[:6])}"
+        f"{', and so on' * (len(named) > 6)}. Their mass, damping and stiffness are in {Path(stem).name}.mmx."
+    ]
+
+
+def _motions(results: xr.Dataset, omega: Floats, rao: xr.DataArray | None) -> dict[int, NDArray[np.complex128]]:
+    """The finite RAOs in exp(+iωt), by the place of their frequency in `omega`."""
+    if rao is None:
+        return {}
+    ordered = by_omega(rao.to_dataset(name="rao")).rao
+    ordered = ordered.expand_dims([name for name in ("wave_direction", "radiating_dof") if name not in ordered.dims])
+    ordered = ordered.sel(radiating_dof=results.radiating_dof.values).sortby("wave_direction")
+    values = ordered.transpose("omega", "wave_direction", "radiating_dof").values
+    places = zip(*np.nonzero(np.isclose(omega[:, None], ordered.omega.values, 1e-9, 0)), strict=True)
+    return {int(row): values[own].conj() for row, own in places if np.isfinite(values[own]).all()}
+
+
+def _scaled(results: xr.Dataset, rao: xr.DataArray | None) -> tuple[WamitNumbers, list[str]]:
     modes = mode_numbers(results)
     rho, g, omega = float(results.rho), float(results.g), results.omega.values
     mass, damping, force = (results[name].values for name in ("added_mass", "radiation_damping", "excitation_force"))
@@ -104,6 +136,8 @@ def _scaled(results: xr.Dataset) -> tuple[WamitNumbers, list[str]]:
         damping=damping[solved] / (rho * omega[solved, None, None]),
         excitation=force[solved].conj() / (rho * g),
         stiffness=results.buoyancy_stiffness.values / (rho * g) if "buoyancy_stiffness" in results else None,
+        motions=_motions(results, omega[solved], rao),
+        drift=results.mean_drift_force.values[solved] / (rho * g) if "mean_drift_force" in results else None,
     )
     return numbers, notes
 
@@ -148,7 +182,9 @@ def _radiation_rows(numbers: WamitNumbers) -> Iterator[str]:
         yield from (f"{period:14.6E}{row}\n" for row in numbers.matrix_rows(mass, damping))
 
 
-def _excitation_rows(numbers: WamitNumbers) -> Iterator[str]:
-    for (period, heading, mode), force in np.ndenumerate(numbers.excitation):
-        parts = numbers.columns(abs(force), np.angle(force, deg=True), force.real, force.imag)
-        yield f"{numbers.columns(numbers.periods[period], numbers.headings[heading])}{numbers.modes[mode]:6d}{parts}\n"
+def _wave_rows(numbers: WamitNumbers, by_period: dict[int, NDArray[np.complex128]]) -> Iterator[str]:
+    for period, values in by_period.items():
+        for (heading, mode), value in np.ndenumerate(values):
+            start = numbers.columns(numbers.periods[period], numbers.headings[heading])
+            parts = numbers.columns(abs(value), np.angle(value, deg=True), value.real, value.imag)
+            yield f"{start}{numbers.modes[mode]:6d}{parts}\n"

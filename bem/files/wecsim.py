@@ -11,12 +11,13 @@ import numpy as np
 import xarray as xr
 
 from bem.bodies.rigid_body import RIGID_DOFS, carried, modes_by_body, vertical_force_stiffness
+from bem.files.wamit_second_order import QTFS, plain_heading
 from bem.response.mass import points_of_bodies, rigid_places
 from bem.time_domain.state_space import RadiationModel
 from meshes.formats.atomic import write_atomically
 from meshes.geometry.panels import Floats
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _FORCES = {"excitation_force": "", "diffraction_force": "scattering/", "Froude_Krylov_force": "froude-krylov/"}
 _LEAST_ORDER = 10  # the size to which WEC-Sim's own files pad each state space
 _Entry = tuple[str, Any, str]  # a path, its value and its units
@@ -51,7 +52,8 @@ def about_centres_of_mass(results: xr.Dataset) -> tuple[xr.Dataset, Floats]:
         if name in results:
             with np.errstate(invalid="ignore"):  # in finite depth, at zero frequency
                 moved[name] = shift.T @ results[name].values @ shift
-    moved |= {name: results[name].values @ shift for name in (*_FORCES, "mean_drift_force") if name in results}
+    loads = (*_FORCES, "mean_drift_force", *QTFS.values())
+    moved |= {name: results[name].values @ shift for name in loads if name in results}
     return results.assign({name: results[name].copy(data=values) for name, values in moved.items()}), shift
 
 
@@ -74,6 +76,7 @@ def write_wecsim(model: WecSimModel, path: str | os.PathLike[str]) -> None:
         for group, found in (
             ("properties", _properties(waves, body, own)),
             ("hydro_coeffs", _coefficients(model, own)),
+            (f"hydro_coeffs/excitation/QTF{body + 1}", _qtfs(waves, own)),
         ):
             entries += [(f"body{body + 1}/{group}/{name}", value, units) for name, value, units in found]
     with h5py.File(content, "w") as file:
@@ -103,7 +106,8 @@ def _properties(waves: xr.Dataset, body: int, own: slice) -> Iterator[_Entry]:
             ("damping", "external_damping"),
             ("stiffness", "external_stiffness"),
         ):
-            yield key, waves[name].values[own, :, None], "SI"
+            # WEC-Sim picks the rows, like the columns, by their numbers among all the bodies' modes.
+            yield key, waves[name].values[: own.stop, :, None], "SI"
 
 
 def _coefficients(model: WecSimModel, own: slice) -> Iterator[_Entry]:
@@ -133,6 +137,22 @@ def _coefficients(model: WecSimModel, own: slice) -> Iterator[_Entry]:
     yield "excitation/impulse_response_fun/w", omega, "rad/s"
     if "mean_drift_force" in waves:
         yield "mean_drift/control_surface/val", waves.mean_drift_force.values.T[own] / weight, "over rho g"
+
+
+def _qtfs(waves: xr.Dataset, own: slice) -> Iterator[_Entry]:
+    """Of one heading, in MATLAB's order. WEC-Sim multiplies entry (i, j) by A_i A_j or A_i A_j*, in exp(+iωt)."""
+    for group, name in (("Diff", "difference_qtf"), ("Sum", "sum_qtf")):
+        if name not in waves:
+            continue
+        qtf = waves[name].isel(wave_direction=plain_heading(waves)).transpose("influenced_dof", "omega_2", "omega_1")
+        periods = 2 * np.pi / qtf.omega_1.values[None]
+        for mode, values in enumerate(qtf.values[own].conj().reshape(own.stop - own.start, 1, -1), start=1):
+            yield f"{group}{mode}/PER_i", periods, "s"
+            for key in ("BETA_i", "BETA_j"):
+                yield f"{group}{mode}/{key}", np.full_like(periods, np.degrees(qtf.wave_direction.item())), "deg"
+            yield f"{group}{mode}/Re_F_ij", values.real, "SI"
+            yield f"{group}{mode}/Im_F_ij", values.imag, "SI"
+            yield f"{group}{mode}/PHS_F_ij", np.angle(values, deg=True), "deg"
 
 
 def _state_spaces(fit: RadiationModel, times: Floats, memory: Floats) -> dict[str, Floats]:

@@ -1,5 +1,6 @@
 """Coefficients between and beyond the solved frequencies, and the added mass that the damping implies."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -146,6 +147,10 @@ class CoefficientCurves:
 
     def travel(self, omega: Floats) -> NDArray[Any]:
         """(omega, heading, mode): exp(i k · x) at each mode's body, which turns too fast to interpolate."""
+        return np.exp(1j * self.phases(omega))
+
+    def phases(self, omega: Floats) -> Floats:
+        """(omega, heading, mode): k · x at each mode's body, rad."""
         waves, bodies = self.waves, modes_by_body(self.waves.influenced_dof.values)
         places = np.zeros((waves.sizes["influenced_dof"], 2))
         if {"center_of_buoyancy", "water_depth"} <= set(waves.variables):
@@ -154,12 +159,22 @@ class CoefficientCurves:
         headings = waves.wave_direction.values
         distances = np.column_stack([np.cos(headings), np.sin(headings)]) @ places.T
         wavenumbers = solve_dispersion(omega**2 / float(waves.g), float(waves.get("water_depth", np.inf)))
-        return np.exp(1j * wavenumbers[:, None, None] * distances)
+        return wavenumbers[:, None, None] * distances
+
+    def load_curve(self, name: str) -> Callable[[Floats], NDArray[Any]]:
+        """A wave load of that `name` as a function of frequency, up to the highest solved."""
+        spline = self._at_the_body(name)
+        return lambda omega: spline(omega) * self.travel(omega)
+
+    def _at_the_body(self, name: str) -> CubicSpline:
+        """The load without its `travel`, through zero frequency by X(-ω) = X(ω)*."""
+        near = self.waves[name].values / self.travel(self.omega)
+        return CubicSpline(np.concatenate([-self.omega[::-1], self.omega]), np.concatenate([near[::-1].conj(), near]))
 
     def excitation(self, omega: Floats) -> NDArray[Any]:
-        """X (omega, heading, mode) from zero frequency on, where X(-ω) = X(ω)*. Above those solved it fades out."""
-        solved, near = self.omega, self.waves.excitation_force.values / self.travel(self.omega)
-        spline = CubicSpline(np.concatenate([-solved[::-1], solved]), np.concatenate([near[::-1].conj(), near]))
+        """X (omega, heading, mode) from zero frequency on. Above those solved it fades out."""
+        solved, spline = self.omega, self._at_the_body("excitation_force")
+        near = spline(solved)
         above = np.maximum(omega - solved[-1], 0)[:, None, None]
         last, slope = spline(solved[-1]), spline(solved[-1], 1)
         turning = (slope * last.conj()).imag / np.maximum(

@@ -1,5 +1,6 @@
 """The further frequencies that a program needs which keeps only the damping and the infinite-frequency added mass."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Protocol
 
@@ -51,7 +52,8 @@ class Exportable(Protocol):
 class Extension:
     """A solution's coefficients on ever more frequencies. `limit` says what ended that, if anything.
 
-    Up to the highest frequency asked for, they are solved as the solution was. Above it, each band has its own mesh.
+    Up to the highest frequency asked for, they are solved as the solution was. Above it, each band has its own mesh;
+    `tops` are the bands' highest frequencies.
     If `close`, the curves are made smooth enough for impulse responses and fits.
     """
 
@@ -61,7 +63,7 @@ class Extension:
     refinement: int = 1
     limit: str = ""
     panels: int = 0
-    _tops: list[float] = field(default_factory=list)
+    tops: list[float] = field(default_factory=list)
     _cut_short: bool = False
     _seen: tuple[xr.Dataset, CoefficientCurves] | None = None
 
@@ -71,7 +73,7 @@ class Extension:
         solved = by_omega(solution.results)
         others = [name for name in solved.data_vars if name not in _COEFFICIENTS and "omega" in solved[name].dims]
         first = cls(solution, solved.drop_vars(others), close)
-        first._tops = [float(first.curves.omega[-1])]
+        first.tops = [float(first.curves.omega[-1])]
         first._add(np.setdiff1d([0, np.inf], solved.omega.values))
         if first.curves.limit is None:
             first.limit = "The added mass at infinite frequency could not be solved."
@@ -179,7 +181,7 @@ class Extension:
             hopeless = smooth > max(_AIM, tail) and not smooth <= ADDED_MASS_TOLERANCE < gap
             if settled and top > 2 * typical and (hopeless or tail < 0.1 * _AIM):
                 break
-            costly = self.close and len(self._tops) > 2 and self.panels > _COSTLY and tail < 0.1
+            costly = self.close and len(self.tops) > 2 and self.panels > _COSTLY and tail < 0.1
             if costly and (gap <= _AIM or self._with_tail()):
                 self._cut_short = True
                 break
@@ -201,7 +203,7 @@ class Extension:
         own = sum(map(len, self.solution.wetted()))
         most = self.solution.max_panels or max(_MOST_PANELS, 2 * own)
         try:
-            count = sum(map(len, self.solution.wetted(top))) if self._tops else own * self.refinement**2
+            count = sum(map(len, self.solution.wetted(top))) if self.tops else own * self.refinement**2
         except InputError as error:
             self.limit = str(error)
             return False
@@ -211,23 +213,27 @@ class Extension:
         if self._room < 0:
             self.limit = f"The export adds at most {_MOST_FREQUENCIES} frequencies."
             return False
-        self._tops.append(top)
+        self.tops.append(top)
         return True
+
+    def by_band(self, omega: Floats) -> Iterator[tuple[int, Floats]]:
+        """Each band's number, and those of `omega` that lie in it. Infinity is in the first."""
+        bands = np.where(np.isinf(omega), 0, np.searchsorted(self.tops, omega * (1 - 1e-12)))
+        return ((int(band), omega[bands == band]) for band in np.unique(bands))
 
     def _add(self, omega: Floats) -> None:
         """Solve these frequencies too, each on the mesh of its band."""
-        tops = self._tops
+        tops = self.tops
         if self.results.sizes["omega"]:
             omega = np.unique([float(f"{w:.5g}") for w in omega])
-        bands = np.where(np.isinf(omega), 0, np.searchsorted(tops, omega * (1 - 1e-12)))
-        for band in np.unique(bands):
+        for band, own in self.by_band(omega):
             # The band's top comes along, since a shape is meshed for the shortest wave.
             ends = [tops[band], *([tops[band - 1], np.inf] if band else [])]
             try:
-                new = self._solved(band, np.union1d(omega[bands == band], ends))
+                new = self._solved(band, np.union1d(own, ends))
             except (InputError, MemoryError) as error:
                 self.limit = f"The frequencies up to {tops[band]:.3g} rad/s could not be solved. {error}"
-                self._tops = tops[: max(band, 1)]
+                self.tops = tops[: max(band, 1)]
                 return
             new = _joined_on(new, self.results) if band else new
             known = np.isclose(new.omega.values[:, None], self.results.omega.values, 1e-9, 0).any(axis=1)
@@ -236,7 +242,7 @@ class Extension:
             self.results = self.results.drop_dims("omega").assign(whole)
 
     def _solved(self, band: int, omega: Floats) -> xr.Dataset:
-        new = by_omega(self.solution.at(omega, up_to=self._tops[band] if band else None, split=self.refinement))
+        new = by_omega(self.solution.at(omega, up_to=self.tops[band] if band else None, split=self.refinement))
         self.panels = max(self.panels, int(new.attrs["panels"]))
         return new
 
@@ -270,12 +276,10 @@ class Extension:
         reach = np.minimum(2 * middles * np.diff(edges) / np.maximum(middles**2 - highest**2, 1e-300), 1 / 3)
         scales = np.where(beyond[:, None, None], curves.mass_scale[self.asked].min(axis=0), curves.mass_scale)
         scores = (misses / scales).max(axis=(1, 2)) * np.where(beyond, reach, 1.0)
-        if self.close:
-            force = curves.waves.excitation_force.values / curves.travel(omega)
-            bend = curves.excitation(middles[1:]) / curves.travel(middles[1:]) - (force[1:] + force[:-1]) / 2
-            peaks = curves.floored(np.abs(force).max(axis=(0, 1)), 1)
-            shares = np.abs(bend / peaks).max(axis=(1, 2)) / 0.03
-            scores[1:] = np.maximum(scores[1:], shares * np.where(beyond, reach, 1.0)[1:])
+        force = curves.waves.excitation_force.values / curves.travel(omega)
+        bend = curves.excitation(middles[1:]) / curves.travel(middles[1:]) - (force[1:] + force[:-1]) / 2
+        shares = np.abs(bend / curves.floored(np.abs(force).max(axis=(0, 1)), 1)).max(axis=(1, 2)) / 0.03
+        scores[1:] = np.maximum(scores[1:], shares * np.where(beyond, 1 / 2, 1.0)[1:])
         return scores
 
 

@@ -104,9 +104,12 @@ def radiation_memory(
 
 
 def excitation_memory(
-    curves: CoefficientCurves, times: Floats | None = None, at_least: float = 0.0
+    curves: CoefficientCurves, times: Floats | None = None, whole_seconds: bool = False
 ) -> tuple[Floats, Floats]:
-    """Times (s), as far before 0 as after it, and f on them."""
+    """Times (s), as far before 0 as after it, and f on them.
+
+    WEC-Sim resamples f from its first time on, and takes the middle sample for t = 0. That needs `whole_seconds`.
+    """
     omega = curves.omega
     nodes = np.concatenate([np.linspace(0, omega[0], 17)[:-1], curves.between, np.linspace(1, 1.3, 41)[1:] * omega[-1]])
     turned = np.abs(np.diff(np.unwrap(np.angle(curves.travel(omega[-1] * np.array([1.3, 1.3001]))), axis=0), axis=0))
@@ -122,7 +125,12 @@ def excitation_memory(
         times = np.concatenate([-times[:0:-1], times])
         return times, response(times)
     scale = 2 * curves.floored(np.abs(curves.waves.excitation_force.values).max(axis=(0, 1)), 1)
-    return _until_decayed(response, omega, scale, at_least, both_ways=True)
+    times, values = _until_decayed(response, omega, scale, 0.0, both_ways=True)
+    if not whole_seconds:
+        return times, values
+    end = np.ceil(times[-1])
+    count = int(np.ceil(end / (times[1] - times[0])))
+    return (times := end * np.arange(-count, count + 1) / count), response(times)
 
 
 def _until_decayed(

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from scipy.linalg import block_diag, solve_triangular
 from scipy.optimize import nnls
 
+from bem.time_domain.stepping import steppable
 from meshes.geometry.panels import Floats
 
 _RELOCATIONS = 8
@@ -52,8 +53,11 @@ def _real(rows: NDArray[Any]) -> Floats:
     return np.concatenate([rows.real, rows.imag])
 
 
-def fitted_poles(omega: Floats, curves: NDArray[Any], weights: Floats, order: int) -> Poles:
-    """`order` poles that `curves` (omega, n), in exp(+iωt), share. None is sharper than the frequencies can show."""
+def fitted_poles(omega: Floats, curves: NDArray[Any], weights: Floats, order: int, step: float) -> Poles:
+    """`order` poles that `curves` (omega, n), in exp(+iωt), share.
+
+    None is sharper than the frequencies can show, or too fast for a time `step` (s).
+    """
     left, sizes, _ = np.linalg.svd(_real(curves * weights[:, None]), full_matrices=False)
     leading = (left * sizes)[:, : min(_MOST_CURVES, int((sizes > 1e-5 * sizes[0]).sum()))]
     weighted = leading[: len(omega)] + 1j * leading[len(omega) :]
@@ -71,9 +75,9 @@ def fitted_poles(omega: Floats, curves: NDArray[Any], weights: Floats, order: in
         constant = np.copysign(max(abs(solution[-1]), 1e-8), solution[-1])
         zeros = np.linalg.eigvals(poles.a - np.outer(poles.b, solution[:-1]) / constant).astype(complex)
         zeros = zeros[zeros.imag >= 0]
-        zeros *= np.minimum(1, 2 * omega[-1] / np.maximum(np.abs(zeros), 1e-300))  # a time step must resolve them
+        zeros *= np.minimum(1, 2 * omega[-1] / np.maximum(np.abs(zeros), 1e-300))
         widths = np.interp(zeros.imag, omega, np.gradient(omega), right=0.05 * omega[-1])
-        poles = Poles(-np.maximum(np.abs(zeros.real), widths) + 1j * zeros.imag)
+        poles = Poles(steppable(-np.maximum(np.abs(zeros.real), widths) + 1j * zeros.imag, step))
     return poles
 
 

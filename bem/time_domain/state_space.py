@@ -11,6 +11,7 @@ from scipy.sparse.csgraph import connected_components
 
 from bem.time_domain.curves import CoefficientCurves
 from bem.time_domain.rational import Poles, fitted_poles, passive_residues, residues
+from bem.time_domain.stepping import longest_step
 from meshes.geometry.panels import Floats
 
 FIT_TOLERANCE = 0.03
@@ -53,12 +54,12 @@ class RadiationModel:
         labels = connected_components(strong)[1]
         # The motion of a free body goes by the error over ω, so long waves count for more.
         weights = np.clip(np.median(solved) / omega, 1, 4) * np.where(omega <= solved[asked].max(), 1, 0.3)
-        blocks, fit = [], np.zeros_like(exact)
+        blocks, fit, step = [], np.zeros_like(exact), longest_step(solved[asked].max())
         for label in np.unique(labels[strong.any(axis=1)]):
             modes = np.flatnonzero(labels == label)
             own = (slice(None), modes[:, None], modes)
             best, least = None, np.inf
-            for poles, outputs in _passive_fits(omega, CubicSpline(solved, even[own])(omega), weights, goal):
+            for poles, outputs in _passive_fits(omega, CubicSpline(solved, even[own])(omega), weights, goal, step):
                 misses = np.abs(np.tensordot(poles.basis(solved), outputs, 1) - even[own]).max(axis=(1, 2))
                 if (miss := max(misses[asked].max(), misses.max() * min(goal / 0.015, 1 / 3))) < 0.8 * least:
                     best, least = StateBlock(modes, poles, outputs * scale[own[1:]]), miss
@@ -81,13 +82,13 @@ class RadiationModel:
 
 
 def _passive_fits(
-    omega: Floats, matrices: NDArray[Any], weights: Floats, goal: float
+    omega: Floats, matrices: NDArray[Any], weights: Floats, goal: float, step: float
 ) -> Iterator[tuple[Poles, Floats]]:
     """Fits of rising order. One that is far off, or no better than the last, is not worth making passive."""
     curves, last = matrices[:, *np.triu_indices(matrices.shape[1])], np.inf
     orders = [order for order in _ORDERS if order <= max(len(omega) // 2, 4)]
     for order in orders:
-        poles = fitted_poles(omega, curves, weights, order)
+        poles = fitted_poles(omega, curves, weights, order, step)
         misses = np.abs(poles.basis(omega) @ residues(poles, omega, curves, weights) - curves).max(axis=1)
         miss, before = float((misses * np.minimum(weights, 1)).max()), last
         last = min(last, miss)
@@ -112,7 +113,7 @@ class ExcitationModel:
     def of(cls, curves: CoefficientCurves, heading: int, goal: float, asked: NDArray[np.bool_]) -> "ExcitationModel":
         """For the heading of that index. Short waves beyond those `asked` are given up if they need too many states."""
         highest = curves.omega[asked].max()
-        top, best = curves.omega[-1], None
+        top, best = min(curves.omega[-1], max(0.6 / longest_step(highest), highest)), None
         while True:
             for stretch in (1.0, 1.5):
                 model = cls._fitted(curves, heading, goal, highest, top, stretch)
@@ -143,7 +144,7 @@ class ExcitationModel:
         for mode in np.flatnonzero(errors > goal):
             best, least = None, np.inf
             for order in _ORDERS:
-                poles = fitted_poles(omega, targets[:, [mode]], weights, order)
+                poles = fitted_poles(omega, targets[:, [mode]], weights, order, longest_step(highest))
                 outputs = residues(poles, omega, targets[:, [mode]], weights)[:, 0] * scale[mode]
                 misses = np.abs(poles.basis(solved) @ outputs * np.exp(1j * solved * advance) - exact[:, mode])
                 if (miss := (misses / scale[mode] / allowed).max()) < 0.8 * least:

@@ -16,6 +16,7 @@ from bem.files.wamit_writer import added_mass_check
 from bem.sweep.layout import finite_frequencies, solved_waves
 from bem.time_domain.extension import Exportable, Extension
 from bem.time_domain.impulse import FEWEST_FREQUENCIES
+from bem.time_domain.resampling import LINEAR_TOLERANCE, miss_between_headings
 from meshes.geometry.panels import Floats
 from meshes.messages import Finding, InputError
 
@@ -57,11 +58,12 @@ def left_from_earlier(formats: Formats, old: Path, new: Path) -> list[str]:
         for name, one in EXPORTS.items()
         if one not in chosen(formats) and (old / one.FILES[0]).exists()
     ]
-    second = (path.name for path in sorted(old.glob(f"{STEM}.*")) if path.suffix in (".8", ".9", *QTFS))
+    second = (
+        path.name for path in sorted(old.glob(f"{STEM}.*")) if path.suffix in (".4", ".8", ".9", ".cfg", ".mmx", *QTFS)
+    )
     if stale := [name for name in second if not (new / name).exists()]:
         notes.append(
-            f"{', '.join(stale)} in this folder are from an earlier run. --second-order with --export wamit "
-            "renews them."
+            f"{', '.join(stale)} in this folder are from an earlier run, and do not belong with this run's results."
         )
     return notes
 
@@ -85,17 +87,53 @@ def export(solution: Exportable, formats: Formats, folder: str | os.PathLike[str
             "The export's added mass at infinite frequency, and above the frequencies asked for, was matched to its "
             f"damping. That moved the former by up to {percent(matched)}."
         )
+    handover = Handover(extension, Path(folder))
+    parts.append(_rows(handover))
     for one in wanted:
         if one.CLOSE and (extension.curves.limit is None or len(extension.curves.omega) < FEWEST_FREQUENCIES):
             message = f"{one.FILES[0]} was not written: too few frequencies were solved. {extension.limit}"
             parts.append(Exported([SelfCheck(f"{one.FILES[0]} written", 1.0, 0.0, False, message.strip())]))
         else:
-            parts.append(one.write(Handover(extension, Path(folder))))
+            parts.append(one.write(handover))
     return Exported(
         [check for part in parts for check in part.checks],
         [note for part in parts for note in part.notes],
         {name: value for part in parts for name, value in part.variables.items()},
     )
+
+
+def _rows(handover: Handover) -> Exported:
+    """Whether a program that interpolates linearly between the rows gets the curves, and how far each load reaches."""
+    curves, (rows, good_to), (drift, limit) = handover.extension.curves, handover.rows, handover.drift
+    asked, checks, notes = curves.omega[handover.extension.asked], [], []
+    if (count := finite_frequencies(rows).sizes["omega"]) > len(curves.omega):
+        notes.append(f"The files hold {count:,} rows, so that a program can interpolate linearly between them.")
+    if good_to < curves.omega[-1]:
+        text = (
+            f"Above {good_to:.3g} rad/s the rows are too far apart to interpolate within {percent(LINEAR_TOLERANCE)}. "
+            "Put the bodies nearer the origin, or export fewer of them or fewer headings."
+        )
+        notes += [text] * bool(good_to >= asked.max())
+        checks += [SelfCheck("rows of the export", 1.0, LINEAR_TOLERANCE, False, text)] * bool(good_to < asked.max())
+    if (miss := miss_between_headings(curves, asked)) > LINEAR_TOLERANCE:
+        notes.append(
+            "Simulate at the exported headings only. The wave's phase at the bodies turns so far from one to the next "
+            f"that a load interpolated between them is off by up to {percent(miss)}."
+        )
+    if drift is not None and (top := float(drift.omega.values.max(initial=0))) < curves.omega[-1] * (1 - 1e-6):
+        notes.append(
+            f"The exported mean drift ends at {top:.3g} rad/s. Above that HydroDyn takes zero, and the WEC-Sim file "
+            f"holds the last value. {limit}".strip()
+        )
+    qtfs, miss = handover.qtfs
+    if qtfs.data_vars:
+        notes.append(
+            f"The exported QTFs reach from {qtfs.omega_1.values.min():.3g} to {qtfs.omega_1.values.max():.3g} rad/s. "
+            "Outside that HydroDyn takes zero, for the mean load too, and WEC-Sim extrapolates. Cover the spectrum."
+        )
+    if miss > LINEAR_TOLERANCE:
+        notes.append(f"So far from the origin, a QTF interpolated between its rows is off by up to {percent(miss)}.")
+    return Exported(checks, notes)
 
 
 def _range(extension: Extension, solved: xr.Dataset) -> Exported:

@@ -7,6 +7,7 @@ from bem.bodies.rigid_body import RIGID_DOFS, modes_by_body
 from bem.files.exports.written import MOTION_TOLERANCE, STEM, Exported, Handover
 from bem.files.openfast import write_excitation_model, write_radiation_model
 from bem.time_domain.state_space import FIT_TOLERANCE, MOST_FITTED_MODES, ExcitationModel, RadiationModel
+from bem.time_domain.stepping import longest_step
 from meshes.messages import InputError
 
 FILES = (f"{STEM}.ss", f"{STEM}.ssexctn")
@@ -54,6 +55,11 @@ def write(handover: Handover) -> Exported:
     error = max(float(model.errors.max()) for model in excitations)
     checks.append(_check("excitation state space", f"{what} the excitation up to {top:.3g} rad/s", error))
     notes = [check.message for check in checks if check.passed]
+    notes.append(f"HydroDyn steps the state spaces stably at time steps up to {longest_step(omega.max()):g} s.")
+    if len(handover.names) > 1:
+        notes.append(
+            f"With several bodies {FILES[1]} needs ExctnDisp = 0: one elevation, at the origin, drives them all."
+        )
     if names[1:]:
         notes.append(f"A .ssexctn file serves one heading. For another, rename one of {', '.join(names[1:])}.")
     if len(degrees) > MOST_HEADINGS:

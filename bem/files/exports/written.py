@@ -1,6 +1,7 @@
 """What an export is given, and what it hands back."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,9 @@ from numpy.typing import NDArray
 
 from bem.accuracy.self_check import SelfCheck, percent, with_checks
 from bem.response.dynamics import Dynamics
+from bem.time_domain.drift import extended_drift
 from bem.time_domain.extension import Extension
+from bem.time_domain.resampling import resampled, resampled_qtfs
 from meshes.geometry.panels import Floats
 
 STEM = "results"
@@ -47,6 +50,21 @@ class Handover:
     def names(self) -> list[str]:
         """Those of the bodies."""
         return [str(name) for name in np.atleast_1d(self.solved.body.values)]
+
+    @cached_property
+    def drift(self) -> tuple[xr.Dataset | None, str]:
+        """That of `extended_drift`, if the solution has a mean drift."""
+        return extended_drift(self.extension) if "mean_drift_force" in self.solved else (None, "")
+
+    @cached_property
+    def rows(self) -> tuple[xr.Dataset, float]:
+        """The coefficients and any drift as the files hold them, and how far up (rad/s) chords between them serve."""
+        return resampled(self.extension.results, self.drift[0])
+
+    @cached_property
+    def qtfs(self) -> tuple[xr.Dataset, float]:
+        """Any QTFs as the files hold them, and the share by which chords between their rows may miss."""
+        return resampled_qtfs(self.solved, self.extension.curves)
 
     def motion_errors(self, memory: NDArray[Any], force: NDArray[Any], headings: Any = slice(None)) -> Floats | None:
         """(omega, heading, mode): how far a model's steady motions miss the RAOs, over each RAO's peak.
