@@ -31,11 +31,11 @@ def listing(numbers: WamitNumbers, results: xr.Dataset) -> str:
     ]
     for code, mass in numbers.ends.items():
         lines += [_STARS, f"Wave period = {'infinite' if code else 'zero'}", _DASHES, "ADDED-MASS COEFFICIENTS"]
-        lines += ["    I     J        A(I,J)", *numbers.matrix_rows(mass)]
+        lines += ["    I     J        A(I,J)", *numbers.matrix_rows(mass).splitlines()]
     for index, period in enumerate(numbers.periods):
         lines += [_STARS, f"Wave period (sec) = {period:.6E}", _DASHES, "ADDED-MASS AND DAMPING COEFFICIENTS"]
         lines += ["    I     J        A(I,J)        B(I,J)"]
-        lines += numbers.matrix_rows(numbers.added_mass[index], numbers.damping[index])
+        lines += numbers.matrix_rows(numbers.added_mass[index], numbers.damping[index]).splitlines()
         lines += _by_heading(numbers, "DIFFRACTION EXCITING FORCES AND MOMENTS", "Xh", numbers.excitation[index])
         if index in numbers.motions:
             lines += _by_heading(numbers, "RESPONSE AMPLITUDE OPERATORS", "RAO", numbers.motions[index])
@@ -60,8 +60,7 @@ def _by_heading(numbers: WamitNumbers, title: str, symbol: str, values: NDArray[
     yield title
     for heading, own in zip(numbers.headings, values, strict=True):
         yield from (f"Wave Heading (deg) : {heading:.8g}", f"    I    Mod[{symbol}(I)]    Pha[{symbol}(I)]")
-        for mode, value in zip(numbers.modes, own, strict=True):
-            yield f"{mode:6d}{numbers.columns(abs(value), np.angle(value, deg=True))}"
+        yield from numbers.mode_rows(own).splitlines()
 
 
 def reference_points(results: xr.Dataset) -> Floats | None:

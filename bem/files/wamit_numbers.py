@@ -1,6 +1,6 @@
 """Results in WAMIT's scaling, and their fixed-width rows."""
 
-from collections.abc import Iterator
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -37,10 +37,20 @@ class WamitNumbers:
         """Numbers 14 wide. What would underflow in single precision, as OpenFAST reads them, is zero."""
         return "".join(f"{value if abs(value) > 1e-35 else 0.0:14.6E}" for value in values)
 
-    def matrix_rows(self, *matrices: Floats) -> Iterator[str]:
-        """The force's mode, the motion's mode, and that entry of each matrix."""
-        for i, j in np.ndindex(matrices[0].shape):
-            yield f"{self.modes[i]:6d}{self.modes[j]:6d}{self.columns(*(matrix[i, j] for matrix in matrices))}"
+    def matrix_rows(self, *matrices: Floats, start: str = "") -> str:
+        """Lines of `start`, the force's mode, the motion's mode, and that entry of each matrix."""
+        return _filled([f"{start}{i:6d}{j:6d}" for i in self.modes for j in self.modes], matrices)
+
+    def mode_rows(self, values: NDArray[Any], start: str = "", parts: bool = False) -> str:
+        """Lines of `start`, the mode, and its value's modulus and phase (°), then its real and imaginary `parts`."""
+        columns = [np.abs(values), np.angle(values, deg=True), *[values.real, values.imag] * parts]
+        return _filled([f"{start}{mode:6d}" for mode in self.modes], columns)
+
+
+def _filled(starts: list[str], columns: Sequence[Floats]) -> str:
+    values = np.stack(columns, axis=-1).ravel()
+    end = "%14.6E" * len(columns) + "\n"
+    return (end.join(starts) + end) % tuple(np.where(np.abs(values) > 1e-35, values, 0.0).tolist())
 
 
 def bodies_of(results: xr.Dataset) -> dict[str, dict[str, int]]:

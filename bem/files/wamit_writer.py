@@ -62,7 +62,7 @@ def write_wamit_files(results: xr.Dataset, stem: str | os.PathLike[str], rao: xr
     write_atomically(f"{stem}.3", "".join(_wave_rows(numbers, dict(enumerate(numbers.excitation)))))
     if numbers.stiffness is None:
         return [*notes, f"{Path(stem).name}.hst and .out were not written: the results have no buoyancy_stiffness."]
-    write_atomically(f"{stem}.hst", "".join(f"{row}\n" for row in numbers.matrix_rows(numbers.stiffness)))
+    write_atomically(f"{stem}.hst", numbers.matrix_rows(numbers.stiffness))
     if reference_points(results) is None:
         return [*notes, f"{Path(stem).name}.out was not written: it needs each body's volume and one rotation centre."]
     write_atomically(f"{stem}.out", listing(numbers, results))
@@ -177,14 +177,12 @@ def _square(results: xr.Dataset) -> xr.Dataset:
 
 def _radiation_rows(numbers: WamitNumbers) -> Iterator[str]:
     for code, mass in numbers.ends.items():
-        yield from (f"{code:14.6E}{row}\n" for row in numbers.matrix_rows(mass))
+        yield numbers.matrix_rows(mass, start=f"{code:14.6E}")
     for period, mass, damping in zip(numbers.periods, numbers.added_mass, numbers.damping, strict=True):
-        yield from (f"{period:14.6E}{row}\n" for row in numbers.matrix_rows(mass, damping))
+        yield numbers.matrix_rows(mass, damping, start=f"{period:14.6E}")
 
 
 def _wave_rows(numbers: WamitNumbers, by_period: dict[int, NDArray[np.complex128]]) -> Iterator[str]:
     for period, values in by_period.items():
-        for (heading, mode), value in np.ndenumerate(values):
-            start = numbers.columns(numbers.periods[period], numbers.headings[heading])
-            parts = numbers.columns(abs(value), np.angle(value, deg=True), value.real, value.imag)
-            yield f"{start}{numbers.modes[mode]:6d}{parts}\n"
+        for heading, own in zip(numbers.headings, values, strict=True):
+            yield numbers.mode_rows(own, numbers.columns(numbers.periods[period], heading), parts=True)

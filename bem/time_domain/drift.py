@@ -7,7 +7,7 @@ from scipy.interpolate import CubicSpline
 from bem.response.dynamics import Dynamics
 from bem.sweep.layout import by_omega, finite_frequencies
 from bem.time_domain.extension import Extension
-from bem.time_domain.resampling import DRIFTS, drift_peaks
+from bem.time_domain.resampling import DRIFTS, drift_scale
 from meshes.geometry.panels import Floats
 from meshes.messages import InputError
 
@@ -68,7 +68,7 @@ def _roughness(extension: Extension, drift: xr.Dataset, highest: float) -> Float
     """For each interval; above 1 it is too wide. Beyond the frequencies asked for, a sea has little energy."""
     curves, omega, values = extension.curves, drift.omega.values, drift[DRIFTS[0]].values
     bend = CubicSpline(omega, values)((omega[1:] + omega[:-1]) / 2) - (values[1:] + values[:-1]) / 2
-    scores = np.abs(bend / drift_peaks(curves, values)).max(axis=(1, 2)) / _BEND
+    scores = np.abs(bend / drift_scale(curves, drift, omega)).max(axis=(1, 2)) / _BEND
     if "rao" in extension.solution.results and (dynamics := Dynamics(extension.solution.results)).dofs:
         fine = np.interp(np.arange(8 * len(omega) - 7) / 8, np.arange(len(omega)), omega)
         matrices = (

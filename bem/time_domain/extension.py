@@ -18,6 +18,7 @@ from meshes.messages import InputError
 _COEFFICIENTS = ("added_mass", "radiation_damping", "excitation_force", "Froude_Krylov_force", "diffraction_force")
 _AIM = 0.75 * ADDED_MASS_TOLERANCE  # leaves room for the reader's own quadrature
 _CLOSE_AIM = 0.002  # with the smooth damping and its tail, for the exports whose motions are checked
+_LEFT_AS_SOLVED = 0.0075  # a larger gap at the end goes into A(∞), so that a program gets the added mass within 1 %
 _MOST_MATCHED = 0.03  # of the added mass: a larger change of A(∞) would hide damping that is missing
 _BAND = 1.25  # each mesh serves frequencies up to this many times those of the one before
 _MOST_PANELS = 12_000
@@ -150,6 +151,14 @@ class Extension:
         if (self.limit or self._cut_short) and best[0].gap > ADDED_MASS_TOLERANCE and (last := self._with_tail()):
             return last
         return best
+
+    def finished(self) -> tuple["Extension", float | None]:
+        """`as_written`, with what is left of a small gap taken up by the limit."""
+        written = self.as_written()
+        if written[1] is None and self.curves.limit is not None and _LEFT_AS_SOLVED < self.gap <= ADDED_MASS_TOLERANCE:
+            closer = self._with_tail()
+            return closer if closer and closer[0].gap < 0.8 * self.gap else written
+        return written
 
     def _with_tail(self) -> tuple["Extension", float] | None:
         matched, share = self.with_matched_limit(whole=False)

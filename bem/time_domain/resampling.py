@@ -24,10 +24,16 @@ _MOST_QTF_VALUES = 500_000
 _QTF_TURN = 0.2  # rad between two rows, for which a chord misses the arc by 0.5 %
 
 
-def drift_peaks(curves: CoefficientCurves, drift: Floats) -> Floats:
-    """(heading, mode): the peak of each curve of `drift` (omega, heading, mode), but 5 % of the largest or more."""
-    peaks = np.abs(drift).max(axis=0) / curves.arms
-    return np.maximum(peaks, 0.05 * peaks.max() + 1e-100) * curves.arms
+def drift_scale(curves: CoefficientCurves, drift: xr.Dataset, omega: Floats) -> Floats:
+    """(interval, heading, mode): what an error in the drift is a share of, in each interval of `omega`.
+
+    That is the curve's usual height or its value there, since a resonance's narrow spike may be far above the rest.
+    """
+    known, values = drift.omega.values, np.abs(drift[DRIFTS[0]].values) / curves.arms
+    at = make_interp_spline(known, values, k=1)
+    usual = np.quantile(at(np.geomspace(known[0], known[-1], 200)), 0.9, axis=0)
+    ends = at(omega.clip(known[0], known[-1]))
+    return np.maximum(np.maximum(ends[1:], ends[:-1]), np.maximum(usual, 0.05 * usual.max() + 1e-100)) * curves.arms
 
 
 def resampled(results: xr.Dataset, drift: xr.Dataset | None = None) -> tuple[xr.Dataset, float]:
@@ -52,12 +58,12 @@ def resampled(results: xr.Dataset, drift: xr.Dataset | None = None) -> tuple[xr.
         for name in DRIFTS:
             splines[name] = CubicSpline(drift.omega.values, drift[name].values, extrapolate=False)
             dims[name] = drift[name].dims
-        peaks[DRIFTS[0]] = drift_peaks(curves, drift[DRIFTS[0]].values) / 3  # a resonance's spike may set them
         within = drift.omega.values[(drift.omega.values > solved[0]) & (drift.omega.values < solved[-1])]
         omega = np.union1d(solved, within[~np.isclose(within[:, None], solved, 1e-6, 0).any(axis=1)])
 
     def miss(rows: Floats) -> Floats:
-        return np.nan_to_num([_chord_misses(splines[name], rows, peak) for name, peak in peaks.items()]).max(axis=0)
+        scales = peaks | ({DRIFTS[0]: drift_scale(curves, drift, rows) / 2} if drift and DRIFTS[0] in splines else {})
+        return np.nan_to_num([_chord_misses(splines[name], rows, scale) for name, scale in scales.items()]).max(axis=0)
 
     most = min(_MOST_ROWS, _MOST_VALUES // (waves.added_mass[0].size + waves.excitation_force[0].size))
     omega, good_to = _divided(omega, miss, max(most, len(omega)))

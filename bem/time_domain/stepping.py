@@ -37,7 +37,7 @@ def _stable_region() -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """Angles of z, and the |z| up to which errors still decay, with a tenth to spare."""
     angles, sizes = np.linspace(np.pi / 2 + 0.01, np.pi, 40), np.linspace(0.1, 1.4, 66)
     z = sizes * np.exp(1j * angles[:, None])
-    grows = growth(1.1 * z.ravel()).reshape(z.shape) > 1 + 0.3 * z.real
+    grows = growth(1.1 * z.ravel()).reshape(z.shape) > np.maximum(1 + 0.3 * z.real, 0.97)
     return angles, sizes[grows.argmax(axis=1) - 1]
 
 

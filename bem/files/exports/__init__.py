@@ -1,14 +1,15 @@
 """The files that a solution is exported to, for other programs."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from types import ModuleType
 
 import numpy as np
 import xarray as xr
 
-from bem.accuracy.self_check import SelfCheck, percent
+from bem.accuracy.self_check import LOG, SelfCheck, percent
 from bem.files.exports import state_space, wamit, wecsim
 from bem.files.exports.written import STEM, Exported, Handover
 from bem.files.wamit_second_order import QTFS
@@ -76,7 +77,10 @@ def export(solution: Exportable, formats: Formats, folder: str | os.PathLike[str
         return Exported()
     if not solved_waves(solved).sizes["omega"]:
         return Exported(notes=[f"No files were written for --export {formats}: every frequency failed."])
-    extension, matched = Extension.of(solution, any(one.CLOSE for one in wanted)).as_written()
+    with _unlogged():
+        extension, matched = Extension.of(solution, any(one.CLOSE for one in wanted)).finished()
+        handover = Handover(extension, Path(folder))
+        rows = _rows(handover)
     parts = [_range(extension, solved)]
     if solved.attrs["engine"] != "waveloads" and extension.curves.omega[-1] > finite_frequencies(solved).omega.max():
         parts[0].notes.append("The export's frequencies above those asked for were solved by waveloads' engine.")
@@ -87,8 +91,7 @@ def export(solution: Exportable, formats: Formats, folder: str | os.PathLike[str
             "The export's added mass at infinite frequency, and above the frequencies asked for, was matched to its "
             f"damping. That moved the former by up to {percent(matched)}."
         )
-    handover = Handover(extension, Path(folder))
-    parts.append(_rows(handover))
+    parts.append(rows)
     for one in wanted:
         if one.CLOSE and (extension.curves.limit is None or len(extension.curves.omega) < FEWEST_FREQUENCIES):
             message = f"{one.FILES[0]} was not written: too few frequencies were solved. {extension.limit}"
@@ -100,6 +103,16 @@ def export(solution: Exportable, formats: Formats, folder: str | os.PathLike[str
         [note for part in parts for note in part.notes],
         {name: value for part in parts for name, value in part.variables.items()},
     )
+
+
+@contextmanager
+def _unlogged() -> Iterator[None]:
+    """The self-checks of each further solve are not the user's: the export has its own."""
+    before, LOG.disabled = LOG.disabled, True
+    try:
+        yield
+    finally:
+        LOG.disabled = before
 
 
 def _rows(handover: Handover) -> Exported:
