@@ -79,7 +79,10 @@ def test_the_two_drift_files_agree_about_the_rotation_centre(buoy):
     assert momentum.shape[1] == surface.shape[1] == 8 and set(momentum[:, 3]) == {1, 2, 6}
     level = surface[np.isin(surface[:, 3], (1, 2, 6))]
     np.testing.assert_allclose(momentum[:, 6], level[:, 6], atol=0.01 * np.abs(level[:, 6]).max())
-    np.testing.assert_allclose(WEIGHT * surface[:, 6], buoy.results.mean_drift_force[:, 1].values.ravel(), rtol=1e-5)
+    asked = np.isclose(surface[:, :1], buoy.results.period.values, 1e-6).any(axis=1)
+    np.testing.assert_allclose(
+        WEIGHT * surface[asked, 6], buoy.results.mean_drift_force[:, 1].values.ravel(), rtol=1e-5
+    )
 
 
 def test_the_tables_and_the_report_hold_them(buoy):
