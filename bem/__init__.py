@@ -7,6 +7,7 @@ from bem.drift import solve_drift, solve_qtf
 from bem.flow.potentials import Flow
 from bem.model.body import Body, Point
 from bem.model.cut import Cut
+from bem.model.finite_elements import FiniteElements, LoadCase
 from bem.model.joint import Joint
 from bem.model.member import Member
 from bem.model.mode import Mode
@@ -26,10 +27,12 @@ __all__ = [
     "DampingLid",
     "Engine",
     "Finding",
+    "FiniteElements",
     "Flow",
     "GreenFunction",
     "InputError",
     "Joint",
+    "LoadCase",
     "Member",
     "Mode",
     "Model",

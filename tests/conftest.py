@@ -12,7 +12,7 @@ if "PYTEST_XDIST_WORKER" in os.environ:  # the workers already fill the cores
     for variable in ("NUMBA_NUM_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
 
-PROGRAMS = ("ccx", "chromium", "hydrodyn_driver")
+PROGRAMS = ("ccx", "chromium", "hydrodyn_driver", "test_bdf")
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=25, suppress_health_check=list(HealthCheck)

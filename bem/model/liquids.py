@@ -10,7 +10,7 @@ from bem.bodies.generalised import PistonMode
 from bem.model.placed import PlacedBody
 from bem.model.structure import Structure
 from bem.model.tank import PlacedTank
-from bem.response.tanks import SolvedTank, with_tanks
+from bem.response.tanks import SolvedTank, limiting_heights, with_tanks
 from meshes.geometry.halfspace import vector_areas
 from meshes.geometry.panels import Floats
 from meshes.messages import Finding, InputError
@@ -89,12 +89,6 @@ def _winding(triangles: Floats) -> float:
     a, b, c = (triangles / np.linalg.norm(triangles, axis=2, keepdims=True)).transpose(1, 0, 2)
     halves = np.arctan2((a * np.cross(b, c)).sum(axis=1), 1 + (a * b + b * c + c * a).sum(axis=1))
     return float(halves.sum() / (2 * np.pi))
-
-
-def limiting_heights(results: xr.Dataset) -> dict[str, Floats]:
-    """The wave height (frequency, heading, tank), m, in which a liquid reaches its "roof" or bares its "floor"."""
-    rises = np.nan_to_num(np.abs(results.tank_level.values)).clip(min=1e-300) / 2
-    return {end: (results[f"tank_{end}_clearance"].values / rises).min(axis=3) for end in ("roof", "floor")}
 
 
 def level_warnings(results: xr.Dataset, height: float | None) -> Iterator[Finding]:

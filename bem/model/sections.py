@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -131,6 +131,12 @@ def has_cuts(structure: Structure) -> bool:
     return bool(CutBody.all_of(structure))
 
 
+def _joined(each: Sequence[NDArray[Any]], axis: int) -> NDArray[Any]:
+    """The parts of several bodies along an `axis`: all that lie ahead of cuts, and then the whole bodies."""
+    cuts, wholes = zip(*(np.split(values, [-1], axis) for values in each), strict=True)
+    return np.concatenate([*cuts, *wholes], axis)
+
+
 def of_pressures(structure: Structure, flow: Flow) -> dict[str, xr.Variable]:
     """What the sea puts on each part, on the mesh level of `flow`."""
     each = []
@@ -153,7 +159,7 @@ def of_pressures(structure: Structure, flow: Flow) -> dict[str, xr.Variable]:
         "part_member_mass": (_PER_MOTION, "Added mass of each part's slender members"),
     }
     return {
-        name: xr.Variable(dims, np.concatenate(values, axis=dims.index("part")), {"long_name": title})
+        name: xr.Variable(dims, _joined(values, dims.index("part")), {"long_name": title})
         for (name, (dims, title)), values in zip(described.items(), zip(*each, strict=True), strict=True)
     }
 
@@ -164,7 +170,7 @@ def with_cuts(results: xr.Dataset, structure: Structure) -> xr.Dataset:
         return results
     each = [_of_masses(one, results) for one in bodies]
     variables: dict[str, Any] = {
-        name: (dims, np.concatenate([one[name][1] for one in each])) for name, (dims, _) in each[0].items()
+        name: (dims, _joined([one[name][1] for one in each], 0)) for name, (dims, _) in each[0].items()
     }
     cuts = [(one, cut) for one in bodies for cut in one.cuts]
     labels: list[Any] = [f"{one.body.hull.name}, " * (len(bodies) > 1) + str(cut.name) for one, cut in cuts]

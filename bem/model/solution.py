@@ -8,6 +8,7 @@ import uuid
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 import xarray as xr
@@ -20,8 +21,10 @@ from bem.accuracy.self_check import LOG, SelfCheck, self_checks, with_checks
 from bem.bodies.sea import Frequencies, Sea
 from bem.files import exports
 from bem.flow.potentials import Flow
+from bem.model.finite_elements import FiniteElements
 from bem.model.frequencies import qtf_frequencies, wavelength_of
 from bem.model.liquids import level_warnings
+from bem.model.load_cases import LoadCases, load_cases
 from bem.model.structure import Structure
 from bem.model.terms import OF_PRESSURES, with_motion_terms, with_terms
 from bem.response.motions import with_responses
@@ -32,8 +35,9 @@ from bem.sweep.job import Job
 from bem.sweep.layout import solved_waves
 from bem.sweep.progress import solving_for
 from bem.sweep.store import Store
+from meshes.formats.atomic import write_atomically
 from meshes.geometry.panels import Floats, Panels
-from meshes.messages import Finding
+from meshes.messages import Finding, InputError
 
 _TOLERANCE_REACHED = "tolerance reached"
 
@@ -156,6 +160,29 @@ class Solution:
         if failed := [check.message for check in exported.checks if not check.passed]:
             LOG.warning("%s: %s", self.results.attrs["body_name"], " ".join(failed))
         return replace(self, results=with_findings(exported.added_to(self.results), exported.notes))
+
+    def export_load_cases(self, model: FiniteElements, folder: str | os.PathLike[str]) -> Solution:
+        """Write the load cases of a finite-element `model` into `folder`, solving any wave that is not yet solved.
+
+        Returns this solution with the variables `load_case_...`, such as what each case left unbalanced.
+        """
+        cases = self._load_cases(model, self.results)
+        for name, text in cases.files.items():
+            write_atomically(Path(folder) / name, text)
+        if warnings := [*cases.findings, *[cases.check.message] * (not cases.check.passed)]:
+            LOG.warning("%s", " ".join(warnings))
+        return replace(self, results=cases.added_to(self.results))
+
+    def _load_cases(self, model: FiniteElements, results: xr.Dataset) -> LoadCases:
+        """By default in the design waves of `results`, if they have any."""
+        if not isinstance(model, FiniteElements) or (structure := self.problem.structure) is None:
+            raise InputError("Load cases take a bem.FiniteElements, and the solution of a bem.Model.")
+
+        def solve(with_cuts: Structure, omega: ArrayLike | None, headings: ArrayLike | None) -> Flow:
+            return replace(self, problem=replace(self.problem, structure=with_cuts)).resolved(omega, headings).flow
+
+        with solving_for("the load cases"):
+            return load_cases(model, structure, results, self.problem.wave_height, solve)
 
     def resolved(self, omega: ArrayLike | None = None, wave_direction: ArrayLike | None = None) -> Solution:
         """The same model on the same meshes, at other frequencies (rad/s) or headings (rad), without second order."""

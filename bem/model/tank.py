@@ -114,7 +114,7 @@ class PlacedTank:
         for number, tank in enumerate(tanks, start=1):
             liquid = Liquid.of(Panels(tank.panels.corners @ frame[0].T + frame[1]), tank.fill)
             placed.append(cls(tank.name or f"tank {number}", liquid, tank.density, tank.damping, sea.g))
-        for number, walls in enumerate(getattr(hull, "tanks", ()), start=len(tanks) + 1):
+        for number, walls in enumerate(hull.tanks, start=len(tanks) + 1):
             liquid = Liquid(triangles_of(open_tank(walls.panels))[0], walls.level)
             placed.append(cls(f"tank {number}", liquid, walls.density_ratio * sea.rho, 0.0, sea.g))
         return placed

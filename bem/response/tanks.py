@@ -106,3 +106,9 @@ def tank_levels(results: xr.Dataset, omega: Floats, rao: NDArray[Any]) -> NDArra
         for tank in np.unique(tanks):
             rises[:, tank] += shapes[tanks == tank].T @ modes.some(tanks == tank).amplitudes(omega)
     return np.einsum("fhj,ftwj->fhtw", rao, rises, optimize=True)
+
+
+def limiting_heights(results: xr.Dataset) -> dict[str, Floats]:
+    """The wave height (frequency, heading, tank), m, in which a liquid reaches its "roof" or bares its "floor"."""
+    rises = np.nan_to_num(np.abs(results.tank_level.values)).clip(min=1e-300) / 2
+    return {end: (results[f"tank_{end}_clearance"].values / rises).min(axis=3) for end in ("roof", "floor")}

@@ -32,14 +32,14 @@ class Deck(NamedTuple):
 
 
 def calculix_files(mesh: ShellMesh, decks: Sequence[Deck], notes: Sequence[str]) -> dict[str, str]:
-    """A file of loads for each case, and steps.inp with a static step for each; mesh.inp unless that is the user's."""
-    files = {f"case_{n}.inp": _text(_calculix_loads(mesh, deck, notes)) for n, deck in enumerate(decks, start=1)}
+    """A file of loads for each case, and one with a static step for each; the mesh too, unless it is the user's."""
+    files = {f"load_case_{n}.inp": _text(_calculix_loads(mesh, deck, notes)) for n, deck in enumerate(decks, start=1)}
     steps = [f"** {note}" for note in notes]
     for name, deck in zip(files, decks, strict=True):
         steps += [f"** {deck.title}", "*STEP", "*STATIC", f"*INCLUDE, INPUT={name}", "*NODE FILE", "U, RF"]
         steps += ["*EL FILE", "S", "*END STEP"]
-    files["steps.inp"] = _text(steps)
-    return files if mesh.program == "calculix" else files | {"mesh.inp": _text(_calculix_mesh(mesh))}
+    files["load_cases.inp"] = _text(steps)
+    return files if mesh.program == "calculix" else files | {"load_case_mesh.inp": _text(_calculix_mesh(mesh))}
 
 
 def _calculix_loads(mesh: ShellMesh, deck: Deck, notes: Sequence[str]) -> Iterator[str]:
@@ -72,17 +72,17 @@ def _calculix_mesh(mesh: ShellMesh) -> Iterator[str]:
 
 
 def nastran_files(mesh: ShellMesh, decks: Sequence[Deck], notes: Sequence[str]) -> dict[str, str]:
-    """loads.bdf for the bulk data and subcases.bdf for the case control; mesh.bdf unless that is the user's."""
+    """The bulk data of the loads, and their case control; the mesh too, unless it is the user's."""
     loads, subcases = [f"$ {note}" for note in notes], []
     for number, deck in enumerate(decks, start=1):
         first = _FIRST_SET + 10 * number
         subcases += [f"SUBCASE {number}", f"  LABEL = {deck.title:.60}", f"  LOAD = {first}"]
         loads += [f"$ {deck.title}", *_nastran_loads(mesh, deck, first)]
-    files = {"loads.bdf": _text(loads), "subcases.bdf": _text(subcases)}
+    files = {"load_cases.bdf": _text(loads), "load_subcases.bdf": _text(subcases)}
     if mesh.program != "nastran":
         names = {3: "CTRIA3", 4: "CQUAD4", 6: "CTRIA6", 8: "CQUAD8"}
         grids = [_card("GRID", int(n), "", *point) for n, point in zip(mesh.nodes, mesh.points, strict=True)]
-        files["mesh.bdf"] = _text(grids + [_card(names[len(own)], n, 1, *own) for n, own in _elements(mesh)])
+        files["load_case_mesh.bdf"] = _text(grids + [_card(names[len(own)], n, 1, *own) for n, own in _elements(mesh)])
     return files
 
 

@@ -135,7 +135,8 @@ def _abaqus(text: str) -> tuple[list[list[float]], list[list[int]], list[list[in
                 f"line {line} should hold numbers parted by commas, not {','.join(fields)!r:.60}."
             ) from None
         if keyword == "NODE":
-            if not 3 <= len(numbers) <= 7 or not fields[0].isdigit() or len(numbers) in (5, 6):
+            normal = len(numbers) == 7 and abs(np.linalg.norm(numbers[4:]) - 1) < 1e-2  # and not decimal commas
+            if not fields[0].isdigit() or not (len(numbers) in (3, 4) or normal):
                 raise InputError(f"line {line} should hold a node's number and x, y, z, not {','.join(fields)!r:.60}.")
             nodes.append([*numbers, 0.0][:4])
         elif shell := _ABAQUS_SHELL.fullmatch(kind):
