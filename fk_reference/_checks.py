@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from fk_reference._errors import InputError
 from fk_reference._labels import Values, is_labelled
 
 ROUNDING = 1e-9
@@ -15,7 +16,7 @@ def require(holds: Any, name: str, rule: str, value: Any) -> None:
     """Raise, quoting the first offending value, unless `holds` is true everywhere."""
     if not np.all(holds):
         holds, value = np.broadcast_arrays(holds, value)
-        raise ValueError(f"{name} must {rule}, but {value[~holds].flat[0]:g} was given")
+        raise InputError(f"{name} must {rule}, but {value[~holds].flat[0]:g} was given")
 
 
 def real(name: str, value: Values) -> Any:
@@ -25,7 +26,7 @@ def real(name: str, value: Values) -> Any:
             return np.asarray(value, dtype=float)
     except (TypeError, ValueError):
         pass
-    raise ValueError(f"{name} must be a real number or an array of them, but {value!r} was given")
+    raise InputError(f"{name} must be a real number or an array of them, but {value!r} was given")
 
 
 def finite(name: str, value: Values) -> Any:
@@ -87,7 +88,7 @@ def point(name: str, value: Any) -> Any:
     """One point (x, y, z)."""
     array = finite(name, value)
     if array.shape != (3,):
-        raise ValueError(f"{name} must be three numbers (x, y, z), but has shape {array.shape}")
+        raise InputError(f"{name} must be three numbers (x, y, z), but has shape {array.shape}")
     return array
 
 
@@ -95,28 +96,28 @@ def plan_positions(value: Any) -> Any:
     """Centres (x, y), as an array (n, 2)."""
     array = finite("positions", value)
     if array.ndim != 2 or array.shape[1] != 2 or not len(array):
-        raise ValueError(f"positions must be one or more pairs (x, y), but has shape {array.shape}")
+        raise InputError(f"positions must be one or more pairs (x, y), but has shape {array.shape}")
     return array
 
 
 def single(name: str, value: Any) -> float:
     """One number, where an array has no meaning."""
     if np.ndim(value):
-        raise ValueError(f"{name} must be a single number, but has shape {np.shape(value)}")
+        raise InputError(f"{name} must be a single number, but has shape {np.shape(value)}")
     return float(value)
 
 
 def one_of(name: str, value: str, choices: Collection[str]) -> str:
     """One of a few words."""
     if value not in choices:
-        raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, but {value!r} was given")
+        raise InputError(f"{name} must be one of {', '.join(map(repr, choices))}, but {value!r} was given")
     return value
 
 
 def frequency_order(omega: np.ndarray) -> np.ndarray:
     """The order that sorts a table's frequencies."""
     if omega.ndim != 1 or omega.size < 2 or np.unique(omega).size != omega.size:
-        raise ValueError("omega must be a list of two or more finite frequencies, all different")
+        raise InputError("omega must be a list of two or more finite frequencies, all different")
     return np.argsort(omega)
 
 

@@ -10,6 +10,8 @@ from typing import Any, ParamSpec, TypeAlias, TypeVar
 
 import numpy as np
 
+from fk_reference._errors import InputError
+
 Values: TypeAlias = Any
 """A number, a NumPy array or an xarray DataArray."""
 
@@ -55,7 +57,7 @@ def _strip(name: str, template: Any, value: Any) -> Any:
         try:
             np.broadcast_to(value, template.shape)
         except ValueError:
-            raise ValueError(
+            raise InputError(
                 f"{name} holds an unlabelled array of shape {np.shape(value)} that does not fit the labelled "
                 f"arguments {dict(template.sizes)}: make it a DataArray too"
             ) from None

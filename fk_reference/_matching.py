@@ -18,6 +18,7 @@ import numpy as np
 from scipy import special
 
 from fk_reference import _depth, _mode_sums, dispersion
+from fk_reference._errors import InputError
 from fk_reference._mode_sums import DISCRETE_MODES, Rule
 from fk_reference._prism import Rectangle
 
@@ -94,7 +95,7 @@ def solve(
     # The bed's effect falls as the square of size over depth in one dimension; in two, as k a times its cube.
     h = min(h, size * max(30, deep * (max(a, draft) / size) ** ((dimensions - 1) / 3)))
     if h > _WIDEST_RANGE[dimensions] * a:
-        raise ValueError(
+        raise InputError(
             f"a half-width of {a:g} m is too small against water_depth, and draft or wavelength, for the exact "
             "solution: rounding would spoil it. Use the long-wave formulas in fk_reference.taylor"
         )

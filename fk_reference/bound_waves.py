@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fk_reference import _checks
+from fk_reference._errors import InputError
 from fk_reference._labels import Values, labelled
 from fk_reference.waves import Wave
 
@@ -28,10 +29,10 @@ class WavePair(NamedTuple):
     def of(cls, first: Wave, second: Wave, kind: str) -> "WavePair":
         """Check that both run in the same water, the same way."""
         if kind not in ("sum", "difference"):
-            raise ValueError(f"kind must be 'sum' or 'difference', not {kind!r}")
+            raise InputError(f"kind must be 'sum' or 'difference', not {kind!r}")
         for name in ("water_depth", "wave_direction", "rho", "g"):
             if np.any(getattr(first, name) != getattr(second, name)):
-                raise ValueError(f"both waves must have the same {name}")
+                raise InputError(f"both waves must have the same {name}")
         sign = 1 if kind == "sum" else -1
         return cls(
             first.omega, sign * second.omega, first.wavenumber, sign * second.wavenumber, first.water_depth, first.g

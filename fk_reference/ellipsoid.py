@@ -4,6 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import elliprd
 
+from fk_reference._errors import InputError
+
 
 def added_mass(half_axes: ArrayLike, rho: float = 1025.0) -> NDArray[np.float64]:
     """The added mass matrix (6, 6) about the centre, kg and kg m², for `half_axes` (m) along x, y and z.
@@ -15,7 +17,7 @@ def added_mass(half_axes: ArrayLike, rho: float = 1025.0) -> NDArray[np.float64]
     """
     axes = np.asarray(half_axes, dtype=float)
     if axes.shape != (3,) or not ((axes > 0) & np.isfinite(axes)).all():
-        raise ValueError(f"half_axes must be three positive lengths, not {half_axes!r}.")
+        raise InputError(f"half_axes must be three positive lengths, not {half_axes!r}.")
     a, b, c = (np.roll(axes**2, -step) for step in range(3))
     alpha = 2 / 3 * axes.prod() * elliprd(b, c, a)
     gap, alike = np.roll(alpha, -2) - np.roll(alpha, -1), np.isclose(b, c, rtol=1e-7, atol=0)

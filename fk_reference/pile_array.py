@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fk_reference import _bessel, _checks, _loads, kinematics, pile
+from fk_reference._errors import InputError
 from fk_reference._labels import Values, labelled, labelled_along
 from fk_reference._loads import DOFS, ORIGIN, six_loads
 from fk_reference.waves import Wave
@@ -36,7 +37,7 @@ class _Harmonics(NamedTuple):
 def _layout(radii: Any, positions: Any) -> _Layout:
     centres, radii = _checks.plan_positions(positions) @ [1, 1j], _checks.positive("radii", radii)
     if radii.shape not in ((), centres.shape):
-        raise ValueError(f"radii must be one number, or one for each of the {centres.size} positions")
+        raise InputError(f"radii must be one number, or one for each of the {centres.size} positions")
     radii = np.broadcast_to(radii, centres.shape)
     own, other = np.nonzero(~np.eye(centres.size, dtype=bool))
     distance = np.abs(centres[own] - centres[other])
@@ -53,7 +54,7 @@ def _solve(k: float, headings: np.ndarray, layout: _Layout) -> _Harmonics:
     orders = np.arange(-top, top + 1)
     size = centres.size * orders.size
     if size > _MOST_UNKNOWNS:
-        raise ValueError(
+        raise InputError(
             f"these positions and radii need {size} unknowns at wavenumber {k:g}, and {_MOST_UNKNOWNS} is the limit: "
             "use fewer piles, wider gaps or longer waves"
         )

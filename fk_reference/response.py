@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fk_reference import _checks
+from fk_reference._errors import InputError
 from fk_reference._labels import Values, is_labelled
 from fk_reference.spectra import Spectrum
 
@@ -55,7 +56,7 @@ def statistics(
     if is_labelled(transfer):
         omega = transfer.coords.get("omega") if omega is None else omega
         if not is_labelled(omega) or omega.ndim != 1:
-            raise ValueError("transfer must have an omega coordinate, with two or more frequencies")
+            raise InputError("transfer must have an omega coordinate, with two or more frequencies")
         transfer = transfer.transpose(omega.dims[0], ...)
         layout = transfer.isel({omega.dims[0]: 0}, drop=True).rename(None).drop_attrs(deep=False)
     if callable(transfer):
@@ -82,7 +83,7 @@ def statistics(
 def _gain(transfer: Values, count: int, used: Values = slice(None)) -> np.ndarray:
     gain = np.abs(np.asarray(transfer))
     if gain.shape[:1] != (count,):
-        raise ValueError(f"transfer must have its {count} frequencies on its first axis, but has shape {gain.shape}")
+        raise InputError(f"transfer must have its {count} frequencies on its first axis, but has shape {gain.shape}")
     return _checks.finite("transfer", gain[used])
 
 

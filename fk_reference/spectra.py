@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from fk_reference import _checks, _quadrature
+from fk_reference._errors import InputError
 from fk_reference._labels import Values, labelled
 
 
@@ -103,7 +104,7 @@ class Tabulated(Spectrum):
         omega, values = _checks.not_negative("omega", self.omega), _checks.not_negative("values", self.values)
         order = _checks.frequency_order(omega)
         if values.shape != omega.shape or not values.any():
-            raise ValueError(f"values must hold one density for each of the {omega.size} omega, and not all zero")
+            raise InputError(f"values must hold one density for each of the {omega.size} omega, and not all zero")
         for name, array in (("omega", omega[order]), ("values", values[order])):
             array.flags.writeable = False
             object.__setattr__(self, name, array)

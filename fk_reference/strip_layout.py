@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fk_reference import _checks, _quadrature
+from fk_reference._errors import InputError
 from fk_reference._solids import Solid, Span, below, free_spans
 
 _PLAN_LINES = 400
@@ -76,7 +77,7 @@ def cut(members: Sequence[Any], water_depth: float = np.inf) -> Strips:
             if low[2] < level + inward * hair < high[2]:
                 parts.append(_plan(index, solid, earlier, level, inward * hair * 1e-3))
     if not parts:
-        raise ValueError("members must reach into the water, between the bed and z = 0")
+        raise InputError("members must reach into the water, between the bed and z = 0")
     strips = Strips._make(np.concatenate(values) for values in zip(*parts, strict=True))
     strips.point[:, 2] = strips.point[:, 2].clip(-depth, 0)
     return strips.where((strips.volume > 0) | (strips.plan_area != 0) | (strips.reference_area[:, 2] > 0))

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from fk_reference import _checks, _loads, cylinder, kinematics
+from fk_reference._errors import InputError
 from fk_reference._labels import Values, is_labelled, labelled
 from fk_reference._loads import DOFS, ORIGIN, SectionLoad, six_loads
 from fk_reference.waves import SEA_WATER, Wave
@@ -47,14 +48,14 @@ def diffraction(wave: Wave, added_mass: Values, radiation_damping: Values, point
         ("radiation_damping", radiation_damping, kinematics.velocity(wave, x, y, z)),
     ):
         if np.ndim(motion.x) and is_labelled(matrix) != is_labelled(motion.x):
-            raise ValueError(f"{name} and wave must both have labels, or neither: use Wave.from_dataset")
+            raise InputError(f"{name} and wave must both have labels, or neither: use Wave.from_dataset")
         if is_labelled(matrix):
             if not set(DOFS[:3]) <= set(np.ravel(matrix.coords.get("radiating_dof", ()))):
-                raise ValueError(f"{name} must have Surge, Sway and Heave along radiating_dof")
+                raise InputError(f"{name} must have Surge, Sway and Heave along radiating_dof")
             terms = [part * matrix.sel(radiating_dof=j, drop=True) for j, part in zip(DOFS, motion, strict=False)]
         else:
             if np.ndim(matrix) < 2 or np.shape(matrix)[-1] < 3:
-                raise ValueError(
+                raise InputError(
                     f"{name} must have columns for surge, sway and heave, but has shape {np.shape(matrix)}"
                 )
             terms = [np.asarray(part)[..., None] * np.asarray(matrix)[..., j] for j, part in enumerate(motion)]

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from fk_reference import _checks, dispersion
+from fk_reference._errors import InputError
 from fk_reference._labels import Values
 
 SEA_WATER = 1025.0
@@ -54,7 +55,7 @@ class Wave:
         offered = zip(_FREQUENCIES, (omega, period, wavenumber, wavelength), strict=True)
         given = [(name, value) for name, value in offered if value is not None]
         if len(given) != 1:
-            raise ValueError("give exactly one of omega, period, wavenumber and wavelength")
+            raise InputError("give exactly one of omega, period, wavenumber and wavelength")
         name, value = given[0]
         value = _checks.kept(value, _checks.positive(name, value))
         if name in ("period", "wavelength"):

@@ -4,11 +4,9 @@ from __future__ import annotations
 
 from typing import Any, Literal
 
+from fk_reference._errors import InputError as InputError
+
 Level = Literal["headline", "warning", "note"]
-
-
-class InputError(ValueError):
-    """Input that cannot be used. The message names the cause and the remedy. Any other exception is a bug."""
 
 
 class LikelySlip(UserWarning):

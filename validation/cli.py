@@ -31,7 +31,7 @@ def build_app() -> typer.Typer:
 
 
 def main(arguments: list[str] | None = None) -> None:
-    """Run the command line, and exit with its status. Bad input gives one message and no traceback."""
+    """Run the command line, and exit with its status. Bad input gives one message, and a bug its traceback."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a console in a legacy code page lacks ω and °
             stream.reconfigure(errors="replace")
@@ -40,6 +40,10 @@ def main(arguments: list[str] | None = None) -> None:
         try:
             build_app()(args=arguments, prog_name="waveloads")
         except (ValueError, OSError, MemoryError) as error:
+            from meshes.messages import InputError  # only now, so that the command line starts quickly
+
+            if not isinstance(error, InputError | OSError | MemoryError):
+                raise
             print(f"Error: {error}", file=sys.stderr)
             sys.exit(BAD_INPUT)
         except KeyboardInterrupt:

@@ -11,6 +11,7 @@ from meshes.geometry.panels import Floats
 
 STABILITY = "stability"
 _ROTATIONS = ("Roll", "Pitch", "Yaw")
+_DIAGONAL = 0.2  # the tangent of the angle from x or y at which an axis counts as neither
 _NEUTRAL = 0.005  # a negative GM up to this share of the centre of buoyancy's depth may come from the facets alone
 
 
@@ -40,6 +41,7 @@ def stability(statics: xr.Dataset, stiffness: Floats, basis: Floats, leads: Sequ
     allowance = _NEUTRAL * weights * np.minimum(depths, lengths) * np.isin(kinds, _ROTATIONS[:2])
     scale = (np.where(np.isin(kinds, _ROTATIONS), 1 / lengths, 1.0) / np.sqrt(weights / lengths))[list(leads)]
     scaled = (basis * scale).T @ (stiffness + np.diag(allowance)) @ (basis * scale)
+    scaled[np.abs(scaled) < 1e-9 * np.abs(scaled).max()] = 0  # or the equal roll and pitch of a buoy would mix
     values, shapes = np.linalg.eig(scaled)
     tolerance = float(1e-6 + 1e-12 * np.abs(values).max())
     negative = values.real < -tolerance
@@ -47,12 +49,24 @@ def stability(statics: xr.Dataset, stiffness: Floats, basis: Floats, leads: Sequ
     if not negative.any():
         return SelfCheck(STABILITY, error, tolerance, True, "No motion has a negative stiffness.")
     words = []
-    for column in sorted(set(np.abs(shapes[:, negative]).argmax(axis=0))):
-        place = leads[column]
-        body, _, mode = str(dofs[place]).rpartition("__")
-        height = float(basis[:, column] @ stiffness @ basis[:, column] / weights[place])
+    for shape in sorted(shapes[:, negative].T, key=lambda shape: int(np.abs(shape).argmax())):
+        column = int(np.abs(shape).argmax())
+        body, _, mode = str(dofs[place := leads[column]]).rpartition("__")
+        motion, name = basis[:, column], mode.lower()
+        if mode in _ROTATIONS[:2]:
+            tilts = [
+                n
+                for n, lead in enumerate(leads)
+                if str(dofs[lead]) in (f"{body}__{m}".lstrip("_") for m in _ROTATIONS[:2])
+            ]
+            axis = (shape[tilts] / shape[column]).real
+            if len(axis) == 2 and np.abs(axis).min() > _DIAGONAL:
+                motion = basis[:, tilts] @ axis / np.linalg.norm(axis)
+                name = f"roll and pitch together, about an axis {np.degrees(np.arctan(axis[1] / axis[0])):.0f}° from x"
+        height = float(motion @ stiffness @ motion / weights[place])
         size = f" (GM = {height:.3g} m)" if mode in _ROTATIONS[:2] and height < 0 else ""
-        words.append(f"{mode.lower()}{body and f' of {body}'}{size}")
+        words.append(f"{name}{body and f' of {body}'}{size}")
+    words = list(dict.fromkeys(words))
     listed = " and ".join(words[:6]) + " and more" * (len(words) > 6)
     message = f"The body is unstable in {listed}: it would not stay as it lies, so its motions are not real. {remedy}"
     return SelfCheck(STABILITY, error, tolerance, False, message)

@@ -11,7 +11,7 @@ from scipy.linalg import block_diag
 
 from bem.bodies.displacement import Displacement
 from bem.bodies.generalised import GeneralisedMode
-from bem.bodies.rigid_body import RIGID_DOFS, RigidBody
+from bem.bodies.rigid_body import ON_THE_BED, RIGID_DOFS, RigidBody, assumptions
 from meshes.geometry.panels import Floats, Panels
 from meshes.messages import InputError
 
@@ -109,10 +109,11 @@ def body_hydrostatics(body: Any, rho: float, g: float) -> xr.Dataset:
         panels = _solid(wetted)
         try:
             rigid = RigidBody.of(Displacement.of(panels), rho, g, part.center_of_mass, part.mass, None)
-        except ValueError as error:
+        except InputError as error:
             given = {name: _given(body, name) for name in _MATRICES if hasattr(body, name)}
             return _dataset(dofs, given, xr.Dataset(), [f"{part.name} has no hydrostatics. {error}"])
-        matrices, remarks = _in_own_modes(part, wetted, rigid)
+        known = {name for name in _MATRICES if hasattr(part, name) or hasattr(body, name)}
+        matrices, remarks = _in_own_modes(part, wetted, rigid, known)
         blocks.append(matrices)
         particulars.append(_particulars(rigid, panels, part.center_of_mass is not None).assign_coords(body=part.name))
         notes += [f"{part.name}: {remark}" if len(parts) > 1 else remark for remark in remarks]
@@ -128,8 +129,8 @@ def _solid(part: Any) -> Panels:
     return panels[~np.broadcast_to(getattr(part, "thin", False), len(panels))]
 
 
-def _in_own_modes(part: Any, wetted: Any, rigid: RigidBody) -> tuple[dict[str, Floats], list[str]]:
-    """The matrices of one body in its modes, and what the user should know of them."""
+def _in_own_modes(part: Any, wetted: Any, rigid: RigidBody, known: set[str]) -> tuple[dict[str, Floats], list[str]]:
+    """The matrices of one body in its modes, and what the user should know of them. Those `known` were given."""
     dofs = list(part.dofs.values())
     plain = [index for index, dof in enumerate(dofs) if is_rigid_body_dof(dof)]
     matrices = {name: np.zeros((len(dofs), len(dofs))) for name in _MATRICES}
@@ -140,7 +141,9 @@ def _in_own_modes(part: Any, wetted: Any, rigid: RigidBody) -> tuple[dict[str, F
             matrices[name][row, plain] = _six_vector(dofs[row], centre) @ matrix @ modes.T
 
     given = {name: _given(part, name) for name in _MATRICES if hasattr(part, name)}
-    notes = [] if {"hydrostatic_stiffness", "inertia_matrix"} <= given.keys() else list(rigid.notes)
+    notes = [] if {"hydrostatic_stiffness", "inertia_matrix"} <= known else list(rigid.notes)
+    if notes and "inertia_matrix" in known:  # only the weight's stiffness is ours
+        notes = assumptions(part.mass, part.center_of_mass, rigid.inertia) + [ON_THE_BED] * (ON_THE_BED in notes)
     if len(plain) < len(dofs):
         pressure = np.ones((len(dofs), len(dofs))) * rigid.rho * rigid.g
         pressure[np.ix_(plain, plain)] = 0
@@ -151,9 +154,9 @@ def _in_own_modes(part: Any, wetted: Any, rigid: RigidBody) -> tuple[dict[str, F
         pressure *= _modal_stiffness(wetted)
         stiffness, buoyancy = (matrices[name] + pressure for name in ("hydrostatic_stiffness", "buoyancy_stiffness"))
         matrices = {} if any(isinstance(dof, DofOnSubmesh) for dof in dofs) else {"buoyancy_stiffness": buoyancy}
-        if "inertia_matrix" not in given:
+        if "inertia_matrix" not in known:
             notes.append("Generalised modes have no known inertia: set the body's inertia_matrix to get motions.")
-        if "hydrostatic_stiffness" not in given:
+        if "hydrostatic_stiffness" not in known:
             if any(isinstance(dof, DofOnSubmesh) for dof in dofs):
                 notes.append("Bodies merged into one have no known stiffness: pass them as a Multibody.")
             else:

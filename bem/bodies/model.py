@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array, vstack
 
-from bem.bodies.gate import admitted
+from bem.bodies.mesh_checks import checked_hull
 from bem.bodies.panel_modes import motion_of, resampled
 from meshes import Hull, Panels
 from meshes.geometry.flat import flattened
@@ -38,11 +38,11 @@ class Model:
     @classmethod
     def of(cls, hull: Hull, dofs: dict[str, Any], lid: bool) -> "Model":
         """Refuse a mesh that would give a wrong answer, and keep, build or drop its lid."""
-        return cls.with_lid(admitted(hull), dofs, lid)
+        return cls.with_lid(checked_hull(hull), dofs, lid)
 
     @classmethod
     def with_lid(cls, hull: Hull, dofs: dict[str, Any], lid: bool) -> "Model":
-        """Keep, build or drop the lid of a hull that has passed the gate. A lid that does not fit is replaced."""
+        """Keep, build or drop the lid of a checked hull. A lid that does not fit is replaced."""
         given = lid and len(hull.lid) > 0
         if given and (misfit := lid_misfit(hull.panels, hull.lid, trusted=not hull.own_lid)):
             finding = f"The lid of {hull.name} {misfit}, so it was replaced by one that fits."
@@ -57,8 +57,8 @@ class Model:
 
     def on(self, hull: Hull, parents: NDArray) -> "Model":
         """The same modes on a finer `hull`, whose panels and then plates each lie in one of our own `parents`."""
-        dofs, doubts = resampled(self.dofs, self.wetted, flattened(hull.panels + hull.plates), parents)
-        return replace(self, hull=replace(hull, findings=(*hull.findings, *doubts)), dofs=dofs)
+        dofs, warnings = resampled(self.dofs, self.wetted, flattened(hull.panels + hull.plates), parents)
+        return replace(self, hull=replace(hull, findings=(*hull.findings, *warnings)), dofs=dofs)
 
     @cached_property
     def wetted(self) -> Panels:

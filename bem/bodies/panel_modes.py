@@ -30,7 +30,7 @@ def inherited(dof: Any, parents: NDArray, count: int) -> Any:
 
 
 def resampled(dofs: dict[str, Any], coarse: Panels, fine: Panels, parents: NDArray) -> tuple[dict[str, Any], list[str]]:
-    """The modes on `fine` panels that each lie in one of the `coarse` `parents`, and the doubts about them.
+    """The modes on `fine` panels that each lie in one of the `coarse` `parents`, and the warnings about them.
 
     A mode given panel by panel varies linearly within each, as its neighbours say. That is exact for a rigid motion.
     """
@@ -43,12 +43,12 @@ def resampled(dofs: dict[str, Any], coarse: Panels, fine: Panels, parents: NDArr
             offsets = fine.centres - coarse.centres[parents]
             modes[name] = modes[name] + np.einsum("pk,pkc->pc", offsets, gradients[parents])
             sampled += [] if exact else [name]
-    doubt = Finding.warning(
+    warning = Finding.warning(
         "sampled_mode",
         f"{', '.join(sampled)}: given panel by panel, and taken as linear within each. Refinement and the error bars "
         "leave out that sampling of the mode. Give it as a function of position (a Capytaine AbstractDof) to cover it.",
     )
-    return modes, [doubt] if sampled else []
+    return modes, [warning] if sampled else []
 
 
 def _gradients(motion: NDArray, panels: Panels, i: NDArray, j: NDArray) -> tuple[NDArray, bool]:

@@ -9,7 +9,7 @@ import numpy as np
 from capytaine.bodies.dofs import AbstractDof, DofOnSubmesh
 from numpy.typing import NDArray
 
-from bem.bodies.gate import admitted, levelled, require_floor
+from bem.bodies.mesh_checks import checked_hull, levelled, require_floor
 from bem.bodies.panel_modes import inherited, motion_of
 from meshes import Hull, Panels
 from meshes.geometry import measures
@@ -33,7 +33,7 @@ class BodyGroup:
 
 @dataclass(frozen=True)
 class Wetted:
-    """Bodies that have passed the gate.
+    """Bodies that have passed the mesh checks.
 
     Attributes
     ----------
@@ -172,7 +172,7 @@ def _wetted(part: Any, water_depth: float) -> tuple[Any, Hull]:
         _keep_matrices(part, body)
     findings += [Finding.warning("own_quadrature", OWN_QUADRATURE)] * has_quadrature(part.mesh)
     lid = Panels.empty() if body.lid_mesh is None else Panels.from_capytaine(body.lid_mesh)
-    hull = admitted(Hull(panels[~thin], lid, name, tuple(findings), own_lid=True, plates=panels[thin]))
+    hull = checked_hull(Hull(panels[~thin], lid, name, tuple(findings), own_lid=True, plates=panels[thin]))
     require_floor(name, hull.panels, water_depth)
     return body, hull
 

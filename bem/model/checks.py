@@ -1,4 +1,4 @@
-"""What is wrong with a model, or looks like a slip, found before any solve."""
+"""Whether the bodies of a model can move as asked, and would rest as drawn: found before any solve."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from bem.accuracy.request import Request
 from bem.bodies.hydrostatics import hydrostatics, joined
 from bem.model.joint import require_movable
 from bem.model.liquids import tank_warnings
@@ -14,7 +13,7 @@ from bem.model.placed import PlacedBody
 from bem.model.sections import cut_warnings
 from bem.model.structure import Structure
 from bem.model.terms import with_motion_terms
-from bem.response.linkage import Linkage
+from bem.response.dynamics import Dynamics
 from bem.response.mass import rigid_places, static_load
 from meshes.geometry.measures import extent
 from meshes.geometry.panels import Floats
@@ -23,6 +22,7 @@ from meshes.messages import Finding, InputError
 
 MAX_POINTS = 1000
 _BALANCE = 0.01  # the share by which mass may differ from the displaced mass, or their centres by of the body's size
+_LEVEL = np.radians(2.0)  # the heel or trim up to which a body counts as level
 _SLACK_LINES = 10.0  # a hanging chain's pull over its vertical stiffness may be this many lengths of the body
 
 
@@ -52,7 +52,8 @@ def structure_warnings(structure: Structure) -> Iterator[Finding]:
         return
     jointed = {name for joint in structure.joints for name in joint.between}
     statics = with_motion_terms(joined(structure.names, [_statics(body) for body in structure.bodies]), structure)
-    linkage = Linkage(statics)
+    dynamics = Dynamics(statics)
+    linkage = dynamics.linkage
     require_movable(statics, linkage)
     for body, balance in zip(structure.bodies, _Balance.of_each(statics), strict=True):
         name, motions = body.hull.name, linkage.basis[balance.places]
@@ -70,12 +71,7 @@ def structure_warnings(structure: Structure) -> Iterator[Finding]:
                 "float, or free = [] to say that it is held.",
             )
         else:
-            yield from _imbalance(body, balance, linkage, name in jointed)
-
-
-def wave_warnings(structure: Structure, request: Request, height: float | None) -> Iterator[Finding]:
-    """Waves that look like a slip of units."""
-    yield from ()
+            yield from _imbalance(body, balance, dynamics, name in jointed)
 
 
 def _require_sound_points(structure: Structure) -> None:
@@ -115,9 +111,9 @@ def _turns_on_assumed_mass(body: PlacedBody, motions: Floats) -> bool:
     return lacking and bool(motions[3:].any())
 
 
-def _imbalance(body: PlacedBody, balance: _Balance, linkage: Linkage, jointed: bool) -> Iterator[Finding]:
+def _imbalance(body: PlacedBody, balance: _Balance, dynamics: Dynamics, jointed: bool) -> Iterator[Finding]:
     """Whether weight and buoyancy would move the body from where it is drawn, for all its joints and moorings."""
-    name, size, (_, stretch, loose) = body.hull.name, extent(body.wetted), linkage.statics
+    name, size, (_, stretch, loose) = body.hull.name, extent(body.wetted), dynamics.linkage.statics
     places, mass, displaced, load, apart = balance
     weight = body.sea.g * max(mass, displaced)
     sinks = abs(loose[places[2]]) > _BALANCE * body.sea.g * displaced
@@ -138,19 +134,43 @@ def _imbalance(body: PlacedBody, balance: _Balance, linkage: Linkage, jointed: b
         )
     if jointed or body.given.free is not None:
         moment = float(np.linalg.norm(loose[places[3:5]]))
-        if moment > _BALANCE * weight * size and not sinks:
+        tilt = _tilt(dynamics, loose[dynamics.free], places)
+        if (moment > _BALANCE * weight * size or tilt > _LEVEL) and not sinks:
             yield Finding.warning(
                 "balance",
                 f"Weight and buoyancy turn {name} by a moment of {moment:.3g} N m that no joint or spring holds, so it "
-                "would not rest as drawn. center_of_mass is measured from the body's position, and a joint's point "
-                "from the origin.",
+                f"would not rest as drawn{_by(tilt)}. center_of_mass is measured from the body's position, and a "
+                "joint's point from the origin.",
             )
         return
     if not displaced:
         return
-    if (offset := float(np.linalg.norm(apart[:2]))) > _BALANCE * size:
+    couple = np.zeros(len(loose))
+    couple[places[3:5]] = body.sea.g * mass * apart[[1, 0]] * [-1, 1]
+    offset, tilt = float(np.linalg.norm(apart[:2])), _tilt(dynamics, dynamics.linkage.basis.T @ couple, places)
+    if offset > _BALANCE * size or tilt > _LEVEL:
         yield Finding.warning(
             "balance",
             f"The centre of mass of {name} lies {offset:.3g} m to the side of its centre of buoyancy, so it would not "
-            "float level. center_of_mass is measured from the body's position.",
+            f"float level{_by(tilt)}. center_of_mass is measured from the body's position.",
         )
+
+
+def _tilt(dynamics: Dynamics, load: Floats, places: list[int]) -> float:
+    """The heel or trim (rad) of the body at `places` under a static `load` on the motions that are left.
+
+    It is that of initial stability, tan θ = M / (Δ g GM), and zero where nothing restores the body.
+    """
+    stiffness = dynamics.stiffness
+    sizes = np.sqrt(np.abs(np.diag(stiffness)))
+    if not (held := np.diag(stiffness) > 0).any():
+        return 0.0
+    scaled = stiffness[np.ix_(held, held)] / np.outer(sizes[held], sizes[held])
+    motion = dynamics.linkage.basis[:, held] @ (
+        np.linalg.lstsq(scaled, load[held] / sizes[held], rcond=1e-6)[0] / sizes[held]
+    )
+    return float(np.arctan(np.linalg.norm(motion[places[3:5]])))
+
+
+def _by(tilt: float) -> str:
+    return f": it would heel or trim by about {np.degrees(tilt):.2g}°" if tilt > _LEVEL / 4 else ""

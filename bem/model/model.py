@@ -15,10 +15,11 @@ from bem.accuracy.self_check import LOG
 from bem.bodies.damping_lid import DampingLid, damping_lids
 from bem.bodies.sea import Frequencies, Sea
 from bem.model.body import Body
-from bem.model.checks import structure_warnings, wave_warnings
+from bem.model.checks import structure_warnings
 from bem.model.frequencies import closer_at, default_frequencies
 from bem.model.joint import Joint, joints_of
 from bem.model.placed import PlacedBody
+from bem.model.slips import scale_slips, slips
 from bem.model.solution import Problem, Solution
 from bem.model.structure import Structure
 from bem.model.table import Positive, Table, as_list
@@ -81,7 +82,7 @@ class Model(Table):
     @cached_property
     def warnings(self) -> tuple[Finding, ...]:
         """What looks wrong before any solve, such as a slip of units or a body out of balance."""
-        return (*self.structure.water.warnings(), *structure_warnings(self.structure))
+        return (*self.structure.water.warnings(), *structure_warnings(self.structure), *slips(self.structure))
 
     def solve(
         self,
@@ -173,7 +174,7 @@ def posed(
         structure = structure.fitted(split, waves.omega, **trials)
     settings = replace(settings, damping_lids=structure.damping_lids, sweep=replace(settings.sweep, widen=True))
     request = settings.request(structure.family(sea, waves.shortest_wavelength), sea, waves)
-    return Problem(request, structure, height, not chosen, (*said, *wave_warnings(structure, request, height)))
+    return Problem(request, structure, height, not chosen, (*said, *scale_slips(structure, waves.shortest_wavelength)))
 
 
 def with_resonances(problem: Problem) -> Problem:

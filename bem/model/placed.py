@@ -159,7 +159,8 @@ def _floated(body: Body, sea: Water) -> tuple[Body, meshes.Hull]:
 
     Unasked, only a whole hull sinks that would not float as it lies, and that nothing places or holds in heave.
     """
-    if isinstance(hull := body.mesh, meshes.Hull):
+    if isinstance(body.mesh, meshes.Hull):
+        hull = body.mesh
         hull.require_afloat(sea.depth)
         return body, (hull.translated(body.position) if any(body.position) else hull).for_sea(sea.depth)
     placed = body.translate[2] or body.position[2] or body.matrix("stiffness")[2, 2]

@@ -4,6 +4,7 @@ import math
 import os
 import re
 import unicodedata
+import warnings
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Self
@@ -21,7 +22,7 @@ from pydantic import (
 )
 
 from bem.model.spelling import known_word, with_known_keys
-from meshes.messages import InputError
+from meshes.messages import InputError, LikelySlip
 
 
 def one_of(what: str, *choices: str) -> BeforeValidator:
@@ -59,8 +60,19 @@ def _plain(value: Any) -> Any:
     return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 
+def in_degrees(angles: Any) -> Any:
+    """The same angles, with a warning if they are round ones in radians, such as 1.5708."""
+    sizes = np.abs(np.ravel(angles))
+    largest, fives = sizes.max(initial=0.0), np.round(sizes / np.radians(5))
+    if 0.5 < largest < 6.3 and np.abs(sizes - fives * np.radians(5)).max() < 0.0051 and fives.max() % 3 == 0:
+        text = f"An angle of {largest:g} is taken in degrees. If it is in radians, write {5 * fives.max():g}."
+        warnings.warn(text, LikelySlip, stacklevel=2)
+    return angles
+
+
 def _radians(angle: Any, info: ValidationInfo) -> Any:
     if info.context:  # a case file's
+        in_degrees(angle)
         return _frozen(np.radians(angle).tolist())
     if (largest := np.abs(angle).max(initial=0.0)) > 2 * math.pi + 1e-3:
         raise InputError(f"Python takes radians, between -2π and 2π, not {largest:g}. Convert with numpy.radians")

@@ -8,7 +8,7 @@ from capytaine.bem.engines import MatrixEngine
 from numpy.typing import NDArray
 
 from bem.accuracy.self_check import LOG
-from bem.bodies.gate import mesh_warnings
+from bem.bodies.mesh_checks import mesh_warnings
 from bem.bodies.model import net_flux
 from bem.equations.blocks import Blocks
 from bem.equations.boundary import Boundary, Operator

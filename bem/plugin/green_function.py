@@ -8,7 +8,7 @@ from capytaine.green_functions.abstract_green_function import AbstractGreenFunct
 from numpy.typing import NDArray
 
 from bem.accuracy.self_check import LOG
-from bem.bodies.gate import levelled
+from bem.bodies.mesh_checks import levelled
 from bem.bodies.wetted import OWN_QUADRATURE, has_quadrature
 from bem.green.dispersion import Dispersion
 from bem.green.influence import Influence, own_panel_jump

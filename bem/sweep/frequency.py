@@ -9,7 +9,7 @@ import numpy as np
 from capytaine.bem.airy_waves import airy_waves_potential
 from numpy.typing import NDArray
 
-from bem.bodies.gate import require_open_water
+from bem.bodies.mesh_checks import require_open_water
 from bem.equations.blocks import as_columns
 from bem.equations.boundary import Boundary, InfluenceMatrices, Operator
 from bem.equations.forms import new_operator

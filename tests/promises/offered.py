@@ -1,6 +1,6 @@
 """What the code offers: each public name with its arguments, and each command with its flags.
 
-At a release, `python -m tests.promises.offered > tests/promises/released.json` adds the new ones to the promise.
+At a release, `python -m tests.promises.offered > tests/promises/names/COMMIT.json` adds them to the promise.
 """
 
 import dataclasses
@@ -8,18 +8,22 @@ import importlib
 import inspect
 import json
 from functools import cached_property
+from pathlib import Path
 
 import pydantic
 import typer
 
 from validation.cli import build_app
 
-WITH_ALL = ("bem", "bem.checks", "bem.files", "fk_reference", "meshes", "validation", "validation.report")
-IN_THE_MANUAL = {
-    "validation.cli": ("main",),
-    "validation.motions": ("Dynamics", "NaturalPeriod", "natural_periods", "solved_waves", "with_motions"),
-    "validation.sea_states": ("frequency_span", "sea_statistics"),
-}
+PACKAGES = ("bem", "fk_reference", "meshes", "validation")
+ROOT = Path(importlib.import_module("bem").__file__).parents[1]
+WITH_ALL = [
+    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+    for package in PACKAGES
+    for path in (ROOT / package).rglob("*.py")
+    if "\n__all__ = " in path.read_text("utf-8")
+]
+IN_THE_MANUAL = {"validation.cli": ("main",)}
 
 
 def find(path):
@@ -34,6 +38,8 @@ def find(path):
 def arguments(thing):
     """[name, kind, default] of each argument, or None for what is not called. A required one has no default."""
     if not callable(thing) or not (inspect.isroutine(thing) or inspect.isclass(thing)):
+        return None
+    if inspect.isclass(thing) and issubclass(thing, Exception):
         return None
     return [
         [p.name, p.kind.name, *([] if p.default is p.empty else [repr(p.default)])]
@@ -63,7 +69,7 @@ def _members(thing):
         return [name for name, own in vars(thing).items() if getattr(own, "__module__", None) == thing.__name__]
     if not inspect.isclass(thing):
         return []
-    ours = [kind for kind in thing.__mro__ if kind.__module__.partition(".")[0] in WITH_ALL]
+    ours = [kind for kind in thing.__mro__ if kind.__module__.partition(".")[0] in PACKAGES]
     kinds = (property, cached_property, classmethod, staticmethod)
     return _fields(thing) + [n for k in ours for n, v in vars(k).items() if isinstance(v, kinds) or callable(v)]
 

@@ -7,7 +7,9 @@ import pytest
 
 from tests.promises import offered
 
-RELEASED = json.loads((Path(__file__).parent / "released.json").read_text())
+RELEASES = {
+    path.stem: json.loads(path.read_text()) for path in sorted((Path(__file__).parent / "names").glob("*.json"))
+}
 
 
 def broken_calls(then, now):
@@ -21,17 +23,23 @@ def broken_calls(then, now):
     return moved + changed + required
 
 
-@pytest.mark.parametrize("module", sorted({path.partition(":")[0] for path in RELEASED["names"]}))
-def test_every_released_name_is_where_it_was_with_the_same_arguments(module):
-    for path, then in RELEASED["names"].items():
-        if path.startswith(f"{module}:"):
+@pytest.mark.parametrize("release", RELEASES)
+def test_every_released_name_is_where_it_was_with_the_same_arguments(release):
+    broken = {}
+    for path, then in RELEASES[release]["names"].items():
+        try:
             now = offered.arguments(offered.find(path))
-            assert then is None or not broken_calls(then, now), path
+        except (ImportError, AttributeError):
+            broken[path] = "gone"
+        else:
+            broken[path] = then and broken_calls(then, now)
+    assert {path: why for path, why in broken.items() if why} == {}
 
 
-@pytest.mark.parametrize("command", RELEASED["flags"])
-def test_every_released_flag_keeps_its_default(command):
-    assert RELEASED["flags"][command].items() <= offered.flags()[command].items()
+@pytest.mark.parametrize("release", RELEASES)
+def test_every_released_flag_keeps_its_default(release):
+    for command, flags in RELEASES[release]["flags"].items():
+        assert flags.items() <= offered.flags()[command].items()
 
 
 @pytest.mark.parametrize(

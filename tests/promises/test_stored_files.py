@@ -1,4 +1,4 @@
-"""What a release stored opens whole. `version_1` holds case files, and what waveloads 0.1.0 wrote for them."""
+"""What a release stored opens whole. Each folder here holds case files, and what the release of that commit wrote."""
 
 import csv
 import html
@@ -6,16 +6,22 @@ import json
 import shutil
 from pathlib import Path
 
+import h5py
 import numpy as np
+import pandas as pd
 import pytest
 
 import validation
 from bem.files import load_results, read_wamit
+from bem.files.wamit_second_order import read_second_order
+from fk_reference.spectra import Jonswap
 from tests.run_command import run
 from validation.cli import main
+from validation.motions import with_motions
+from validation.sea_states import sea_statistics
 
-STORED = Path(__file__).parent / "version_1"
-JOBS = ["moored", "pair", "refined"]
+STORED, LATER = Path(__file__).parent / "18c28d4", Path(__file__).parent / "d602c03"
+JOBS = [path.with_suffix("") for release in (STORED, LATER) for path in sorted(release.glob("*.toml"))]
 SOLVED = ["added_mass", "radiation_damping", "excitation_force"]
 
 
@@ -26,16 +32,16 @@ def printed(capsys, *words):
     return capsys.readouterr().out
 
 
-def assert_same_numbers(now, then, share):
+def assert_same_numbers(now, then, share, *more):
     assert set(then.variables) <= set(now.variables)
-    for name in [*SOLVED, "hydrostatic_stiffness", "inertia_matrix", *({"rao"} & set(then.data_vars))]:
+    for name in [*SOLVED, *more, "hydrostatic_stiffness", "inertia_matrix", *({"rao"} & set(then.data_vars))]:
         assert now[name].dims == then[name].dims
         np.testing.assert_allclose(now[name], then[name], rtol=0, atol=share * float(abs(then[name]).max()))
 
 
-@pytest.mark.parametrize("job", JOBS)
+@pytest.mark.parametrize("job", JOBS, ids=lambda job: job.name)
 def test_a_folder_opens_whole_and_is_reported_again(job, tmp_path, capsys):
-    folder = shutil.copytree(STORED / job, tmp_path / job)
+    folder = shutil.copytree(job, tmp_path / job.name)
     summary, study = json.loads((folder / "summary.json").read_text()), validation.load_study(folder)
     (case,), (stored,) = study.cases, summary["cases"]
     assert [len(case.checks), len(case.limits)] == [len(summary["checks"]), len(summary["limits"])]
@@ -62,6 +68,62 @@ def test_a_case_file_runs_again_in_its_old_folder(job, share, tmp_path):
     for table in (STORED / job).glob("*.csv"):
         then, now = (next(csv.reader(path.read_text().splitlines())) for path in (table, folder / table.name))
         assert set(then) <= set(now)
+
+
+def assert_same_tables(then, now):
+    """Each column of each CSV table stays, with its labels and its format's version."""
+    for table in then.glob("*.csv"):
+        old, new = (pd.read_csv(path) for path in (table, now / table.name))
+        labels = [name for name in old if not pd.api.types.is_float_dtype(old[name])]
+        assert set(old) <= set(new)
+        assert old[labels].equals(new[labels]), table.name
+
+
+@pytest.mark.parametrize(
+    "job, options, same",
+    [
+        ("bending", "--no-split-panels", ["lid_damping"]),
+        pytest.param("frame", "", ["rao_without_drag"], marks=[pytest.mark.slow, pytest.mark.needs("netgen")]),
+        pytest.param("raft", "", ["joint_load", "joint_power", "point_relative_elevation"], marks=pytest.mark.slow),
+    ],
+)
+def test_a_later_case_file_gives_the_numbers_that_it_gave(job, options, same, tmp_path):
+    folder = shutil.copytree(LATER / job, tmp_path / job)
+    done, then = run(LATER / f"{job}.toml", folder, f"--no-limits {options}"), load_results(LATER / job / "results.nc")
+    assert done.status == 0, done.out + done.err
+    assert_same_numbers(done.results, then, 1e-4, *same)
+    assert_same_tables(LATER / job, folder)
+
+
+@pytest.mark.slow
+def test_second_order_tables_and_files_for_other_programs_keep_their_layout(tmp_path):
+    done = run(LATER / "spar.toml", tmp_path, "--no-limits --export wamit,wecsim,state-space")
+    then = load_results(LATER / "spar/results.nc").drop_dims("export_omega")
+    assert_same_numbers(done.results, then, 1e-3, "mean_drift_force", "difference_qtf", "sum_qtf")
+    assert_same_tables(LATER / "spar", tmp_path)
+    assert {path.name for path in (LATER / "spar").iterdir()} <= {path.name for path in tmp_path.iterdir()}
+    with h5py.File(LATER / "spar/results.h5") as old, h5py.File(tmp_path / "results.h5") as new:
+        names = []
+        old.visit(names.append)
+        arrays = [name for name in names if isinstance(old[name], h5py.Dataset)]
+        assert [name for name in arrays if name not in new or new[name].ndim != old[name].ndim] == []
+
+
+def test_the_second_order_export_is_read_back():
+    then = load_results(LATER / "spar/results.nc")
+    back = read_second_order(LATER / "spar/results", rho=1025, g=9.81, dofs=then.influenced_dof.values.tolist())
+    for suffix, name in ((".12d", "difference_qtf"), (".12s", "sum_qtf")):
+        np.testing.assert_allclose(
+            back[suffix].transpose(*then[name].dims), then[name], atol=1e-4 * abs(then[name]).max().item()
+        )
+
+
+def test_a_stored_dataset_still_gives_motions_joint_loads_drag_and_statistics():
+    raft, frame = (load_results(LATER / job / "results.nc") for job in ("raft", "frame"))
+    again = with_motions(raft, None, raft.external_stiffness.values, raft.external_damping.values)
+    assert_same_numbers(again, raft, 1e-6, "joint_load", "point_relative_elevation")
+    assert_same_numbers(validation.with_drag(with_motions(frame), 3.0), frame, 1e-6)
+    assert np.isfinite(sea_statistics(raft, Jonswap(1, 7)).significant_amplitude).all()
 
 
 def test_an_old_checkpoint_is_never_taken_for_another_problems(tmp_path):

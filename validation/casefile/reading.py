@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from pydantic import ValidationError
 
-from bem.model.table import refusal
+from bem.model.table import in_degrees, refusal
 from meshes.formats.cells import with_commas
 from meshes.formats.hydrodyn import is_hydrodyn
 from meshes.formats.text import decode, read_text
@@ -19,6 +19,8 @@ from meshes.messages import InputError
 from validation.casefile.schema import CaseFile
 
 _STRING_OR_CONSTANT = re.compile(r""""(?:[^"\\\n]|\\.)*"|'[^'\n]*'|#.*|\b(true|false|inf|nan)\b""", re.IGNORECASE)
+_MANY_DOTS = re.compile(r"(?:\.[ \t]*+[\w-]++[ \t]*+){16}")
+_MOST_BYTES = 5e6
 _BODY_TABLE = re.compile(r"^[ \t]*\[\[?[ \t]*body[ \t]*\]", re.IGNORECASE | re.MULTILINE)
 _TABLE_OF_FLAG = dict.fromkeys(("depth", "rho", "g"), "sea") | dict.fromkeys(("periods", "omega", "headings"), "waves")
 _INNER_TABLES = ("point", "mode", "member", "swell", "line", "tank", "weight")
@@ -65,7 +67,17 @@ def _head(path: Path) -> str:
 
 
 def _parsed(path: Path) -> dict[str, Any]:
+    if path.is_file() and (size := path.stat().st_size) > _MOST_BYTES:
+        raise InputError(
+            f"{path} has {size / 1e6:.3g} MB, and a case file at most {_MOST_BYTES / 1e6:g}. Move long "
+            "tables to files of their own."
+        )
     text = unicodedata.normalize("NFC", read_text(path))
+    if dotted := _MANY_DOTS.search(
+        bare := _STRING_OR_CONSTANT.sub("text", text)
+    ):  # they would take the parser gigabytes
+        number = bare.count("\n", 0, dotted.start()) + 1
+        raise InputError(f"{path}, line {number}: a key has over 16 parts. Write key = value under its [table].")
     text = _STRING_OR_CONSTANT.sub(lambda match: match[0].lower() if match[1] else match[0], text)
     try:
         content = tomllib.loads(text)
@@ -112,7 +124,7 @@ def _with_flags(case: CaseFile, flags: dict[str, Any]) -> CaseFile:
         else:
             (content.setdefault(_TABLE_OF_FLAG[name], {}) if name in _TABLE_OF_FLAG else content)[name] = value
     if "rotate" in flags and np.asarray(degrees := content["body"][0]["rotate"]).dtype.kind in "if":
-        content["body"][0]["rotate"] = np.radians(np.fmod(degrees, 360))
+        content["body"][0]["rotate"] = np.radians(np.fmod(in_degrees(degrees), 360))
     if "mass" in flags and case.body[0].mesh and case.body[0].sink is None:
         content["body"][0]["sink"] = True
     try:

@@ -2,14 +2,14 @@
 
 from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from bem.bodies.damping_lid import DampingLid
 from bem.model.body import Body
 from bem.model.joint import Joint
 from bem.model.model import Model, require_distinct
 from bem.model.spelling import entry
-from bem.model.table import Flag, Number, Positive, Table, Text, as_list, one_of, shaped
+from bem.model.table import Flag, Number, Positive, Table, Text, as_list, in_degrees, one_of, shaped
 from bem.model.water import Water
 from meshes.messages import InputError
 from validation.analysis import series
@@ -48,7 +48,7 @@ class WavesTable(Table):
     PLACE = "under [waves]"
     periods: Annotated[tuple[float, ...], BeforeValidator(series.periods)] | None = None
     omega: Annotated[tuple[float, ...], BeforeValidator(series.frequencies)] | None = None
-    headings: Annotated[tuple[float, ...], BeforeValidator(series.headings)] | None = None
+    headings: Annotated[tuple[float, ...], BeforeValidator(series.headings), AfterValidator(in_degrees)] | None = None
     height: Positive | None = None
 
     @model_validator(mode="after")

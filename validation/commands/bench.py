@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
-from meshes.messages import InputError
+from validation.commands import refusal
 
 SAME_ANSWERS = 0.02  # of a curve's peak; stock's own Green function is off by about a quarter of that
 USUAL = ("box", "hull", "growth", "compression", "small", "stages")
@@ -24,9 +24,9 @@ def chosen_parts(only: str | None, everything: bool, has_hull: bool) -> list[str
     parts = list(dict.fromkeys(part.strip() for part in only.split(",")))
     for part in parts:
         if part not in PARTS:
-            raise InputError(f"The benchmark has no part {part!r}. Give --only some of {', '.join(PARTS)}.")
+            raise refusal(f"The benchmark has no part {part!r}. Give --only some of {', '.join(PARTS)}.")
         if part in _NEED_A_HULL and not has_hull:
-            raise InputError(f"The part {part!r} is measured on a mesh file. Give it with --hull.")
+            raise refusal(f"The part {part!r} is measured on a mesh file. Give it with --hull.")
     return parts
 
 

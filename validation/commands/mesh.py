@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from meshes.messages import InputError
+from validation.commands import refusal
 
 if TYPE_CHECKING:
     from meshes import Hull
@@ -48,11 +48,11 @@ def command(
     from meshes.surfaces.base import checked_reading
 
     if out is None and with_lid:
-        raise InputError("--with-lid belongs with --out FILE.")
+        raise refusal("--with-lid belongs with --out FILE.")
     if picture is not None and picture.exists() and file.exists() and picture.samefile(file):
-        raise InputError(f"--picture would replace {file}: choose another name.")
+        raise refusal(f"--picture would replace {file}: choose another name.")
     if out is not None and out.exists() and file.exists() and out.samefile(file):
-        raise InputError(f"--out would replace {file} by its wetted part: choose another name.")
+        raise refusal(f"--out would replace {file} by its wetted part: choose another name.")
     hull = load(
         file,
         mirror=mirror,
@@ -85,12 +85,12 @@ def _write(hull: "Hull", out: Path, with_lid: bool) -> list[str]:
     if len(hull.plates):
         if out.suffix.lower() != ".gdf":
             if len(hull.panels):
-                raise InputError(f"{out.name} cannot mark which panels are thin: write a .gdf.")
+                raise refusal(f"{out.name} cannot mark which panels are thin: write a .gdf.")
             lines.append("The format has no mark for thin panels: read the file with --thin all.")
         else:
             cfg, marks = out.with_suffix(".cfg"), cfg_text(len(hull.panels), len(hull.plates))
             if cfg.exists() and not re.fullmatch(rb"NPDIPOLE=\(\d+ \d+\)\s*", cfg.read_bytes()):
-                raise InputError(f"The marks of the thin panels would replace {cfg}: choose another name.")
+                raise refusal(f"The marks of the thin panels would replace {cfg}: choose another name.")
             write_atomically(cfg, marks.encode())
             lines.append(f"Wrote {cfg}, which marks the thin panels")
     write_atomically(out, content)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from meshes.messages import InputError
+from validation.commands import refusal
 
 if TYPE_CHECKING:
     from validation.small_body.pile_loads import PileLoads
@@ -52,7 +52,7 @@ def command(
         with np.errstate(over="raise", invalid="raise", divide="raise"):
             loads = assess(Wave(period=period, amplitude=height / 2, water_depth=depth, rho=rho, g=g), member, current)
     except FloatingPointError:
-        raise InputError("these values are too large or too small to compute with: give them in SI units") from None
+        raise refusal("these values are too large or too small to compute with: give them in SI units") from None
     if as_json:
         print(json.dumps({"format_version": FORMAT_VERSION, **dataclasses.asdict(loads)}, indent=2, allow_nan=False))
     else:
@@ -63,7 +63,7 @@ def command(
 
 def _require(holds: bool, option: str, rule: str, value: float) -> None:
     if not holds:
-        raise InputError(f"--{option} must {rule}, but {value:g} was given")
+        raise refusal(f"--{option} must {rule}, but {value:g} was given")
 
 
 def _figure(value: float | None) -> str:

@@ -94,7 +94,7 @@ class Swell(Shaped):
         if self.file is None:
             try:
                 return [System(Tabulated(self.omega, self.density), self.spread)], self.heading
-            except ValueError as error:  # the theory knows no InputError
+            except InputError as error:
                 raise InputError(str(error).replace("values", "density")) from None
         systems = read_spectrum(self.file)
         if systems[0].spreading is None:

@@ -7,6 +7,8 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from bem.accuracy.self_check import SelfCheck, self_checks
+from bem.accuracy.stability import STABILITY
 from bem.bodies.rigid_body import RIGID_DOFS
 from bem.response.drag import Drag, regular_wave_load
 from bem.response.joints import GROUND
@@ -66,7 +68,8 @@ def add_motions(case: Case, results: xr.Dataset) -> Case:
     periods = list(_each_alone(results, dofs)) if apart else natural_periods(results)
     if not periods:
         return case
-    waves, findings = solved_waves(results), _findings(periods, with_drag="rao_without_drag" in results)
+    stability = next((check for check in self_checks(results) if check.name == STABILITY), None)
+    waves, findings = solved_waves(results), _findings(periods, "rao_without_drag" in results, stability)
     table = _periods_by_body(periods) if apart else _periods_by_mode(periods)
     every = natural_periods(results, sloshing=True) if "tank" in results.dims and not apart else periods
     sharp = [mode for mode in every if math.isfinite(mode.period) and mode.solved and mode.damping_ratio < _SHARP]
@@ -135,15 +138,17 @@ def _row(mode: NaturalPeriod) -> tuple[str | float | None, ...]:
     return mode.dof, mode.period, 100 * mode.damping_ratio, ""
 
 
-def _findings(periods: list[NaturalPeriod], with_drag: bool) -> Iterator[Finding]:
+def _findings(periods: list[NaturalPeriod], with_drag: bool, stability: SelfCheck | None) -> Iterator[Finding]:
     if finite := [mode for mode in periods if math.isfinite(mode.period)]:
         yield Finding(text=_periods_in_words(finite), level="headline", section="motions")
-    if unstable := [mode_name(mode.dof) for mode in periods if math.isnan(mode.period)]:
-        yield Finding(
-            text=f"The body is unstable in {_few(unstable, ' and ')}: its stiffness is negative, and its RAOs describe "
+    if stability is not None and not stability.passed:  # in the check's own words, so that both name one mode
+        yield Finding.warning("unstable", stability.message, "motions")
+    elif unstable := [mode_name(mode.dof) for mode in periods if math.isnan(mode.period)]:
+        yield Finding.warning(
+            "unstable",
+            f"The body is unstable in {_few(unstable, ' and ')}: its stiffness is negative, and its RAOs describe "
             "no real motion. Lower center_of_mass, or give the moorings' stiffness.",
-            level="warning",
-            section="motions",
+            "motions",
         )
     light = [mode_name(m.dof) for m in finite if m.solved and m.damping_ratio < _LIGHT_DAMPING]
     if light and not with_drag:

@@ -64,7 +64,7 @@ def test_an_unstable_or_undamped_body_is_named():
     results = with_motions(uncoupled(center_of_mass=(0, 0, 1)))
     case = add_motions(Case(name="box", title="Box"), results)
     warnings = [finding.text for finding in case.findings if finding.level == "warning"]
-    assert "unstable in roll:" in warnings[0]
+    assert "unstable in roll (GM" in warnings[0]
     assert "damping in heave, pitch is under 2 %" in warnings[1]
     roll = next(chart for chart in case.charts if chart.dof == "Roll")
     np.testing.assert_allclose(roll.series[0].y, results.rao[:, 0, 3] * 180 / np.pi)

@@ -3,10 +3,10 @@
 import capytaine as cpt
 import numpy as np
 import pytest
+from bem.bodies.gate import admitted
 
 import bem
 import meshes
-from bem.bodies.gate import admitted
 from tests.meshes.bodies import box
 from tests.run_command import FAULTS
 from validation.analysis import series

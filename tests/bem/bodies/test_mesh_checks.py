@@ -6,7 +6,7 @@ import pytest
 
 import bem
 import meshes
-from bem.bodies.gate import mesh_warnings
+from bem.bodies.mesh_checks import mesh_warnings
 from meshes.geometry.measures import flipped_where
 from tests.bem.samples import bowl, box
 from tests.run_command import FAULTS

@@ -36,8 +36,8 @@ def levelled(panels: Panels) -> Panels:
     return Panels(corners)
 
 
-def admitted(hull: Hull) -> Hull:
-    """The hull with the doubts that its panels raise. A ValueError names what would give a wrong answer."""
+def checked_hull(hull: Hull) -> Hull:
+    """The hull with the warnings that its panels raise. An InputError names what would give a wrong answer."""
     if not len(hull.panels) + len(hull.plates):
         raise InputError(f"{hull.name} has no panels in the water. Check its position.")
     if (level := levelled(every := hull.panels + hull.plates + hull.lid)) is not every:
@@ -47,7 +47,7 @@ def admitted(hull: Hull) -> Hull:
         raise InputError(f"{hull.name} has plates of no area, or not finite. Read it with meshes.load.")
     if len(hull.plates) and measures.on_surface(hull.panels + hull.plates)[len(hull.panels) :].any():
         raise InputError(f"A plate of {hull.name} lies in z = 0, so only one side of it is wet. Do not mark it thin.")
-    doubts = _doubts(hull.name, hull.panels) if len(hull.panels) else []
+    warnings = _solid_warnings(hull.name, hull.panels) if len(hull.panels) else []
     if len(hull.panels) and len(hull.plates) and (buried := inside(hull.plates.centres, hull.panels)).any():
         raise InputError(
             f"{buried.sum()} plate panels of {hull.name} lie inside its hull, the first at "
@@ -58,17 +58,17 @@ def admitted(hull: Hull) -> Hull:
             f"The plates of {hull.name} at {place(sealed)} make a closed shell, so the sea cannot reach their inside. "
             "That is the wall of a solid: do not mark it thin."
         )
-    doubts = [] if hull.doubts else doubts  # a loader has said the same
+    warnings = [] if hull.warnings else warnings  # a loader has said the same
     if len(hull.panels) and len(hull.plates) and len(stray := astray(hull.plates, hull.panels)):
-        doubts.append(
+        warnings.append(
             Finding.warning(
                 "plate_leak",
                 f"A plate of {hull.name} meets the hull inside its panels, as at {place(stray[0])}. Water leaks past "
                 "there, and added mass may be several per cent low: mesh the hull with panel edges along that line.",
             )
         )
-    doubts = [doubt for doubt in doubts if doubt not in hull.findings]
-    return replace(hull, findings=(*hull.findings, *doubts)) if doubts else hull
+    warnings = [warning for warning in warnings if warning not in hull.findings]
+    return replace(hull, findings=(*hull.findings, *warnings)) if warnings else hull
 
 
 def require_open_water(hull: Hull, water_depth: float) -> None:
@@ -104,7 +104,7 @@ def require_floor(name: str, panels: Panels, water_depth: float) -> None:
 
 
 def mesh_warnings(panels: Panels, water_depth: float | None = np.inf) -> list[str]:
-    """What `bem.solve` would refuse or doubt in a hull and its lid, taken together, as `bem.Engine` gets them.
+    """What `bem.solve` would refuse or warn of in a hull and its lid, taken together, as `bem.Engine` gets them.
 
     `water_depth` (m) is None where there is no free surface.
     """
@@ -114,9 +114,9 @@ def mesh_warnings(panels: Panels, water_depth: float | None = np.inf) -> list[st
     else:
         lid = _lid_among(panels)
     try:
-        warnings = _doubts(name, panels[~lid])
+        warnings = _solid_warnings(name, panels[~lid])
         require_floor(name, panels[~lid], np.inf if water_depth is None else water_depth)
-    except ValueError as error:
+    except InputError as error:
         return [str(error)]
     if lid.any() and (misfit := lid_misfit(panels[~lid], panels[lid])):
         warnings.append(f"The lid {misfit}: expect wrong results at some frequencies. bem.solve builds one that fits.")
@@ -134,8 +134,8 @@ def _lid_among(panels: Panels) -> np.ndarray:
     return np.zeros(len(panels), bool)
 
 
-def _doubts(name: str, panels: Panels) -> list[str]:
-    """The doubts about a solid's panels; an InputError where there is no doubt that they are wrong."""
+def _solid_warnings(name: str, panels: Panels) -> list[str]:
+    """The warnings about a solid's panels; an InputError where they are surely wrong."""
     if not (panels.areas > 0).all():
         raise InputError(f"{name} has panels of no area, or not finite. Read it with meshes.load, which drops them.")
     shares = measures.volume_shares(panels)
@@ -155,7 +155,7 @@ def _doubts(name: str, panels: Panels) -> list[str]:
     topology, findings = Topology.of(panels, levels), list[str]()
     try:
         check_openings(panels, topology, findings)
-    except ValueError as error:
+    except InputError as error:
         raise InputError(f"{name} has {topology.loose.sum()} open edges. {error}") from None
     if topology.patch.any() or topology.against.any() or (topology.sharing > 2).any():
         findings += _sides(name, panels, levels, bool(topology.against.any()))
