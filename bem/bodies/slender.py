@@ -24,7 +24,7 @@ def members_of(body: Any) -> list[tuple[Member, ...]]:
     """For each body in an argument of `bem.solve`, the members that it was made from, if any."""
     given = body if isinstance(body, Sequence) else [body]
     each = [getattr(part, "waveloads_hull", part) for one in given for part in getattr(one, "bodies", [one])]
-    return [tuple(getattr(one, "wet_members", getattr(one, "members", ()))) for one in each]
+    return [tuple(getattr(one, "wet_members", getattr(one, "members", None) or ())) for one in each]
 
 
 def stored_members(results: xr.Dataset) -> list[tuple[Member, ...]]:

@@ -117,20 +117,17 @@ class Linkage:
         """
         rigid = self.free[self._rigid[self.free]]
         basis, leads = self._motions(rigid)
-        load = static_load(self._results)
-        springs = self._all_springs
+        unbalanced, springs = static_load(self._results), self._all_springs
+        load = static_load(self._results, self.excess_buoyancy) if self.excess_buoyancy.any() else unbalanced
         scaled = basis * self._scale[leads]
         scaled = scaled[:, (springs @ scaled).any(axis=0)]
         stretch = scaled @ np.linalg.lstsq(scaled.T @ springs @ scaled, scaled.T @ load, rcond=1e-12)[0]
-        load = load - springs @ stretch
         loose = np.zeros(len(load))
-        loose[leads] = basis.T @ load
+        loose[leads] = basis.T @ (unbalanced - springs @ stretch)
         if not self.count:
             return np.zeros((0, 6)), stretch, loose
         preload = -self.springs[:, None] * (self.moving @ self.relative @ stretch)
-        if self.excess_buoyancy.any():
-            load = static_load(self._results, self.excess_buoyancy) - springs @ stretch
-        return preload + self.reactions(-load, rigid), stretch, loose
+        return preload + self.reactions(springs @ stretch - load, rigid), stretch, loose
 
     def restoring(self) -> Floats:
         """The stiffness (modes, modes) of the static loads, whose arms and directions turn with the bodies.

@@ -1,8 +1,11 @@
 """How much memory a job will take, known before any is taken, and the form of its matrices that fits."""
 
-from bem.equations.forms import OVERHEAD
+from bem.equations.forms import OVERHEAD, NotEnoughMemoryError
 from bem.kernels.machine import available_memory, core_count
 from bem.sweep.job import Job
+from meshes.geometry.symmetry import Symmetry
+
+__all__ = ["NotEnoughMemoryError", "fit_in_memory", "memory_needed", "require_memory"]  # released
 
 _FEWEST_PAIRS = 20_000  # below this, threads would only queue for the interpreter
 
@@ -32,3 +35,20 @@ def fit_in_memory(
     while side_by_side > 1 and memory_needed(job, side_by_side) > free:
         side_by_side -= 1
     return job, side_by_side
+
+
+def require_memory(
+    needed: float,
+    name: str,
+    panels: int,
+    symmetry: Symmetry,
+    form: str = "dense",
+    free: float | None = None,
+    where: str = "",
+) -> None:
+    """Refuse a mesh that needs more bytes than are `free` (by default, here), in matrices of that `form`."""
+    if needed > (free := available_memory() if free is None else free):
+        raise NotEnoughMemoryError(
+            f"{name} has {panels:,} panels (symmetry: {symmetry.description}) and needs {needed / 1e9:.3g} GB of "
+            f"memory with {form} matrices, but {free / 1e9:.3g} GB is free{where}. Use a coarser mesh."
+        )

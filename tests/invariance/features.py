@@ -4,14 +4,17 @@ A new response is compared by its size, once `POWERS` says how it scales.
 """
 
 from dataclasses import dataclass, field, replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
+import capytaine as cpt
 import numpy as np
 
 import bem
 import meshes
 from bem.response.responses import RESPONSES
 from meshes import Panels
-from tests.bem.model.bodies import pontoon
+from tests.bem.model.bodies import pontoon, saved
 from tests.invariance.frames import Frame
 
 OMEGA, HEADINGS = np.array([0.8, 1.3]), np.array([0.6, 2.2])
@@ -42,6 +45,7 @@ class Structure:
     model: dict = field(default_factory=lambda: {"joints": []})
     solve: dict = field(default_factory=dict)
     second_order: set = field(default_factory=set)
+    files: TemporaryDirectory = field(default_factory=TemporaryDirectory)
 
     def add_body(self, name, x, length, counts):
         frame, hull = self.frame, pontoon(length, counts=counts)
@@ -63,6 +67,7 @@ class Structure:
         frame = self.frame
         omega = frame.froude([*OMEGA, *[1.05] * frame.one_more_frequency], -0.5)
         model = bem.Model([bem.Body(**keys) for keys in frame.ordered(self.bodies)], **self.model)
+        self.files.cleanup()
         waves = {"omega": frame.ordered(omega), "wave_direction": frame.ordered(HEADINGS + frame.turn)}
         how = {"symmetry": frame.symmetry, "matrices": frame.matrices, "split_panels": False}
         solution = model.solve(**waves, **how, **self.solve)
@@ -117,6 +122,18 @@ def points(s):
     s.bodies[0]["point"] = bem.Point(name="side", position=s.frame.arm((1, 4, 1)))
 
 
+def tanks(s):
+    box = Panels.from_capytaine(cpt.mesh_parallelepiped(size=(3, 2, 1), center=(0, 0, -0.5), resolution=(1, 1, 1)))
+    s.bodies[0]["tank"] = bem.Tank(
+        mesh=saved(s.frame.panels(box), Path(s.files.name, "tank.gdf")), fill=0.5, damping=0.05
+    )
+    s.bodies[0]["mass"] -= s.frame.froude(1025 * 3.0, 3)
+
+
+def cuts(s):
+    s.bodies[0]["cut"] = bem.Cut(point=s.frame.arm((1.3, 0, -0.2)), normal=s.frame.vector((1, 0, 0)))
+
+
 def tolerance(s):
     s.solve |= {"tolerance": 0.2}
 
@@ -139,6 +156,8 @@ FEATURES = [
     damping_lid,
     finite_depth,
     points,
+    tanks,
+    cuts,
     tolerance,
     drift,
     qtfs,
@@ -159,7 +178,8 @@ def answers(results, frame):
     omega, directions = frame.froude(OMEGA, -0.5), HEADINGS + frame.turn
     pairs = {name: omega for name in ("omega_1", "omega_2") if name in results.dims}
     dofs = sorted(results.influenced_dof.values, key=lambda dof: dof.rpartition("__")[0])
-    results = results.sel(omega=omega, wave_direction=directions, **pairs, method="nearest")
+    waves = {"omega": omega, "wave_direction": directions, **pairs}
+    results = results.sortby(list(waves)).sel(waves, method="nearest")
     results = results.sel(influenced_dof=dofs, radiating_dof=dofs)
     travel = np.column_stack([np.cos(directions), np.sin(directions)]) @ frame.place((0, 0, 0))[:2]
     phase = np.exp(-1j * np.outer(results.wavenumber, travel))[..., None]

@@ -32,6 +32,8 @@ def differences(pair, frame, length, plain=None):
         if name in _SECOND_ORDER and any(frame.rotation_center):
             # These loads are those with no second-order motion of the rotation centre, so they depend on that point.
             weight = weight * level * (name == "mean_drift_force")
+        if name == "tank_level" and frame.turn:  # its places are those farthest along the sea's axes
+            continue
         apart = weight * (np.abs(found[name][0] - value) - error - found[name][1])
         share = apart.max() / (np.abs(weight * value).max() or 1.0)
         if not share <= (SAME_AT_SECOND_ORDER if name in _SECOND_ORDER else SAME):

@@ -25,10 +25,10 @@ JOBS = [path.with_suffix("") for release in (STORED, LATER) for path in sorted(r
 SOLVED = ["added_mass", "radiation_damping", "excitation_force"]
 
 
-def printed(capsys, *words):
+def printed(capsys, *words, status=0):
     with pytest.raises(SystemExit) as ending:
         main(list(map(str, words)))
-    assert ending.value.code == 0
+    assert ending.value.code == status
     return capsys.readouterr().out
 
 
@@ -50,7 +50,7 @@ def test_a_folder_opens_whole_and_is_reported_again(job, tmp_path, capsys):
     masses = case.results.added_mass.sortby("omega").values.ravel()
     np.testing.assert_allclose(masses, [float(row["added_mass"]) for row in rows], rtol=1e-12)
 
-    printed(capsys, "report", folder)
+    printed(capsys, "report", folder, status=0 if summary["passed"] else 1)
     page = html.unescape((folder / "report.html").read_text("utf-8"))
     for text in [table["title"] for table in stored["tables"]] + [finding["text"] for finding in stored["findings"]]:
         assert text.replace("`", "")[:40] in page.replace("`", "")

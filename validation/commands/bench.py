@@ -12,7 +12,7 @@ import typer
 from validation.commands import refusal
 
 SAME_ANSWERS = 0.02  # of a curve's peak; stock's own Green function is off by about a quarter of that
-USUAL = ("box", "hull", "growth", "compression", "small", "stages")
+USUAL = ("box", "hull", "growth", "compression", "small", "stages", "run")
 PARTS = ("plain", *USUAL, "large", "farm", "tolerance", "sweep", "second-order", "compiling")
 _NEED_A_HULL = ("hull", "tolerance", "sweep")
 
@@ -45,7 +45,7 @@ def command(
 
     import meshes
     from bem.kernels.machine import core_count
-    from validation.bench import bodies, large, races, scale, second_order, speed, stages, tolerance
+    from validation.bench import bodies, large, races, scale, second_order, speed, stages, tolerance, whole_run
 
     parts = chosen_parts(only, everything, hull is not None)
     own: Any = None if hull is None else meshes.load(hull, water_depth=depth)
@@ -58,6 +58,7 @@ def command(
         "compression": lambda: large.compression(fineness),
         "small": stages.small_jobs,
         "stages": lambda: stages.stages(box),
+        "run": whole_run.whole_run,
         "large": lambda: large.fine_box(fineness),
         "farm": lambda: large.farms(fineness),
         "tolerance": lambda: tolerance.to_tolerance(Path(hull or ""), depth, 6),

@@ -14,7 +14,7 @@ from bem.sweep.frequency import OwnSolver
 from tests.bem.model.bodies import MASS, assert_close, braced, pontoon, saved
 from tests.run_command import run
 
-COEFFICIENTS = ("added_mass", "radiation_damping", "excitation_force", "hydrostatic_stiffness", "disp_mass")
+COEFFICIENTS = ("added_mass", "radiation_damping", "excitation_force", "buoyancy_stiffness", "disp_mass")
 WAVES = {"omega": [0.7, 0.9, 1.1, 1.3], "wave_direction": [0.0, 0.6]}
 
 

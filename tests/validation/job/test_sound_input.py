@@ -3,10 +3,10 @@
 import capytaine as cpt
 import numpy as np
 import pytest
-from bem.bodies.gate import admitted
 
 import bem
 import meshes
+from bem.bodies.mesh_checks import checked_hull
 from tests.meshes.bodies import box
 from tests.run_command import FAULTS
 from validation.analysis import series
@@ -22,7 +22,7 @@ def test_a_fine_stem_is_no_thin_plate_and_its_warped_panels_face_outward(caplog)
 
 
 def test_the_free_end_of_a_bilge_keel_is_no_leak():
-    assert not admitted(meshes.load(FAULTS / "keel.gdf", thin=range(384, 448))).warnings
+    assert not checked_hull(meshes.load(FAULTS / "keel.gdf", thin=range(384, 448))).warnings
 
 
 @pytest.mark.parametrize("count, passes", [(8, False), (20, True)])
