@@ -36,7 +36,7 @@ def add_inputs(case: Case, inputs: Inputs, results: xr.Dataset) -> Case:
             "Sea states given",
             ("Sea state", "Spectrum", "Hs (m)", "Tp (s)", "Heading (°)", "Duration (h)", "Spreading"),
             [row for n, state in enumerate(inputs.conditions.states, start=1) for row in _sea_state(n, state)],
-            "Each is long-crested.",
+            "",
         ),
     )
     return case.adding(
