@@ -34,7 +34,9 @@ class RollDamping(Table):
     p: Annotated[Number, Field(ge=0, lt=2)] | None = None
     q: Annotated[Number, Field(ge=0)] | None = None
     ikeda: Flag = False
-    bilge_keels: Annotated[tuple[float, float], BeforeValidator(shaped("two numbers, [length, width]", (2,)))] | None = None
+    bilge_keels: (
+        Annotated[tuple[float, float], BeforeValidator(shaped("two numbers, [length, width]", (2,)))] | None
+    ) = None
 
     @field_validator("q")
     @classmethod

@@ -51,8 +51,8 @@ def _roll(results: xr.Dataset, dof: str) -> NaturalPeriod:
     mode = next((mode for mode in natural_periods(results) if mode.dof == dof), None)
     if mode is None or not math.isfinite(mode.period):
         raise InputError(
-            f"roll_damping needs a natural period in {dof}, but that mode is held, unstable or without stiffness. Check "
-            "center_of_mass and `free`, or give `damping` in its place."
+            f"roll_damping needs a natural period in {dof}, but that mode is held, unstable or without stiffness. "
+            "Check center_of_mass and `free`, or give `damping` in its place."
         )
     return mode
 
@@ -84,8 +84,8 @@ def _term(
         linear, quadratic = ship.coefficients(omega, float(results.rho), g)
         if outside := ship.outside(omega, g):
             text = (
-                f"{name} lies outside the range of Ikeda's method: {'; '.join(outside)}. The nearest ship within it was "
-                "taken, so the roll is uncertain. A decay test's p and q would be better."
+                f"{name} lies outside the range of Ikeda's method: {'; '.join(outside)}. The nearest ship within it "
+                "was taken, so the roll is uncertain. A decay test's p and q would be better."
             )
             said.append(Finding.warning("outside_ikeda", text, _SECTION))
     elif given.critical is not None:

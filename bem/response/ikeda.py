@@ -80,8 +80,13 @@ class Ship:
     def _friction(self, omega: float, rho: float) -> float:
         """Kato's, for a laminar boundary layer on a cylinder of the same area. The amplitude cancels."""
         girth = (0.887 + 0.145 * self.block) * (1.7 * self.draft + self.block * self.beam)
-        radius, area = (girth + 2 * self.height_of_mass) / np.pi, self.length * (1.75 * self.draft + self.block * self.beam)
-        return 4 / (3 * np.pi) * rho * area * radius**2 * omega * 1.328 * math.sqrt(2 * np.pi * VISCOSITY / (3.22 * omega))
+        radius, area = (
+            (girth + 2 * self.height_of_mass) / np.pi,
+            self.length * (1.75 * self.draft + self.block * self.beam),
+        )
+        return (
+            4 / (3 * np.pi) * rho * area * radius**2 * omega * 1.328 * math.sqrt(2 * np.pi * VISCOSITY / (3.22 * omega))
+        )
 
     def coefficients(self, omega: float, rho: float, g: float) -> tuple[float, float]:
         """B₁ and B₂ for which B₁ + (8/3π) B₂ ω φ is nearest to the whole damping, at amplitudes φ of 2° to 15°."""
@@ -93,7 +98,9 @@ class Ship:
 
 def _eddies(wide: float, block: float, midship: float, low: float) -> float:
     """C_R. The regression passes through zero near a block coefficient of 0.84, and is held there."""
-    size = (0.0155 - 0.0182 * block) * (wide - 1.8) ** 3 + np.polyval([-79.414, 215.695, -215.883, 93.894, -14.848], block)
+    size = (0.0155 - 0.0182 * block) * (wide - 1.8) ** 3 + np.polyval(
+        [-79.414, 215.695, -215.883, 93.894, -14.848], block
+    )
     lever = low * (np.polyval([0.9717, -1.55, 0.723], block) * low + 0.04567 * block + 0.9408)
     fullness = low * (0.25 * low + 0.95) + np.polyval([-219.2, 443.7, -283.3, 59.6], block)
     power = (46.5 - 15 * wide) * block + 11.2 * wide - 28.6

@@ -13,6 +13,7 @@ from bem.response.dynamics import Dynamics
 from bem.response.mass import MATRIX
 from bem.response.periods import NaturalPeriod, natural_periods
 from bem.response.responses import transfer_functions, with_transfer_functions
+from bem.response.speed import is_under_way, with_motions_under_way
 from meshes.geometry.guards import positive
 from meshes.messages import InputError
 
@@ -36,7 +37,8 @@ def with_motions(
 
     Notes
     -----
-    (-ω² (M + A) - iω (B + damping) + C + stiffness) ξ = X. The RAO is NaN at zero and infinite frequency.
+    (-ω² (M + A) - iω (B + damping) + C + stiffness) ξ = X. The RAO is NaN at zero and infinite frequency. For
+    Capytaine's dataset at a forward speed, ω is the encounter frequency.
     """
     dofs = results.influenced_dof.values
     zeros = np.zeros((len(dofs), len(dofs)))
@@ -78,6 +80,10 @@ def with_responses(results: xr.Dataset, wave_height: float | None = None) -> xr.
 
     Any drag is linearised for regular waves of `wave_height` (m), on each mesh anew. Without a height it is left out.
     """
+    if is_under_way(results):
+        if wave_height is not None:
+            raise InputError("Drag is not linearised at a forward speed. Give it to with_motions as a linear damping.")
+        return with_motions_under_way(results)
     if "free_dof" in results:
         results = _with_statics(results, Dynamics(results))
     if wave_height is None or (drag := Drag.of(results)) is None:

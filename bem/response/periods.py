@@ -12,8 +12,10 @@ from scipy.optimize import brentq, linear_sum_assignment
 
 from bem.accuracy.derived import error_of
 from bem.response.dynamics import Dynamics
+from bem.response.speed import is_under_way
 from bem.sweep.layout import solved_waves
 from meshes.geometry.panels import Floats
+from meshes.messages import InputError
 
 _NO_STIFFNESS = 1e-9  # of the largest eigenvalue
 _COUPLED, _MOST_SLOSHING = 1e-5, 30  # a sloshing mass over the body's, from which it counts; and how many may
@@ -51,6 +53,8 @@ def natural_periods(results: xr.Dataset, sloshing: bool = False) -> list[Natural
     A mode may have several, where its added mass swings, as between twin hulls. With `sloshing` the list goes on
     with the oscillations that are mostly of a tank's liquid, each named after its tank.
     """
+    if is_under_way(results):
+        raise InputError("Natural periods are those at rest. Pass results without a forward speed.")
     found = _oscillations(results, sloshing)
     periods = np.array([mode.period for mode in found])
     if not (finite := np.isfinite(periods)).any():

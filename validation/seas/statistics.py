@@ -13,12 +13,15 @@ from scipy.interpolate import CubicSpline
 from bem.accuracy.derived import error_of
 from bem.response.drag import SETTLED, Drag
 from bem.response.motions import Dynamics, natural_periods
-from bem.sweep.layout import solved_waves
+from bem.response.speed import encounter_omega, is_under_way, motions_at
+from bem.sweep.layout import by_omega, finite_frequencies, solved_waves
 from fk_reference import dispersion, response
 from fk_reference.spectra import Spectrum
 from meshes.geometry.panels import Floats
 from meshes.messages import InputError
-from validation.small_body.frame import Complexes
+from validation.seas.moments import crossing_period, largest
+from validation.seas.transfers import Complexes
+from validation.seas.waves import variances
 
 FEWEST_FREQUENCIES = 4
 MANY_MODES = 120  # beyond it each frequency of the grid costs a large solve
@@ -51,8 +54,11 @@ def sea_statistics(
     -----
     m₀ = ∫ |H|² S dω. The coefficients are interpolated, and the motions solved anew on a grid that resolves every
     resonance: interpolating an RAO would miss a sharp peak between two frequencies. Drag, of a platform's members or
-    of a `quadratic_damping`, is linearised for this sea on the BEM's motions, and is in the motions only.
+    of a `quadratic_damping`, is linearised for this sea on the BEM's motions, and is in the motions only. At a forward
+    speed S stays in wave frequency, and the motions and the period take the encounter frequency.
     """
+    if is_under_way(results):
+        return _under_way(results, spectrum, duration)
     results = _solved(results)
     omega = fine_grid(results)
     forces, lacking = _forces(results, approximations)
@@ -77,6 +83,39 @@ def sea_statistics(
         dims = ("response", "wave_direction", "dof")
         variables |= {f"{name}_error": (dims, error) for name, error in zip(_STATISTICS, errors[0], strict=True)}
     return xr.Dataset(variables, coords, {"coverage": coverage})
+
+
+def _under_way(results: xr.Dataset, spectrum: Spectrum, duration: float) -> xr.Dataset:
+    """The radiation force is interpolated in place of the coefficients, which have a pole where ω_e is zero."""
+    if results.forward_speed.size > 1 or Drag.of(results):
+        raise InputError("At a forward speed, sea_statistics takes one speed and no drag. Use .sel(forward_speed=...).")
+    results = results.squeeze("forward_speed") if "forward_speed" in results.dims else results
+    if "wave_direction" in results.dims:  # Capytaine adds an empty heading 0 for the radiation at rest
+        results = results.dropna("wave_direction", how="all", subset=["excitation_force"])
+    headings, values = np.atleast_1d(results.wave_direction.values), []
+    for index in range(len(headings)):
+        own = by_omega(finite_frequencies(results).isel(wave_direction=index, missing_dims="ignore")).isel(
+            wave_direction=0
+        )
+        own = own.dropna("omega", subset=["added_mass", "excitation_force"])
+        if len(solved := own.omega.values) < 2:
+            raise InputError("A sea state needs at least two solved frequencies. Solve a range of periods.")
+        omega = np.geomspace(solved[0], solved[-1], 10 * _EVEN_GRID)
+        met, fine = (encounter_omega(own, xr.DataArray(one)).values[:, None, None] for one in (solved, omega))
+        transfers = [CubicSpline(solved, own.excitation_force.values)(omega)]
+        if "rao" in own:
+            radiated = CubicSpline(solved, met**2 * own.added_mass.values + 1j * met * own.radiation_damping.values)(
+                omega
+            )
+            transfers.append(motions_at(own, fine.ravel(), radiated.real / fine**2, radiated.imag / fine, transfers[0]))
+        parts = variances(spectrum, omega)
+        m0, m2 = (np.tensordot(one, np.abs(transfers) ** 2, (0, 1)) for one in (parts, parts * fine.ravel() ** 2))
+        values.append([2 * np.sqrt(m0), largest(m0, m2, duration), crossing_period(m0, m2)])
+    coords = {"response": ["load", "motion"][: len(m0)], "model": ["bem"], "wave_direction": headings}
+    coords["dof"] = results.influenced_dof.values
+    each = np.moveaxis(values, 0, 2)[:, :, None]
+    variables = {name: (tuple(coords), value) for name, value in zip(_STATISTICS, each, strict=True)}
+    return xr.Dataset(variables, coords, {"coverage": float(parts.sum() / spectrum.moment(0))})
 
 
 def resolved_motions(results: xr.Dataset, spectrum: Spectrum | None = None) -> tuple[Floats, Complexes]:
