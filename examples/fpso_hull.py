@@ -19,7 +19,10 @@ section = np.r_[np.c_[19 * across[:-1], [-16] * 4], side, np.c_[23 * across[-2::
 shell = np.stack(np.broadcast_arrays(x[:, None], np.outer(half_beam / 23, section[:, 0]), section[:, 1]), axis=2)
 transom = np.stack(np.broadcast_arrays(x[0], np.outer(across, side[:, 0] * half_beam[0] / 23), side[:, 1]), axis=2)
 corners = np.concatenate(
-    [np.stack([at[:-1, :-1], at[:-1, 1:], at[1:, 1:], at[1:, :-1]], axis=2).reshape(-1, 4, 3) for at in (shell, transom)]
+    [
+        np.stack([at[:-1, :-1], at[:-1, 1:], at[1:, 1:], at[1:, :-1]], axis=2).reshape(-1, 4, 3)
+        for at in (shell, transom)
+    ]
 )
 nodes, faces = np.unique(corners.reshape(-1, 3).round(3) + 0.0, axis=0, return_inverse=True)
 faces = [list(dict.fromkeys(face)) for face in faces.reshape(-1, 4).tolist()]  # at the stem some are triangles

@@ -29,7 +29,11 @@ def long_crested_errors(qtfs: xr.Dataset, first: int) -> np.ndarray:
     largest value.
     """
     headings = qtfs.wave_direction.values
-    whole = qtfs[CROSSING].sortby(list(PAIR)).sel(wave_direction_1=headings[first], wave_direction_2=headings, method="nearest")
+    whole = (
+        qtfs[CROSSING]
+        .sortby(list(PAIR))
+        .sel(wave_direction_1=headings[first], wave_direction_2=headings, method="nearest")
+    )
     whole = whole.transpose(*PAIR, "wave_direction_2", "influenced_dof")
     turn = np.exp(1j * arrival_phase(qtfs, whole.omega_1.values))
     local = np.nan_to_num(whole.values) * turn[:, None, first, None].conj() * turn
@@ -50,13 +54,28 @@ def add_crossing(case: Case, qtfs: xr.Dataset, asked: np.ndarray) -> Case:
         own, title = np.maximum(errors[..., dofs.index(mode[1])], 0.01), f"Taken as long-crested. {mode_title(mode)}"
         worst = own.max(axis=(0, 1))
         within = np.abs(angles)[np.abs(angles) < np.abs(angles)[worst > _LIMIT].min(initial=np.inf)].max()
-        rows.append((mode_title(mode), float(f"{worst[nearest]:.3g}"), float(f"{worst.max():.3g}"), float(within) or None))
+        rows.append(
+            (mode_title(mode), float(f"{worst[nearest]:.3g}"), float(f"{worst.max():.3g}"), float(within) or None)
+        )
         if body_of(mode[1]) == some_bodies(qtfs)[0]:
             planes = [(f", wave 2 at {degrees(headings[nearest]):.4g}°", *_AXES, omega, own[..., nearest].T)]
             if len(order) > 2:
-                planes.append((", at equal frequencies", FREQUENCY_AXIS, _ANGLE, angles[order], np.einsum("ffh->hf", own)[order]))
+                planes.append(
+                    (", at equal frequencies", FREQUENCY_AXIS, _ANGLE, angles[order], np.einsum("ffh->hf", own)[order])
+                )
             maps += [
-                ErrorMap(title=title + more, section=SECTION, x_axis=x_axis, y_axis=y_axis, value_axis=PERCENT, x=omega, y=y, values=values, levels=_LEVELS, caption=caption)
+                ErrorMap(
+                    title=title + more,
+                    section=SECTION,
+                    x_axis=x_axis,
+                    y_axis=y_axis,
+                    value_axis=PERCENT,
+                    x=omega,
+                    y=y,
+                    values=values,
+                    levels=_LEVELS,
+                    caption=caption,
+                )
                 for more, x_axis, y_axis, y, values in planes
             ]
     if not rows:
@@ -65,7 +84,12 @@ def add_crossing(case: Case, qtfs: xr.Dataset, asked: np.ndarray) -> Case:
     table = Table(
         title="Where taking the sea as long-crested breaks down",
         section=SECTION,
-        columns=("Load", f"Largest error at {step} (%)", "At any angle (%)", f"Within {_LIMIT:g} % up to an angle of (°)"),
+        columns=(
+            "Load",
+            f"Largest error at {step} (%)",
+            "At any angle (%)",
+            f"Within {_LIMIT:g} % up to an angle of (°)",
+        ),
         rows=tuple(rows),
         caption=f"{caption} The angle is that between the two waves. An empty cell: at no angle solved.",
     )

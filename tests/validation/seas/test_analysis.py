@@ -45,6 +45,7 @@ def wedge(folder):
     return folder / "wedge.gdf"
 
 
+@pytest.mark.slow
 def test_one_heading_and_three_periods_give_what_dense_integration_does(tmp_path):
     body = bem.Body(
         wedge(tmp_path), center_of_mass=(-1, 0, 0), radii_of_gyration=(4, 7, 7), damping=[0, 0, 0, 1e6, 0, 0]
@@ -74,6 +75,7 @@ def test_one_heading_and_three_periods_give_what_dense_integration_does(tmp_path
     assert (cycles[0] > 1).all() and (cycles[1] < 1).all()
 
 
+@pytest.mark.slow
 def test_sixty_sea_states_leave_the_governing_cases_and_a_table_of_all(tmp_path):
     wedge(tmp_path)
     states = "".join(f"[[sea_state]]\nhs = {1 + hs / 2}\ntp = {tp}\n" for hs in range(6) for tp in range(6, 16))
