@@ -1,4 +1,4 @@
-"""Write fpso.obj: the port half of a closed hull of 250 by 46 m, with its keel 16 m under water and its deck 10 m above."""
+"""Write fpso.obj: the port half of a closed hull of 250 by 46 m, 16 m deep and with a freeboard of 10 m."""
 
 import sys
 from pathlib import Path

@@ -41,7 +41,7 @@ def long_crested_errors(qtfs: xr.Dataset, first: int) -> np.ndarray:
 
 
 def add_crossing(case: Case, qtfs: xr.Dataset, asked: np.ndarray) -> Case:
-    """`case` with that error, for a wave 1 at the first of the headings `asked` (rad) that `qtfs` have, or the nearest."""
+    """`case` with that error, for a wave 1 at the first heading `asked` (rad) that `qtfs` have, or the nearest."""
     if CROSSING not in qtfs or min(qtfs.sizes["wave_direction"], qtfs.sizes["omega_1"]) < 2:
         return case
     headings, omega = qtfs.wave_direction.values, np.sort(qtfs.omega_1.values)
@@ -93,5 +93,6 @@ def add_crossing(case: Case, qtfs: xr.Dataset, asked: np.ndarray) -> Case:
         rows=tuple(rows),
         caption=f"{caption} The angle is that between the two waves. An empty cell: at no angle solved.",
     )
-    text = f"Taking two waves that cross at {step} as running the same way is up to {rows[0][1]:.3g} % off in the {rows[0][0].lower()}."
+    text = f"Taking two waves that cross at {step} as running the same way is up to {rows[0][1]:.3g} % off"
+    text += f" in the {rows[0][0].lower()}."
     return case.adding(maps=maps, tables=[table], findings=[Finding(text, "long_crested_error", "note", SECTION)])
