@@ -35,6 +35,7 @@ def solve_drift(
     max_panels: float = np.inf,
     refinement: float = 1.0,
     matrices: str = "auto",
+    sweep: str = "each",
     executor: Any = None,
     engine: str = "waveloads",
     progress: bool | None = None,
@@ -64,8 +65,8 @@ def solve_drift(
     """
     sea = Sea.of(water_depth, rho, g, wave_direction)
     waves = Frequencies.of(sea, omega=omega, period=period, wavenumber=wavenumber, wavelength=wavelength)
-    sweep, lids = Sweep(executor, progress, checkpoint), damping_lids(damping_lid)
-    settings = Settings(sweep, symmetry, engine, matrices, tolerance, max_panels, refinement, lids)
+    running, lids = Sweep(executor, progress, checkpoint, method=sweep), damping_lids(damping_lid)
+    settings = Settings(running, symmetry, engine, matrices, tolerance, max_panels, refinement, lids)
     request = settings.request(ModelFamily(body, sea, waves, rotation_center, lid), sea, waves)
     return solve_second_order(request, (), motions)
 
@@ -89,6 +90,7 @@ def solve_qtf(
     max_panels: float = np.inf,
     refinement: float = 1.0,
     matrices: str = "auto",
+    sweep: str = "each",
     executor: Any = None,
     engine: str = "waveloads",
     progress: bool | None = None,
@@ -119,7 +121,7 @@ def solve_qtf(
     kinds = qtf_kinds(kind)
     sea = Sea.of(water_depth, rho, g, wave_direction)
     waves = Frequencies.of(sea, omega=omega, period=period, wavenumber=wavenumber, wavelength=wavelength)
-    sweep, lids = Sweep(executor, progress, checkpoint), damping_lids(damping_lid)
-    settings = Settings(sweep, symmetry, engine, matrices, tolerance, max_panels, refinement, lids)
+    running, lids = Sweep(executor, progress, checkpoint, method=sweep), damping_lids(damping_lid)
+    settings = Settings(running, symmetry, engine, matrices, tolerance, max_panels, refinement, lids)
     request = settings.request(ModelFamily(body, sea, waves, rotation_center, lid), sea, waves)
     return solve_second_order(request, kinds, motions)

@@ -36,6 +36,7 @@ def solve(
     max_panels: float = np.inf,
     refinement: float = 1.0,
     matrices: str = "auto",
+    sweep: str = "each",
     executor: Any = None,
     engine: str = "waveloads",
     progress: bool | None = None,
@@ -67,6 +68,9 @@ def solve(
         Multiplies the number of panels in each direction; a whole number unless `body` is a shape.
     matrices
         "dense", "compressed", or "auto" for the faster form that fits in memory.
+    sweep
+        "each" solves every frequency. "adaptive" solves those that a residual picks, and takes the others from them
+        within 1e-3 of each curve's peak; `interpolation_error` holds the estimate.
     executor
         A `concurrent.futures` executor or a Dask client, which gets one task for each frequency.
     engine
@@ -90,8 +94,8 @@ def solve(
     """
     sea = Sea.of(water_depth, rho, g, wave_direction)
     waves = Frequencies.of(sea, omega=omega, period=period, wavenumber=wavenumber, wavelength=wavelength)
-    sweep, lids = Sweep(executor, progress, checkpoint), damping_lids(damping_lid)
-    settings = Settings(sweep, symmetry, engine, matrices, tolerance, max_panels, refinement, lids)
+    running, lids = Sweep(executor, progress, checkpoint, method=sweep), damping_lids(damping_lid)
+    settings = Settings(running, symmetry, engine, matrices, tolerance, max_panels, refinement, lids)
     request = settings.request(ModelFamily(body, sea, waves, rotation_center, lid), sea, waves)
     return Solution.of(request).results
 
@@ -113,6 +117,7 @@ def solve_flow(
     damping_lid: DampingLid | Sequence[DampingLid] | None = None,
     refinement: float = 1.0,
     matrices: str = "auto",
+    sweep: str = "each",
     executor: Any = None,
     progress: bool | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
@@ -123,7 +128,7 @@ def solve_flow(
     """
     sea = Sea.of(water_depth, rho, g, wave_direction)
     waves = Frequencies.of(sea, omega=omega, period=period, wavenumber=wavenumber, wavelength=wavelength)
-    sweep, lids = Sweep(executor, progress, checkpoint), damping_lids(damping_lid)
-    settings = Settings(sweep, symmetry, matrices=matrices, refinement=refinement, damping_lids=lids)
+    running, lids = Sweep(executor, progress, checkpoint, method=sweep), damping_lids(damping_lid)
+    settings = Settings(running, symmetry, matrices=matrices, refinement=refinement, damping_lids=lids)
     request = settings.request(ModelFamily(body, sea, waves, rotation_center, lid), sea, waves)
     return Solution.of(request, potentials=True).flow

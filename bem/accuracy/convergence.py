@@ -218,7 +218,7 @@ class ConvergenceStudy:
         interpolated = (1 + lever) * last.gaps.get(name, np.zeros(value.shape))
         if name == "Froude_Krylov_force":
             return interpolated
-        compressed = np.hypot((1 + lever) * last.solution.compression_error, lever * before.solution.compression_error)
+        compressed = np.hypot((1 + lever) * last.solution.solver_error, lever * before.solution.solver_error)
         places = self.levels.given.wetted.centres[:, :2]
         reach = np.linalg.norm(places - places.mean(axis=0), axis=1).max()
         kernel = _KERNEL + _KERNEL_PER_KR * np.minimum(self.request.frequencies.wavenumber * reach, _LARGEST_KR)

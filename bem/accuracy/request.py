@@ -47,6 +47,8 @@ class Settings:
         require_form(self.matrices, self.engine)
         if self.damping_lids and self.engine != "waveloads":
             raise InputError("Capytaine's own engine has no damping lid. Leave out engine, or the lid.")
+        if self.sweep.method == "adaptive" and self.engine != "waveloads":
+            raise InputError("Capytaine's own engine has no adaptive sweep. Leave out engine, or sweep.")
         positive("refinement", self.refinement)
         if self.tolerance is not None:
             positive("tolerance", self.tolerance)
@@ -81,13 +83,15 @@ class Request(Settings):
         executor: Any = None,
         progress: bool | None = None,
         checkpoint: Any = None,
+        sweep: str = "each",
         **others: Any,
     ) -> "Request":
         """From the arguments of `bem.solve`. The `others` are one measure of frequency, and those of `Settings`."""
         sea = Sea.of(water_depth, rho, g, wave_direction)
         measures = {name: others.pop(name, None) for name in ("omega", "period", "wavenumber", "wavelength")}
         waves = Frequencies.of(sea, **measures)
-        settings = Settings(Sweep(executor, progress, checkpoint), damping_lids=damping_lids(damping_lid), **others)
+        running = Sweep(executor, progress, checkpoint, method=sweep)
+        settings = Settings(running, damping_lids=damping_lids(damping_lid), **others)
         return settings.request(ModelFamily(body, sea, waves, rotation_center, lid), sea, waves)
 
     def job(self, model: Model, details: bool = False) -> Job:

@@ -118,12 +118,17 @@ def _stalled(residual: float) -> CompressionError:
     )
 
 
+def blended_wavenumbers(wetted: Panels) -> NDArray:
+    """Those (rad/m) between which `scattered_share` falls from one to zero: kℓ = 1/4 and 1, for a wetted area 2πℓ²."""
+    return np.array([0.25, 1.0]) / np.sqrt(wetted.areas.sum() / (2 * np.pi))
+
+
 def scattered_share(wavenumber: float, wetted: Panels) -> float:
     """How far to solve D φ_s = S ∂φ_s/∂n, and not D (φ_s + φ_I) = φ_I. Both hold, and so does any blend.
 
     The second is the more accurate in short waves. Its error does not vanish as the wave grows long, though the
     scattered wave does, so the first takes over there, smoothly.
     """
-    size = np.sqrt(wetted.areas.sum() / (2 * np.pi))
-    t = float(np.clip(np.log(max(wavenumber * size, 1e-300) / 0.25) / np.log(4), 0, 1))
+    low, high = blended_wavenumbers(wetted)
+    t = float(np.clip(np.log(max(wavenumber / low, 1e-300)) / np.log(high / low), 0, 1))
     return 1 - t * t * (3 - 2 * t)

@@ -22,7 +22,7 @@ _FEW = 32  # columns, up to which our own product is the quicker
 _RESIDUAL = 2e-6  # what single precision can be held to
 _FEWEST_ITERATIONS = 18  # GMRES is tried only if factorising costs more than this many
 _TINY = 160  # up to this size, the plain complex factorisation of a whole stack is quickest
-_LARGEST_GAIN = 1e4  # of a solution over its right-hand side: past it, single precision has no digits left
+_LARGEST_GAIN = 1e5  # of a solution over its right-hand side: past it, single precision has no digits left
 
 
 class SingularSystemError(SolverError):

@@ -10,7 +10,7 @@ Action = Callable[[NDArray], NDArray]
 # An approximate inverse. It gets residuals of unit length or none, and the factor by which they should shrink.
 Method = Callable[[NDArray, float], NDArray | None]
 
-_LARGEST_GAIN = 500  # of a solution over its right-hand side, beyond which it earns no larger residual
+_LARGEST_GAIN = 5000  # of a solution over its right-hand side, beyond which it earns no larger residual
 _ROUNDING = 20  # times the tolerance: what large entries, as a lid has in short waves, leave in single precision
 _MOST_CORRECTIONS = 40
 

@@ -100,6 +100,7 @@ class Model(Table):
         refinement: float = 1.0,
         split_panels: bool | None = None,
         matrices: str = "auto",
+        sweep: str = "each",
         executor: Any = None,
         engine: str = "waveloads",
         progress: bool | None = None,
@@ -124,8 +125,8 @@ class Model(Table):
         sea = Sea.of(model.water_depth, model.rho, model.g, wave_direction)
         given = {"omega": omega, "period": period, "wavenumber": wavenumber, "wavelength": wavelength}
         waves = Frequencies.of(sea, **given) if any(value is not None for value in given.values()) else None
-        sweep = Sweep(executor, progress, Store(sea.directions, checkpoint))
-        settings = Settings(sweep, symmetry, engine, matrices, tolerance, max_panels, refinement)
+        running = Sweep(executor, progress, Store(sea.directions, checkpoint), method=sweep)
+        settings = Settings(running, symmetry, engine, matrices, tolerance, max_panels, refinement)
         problem = posed(model, sea, waves, settings, wave_height, split_panels, lid)
         if warnings := [finding for finding in problem.findings if finding.level == "warning"]:
             LOG.warning("%s", " ".join(warnings))

@@ -63,6 +63,9 @@ def to_dataset(solution: Solution, sentences: Sequence[str]) -> xr.Dataset:
     if compressed:
         title = "Error from compressing the matrices, as a share of each curve's peak"
         variables["compression_error"] = ((given,), solution.compression_error, {"long_name": title})
+    if "interpolation_error" in solution.values:
+        title = "Error from the adaptive sweep, as a share of each curve's peak; zero where a frequency was solved"
+        variables["interpolation_error"] = ((given,), solution.interpolation_error, {"long_name": title})
     measures = {
         name: (given, solution.frequencies.measures[name], {"long_name": title, "units": unit})
         for name, (title, unit) in _MEASURES.items()

@@ -20,7 +20,8 @@ from bem.kernels.machine import available_memory
 from bem.kernels.progress import portion
 from bem.linear.compressed import CompressionError
 from bem.linear.threads import serial_blas
-from bem.sweep.job import Arrays, Job
+from bem.sweep.adaptive import sketching
+from bem.sweep.job import Arrays, Job, dissipated
 
 _GOOD_COMPRESSION = 3e-4  # of the potential: past it, a frequency is solved again
 _TIGHT = 3e-7  # the skeletons' tolerance then
@@ -51,6 +52,7 @@ class OwnSolver:
         gauss_points, self._gauss_weights = model.sparse_quadrature()
         self._points = np.concatenate([model.panels.centres, gauss_points])
         self._surface = SurfaceTerms(model, self.blocks.symmetry.images[0])
+        self._sketching = sketching(model.wetted)
         self._rooms: list[Pair] = []  # for the matrices of the frequencies in hand, used again by the next
 
     def __call__(self, wavenumber: float) -> Arrays:
@@ -139,16 +141,19 @@ class OwnSolver:
             "excitation": -sea.rho * sea.g * (on_centres + weights @ scattered).T,
             "haskind": -sea.rho * sea.g * (on_centres + haskind).T,
             "compression_error": np.array(max(matrices.compression_error for matrices in batches)),
+            "radiation_sketch": (self._sketching @ radiation).T,
+            "total_sketch": (self._sketching @ (incident[wet] + scattered)).T,
         }
         if self.job.details:
             arrays |= {"radiation_potential": radiation.T, "total_potential": (incident[wet] + scattered).T}
         if len(model.damped):
             rate = -1j * (wave.nu if wave.propagates else 0.0) * model.damping[:, None]
             own, areas = potentials[unknowns.damping_lid], model.damped.areas[:, None]
-            arrays["dissipated"] = sea.rho * (-rate.imag * areas * np.abs(own[:, :modes]) ** 2).sum(axis=0)  # B/ω
+            # The normal velocities that stand for the lid in Green's identity.
+            arrays["radiation_lid_velocity"] = (rate * own[:, :modes]).T
+            arrays["dissipated"] = dissipated(self.job, np.sqrt(wave.nu * sea.g), arrays["radiation_lid_velocity"])
             arrays["haskind"] -= sea.rho * sea.g * incident[unknowns.damping_lid].T @ (rate * areas * own[:, :modes])
-            if self.job.details:  # the normal velocities that stand for the lid in Green's identity
-                arrays["radiation_lid_velocity"] = (rate * own[:, :modes]).T
+            if self.job.details:
                 arrays["total_lid_velocity"] = (rate * (own[:, modes:] + incident[unknowns.damping_lid])).T
         return arrays
 

@@ -98,3 +98,9 @@ class Job:
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "blocks"}
+
+
+def dissipated(job: Job, omega: float, lid_velocity: NDArray) -> NDArray:
+    """B/ω that the damping lid takes from each mode, ρ ∫ ε ν |φ|² dS, from its velocities -iενφ (modes, panels)."""
+    rates = job.model.damping * omega**2 / job.sea.g if np.isfinite(omega) else 0 * job.model.damping
+    return job.sea.rho * np.abs(lid_velocity) ** 2 @ (job.model.damped.areas / np.where(rates > 0, rates, np.inf))

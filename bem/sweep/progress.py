@@ -46,9 +46,10 @@ class _Count(ProgressColumn):
 @contextmanager
 def progress_bar(
     label: str, total: int, shown: bool | None, long: bool = True, completed: int = 0
-) -> Iterator[Callable[[float], None]]:
+) -> Iterator[Callable[..., None]]:
     """A bar on standard error, and the function that moves it on by some of its `total` steps, or by part of one.
 
+    That function may also be given a new total.
     If `shown` is None, it appears for `long` work in a terminal. Inside `bem.kernels.progress.watched(advance)` the
     kernels move it through one step by themselves.
     """
@@ -57,5 +58,5 @@ def progress_bar(
     columns = (TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn(), _Count(), _TimeLeft())
     with Progress(*columns, console=console, disable=not shown) as bar:
         line = bar.add_task(label, total=total, completed=completed, at_start=completed)
-        yield lambda step: bar.advance(line, step)
+        yield lambda step, total=None: bar.update(line, advance=step, total=total)
         bar.update(line, completed=round(bar.tasks[0].completed, 6))  # the parts of a step add up with rounding

@@ -1,6 +1,7 @@
 """Three ways to run the frequencies. Each yields (index, outcome) as they end."""
 
 import os
+import uuid
 from collections import Counter, deque
 from collections.abc import Callable, Generator
 from concurrent.futures import (
@@ -20,7 +21,7 @@ from bem.kernels.progress import watched
 from bem.linear.threads import serial_blas
 from bem.sweep.job import FrequencySolver, Job
 from bem.sweep.memory import fit_in_memory
-from bem.sweep.worker import Outcome, attempt, forget, new_solver, remote_attempt
+from bem.sweep.worker import Outcome, attempt, new_solver, remote_attempt
 
 Outcomes = Generator[tuple[int, Outcome], None, None]
 
@@ -89,7 +90,6 @@ def run_on_executor(job: Job, tasks: dict[int, float], executor: Any) -> Outcome
     finally:
         for future in running:
             future.cancel()
-        forget(job.key)
 
 
 def run_on_dask(job: Job, tasks: dict[int, float], client: Any) -> Outcomes:
@@ -102,9 +102,9 @@ def run_on_dask(job: Job, tasks: dict[int, float], client: Any) -> Outcomes:
     for worker in workers.values():
         on_host[worker["host"]] += worker["nthreads"]
     threads = {address: on_host[worker["host"]] for address, worker in workers.items()}
-    sent = client.submit(_same, job, key=f"waveloads-job-{job.key}", **places)
+    sent = client.submit(_same, job, key=f"waveloads-job-{uuid.uuid4().hex}", **places)
     futures = {
-        client.submit(remote_attempt, job.key, sent, k, threads, key=f"waveloads-{job.key}-{k!r}", **places): index
+        client.submit(remote_attempt, job.key, sent, k, threads, key=f"{sent.key}-{index}", **places): index
         for index, k in tasks.items()
     }
     try:
@@ -116,7 +116,6 @@ def run_on_dask(job: Job, tasks: dict[int, float], client: Any) -> Outcomes:
             yield futures[future], outcome
     finally:
         client.cancel([*futures, sent])
-        forget(job.key)
 
 
 def _large_enough(job: Job, workers: dict[str, Any]) -> dict[str, Any]:

@@ -34,6 +34,7 @@ class Solution:
         arrays = {
             name: stacked([np.full(shape, np.nan * 1j) if isinstance(one, str) else one[name] for one in outcomes])
             for name, shape in shapes.items()
+            if not name.endswith("_sketch")
         }
         omega = np.where(np.isfinite(frequencies.omega), frequencies.omega, 0.0)
         radiation, excitation = arrays.pop("radiation"), arrays.pop("excitation")
@@ -74,6 +75,16 @@ class Solution:
     def compression_error(self) -> NDArray:
         """For each frequency, what compressing may have changed a coefficient by, as a share of its curve's peak."""
         return np.nan_to_num(self.values.get("compression_error", np.zeros(len(self.frequencies.omega))).real)
+
+    @property
+    def interpolation_error(self) -> NDArray:
+        """The same for an adaptive sweep. It is zero at the frequencies that were solved."""
+        return np.nan_to_num(self.values.get("interpolation_error", np.zeros(len(self.frequencies.omega))).real)
+
+    @property
+    def solver_error(self) -> NDArray:
+        """Both together."""
+        return self.compression_error + self.interpolation_error
 
     @property
     def failure_findings(self) -> list[str]:

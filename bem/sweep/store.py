@@ -19,8 +19,8 @@ MEMORY_BUDGET = 1e9  # bytes of potentials, past which they go to disk
 _MOST_KEPT = 8e9  # bytes of one sweep's potentials, past which they are kept only if they are asked for
 _FILE = 1 << 28  # bytes of each temporary file
 _LARGE = 1 << 14  # bytes: a smaller array always stays in memory
-_POTENTIALS = ("radiation_potential", "total_potential", "radiation_lid_velocity", "total_lid_velocity")
-_BY_HEADING = ("froude_krylov", "excitation", "haskind", "total_potential", "total_lid_velocity")
+_POTENTIALS = ("radiation_potential", "total_potential", "total_lid_velocity")
+_BY_HEADING = ("froude_krylov", "excitation", "haskind", "total_sketch", "total_potential", "total_lid_velocity")
 
 
 class Store:
@@ -32,7 +32,7 @@ class Store:
 
     def __init__(self, headings: Sequence[float] = (), folder: str | os.PathLike[str] | None = None) -> None:
         self.headings, self.folder = tuple(dict.fromkeys(headings)), folder
-        self._shelves: dict[bytes, dict[float, Arrays]] = {}
+        self._shelves: dict[bytes, tuple[dict[float, Arrays], dict[float, Arrays]]] = {}
         self._held, self._room = 0, np.empty(0, np.uint8)
 
     def widened(self, job: Job, frequencies: int) -> Job:
@@ -53,14 +53,14 @@ class Store:
             else replace(job, sea=sea, details=details, key=uuid.uuid4().hex)
         )
 
-    def shelf(self, job: Job) -> dict[float, Arrays]:
-        """What has been solved of `job`, by its frequency (rad/s)."""
+    def shelves(self, job: Job) -> tuple[dict[float, Arrays], dict[float, Arrays]]:
+        """What has been solved of `job`, and what an adaptive sweep has predicted, by the frequency (rad/s)."""
         digest = hashlib.sha256()
         for name, value in sorted(job.identity.items()):
             array = np.asarray(value)
             digest.update(repr((name, array.shape)).encode())
             digest.update(repr(array.tolist()).encode() if array.dtype.hasobject else array.tobytes())
-        return self._shelves.setdefault(digest.digest(), {})
+        return self._shelves.setdefault(digest.digest(), ({}, {}))
 
     def kept(self, arrays: Arrays) -> Arrays:
         """The same arrays, with the large ones on disk if the budget is spent."""

@@ -88,6 +88,9 @@ def _mesh(results: xr.Dataset) -> Iterator[tuple[str, str]]:
             "Matrices",
             f"compressed, error {shown(100 * float(results.compression_error.max()), 2)} %",
         )
+    if "interpolation_error" in results and (between := results.interpolation_error.values).any():
+        solved = f"{shown(int((between == 0).sum()))} of {shown(between.size)} frequencies solved"
+        yield "Sweep", f"adaptive, {solved}, error {shown(100 * float(between.max()), 2)} %"
     if "rotation_center" in results and results.rotation_center.dtype.kind in "fi":
         points = [", ".join(shown(float(x)) for x in p) for p in results.rotation_center.values.reshape(-1, 3)]
         if len(points) <= 3:
