@@ -138,7 +138,7 @@ class Prediction:
         return self.scales[np.maximum(self._gap[chosen] - 1, 0)]
 
     def _samples(self, nodes: slice) -> NDArray:
-        """(nodes, any): the potentials and the loads, each of a size near one; and low powers of ω, which stand for b'."""
+        """(nodes, any): the potentials and the loads, each of a size near one; and low powers of ω."""
         solved, omega = self._solved[nodes], self._nodes[nodes]
         radiation = _stack(solved, "radiation_sketch") / self._job.model.mode_sizes[:, None]
         parts = [np.vander((omega - omega.mean()) / np.ptp(omega), _POWERS)]
