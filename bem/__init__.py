@@ -9,11 +9,13 @@ from bem.model.body import Body, Point
 from bem.model.cut import Cut
 from bem.model.finite_elements import FiniteElements, LoadCase
 from bem.model.joint import Joint
+from bem.model.loading_condition import LoadingCondition
 from bem.model.member import Member
 from bem.model.mode import Mode
 from bem.model.model import Model
 from bem.model.solution import Solution
 from bem.model.tank import Tank
+from bem.model.weight import Weight
 from bem.plugin.engine import Engine
 from bem.plugin.green_function import GreenFunction
 from bem.solver import solve, solve_flow
@@ -33,6 +35,7 @@ __all__ = [
     "InputError",
     "Joint",
     "LoadCase",
+    "LoadingCondition",
     "Member",
     "Mode",
     "Model",
@@ -40,6 +43,7 @@ __all__ = [
     "SelfCheck",
     "Solution",
     "Tank",
+    "Weight",
     "findings",
     "impulse_responses",
     "self_checks",

@@ -42,10 +42,17 @@ class TankWalls:
 
 @dataclass(frozen=True, eq=False)
 class WholeHull:
-    """All that a file holds, dry parts too, and its `placement` in the sea. The wetted surface is cut from it."""
+    """All that a file holds, dry parts too, and its `placement` in the sea. The wetted surface is cut from it.
+
+    `reading` is that of `Hull`, `findings` are those of reading the file, and each panel is `split` so many times
+    each way once it is cut.
+    """
 
     source: Source | Patches
     placement: Placement
+    reading: Reading = "auto"
+    findings: tuple[str, ...] = ()
+    split: int = 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -148,7 +155,8 @@ class Hull:
         if n == 1:
             return self
         panels, lid, plates = (split_evenly(part, int(n)) for part in (self.panels, self.lid, self.plates))
-        return replace(self, panels=panels, lid=lid, plates=plates, source=self.surface)
+        whole = self.whole and replace(self.whole, split=self.whole.split * int(n))
+        return replace(self, panels=panels, lid=lid, plates=plates, source=self.surface, whole=whole)
 
     def translated(self, shift: ArrayLike) -> Hull:
         """The hull and its surface moved by `shift` (x, y, 0), m."""

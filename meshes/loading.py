@@ -7,29 +7,22 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from meshes import formats
-from meshes.cad.faces import Face, moved
-from meshes.cad.surface import Blocking, ExactSurface, sea_planes
-from meshes.cad.trim import Plane
 from meshes.formats.source import Patches, Source
-from meshes.geometry.clip import below_bed
 from meshes.geometry.guards import positive
-from meshes.geometry.lid import choose_lid
 from meshes.geometry.measures import extent, flipped_where
 from meshes.geometry.panels import Panels
 from meshes.geometry.placement import Placement, require_one_side
-from meshes.hull import Hull, TankWalls, WholeHull
+from meshes.hull import Hull, WholeHull
 from meshes.messages import Finding, InputError
-from meshes.repair import check_size, plates_outside, repair, repair_plates, require_draft, roofs
-from meshes.repair.floating import floating_level
-from meshes.repair.nodes import drop_useless, merge_nodes
-from meshes.repair.seams import joined_by_seams
+from meshes.repair import check_size, require_draft
+from meshes.repair.nodes import merge_nodes
 from meshes.repair.topology import Topology
 from meshes.surfaces.base import Reading, checked_reading
+from meshes.whole import AT_WATERLINE, floating_level, placed_panels, wetted_hull, without_tanks
 
-_AT_WATERLINE = 1e-3  # of the body's size: a mesh that reaches no higher came as a wetted surface
 _AT_CENTER = (0.1, 0.005)  # of the height of a compact body, and of a ship
 
 
@@ -77,134 +70,51 @@ def load(
     OSError, ValueError
         With the file's name, the cause and the remedy.
     """
-    file, placement = Path(path), Placement.checked(mirror, scale, rotate, translate)
     water_depth = positive("water_depth", water_depth, infinite=True)
     weight = None if mass is None else (positive("mass", mass), positive("rho", rho))
-    reading = checked_reading(surface)
-    source = formats.read(file)
+    whole = read_whole(path, scale, translate, mirror, rotate, surface, thin)
+    findings, placement = list(whole.findings), whole.placement
     try:
-        require_one_side(source.panels.corners, placement.mirror, extent(source.panels))
-        x, y = (axis in placement.mirror for axis in "xy")
-        source = source.marked(thin).mirrored(x=x, y=y, reason="as asked")
-        if isinstance(source, Patches) and source.is_half and not y and not source.thin:
-            source = source.mirrored(y=True, reason="since the hull lies on one side of it and is open there")
-        whole = WholeHull(source.unburied(), placement)
-        findings = list(whole.source.findings)
-        check_size(placement.of(source.panels), findings)
-        height = -_level(_skin(whole.source), placement, *weight) if weight else 0.0
+        height = -floating_level(whole, *weight) if weight else 0.0
         whole = replace(whole, placement=placement.then(np.eye(3), np.array([0.0, 0.0, height])))
         placed = placed_panels(whole)
         if weight:
             findings.append(_floated(height, placed, *weight))
         elif not placement.sets_draft:
             require_draft(placed)
-        hull = wetted_hull(whole, water_depth, reading, findings)
+        hull = wetted_hull(whole, water_depth, findings)
         if not (hull.wetted_only or weight):
-            findings += _draft_warning(source.panels, placed, placement) if source.wetted else _body_axes(whole)
-        hull = replace(hull, name=file.stem, findings=tuple(findings), raised_by=float(height))
+            in_file = without_tanks(whole.source).panels
+            findings += _draft_warning(in_file, placed, placement) if whole.source.wetted else _body_axes(whole)
+        hull = replace(hull, name=Path(path).stem, findings=tuple(findings), raised_by=float(height))
         return hull if math.isinf(water_depth) else hull.for_sea(water_depth)
     except InputError as error:
-        raise InputError(f"{file}: {error}") from None
+        raise InputError(f"{Path(path)}: {error}") from None
 
 
-def wetted_hull(whole: WholeHull, water_depth: float, reading: Reading, findings: list[str]) -> Hull:
-    """The part under water, repaired and with its lid, but without the `findings`, to which each step adds."""
-    skin, placed = _skin(whole.source), placed_panels(whole)
-    if isinstance(skin, Patches):
-        hull = _from_faces(skin, whole.placement, water_depth, reading, findings)
-    else:
-        hull = _from_panels(placed, skin.thin, water_depth, findings)
-    wetted_only = bool(placed.corners[:, :, 2].max() <= _AT_WATERLINE * extent(placed))
-    return replace(hull, wetted_only=wetted_only, reading=reading, tanks=_tanks(whole, findings), whole=whole)
-
-
-def placed_panels(whole: WholeHull) -> Panels:
-    """The hull's panels in the sea's axes, or for exact faces those that measure them."""
-    skin = _skin(whole.source)
-    if isinstance(skin, Patches):
-        return replace(skin, faces=_faces(skin, whole.placement)).panels
-    return whole.placement.of(skin.panels)
-
-
-def _skin(source: Source | Patches) -> Source | Patches:
-    """Without its tanks."""
-    in_tank = np.isin(source.numbers, [number for numbers, _ in source.tanks for number in numbers])
-    if in_tank.all():
-        raise InputError("NPTANK in its cfg names every panel, which leaves no hull: mend the cfg.")
-    return source[~in_tank] if in_tank.any() else source
-
-
-def _tanks(whole: WholeHull, findings: list[str]) -> tuple[TankWalls, ...]:
-    """The marked tanks. One off a plane of symmetry has its image as a tank of its own."""
-    tanks = []
-    for numbers, density in whole.source.tanks:
-        own = whole.source[np.isin(whole.source.numbers, numbers)]
-        if not len(own.numbers):
-            continue
-        if isinstance(own, Patches):
-            faces = _faces(own, whole.placement)
-            top = Plane(np.array([0.0, 0.0, 1.0]), max(face.samples[1][:, 2].max() for face in faces))
-            panels = Blocking(faces, [top], own.gap * whole.placement.scale).panels(1.0)[0]
-        else:
-            panels = drop_useless(merge_nodes(whole.placement.of(own.panels), []), [])
-        part = joined_by_seams(Topology.of(panels, [])) if len(panels) else np.empty(0)
-        tanks += [TankWalls(panels[part == label], density) for label in np.unique(part)]
-    if tanks:
-        findings.append(
-            Finding.warning(
-                "tank",
-                f"NPTANK marks {len(tanks)} {'tank' if len(tanks) == 1 else 'tanks'}, whose liquid is left out of "
-                "this solve: its free surface would lower the GM, and it would slosh.",
-            )
-        )
-    return tuple(tanks)
-
-
-def _faces(patches: Patches, placement: Placement) -> list[Face]:
-    return moved(patches.faces, placement.scale * placement.turn, placement.shift)
-
-
-def _from_panels(placed: Panels, thin: NDArray[np.bool_], depth: float, findings: list[str]) -> Hull:
-    solid, plates = placed[~thin], repair_plates(placed[thin], depth, findings)
-    if len(plates) and len(solid) and solid.corners[:, :, 2].min() >= 0:
-        findings.append(Finding(f"Dropped the {len(solid)} panels that are not thin: none is under water.", "cut"))
-        solid = Panels.empty()
-    if not len(solid):
-        if not len(plates):
-            raise InputError("The plates lie wholly above the water: translate the mesh down. The surface is z = 0.")
-        return Hull(solid, plates=plates)
-    solid, on_surface = repair(solid, depth, findings)
-    over_water, on_surface = roofs(solid, on_surface, findings)
-    plates = plates_outside(plates, solid, findings)
-    lid, own_lid = choose_lid(solid, on_surface, findings)
-    return Hull(solid + over_water, lid, own_lid=own_lid, plates=plates)
-
-
-def _from_faces(patches: Patches, placement: Placement, depth: float, reading: Reading, findings: list[str]) -> Hull:
-    faces, gap = _faces(patches, placement), patches.gap * placement.scale
-    lowest = min(face.samples[1][:, 2].min() for face in faces)
-    findings += [below_bed(-lowest, depth)] if -lowest > depth * (1 + 1e-4) else []
-    if patches.thin:
-        layout = Blocking(faces, sea_planes(depth), gap, symmetric=False)
-        panels, block = layout.panels(1.0)
-        thin = np.array([one.face.number in patches.thin for one in layout.network.blocks])
-        return _from_panels(panels, thin[block], depth, findings)
-    surface = ExactSurface(faces, depth, gap)
-    panels = surface.draw(1.0).panels if surface.united is None else surface.united
-    findings += [Finding(f"Drew {len(panels)} panels on the faces under water.", "drawn"), *surface.repairs]
-    exact = surface.united is None and reading != "faceted"
-    return Hull(panels, choose_lid(panels, Panels.empty(), findings)[0], source=surface if exact else None)
-
-
-def _level(source: Source | Patches, placement: Placement, mass: float, rho: float) -> float:
-    """The z (m) of the placed body at which its waterline lies."""
-    if isinstance(source, Source):
-        return floating_level(placement.of(source.panels[~source.thin]), mass, rho)
-    faces = [face for face in _faces(source, placement) if face.number not in source.thin]
-    if not faces:
-        return floating_level(Panels.empty(), mass, rho)
-    deck = Plane(np.array([0.0, 0.0, 1.0]), max(face.samples[1][:, 2].max() for face in faces))
-    return floating_level(Blocking(faces, [deck], source.gap * placement.scale).panels(2.0)[0], mass, rho, drawn=True)
+def read_whole(
+    path: str | os.PathLike[str],
+    scale: float,
+    translate: ArrayLike,
+    mirror: str | None,
+    rotate: ArrayLike,
+    surface: str,
+    thin: bool | Iterable[int],
+) -> WholeHull:
+    """All that a file holds, mirrored and placed but not yet cut. The arguments are those of `load`."""
+    placement, reading = Placement.checked(mirror, scale, rotate, translate), checked_reading(surface)
+    source = formats.read(Path(path))
+    try:
+        require_one_side(source.panels.corners, placement.mirror, extent(source.panels))
+        x, y = (axis in placement.mirror for axis in "xy")
+        source = source.marked(thin).mirrored(x=x, y=y, reason="as asked")
+        if isinstance(source, Patches) and source.is_half and not y and not source.thin:
+            source = source.mirrored(y=True, reason="since the hull lies on one side of it and is open there")
+        source = source.unburied()
+        check_size(placement.of(source.panels), findings := list(source.findings))
+    except InputError as error:
+        raise InputError(f"{Path(path)}: {error}") from None
+    return WholeHull(source, placement, reading, tuple(findings))
 
 
 def _floated(height: float, placed: Panels, mass: float, rho: float) -> Finding:
@@ -252,10 +162,10 @@ def _center_height(panels: Panels) -> float | None:
 
 def _draft_warning(in_file: Panels, placed: Panels, placement: Placement) -> list[str]:
     """A file that should hold only wetted panels reaches above the water: it may be drawn about the body's origin."""
-    z, slack = placed.corners[:, :, 2], _AT_WATERLINE * extent(placed)
+    z, slack = placed.corners[:, :, 2], AT_WATERLINE * extent(placed)
     has_deck = bool((z.min(axis=1) >= z.max() - slack).any())
     meant = placement.sets_draft and (has_deck or placement.turn[2, 2] != 1)
-    if meant or in_file.corners[:, :, 2].max() <= _AT_WATERLINE * extent(in_file):
+    if meant or in_file.corners[:, :, 2].max() <= AT_WATERLINE * extent(in_file):
         return []
     x, y, given = np.round(placement.shift, 9) + 0.0
     return [

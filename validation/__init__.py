@@ -20,6 +20,7 @@ _HOMES = {
     "compare": "validation.sections.comparison",
     "figure": "validation.report",
     "fit_coefficients": "validation.small_body.fit",
+    "governing": "validation.analysis.loading_conditions",
     "load_study": "validation.study.folder",
     "member_loads": "validation.small_body.member_loads",
     "run_case": "validation.cases",

@@ -16,6 +16,7 @@ _TABLES = {
     "radiation.csv": ("added_mass", "radiation_damping"),
     "excitation.csv": ("excitation_force", "Froude_Krylov_force", "diffraction_force", "rao", "piston_power"),
     "hydrostatics.csv": ("hydrostatic_stiffness", "buoyancy_stiffness", "inertia_matrix"),
+    "floating.csv": ("trim", "heel", "origin_height"),
     "joints.csv": ("joint_motion", "joint_load"),
     "power.csv": ("joint_power",),
     "tanks.csv": ("tank_added_mass", "tank_damping"),
@@ -32,6 +33,7 @@ def write_csv(results: xr.Dataset, folder: str | os.PathLike[str]) -> list[Path]
 
     Results with joints also get joints.csv and power.csv; those with tanks tanks.csv, tank_stiffness.csv,
     tank_levels.csv and sloshing.csv; and those with cuts sections.csv and still_water.csv.
+    Those of a body that was floated get floating.csv.
 
     Each has one line of headings and one row for each frequency, heading and mode or pair of modes. A complex value
     takes four columns: amplitude, phase, real and imaginary part, in exp(-iωt). A failed value is an empty cell.
@@ -53,7 +55,9 @@ def _table(results: xr.Dataset, names: list[str]) -> str:
         columns |= {"period_s": results.period.variable, "omega_rad_s": results.omega.variable}
     if "wave_direction" in dims:
         columns["heading_deg"] = xr.Variable("wave_direction", np.degrees(results.wave_direction.values).round(9))
-    named = [str(d) for d in dims if "_dof" in str(d) or str(d).startswith(("joint", "tank", "sloshing", "cut"))]
+    named = [
+        str(d) for d in dims if "_dof" in str(d) or str(d).startswith(("body", "joint", "tank", "sloshing", "cut"))
+    ]
     columns |= {
         d: xr.Variable(d, [n if isinstance(n, float) else as_text(str(n)) for n in results[d].values]) for d in named
     }
@@ -63,6 +67,10 @@ def _table(results: xr.Dataset, names: list[str]) -> str:
             phase = values.copy(data=np.angle(values.values, deg=True))
             parts = {"amplitude": abs(values), "phase_deg": phase, "real": values.real, "imag": values.imag}
             columns |= {f"{name}_{part}": column for part, column in parts.items()}
+        elif results[name].attrs.get("units") == "rad":
+            for key in (key for key in (name, f"{name}_error") if key in results):
+                columns[f"{key}_deg"] = xr.Variable(dims, np.degrees(results[key].values))
+            continue
         else:
             columns[name] = values
         if f"{name}_error" in results:

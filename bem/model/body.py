@@ -29,6 +29,7 @@ from bem.model.table import (
     one_of,
 )
 from bem.model.tank import Tank
+from bem.model.weight import Weights
 from meshes.formats.marks import parse_panel_numbers
 from meshes.geometry.panels import Floats
 from meshes.messages import InputError
@@ -42,6 +43,7 @@ SHAPES: dict[str, Any] = {
 
 
 _FOR_FILES = ("mirror", "rotate", "surface", "thin", "sink")
+_MASS_KEYS = ("mass", "center_of_mass", "inertia", "radii_of_gyration")
 
 
 def _panel_numbers(given: Any) -> Any:
@@ -104,6 +106,11 @@ class Body(Table):
         Where it lies in the sea, and the point of its rotations and moments.
     mass, center_of_mass, inertia, radii_of_gyration : kg, m, kg m², m
         The last two are about the centre of mass. What is left out is that of the displaced water.
+    weight, weights
+        In place of those four: each `Weight`, and the path of a table of them. Both may be given.
+    float
+        Whether to find the draft, trim and heel at which it floats. Weights, centres, tanks, points and cuts are then
+        in the hull's axes, and move with it.
     stiffness, damping, quadratic_damping : (6,) or (6, 6), SI units
         Of moorings and viscosity, about the rotation centre. The last gives the load -Σ_j B_ij |v_j| v_j.
     free
@@ -149,6 +156,9 @@ class Body(Table):
     cuts: Stations = ()
     cut_height: Number = 0.0
     cut: Annotated[tuple[Cut, ...], BeforeValidator(as_list)] = ()
+    weight: Weights = ()
+    weights: File | None = None
+    float: Flag = False
 
     def __init__(
         self, geometry: meshes.Hull | meshes.Shape | str | os.PathLike[str] | None = None, /, **keys: Any
@@ -197,7 +207,11 @@ class Body(Table):
             raise InputError(f"{key} acts as a file is read. Give the Body the file's path in place of the hull")
         if self.mesh is None and (keys := [key for key in _FOR_FILES if key in self.model_fields_set]):
             raise InputError(f"{keys[0]} is for a body from a file. Leave it out")
-        if self.sink and self.mass is None:
+        if self.has_weights and (keys := [key for key in _MASS_KEYS if getattr(self, key) is not None]):
+            raise InputError(f"the weights give the mass, its centre and the inertia. Leave out {keys[0]}")
+        if self.float and self.sink:
+            raise InputError("float sets the draft too. Leave out sink")
+        if self.sink and self.mass is None and not self.has_weights:
             raise InputError("sink moves a hull until it floats its mass. Give the mass too")
         if self.radii_of_gyration and min(self.radii_of_gyration) <= 0:
             raise InputError("radii_of_gyration must be positive")
@@ -227,6 +241,11 @@ class Body(Table):
     @property
     def moves(self) -> bool:
         """Whether it has a mass property, a free mode or a generalised one. Any other body is held fixed."""
-        return bool(self.free or self.mode) or any(
-            given is not None for given in (self.mass, self.center_of_mass, self.inertia, self.radii_of_gyration)
+        return bool(self.free or self.mode or self.has_weights or self.float) or any(
+            getattr(self, k) is not None for k in _MASS_KEYS
         )
+
+    @property
+    def has_weights(self) -> bool:
+        """Whether its mass properties are those of a table of weights."""
+        return bool(self.weight or self.weights)

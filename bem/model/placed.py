@@ -15,12 +15,15 @@ from bem.bodies.displacement import Displacement, Surface
 from bem.bodies.generalised import GeneralisedMode
 from bem.bodies.rigid_body import RIGID_DOFS
 from bem.model.body import Body
+from bem.model.floating import floated
 from bem.model.member import platform_of
 from bem.model.mode_sets import ModeSet, with_modes
 from bem.model.tank import PlacedTank
 from bem.model.water import Water
+from bem.model.weight import WeightTable
 from bem.response.mass import Mass
 from bem.structural.parts import Boxes
+from meshes.floating.equilibrium import Attitude
 from meshes.geometry.lid import build_lid
 from meshes.geometry.panels import Floats, Panels
 from meshes.geometry.split import shortest_resolved_wave, split_for_wave
@@ -60,10 +63,18 @@ class PlacedBody:
     shape: meshes.Shape | None = None
     mode_sets: tuple[ModeSet, ...] = ()
     tanks: tuple[PlacedTank, ...] = ()
+    weights: WeightTable | None = None
+    attitude: Attitude | None = None  # if it was floated
+    attitude_error: Attitude | None = None
 
     @classmethod
-    def all_of(cls, bodies: Sequence[Body], sea: Water, jointed: Sequence[str] = ()) -> list["PlacedBody"]:
-        """Load each mesh, and mesh each shape for long waves. Bodies without a name get distinct ones."""
+    def all_of(
+        cls, bodies: Sequence[Body], sea: Water, jointed: Sequence[str] = (), true_surface: bool = False
+    ) -> list["PlacedBody"]:
+        """Load each mesh, and mesh each shape for long waves. Bodies without a name get distinct ones.
+
+        A body with `float` does so on its panels, or on its `true_surface`, as a solve with a tolerance needs.
+        """
         placed, taken, ends = [], {body.name for body in bodies}, {name.casefold() for name in jointed}
         for body in bodies:
             name, shape = body.name, _shape(body)
@@ -74,31 +85,47 @@ class PlacedBody:
                     name = f"{stem}_{1 + sum(str(other).startswith(stem) for other in taken)}"
                     stem = name if name in taken else stem
                 taken.add(name)
+            weights = WeightTable.of(body.weight, body.weights) if body.has_weights else None
+            body = body if weights is None else _weighed(body, weights)
+            if body.float and name.casefold() in ends:
+                raise InputError(f"{name!r} has a joint, so it cannot float alone. Leave out float, and place it.")
             if body.sink is None and (name.casefold() in ends or body.free is not None):  # it lies where it is held
                 body = body.model_copy(update={"sink": False})
-            body, hull = (body, shape.mesh(water_depth=sea.depth)) if shape else _floated(body, sea)
+            attitudes: tuple[Attitude | None, ...] = (None, None)
+            if body.float:
+                body, found = floated(body, name, sea, true_surface)
+                shape, attitudes = found.shape and _at(found.shape, body.position), (found.attitude, found.error)
+                hull = shape.mesh(water_depth=sea.depth) if shape else _translated(found.hull, body.position, sea)
+                hull = replace(hull, findings=found.hull.findings)
+            else:
+                body, hull = (body, shape.mesh(water_depth=sea.depth)) if shape else _at_its_draft(body, sea)
             hull, mode_sets = with_modes(body, replace(hull, name=name))
-            placed.append(cls(body, hull, sea, shape, mode_sets)._with_tanks())
+            placed.append(cls(body, hull, sea, shape, mode_sets, (), weights, *attitudes)._with_tanks())
         return placed
 
     def _with_tanks(self) -> "PlacedBody":
-        return replace(self, tanks=tuple(PlacedTank.all_of(self.given.tank, self.hull, self.frame, self.sea)))
+        """With its liquids. Those that its file marks are then no longer left out."""
+        tanks = tuple(PlacedTank.all_of(self.given.tank, self.hull, self.frame, self.sea))
+        return replace(self, hull=_without(self.hull, "tank"), tanks=tanks)
 
     @property
     def frame(self) -> tuple[Floats, Floats]:
         """The rotation R (3, 3) and the shift t (m) that take a point r in the hull's axes to R r + t in the sea's."""
-        return np.eye(3), np.array(self.given.position)
+        attitude = self.attitude or Attitude()
+        return attitude.turn, attitude.shift + self.given.position
 
     @property
     def boxes(self) -> Boxes | None:
         """Its weights in the sea's axes, if they are given."""
-        return None
+        (turn, shift), own = self.frame, self.weights and self.weights.boxes
+        return None if own is None else Boxes(own.masses, own.centres @ turn.T + shift, own.edges @ turn.T)
 
     def for_waves(self, wavelength: float, split: bool | None) -> "PlacedBody":
         """With a shape or a CAD file meshed for this shortest `wavelength` (m), and large panels split if asked."""
         if self.shape is not None:
             hull = self.shape.mesh(wavelength=wavelength, water_depth=self.sea.depth)
-            return replace(self, hull=replace(hull, name=self.hull.name))
+            kept = tuple(dict.fromkeys((*hull.findings, *self.hull.findings)))
+            return replace(self, hull=replace(hull, name=self.hull.name, findings=kept))
         hull = self.hull
         if not self.has_own_panels and shortest_resolved_wave(hull.panels) > wavelength:
             split_for_wave(hull.panels, wavelength)  # refuses a wave that would take too many panels
@@ -154,15 +181,33 @@ class PlacedBody:
         return {name: mode for one in self.mode_sets for name, mode in one.modes.items()}
 
 
-def _floated(body: Body, sea: Water) -> tuple[Body, meshes.Hull]:
-    """The hull, sunk to its mass if need be, and the body with its `position` moved along.
+def _weighed(body: Body, weights: WeightTable) -> Body:
+    """With the mass, the centre and the inertia of its `weights`."""
+    mass, centre, inertia = weights.sums
+    if np.linalg.eigvalsh(inertia)[0] <= 0 or np.linalg.cond(inertia) > 1e12:
+        inertia += 1e-12 * max(np.trace(inertia), mass) * np.eye(3)  # points on one line have none about it
+    keys = {"mass": mass, "center_of_mass": tuple(centre.tolist()), "inertia": tuple(map(tuple, inertia.tolist()))}
+    return body.model_copy(update=keys)
 
-    Unasked, only a whole hull sinks that would not float as it lies, and that nothing places or holds in heave.
+
+def _without(hull: meshes.Hull, code: str) -> meshes.Hull:
+    """The hull without its findings of this `code`."""
+    return replace(hull, findings=tuple(finding for finding in hull.findings if Finding.of(finding).code != code))
+
+
+def _translated(hull: meshes.Hull, position: tuple[float, float, float], sea: Water) -> meshes.Hull:
+    return (hull.translated(position) if any(position) else hull).for_sea(sea.depth)
+
+
+def _at_its_draft(body: Body, sea: Water) -> tuple[Body, meshes.Hull]:
+    """The hull, moved up or down to float its mass if need be, and the body with its `position` moved along.
+
+    Unasked, only a whole hull is moved that would not float as it lies, and that nothing places or holds in heave.
     """
     if isinstance(body.mesh, meshes.Hull):
         hull = body.mesh
         hull.require_afloat(sea.depth)
-        return body, (hull.translated(body.position) if any(body.position) else hull).for_sea(sea.depth)
+        return body, _translated(hull, body.position, sea)
     placed = body.translate[2] or body.position[2] or body.matrix("stiffness")[2, 2]
     if body.mass is None or body.sink is False or (body.sink is None and placed):
         return body, _loaded(body, sea)
@@ -171,7 +216,7 @@ def _floated(body: Body, sea: Water) -> tuple[Body, meshes.Hull]:
         with suppress(InputError):  # as when it lies above the water; any other fault is raised again below
             hull = _loaded(body, sea)
             if hull.wetted_only or abs(mass / sea.rho - hull.volume) <= _OUT_OF_BALANCE * hull.volume:
-                return body, hull
+                return body, _without(hull, "body_axes")
     hull = _loaded(body, sea, mass)
     up = np.array([0, 0, hull.raised_by])
     centre = body.rotation_center if "rotation_center" in body.model_fields_set else tuple(-up)
@@ -190,7 +235,11 @@ def _loaded(body: Body, sea: Water, mass: float | None = None) -> meshes.Hull:
 
 
 def _shape(body: Body) -> meshes.Shape | None:
-    if body.is_platform:
-        platform = platform_of(body.members, body.member, body.join, body.slender_below)
-        return platform.translated(body.position) if any(body.position) else platform
-    return _Placed(body.shape, body.position) if body.shape and any(body.position) else body.shape
+    shape = platform_of(body.members, body.member, body.join, body.slender_below) if body.is_platform else body.shape
+    return shape and _at(shape, body.position)
+
+
+def _at(shape: meshes.Shape, position: tuple[float, float, float]) -> meshes.Shape:
+    if not any(position):
+        return shape
+    return shape.translated(position) if isinstance(shape, meshes.Platform) else _Placed(shape, position)

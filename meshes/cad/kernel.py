@@ -68,7 +68,7 @@ def _read(occ: Any, task: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
     size, solids = _size(shape), list(shape.solids)
     inner = {face for solid in solids for face in solid.faces}
     loose = [face for face in shape.faces if face not in inner]
-    facts = {"read": len(shape.faces), "loose": len(loose), "gap": 0.0, "united": 0}
+    facts: dict[str, Any] = {"read": len(shape.faces), "loose": len(loose), "gap": 0.0, "united": 0}
     if loose:
         trials = ((share * size, occ.Sew(loose, share * size)) for share in _SEWING)
         _, facts["gap"], sewn = min(((_free_length(sewn), gap, sewn) for gap, sewn in trials), key=lambda x: x[:2])

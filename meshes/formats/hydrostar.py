@@ -65,7 +65,7 @@ def read(text: str) -> Source:
     whole = whole.marked(np.flatnonzero(thin))
     if any("TANK" in keyword for keyword, _ in content.settings):
         left_out = "The file's tanks are left out, with their free surfaces and sloshing. Give each as a [[body.tank]]."
-        source = source.noting(Finding.warning("tank", left_out))
+        source = source.noting(Finding.warning("unmarked_tank", left_out))
     if not wetted.all():
         source = source.noting(
             Finding(f"Left out {(~wetted).sum()} panels of tanks or of the free surface.", "left_out")

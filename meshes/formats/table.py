@@ -10,7 +10,7 @@ import os
 import re
 import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -28,13 +28,17 @@ _UNIT = re.compile(r"(.*?)\s*(?:\[([^\]]*)\]|\(([^)]*)\)|(?:,| in | / )\s*(\S+))
 
 @dataclass(frozen=True)
 class Table:
-    """Rows of like records. `headings` and `units` have an entry for each column, empty where the file gives none."""
+    """Rows of like records. `headings` and `units` have an entry for each column, empty where the file gives none.
+
+    `numeric` lists the columns that hold numbers, and `used` those that `column` has given so far.
+    """
 
     _sheet: Sheet
     _rows: list[Row]
-    _numeric: list[int]
+    numeric: list[int]
     headings: list[str]
     units: list[str]
+    used: list[int] = field(default_factory=list)
 
     def __len__(self) -> int:
         return len(self._rows)
@@ -45,13 +49,23 @@ class Table:
 
     def numbers(self) -> Floats:
         """The numbers, (rows, columns), of a table whose first column rises. An index column is left out."""
-        columns = [self._values(column) for column in self._numeric]
+        columns = [self._values(column) for column in self.numeric]
         if len(columns) > 2 and self._is_index(*columns[:2]):
             return np.array(columns[1:]).T
-        keys = [_key(self.headings[column]) for column in self._numeric]
+        keys = [_key(self.headings[column]) for column in self.numeric]
         if keys[0] not in _STATION and (named := [at for at, key in enumerate(keys) if key in ("x", "station")]):
             columns.insert(0, columns.pop(named[0]))
         return np.array(columns).T
+
+    @property
+    def unused(self) -> list[int]:
+        """The columns of numbers that nobody has asked for."""
+        return [column for column in self.numeric if column not in self.used]
+
+    def headed(self, names: list[str]) -> "Table":
+        """The same with `names` over its columns of numbers."""
+        given = dict(zip(self.numeric, names, strict=False))
+        return replace(self, headings=[given.get(column, "") for column in range(len(self.headings))])
 
     def find(self, *names: str) -> int | None:
         """The column headed by one of `names`, whatever its case, blanks and unit. Earlier names come first."""
@@ -72,6 +86,7 @@ class Table:
         spelled = [(name, "") for name in names] + [(name + unit, unit) for name in names for unit in units or ()]
         for name, unit in spelled:
             if (column := self.find(name)) is not None:
+                self.used.append(column)
                 return self._values(column, units, unit or self.units[column], default)
         if default is not None:
             return np.full(len(self), default)
@@ -83,7 +98,7 @@ class Table:
         """The text under one of `names`, or else in the first column of words. Empty strings if there is none."""
         column = self.find(*names)
         for other in range(len(self.headings)):
-            if column is None and other not in self._numeric and any(row.at(other) for row in self._rows):
+            if column is None and other not in self.numeric and any(row.at(other) for row in self._rows):
                 column = other
         return ["" if column is None else row.at(column) for row in self._rows]
 
@@ -108,7 +123,7 @@ class Table:
         return values
 
     def _is_index(self, first: Floats, second: Floats) -> bool:
-        one, two = (self.headings[column] for column in self._numeric[:2])
+        one, two = (self.headings[column] for column in self.numeric[:2])
         counts = first[0] in (0, 1) and (np.diff(first) == 1).all()
         if (first % 1).any() or not (np.diff(second) > 0).all():
             return bool(counts and (_key(one) or one) in _INDEX - {"node", "no", "number"})
@@ -116,9 +131,7 @@ class Table:
             return True
         if counts and not one:
             problem = "the first column counts the rows and the second rises, so the first may be only an index"
-            unclear = self.error(
-                0, self._numeric[0], f"{problem}. Head it 'index' if it is, and 'station' if it is not"
-            )
+            unclear = self.error(0, self.numeric[0], f"{problem}. Head it 'index' if it is, and 'station' if it is not")
             if len(second) > 2 and np.ptp(np.diff(second)) < 0.02 * np.diff(second).mean():
                 raise unclear
             warnings.warn(f"{unclear} It was read as stations.", LikelySlip, stacklevel=3)

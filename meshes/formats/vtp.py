@@ -74,7 +74,7 @@ def _values(
     compressor = root.get("compressor", "")
     if not all(_TYPES.fullmatch(name.lower()) for name in names) or compressor not in ("", "vtkZLibDataCompressor"):
         raise InputError(f"its compression or its type of number is not supported. {_CONVERT}")
-    word, kind = (np.dtype(name.lower()).newbyteorder(order) for name in names)
+    word, kind = (np.dtype(order + np.dtype(name.lower()).str[1:]) for name in names)
     is_inline = element.get("format") == "binary"
     stream = "".join((element.text or "").split()).encode() if is_inline else appended[int(element.get("offset", "")) :]
     is_raw = is_raw and not is_inline

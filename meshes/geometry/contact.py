@@ -33,7 +33,7 @@ def exposed(hulls: Mapping[str, Panels]) -> tuple[dict[str, Exposed], list[str]]
     Overlap raises an InputError that names both hulls.
     """
     covers: dict[str, list[tuple[NDArray, NDArray, Floats]]] = {name: [] for name in hulls}
-    findings = []
+    findings: list[str] = []
     for first, second, gap in _close(hulls):
         near = [_near(hulls[one], hulls[other], 100 * gap) for one, other in ((first, second), (second, first))]
         a, b = hulls[first][near[0]], hulls[second][near[1]]

@@ -63,7 +63,7 @@ def _dropped_inside(panels: Panels) -> Finding:
         rim, z = topology.points[topology.ends[edges], 2], own.corners[..., 2]
         if len(rim) and rim.min() >= z.max() - 1e-4 * np.ptp(z) > z.min():
             return Finding.warning(
-                "tank",
+                "unmarked_tank",
                 f"{text} Those round {place(own.centres.mean(axis=0))} look like a tank, whose liquid is then left "
                 "out. If it is one, name its panels by NPTANK in a cfg, or give a [[body.tank]].",
             )

@@ -68,8 +68,12 @@ def open_transoms(panels: Panels, topology: Topology) -> list[Transom]:
         beam, _, length = np.ptp(hull, axis=0)
         from_end = min(along.max() - hull[:, 2].min(), hull[:, 2].max() - along.min())
         in_a_wall = np.abs(panels.normals[panel[chain == label]] @ axes[2]).mean() > 0.8  # a hole, and no transom
-        if length > 1.5 * beam and from_end < _AT_END * length and not in_a_wall:
-            found.append(Transom(outline, axes, abs(float(np.diff(t) @ (z[1:] + z[:-1]))) / 2, 0.0))
+        area, in_plan = (
+            abs(float(np.diff(t) @ (one[1:] + one[:-1]))) / 2 for one in (z, along - along[[0, -1]].mean())
+        )
+        is_deck = in_plan > 2.5 * area  # an open deck that dips under water
+        if length > 1.5 * beam and from_end < _AT_END * length and not in_a_wall and not is_deck:
+            found.append(Transom(outline, axes, area, 0.0))
     total = sum(one.area for one in found)
     shares = [2 * total / (panels.areas @ np.abs(panels.normals @ one.axes[2]) + total) for one in found]
     return [one._replace(share=share) for one, share in zip(found, shares, strict=True) if share < _WIDEST]

@@ -69,7 +69,7 @@ def test_a_wing_tank_of_patches_is_mirrored_into_two(tmp_path):
 @pytest.mark.parametrize("level", [0, -0.5])
 def test_an_unmarked_tank_is_not_dropped_in_silence(tmp_path, level):
     hull = load_panels(tmp_path, BARGE + box(y=(-3, 3), z=(-2, level)).flipped())
-    assert (hull.volume, warned(hull)) == (pytest.approx(480), ["tank"])
+    assert (hull.volume, warned(hull)) == (pytest.approx(480), ["unmarked_tank"])
 
 
 def test_a_body_drawn_about_its_centre_is_named_until_it_is_placed(tmp_path):

@@ -29,15 +29,17 @@ from validation.study.folder import SUMMARY, save_summary
 from validation.study.records import Case, Study
 from validation.study.renewal import renewed
 
-RESULTS = "results.nc"
+RESULTS, GOVERNING = "results.nc", "governing.csv"
 OF_ONE_RUN = (
     *(
         RESULTS,
+        GOVERNING,
         SUMMARY,
         "report.html",
         "radiation.csv",
         "excitation.csv",
         "hydrostatics.csv",
+        "floating.csv",
         "joints.csv",
         "power.csv",
     ),

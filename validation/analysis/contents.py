@@ -13,6 +13,7 @@ from validation.analysis.inputs import Inputs
 from validation.analysis.wave_maps import add_wave_maps
 from validation.sections import comparison
 from validation.sections.drag import add_drag
+from validation.sections.floating import add_floating
 from validation.sections.hydrostatics import add_hydrostatics
 from validation.sections.joints import add_joints
 from validation.sections.loads import add_loads
@@ -48,7 +49,7 @@ def described(inputs: Inputs) -> Case:
 
 
 def _loads(case: Case, inputs: Inputs, results: xr.Dataset) -> Case:
-    return add_loads(add_hydrostatics(case, results), results)
+    return add_loads(add_floating(add_hydrostatics(case, results), inputs.structure.bodies), results)
 
 
 def _motions(case: Case, inputs: Inputs, results: xr.Dataset) -> Case:

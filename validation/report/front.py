@@ -13,6 +13,7 @@ from validation.study.records import Case, Check, Study
 
 MOST_SENTENCES = 4  # beside the verdict's own
 _TELLING = (
+    "governing",
     "other_solver",
     "members",
     "joints",

@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from bem.bodies.rigid_body import RIGID_DOFS
+from bem.response.mass import summed
 from meshes.messages import Finding
 from validation.study.charts import Table
 from validation.study.records import Case
@@ -33,7 +34,12 @@ def add_hydrostatics(case: Case, results: xr.Dataset) -> Case:
     tables = [_table("Hydrostatics", found, f"Positions are in the sea's axes, with z = 0 at still water. {heights}")]
     findings = list(_headline(found, heavy))
     if heavy:
-        caption = "GM = KM − KG, with no correction for tanks or moorings. The radii are about the centre of mass."
+        caption = "GM = KM − KG, with no correction for moorings. The radii are about the centre of mass."
+        if "tank_stiffness" in results:
+            caption = (
+                "The mass, its centre and the radii about that centre include the liquids, frozen. GM = KM − KG less "
+                "the free-surface correction Σ ρ I / Δ, where I is the second moment of each liquid's surface."
+            )
         tables.append(_table("Mass properties and stability", heavy, caption))
         notes = re.findall(r"Not given, and assumed to be as for the displaced water: ([^.]*)", _note(results, heavy))
         if assumed := list(dict.fromkeys(", ".join(notes).split(", ") if notes else [])):
@@ -70,7 +76,13 @@ def _table(title: str, found: dict[str, Rows], caption: str) -> Table:
 def _bodies(results: xr.Dataset) -> Iterator[tuple[str, xr.Dataset]]:
     """Each body that has all six rigid modes, with the dataset of those modes alone."""
     dofs = [str(dof) for dof in results.influenced_dof.values]
-    wanted = [*_NEEDED[:4], "center_of_buoyancy", "waterplane_area", "draught", *["free_dof"] * ("free_dof" in results)]
+    wanted = [
+        *_NEEDED[:4],
+        "center_of_buoyancy",
+        "waterplane_area",
+        "draught",
+        *(name for name in ("free_dof", "tank_stiffness") if name in results),
+    ]
     if results.rotation_center.dtype.kind not in "fi" or not all(name in results for name in wanted):
         return
     for index, body in enumerate(dict.fromkeys(map(body_of, dofs))):
@@ -81,16 +93,10 @@ def _bodies(results: xr.Dataset) -> Iterator[tuple[str, xr.Dataset]]:
 
 
 def _particulars(one: xr.Dataset) -> Iterator[tuple[tuple[str, str], float]]:
-    """The name and unit of each particular of one body in its six modes, and its value.
-
-    Notes
-    -----
-    With C the stiffness of the pressure alone, about a point at height z_r, the waterplane's second moment about its
-    own centre is I = (C44 - C34² / C33) / ρg - V (z_B - z_r), and likewise for pitch. BM = I / V.
-    """
-    weight, volume = float(one.rho * one.g), float(one.disp_mass / one.rho)
+    """The name and unit of each particular of one body in its six modes, and its value."""
+    volume = float(one.disp_mass / one.rho)
     draft, area = float(one.draught), float(one.waterplane_area)
-    buoyancy, pivot = one.center_of_buoyancy.values, one.rotation_center.values
+    buoyancy = one.center_of_buoyancy.values
 
     tidy = partial(_tidy, one)
     yield ("Displaced volume", "m³"), volume
@@ -100,15 +106,31 @@ def _particulars(one: xr.Dataset) -> Iterator[tuple[tuple[str, str], float]]:
     yield from (((f"Centre of buoyancy, {x}", "m"), tidy(value)) for x, value in zip("xyz", buoyancy, strict=True))
     if draft >= float(one.water_depth) * (1 - 1e-6):
         return
-    block = one.buoyancy_stiffness.transpose("influenced_dof", ...).values[2:5, 2:5] / weight
-    moments = block[1:, 1:] - (np.outer(block[1:, 0], block[0, 1:]) / block[0, 0] if area > 0 else 0.0)
-    radii = moments / volume - (buoyancy[2] - pivot[2]) * np.eye(2)
-    each = {"Transverse": tidy(radii[0, 0]), "Longitudinal": tidy(radii[1, 1])}
-    if abs(radii[0, 1]) > 0.01 * abs(radii).max() > _ROUNDING * draft:  # the hull lies askew to the axes
-        each["Least"] = tidy(np.linalg.eigvalsh(radii)[0])
+    each = {name: tidy(radius) for name, radius in _about_each_axis(_metacentric_radii(one), one)}
     yield ("KB", "m"), draft + buoyancy[2]
     yield from (((f"{name} BM", "m"), radius) for name, radius in each.items())
     yield from (((f"{name} KM", "m"), draft + buoyancy[2] + radius) for name, radius in each.items())
+
+
+def _metacentric_radii(one: xr.Dataset) -> np.ndarray:
+    """BM (2, 2), m, in roll and pitch.
+
+    Notes
+    -----
+    With C the stiffness of the pressure alone, about a point at height z_r, the waterplane's second moment about its
+    own centre is I = (C44 - C34² / C33) / ρg - V (z_B - z_r), and likewise for pitch. BM = I / V.
+    """
+    block = one.buoyancy_stiffness.transpose("influenced_dof", ...).values[2:5, 2:5] / float(one.rho * one.g)
+    moments = block[1:, 1:] - (np.outer(block[1:, 0], block[0, 1:]) / block[0, 0] if one.waterplane_area > 0 else 0.0)
+    height = one.center_of_buoyancy.values[2] - one.rotation_center.values[2]
+    return moments / float(one.disp_mass / one.rho) - height * np.eye(2)
+
+
+def _about_each_axis(lengths: np.ndarray, one: xr.Dataset) -> Iterator[tuple[str, float]]:
+    """The diagonal of (2, 2) `lengths`; and their least about any axis, if the hull lies askew to x and y."""
+    yield from zip(("Transverse", "Longitudinal"), np.diag(lengths), strict=True)
+    if abs(lengths[0, 1]) > 0.01 * abs(lengths).max() > _ROUNDING * float(one.draught):
+        yield "Least", np.linalg.eigvalsh(lengths)[0]
 
 
 def _mass_properties(one: xr.Dataset, hull: Rows) -> Iterator[tuple[tuple[str, str], float]]:
@@ -121,9 +143,15 @@ def _mass_properties(one: xr.Dataset, hull: Rows) -> Iterator[tuple[tuple[str, s
     for dof, square in zip(RIGID_DOFS[3:], squares, strict=True):
         yield (f"Radius of gyration in {dof.lower()}", "m"), float(np.sqrt(max(square, 0.0)))
     yield ("KG", "m"), draft + centre[2]
-    metacentres = {name.replace("KM", "GM"): height for (name, _), height in hull.items() if name.endswith("KM")}
-    yield from (((name, "m"), tidy(height - draft - centre[2])) for name, height in metacentres.items())
-    stiffness = np.diag(one.hydrostatic_stiffness.values)
+    slack = summed(one, ["tank_stiffness"])
+    losses = -slack[3:5, 3:5] / float(one.disp_mass * one.g)
+    if ("KB", "m") in hull:
+        heights = _metacentric_radii(one) + (hull["KB", "m"] - draft - centre[2]) * np.eye(2)
+        for index, name in enumerate(("Transverse", "Longitudinal") if losses.any() else ()):
+            yield (f"{name} GM, liquids frozen", "m"), tidy(heights[index, index])
+            yield (f"{name} free-surface correction", "m"), tidy(losses[index, index])
+        yield from (((f"{name} GM", "m"), tidy(height)) for name, height in _about_each_axis(heights - losses, one))
+    stiffness = np.diag(one.hydrostatic_stiffness.values + slack)
     for index, unit in ((2, "kN/m"), (3, "kN m/rad"), (4, "kN m/rad")):
         yield (f"Stiffness in {RIGID_DOFS[index].lower()}", unit), float(stiffness[index]) / 1e3
 
@@ -147,4 +175,6 @@ def _headline(found: dict[str, Rows], heavy: dict[str, Rows]) -> Iterator[Findin
         text = f"{whose} displaces {tonnes:.10g} t, with a GM of {own['Transverse GM']:.3g} m in roll and "
         text += f"{own['Longitudinal GM']:.3g} m in pitch"
         text += f", and {own['Least GM']:.3g} m about its weakest axis." if "Least GM" in own else "."
+        if loss := heavy[name].get(("Transverse free-surface correction", "m")):
+            text += f" Free surfaces have taken {loss:.3g} m off the GM in roll."
         yield Finding(text=text, level="headline", section="hydrostatics")

@@ -8,6 +8,7 @@ from meshes.messages import InputError
 
 TITLES = {
     "inputs": "Inputs",
+    "governing": "Governing values",
     "hydrostatics": "Mass properties and hydrostatics",
     "motions": "Motions",
     "joints": "Joints and power",
