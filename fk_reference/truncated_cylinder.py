@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from fk_reference import _checks, _loads, _matching, pile
+from fk_reference import _checks, _cylinder_drift, _loads, _matching, pile
 from fk_reference._labels import Values, labelled_along
 from fk_reference._loads import DOFS, ORIGIN, Radiation, six_loads
 from fk_reference.waves import Wave
@@ -46,3 +46,17 @@ def excitation(wave: Wave, radius: Values, draft: Values, rotation_center: Any =
     force, moment = ring * odd.excitation[..., 0], ring * odd.excitation[..., 1]
     loads = _loads.stack(force * cos, force * sin, heave, -moment * sin, moment * cos, 0.0)
     return _loads.moved(loads * _loads.stack(wave.surface_pressure), rotation_center)
+
+
+@six_loads
+def mean_drift(wave: Wave, radius: Values, draft: Values, rotation_center: Any = ORIGIN) -> Values:
+    """The mean second-order load on the fixed cylinder, in N and N m, along a last axis.
+
+    It is the mean of ρ ∫ ½|∇φ|² n dS - ½ρg ∮ η² n dl, with n into the water, taken from the momentum of the water.
+    """
+    radius, draft = _checks.positive("radius", radius), _checks.above_bed("draft", draft, wave.water_depth)
+    each = np.vectorize(lambda *given: _cylinder_drift.mean_loads(*map(float, given)), otypes=[float] * 3)
+    force, heave, moment = each(wave.wavenumber, wave.water_depth, radius, draft)
+    cos, sin = np.cos(wave.wave_direction), np.sin(wave.wave_direction)
+    loads = _loads.stack(force * cos, force * sin, heave, -moment * sin, moment * cos, 0.0)
+    return _loads.moved(loads * _loads.stack(wave.rho * wave.g * wave.amplitude**2), rotation_center).real
