@@ -97,13 +97,16 @@ def solve_qtf(
     checkpoint: str | os.PathLike[str] | None = None,
     motions: xr.DataArray | None = None,
     kind: str = "difference",
+    crossing: bool = False,
 ) -> xr.Dataset:
-    """Solve as `solve_drift` does, and add whole quadratic transfer functions in long-crested waves.
+    """Solve as `solve_drift` does, and add whole quadratic transfer functions.
 
     Parameters
     ----------
     kind
         "difference", "sum" or "both".
+    crossing
+        Also pair each heading with each other one. The work on the pairs grows with the square of their number.
 
     Returns
     -------
@@ -111,6 +114,8 @@ def solve_qtf(
         That of `solve_drift`, with `difference_qtf` or `sum_qtf` (omega_1, omega_2, wave_direction, influenced_dof) in
         N or N m for each m² of amplitude, and with `tolerance` their `_error`. Their `_parts` along `qtf_part` add up
         to them: "quadratic", and the second-order potential's "bound_wave", "body_motion" and "free_surface".
+        With `crossing`, also `crossing_difference_qtf` or `crossing_sum_qtf` (omega_1, omega_2, wave_direction_1,
+        wave_direction_2, influenced_dof) and their `_error`. Wave 2 is the conjugated one.
 
     Notes
     -----
@@ -118,7 +123,7 @@ def solve_qtf(
     F(t) = Re Σ_j Σ_l [A_j A_l F⁺_jl exp(-i(ω_j + ω_l)t) + A_j A_l* F⁻_jl exp(-i(ω_j - ω_l)t)].
     F⁺ is symmetric, F⁻ is Hermitian, and F⁻_jj is the mean drift.
     """
-    kinds = qtf_kinds(kind)
+    kinds = qtf_kinds(kind, crossing)
     sea = Sea.of(water_depth, rho, g, wave_direction)
     waves = Frequencies.of(sea, omega=omega, period=period, wavenumber=wavenumber, wavelength=wavelength)
     running, lids = Sweep(executor, progress, checkpoint, method=sweep), damping_lids(damping_lid)

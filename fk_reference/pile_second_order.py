@@ -35,15 +35,25 @@ def mean_drift(wave: Wave, radius: Values, moment: bool = False) -> Values:
 
 
 @labelled
-def qtf(first: Wave, second: Wave, radius: Values, kind: str = "difference", moment: bool = False) -> PileQtf:
+def qtf(
+    first: Wave,
+    second: Wave,
+    radius: Values,
+    kind: str = "difference",
+    moment: bool = False,
+    direction: Values | None = None,
+) -> PileQtf:
     """The second-order load of two waves in finite depth, for the `kind` "sum" or "difference".
+
+    The waves may cross. The load is then along `direction` (rad), by default that of the first wave. For two of one
+    frequency, the mean load is A_1² F_11 + A_2² F_22 + 2 Re A_1 A_2* F_12.
 
     Notes
     -----
     With ψ the radiation potential of the pile at Ω = ω_1 ± ω_2 and φ_b the bound wave, the potential's part is
     -iΩρ [∫ (φ_b ∂ψ/∂n - ψ ∂φ_b/∂n) dS - ∫ ψ (Q - Q_b) dS / g], the last over the whole free surface (Molin).
     """
-    pair, radius = WavePair.of(first, second, kind), _checks.positive("radius", radius)
+    pair, radius = WavePair.of(first, second, kind, direction), _checks.positive("radius", radius)
     _checks.finite_depth(pair.h, "a pile's QTF")
     each = np.vectorize(lambda a, *rest: _parts(WavePair(*rest), a, moment), otypes=[complex] * 3)
     quadratic, body, surface = (first.rho * first.amplitude * second.amplitude * part for part in each(radius, *pair))
@@ -53,7 +63,7 @@ def qtf(first: Wave, second: Wave, radius: Values, kind: str = "difference", mom
 def _parts(pair: WavePair, a: float, moment: bool) -> tuple[complex, ...]:
     omega = pair.omega_1 + pair.omega_2
     if omega < 0:
-        swapped = WavePair(-pair.omega_2, -pair.omega_1, -pair.k_2, -pair.k_1, pair.h, pair.g)
+        swapped = WavePair(-pair.omega_2, -pair.omega_1, -pair.k_2, -pair.k_1, pair.h, pair.g, pair.beta_2, pair.beta_1)
         return tuple(np.conj(_parts(swapped, a, moment)))
     if omega == 0:
         return _quadratic(pair, a, moment), 0j, 0j
@@ -78,12 +88,12 @@ def _orders(pair: WavePair, a: float) -> np.ndarray:
     return np.arange(_bessel.orders_needed(min(pair.k_1, abs(pair.k_2)) * a) + 2)[:, None]
 
 
-def _coupled(first: np.ndarray, second: np.ndarray, turned: bool = False) -> Any:
-    """∮ f g cos θ dθ for f = Σ ε_m f_m cos mθ, and likewise g; if `turned`, of their derivatives in θ."""
-    m = np.arange(len(first) - 1)[:, None]
-    return (
-        2 * np.pi * ((first[:-1] * second[1:] + first[1:] * second[:-1]) * (m * (m + 1) if turned else 1)).sum(axis=0)
-    )
+def _coupled(pair: WavePair, first: np.ndarray, second: np.ndarray, turned: bool = False) -> Any:
+    """∮ f g cos θ dθ for f = Σ ε_m f_m cos m(θ - β_1), and likewise g; if `turned`, of their derivatives in θ."""
+    m, apart = np.arange(len(first) - 1)[:, None], pair.beta_1 - pair.beta_2
+    terms = first[1:] * second[:-1] * np.cos(pair.beta_1 + m * apart)
+    terms = terms + first[:-1] * second[1:] * np.cos(pair.beta_2 - m * apart)
+    return 2 * np.pi * (terms * (m * (m + 1) if turned else 1)).sum(axis=0)
 
 
 def _quadratic(pair: WavePair, a: float, moment: bool) -> complex:
@@ -93,7 +103,7 @@ def _quadratic(pair: WavePair, a: float, moment: bool) -> complex:
     z, weights = _column(k1 + k2, pair.h)
     (one, one_slope), (two, two_slope) = _profile(k1, pair.h, z), _profile(k2, pair.h, z)
     weights = weights * z if moment else weights
-    plain, turned = _coupled(first, second)[0], _coupled(first, second, turned=True)[0] / a**2
+    plain, turned = _coupled(pair, first, second)[0], _coupled(pair, first, second, turned=True)[0] / a**2
     speed = (
         -(pair.g**2) / (pair.omega_1 * pair.omega_2) * weights @ (turned * one * two + plain * one_slope * two_slope)
     )
@@ -108,7 +118,7 @@ class _Assisting:
         self.k = k = float(dispersion.wavenumber(omega, h, pair.g))
         count = int(np.clip(25 * h * max(k, 1 / a), 100, 6000))
         self.roots = roots = dispersion.evanescent_wavenumbers(omega, h, count, pair.g)
-        sine, cosine, kappa = np.sin(roots * h), np.cos(roots * h), abs(pair.k_1 + pair.k_2)
+        sine, cosine, kappa = np.sin(roots * h), np.cos(roots * h), max(abs(pair.vector), 1e-12 / h)
         z, weights = _column(min(k, kappa), h)
         wave, bound, shape = _profile(k, h, z)[0], _profile(kappa, h, z)[0], z if moment else 1 + 0 * z
         travelling = (weights @ (shape * wave)) / (weights @ wave**2)
@@ -120,7 +130,8 @@ class _Assisting:
         on_wall = self._wave * special.hankel1(1, k * a) * (weights @ (wave * bound))
         on_wall += (self._local * special.kve(1, roots * a)) @ overlaps
         direct = special.j1(kappa * a) * (weights @ (shape * bound))
-        self.bound_load = 2j * np.pi * a * pair.bound() * (direct - kappa * special.jvp(1, kappa * a) * on_wall)
+        along = 2j * np.pi * a * pair.vector.real / kappa
+        self.bound_load = along * pair.bound() * (direct - kappa * special.jvp(1, kappa * a) * on_wall)
         self._local = self._local * cosine
 
     def wave(self, r: np.ndarray) -> np.ndarray:
@@ -150,8 +161,8 @@ def _free_surface(pair: WavePair, a: float, psi: _Assisting) -> complex:
         return -special.jvp(m, abs(k) * a) / slope(m, abs(k) * a) * radial(function, k, r)
 
     def forcing(one: np.ndarray, two: np.ndarray, r: np.ndarray) -> np.ndarray:
-        dot = _coupled(one[1], two[1]) + _coupled(one[0], two[0], turned=True) / r**2
-        return r * pair.forcing(_coupled(one[0], two[0]), dot)
+        dot = _coupled(pair, one[1], two[1]) + _coupled(pair, one[0], two[0], turned=True) / r**2
+        return r * pair.forcing(_coupled(pair, one[0], two[0]), dot)
 
     end, step = 3 * a * np.sqrt(sizes.max() / sizes.min()), 3 / (sizes.sum() + psi.k)
     graded = a + np.geomspace(0.3 / psi.roots[-1], end - a, 24)

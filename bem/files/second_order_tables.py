@@ -12,11 +12,13 @@ from bem.files.tables import FORMAT_VERSION, as_text
 from bem.sweep.layout import by_omega, finite_frequencies
 from meshes.formats.atomic import write_atomically
 
-TABLES = {"drift.csv": "mean_drift_force", "difference_qtf.csv": "difference_qtf", "sum_qtf.csv": "sum_qtf"}
+TABLES = {"drift.csv": "mean_drift_force"} | {
+    f"{waves}{kind}_qtf.csv": f"{waves}{kind}_qtf" for waves in ("", "crossing_") for kind in ("difference", "sum")
+}
 
 
 def write_second_order_csv(results: xr.Dataset, folder: str | os.PathLike[str]) -> list[Path]:
-    """Write whichever of drift.csv, difference_qtf.csv and sum_qtf.csv `results` has, in the manner of `write_csv`.
+    """Write whichever of `TABLES` the `results` have, in the manner of `write_csv`.
 
     A QTF has a row for each ordered pair of frequencies, and two more columns for each of its parts.
     """
@@ -27,11 +29,13 @@ def write_second_order_csv(results: xr.Dataset, folder: str | os.PathLike[str]) 
 
 
 def _rows_of(results: xr.Dataset, name: str) -> str:
-    load = results[name].transpose(..., "wave_direction", "influenced_dof")
+    headings = [str(dim) for dim in results[name].dims if str(dim).startswith("wave_direction")]
+    load = results[name].transpose(..., *headings, "influenced_dof")
     columns: dict[str, xr.DataArray] = {}
-    for omega in map(str, load.dims[:-2]):
+    for omega in map(str, load.dims[: -1 - len(headings)]):
         columns |= {f"{omega.replace('omega', 'period')}_s": 2 * np.pi / load[omega], f"{omega}_rad_s": load[omega]}
-    columns["heading_deg"] = (load.wave_direction * (180 / np.pi)).round(9)
+    for dim in headings:
+        columns[f"{dim.replace('wave_direction', 'heading')}_deg"] = (load[dim] * (180 / np.pi)).round(9)
     columns["influenced_dof"] = xr.DataArray(
         [as_text(str(dof)) for dof in load.influenced_dof.values], dims="influenced_dof"
     )

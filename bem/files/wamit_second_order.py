@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterator, Sequence
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +18,7 @@ from meshes.messages import InputError
 
 QTFS = {".12d": "difference_qtf", ".12s": "sum_qtf"}
 SUFFIXES = (".7", ".8", ".9", *QTFS)
+_CROSSING = ("omega_1", "omega_2", "wave_direction_1", "wave_direction_2")
 _MOST_VALUES = 3 * 10**7
 
 
@@ -24,7 +26,7 @@ def write_second_order(results: xr.Dataset, stem: str | os.PathLike[str]) -> lis
     """Write STEM.8, .9, .12d and .12s, as far as `results` has them, and return what the user should know.
 
     Loads are over ρg, for a length scale of 1 m, in exp(+iωt). HydroDyn takes several headings only with the loads
-    of waves that cross, so each file holds one heading: 0 or else the first, and others in STEM.heading_30.9 and so on.
+    of waves that cross, so any other file holds one heading: 0 or else the first, and others in STEM.heading_30.9 etc.
     """
     drift, degrees = finite_frequencies(by_omega(results)), np.degrees(results.wave_direction.values)
     modes, weight, notes = mode_numbers(results), float(results.rho * results.g), []
@@ -36,7 +38,9 @@ def write_second_order(results: xr.Dataset, stem: str | os.PathLike[str]) -> lis
     else:
         notes.append("No .8 file was written: far-field momentum cannot tell several bodies apart. Use the .9 file.")
     for suffix, name in QTFS.items():
-        if name in results:
+        if f"crossing_{name}" in results:
+            notes += _write_crossing(results[f"crossing_{name}"] / weight, modes, Path(f"{os.fspath(stem)}{suffix}"))
+        elif name in results:
             ordered = (
                 results[name].sortby(["omega_1", "omega_2"]).transpose("omega_1", "omega_2", "wave_direction", ...)
             )
@@ -59,10 +63,23 @@ def write_second_order(results: xr.Dataset, stem: str | os.PathLike[str]) -> lis
     if len(degrees) > 1:
         name = Path(stem).name
         notes.append(
-            f"{name}.9 and the other second-order files hold the heading {degrees[plain]:g}° alone, since HydroDyn "
-            f"takes several only with the loads of waves that cross. For another heading, rename {name}.heading_*."
+            f"{name}.9 and the other files of long-crested waves hold the heading {degrees[plain]:g}° alone, since "
+            f"HydroDyn takes several only with those of --crossing. For another heading, rename {name}.heading_*."
         )
     return notes
+
+
+def _write_crossing(qtf: xr.DataArray, modes: list[int], path: Path) -> list[str]:
+    """Every two waves, each with its period and heading, in both orders. Returns what the user should know."""
+    qtf = qtf.sortby(list(_CROSSING)).transpose(*_CROSSING, "influenced_dof")
+    kept = solved_pairs(qtf.values.reshape(*qtf.shape[:2], -1, len(modes)))
+    periods, degrees = 2 * np.pi / qtf.omega_1.values[kept], np.degrees(qtf.wave_direction_1.values)
+    values, waves = qtf.values[np.ix_(kept, kept)], product(periods, periods, degrees, degrees)
+    rows = (_lines(own, modes, load) for own, load in zip(waves, values.reshape(-1, len(modes)), strict=True))
+    if kept.any():
+        write_atomically(path, "".join(rows))
+    left = f" It leaves out {(~kept).sum()} frequencies that have no result." * (not kept.all())
+    return [f"{path.name} holds every two of the {len(degrees)} headings, for short-crested seas.{left}"]
 
 
 def write_bemio_qtfs(results: xr.Dataset, stem: str | os.PathLike[str]) -> list[str]:
@@ -106,10 +123,13 @@ def _rows(periods: NDArray, heading: float, modes: list[int], values: NDArray, s
     for place in np.ndindex(values.shape[:-1]):
         if (suffix == ".12d" and place[0] < place[1]) or (suffix == ".12s" and place[0] > place[1]):
             continue
-        start = WamitNumbers.columns(*periods[list(place)], heading, heading)
-        for mode, value in zip(modes, np.conj(values[place] + 0j), strict=True):
-            numbers = WamitNumbers.columns(abs(value), np.angle(value + 0j, deg=True), value.real, value.imag)
-            yield f"{start}{mode:6d}{numbers}\n"
+        yield _lines((*periods[list(place)], heading, heading), modes, values[place])
+
+
+def _lines(waves: Sequence[float], modes: list[int], load: NDArray) -> str:
+    start, values = WamitNumbers.columns(*waves), np.conj(load + 0j) + 0j
+    columns = zip(modes, np.abs(values), np.angle(values, deg=True), values.real, values.imag, strict=True)
+    return "".join(f"{start}{mode:6d}{WamitNumbers.columns(*numbers)}\n" for mode, *numbers in columns)
 
 
 def second_order_files(stem: str | os.PathLike[str]) -> dict[str, Path]:

@@ -136,13 +136,13 @@ class Solution:
         """With `mean_drift_force`, N or N m for each m² of amplitude, of the bodies as they move. See `solve_drift`."""
         return self if "mean_drift_force" in self.results else self._with_second_order((), None)
 
-    def with_qtf(self, kind: str = "difference", omega: ArrayLike | None = None) -> Solution:
-        """With the drift and the QTFs of `kind`, "difference", "sum" or "both". See `solve_qtf`.
+    def with_qtf(self, kind: str = "difference", omega: ArrayLike | None = None, crossing: bool = False) -> Solution:
+        """With the drift and the QTFs of `kind`, "difference", "sum" or "both", and `crossing` ones. See `solve_qtf`.
 
         They are at the frequencies solved, or at those of `omega` (rad/s). If `solve` chose the periods, they are at 19
         evenly spaced ones. For a sum QTF a shape is meshed more finely, since it must resolve ω₁ + ω₂.
         """
-        kinds, problem = qtf_kinds(kind), self.problem
+        kinds, problem = qtf_kinds(kind, crossing), self.problem
         if omega is None and not problem.own_periods and problem.structure is not None:
             omega = qtf_frequencies(problem.structure, problem.request, kinds)
         if omega is None:
@@ -228,6 +228,7 @@ class Solution:
             motions, known = problem.motions if "rao" in results else None, None if own else self._first_order
             found = solve_second_order(request, kinds, motions, known)
         names = [name for name in found.data_vars if "_qtf" in str(name) or ("drift_force" in str(name) and not own)]
+        names.append("waterplane_center")
         if kinds:  # those of another call may be on other frequencies
             results = results if _same_pairs(results, found) else results.drop_dims(["omega_1", "omega_2"])
         results = results.assign({name: found[name].reset_coords(drop=True) for name in names})
@@ -254,7 +255,9 @@ class Solution:
     def _first_order(self) -> xr.Dataset:
         """`results` without second-order loads or checks."""
         second = [name for name in self.results.data_vars if "_qtf" in str(name) or "drift_force" in str(name)]
-        return self.results.drop_vars([*second, "omega_1", "omega_2"], errors="ignore").assign_attrs(self_checks="[]")
+        return self.results.drop_vars(
+            [*second, "omega_1", "omega_2", "wave_direction_1", "wave_direction_2"], errors="ignore"
+        ).assign_attrs(self_checks="[]")
 
 
 def _same_pairs(results: xr.Dataset, found: xr.Dataset) -> bool:

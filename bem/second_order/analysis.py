@@ -15,9 +15,9 @@ from bem.bodies.slender import with_members
 from bem.flow.given_motions import motion_amplitudes
 from bem.flow.waves import Waves
 from bem.second_order.checks import second_order_checks, second_order_findings
-from bem.second_order.geometry import CLEARANCE, Scene
+from bem.second_order.geometry import CLEARANCE, Geometry
 from bem.second_order.jobs import PARTS
-from bem.second_order.loads import SecondOrderLoads, in_waves, partition_radius, second_order_loads, shortest_wavelength
+from bem.second_order.loads import CROSSING, SecondOrderLoads, in_waves, second_order_loads, shortest_wavelength
 from bem.second_order.quadrature import require_room
 from bem.sweep.dataset import with_findings
 from bem.sweep.job import Job
@@ -25,22 +25,28 @@ from bem.sweep.solution import Solution, peak
 from meshes.messages import InputError
 
 MOST_FREQUENCIES = 300  # of a QTF
+MOST_VALUES = 20_000_000  # of a QTF of crossing waves
 _UNITS = "N/m² or N m/m²"
-_PAIR = ("omega_1", "omega_2")
+_CENTER = {"long_name": "Centre of the waterplane of each mode's body, or the point over it", "units": "m"}
+_PAIR, _HEADINGS = ("omega_1", "omega_2"), ("wave_direction_1", "wave_direction_2")
 _COARSER = 1.5  # the assisting wave may have that many times fewer panels than a wave
 _ONE_MESH = 0.8  # the fineness of the drift's quadrature with no tolerance: its error is well below the mesh's
-_QUADRATURE = 3e-4  # of a load's peak: what the rules leave that does not fall with the mesh, as measured on piles
+# What rounding and the rules leave that does not fall with the mesh, over the largest load; set on exact cylinders.
+_DRIFT_FLOOR, _QTF_FLOOR = 4e-5, 2e-5
 _USUAL = 2e-3  # the tolerance down to which the first mesh's quadrature needs no refining
 
 
 Motions = xr.DataArray | Callable[[xr.Dataset], xr.DataArray] | None
 
 
-def qtf_kinds(kind: str) -> tuple[str, ...]:
-    """The QTFs that the argument `kind` asks for."""
+def qtf_kinds(kind: str, crossing: bool = False) -> tuple[str, ...]:
+    """The QTFs that the arguments `kind` and `crossing` ask for, by their variables' names without "_qtf"."""
     if not isinstance(kind, str) or kind not in ("difference", "sum", "both"):
         raise InputError(f"kind must be 'difference', 'sum' or 'both', not {kind!r}.")
-    return ("difference", "sum") if kind == "both" else (kind,)
+    if not isinstance(crossing, bool | np.bool_):
+        raise InputError(f"crossing must be True or False, not {crossing!r}. It pairs all of wave_direction.")
+    kinds = ("difference", "sum") if kind == "both" else (kind,)
+    return (*kinds, *(CROSSING + own for own in kinds if crossing))
 
 
 def solve_second_order(
@@ -95,12 +101,12 @@ class _Analysis:
         else:
 
             def derive(solution: Solution) -> xr.Dataset:  # the quadrature's error falls with the panels' own
-                growth = len(solution.job.model.wetted) / len(self._meshes[0].scene.panels) if self._meshes else 1.0
+                growth = len(solution.job.model.wetted) / len(self._meshes[0].geometry.panels) if self._meshes else 1.0
                 return self._totals(solution, max(growth * max(_USUAL / tolerance, 1.0), 1.0) ** (1 / 8))
 
             results = solve_to_tolerance(request, tolerance, derive)[0]
         finest = (
-            one for one in self._meshes if np.array_equal(one.scene.model.hull.panels.corners, results.hull_corners)
+            one for one in self._meshes if np.array_equal(one.geometry.model.hull.panels.corners, results.hull_corners)
         )
         return self._completed(results, list(finest)[-1])
 
@@ -113,12 +119,18 @@ class _Analysis:
         if not count or (self.kinds and count > MOST_FREQUENCIES):
             most = f", and a QTF takes at most {MOST_FREQUENCIES}" if self.kinds else ""
             raise InputError(f"Second-order loads need a frequency between zero and infinity{most}: there are {count}.")
+        size = (count * len(sea.directions)) ** 2 * len(job.model.dofs)
+        if size > MOST_VALUES and any(kind.startswith(CROSSING) for kind in self.kinds):
+            raise InputError(
+                f"Crossing waves at {count} frequencies and {len(sea.directions)} headings make a QTF of {size:,} "
+                f"values, past the limit of {MOST_VALUES:,}. Ask for fewer frequencies or headings."
+            )
         if isinstance(self.motions, xr.DataArray) or not callable(self.motions):
             motion_amplitudes(self.motions, frequencies, sea, list(job.model.dofs))
-        scene = Scene(job.model, sea, job.symmetry, self.clearance)
+        geometry = Geometry(job.model, sea, job.symmetry, self.clearance)
         if self.kinds:
             wavelength = shortest_wavelength(frequencies, sea.water_depth, sea.g, self.kinds)
-            require_room(partition_radius(scene), max(wavelength, scene.shortest_wave))
+            require_room(geometry.layout.partition_radius, max(wavelength, geometry.shortest_wave))
 
     def _totals(self, solution: Solution, fineness: float) -> xr.Dataset:
         job, frequencies, motions = solution.job, solution.frequencies, self.motions
@@ -127,62 +139,58 @@ class _Analysis:
         if callable(motions):
             motions = motions(self.request.coefficients(solution))
         waves = Waves(solution, motion_amplitudes(motions, frequencies, job.sea, list(job.model.dofs)))
-        scene = Scene(job.model, job.sea, job.symmetry, self.clearance)
-        loads = second_order_loads(scene, waves, self.request.sweep, self.kinds, fineness)
+        geometry = Geometry(job.model, job.sea, job.symmetry, self.clearance)
+        loads = second_order_loads(geometry, waves, self.request.sweep, self.kinds, fineness)
         self._meshes.append(loads)
-        rest = ("wave_direction", "influenced_dof")
-        variables = {"mean_drift_force": ((frequencies.given, *rest), loads.drift, _named("Mean drift load"))}
-        for kind, parts in loads.parts.items():
-            variables[f"{kind}_qtf"] = (
-                (*_PAIR, *rest),
-                parts.sum(axis=2),
-                _named(f"{kind.capitalize()}-frequency QTF"),
-            )  # type: ignore[assignment]
+        dimensions = (frequencies.given, "wave_direction", "influenced_dof")
+        variables: dict[str, tuple] = {"mean_drift_force": (dimensions, loads.drift, _named("Mean drift load"))}
+        for kind, qtf in loads.qtfs.items():
+            plain = kind.removeprefix(CROSSING)
+            headings, title = (("wave_direction",), "") if kind == plain else (_HEADINGS, " of crossing waves")
+            named = _named(f"{plain.capitalize()}-frequency QTF{title}")
+            variables[f"{kind}_qtf"] = ((*_PAIR, *headings, "influenced_dof"), qtf, named)
         return xr.Dataset(variables)
 
     def _completed(self, results: xr.Dataset, finest: SecondOrderLoads) -> xr.Dataset:
-        """With the parts, the far field, the quadrature's share of the bars, and the verdicts."""
-        frequencies, scene = self.request.frequencies, finest.scene
-        far = (
-            (frequencies.given, "wave_direction", "far_field_dof"),
-            self._limit(results, finest, lambda one: one.far),
-        )
+        """With the parts, the far field, the quadrature's share of the bars, and the checks and findings."""
+        frequencies, geometry = self.request.frequencies, finest.geometry
         title = _named("Mean drift load on all bodies from far-field momentum, about the origin")
-        results = results.assign(far_field_drift_force=(*far, title)).assign_coords(
-            far_field_dof=["Surge", "Sway", "Yaw"]
-        )
-        bars = {"mean_drift_force": _quadrature_error(finest)}
-        for kind in self.kinds:
+        far = self._limit(results, finest, lambda one: one.far)
+        results = results.assign(
+            far_field_drift_force=((frequencies.given, "wave_direction", "far_field_dof"), far, title),
+            waterplane_center=(("space_coordinate", "influenced_dof"), geometry.bodies.pivot_of_modes.T, _CENTER),
+        ).assign_coords(far_field_dof=["Surge", "Sway", "Yaw"], space_coordinate=["x", "y", "z"])
+        if "mean_drift_force_error" in results:
+            _add_quadrature_errors(results, finest, in_waves(frequencies))
+        if self.kinds:
+            results = self._with_qtfs_completed(results, finest)
+        checks = list(second_order_checks(finest, frequencies))
+        sentences = list(second_order_findings(finest, frequencies))
+        if failed := [check.message for check in checks if not check.passed]:
+            LOG.warning("%s: %s", geometry.model.hull.name, " ".join(failed))
+        results = results.assign_attrs(second_order_findings=json.dumps(sentences))
+        return with_findings(with_checks(results, checks), sentences)
+
+    def _with_qtfs_completed(self, results: xr.Dataset, finest: SecondOrderLoads) -> xr.Dataset:
+        """With their coordinates and parts. Extrapolated apart, a QTF and its diagonals would differ a little."""
+        frequencies = self.request.frequencies
+        waves = in_waves(frequencies)
+        results = results.assign_coords({name: (name, frequencies.omega[waves], {"units": "rad/s"}) for name in _PAIR})
+        same, headings = np.arange(waves.sum()), np.arange(results.sizes["wave_direction"])
+        for kind in finest.parts:
             name = f"{kind}_qtf"
+            for end in ("", "_error") if f"{name}_error" in results else ("",):
+                if kind == "difference":
+                    results[name + end].values[same, same] = results[f"mean_drift_force{end}"].values[waves]
+                if CROSSING + name in results:
+                    results[CROSSING + name + end].values[:, :, headings, headings] = results[name + end].values
             parts = self._limit(results, finest, lambda one, kind=kind: one.parts[kind])  # type: ignore[misc]
             parts[:, :, 0] += results[name].values - parts.sum(axis=2)
             dimensions = (*_PAIR, "qtf_part", "wave_direction", "influenced_dof")
             results[f"{name}_parts"] = (dimensions, parts, _named(f"{results[name].long_name}, by part"))
-            bars[name] = finest.doubts[kind]
-        for name, bar in bars.items():
-            if f"{name}_error" in results:
-                results[f"{name}_error"].values += bar + _QUADRATURE * peak(
-                    results[name].values.reshape(-1, bar.shape[-1])
-                )
-        if self.kinds:
-            waves = in_waves(frequencies)
-            results = results.assign_coords(
-                {name: (name, frequencies.omega[waves], {"units": "rad/s"}) for name in _PAIR}
-            )
-            results = results.assign_coords(qtf_part=list(PARTS))
-        if "difference" in self.kinds:  # extrapolated apart, the two would differ within their bars
-            places = np.arange(waves.sum())
-            results.difference_qtf.values[places, places] = results.mean_drift_force.values[waves]
-            results.difference_qtf_parts.values[places, places, 0] = results.mean_drift_force.values[waves]
-
-        checks, sentences = (
-            list(second_order_checks(finest, frequencies)),
-            list(second_order_findings(finest, frequencies)),
-        )
-        if failed := [check.message for check in checks if not check.passed]:
-            LOG.warning("%s: %s", scene.model.hull.name, " ".join(failed))
-        results = results.assign_attrs(second_order_findings=json.dumps(sentences))
-        return with_findings(with_checks(results, checks), sentences)
+        crossed = (name for name in _HEADINGS if name in results.dims)
+        directions = {name: (name, results.wave_direction.values, {"units": "rad"}) for name in crossed}
+        return results.assign_coords(qtf_part=list(PARTS), **directions)
 
     def _limit(
         self, results: xr.Dataset, finest: SecondOrderLoads, read: Callable[[SecondOrderLoads], NDArray]
@@ -190,17 +198,30 @@ class _Analysis:
         """A value that has no bar of its own, extrapolated at second order from the last two meshes."""
         if results.sizes.get("mesh", 0) < 2:
             return read(finest).copy()
-        before = next(one for one in self._meshes if len(one.scene.panels) == results.mesh_panels.values[-2])
-        return read(finest) + (read(finest) - read(before)) / (len(finest.scene.panels) / len(before.scene.panels) - 1)
+        before = next(one for one in self._meshes if len(one.geometry.panels) == results.mesh_panels.values[-2])
+        return read(finest) + (read(finest) - read(before)) / (
+            len(finest.geometry.panels) / len(before.geometry.panels) - 1
+        )
 
 
 def _named(title: str) -> dict[str, str]:
     return {"long_name": title, "units": _UNITS}
 
 
-def _quadrature_error(loads: SecondOrderLoads) -> NDArray:
-    """What the control surface misses of the far field's force, as a load in each mode."""
-    if (loads.scene.parts.owners < 0).any():
-        return np.zeros(loads.drift.shape)
-    missed = np.linalg.norm((loads.total - loads.far)[..., :2], axis=2, keepdims=True)
-    return missed * loads.scene.model.mode_sizes * (loads.drift != 0)
+def _add_quadrature_errors(results: xr.Dataset, loads: SecondOrderLoads, waves: NDArray) -> None:
+    """Widen the bars by what no finer mesh would change, or what the extrapolation cannot see."""
+    sizes = loads.geometry.model.mode_sizes
+
+    def floor(name: str) -> NDArray:
+        peaks = peak(results[name].values.reshape(-1, len(sizes)))
+        return (peaks / sizes).max() * sizes * (peaks > 0)
+
+    missed = np.linalg.norm((loads.total - loads.far)[..., :2], axis=2, keepdims=True) * sizes * (loads.drift != 0)
+    drift = _DRIFT_FLOOR * floor("mean_drift_force") + missed * (loads.geometry.bodies.owners >= 0).all()
+    results.mean_drift_force_error.values += drift
+    for kind, taper in loads.taper_errors.items():
+        bars = results[f"{kind}_qtf_error"].values
+        bars += 2 * taper + _QTF_FLOOR * floor(f"{kind}_qtf")
+        if kind == CROSSING + "difference":  # its mean loads come from the drift's own quadrature
+            same = np.arange(len(bars))
+            bars[same, same] += (drift[waves, :, None] + drift[waves, None]) / 2

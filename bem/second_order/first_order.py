@@ -24,6 +24,7 @@ class FirstOrder:
         The same on the waterlines. The total gradient lacks its part along the line, which no load needs.
     hull : (panels, headings)
     motions : (6 bodies, headings)
+    headings : rad
     """
 
     omega: float
@@ -34,6 +35,7 @@ class FirstOrder:
     incident_line: NDArray
     hull: NDArray
     motions: NDArray
+    headings: NDArray
 
     @classmethod
     def of(
@@ -46,7 +48,7 @@ class FirstOrder:
         motions: NDArray,
     ) -> "FirstOrder":
         """From the disturbance at the `nodes` and the total wave on the `hull`, both scaled to elevation."""
-        edge, g = quadrature.scene.line_quadrature, quadrature.scene.sea.g
+        edge, g = quadrature.geometry.line_quadrature, quadrature.geometry.sea.g
         omega = float(np.sqrt(g * wave.nu))
         scale = g / (1j * omega)
         incident, on_line = (scale * plane_wave(wave, headings, points) for points in (quadrature.points, edge.points))
@@ -56,12 +58,27 @@ class FirstOrder:
         outward = dot(velocity, edge.outward.T[..., None]) + edge.slopes[:, None] * (velocity[2] - rising)
         line = np.stack([value, *(edge.outward.T[:2, :, None] * outward), rising])
         field = incident + quadrature.at_points(wave, scale * nodes)
-        return cls(omega, wave.wavenumber, field, incident[:, quadrature.surface], line, on_line, scale * hull, motions)
+        return cls(
+            omega,
+            wave.wavenumber,
+            field,
+            incident[:, quadrature.surface],
+            line,
+            on_line,
+            scale * hull,
+            motions,
+            headings,
+        )
 
     def conjugate(self) -> "FirstOrder":
         """The same real wave, written with the opposite frequency."""
         arrays = (getattr(self, field.name).conj() for field in fields(self)[2:])
         return FirstOrder(-self.omega, -self.wavenumber, *arrays)
+
+    def repeated(self, column: int, count: int) -> "FirstOrder":
+        """One of the headings, in `count` columns."""
+        arrays = (getattr(self, field.name)[..., column, None] for field in fields(self)[2:])
+        return FirstOrder(self.omega, self.wavenumber, *(np.broadcast_to(a, (*a.shape[:-1], count)) for a in arrays))
 
 
 def moved(matrix: NDArray, motions: NDArray) -> NDArray:

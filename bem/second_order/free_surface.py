@@ -9,6 +9,7 @@ incident and a scattered wave that meet, with the part of ψ that does not trave
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,7 +19,7 @@ from scipy.interpolate import CubicSpline
 from bem.flow.densities import Densities
 from bem.flow.field import standing_waves
 from bem.green.dispersion import Dispersion
-from bem.second_order.geometry import Scene
+from bem.second_order.geometry import Geometry
 
 _RINGS = 5.5 * np.linspace(0, 1, 20) ** 1.8  # ln(r / radius)
 _LOCAL = 27  # the highest order of the evanescent part: 1.3 hull radii out, the next is below 1e-3 of the first
@@ -28,7 +29,7 @@ _WIDTH = 6.0  # κσ
 _TRIAL = np.array([[1.0], [0.85]])  # the taper, and a shorter one that shows its error
 _REACH = 2.9  # of a taper to either side, in σ
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
-_RADII = 512  # at a time
+_RADII = 256  # times headings, at a time
 
 
 @dataclass(frozen=True)
@@ -64,12 +65,17 @@ class Forcing:
         """-¼i (ω_j φ_j ∇φ_l + ω_l φ_l ∇φ_j), horizontally."""
         return (-0.25j * self.omega_1 * one[0]) * two[1:3] + (-0.25j * self.omega_2 * two[0]) * one[1:3]
 
-    def bound(self, water_depth: float) -> complex:
-        """On z = 0, the potential (1/s) of the wave that is bound to two incident waves of unit amplitude."""
+    def bound(self, water_depth: float, headings_1: NDArray, headings_2: NDArray) -> tuple[NDArray, NDArray]:
+        """The wave that is bound to two incident waves of unit amplitude, for each two headings (rad).
+
+        Returns its potential (1/s) on z = 0 at the origin, and its wave vector (2, pairs), rad/m.
+        """
         w1, w2, k1, k2, g = self.omega_1, self.omega_2, self.k_1, self.k_2, self.g
-        nu_1, nu_2, kappa = w1**2 / g, w2**2 / g, k1 + k2
-        q = 0.5j * self.omega * (nu_1 * nu_2 - k1 * k2) - 0.25j * (w1 * (k2**2 - nu_2**2) + w2 * (k1**2 - nu_1**2))
-        return complex(-(g**2) / (w1 * w2) * q / (g * kappa * np.tanh(kappa * water_depth) - self.omega**2))
+        vector = sum(k * np.array([np.cos(own), np.sin(own)]) for k, own in ((k1, headings_1), (k2, headings_2)))
+        nu_1, nu_2, kappa = w1**2 / g, w2**2 / g, np.maximum(np.hypot(*vector), 1e-300)
+        q = 0.5j * self.omega * (nu_1 * nu_2 - k1 * k2 * np.cos(headings_1 - headings_2))
+        q -= 0.25j * (w1 * (k2**2 - nu_2**2) + w2 * (k1**2 - nu_1**2))
+        return -(g**2) / (w1 * w2) * q / (g * kappa * np.tanh(kappa * water_depth) - self.omega**2), vector
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,12 +93,12 @@ class OuterSeries:
 
     @classmethod
     def of(
-        cls, scene: Scene, radius: float, wave: Dispersion, densities: Densities, faded: float = _FADED
+        cls, geometry: Geometry, radius: float, wave: Dispersion, densities: Densities, faded: float = _FADED
     ) -> "OuterSeries":
-        """Expand the field of `densities` about the centre of the scene's mirrors."""
-        mirrors, k = scene.mirrors, wave.wavenumber
+        """Expand the field of `densities` about the centre of the geometry's mirrors."""
+        mirrors, k = geometry.mirrors, wave.wavenumber
         cosine, sine = (
-            densities.outgoing(scene.panels, wave, mirrors.centre)
+            densities.outgoing(geometry.panels, wave, mirrors.centre)
             .reshape(-1, 2, densities.dipoles.shape[1])
             .swapaxes(0, 1)
         )
@@ -104,7 +110,7 @@ class OuterSeries:
         angles = mirrors.angle + 2 * np.pi * (np.arange(count) + 0.5) / (count * len(mirrors))
         circle = np.column_stack([np.cos(angles), np.sin(angles), 0 * angles])
         points = mirrors.centre + (radii[:, None, None] * circle).reshape(-1, 3)
-        values = scene.field(points)(wave, densities)
+        values = geometry.field(points)(wave, densities)
         values = (
             values.reshape(len(mirrors), len(radii), count, -1)
             .swapaxes(0, 1)
@@ -127,24 +133,24 @@ class OuterSeries:
         """The radius of the last ring, m."""
         return self.radius * float(np.exp(_RINGS[-1]))
 
-    def column(self, index: int) -> "OuterSeries":
-        """One of the fields alone."""
-        return OuterSeries(self.wavenumber, self.radius, self.waves[:, index, None], self.local[..., index, None])
+    @cached_property
+    def _spline(self) -> CubicSpline:
+        return CubicSpline(_RINGS, self.local)
 
     def at(self, r: NDArray, waves: bool = True, local: bool = True) -> NDArray:
         """Each order from -`top` to `top`, and its derivative in r, at radii `r` (m): (2, radii, orders, columns)."""
-        values = widened(
+        values = _widened(
             hankel_waves(self.wavenumber, r, len(self.waves) // 2)[..., None] * (waves * self.waves), self.top
         )
         if local:
-            s, spline = np.log(r / self.radius), CubicSpline(_RINGS, self.local)
+            s, spline = np.log(r / self.radius), self._spline
             near, middle = s < _RINGS[-1], slice(self.top - _LOCAL, self.top + _LOCAL + 1)
             values[0, near, middle] += spline(s[near])
             values[1, near, middle] += spline(s[near], 1) / r[near, None, None]
         return values
 
 
-def widened(series: NDArray, top: int) -> NDArray:
+def _widened(series: NDArray, top: int) -> NDArray:
     """A series (2, radii, orders, columns) with zeros out to the orders ± `top`."""
     return np.pad(series, [(0, 0), (0, 0), (top - series.shape[2] // 2,) * 2, (0, 0)])
 
@@ -171,9 +177,18 @@ def _with_slopes(values: NDArray, k: float) -> NDArray:
 
 
 def outer_integral(
-    forcing: Forcing, one: OuterSeries, two: OuterSeries, psi: OuterSeries, heading: float, centre: NDArray
+    forcing: Forcing,
+    waves: tuple[OuterSeries, OuterSeries],
+    psi: OuterSeries,
+    headings: NDArray,
+    centre: NDArray,
+    crossing: bool,
 ) -> NDArray:
-    """∫ ψ (Q - Q_I) dS by each of the two tapers: (2, modes). `one` and `two` are disturbances of the elevation."""
+    """∫ ψ (Q - Q_I) dS by each of the two tapers: (2, modes, headings), or with `crossing` for each two headings.
+
+    The two `waves` are disturbances of the elevation, with a column for each of the `headings` (rad).
+    """
+    one, two = waves
     k1, k2, own, radius = one.wavenumber, two.wavenumber, psi.wavenumber, one.radius
     summed = forcing.k_2 > 0
     beat = abs(k1 - k2)
@@ -188,27 +203,27 @@ def outer_integral(
         fields = []
         for series, omega in ((one, forcing.omega_1), (two, forcing.omega_2)):
             k, scale = series.wavenumber, forcing.g / (1j * abs(omega))
-            shift = k * (centre[0] * np.cos(heading) + centre[1] * np.sin(heading))
+            shift = k * (centre[0] * np.cos(headings) + centre[1] * np.sin(headings))
             radial = bessel_waves(k, r, top) if whole else hankel_waves(k, r, top) / 2
             radial = radial.conj() if summed and not whole else radial
-            incident = radial * (1j ** np.abs(orders) * np.exp(1j * (shift - orders * heading)))
-            both = [
-                _round(scale * part, r, count) for part in (incident, widened(series.at(r, local=whole), top)[..., 0])
-            ]
+            turned = 1j ** np.abs(orders) * np.exp(1j * (shift[:, None] - np.outer(headings, orders)))
+            parts = radial[:, None] * turned[:, None], np.moveaxis(series.at(r, local=whole), 3, 1)
+            both = [_round(scale * part, r, count) for part in parts]
             fields.append(both if omega > 0 else [part.conj() for part in both])
         (incident_1, leaving_1), (incident_2, leaving_2) = fields
-        weak = forcing.weak(incident_1 + leaving_1 * (whole or not summed), leaving_2) + forcing.weak(
-            leaving_1, incident_2
-        )
-        orders = np.arange(-psi.top, psi.top + 1)
-        value, radial, turning = fft.ifft(weak)[..., orders]
-        modes = psi.at(r, waves=whole or not summed)
-        around = (value + 1j * orders / r[:, None] * turning)[:, None] @ modes[0] + radial[:, None] @ modes[1]
-        return 2 * np.pi * r[:, None] * around[:, 0]
+        total_1 = incident_1 + leaving_1 * (whole or not summed)
+        orders, modes = np.arange(-psi.top, psi.top + 1), psi.at(r, waves=whole or not summed)
+        around = []
+        for first in [slice(index, index + 1) for index in range(len(headings))] if crossing else [slice(None)]:
+            weak = forcing.weak(total_1[:, first], leaving_2) + forcing.weak(leaving_1[:, first], incident_2)
+            value, radial, turning = fft.ifft(weak, overwrite_x=True)[..., orders].swapaxes(1, 2)
+            around.append((value + 1j * orders / r[:, None, None] * turning) @ modes[0] + radial @ modes[1])
+        return 2 * np.pi * r[:, None, None] * np.concatenate(around, axis=1).mT
 
     def integral(r: NDArray, weights: NDArray, whole: bool) -> NDArray:
-        batches = (slice(first, first + _RADII) for first in range(0, len(r), _RADII))
-        return np.sum([weights[:, batch] @ integrand(r[batch], whole) for batch in batches], axis=0)
+        step = max(_RADII // len(headings), 16)
+        batches = (slice(first, first + step) for first in range(0, len(r), step))
+        return np.sum([np.tensordot(weights[:, batch], integrand(r[batch], whole), 1) for batch in batches], axis=0)
 
     end = start + 2 * _REACH * width
     r, weights = _rule(radius, end, lambda at: k1 + k2 + own + 12 / at + 3 / width)
@@ -223,10 +238,10 @@ def outer_integral(
 
 
 def _round(series: NDArray, r: NDArray, count: int) -> NDArray:
-    """From the orders (2, radii, orders), the field and its gradient (3, radii, `count` angles) in r and θ."""
-    orders = np.arange(series.shape[2]) - series.shape[2] // 2
-    spectrum = np.zeros((3, len(r), count), complex)
-    spectrum[:2, :, orders], spectrum[2][:, orders] = series, series[0] * (1j * orders / r[:, None])
+    """From the orders (2, columns, radii, orders), the field and its gradient in r and θ, at `count` angles instead."""
+    orders = np.arange(series.shape[-1]) - series.shape[-1] // 2
+    spectrum = np.zeros((3, *series.shape[1:-1], count), complex)
+    spectrum[:2, ..., orders], spectrum[2][..., orders] = series, series[0] * (1j * orders / r[:, None])
     return fft.ifft(spectrum, norm="forward", overwrite_x=True)
 
 

@@ -25,7 +25,7 @@ from meshes.messages import InputError
 _GAUSS = 0.5 + np.array([-0.5, 0.5]) / np.sqrt(3)
 
 
-class Scene:
+class Geometry:
     """The bodies of a model, their control surfaces and their waterlines. It refuses what the theory does not cover."""
 
     def __init__(self, model: Model, sea: Sea, symmetry: Symmetry, clearance: float = CLEARANCE) -> None:
@@ -40,23 +40,23 @@ class Scene:
                 f"{model.hull.name} has a {'damping lid' if len(model.damped) else 'piston on the surface'}, whose own "
                 "second-order load is unknown. For drift loads and QTFs, leave it out."
             )
-        self.parts = RigidBodies.of(model)
+        self.bodies = RigidBodies.of(model)
         self._mirrored = symmetry.mirrored
         if not self._mirrored:  # the quadrature keeps the hull's symmetry, even where the solve was told to use none
             symmetry = two_sided_symmetry(model.panels, np.pad(self.thin, (0, len(model.panels) - len(self.thin))))
         symmetry = replace(symmetry, angle=own_angle(self.panels, symmetry))
-        self.mirrors, owners = Mirrors.of(self.panels, symmetry), self.parts.owners
+        self.mirrors, owners = Mirrors.of(self.panels, symmetry), self.bodies.owners
         if len(self.mirrors) == 1 or not (self.image_owners[:, owners] == owners[self.mirrors.panels]).all():
             self.mirrors = Mirrors.none(self.panels, symmetry.angle)
-        self.layout = Layout(model, self.parts, self.mirrors, sea.water_depth, clearance)
+        self.layout = Layout(model, self.bodies, self.mirrors, sea.water_depth, clearance)
         self.shortest_wave = self.layout.shortest_wave
         self.waterlines = [Waterline.of(model.hull.panels, line.level) for line in self.layout.waterlines]
 
     @property
     def image_owners(self) -> NDArray:
         """The body (elements, bodies + 1) onto which each element of the mirrors maps each body; the last is -1."""
-        owners = self.parts.owners
-        firsts = [int((owners == body).argmax()) for body in range(len(self.parts.names))]
+        owners = self.bodies.owners
+        firsts = [int((owners == body).argmax()) for body in range(len(self.bodies.names))]
         return np.pad(owners[self.mirrors.panels[:, firsts]], [(0, 0), (0, 1)], constant_values=-1)
 
     def field(self, points: NDArray, highest: float | None = None) -> Callable[[Dispersion, Densities], NDArray]:
@@ -78,7 +78,7 @@ class Scene:
     @cached_property
     def on_hull(self) -> sparse.csr_array:
         """`rigid_motions` of the panels' centres."""
-        return rigid_motions(self.panels.centres, self.parts.owners, self.parts.pivots)
+        return rigid_motions(self.panels.centres, self.bodies.owners, self.bodies.pivots)
 
 
 class WaterlineQuadrature:
@@ -88,11 +88,11 @@ class WaterlineQuadrature:
     horizontal part of the normal. `lengths` (m) are the weights on the waterline, and zero on the bed.
     """
 
-    def __init__(self, scene: Scene) -> None:
+    def __init__(self, geometry: Geometry) -> None:
         def twice(values: list[NDArray]) -> NDArray:
             return np.concatenate([np.concatenate([own, own]) for own in values])
 
-        waterlines = scene.waterlines
+        waterlines = geometry.waterlines
         places = [np.concatenate([line.along(share) for share in _GAUSS]) for line in waterlines]
         self.points = np.concatenate(places)
         blocks = [line.interpolation(own[:, :2]) for line, own in zip(waterlines, places, strict=True)]
@@ -101,5 +101,5 @@ class WaterlineQuadrature:
         self.outward = twice([line.outward for line in waterlines])
         self.slopes = twice([np.tan(waterlines[0].flare), -np.tan(waterlines[1].flare)])
         self.lengths = twice([waterlines[0].lengths / 2, np.zeros(len(waterlines[1]))])
-        self.owners = scene.parts.owners[twice([line.panels for line in waterlines])]
-        self.motions = rigid_motions(self.points, self.owners, scene.parts.pivots)
+        self.owners = geometry.bodies.owners[twice([line.panels for line in waterlines])]
+        self.motions = rigid_motions(self.points, self.owners, geometry.bodies.pivots)

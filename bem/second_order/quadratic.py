@@ -18,7 +18,7 @@ from scipy import sparse
 from bem.flow.kochin import far_pattern
 from bem.green.dispersion import Dispersion
 from bem.second_order.first_order import FirstOrder, dot, moved, resultant
-from bem.second_order.geometry import Scene
+from bem.second_order.geometry import Geometry
 from bem.second_order.quadrature import SurfaceQuadrature
 from bem.second_order.rigid import second_rotation
 from meshes import Panels
@@ -31,7 +31,7 @@ def momentum_flux(quadrature: SurfaceQuadrature, one: FirstOrder, two: FirstOrde
     On the free surface, the part of the horizontal flux that is a gradient goes to its two boundaries. What is left
     vanishes with ω_j + ω_l, so a mean horizontal load does not feel the waterline at all.
     """
-    inside, edge, g = quadrature.enclosed, quadrature.scene.line_quadrature, quadrature.scene.sea.g
+    inside, edge, g = quadrature.enclosed, quadrature.geometry.line_quadrature, quadrature.geometry.sea.g
     top = slice(quadrature.surface.start, inside.stop)
     below, flux = slice(top.start), np.empty((3, inside.stop, two.field.shape[2]), complex)
     a, b, normals = one.field[1:, below], two.field[1:, below], quadrature.normals[below].T[..., None]
@@ -59,8 +59,8 @@ def momentum_flux(quadrature: SurfaceQuadrature, one: FirstOrder, two: FirstOrde
 class Buoyancy:
     """The second-order part of ρg ∫ z w·n dS on the moved hull, over ρg, exactly on the polyhedron."""
 
-    def __init__(self, scene: Scene) -> None:
-        solid, parts = scene.model.hull.panels, scene.parts
+    def __init__(self, geometry: Geometry) -> None:
+        solid, parts = geometry.model.hull.panels, geometry.bodies
         own = parts.owners[: len(solid)]
         self._forms = np.array(
             [_form(solid[own == body].translated(-pivot)) for body, pivot in enumerate(parts.pivots)]
@@ -96,10 +96,10 @@ def _form(panels: Panels) -> NDArray:
 class HullGradientTerm:
     """∫ (X·n)(w·∇φ) dS on the hull. Its gradient is rough, but the potential's part takes the same term back."""
 
-    def __init__(self, scene: Scene) -> None:
-        self._scene, panels = scene, scene.panels
+    def __init__(self, geometry: Geometry) -> None:
+        self._geometry, panels = geometry, geometry.panels
         marks = np.column_stack(
-            [np.round(panels.corners.reshape(-1, 3) / scene.layout.slack), np.repeat(scene.thin, 4)]
+            [np.round(panels.corners.reshape(-1, 3) / geometry.layout.slack), np.repeat(geometry.thin, 4)]
         )
         node, own = measures.distinct_rows(marks)[1], np.repeat(np.arange(len(panels)), 4)
         nearness = 1 / np.linalg.norm(panels.corners - panels.centres[:, None], axis=2).ravel()
@@ -110,14 +110,16 @@ class HullGradientTerm:
 
     def __call__(self, one: FirstOrder, two: FirstOrder) -> NDArray:
         """(6 bodies, headings)."""
-        scene, normals = self._scene, self._scene.panels.normals.T[..., None]
-        pushed = [dot(moved(scene.on_hull, wave.motions), normals) for wave in (one, two)]
+        geometry, normals = self._geometry, self._geometry.panels.normals.T[..., None]
+        pushed = [dot(moved(geometry.on_hull, wave.motions), normals) for wave in (one, two)]
         first, second = (
             np.stack([part @ wave.hull for part in self._gradient])
-            - 1j * wave.omega * own * normals * ~scene.thin[:, None]
+            - 1j * wave.omega * own * normals * ~geometry.thin[:, None]
             for wave, own in zip((one, two), pushed, strict=True)
         )
-        return resultant(scene.on_hull, (pushed[0] * second + pushed[1] * first) * scene.panels.areas[:, None] / 4)
+        return resultant(
+            geometry.on_hull, (pushed[0] * second + pushed[1] * first) * geometry.panels.areas[:, None] / 4
+        )
 
 
 def far_field_drift(wave: Dispersion, amplitudes: NDArray, headings: NDArray, centre: NDArray) -> NDArray:

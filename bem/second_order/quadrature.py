@@ -13,7 +13,7 @@ from bem.flow.densities import Densities, plane_wave, real_times
 from bem.green.dispersion import Dispersion
 from bem.second_order.control_surfaces import ControlSurface
 from bem.second_order.elements import Patch, sheet, wall
-from bem.second_order.geometry import Scene
+from bem.second_order.geometry import Geometry
 from bem.second_order.rigid import rigid_motions
 from bem.second_order.waterline import Waterline
 from meshes.messages import InputError
@@ -41,30 +41,32 @@ class SurfaceQuadrature:
 
     def __init__(
         self,
-        scene: Scene,
+        geometry: Geometry,
         wavelength: float,
         fineness: float = 1.0,
         radius: float | None = None,
         highest: float | None = None,
     ) -> None:
-        self.scene, self._wavelength, self._fineness = scene, max(wavelength, scene.shortest_wave), fineness
+        self.geometry, self._wavelength, self._fineness = geometry, max(wavelength, geometry.shortest_wave), fineness
         self._highest = highest or 2 * np.pi / wavelength
-        self._shared = sum(map(len, scene.waterlines))
+        self._shared = sum(map(len, geometry.waterlines))
         self._grading = (0.7 if radius is None else 0.4) / fineness  # a QTF multiplies two gradients beside the hull
-        layout = scene.layout
+        layout = geometry.layout
         found = [(body, *one) for body, surface in enumerate(layout.surfaces) for one in self._patches(surface)]
         found.sort(key=lambda one: one[2])
         if radius is not None:
             found += [(-1, patch, True) for patch in self._sheet(self._disc(radius), 0.0, 1.0)]
-        patches, mirrors = [patch for _, patch, _ in found], scene.mirrors
+        patches, mirrors = [patch for _, patch, _ in found], geometry.mirrors
         nodes = np.concatenate([*(line.nodes for line in layout.waterlines), *(patch.nodes for patch in patches)])
         self.nodes, self._turns = layout.in_sea_axes(nodes), mirrors.matrices @ layout.axes
-        self.nodes[: self._shared] = np.concatenate([line.nodes for line in scene.waterlines])  # a hair off: unrounded
+        self.nodes[: self._shared] = np.concatenate(
+            [line.nodes for line in geometry.waterlines]
+        )  # a hair off: unrounded
         self._operators = [self._joined([patch.operators[part] for patch in patches]) for part in range(4)]
         flat = np.concatenate(
             [np.zeros(self._shared), *(np.full(len(one.nodes), one.normals[0, 2]) for one in patches)]
         )
-        beside = [np.flatnonzero((flat != 0) & (self.nodes[:, 2] == line.level)) for line in scene.waterlines]
+        beside = [np.flatnonzero((flat != 0) & (self.nodes[:, 2] == line.level)) for line in geometry.waterlines]
         both = [line.smoothing(nodes[own, :2]) for line, own in zip(layout.waterlines, beside, strict=True)]
         self._beside = np.concatenate(beside)
         self._along, self._up = (sparse.block_diag(own, format="csr") for own in zip(*both, strict=True))
@@ -79,8 +81,8 @@ class SurfaceQuadrature:
         self.lines = np.repeat(np.concatenate([patch.lines for patch in patches]), len(mirrors))
         self.enclosed = slice(0, int((owners >= 0).sum()) * len(mirrors))
         self.surface = slice(int((~on_surface).sum()) * len(mirrors), len(self.points))
-        owners = scene.image_owners[:, owners].T.ravel()
-        self.motions = rigid_motions(self.points[self.enclosed], owners[self.enclosed], scene.parts.pivots)
+        owners = geometry.image_owners[:, owners].T.ravel()
+        self.motions = rigid_motions(self.points[self.enclosed], owners[self.enclosed], geometry.bodies.pivots)
 
         on_lines = self.nodes[: self._shared]
         self._line_images = cKDTree(on_lines).query(mirrors.images(on_lines))[1]
@@ -89,7 +91,7 @@ class SurfaceQuadrature:
     @cached_property
     def field(self) -> Callable[[Dispersion, Densities], NDArray]:
         """The evaluator at the nodes. Of the waterlines' it takes one wedge, whose images are the others."""
-        return self.scene.field(
+        return self.geometry.field(
             np.concatenate([self.nodes[self._line_wedge], self.nodes[self._shared :]]), self._highest
         )
 
@@ -104,18 +106,18 @@ class SurfaceQuadrature:
         it are corrected likewise.
         """
         on_wedge, values = np.split(self.field(wave, densities).swapaxes(0, 1), [len(self._line_wedge)])
-        on_lines, mirrors = np.empty((self._shared, values.shape[2]), complex), self.scene.mirrors
+        on_lines, mirrors = np.empty((self._shared, values.shape[2]), complex), self.geometry.mirrors
         on_lines[self._line_images[:, self._line_wedge].T] = on_wedge
         values = np.concatenate([on_lines[self._line_images.T], values])
-        panels = np.concatenate([line.panels for line in self.scene.waterlines])
-        tilt = np.arcsin(np.clip(self.scene.panels.normals[panels, 2], -1, 1)) * np.where(
+        panels = np.concatenate([line.panels for line in self.geometry.waterlines])
+        tilt = np.arcsin(np.clip(self.geometry.panels.normals[panels, 2], -1, 1)) * np.where(
             self.nodes[: len(panels), 2], -1, 1
         )
         jump = np.minimum(0.5 - tilt / np.pi, 0.7)[:, None, None]
         dipoles = own = densities.dipoles[mirrors.panels[:, panels].T]
         if densities.carried:
             places = mirrors.images(self.nodes[: len(panels)]).swapaxes(0, 1).reshape(-1, 3)
-            own = own - densities.carried * plane_wave(wave, np.array(self.scene.sea.directions), places)[0].reshape(
+            own = own - densities.carried * plane_wave(wave, np.array(self.geometry.sea.directions), places)[0].reshape(
                 own.shape
             )
         if len(panels):
@@ -136,8 +138,8 @@ class SurfaceQuadrature:
         return field
 
     def on_waterlines(self, values: NDArray) -> NDArray:
-        """From `at_nodes`, the field (points, columns) at the points of the scene's `edge`."""
-        return self.scene.line_quadrature.interpolation @ values[: self._shared, 0]
+        """From `at_nodes`, the field (points, columns) at the points of the geometry's `edge`."""
+        return self.geometry.line_quadrature.interpolation @ values[: self._shared, 0]
 
     def _joined(self, operators: list[sparse.csr_array]) -> sparse.csr_array:
         on_waterlines = sparse.vstack([operator[:, : self._shared] for operator in operators])
@@ -147,7 +149,7 @@ class SurfaceQuadrature:
 
     def _patches(self, surface: ControlSurface) -> Iterator[tuple[Patch, bool]]:
         """The walls and the two ends of one control surface, and whether each is free surface."""
-        layout, step = self.scene.layout, 0.01 * min(surface.margin, self._wavelength / (2 * np.pi))
+        layout, step = self.geometry.layout, 0.01 * min(surface.margin, self._wavelength / (2 * np.pi))
 
         def sizes(points: NDArray) -> NDArray:
             distance, length = layout.nearest(points)
@@ -164,7 +166,7 @@ class SurfaceQuadrature:
                     yield patch.layered(self._shared, step), False
         for level, facing in ((surface.top, 1.0), (surface.bottom, -1.0)):
             for patch in self._sheet(surface.plan, level, facing):
-                natural = level in (0.0, -self.scene.sea.water_depth)
+                natural = level in (0.0, -self.geometry.sea.water_depth)
                 yield (patch if natural else patch.layered(self._shared, step)), level == 0
 
     def _wave_at(self, z: NDArray | float) -> NDArray:
@@ -172,8 +174,8 @@ class SurfaceQuadrature:
         return np.maximum(self._wavelength, -2.5 * np.asarray(z)) / max(self._fineness, 1.0)
 
     def _sheet(self, region: shapely.Geometry, level: float, facing: float) -> Iterator[Patch]:
-        layout, which = self.scene.layout, {0.0: 0, -self.scene.sea.water_depth: 1}.get(level)
-        line = Waterline.of(self.scene.panels[:0], level) if which is None else layout.waterlines[which]
+        layout, which = self.geometry.layout, {0.0: 0, -self.geometry.sea.water_depth: 1}.get(level)
+        line = Waterline.of(self.geometry.panels[:0], level) if which is None else layout.waterlines[which]
         region = region.intersection(layout.wedge)
         region = region if which is None else region.difference(layout.sections[which])
         pieces = [piece for piece in shapely.get_parts(region) if piece.area > layout.slack * piece.length]
@@ -193,10 +195,10 @@ class SurfaceQuadrature:
 
     def _disc(self, radius: float) -> shapely.Geometry:
         """The free surface outside the control surfaces, within a polygon that has the circle's area."""
-        mirrors, spacing = self.scene.mirrors, self._wavelength / (9 * self._fineness)
+        mirrors, spacing = self.geometry.mirrors, self._wavelength / (9 * self._fineness)
         require_room(radius, self._wavelength)
         sides = len(mirrors) * int(np.ceil(max(32, 2 * np.pi * radius / (3.5 * spacing)) / len(mirrors)))
         angles, arc = 2 * np.pi * np.arange(sides) / sides, 2 * np.pi / sides
         corners = radius * np.sqrt(arc / np.sin(arc)) * np.column_stack([np.cos(angles), np.sin(angles)])
-        taken = shapely.union_all([surface.plan for surface in self.scene.layout.surfaces if surface.top == 0])
+        taken = shapely.union_all([surface.plan for surface in self.geometry.layout.surfaces if surface.top == 0])
         return shapely.Polygon(corners).difference(taken)

@@ -32,6 +32,11 @@ class RigidBodies:
     pivots: NDArray
     modes: NDArray
 
+    @property
+    def pivot_of_modes(self) -> NDArray:
+        """(modes, 3), m: that of the body which each mode moves."""
+        return self.pivots[np.abs(self.modes).argmax(axis=0) // 6]
+
     @classmethod
     def of(cls, model: Model) -> "RigidBodies":
         """Group the modes by the body in their names, and refuse one that is not rigid."""

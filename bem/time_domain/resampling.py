@@ -115,7 +115,7 @@ def resampled_qtfs(results: xr.Dataset, curves: CoefficientCurves) -> tuple[xr.D
 
     That phase is exp(i (k₁ ± k₂) · x). What remains of a QTF is interpolated linearly, as for a body at the origin.
     """
-    names = [name for name in ("difference_qtf", "sum_qtf", "crossing_difference_qtf") if name in results]
+    names = [str(name) for name in results.data_vars if str(name).endswith(("difference_qtf", "sum_qtf"))]
     qtfs = results[names].reset_coords(drop=True)
     if not names or qtfs.sizes["omega_1"] < 2:
         return qtfs, 0.0
@@ -131,7 +131,7 @@ def resampled_qtfs(results: xr.Dataset, curves: CoefficientCurves) -> tuple[xr.D
 
     def phase(name: str, at: Floats) -> NDArray[Any]:
         first = curves.travel(at)
-        second = first if name == "sum_qtf" else first.conj()
+        second = first if name.endswith("sum_qtf") else first.conj()
         if name.startswith("crossing"):
             return first[:, None, :, None] * second[None, :, None]
         return first[:, None] * second[None]

@@ -3,7 +3,8 @@ import pytest
 import xarray as xr
 from scipy import special
 
-from fk_reference import Wave, bound_waves, pile_second_order
+from fk_reference import Wave, bound_waves, pile_array, pile_second_order
+from tests.fk_reference.quadrature import gauss
 
 RHO_G = 1025 * 9.81
 
@@ -66,3 +67,24 @@ def test_in_deep_water_the_bound_waves_are_longuet_higginss():
 def test_waves_that_make_no_pair_are_refused(second, kind, word):
     with pytest.raises(ValueError, match=word):
         pile_second_order.qtf(wave(2), second, 1.0, kind)
+
+
+def test_the_mean_load_of_two_crossing_waves_is_that_of_their_summed_field():
+    k, depth, sizes = 0.8, 2.0, np.array([1.0, 0.6 * np.exp(0.9j)])
+    waves = [Wave(wavenumber=k, water_depth=depth, wave_direction=heading) for heading in (0.2, 1.5)]
+    theta, (z, dz) = np.linspace(0, 2 * np.pi, 64, endpoint=False), gauss(-depth, 0)
+    ring = (1 + 1e-9) * np.array([np.cos(theta), np.sin(theta)])
+    height = sizes @ [pile_array.elevation(one, 1.0, [(0, 0)], *ring) for one in waves]
+    slope = np.fft.ifft(1j * np.fft.fftfreq(64, 1 / 64) * np.fft.fft(height))
+    along, up = (dz @ (f(k * (z + depth)) / np.cosh(k * depth)) ** 2 for f in (np.cosh, np.sinh))
+    squares = (np.abs(slope) ** 2 * along + k**2 * np.abs(height) ** 2 * up) / (k * np.tanh(k * depth))
+    direct = RHO_G / 4 * ring @ (squares - np.abs(height) ** 2) * 2 * np.pi / 64
+    for load, direction in zip(direct, (0, np.pi / 2), strict=True):
+        qtf = np.array([[pile_second_order.qtf(a, b, 1.0, direction=direction).total for b in waves] for a in waves])
+        assert sizes @ qtf @ sizes.conj() == pytest.approx(load, rel=1e-6)
+
+
+def test_two_opposed_waves_make_longuet_higginss_pressure_at_any_depth():
+    first, second = (Wave(wavenumber=0.3, wave_direction=heading) for heading in (0, np.pi))
+    pressure = 2 * 2j * first.omega * bound_waves.potential(first, second, "sum", z=-500.0)  # over ρ, of both orders
+    assert pressure == pytest.approx(-2 * first.omega**2)

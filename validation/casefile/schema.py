@@ -70,6 +70,7 @@ class CaseFile(Table):
     engine: Annotated[str, one_of("engine", "waveloads", "capytaine")] = "waveloads"
     matrices: Annotated[str, one_of("form of matrices", "auto", "dense", "compressed")] = "auto"
     second_order: Annotated[str, one_of("second order", "mean", "difference", "sum", "all")] | None = None
+    crossing: Flag = False
     split_panels: Flag | None = None
     sea: Water = Water.model_construct()
     waves: WavesTable = WavesTable.model_construct()
@@ -85,6 +86,8 @@ class CaseFile(Table):
     def _gathered(cls, table: dict[str, Any]) -> dict[str, Any]:
         if (version := entry(table, "format_version")) not in (None, FORMAT_VERSION):
             raise InputError(f"it has format version {version!r}, and this waveloads reads version {FORMAT_VERSION}")
+        if entry(table, "crossing") is True and entry(table, "second_order") is None:
+            table = {**table, "second_order": "difference"}
         return super()._gathered(table)
 
     @model_validator(mode="after")
@@ -92,6 +95,8 @@ class CaseFile(Table):
         if not self.body:
             raise InputError("there is no body. Add a [[body]] table with a mesh or a shape")
         require_distinct(self.body)
+        if self.crossing and self.second_order == "mean":
+            raise InputError("crossing waves need a QTF. Set second_order to difference, sum or all, or leave it out")
         if self.damping_lid and self.second_order:
             raise InputError("second-order loads cannot be solved with a damping lid. Leave out one of them")
         return self

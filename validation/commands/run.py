@@ -48,6 +48,9 @@ def command(
     second_order: Annotated[
         str | None, _option("Add drift and QTFs: mean, difference, sum or all.", "KIND", "Solver")
     ] = None,
+    crossing: Annotated[
+        bool | None, typer.Option(help="Add the QTFs of each two headings.", rich_help_panel="Solver")
+    ] = None,
     scheduler: Annotated[str | None, _option("Solve on this Dask cluster.", "ADDRESS", "Solver")] = None,
     no_limits: Annotated[
         bool, typer.Option("--no-limits", help="Skip the search for small-body limits.", rich_help_panel="Solver")

@@ -159,17 +159,21 @@ def _other_solver(options: Options, model: Model) -> OtherSolver:
 
 def _qtfs(problem: Problem, case: CaseFile, other: OtherSolver) -> tuple[tuple[str, ...], Floats | None]:
     """The kinds of QTF, and their own frequencies (rad/s) if the periods are not the user's, which would be slow."""
-    kinds = () if case.second_order in (None, "mean") else qtf_kinds(str(case.second_order).replace("all", "both"))
+    kinds = () if case.second_order in (None, "mean") else qtf_kinds(_kind(case), case.crossing)
     if not kinds or problem.own_periods or problem.structure is None:
         return kinds, None
     theirs = (load for suffix, load in other.second_order.items() if QTFS.get(suffix, "").removesuffix("_qtf") in kinds)
     return kinds, qtf_frequencies(problem.structure, problem.request, kinds, (load.omega_1.values for load in theirs))
 
 
+def _kind(case: CaseFile) -> str:
+    return str(case.second_order).replace("all", "both")
+
+
 def _with_second_order(solution: Solution, case: CaseFile, other: OtherSolver) -> Solution:
     kinds, omega = _qtfs(solution.problem, case, other)
     if kinds:
-        return solution.with_qtf(kinds[0] if len(kinds) == 1 else "both", omega)
+        return solution.with_qtf(_kind(case), omega, case.crossing)
     return solution.with_drift() if case.second_order else solution
 
 

@@ -18,7 +18,7 @@ from fk_reference import dispersion
 from fk_reference.spectra import Spectrum
 from meshes.geometry.panels import Floats
 from meshes.messages import Finding, InputError
-from validation.seas.drift_loads import CROSSING, TURN, qtf_headings, qtf_weights, reflection_limit
+from validation.seas.drift_loads import TURN, qtf_headings, qtf_weights, reflection_limit
 from validation.seas.operability import Limit
 from validation.seas.sampling import highest_resolved, quantiles, to_cover, to_refine
 from validation.seas.scatter import Climate, Scatter
@@ -162,7 +162,7 @@ def at_headings(solution: Solution, headings: Floats) -> Solution:
 
 
 def _with_qtfs(solution: Solution, like: xr.Dataset, kind: str, omega: Floats | None) -> Solution:
-    return solution.with_qtf(kind, omega, **({"crossing": True} if CROSSING in like else {}))
+    return solution.with_qtf(kind, omega, crossing="wave_direction_1" in like.dims)
 
 
 class Sampled:
