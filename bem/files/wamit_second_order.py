@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Iterator, Sequence
-from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -70,16 +69,28 @@ def write_second_order(results: xr.Dataset, stem: str | os.PathLike[str]) -> lis
 
 
 def _write_crossing(qtf: xr.DataArray, modes: list[int], path: Path) -> list[str]:
-    """Every two waves, each with its period and heading, in both orders. Returns what the user should know."""
+    """One triangle of periods, each with every ordered pair of headings. Returns what the user should know.
+
+    HydroDyn fills the other triangle as it reads, without swapping the headings, and stops at a row that disagrees.
+    """
     qtf = qtf.sortby(list(_CROSSING)).transpose(*_CROSSING, "influenced_dof")
     kept = solved_pairs(qtf.values.reshape(*qtf.shape[:2], -1, len(modes)))
     periods, degrees = 2 * np.pi / qtf.omega_1.values[kept], np.degrees(qtf.wave_direction_1.values)
-    values, waves = qtf.values[np.ix_(kept, kept)], product(periods, periods, degrees, degrees)
-    rows = (_lines(own, modes, load) for own, load in zip(waves, values.reshape(-1, len(modes)), strict=True))
+    values, summed = qtf.values[np.ix_(kept, kept)], path.suffix == ".12s"
+    swapped = values.transpose(1, 0, 3, 2, 4)
+    values = (values + (swapped if summed else swapped.conj())) / 2  # to the last digit
+    rows = (
+        _lines((periods[j], periods[k], degrees[m], degrees[n]), modes, values[j, k, m, n])
+        for j, k, m, n in np.ndindex(values.shape[:-1])
+        if (j <= k if summed else j >= k)
+    )
     if kept.any():
         write_atomically(path, "".join(rows))
     left = f" It leaves out {(~kept).sum()} frequencies that have no result." * (not kept.all())
-    return [f"{path.name} holds every two of the {len(degrees)} headings, for short-crested seas.{left}"]
+    return [
+        f"{path.name} holds every two of the {len(degrees)} headings, for short-crested seas.{left} HydroDyn confuses "
+        "the two headings of waves whose frequencies lie within one step of the file, so keep that step small."
+    ]
 
 
 def write_bemio_qtfs(results: xr.Dataset, stem: str | os.PathLike[str]) -> list[str]:

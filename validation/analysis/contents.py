@@ -25,6 +25,7 @@ from validation.sections.points import add_points
 from validation.sections.sea_power import add_sea_power
 from validation.sections.sea_states import add_sea_states
 from validation.sections.second_order import add_drift_and_qtfs
+from validation.sections.second_order_crossing import add_crossing_waves
 from validation.sections.second_order_overlay import add_second_order_overlay
 from validation.sections.slow_drift import add_slow_drift
 from validation.sections.time_domain import add_time_domain
@@ -111,7 +112,7 @@ def _drag_and_fits(case: Case, inputs: Inputs, results: xr.Dataset) -> Case:
 
 def _second_order(case: Case, inputs: Inputs, results: xr.Dataset) -> Case:
     if "mean_drift_force" in results:
-        case = add_drift_and_qtfs(case, results)
+        case = add_crossing_waves(add_drift_and_qtfs(case, results), results)
     if inputs.in_seas.slow and inputs.in_seas.short:
         case = add_slow_drift(case, inputs.in_seas.slow, inputs.in_seas.short)
     return add_second_order_overlay(case, results, inputs.other.second_order)

@@ -1,6 +1,7 @@
 """The mean drift, the QTFs, and where their approximations break down."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -15,7 +16,7 @@ from validation.study.words import PERCENT, PERIOD_AXIS, Mode, body_of, force, i
 
 SECTION = "second_order"
 _LIMIT = 5.0  # %, of a QTF's largest value
-_LEVELS = (1.0, 5.0, 10.0, 20.0, 50.0)
+LEVELS = (1.0, 5.0, 10.0, 20.0, 50.0)
 _MAPPED_HEADINGS = 2
 _AXES = [Axis(label=f"Frequency ω{digit}", unit="rad/s") for digit in "₁₂"]
 _PARTS = {
@@ -29,6 +30,11 @@ _PARTS = {
 def load_axis(dof: str) -> Axis:
     """Of a second-order load in that mode."""
     return Axis(label="Load per amplitude squared", unit="N m/m²" if is_rotation(dof) else "N/m²")
+
+
+def frequency_plane(omega: np.ndarray) -> dict[str, Any]:
+    """The section and the axes of a map over two frequencies (rad/s)."""
+    return {"section": SECTION, "x_axis": _AXES[0], "y_axis": _AXES[1], "x": omega, "y": omega}
 
 
 def loaded_modes(results: xr.Dataset, loads: xr.DataArray, headings: list[float]) -> Iterator[Mode]:
@@ -98,7 +104,7 @@ def _add_qtf(case: Case, results: xr.Dataset, kind: str) -> Case:
     headings, rows = some_headings(results, _MAPPED_HEADINGS), []
     if len(omega) < 2:
         return case
-    plane = {"section": SECTION, "x_axis": _AXES[0], "y_axis": _AXES[1], "x": omega, "y": omega}
+    plane = frequency_plane(omega)
     for mode in loaded_modes(results, full, some_headings(results)):
         exact, title = _pick(full, mode), f"{kind.capitalize()} QTF. {mode_title(mode)}"
         largest = np.nanmax(np.abs(exact))
@@ -117,7 +123,7 @@ def _add_qtf(case: Case, results: xr.Dataset, kind: str) -> Case:
                     title=f"{MODELS[name]}. {title}",
                     value_axis=PERCENT,
                     values=np.maximum(error.T, 0.01),
-                    levels=_LEVELS,
+                    levels=LEVELS,
                     caption=caption,
                     **plane,
                 )

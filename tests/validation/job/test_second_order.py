@@ -7,6 +7,7 @@ import pytest
 import bem
 import meshes
 from fk_reference import Wave, pile_second_order
+from tests.hydrodyn import HydroDyn
 from tests.run_command import BUOY, run
 
 CASE = f"""
@@ -113,6 +114,44 @@ def test_a_pile_from_a_case_file_has_the_exact_drift_within_its_bar(tmp_path):
     results = run(tmp_path / "pile.toml", tmp_path / "out", options).results
     exact = pile_second_order.mean_drift(Wave(omega=np.array([1, 1.6]), water_depth=7), 3.0)
     assert (abs(results.mean_drift_force[:, 0, 0] - exact) <= results.mean_drift_force_error[:, 0, 0]).all()
+
+
+@pytest.fixture(scope="module")
+def crossed(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("crossed")
+    (folder / "buoy.toml").write_text(CASE.partition("[[sea_state]]")[0].replace("[3, 1, 0]", "[0.3, 0.1, 0]"))
+    done = run(
+        folder / "buoy.toml", folder / "out", "--no-limits --crossing --second-order all --omega 1,1.3 --export wamit"
+    )
+    assert done.status in (0, 1), done.err
+    return done
+
+
+@pytest.mark.slow
+def test_crossing_waves_reach_the_tables_and_the_report(crossed):
+    qtf, table = crossed.results.crossing_difference_qtf, pd.read_csv(crossed.folder / "crossing_difference_qtf.csv")
+    np.testing.assert_allclose(table.crossing_difference_qtf_imag, qtf.values.imag.ravel())
+    assert table.heading_2_deg[:12].tolist() == [0] * 6 + [40] * 6
+    load, other, *errors = crossed.table("The error of taking two crossing waves")[0]
+    assert load.startswith("Surge") and other == 40 and 5 < errors[0] <= errors[1]
+
+
+@pytest.mark.slow
+@pytest.mark.needs("hydrodyn_driver")
+@pytest.mark.parametrize(("kind", "key"), [("difference", "DiffQTF"), ("sum", "SumQTF")])
+def test_hydrodyn_gets_the_load_of_two_waves_that_cross(crossed, kind, key):
+    results, sizes, omega = crossed.results, np.array([0.3, 0.2j]), np.array([1.3, 1.0])
+    hydrodyn = HydroDyn.of(results, crossed.folder, step=0.25)
+    times, found = hydrodyn.second_order(zip(omega, sizes, (0.0, 40.0), strict=True), 16, **{key: 12})
+    qtf = results[f"crossing_{kind}_qtf"].sel(omega_1=omega, omega_2=omega).values
+    waves = sizes * np.exp(-1j * np.outer(times, omega))
+    expected = np.einsum("tj,tl,jljlm->tm", waves, waves if kind == "sum" else waves.conj(), qtf).real
+    assert np.abs(found - expected).max() < 0.01 * np.abs(expected).max()
+
+
+def test_crossing_waves_need_a_qtf(tmp_path):
+    done = run(BUOY, tmp_path, "--periods 5 --second-order mean --crossing")
+    assert done.status == 2 and "crossing waves need a QTF" in done.err
 
 
 def test_a_kind_that_does_not_exist_is_refused(tmp_path):

@@ -117,7 +117,7 @@ def test_a_qtf_does_not_depend_on_where_the_body_lies(tmp_path):
     omega, loads = np.array([0.6, 0.67, 0.93, 1.0]), []
     for x in (0, 120):
         model = bem.Model([bem.Body(box(), position=(x, 0, 0))])
-        solution = model.solve(omega=[0.6, 0.8, 1.0], split_panels=False).with_qtf("all").export("wamit", tmp_path)
+        solution = model.solve(omega=[0.6, 0.8, 1.0], split_panels=False).with_qtf("both").export("wamit", tmp_path)
         waves = [(w, np.exp(-1j * w**2 / 9.81 * x), 0.0) for w in omega]
         hydrodyn = HydroDyn.of(solution.results, tmp_path, step=0.25)
         loads.append([hydrodyn.second_order(waves, 60, **{key: 12})[1] for key in ("DiffQTF", "SumQTF")])
