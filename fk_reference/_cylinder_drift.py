@@ -14,6 +14,7 @@ import numpy as np
 from scipy import special
 
 from fk_reference import _bessel, _depth, _quadrature, dispersion
+from fk_reference._errors import InputError
 
 _MOST_MODES = 200_000
 
@@ -27,7 +28,7 @@ class _Series:
         size, self._kept = int(fineness * (5 + 2 * np.sqrt(d / smallest))), int(fineness * 16 * h / smallest)
         count = max(6 * self._kept, int(fineness * 1000 * h / (d or h)) if d > 0.02 * h else 0)
         if count > _MOST_MODES:
-            raise ValueError(
+            raise InputError(
                 f"a radius, draft or gap of {smallest:g} m is too small against water_depth or the wavelength for the "
                 f"exact mean drift: it would take {count:,} vertical modes"
             )
