@@ -167,7 +167,12 @@ class Flow:
         return Waves(self._solution, np.broadcast_to(each, (len(self._total), *each.shape)), False, False)
 
     def _on_surface(self, points: ArrayLike, waves: Waves, dimension: str, units: str) -> xr.DataArray:
-        where = _checked(points, 2)
+        values, inside = self._surface_values(where := _checked(points, 2), waves)
+        _warn(inside, "inside the hull", "elevation", 4)
+        return _located(self._labelled(values, (dimension, "point"), units), where)
+
+    def _surface_values(self, where: NDArray, waves: Waves) -> tuple[NDArray, NDArray]:
+        """The elevation (frequency, column, point), and which points lie inside a hull."""
         first, second, weight, inside = sampling(self._walls, where)
         pistons = shapely.STRtree(shapely.polygons(self.panels.corners[self._model.level, :, :2]))
         inside[pistons.query(shapely.points(where), "intersects")[0]] = True
@@ -175,8 +180,7 @@ class Flow:
         found = waves.at(np.pad(np.concatenate([first[~inside], second[shared]]), [(0, 0), (0, 1)]))
         values[..., ~inside], others = np.split(found, [(~inside).sum()], axis=2)
         values[..., shared] += weight[shared] * (others - values[..., shared])
-        _warn(inside, "inside the hull", "elevation", 4)
-        return _located(self._labelled(values, (dimension, "point"), units), where)
+        return values, inside
 
     def _far_away(self, theta: ArrayLike, waves: Waves, dimension: str, units: str) -> xr.DataArray:
         angles = np.atleast_1d(np.asarray(theta, dtype=float))
@@ -194,6 +198,17 @@ class Flow:
         shared = set(names) - {"point"}  # the named points of the results are others
         coordinates: dict[Any, Any] = {n: c for n, c in self.results.coords.items() if set(c.dims) <= shared}
         return xr.DataArray(values, coordinates, names, attrs={"units": units})
+
+
+def elevation_parts(flow: Flow, points: ArrayLike) -> tuple[xr.DataArray, xr.DataArray]:
+    """`elevation` round the fixed bodies and `radiation_elevation`, in one pass and without a warning."""
+    count, modes = len(flow._sea.directions), len(flow._model.dofs)
+    each = np.broadcast_to(np.eye(count + modes, modes, -count, complex), (len(flow._total), count + modes, modes))
+    values = flow._surface_values(_checked(points, 2), Waves(flow._solution, each))[0]
+    return (
+        flow._labelled(values[:, :count], ("wave_direction", "point"), "m/m"),
+        flow._labelled(values[:, count:], ("radiating_dof", "point"), "m/m or m/rad"),
+    )
 
 
 def _checked(points: ArrayLike, width: int) -> NDArray:

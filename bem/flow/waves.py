@@ -22,7 +22,7 @@ _POINTS = 2_000  # whose gradient is taken at a time
 class Waves:
     """What `amplitudes` (frequency, column, mode) of motion radiate, with the `incident` and the `scattered` wave.
 
-    With either of those, the columns are the headings. Fields are scaled to the elevation, iωφ/g.
+    With either of those, the first columns are the headings. Fields are scaled to the elevation, iωφ/g.
     """
 
     solution: Solution
@@ -46,6 +46,7 @@ class Waves:
         wave = Dispersion(float(self.solution.frequencies.wavenumber[index]), job.sea.water_depth)
         if self.scattered:
             own = Densities.scattered(job.model, wave, np.array(job.sea.directions), values["total_potential"][index])
+            own = Densities(self._widened(own.sources), self._widened(own.dipoles), own.carried)
         else:
             own = Densities(*np.zeros((2, len(job.model.wetted), self.shape[1]), complex))
         radiated = Densities.radiated(job.model, values["radiation_potential"][index])
@@ -53,10 +54,15 @@ class Waves:
         own, level, lid = own.plus(radiated, weights), job.model.level[:, None], np.zeros((0, self.shape[1]))
         if len(job.model.damped):
             lid = values["radiation_lid_velocity"][index].T @ weights
-            lid += values["total_lid_velocity"][index].T if self.scattered else 0.0
+            lid += self._widened(values["total_lid_velocity"][index].T) if self.scattered else 0.0
         # On z = 0, as in the solve, a piston's double layer is a single one, and a damping lid is no more than that.
         sources, dipoles = own.sources + wave.nu * level * own.dipoles, own.dipoles * ~level
         return wave, Densities(np.concatenate([sources, lid]), np.concatenate([dipoles, 0 * lid]), own.carried)
+
+    def _widened(self, by_heading: NDArray) -> NDArray:
+        """With zeros in the columns after the headings."""
+        more = self.shape[1] - by_heading.shape[1]
+        return np.pad(by_heading, ((0, 0), (0, more))) if more else by_heading
 
     def disturbances(self) -> Iterator[tuple[int, Dispersion, Densities]]:
         """The same, with its index, for each frequency but zero and infinity."""
@@ -68,7 +74,7 @@ class Waves:
         """The field (frequency, column, point) at `points` (n, 3), m, in the water."""
         job, wavenumber = self.solution.job, self.solution.frequencies.wavenumber
         values, panels = np.zeros((*self.shape, len(points)), complex), self.panels
-        values[wavenumber == 0] = self.incident  # the whole sea rises
+        values[wavenumber == 0, : len(job.sea.directions)] = self.incident  # the whole sea rises
         disturbed, step = self.scattered or bool(self.amplitudes.any()), max(1, _PAIRS // len(panels))
         for start in range(0, len(points), step):
             batch = slice(start, start + step)
@@ -77,7 +83,8 @@ class Waves:
                 if disturbed:
                     values[index, :, batch] = field(wave, densities)[0].T
                 if self.incident:
-                    values[index, :, batch] += plane_wave(wave, np.array(job.sea.directions), points[batch])[0].T
+                    incident = plane_wave(wave, np.array(job.sea.directions), points[batch])[0]
+                    values[index, :, batch] += self._widened(incident).T
         return values
 
     def gradient(self, points: NDArray, surroundings: Surroundings) -> NDArray:

@@ -3,7 +3,6 @@
 A term is a function in `OF_MOTION`, and its variable's name in `bem.response.dynamics`, which sums them all.
 """
 
-import warnings
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -14,7 +13,7 @@ from scipy.linalg import block_diag
 
 from bem.bodies.generalised import PistonMode
 from bem.bodies.rigid_body import RIGID_DOFS, modes_by_body, pressure_stiffness
-from bem.flow.potentials import DryPoints, Flow
+from bem.flow.potentials import Flow, elevation_parts
 from bem.flow.surface_points import sampling
 from bem.model import sections
 from bem.model.liquids import with_sloshing
@@ -147,10 +146,7 @@ def _has_points_over_water(structure: Structure) -> bool:
 
 
 def _wave_at_points(structure: Structure, flow: Flow) -> dict[str, xr.Variable]:
-    places = _places(structure)
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", category=DryPoints)
-        fixed, moving = flow.elevation(places), flow.radiation_elevation(places)
+    fixed, moving = elevation_parts(flow, _places(structure))
     return {"point_diffracted_elevation": fixed.variable, "point_radiated_elevation": moving.variable}
 
 

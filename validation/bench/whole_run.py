@@ -15,7 +15,7 @@ import meshes
 from validation.bench.figure import Figure
 from validation.job.running import run_file
 
-_OMEGA = np.linspace(0.2, 1.76, 40)  # rad/s
+_OMEGA = np.linspace(0.2, 2.15, 40)  # rad/s: they hold 99 % of the sea state's variance
 _CASE = """
 second_order = "mean"
 sea = {depth = 50}
