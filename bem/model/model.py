@@ -75,8 +75,18 @@ class Model(Table):
     @cached_property
     def structure(self) -> Structure:
         """The bodies with their hulls in the water, and the joints between them."""
+        return self._placed(False)
+
+    @cached_property
+    def _on_true_surfaces(self) -> Structure:
+        """The same for a solve with a tolerance, in which a hull floats on its true surface and not on its panels."""
+        return self._placed(True) if any(body.float for body in self.bodies) else self.structure
+
+    def _placed(self, true_surface: bool) -> Structure:
         water = Water(depth=self.water_depth, rho=self.rho, g=self.g)
-        bodies = PlacedBody.all_of(self.bodies, water, [end for joint in self.joints for end in joint.between])
+        bodies = PlacedBody.all_of(
+            self.bodies, water, [end for joint in self.joints for end in joint.between], true_surface
+        )
         return Structure(bodies, joints_of(self.joints, bodies), water, self.damping_lid)
 
     @cached_property
@@ -161,7 +171,8 @@ def posed(
     offered: Floats | None = None,
 ) -> Problem:
     """The model meshed for its waves. `reach` and `offered` guide the choice of frequencies if there are none."""
-    structure, said = replace(model.structure, lid=lid), list(model.warnings)
+    placed = model._on_true_surfaces if settings.tolerance else model.structure
+    structure, said = replace(placed, lid=lid), list(model.warnings)
     height = None if wave_height is None else positive("wave_height", wave_height)
     if chosen := waves is None:
         omega, remark = default_frequencies(structure, bool(split or settings.tolerance), reach, offered)

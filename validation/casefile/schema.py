@@ -7,8 +7,9 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from bem.bodies.damping_lid import DampingLid
 from bem.model.body import Body
 from bem.model.joint import Joint
+from bem.model.loading_condition import LoadingCondition
 from bem.model.model import Model, require_distinct
-from bem.model.spelling import entry
+from bem.model.spelling import entry, known_word
 from bem.model.table import Flag, Number, Positive, Table, Text, as_list, in_degrees, one_of, shaped
 from bem.model.water import Water
 from meshes.messages import InputError
@@ -75,6 +76,7 @@ class CaseFile(Table):
     sea: Water = Water.model_construct()
     waves: WavesTable = WavesTable.model_construct()
     body: Annotated[tuple[Body, ...], BeforeValidator(as_list)] = ()
+    loading_condition: Annotated[tuple[LoadingCondition, ...], BeforeValidator(as_list), Field(max_length=100)] = ()
     damping_lid: Annotated[tuple[DampingLidTable, ...], BeforeValidator(as_list)] = ()
     wave_map: Annotated[tuple[WaveMap, ...], BeforeValidator(as_list)] = ()
     joint: Annotated[tuple[Joint, ...], BeforeValidator(as_list)] = ()
@@ -105,6 +107,29 @@ class CaseFile(Table):
     def conditions(self) -> Conditions:
         """The seas, and the limits on a job in them."""
         return Conditions(self.sea_state, self.scatter, self.limit)
+
+    def loaded(self) -> dict[str, Self]:
+        """The case in each of its loading conditions, by their names."""
+        bodies: dict[str, list[Body]] = {}
+        names = [body.name or "" for body in self.body]
+        for condition in self.loading_condition:
+            if condition.body is None and len(names) > 1:
+                raise InputError(f"Loading condition {condition.name!r}: name the body that it loads, as body = NAME.")
+            index = names.index(known_word(condition.body, names, "body")) if condition.body else 0
+            own = bodies.setdefault(condition.name, list(self.body))
+            if own[index] is not self.body[index]:
+                raise InputError(f"Two loading conditions are called {condition.name!r}. Give each a name of its own.")
+            own[index] = condition.applied_to(own[index])
+        return {
+            name: self.model_copy(
+                update={
+                    "body": tuple(own),
+                    "loading_condition": (),
+                    "title": f"{self.title}: {name}" if self.title else name,
+                }
+            )
+            for name, own in bodies.items()
+        }
 
     def model(self) -> Model:
         """The bodies, the joints and the sea. This reads the meshes."""

@@ -29,12 +29,14 @@ from meshes.messages import Finding, InputError, LikelySlip
 from validation.analysis.analysis import (
     OF_ONE_RUN,
     RESULTS,
+    Analysis,
     analysed,
     require_analysable,
     write_analysis,
     write_results,
 )
 from validation.analysis.inputs import Inputs, OtherSolver
+from validation.analysis.loading_conditions import folders_of, governing, write_governing
 from validation.casefile.reading import read_job
 from validation.casefile.schema import CaseFile
 from validation.job.cluster import cluster
@@ -80,9 +82,42 @@ def run_file(file: str | os.PathLike[str], out: str | os.PathLike[str] = "out", 
     ):  # now, since a slip may be why the job is refused
         say(f"Warning: {text}")
     exports.chosen(options.export)
+    if case.loading_condition:
+        return _run_each_condition(case, options, typed, command)
     with _slips() as in_tables:
         model = case.model()
-    typed += in_tables
+    return _run(case, model, options, typed + in_tables, command).results
+
+
+def _run_each_condition(case: CaseFile, options: Options, typed: list[Finding], command: str) -> xr.Dataset:
+    """Each loading condition into a folder of its own, and then the governing values. All are floated first."""
+    if options.compare:
+        raise InputError(
+            "--compare is for one loading condition. Leave it out, or run a case file without [[loading_condition]]."
+        )
+    models, analyses = {}, {}
+    with _slips() as in_tables:
+        for name, loaded in (cases := case.loaded()).items():
+            try:
+                models[name] = loaded.model()
+            except InputError as error:
+                raise InputError(f"Loading condition {name!r}: {error}") from None
+    with renewed(options.out, OF_ONE_RUN) as new:
+        for name, folder in folders_of(cases).items():
+            say(f"Loading condition {len(analyses) + 1} of {len(cases)}: {name}")
+            own = replace(options, out=options.out / folder)
+            analyses[name] = _run(cases[name], models.pop(name), own, typed + in_tables, command)
+        bodies = next(iter(analyses.values())).case.name
+        together = replace(governing(analyses, case.title or bodies), command=command)
+        write_governing(together, new)
+    headlines = [one for one in together.case.findings if one.level == "headline"]
+    for line in closing(together.case.replace(findings=headlines), [], [], options.out):
+        say(line)
+    return together.results
+
+
+def _run(case: CaseFile, model: Model, options: Options, typed: list[Finding], command: str) -> Analysis:
+    """Solve and analyse one model, and write its folder. `typed` are the slips that were found in its input."""
     other = _other_solver(options, model)
     problem, store = _posed(case, model, options, other)
     structure = problem.structure or model.structure
@@ -116,7 +151,7 @@ def run_file(file: str | os.PathLike[str], out: str | os.PathLike[str] = "out", 
     notes = [one for one in (*findings(analysis.results), *stale) if one not in said]
     for line in closing(report, notes, structure.names, options.out):
         say(line)
-    return analysis.results
+    return replace(analysis, case=report)
 
 
 def _posed(case: CaseFile, model: Model, options: Options, other: OtherSolver) -> tuple[Problem, Store]:
