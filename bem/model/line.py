@@ -51,7 +51,9 @@ class Line(Table):
     name: Text | None = None
 
 
-def network_of(lines: Sequence[Line], file: str | None, frame: tuple[Floats, Floats], water: Water, suffix: str = "") -> Network:
+def network_of(
+    lines: Sequence[Line], file: str | None, frame: tuple[Floats, Floats], water: Water, suffix: str = ""
+) -> Network:
     """One body's `lines`, or those of its MoorDyn `file`, in the sea's axes, into which `frame` takes the hull's.
 
     In deep water the bed is level with a line's deepest anchor.
@@ -62,7 +64,9 @@ def network_of(lines: Sequence[Line], file: str | None, frame: tuple[Floats, Flo
     position[fairlead] = position[fairlead] @ turn.T + shift
     names = np.array([f"{name}{suffix}" for name in network.name])
     if twice := [name for name, count in Counter(names[network.fairleads[0]]).items() if count > 1]:
-        raise InputError(f"Two lines are called {str(twice[0])!r}, or both its ends are on the body. Give each one fairlead.")
+        raise InputError(
+            f"Two lines are called {str(twice[0])!r}, or both its ends are on the body. Give each one fairlead."
+        )
     bed, groups = np.full(len(names), -water.depth), network.groups
     for group in np.unique(groups):
         points = np.unique(network.ends[own := groups == group])
@@ -92,5 +96,3 @@ def _of(lines: Sequence[Line]) -> Network:
         np.array([line.name or f"line {number}" for number, line in enumerate(lines, start=1)]),
         *np.array([[line.length, line.weight, line.axial_stiffness, 0.0] for line in lines]).T,
     )
-
-

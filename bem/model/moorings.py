@@ -1,9 +1,7 @@
 """The lines of a model's bodies as a term of the equation of motion, and what looks wrong with them."""
 
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import xarray as xr
@@ -12,12 +10,11 @@ from bem.bodies.rigid_body import RIGID_DOFS
 from bem.model.line import NO_BED, network_of
 from bem.model.placed import PlacedBody
 from bem.model.structure import Structure
-from bem.mooring.network import ANCHOR, FREE, Network
+from bem.mooring.network import ANCHOR, Network
 from bem.mooring.statics import LineState, Moorings, breaking_strain, linear_terms, listed
 from bem.response.mass import MATRIX, rigid_places
 from meshes.geometry.measures import extent
 from meshes.messages import Finding, InputError
-
 
 
 def with_lines(results: xr.Dataset, structure: Structure) -> xr.Dataset:
@@ -34,7 +31,9 @@ def with_lines(results: xr.Dataset, structure: Structure) -> xr.Dataset:
     for point in np.flatnonzero(network.holder >= 0):
         body = structure.bodies[network.holder[point]]
         for label, mode in body.modes.items():
-            shapes[point, :, structure.dofs.index(structure.dof(body, label))] = mode.carried(network.position[point])[:3]
+            shapes[point, :, structure.dofs.index(structure.dof(body, label))] = mode.carried(network.position[point])[
+                :3
+            ]
     results = results.assign(mooring_shapes=(("mooring_point", "space_coordinate", "radiating_dof"), shapes))
     rest = Moorings(results, network).at_rest
     _require_reach(network, rest, results, structure)
@@ -55,7 +54,11 @@ def with_steady_offset(results: xr.Dataset, structure: Structure) -> xr.Dataset:
         return results
     state = moorings.equilibrium()
     return results.assign(
-        steady_offset=("radiating_dof", state.offset, {"long_name": "Offset under the steady load", "units": "m or rad"}),
+        steady_offset=(
+            "radiating_dof",
+            state.offset,
+            {"long_name": "Offset under the steady load", "units": "m or rad"},
+        ),
         steady_mooring_stiffness=(MATRIX, state.stiffness, {"long_name": "Stiffness of the lines at that offset"}),
         steady_line_tension=("line", state.tension, {"long_name": "Tension at that offset", "units": "N"}),
     )
@@ -102,7 +105,11 @@ def _require_reach(network: Network, rest: LineState, results: xr.Dataset, struc
     if (broken := rest.strain > breaking_strain(network)).any():
         own = network.groups == network.groups[first := int(broken.argmax())]
         points = np.unique(network.ends[own])
-        ends = [network.position[points[kind]][0] for kind in (network.holder[points] >= 0, network.holder[points] == ANCHOR) if kind.any()]
+        ends = [
+            network.position[points[kind]][0]
+            for kind in (network.holder[points] >= 0, network.holder[points] == ANCHOR)
+            if kind.any()
+        ]
         name, apart = str(network.name[first]), np.linalg.norm(ends[-1] - ends[0])
         raise InputError(
             f"The mooring's {name} cannot reach its anchor: it is {network.length[own].sum():.5g} m long, its ends are "

@@ -150,7 +150,7 @@ class Solution:
         return self.with_drift()._with_second_order(kinds, Frequencies.of(problem.request.sea, omega=omega))
 
     def export(self, formats: str | Iterable[str], folder: str | os.PathLike[str]) -> Solution:
-        """Write files for other programs into `folder`: any of "wamit", "wecsim" and "state-space".
+        """Write files for other programs into `folder`: any of "wamit", "wecsim", "state-space" and "orcaflex".
 
         The further frequencies that they need are solved. Returns this solution with the checks, the findings and the
         curves of the export; a check that fails is also logged.

@@ -132,7 +132,12 @@ def _segments(rows: list[_Row], types: dict, points: list[str], attached: int, l
         ends = [row.word(place, "an end").lstrip("pc") for place in (attached, attached + 1)]
         if set(ends) - set(points) or ends[0] == ends[1]:
             raise row.error("the ends must be the numbers of two different points")
-        yield [points.index(end) for end in ends], f"line {row.words[0]}", row.value(length, "the length", 1e-30), *types[kind]
+        yield (
+            [points.index(end) for end in ends],
+            f"line {row.words[0]}",
+            row.value(length, "the length", 1e-30),
+            *types[kind],
+        )
 
 
 def _number(word: str) -> float | None:

@@ -93,7 +93,9 @@ class Network:
         """For each segment, a label that it shares with those to which free points join it."""
         segments, ends = np.nonzero(self.holder[self.ends] == FREE)
         count = len(self.ends) + len(self.holder)
-        links = coo_array((np.ones(len(segments)), (segments, len(self.ends) + self.ends[segments, ends])), (count,) * 2)
+        links = coo_array(
+            (np.ones(len(segments)), (segments, len(self.ends) + self.ends[segments, ends])), (count,) * 2
+        )
         return connected_components(links, directed=False)[1][: len(self.ends)]
 
     def at(self, position: Floats) -> Pulls:
@@ -116,7 +118,9 @@ class Network:
 
         if (found := balanced(state, step, position[free].ravel(), 1e-7 * self.length.max())) is None:
             name = self.name[np.isin(self.ends, free).any(axis=1)][0]
-            raise Unsolved(f"The free points of {name} and the others find no rest. Start them nearer to where they hang.")
+            raise Unsolved(
+                f"The free points of {name} and the others find no rest. Start them nearer to where they hang."
+            )
         return found
 
     def changes(self, found: Pulls, moves: Floats) -> Floats:
@@ -144,7 +148,9 @@ class Network:
                     f"MoorPy finds no shape for {self.name[n]}, {self.length[n]:g} m long between points "
                     f"{np.linalg.norm(ends[1] - ends[0]):.5g} m apart ({error}). Check its length and its ends."
                 ) from None
-        return Pulls(position, *(np.array([getattr(one, key) for one in each]) for key in ("forces", "stiffness", "on_bed")))
+        return Pulls(
+            position, *(np.array([getattr(one, key) for one in each]) for key in ("forces", "stiffness", "on_bed"))
+        )
 
     def _net(self, found: Pulls) -> Floats:
         net = np.outer(self.point_weight, [0, 0, -1.0])

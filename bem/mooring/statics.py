@@ -92,7 +92,10 @@ class Moorings:
         found = network.at(position)
         points = network.ends[network.fairleads]
         force, changes = found.forces[network.fairleads], network.changes(found, moves)[network.fairleads]
-        load, stiffness = np.einsum("lim,li->m", moves[points], force), -np.einsum("lim,lin->mn", moves[points], changes)
+        load, stiffness = (
+            np.einsum("lim,li->m", moves[points], force),
+            -np.einsum("lim,lin->mn", moves[points], changes),
+        )
         for point, own in zip(points, force, strict=True):  # the force's arm turns with the body
             places = self._bodies[network.holder[point]][0]
             arm_moves = moves[point].copy()
@@ -133,9 +136,13 @@ class Moorings:
 
         found = balanced(state, step, np.zeros(basis.shape[1]), 2e-5 * reach)
         if found is None:
-            raise InputError("The lines find no offset at which they hold the steady load. Check its size and its unit.")
+            raise InputError(
+                "The lines find no offset at which they hold the steady load. Check its size and its unit."
+            )
         (lines, place), force = state(found[1])
-        if np.abs(force).max(initial=0.0) > 1e-3 * (np.abs(basis.T @ (steady + rest.load)).max() + 0.1 * rest.tension.sum()):
+        if np.abs(force).max(initial=0.0) > 1e-3 * (
+            np.abs(basis.T @ (steady + rest.load)).max() + 0.1 * rest.tension.sum()
+        ):
             text = "Nothing holds the mean yaw moment, so the body would swing round. Its heading is taken as drawn."
             lines = replace(lines, findings=(*lines.findings, Finding.warning("free_to_turn", text)))
         return lines

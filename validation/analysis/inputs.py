@@ -3,20 +3,18 @@
 import os
 from dataclasses import dataclass, field
 from functools import cached_property
-from pathlib import Path
 from typing import Annotated, Any, Self
 
 import xarray as xr
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from bem.files.wamit_second_order import read_second_order, second_order_files
 from bem.model.solution import Solution
 from bem.model.structure import Structure
 from bem.model.table import IN_RADIANS, Number, Table, one_of, shaped
 from meshes.geometry.guards import positive
 from meshes.messages import InputError
 from validation.analysis import series
-from validation.other_solver.reading import read_other, wamit_stem
+from validation.other_solver.reading import read_all
 from validation.seas.conditions import Conditions
 from validation.seas.in_seas import InSeas
 
@@ -68,13 +66,7 @@ class OtherSolver:
             if ulen is not None:
                 raise InputError("--compare-ulen belongs with --compare STEM.")
             return cls()
-        water, length = structure.water, 1.0 if ulen is None else positive("--compare-ulen", ulen)
-        results = read_other(Path(stem), structure.dofs, water.arguments, length)
-        if not second_order_files(files := wamit_stem(Path(stem))):
-            return cls(results)
-        return cls(
-            results, read_second_order(files, rho=water.rho, g=water.g, length_scale=length, dofs=structure.dofs)
-        )
+        return cls(*read_all(stem, structure, 1.0 if ulen is None else positive("--compare-ulen", ulen)))
 
 
 @dataclass(frozen=True)

@@ -55,7 +55,9 @@ def command(
     no_limits: Annotated[
         bool, typer.Option("--no-limits", help="Skip the search for small-body limits.", rich_help_panel="Solver")
     ] = False,
-    export: Annotated[str | None, _option("Also write any of wamit,wecsim,state-space.", "LIST", "Files")] = None,
+    export: Annotated[
+        str | None, _option("Also write any of wamit,wecsim,state-space,orcaflex.", "LIST", "Files")
+    ] = None,
     compare: Annotated[
         Path | None, _option("Lay STEM.1 and STEM.3, or Capytaine's STEM.nc, over the results.", "STEM", "Files")
     ] = None,

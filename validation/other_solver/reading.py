@@ -1,4 +1,4 @@
-"""Read another solver's results: WAMIT-format files, or Capytaine's NetCDF."""
+"""Read another solver's results: WAMIT-format files, Capytaine's NetCDF, OrcaFlex's vessel types or HydroStar's."""
 
 import os
 from collections.abc import Sequence
@@ -10,12 +10,38 @@ import xarray as xr
 
 from bem.files import load_results, read_wamit
 from bem.files.wamit_second_order import SUFFIXES, read_second_order, second_order_files
+from bem.model.structure import Structure
 from bem.sweep.layout import by_omega
 from meshes.messages import InputError
+from validation.other_solver import orcaflex
 from validation.other_solver.difference import QUANTITIES
+from validation.other_solver.hydrostar import hydrostar_files, read_hydrostar
+from validation.other_solver.placing import MOTIONS
 
 _WAMIT_SUFFIXES = (".1", ".2", ".3", ".hst", ".out")
 _FORCE_PARTS = ("Froude_Krylov_force", "diffraction_force")
+
+
+def read_all(
+    stem: str | os.PathLike[str], structure: Structure, length_scale: float = 1.0
+) -> tuple[xr.Dataset, dict[str, xr.DataArray]]:
+    """The dataset of `read_other`, with any `rao` on axes of its own, and the loads of `read_second_order`."""
+    path, water = Path(stem), structure.water
+    of_wamit = _first_order(files := wamit_stem(path)) or second_order_files(files)
+    named = [path] if path.suffix.lower() in orcaflex.SUFFIXES else []
+    named += [] if of_wamit or Path(f"{path}.nc").is_file() else [Path(f"{path}{one}") for one in orcaflex.SUFFIXES]
+    if vessel_types := next((one for one in named if one.is_file()), None):
+        results, loads = orcaflex.read_orcaflex(vessel_types, structure)
+    elif not of_wamit and (found := hydrostar_files(path) or hydrostar_files(Path(f"{path}.rao"))):
+        results, loads = read_hydrostar(found, structure)
+    else:
+        results = read_other(path, structure.dofs, water.arguments, length_scale)
+        return results, read_second_order(
+            files, rho=water.rho, g=water.g, length_scale=length_scale, dofs=structure.dofs
+        )
+    if (rao := loads.pop(MOTIONS, None)) is not None:
+        results = results.assign(rao=rao.rename(omega="rao_omega", wave_direction="rao_direction"))
+    return results, loads
 
 
 def read_other(
@@ -38,7 +64,8 @@ def read_other(
         first = next(iter(loads.values()))
         return xr.Dataset(coords={"omega": first[first.dims[0]].values}, attrs={"source": first.name})
     raise FileNotFoundError(
-        f"--compare found none of {path}.1, {path}.3 and {path}.nc. Give the other solver's files without their suffix."
+        f"--compare found none of {path}.1, {path}.3 and {path}.nc. Give the other solver's files without their "
+        "suffix, an OrcaFlex .yml file, or a folder of HydroStar's .rao files."
     )
 
 

@@ -1,4 +1,4 @@
-"""Another solver's drift or QTF and ours, on common frequencies."""
+"""Another solver's motions, drift or QTF and ours, on common frequencies."""
 
 from dataclasses import dataclass
 
@@ -7,6 +7,7 @@ import xarray as xr
 
 from bem.files.wamit_second_order import QTFS
 from bem.sweep.layout import solved_waves
+from validation.other_solver.placing import MOTIONS
 
 _SAME = 1e-4  # WAMIT's QTF files hold periods to five digits
 
@@ -22,11 +23,13 @@ class Overlay:
     @classmethod
     def of(cls, results: xr.Dataset, suffix: str, theirs: xr.DataArray) -> "Overlay | None":
         """For a load of `read_second_order`; None if we have no such load, or none at its frequencies and headings."""
-        name = QTFS.get(suffix, "mean_drift_force")
+        name = "rao" if suffix == MOTIONS else QTFS.get(suffix, "mean_drift_force")
         if name not in results:
             return None
         axes = [str(dim) for dim in theirs.dims[:-2]]
-        ours = solved_waves(results)[name].sortby(axes).transpose(*theirs.dims).reset_coords(drop=True)
+        ours = solved_waves(results)[name].reset_coords(drop=True)
+        ours = ours.rename(radiating_dof="influenced_dof") if suffix == MOTIONS else ours
+        ours = ours.sortby(axes).transpose(*theirs.dims)
         turns = np.abs(np.exp(1j * ours.wave_direction.values[:, None]) - np.exp(1j * theirs.wave_direction.values))
         headings = turns.min(axis=1) < _SAME
         ours, theirs = ours.isel(wave_direction=headings), theirs.isel(wave_direction=turns.argmin(axis=1)[headings])

@@ -12,11 +12,13 @@ from bem.sweep.solution import peak
 from meshes.messages import Finding
 from validation.other_solver.causes import Slips, diagnose, mismatch
 from validation.other_solver.difference import Curves, Pair, with_headings
+from validation.other_solver.placing import MOTIONS
+from validation.other_solver.second_order import Overlay
 from validation.sections.curves import solved_series
-from validation.sections.motions import some_headings
+from validation.sections.motions import moving_modes, some_headings
 from validation.study.charts import Axis, Chart, Series, Table
 from validation.study.records import Case
-from validation.study.words import is_rotation, mode_name, mode_title
+from validation.study.words import is_rotation, mode_name, mode_title, shown_unit
 
 _WORDS = {"added_mass": "added mass", "radiation_damping": "damping", "excitation_force": "excitation"}
 _UNITS = {"added_mass": ("kg", "kg m²"), "radiation_damping": ("N s/m", "N m s"), "excitation_force": ("N/m", "N m/m")}
@@ -30,6 +32,13 @@ Curve = tuple[str, int, int]
 def add_other_solver(case: Case, results: xr.Dataset, other: xr.Dataset) -> Case:
     """`case` with the results of `read_other` laid over ours. A mismatch is a finding, and never a failed check."""
     source = other.attrs["source"]
+    if "rao" in other:
+        case = _with_motions(case, results, other.rao.rename(rao_omega="omega", rao_direction="wave_direction"), source)
+        other = other.drop_dims(["rao_omega", "rao_direction"])
+        if not other.data_vars:
+            return case.adding(
+                findings=[Finding.warning("other_sea", text, "other_solver") for text in _settings(results, other)]
+            )
     pair = Pair.of(results, other)
     curves = [
         (name, int(row), int(column))
@@ -48,6 +57,52 @@ def add_other_solver(case: Case, results: xr.Dataset, other: xr.Dataset) -> Case
     findings += _verdict(pair, curves, corrected, mismatch(scaled, slips), source)
     charts = _charts(results, other, pair, curves, corrected)
     return case.adding(findings=findings, tables=[_table(pair, curves, corrected, source)], charts=charts)
+
+
+def _with_motions(case: Case, results: xr.Dataset, rao: xr.DataArray, source: str) -> Case:
+    """Their RAOs beside ours. Those rest on the mass and the moorings too."""
+    overlay, rows, charts = Overlay.of(results, MOTIONS, rao), [], []
+    for heading in overlay.ours.wave_direction.values.tolist() if overlay else ():
+        assert overlay is not None
+        ours, theirs = (one.sel(wave_direction=heading) for one in (overlay.ours, overlay.theirs))
+        for dof in moving_modes(ours.rename(influenced_dof="radiating_dof"), results):
+            mine, yours = (one.sel(influenced_dof=dof).values for one in (ours, theirs))
+            if not (both := np.isfinite(yours)).any():
+                continue
+            shares = 100 * np.abs(mine - yours)[both] / max(np.abs(mine).max(), np.abs(yours[both]).max())
+            period = 2 * math.pi / ours.omega.values[both][shares.argmax()]
+            rows.append((mode_name(dof), math.degrees(heading), float(shares.max()), period, float(np.median(shares))))
+            (factor, unit), omega = shown_unit(dof), ours.omega.values
+            chart = Chart(
+                title=f"RAO in {mode_name(dof)} beside {source}, heading {math.degrees(heading):.4g}°",
+                section="other_solver",
+                x_axis=Axis(label="Frequency", unit="rad/s"),
+                y_axis=Axis(label="Motion per wave amplitude", unit=f"{unit}/m"),
+                series=(
+                    Series(label="waveloads", x=omega, y=factor * mine),
+                    Series(label=source, x=omega, y=factor * yours, role="other"),
+                ),
+                dof=dof,
+                wave_direction=heading,
+            )
+            charts += [chart] * (heading in some_headings(overlay.ours.to_dataset()))
+    if not rows:
+        text = f"The RAOs of {source} were not compared: these results have no motions at their periods and headings."
+        return case.adding(findings=[Finding(text, "other_motions", "note", "other_solver")])
+    mode, _, worst, period, _ = max(rows, key=lambda row: row[2])
+    text = (
+        f"The RAOs of {source} differ from these by up to {worst:.3g} % of a curve's peak, in {mode} at {period:.3g} s."
+    )
+    if far := worst > 100 * _OUTLIER:
+        text += " Check that the mass, its centre, the inertia, the moorings and the damping are the same."
+    columns = ("Mode", "Heading (°)", "Largest difference (% of peak)", "At period (s)", "Median difference (%)")
+    return case.adding(
+        findings=[Finding(text, "other_motions", "warning" if far else "headline", "other_solver")],
+        tables=[
+            Table(title=f"RAOs beside those of {source}", section="other_solver", columns=columns, rows=tuple(rows))
+        ],
+        charts=charts,
+    )
 
 
 def _difference(pair: Pair, theirs: Curves, curve: Curve) -> tuple[float, float]:

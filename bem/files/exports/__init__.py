@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from bem.accuracy.self_check import LOG, SelfCheck, percent
-from bem.files.exports import state_space, wamit, wecsim
+from bem.files.exports import orcaflex, state_space, wamit, wecsim
 from bem.files.exports.written import STEM, Exported, Handover
 from bem.files.wamit_second_order import QTFS
 from bem.files.wamit_writer import added_mass_check
@@ -22,7 +22,7 @@ from meshes.geometry.panels import Floats
 from meshes.messages import Finding, InputError
 
 Formats = str | Iterable[str] | None
-EXPORTS = {"wamit": wamit, "wecsim": wecsim, "state-space": state_space}
+EXPORTS = {"wamit": wamit, "wecsim": wecsim, "state-space": state_space, "orcaflex": orcaflex}
 """Each has `FILES`, its names; `CLOSE`, whether it needs smooth curves; `require_possible` and `write`."""
 _NO_SLOSHING = (
     "The exported files hold no tanks. Give the other program a mass that includes the liquid, as inertia_matrix does, "

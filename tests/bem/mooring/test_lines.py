@@ -54,10 +54,16 @@ def codes(model):
 def test_tension_and_stiffness_are_those_of_the_exact_catenary(length, depth):
     rest = moorings_of(depth, line=spread(length, count=4)).at_rest
     (h, v), step = exact(300, 57, length), 1e-3
-    (hx, vx), (hz, vz) = ((exact(300 + x, 57 + z, length) - exact(300 - x, 57 - z, length)) / (2 * step) for x, z in step * np.eye(2))
+    (hx, vx), (hz, vz) = (
+        (exact(300 + x, 57 + z, length) - exact(300 - x, 57 - z, length)) / (2 * step) for x, z in step * np.eye(2)
+    )
     assert rest.tension == pytest.approx(np.hypot(h, v), rel=1e-6)
-    assert np.diag(rest.stiffness)[[0, 2, 5]] == pytest.approx([2 * hx + 2 * h / 300, 4 * vz, 4 * h * 8 * 308 / 300], rel=1e-4)
-    assert rest.tension_per_motion[0, [0, 2]] == pytest.approx(np.array([-h * hx - v * vx, h * hz + v * vz]) / np.hypot(h, v), rel=1e-4)
+    assert np.diag(rest.stiffness)[[0, 2, 5]] == pytest.approx(
+        [2 * hx + 2 * h / 300, 4 * vz, 4 * h * 8 * 308 / 300], rel=1e-4
+    )
+    assert rest.tension_per_motion[0, [0, 2]] == pytest.approx(
+        np.array([-h * hx - v * vx, h * hz + v * vz]) / np.hypot(h, v), rel=1e-4
+    )
 
 
 @pytest.mark.parametrize(
@@ -76,7 +82,9 @@ def test_a_segments_stiffness_is_the_derivative_of_its_forces(ends, length):
         if ends[end, 2] > -100 or axis < 2:
             step = np.zeros((2, 3))
             step[end, axis] = 0.02
-            change = (pull(ends - step, length, W, EA, -100).forces - pull(ends + step, length, W, EA, -100).forces) / 0.04
+            change = (
+                pull(ends - step, length, W, EA, -100).forces - pull(ends + step, length, W, EA, -100).forces
+            ) / 0.04
             np.testing.assert_allclose(stiffness[..., end, axis], change, atol=1e-3 * np.abs(change).max())
 
 
@@ -121,7 +129,10 @@ def test_what_is_wrong_is_warned_of_and_a_sound_spread_is_not():
 @pytest.mark.parametrize(
     "keys, message",
     [
-        ({"line": [*spread(), *spread(290, 1)]}, "line 4 cannot reach its anchor: it is 290 m long, its ends are 305.37"),
+        (
+            {"line": [*spread(), *spread(290, 1)]},
+            "line 4 cannot reach its anchor: it is 290 m long, its ends are 305.37",
+        ),
         ({"line": spread(100, name="north")[:1]}, "north cannot reach"),
         ({"line": spread(name="a")}, "Two lines are called 'a'"),
         ({"line": spread(), "depth": 50}, "anchor of line 1 lies at z = -60 m, under the bed"),
@@ -138,11 +149,15 @@ def test_what_cannot_be_is_refused_by_name(keys, message):
 def test_a_floated_body_carries_its_lines():
     mass = RHO * 40 * 16 * 3
     statics = statics_of(model_of(line=spread(), mass=mass, float=True).structure)
-    assert float(statics.disp_mass) == pytest.approx(mass + 3 * exact(300, 57 + 4 - float(statics.disp_mass) / RHO / 640, 315)[1] / G, rel=1e-4)
+    assert float(statics.disp_mass) == pytest.approx(
+        mass + 3 * exact(300, 57 + 4 - float(statics.disp_mass) / RHO / 640, 315)[1] / G, rel=1e-4
+    )
 
 
 def test_a_moored_buoy_from_a_case_file(tmp_path):
-    text = f"sea.depth = 60\n[[body]]\nmesh = '{BUOY}'\ncenter_of_mass = [0, 0, -1]\nradii_of_gyration = [1.4, 1.4, 1.2]\n"
+    text = (
+        f"sea.depth = 60\n[[body]]\nmesh = '{BUOY}'\ncenter_of_mass = [0, 0, -1]\nradii_of_gyration = [1.4, 1.4, 1.2]\n"
+    )
     text += "steady_load = [2e3, 0, 0, 0, 0, 0]\n"
     for line in spread(radius=1, weight=30.0):
         text += "[[body.line]]\n" + "".join(f"{key} = {np.array(v).tolist()}\n" for key, v in line.given.items())
@@ -160,5 +175,7 @@ def test_a_moored_buoy_from_a_case_file(tmp_path):
     np.testing.assert_allclose(r.line_tension.values[0].imag, change, rtol=1e-3)
     surge = done.table("Under the steady load")[0]
     assert surge[1] == pytest.approx(float(r.steady_offset[0]), rel=1e-3)
-    assert surge[4] == pytest.approx(2 * np.pi * np.sqrt((r.inertia_matrix + r.added_mass)[0, 0] / stiffness[0, 0]), rel=0.05)
+    assert surge[4] == pytest.approx(
+        2 * np.pi * np.sqrt((r.inertia_matrix + r.added_mass)[0, 0] / stiffness[0, 0]), rel=0.05
+    )
     assert (tmp_path / "line_tensions.csv").read_text().count("line 3") == 2
