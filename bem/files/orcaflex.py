@@ -44,7 +44,7 @@ _CONVENTIONS = {
 class Vessel:
     """One body in its own axes, whose `origin` (m) lies on the still water, with phases taken there.
 
-    `waves` holds its six modes along rising omega, `limit` is A(∞), and `rao` and `sum_qtf` may be at other frequencies.
+    `waves` holds its six modes along rising omega, `limit` is A(∞), and `rao` and `sum_qtf` have their own.
     """
 
     name: str

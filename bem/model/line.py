@@ -80,8 +80,8 @@ def network_of(
         position[anchors[np.abs(position[anchors, 2] - level) <= -_ON_THE_BED * level], 2] = level
         if len(under := [n for n in points if position[n, 2] < level and network.holder[n] != FREE]):
             raise InputError(
-                f"The {'fairlead' if fairlead[under[0]] else 'anchor'} of {name} lies at z = {position[under[0], 2]:g} m, "
-                f"under the bed at {level:g} m. Check it, and the sea's depth."
+                f"The {'fairlead' if fairlead[under[0]] else 'anchor'} of {name} lies at z = "
+                f"{position[under[0], 2]:g} m, under the bed at {level:g} m. Check it, and the sea's depth."
             )
     return replace(network, position=position, name=names, bed=bed)
 

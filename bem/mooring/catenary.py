@@ -30,7 +30,7 @@ class Pull:
 
 
 def pull(ends: Floats, length: float, weight: float, axial_stiffness: float, bed: float) -> Pull:
-    """For `ends` (2, 3) and an unstretched `length` (m), a `weight` in water (N/m), EA (N), and a smooth bed at z (m)."""
+    """For `ends` (2, 3) and an unstretched `length` (m), a `weight` in water (N/m), EA (N), and the bed's z (m)."""
     if ends[0, 2] > ends[1, 2]:
         found = pull(ends[::-1], length, weight, axial_stiffness, bed)
         return Pull(found.forces[::-1], found.stiffness[::-1, :, ::-1], found.on_bed)

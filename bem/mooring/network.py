@@ -164,7 +164,7 @@ class Network:
         return loose
 
     def _settled(self, found: Pulls, forces: Floats, slack: float = 1e-9) -> Floats:
-        """The free points' moves under `forces` (3 × free, n). A slack one has `slack` times a line's weight as a spring."""
+        """The free points' moves under `forces` (3 × free, n), each on a spring of `slack` times a weight."""
         whole = np.zeros((len(self.holder), len(self.holder), 3, 3))
         np.add.at(whole, (self.ends[:, :, None], self.ends[:, None, :]), found.stiffness.swapaxes(2, 3))
         free = np.flatnonzero(self.holder == FREE)

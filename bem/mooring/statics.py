@@ -194,34 +194,24 @@ class Moorings:
         return own @ found.on_bed, (own * uplift).max(axis=1), strain
 
     def _findings(self, state: LineState) -> Iterator[Finding]:
-        level = np.linalg.norm(state.force[:, :2], axis=1)
+        level, names = np.linalg.norm(state.force[:, :2], axis=1), np.array(state.names)
         if (slack := (level <= _SLACK * state.tension) & (state.uplift == 0)).any():
-            yield Finding.warning(
-                "slack_line",
-                f"A slack line holds nothing, and may snatch: {listed(np.array(state.names)[slack])}. Shorten it, or move "
-                "its anchor out.",
-            )
+            text = f"A slack line holds nothing, and may snatch: {listed(names[slack])}."
+            yield Finding.warning("slack_line", f"{text} Shorten it, or move its anchor out.")
         if (lifted := state.uplift > 1e-6 * state.tension).any():
-            yield Finding.warning(
-                "lifted_anchor",
-                f"The anchor of {listed(np.array(state.names)[lifted])} is lifted, by up to {state.uplift.max() / 1e3:.3g} kN. "
-                "A drag anchor needs line on the bed: lengthen the line, or take a pile or a suction anchor.",
-            )
+            text = f"The anchor of {listed(names[lifted])} is lifted, by up to {state.uplift.max() / 1e3:.3g} kN."
+            remedy = "A drag anchor needs line on the bed: lengthen the line, or take a pile or a suction anchor."
+            yield Finding.warning("lifted_anchor", f"{text} {remedy}")
         if (broken := state.strain > breaking_strain(self.network)).any():
-            yield Finding.warning(
-                "overstretched_line",
-                f"No such line would bear a stretch of {100 * state.strain[broken].max():.3g} %: "
-                f"{listed(self.network.name[broken])}.",
-            )
+            text = f"No such line would bear a stretch of {100 * state.strain[broken].max():.3g} %"
+            yield Finding.warning("overstretched_line", f"{text}: {listed(self.network.name[broken])}.")
         if (turn := np.abs(state.offset[self._turns]).max()) > _LARGE_TURN:
-            yield Finding.warning(
-                "turned_on_lines",
-                f"The body turns by {np.degrees(turn):.3g}° on its lines, and its loads are still those of the body as drawn.",
-            )
+            text = f"The body turns by {np.degrees(turn):.3g}° on its lines"
+            yield Finding.warning("turned_on_lines", f"{text}, and its loads are still those of the body as drawn.")
 
 
 def breaking_strain(network: Network) -> Floats:
-    """For each segment, more than it could bear: 1.5 % for chain, which EA over its weight tells, and 15 % for a rope."""
+    """More than each segment could bear: 1.5 % for chain, which EA over its weight tells, and 15 % for a rope."""
     length = network.axial_stiffness / np.maximum(network.weight, 1e-300)
     return np.where((length > 1e5) & (length < 1.2e6), 0.015, 0.15)
 

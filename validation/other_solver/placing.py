@@ -21,7 +21,7 @@ def arrival(omega: Floats, headings: Floats, point: Floats, depth: float, g: flo
 
 
 def loads_about(loads: NDArray[Any], point: Floats, centre: Floats) -> NDArray[Any]:
-    """`loads` (..., 6) about `point`, as loads about `centre` (m). A mode that is NaN spoils only those that need it."""
+    """`loads` (..., 6) about `point`, as loads about `centre` (m). A NaN spoils only the modes that need it."""
     return _mixed(loads, carried(point - centre))
 
 

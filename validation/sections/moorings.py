@@ -31,8 +31,8 @@ def add_moorings(case: Case, results: xr.Dataset) -> Case:
     tables = [_lines("Lines at rest", rest), *(_stiffness(results, rest, own) for own in places)]
     surge, sway = np.diag(rest.stiffness)[places[0][:2]] / 1e3
     text = (
-        f"The lines have a pretension of up to {force(rest.tension.max())}, and a stiffness at rest of {surge:.3g} kN/m "
-        f"in {mode_name(results.influenced_dof.values[places[0][0]])} and {sway:.3g} kN/m in sway."
+        f"The lines have a pretension of up to {force(rest.tension.max())}, and a stiffness at rest of "
+        f"{surge:.3g} kN/m in {mode_name(results.influenced_dof.values[places[0][0]])} and {sway:.3g} kN/m in sway."
     )
     findings = [Finding(text, "moorings", "headline", _SECTION)]
     if "steady_load" in results:
@@ -108,7 +108,7 @@ def _against_offset(moorings: Moorings, places: list[int]) -> Iterator[Chart]:
         offsets, label = sorted(found), mode_name(dofs[place]).capitalize()
         restoring.append(Series(label=label, x=offsets, y=[-found[x].load[place] / 1e3 for x in offsets]))
         tensions.append(Series(label=label, x=offsets, y=[found[x].tension.max() / 1e3 for x in offsets]))
-    name = f", {body}" * bool(body := body_of(dofs[places[0]]))
+    name = f", {body}" if (body := body_of(dofs[places[0]])) else ""
     for title, series in (("Restoring force", restoring), ("Largest tension", tensions)):
         yield Chart(
             title=f"{title} against offset{name}",
@@ -134,6 +134,6 @@ def _tensions(results: xr.Dataset) -> Iterator[Chart]:
             x_axis=PERIOD_AXIS,
             y_axis=Axis(label="Tension per wave amplitude", unit="kN/m"),
             series=tuple(one.replace(y=np.abs(one.y)) for one in series),
-            caption="The most loaded lines. Quasi-static: a line's own drag and inertia, which add to this, are left out.",
+            caption="The most loaded lines. A line's own drag and inertia, which add to this, are left out.",
             wave_direction=heading,
         )

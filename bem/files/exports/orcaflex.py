@@ -41,8 +41,8 @@ def write(handover: Handover) -> Exported:
             apart[np.ix_(places, places)] = 0
         share = np.abs(apart * curves.waves.added_mass.values / curves.mass_scale)[handover.extension.asked].max()
         notes.append(
-            f"{FILES[0]} leaves out the added mass and damping between the bodies, which reach {percent(share)} of their "
-            "own. Its load and displacement RAOs hold the interaction."
+            f"{FILES[0]} leaves out the added mass and damping between the bodies, which reach {percent(share)} of "
+            "their own. Its load and displacement RAOs hold the interaction."
         )
     lacking = {
         "displacement RAOs are zero, since no body moves": "rao" not in solved,

@@ -14,7 +14,7 @@ from tests.run_command import BUOY, run
 
 pytestmark = pytest.mark.needs("moorpy")
 W, EA, RHO, G = 1000.0, 5e8, 1025.0, 9.81
-BOX = meshes.Box(length=40, beam=16, draft=4)
+BOX = meshes.Barge(length=40, beam=16, draft=4)
 MASS = {"center_of_mass": (0, 0, -1), "radii_of_gyration": (5, 11, 11)}
 
 
@@ -136,7 +136,7 @@ def test_what_is_wrong_is_warned_of_and_a_sound_spread_is_not():
         ({"line": spread(100, name="north")[:1]}, "north cannot reach"),
         ({"line": spread(name="a")}, "Two lines are called 'a'"),
         ({"line": spread(), "depth": 50}, "anchor of line 1 lies at z = -60 m, under the bed"),
-        ({"line": spread(weight=1e5, axial_stiffness=1e12)}, "pull 'Box' down"),
+        ({"line": spread(weight=1e5, axial_stiffness=1e12)}, "pull .Barge. down"),
         ({"line": spread(), "mooring": "a.dat"}, "either"),
         ({"line": spread(), "center_of_mass": None, "radii_of_gyration": None}, "body that moves"),
     ],

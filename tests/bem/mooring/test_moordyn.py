@@ -15,7 +15,7 @@ OLD = (
     "--- MoorDyn Input File ---\nA title\nFALSE Echo\n"
     + TYPES.replace("---\n", "---\n1 NTypes - number of LineTypes\n", 1)
     + POINTS.replace("POINTS ---\n", "CONNECTION PROPERTIES ---\n2 NConnects - number of connections\n")
-    + "--- LINE PROPERTIES ---\n1 NLines\nLine LineType UnstrLen NumSegs NodeAnch NodeFair Flags\n1 CHAIN 315 20 1 2 -\n"
+    + "--- LINE PROPERTIES ---\n1 NLines\nLine LineType UnstrLen NumSegs NodeAnch NodeFair\n1 CHAIN 315 20 1 2\n"
 )
 
 

@@ -9,7 +9,7 @@ import meshes
 from tests.run_command import run
 from validation.other_solver.reading import read_all
 
-STRUCTURE = bem.Model([bem.Body(meshes.Box(length=60, beam=60, draft=20))], water_depth=200).structure
+STRUCTURE = bem.Model([bem.Body(meshes.Barge(length=60, beam=60, draft=20))], water_depth=200).structure
 VESSEL = """VesselTypes:
   - Name: a
     RAOResponseUnits: degrees
