@@ -9,6 +9,7 @@ from bem.model.body import Body, Point
 from bem.model.cut import Cut
 from bem.model.finite_elements import FiniteElements, LoadCase
 from bem.model.joint import Joint
+from bem.model.line import Line
 from bem.model.loading_condition import LoadingCondition
 from bem.model.member import Member
 from bem.model.mode import Mode
@@ -34,6 +35,7 @@ __all__ = [
     "GreenFunction",
     "InputError",
     "Joint",
+    "Line",
     "LoadCase",
     "LoadingCondition",
     "Member",

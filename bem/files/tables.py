@@ -22,6 +22,10 @@ _TABLES = {
     "tanks.csv": ("tank_added_mass", "tank_damping"),
     "tank_stiffness.csv": ("tank_stiffness",),
     "tank_levels.csv": ("tank_level",),
+    "lines.csv": ("line_pretension", "steady_line_tension"),
+    "line_tensions.csv": ("line_tension",),
+    "mooring_stiffness.csv": ("mooring_stiffness", "steady_mooring_stiffness"),
+    "mooring_loads.csv": ("mooring_load", "steady_load", "steady_offset"),
     "sloshing.csv": ("sloshing_period",),
     "sections.csv": ("section_load",),
     "still_water.csv": ("still_water_section_load",),
@@ -56,7 +60,9 @@ def _table(results: xr.Dataset, names: list[str]) -> str:
     if "wave_direction" in dims:
         columns["heading_deg"] = xr.Variable("wave_direction", np.degrees(results.wave_direction.values).round(9))
     named = [
-        str(d) for d in dims if "_dof" in str(d) or str(d).startswith(("body", "joint", "tank", "sloshing", "cut"))
+        str(d)
+        for d in dims
+        if "_dof" in str(d) or str(d).startswith(("body", "joint", "line", "tank", "sloshing", "cut"))
     ]
     columns |= {
         d: xr.Variable(d, [n if isinstance(n, float) else as_text(str(n)) for n in results[d].values]) for d in named

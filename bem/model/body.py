@@ -6,11 +6,19 @@ from collections import Counter
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field, ValidatorFunctionWrapHandler, WrapValidator, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
+    model_validator,
+)
 
 import meshes
 from bem.bodies.rigid_body import RIGID_DOFS
 from bem.model.cut import Cut, Stations
+from bem.model.line import Line
 from bem.model.member import Band, Member
 from bem.model.mode import Mode
 from bem.model.spelling import entry, known_word
@@ -27,6 +35,7 @@ from bem.model.table import (
     Vector,
     as_list,
     one_of,
+    shaped,
 )
 from bem.model.tank import Tank
 from bem.model.weight import Weights
@@ -113,6 +122,10 @@ class Body(Table):
         in the hull's axes, and move with it.
     stiffness, damping, quadratic_damping : (6,) or (6, 6), SI units
         Of moorings and viscosity, about the rotation centre. The last gives the load -Σ_j B_ij |v_j| v_j.
+    line, mooring
+        Each mooring `Line`, or the path of a MoorDyn file that holds them.
+    steady_load : (6,), N and N m
+        Of wind and current, at the rotation centre. With the mean drift it gives the mean offset.
     free
         The rigid modes that move, such as ["heave", "pitch"]. All six by default.
     mode, point
@@ -149,6 +162,9 @@ class Body(Table):
     stiffness: Matrix = None
     damping: Matrix = None
     quadratic_damping: Matrix = None
+    line: Annotated[tuple[Line, ...], BeforeValidator(as_list), Field(max_length=500)] = ()
+    mooring: File | None = None
+    steady_load: Annotated[Any, AfterValidator(shaped("six numbers, three forces and three moments", (6,)))] = None
     free: Annotated[tuple[str, ...], BeforeValidator(_modes)] | None = None
     mode: Annotated[tuple[Mode, ...], BeforeValidator(as_list)] = ()
     point: Annotated[tuple[Point, ...], BeforeValidator(as_list)] = ()
@@ -217,6 +233,12 @@ class Body(Table):
             raise InputError("radii_of_gyration must be positive")
         if not self.moves and (self.stiffness or self.damping or self.quadratic_damping):
             raise InputError("stiffness and damping act on a body that moves. Give its mass or center_of_mass too")
+        if self.line and self.mooring:
+            raise InputError("give either [[body.line]] or mooring, not both")
+        if not self.moves and (self.is_moored or self.steady_load):
+            raise InputError("lines and a steady_load act on a body that moves. Give its mass or center_of_mass too")
+        if self.sink and self.is_moored:
+            raise InputError("sink does not count the lines' pull. Give float = true in its place")
         if twice := [name for name, times in Counter(point.name for point in self.point).items() if times > 1]:
             raise InputError(f"two points are called {twice[0]!r}. Give each a name of its own")
         if self.name and "__" in self.name:
@@ -237,6 +259,11 @@ class Body(Table):
     def is_platform(self) -> bool:
         """Whether it is made of members."""
         return bool(self.members or self.member)
+
+    @property
+    def is_moored(self) -> bool:
+        """Whether it has mooring lines."""
+        return bool(self.line or self.mooring)
 
     @property
     def moves(self) -> bool:

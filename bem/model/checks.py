@@ -9,6 +9,7 @@ import xarray as xr
 from bem.bodies.hydrostatics import hydrostatics, joined
 from bem.model.joint import require_movable
 from bem.model.liquids import tank_warnings
+from bem.model.moorings import line_warnings
 from bem.model.placed import PlacedBody
 from bem.model.sections import cut_warnings
 from bem.model.structure import Structure
@@ -51,10 +52,11 @@ def structure_warnings(structure: Structure) -> Iterator[Finding]:
     if not structure.moves:
         return
     jointed = {name for joint in structure.joints for name in joint.between}
-    statics = with_motion_terms(joined(structure.names, [_statics(body) for body in structure.bodies]), structure)
+    statics = statics_of(structure)
     dynamics = Dynamics(statics)
     linkage = dynamics.linkage
     require_movable(statics, linkage)
+    yield from line_warnings(statics, structure)
     for body, balance in zip(structure.bodies, _Balance.of_each(statics), strict=True):
         name, motions = body.hull.name, linkage.basis[balance.places]
         if not body.given.moves:
@@ -81,6 +83,11 @@ def _require_sound_points(structure: Structure) -> None:
         for point in body.given.point:
             if point.position[2] + body.given.position[2] < -structure.water.depth:
                 raise InputError(f"The point {point.name!r} lies under the sea bed. z points up from still water.")
+
+
+def statics_of(structure: Structure) -> xr.Dataset:
+    """The hydrostatics and every term of the equation of motion, with no solve."""
+    return with_motion_terms(joined(structure.names, [_statics(body) for body in structure.bodies]), structure)
 
 
 def _statics(body: PlacedBody) -> xr.Dataset:
@@ -125,6 +132,13 @@ def _imbalance(body: PlacedBody, balance: _Balance, dynamics: Dynamics, jointed:
             f"{'more' if (loose[places[2]] or load[2]) < 0 else 'less'} than they displace, and no joint or spring "
             "carries that, so they would not float at this draft. Check the masses.",
         )
+    elif sinks and body.given.is_moored:
+        yield Finding.warning(
+            "balance",
+            f"The mass of {name} and its lines' pull come to {displaced - load[2] / body.sea.g:.6g} kg, and it "
+            f"displaces {displaced:.6g} kg, so it would not float at this draft. A mass of "
+            f"{mass + load[2] / body.sea.g:.6g} kg would.",
+        )
     elif sinks:
         share = f"{100 * mass / displaced:.4g} % of" if displaced else "more than"
         yield Finding.warning(
@@ -132,7 +146,7 @@ def _imbalance(body: PlacedBody, balance: _Balance, dynamics: Dynamics, jointed:
             f"The mass of {name} is {share} the {displaced:.6g} kg that it displaces, so it "
             "would not float at this draft. Check the mass, or give its moorings' stiffness in heave.",
         )
-    if jointed or body.given.free is not None:
+    if jointed or body.given.free is not None or body.given.is_moored:
         moment = float(np.linalg.norm(loose[places[3:5]]))
         tilt = _tilt(dynamics, loose[dynamics.free], places)
         if (moment > _BALANCE * weight * size or tilt > _LEVEL) and not sinks:

@@ -1,5 +1,6 @@
 """A body moved to where it floats: its hull, and all that is given in the hull's axes."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 
 import meshes
 from bem.model.body import Body
+from bem.model.line import network_of
 from bem.model.member import platform_of
 from bem.model.water import Water
 from meshes.floating.equilibrium import Attitude, Load
@@ -32,6 +34,10 @@ def floated(body: Body, name: str, sea: Water, true_surface: bool) -> tuple[Body
             raise InputError("NPTANK gives its tanks up to their level only. Give each as a closed [[body.tank]].")
         level = body.center_of_mass is None
         found = afloat(geometry, _load(body), sea.rho, level=level, true_surface=true_surface)
+        if body.is_moored:
+            found = _on_its_lines(
+                body, sea, found, lambda load: afloat(geometry, load, sea.rho, level=level, true_surface=true_surface)
+            )
         if (draft := -found.hull.panels.corners[..., 2].min()) >= sea.depth:
             raise InputError(f"It runs aground: its draft is {draft:.4g} m in {sea.depth:g} m of water. Lighten it.")
     except InputError as error:
@@ -39,6 +45,29 @@ def floated(body: Body, name: str, sea: Water, true_surface: bool) -> tuple[Body
     said = _findings(found, _load(body)(np.eye(3))[0], _height(geometry), level)
     hull = replace(found.hull, findings=(*found.hull.findings, *said))
     return _moved(body, found.attitude), found._replace(hull=hull)
+
+
+def _on_its_lines(body: Body, sea: Water, found: Afloat, floated_under: Callable[[Load], Afloat]) -> Afloat:
+    """Float it again with each line's downward pull as a weight at its fairlead, until that pull settles."""
+    own, masses, fairleads = _load(body), np.zeros(1), np.zeros((1, 3))
+
+    def load(turn: Floats) -> tuple[float, Floats]:
+        mass, centre = own(turn)
+        return mass + masses.sum(), (mass * centre + turn @ (masses @ fairleads)) / (mass + masses.sum())
+
+    for _ in range(8):
+        turn, shift = found.attitude.turn, found.attitude.shift + [*body.position[:2], 0.0]
+        network = network_of(body.line, body.mooring, (turn, shift), sea)
+        pulls = -network.at(network.position).forces[network.fairleads][:, 2] / sea.g
+        if np.abs(pulls - masses).sum() <= 1e-5 * own(turn)[0]:
+            return found
+        if pulls.sum() > own(turn)[0]:
+            break
+        masses, fairleads = pulls, (network.position[network.ends[network.fairleads]] - shift) @ turn
+        found = floated_under(load)
+    raise InputError(
+        "Its lines are too taut for that, or do not reach. Check them, or place the hull and leave out float."
+    )
 
 
 def _geometry(body: Body) -> WholeHull | meshes.Hull | meshes.Shape:

@@ -78,19 +78,27 @@ def line_warnings(statics: xr.Dataset, structure: Structure) -> Iterator[Finding
             f"The anchor of {listed(network.name[hanging])} is above the bed at {network.bed[hanging][0]:g} m, so the "
             "line can sag below it. Check the depth.",
         )
-    unloaded = Moorings(statics.drop_vars("steady_load", errors="ignore"), network).equilibrium()
     for body, places in zip(structure.bodies, rigid_places(statics), strict=True):
-        pull, way = (float(np.hypot(*values[places[:2]])) for values in (rest.load, unloaded.offset))
-        if body.given.is_moored and pull > 0.02 * rest.tension.max() and way > 0.01 * extent(body.wetted):
+        pull = float(np.hypot(*rest.load[places[:2]]))
+        if pull > 0.02 * rest.tension.max() and _would_move(statics, network, places) > 0.01 * extent(body.wetted):
             yield Finding.warning(
                 "unbalanced_lines",
-                f"The lines pull {body.hull.name} sideways by {pull / 1e3:.3g} kN, and would move it {way:.3g} m. The "
-                "RAOs take their stiffness where it is drawn. A fairlead is measured from the body's position, and an "
-                "anchor from the origin.",
+                f"The lines pull {body.hull.name} sideways by {pull / 1e3:.3g} kN, so it would not rest where it is "
+                "drawn, which is where the RAOs take their stiffness. A fairlead is measured from the body's position, "
+                "and an anchor from the origin.",
             )
     if "steady_load" in statics:
         new = (finding for finding in moorings.equilibrium().findings if finding not in rest.findings)
         yield from (finding.changed(text=f"Under the steady load: {finding}") for finding in new)
+
+
+def _would_move(statics: xr.Dataset, network: Network, places: list[int]) -> float:
+    """How far (m) the lines alone would take the body that has these modes."""
+    try:
+        offset = Moorings(statics.drop_vars("steady_load", errors="ignore"), network).equilibrium().offset
+    except InputError:  # it finds no rest at all
+        return np.inf
+    return float(np.hypot(*offset[places[:2]]))
 
 
 def _network(body: PlacedBody, number: int, structure: Structure) -> Network:

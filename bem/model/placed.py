@@ -208,7 +208,7 @@ def _at_its_draft(body: Body, sea: Water) -> tuple[Body, meshes.Hull]:
         hull = body.mesh
         hull.require_afloat(sea.depth)
         return body, _translated(hull, body.position, sea)
-    placed = body.translate[2] or body.position[2] or body.matrix("stiffness")[2, 2]
+    placed = body.translate[2] or body.position[2] or body.matrix("stiffness")[2, 2] or body.is_moored
     if body.mass is None or body.sink is False or (body.sink is None and placed):
         return body, _loaded(body, sea)
     mass = body.mass + sum(tank.mass for tank in body.tank)

@@ -18,6 +18,7 @@ from bem.flow.surface_points import sampling
 from bem.model import sections
 from bem.model.liquids import with_sloshing
 from bem.model.mode_sets import modal_matrix
+from bem.model.moorings import with_lines, with_steady_offset
 from bem.model.structure import Structure
 from bem.response.joints import with_joints
 from bem.response.mass import MATRIX, rigid_places, with_mass_of_each
@@ -164,6 +165,7 @@ def _with_creases(results: xr.Dataset, structure: Structure) -> xr.Dataset:
 
 OF_MOTION: tuple[Term, ...] = (
     _with_wet_undersides,
+    with_lines,
     _with_masses,
     _with_modal_masses,
     with_sloshing,
@@ -180,5 +182,6 @@ OF_RESPONSES: tuple[Term, ...] = (
     with_sloshing,
     sections.with_cuts,
     sections.with_still_water,
+    with_steady_offset,
     _with_creases,
 )

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy.optimize import brentq
 
 from meshes.geometry.panels import Floats
 from meshes.messages import InputError
@@ -75,13 +76,24 @@ def _catenary(span: float, rise: float, length: float, ea: float, weight: float,
         from moorpy.helpers import CatenaryError, SolveError
     except ImportError:
         raise InputError('Mooring lines need MoorPy. Install it with: pip install "waveloads[mooring]"') from None
-    try:
-        found = catenary(span, rise, length, ea, weight, CB=-clear, Tol=1e-9 * length, depth=min(depth, 1e5))
-    except (CatenaryError, SolveError) as error:
-        raise Unsolved(str(error)) from None
-    if not np.isfinite([*found[:4], *found[4]["stiffnessB"].flat]).all():
-        raise Unsolved("its tension is not finite")
-    return found
+    how, cause = {"CB": -clear, "Tol": 1e-9 * length, "depth": min(depth, 1e5)}, "its tension is not finite"
+    for start in (dict, lambda: _inextensible(span, rise, length, weight)):
+        try:
+            found = catenary(span, rise, length, ea, weight, **how, **start())
+        except (CatenaryError, SolveError) as error:
+            cause = str(error)
+        else:
+            if np.isfinite([*found[:4], *found[4]["stiffnessB"].flat]).all():
+                return found
+    raise Unsolved(cause)
+
+
+def _inextensible(span: float, rise: float, length: float, weight: float) -> dict[str, float]:
+    """The tensions of a line that hangs free and does not stretch: a start where MoorPy's own fails."""
+    if not 0 < span < (chord := np.sqrt(max(length**2 - rise**2, 0))) / (1 + 1e-9):
+        return {}
+    half = brentq(lambda x: np.log(np.sinh(x) / x * span / chord), 1e-6, 500)
+    return {"HF0": abs(weight) * span / (2 * half), "VF0": abs(weight) / 2 * (rise / np.tanh(half) + length)}
 
 
 @contextlib.contextmanager

@@ -116,7 +116,7 @@ class Network:
             move = self._settled(found, force[:, None], slack=1e-3)[:, 0]
             return found.position[free].ravel(), move * min(1, reach / max(np.abs(move).max(), 1e-300))
 
-        if (found := balanced(state, step, position[free].ravel(), 1e-7 * self.length.max())) is None:
+        if (found := balanced(state, step, position[free].ravel(), 1e-8 * self.length.max())) is None:
             name = self.name[np.isin(self.ends, free).any(axis=1)][0]
             raise Unsolved(
                 f"The free points of {name} and the others find no rest. Start them nearer to where they hang."

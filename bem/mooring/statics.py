@@ -113,7 +113,12 @@ class Moorings:
         dynamics, rest = self._dynamics, self.at_rest
         basis = dynamics.linkage.basis * self._units[dynamics.linkage.leads]
         others = dynamics.whole[2] - self._stored("mooring_stiffness", *MATRIX)
-        steady = load + self._stored("steady_load", "influenced_dof") + dynamics.linkage.statics[2] - rest.load
+        steady = (
+            np.asarray(load, dtype=float)
+            + self._stored("steady_load", "influenced_dof")
+            + dynamics.linkage.statics[2]
+            - rest.load
+        )
         reach, last = 0.05 * self.network.length.max(), [rest]
         weak = 1e-7 * np.abs(basis.T @ rest.stiffness @ basis).max(initial=0.0) + 1e-300
 

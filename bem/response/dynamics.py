@@ -15,7 +15,7 @@ from meshes.messages import InputError
 # The terms of the equation of motion, as variables of the results. Joints add theirs through `Linkage`.
 _MASS = ("inertia_matrix", "tank_static_mass")
 _DAMPING = ("external_damping",)
-_STIFFNESS = ("hydrostatic_stiffness", "tank_stiffness", *SPRINGS)
+_STIFFNESS = ("hydrostatic_stiffness", "tank_stiffness", "mooring_stiffness", *SPRINGS)
 
 
 class Dynamics:

@@ -76,7 +76,8 @@ def with_mass_of_each(results: xr.Dataset, names: Sequence[str], masses: Sequenc
         own, displaced = np.ix_(places, places), rho_volumes[body]
         liquid = carried(-pivots[body]).T @ sum(given.liquids, np.zeros((6, 6))) @ carried(-pivots[body])
         filled, moment = liquid[0, 0], liquid[[5, 3, 4], [1, 2, 0]]
-        mass = given.mass or displaced - filled
+        pulled = -results.mooring_load.values[places[2]] / g if "mooring_load" in results else 0.0
+        mass = given.mass or displaced - filled - pulled
         if filled and mass <= 0:
             raise InputError(f"The liquid in the tanks of {names[body]!r} weighs more than it displaces. Check them.")
         if not displaced and given.assumptions and not given.is_empty:
@@ -114,7 +115,7 @@ def with_mass_of_each(results: xr.Dataset, names: Sequence[str], masses: Sequenc
 
 
 def static_load(results: xr.Dataset, more_weight: Floats | float = 0.0) -> Floats:
-    """Buoyancy plus weight in each mode, N and N m, with `more_weight` (N) at each centre of mass.
+    """Buoyancy, weight and the lines' pull in each mode, N and N m, with `more_weight` (N) at each centre of mass.
 
     A generalised mode has none: its structure carries that.
     """
@@ -123,7 +124,7 @@ def static_load(results: xr.Dataset, more_weight: Floats | float = 0.0) -> Float
     forces = g * np.atleast_1d(results.disp_mass.values), _weights(results) + more_weight
     for places, up, down, pivot, buoyant, heavy in zip(rigid_places(results), *forces, *points, strict=True):
         load[places] = up * carried(buoyant - pivot)[2] - down * carried(heavy - pivot)[2]
-    return load
+    return load + results.mooring_load.values if "mooring_load" in results else load
 
 
 def weight_stiffness(results: xr.Dataset, weights: Floats) -> Floats:

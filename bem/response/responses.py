@@ -161,6 +161,16 @@ RESPONSES: dict[str, Response] = {
         "N/m or N m/m",
         lambda m: m.sections.of_cuts(m.on_parts) if m.sections else None,
     ),
+    "line_tension": Response(
+        ("line",),
+        "Tension at the fairlead, per wave amplitude",
+        "N/m",
+        lambda m: (
+            m.rao @ m.results.line_tension_per_motion.transpose(..., "line").values
+            if "line" in m.results.dims
+            else None
+        ),
+    ),
     "joint_power": Response(
         ("joint",), "Mean power of the joint's damper", "W/m²", partial(_of_joints, "joint_power"), linear=False
     ),

@@ -134,6 +134,13 @@ def cuts(s):
     s.bodies[0]["cut"] = bem.Cut(point=s.frame.arm((1.3, 0, -0.2)), normal=s.frame.vector((1, 0, 0)))
 
 
+def lines(s):
+    frame = s.frame
+    chain = {"length": frame.froude(42, 1), "weight": frame.froude(150, 2), "axial_stiffness": frame.froude(6e7, 3)}
+    ends = [((3 * x, 1.5 * y, -1), (35 * x, 25.5 * y, -9)) for x in (1, -1) for y in (1, -1)]
+    s.bodies[0]["line"] = [bem.Line(fairlead=frame.arm(a), anchor=frame.place(b), **chain) for a, b in ends]
+
+
 def tolerance(s):
     s.solve |= {"tolerance": 0.2}
 
@@ -158,6 +165,7 @@ FEATURES = [
     points,
     tanks,
     cuts,
+    lines,
     tolerance,
     drift,
     qtfs,

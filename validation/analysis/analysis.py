@@ -44,6 +44,7 @@ OF_ONE_RUN = (
         "power.csv",
     ),
     *("tanks.csv", "tank_stiffness.csv", "tank_levels.csv", "sloshing.csv", "sections.csv", "still_water.csv"),
+    *("lines.csv", "line_tensions.csv", "mooring_stiffness.csv", "mooring_loads.csv"),
     *(POINTS_FILE, *TABLES, *in_seas.FILES),
 )
 """The files that a new analysis takes away from its folder, if it does not replace them."""

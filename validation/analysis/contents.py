@@ -19,6 +19,7 @@ from validation.sections.joints import add_joints
 from validation.sections.loads import add_loads
 from validation.sections.long_term import add_long_term
 from validation.sections.members import add_fit, shown_platforms
+from validation.sections.moorings import add_moorings
 from validation.sections.motions import add_motions
 from validation.sections.other_solver import add_other_solver
 from validation.sections.points import add_points
@@ -51,6 +52,10 @@ def described(inputs: Inputs) -> Case:
 
 def _loads(case: Case, inputs: Inputs, results: xr.Dataset) -> Case:
     return add_loads(add_floating(add_hydrostatics(case, results), inputs.structure.bodies), results)
+
+
+def _moorings(case: Case, inputs: Inputs, results: xr.Dataset) -> Case:
+    return add_moorings(case, results)
 
 
 def _motions(case: Case, inputs: Inputs, results: xr.Dataset) -> Case:
@@ -140,6 +145,7 @@ SECTIONS = (
     _loads,
     _joints,
     _motions,
+    _moorings,
     _sea_states,
     _drag_and_fits,
     _points,

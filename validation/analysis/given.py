@@ -66,9 +66,9 @@ def _body(body: PlacedBody, inputs: Inputs) -> tuple[str, str, str, str]:
             sizes
         )
     joints = sum(body.hull.name in joint.between for joint in inputs.structure.joints)
-    ways = ["moored"] * bool(np.any(given.stiffness or 0)) + ["by a joint" if joints == 1 else "by joints"] * bool(
-        joints
-    )
+    ways = ["moored"] * bool(np.any(given.stiffness or 0) or given.is_moored) + [
+        "by a joint" if joints == 1 else "by joints"
+    ] * bool(joints)
     ways += [f"free only in {', '.join(given.free).lower() or 'its own modes'}"] if given.free is not None else []
     held = (", ".join(ways) or "floats freely") if given.moves else "fixed"
     return body.hull.name, geometry, _triple(given.position), held

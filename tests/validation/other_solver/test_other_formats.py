@@ -81,9 +81,7 @@ def test_hydrostars_files_have_our_phases_and_units(reference_data):
     assert abs(longest[1, 3] / longest[1, 4]) == pytest.approx(np.tan(np.pi / 6), rel=0.02)
     assert set(loads) == {".7", ".8", ".9", ".12d"}
     qtf = loads[".12d"].sel(influenced_dof="Surge")
-    np.testing.assert_allclose(
-        np.einsum("iih->ih", qtf.values), loads[".9"].sel(influenced_dof="Surge"), rtol=1e-3, atol=1
-    )
+    np.testing.assert_allclose(np.einsum("iih->ih", qtf.values), loads[".9"][:65, :, 0], rtol=1e-3, atol=1)
     xr.testing.assert_identical(read_all(reference_data / "cases/hydrostar_oc4", STRUCTURE)[0], other)
 
 
