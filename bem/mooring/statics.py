@@ -108,19 +108,14 @@ class Moorings:
     def equilibrium(self, load: ArrayLike = 0.0) -> LineState:
         """Where a steady `load` (modes; N and N m) and the results' own `steady_load` move the bodies to.
 
-        Hydrostatics, springs and joints are linear, and the lines are not. A motion that nothing restrains stays at 0.
+        Hydrostatics, springs and joints are linear, and the lines are not. A motion that nothing restrains at rest
+        stays at 0, such as the yaw about a turret.
         """
-        dynamics, rest = self._dynamics, self.at_rest
-        basis = dynamics.linkage.basis * self._units[dynamics.linkage.leads]
-        others = dynamics.whole[2] - self._stored("mooring_stiffness", *MATRIX)
-        steady = (
-            np.asarray(load, dtype=float)
-            + self._stored("steady_load", "influenced_dof")
-            + dynamics.linkage.statics[2]
-            - rest.load
-        )
+        rest, (basis, swivels), others = self.at_rest, self._restrained, self._other_stiffness
+        steady = np.asarray(load, dtype=float) + self._stored("steady_load", "influenced_dof")
+        steady = steady + self._dynamics.linkage.statics[2] - rest.load
         reach, last = 0.05 * self.network.length.max(), [rest]
-        weak = 1e-7 * np.abs(basis.T @ rest.stiffness @ basis).max(initial=0.0) + 1e-300
+        weak = 1e-9 * rest.tension.sum() / reach + 1e-300  # N/m: a body on slack lines drifts until they hold it
 
         def state(place: Floats) -> tuple[tuple[LineState, Floats], Floats]:
             last[0] = lines = self.at(basis @ place, last[0]) if place.any() else rest
@@ -129,25 +124,17 @@ class Moorings:
         def step(found: tuple[LineState, Floats], force: Floats) -> tuple[Floats, Floats]:
             matrix = basis.T @ (others + found[0].stiffness) @ basis
             sizes, shapes = np.linalg.eigh((matrix + matrix.T) / 2)
-            shares = shapes.T @ force
-            # Slack lines hold a body that has drifted far enough, but none holds it from turning about a swivel.
-            turning = (shapes[self._turns[dynamics.linkage.leads]] ** 2).sum(axis=0) > 1e-6
-            idle = (np.abs(sizes) <= weak) & (turning | (np.abs(shares) <= 1e-9 * rest.tension.sum()))
-            move = shapes @ np.where(idle, 0.0, shares / np.maximum(np.abs(sizes), weak))
-            if (sizes > weak).all():
-                move = np.linalg.solve(matrix, force)
+            shares = np.where(np.abs(shapes.T @ force) > 1e-9 * rest.tension.sum(), shapes.T @ force, 0.0)
+            stable = (sizes > weak).all()
+            move = np.linalg.solve(matrix, force) if stable else shapes @ (shares / np.maximum(np.abs(sizes), weak))
             turn = np.abs(basis @ move)[self._turns].max()
             return found[1], move / max(1, np.abs(move).max(initial=0.0) / reach, turn / 0.2)
 
-        found = balanced(state, step, np.zeros(basis.shape[1]), 2e-5 * reach)
-        if found is None:
-            raise InputError(
-                "The lines find no offset at which they hold the steady load. Check its size and its unit."
-            )
-        (lines, place), force = state(found[1])
-        if np.abs(force).max(initial=0.0) > 1e-3 * (
-            np.abs(basis.T @ (steady + rest.load)).max() + 0.1 * rest.tension.sum()
-        ):
+        if (found := balanced(state, step, np.zeros(basis.shape[1]), 2e-5 * reach)) is None:
+            raise InputError("The lines find no offset at which they hold the steady load. Check its size and unit.")
+        lines = found[0]
+        unheld = np.abs(swivels.T @ (steady + lines.load - others @ lines.offset)).max(initial=0.0)
+        if unheld > 1e-2 * np.abs(self._units * (steady + rest.load)).max() + 1e-4 * rest.tension.sum():
             text = "Nothing holds the mean yaw moment, so the body would swing round. Its heading is taken as drawn."
             lines = replace(lines, findings=(*lines.findings, Finding.warning("free_to_turn", text)))
         return lines
@@ -159,6 +146,28 @@ class Moorings:
     @cached_property
     def _dynamics(self) -> Dynamics:
         return Dynamics(self.results)
+
+    @cached_property
+    def _other_stiffness(self) -> Floats:
+        return self._dynamics.whole[2] - self._stored("mooring_stiffness", *MATRIX)
+
+    @cached_property
+    def _restrained(self) -> tuple[Floats, Floats]:
+        """The motions (modes, n) that something holds, each of about 1 m; and the moored bodies' free turns."""
+        linkage = self._dynamics.linkage
+        basis = linkage.basis * self._units[linkage.leads]
+        matrix = basis.T @ (self._other_stiffness + self.at_rest.stiffness) @ basis
+        moored = basis[[mode for body in set(self.network.holder) if body >= 0 for mode in self._bodies[body][0]]].any(
+            axis=0
+        )
+        level = [mode for places, _ in self._bodies for mode in places[:2]]
+        least = 1e-3 * np.diag(self.at_rest.stiffness)[level].max() + 1e-12 * np.abs(matrix).max(initial=0.0)
+        kept = np.ones(len(matrix), bool)
+        for motion in np.flatnonzero(self._turns[linkage.leads] | ~moored)[::-1]:
+            kept[motion] = False  # its stiffness while the others give way:
+            giving = np.linalg.lstsq(matrix[np.ix_(kept, kept)], matrix[kept, motion], rcond=1e-12)[0]
+            kept[motion] = matrix[motion, motion] - matrix[motion, kept] @ giving > least
+        return basis[:, kept], basis[:, ~kept & moored]
 
     @cached_property
     def _shapes(self) -> Floats:

@@ -117,6 +117,16 @@ def test_a_swivel_does_not_hold_a_yaw_moment_and_that_is_said():
     assert [finding.code for finding in state.findings] == ["free_to_turn"]
 
 
+def test_a_turret_keeps_its_heading_and_is_silent_in_line_with_the_load():
+    ahead = np.array([15, 0, 0])
+    lines = [line.changed(fairlead=ahead + line.fairlead, anchor=ahead + line.anchor) for line in spread(radius=0)]
+    moorings = moorings_of(line=lines)
+    assert not moorings.equilibrium([-1e5, 0, 0, 0, 0, 0]).findings
+    abeam = moorings.equilibrium([0, 1e5, 0, 0, 0, 0])
+    assert (abeam.offset[5], abeam.load[1]) == pytest.approx((0, -1e5), rel=1e-3)
+    assert [finding.code for finding in abeam.findings] == ["free_to_turn"]
+
+
 def test_what_is_wrong_is_warned_of_and_a_sound_spread_is_not():
     assert codes(model_of(line=spread(), steady_load=(1e5, 0, 0, 0, 0, 0))) == set()
     assert codes(model_of(line=spread(400))) == {"slack_line"}
@@ -176,6 +186,6 @@ def test_a_moored_buoy_from_a_case_file(tmp_path):
     surge = done.table("Under the steady load")[0]
     assert surge[1] == pytest.approx(float(r.steady_offset[0]), rel=1e-3)
     assert surge[4] == pytest.approx(
-        2 * np.pi * np.sqrt((r.inertia_matrix + r.added_mass)[0, 0] / stiffness[0, 0]), rel=0.05
+        2 * np.pi * np.sqrt(float((r.inertia_matrix + r.added_mass)[0, 0] / stiffness[0, 0])), rel=0.05
     )
     assert (tmp_path / "line_tensions.csv").read_text().count("line 3") == 2
