@@ -247,11 +247,11 @@ class _Writer:
                     text += f" {first[0].upper()}{first[1:]}."
                 rest = (self._leading(self._among("rao", mode), seas) for mode in ("Heave", "Roll", "Pitch"))
                 if more := [
-                    f"{self.entries.all[one.entry].words} {self._amount(one)}"
+                    f"{self.entries.all[one.entry].words} reaches {self._amount(one)}"
                     for one in rest
                     if one and one != cell and (self.std * weights)[one] > 0.2 * (self.std * weights)[cell]
                 ]:
-                    text += f" At their worst headings, the others reach: {', '.join(more)}."
+                    text += f" The significant {', and the '.join(more)}."
                 yield Finding(text, "sea_state", "headline", _SECTION)
 
     def charts(self) -> Iterator[Chart]:

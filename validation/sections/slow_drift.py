@@ -18,6 +18,7 @@ from validation.study.records import Case
 from validation.study.words import force, is_rotation, mode_name, shown_unit
 
 _OFFSETS = "offsets"
+_LARGE_ANGLE = math.radians(20)
 _BEYOND = 0.5  # of the mean load, from waves shorter than those solved
 _URSELL = 26.0  # H L² / h³ at which Stokes's second harmonic is a quarter of the first
 _CHANGES = {
@@ -51,7 +52,11 @@ class _Writer:
         self.found, self.names, self.values = found, short.names, found.values
         self.applies = short.applies & np.isin(range(len(found.seas)), seas)[:, None]
         self.dofs, self.many = [str(dof) for dof in found.results.influenced_dof.values], len(seas) > FEW
-        self.where = f"the governing ones of {len(seas)} sea states" if self.many else found.seas[seas[0]].label
+        self.where = (
+            f"the governing ones of {len(seas)} sea states"
+            if self.many
+            else f"the sea state {found.seas[seas[0]].label}"
+        )
         sizes = self.values["slow_load_std"] * short.entries.levers[short.entries.places[LOAD].values]
         self.loaded = (sizes > 1e-3 * sizes.max(axis=2, keepdims=True)) & self.applies[..., None]
 
@@ -114,7 +119,8 @@ class _Writer:
         sizes = self.values.get("slow_motion_std", 0 * self.values["mean_load"])
         caption = (
             "The damping is the given one, the radiation damping, the drag linearised for this motion, and the "
-            "wave-drift damping by Aranha's formula. An empty cell: nothing restores or damps that mode."
+            "wave-drift damping by Aranha's formula. Newman's approximation suits only natural periods far above the "
+            "waves'. An empty cell: nothing restores or damps that mode."
         )
         return self._table("Slow-drift motion", self._cases(sizes, self.loaded & (sizes > 0)), True, caption)
 
@@ -165,7 +171,7 @@ class _Writer:
             return
         at = self._largest(sizes)
         own, sea = self._case(at), self.found.seas[at[0]].label + f", the worst of {len(self.names)}," * self.many
-        text = f"In {sea} the mean drift force in {mode_name(self.dofs[at[2]])}"
+        text = f"In the sea state {sea} the mean drift force in {mode_name(self.dofs[at[2]])}"
         text += f" is {force(abs(self.values['mean_load'][at]))}"
         text += f" at heading {self._heading(at):.4g}°"
         moves = bool(own.motions) and 0 < self.values["slow_motion_std"][at] < np.inf
@@ -210,9 +216,9 @@ class _Writer:
             share = np.linalg.norm(own.beyond[level]) / (np.linalg.norm(own.values["mean_load"][level]) + 1e-300)
             if share > _BEYOND:
                 text = (
-                    f"In {sea.label}, {100 * min(share, 1):.0f} % of the mean drift comes from waves shorter than "
-                    "those solved, and is only estimated. Ask for a shorter period, which refines the mesh, or give a "
-                    "finer one."
+                    f"In the sea state {sea.label}, {100 * min(share, 1):.0f} % of the mean drift comes from waves "
+                    "shorter than those solved, and is only estimated. Ask for a shorter period, which refines the "
+                    "mesh, or give a finer one."
                 )
                 warn("drift_not_covered", index, float(share), text)
             if own.motions:
@@ -225,8 +231,16 @@ class _Writer:
                     listed = ", ".join(mode_name(self.dofs[n]) for n in np.flatnonzero(endless))
                     text = f"Nothing damps the slow drift in {listed}, so it has no bound. Give the body's `damping`."
                     warn("undamped_drift", 0, float(endless.sum()), text)
+                sizes = np.nan_to_num(own.values["extreme_motion"], posinf=0.0) * list(map(is_rotation, self.dofs))
+                if (slow := sizes * (own.values["slow_motion_std"] > own.wave_frequency)).max() > _LARGE_ANGLE:
+                    text = (
+                        f"In the sea state {sea.label} the slow {mode_name(self.dofs[slow.argmax()])} reaches "
+                        f"{math.degrees(slow.max()):.3g}°, which is beyond linear theory and would change the loads. "
+                        "Check that mode's stiffness and damping."
+                    )
+                    warn("large_slow_angle", index, float(slow.max()), text)
             for finding in own.findings:
-                place = f"In {sea.label} at heading {degrees(found.means[mean]):.4g}°: "
+                place = f"In the sea state {sea.label} at heading {degrees(found.means[mean]):.4g}°: "
                 warn(finding.code, index, sea.height, place + finding)
             depth, length = (
                 float(found.results.water_depth),
