@@ -23,6 +23,7 @@ from validation.seas.operability import Limit
 from validation.seas.sampling import highest_resolved, quantiles, to_cover, to_refine
 from validation.seas.scatter import Climate, Scatter
 from validation.seas.state import SeaState
+from validation.seas.transfers import with_resonances
 from validation.seas.waves import Sea, even_ring, headings_for, with_new
 
 _SECTION = "sea_states"
@@ -225,6 +226,7 @@ class Sampled:
                 raise InputError(
                     "The sea states cannot be evaluated, since the solve failed at nearly every frequency."
                 )
+            results = with_resonances(results)
             limit = reflection_limit(results) if self._drifts and "mean_drift_force" in results else None
             closer, reach = to_refine(results, spectra, limit)
             if not len(more := np.setdiff1d(np.append(closer, to_cover(own, solved, spectra, highest, reach)), solved)):

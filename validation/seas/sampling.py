@@ -16,9 +16,9 @@ from validation.seas.moments import halved
 from validation.seas.transfers import Entries, Transfers, fine_grid, resonances
 from validation.seas.waves import variances
 
-_BELOW, _ABOVE = 1e-5, 0.02  # the shares of a sea's variance that may lie outside the frequencies
+_BELOW, _ABOVE = 1e-5, 0.03  # the shares of a sea's variance that may lie outside the frequencies
 _LEAST_ABOVE = 1e-3  # the same, where short waves matter
-_TAIL = 0.006  # of m₀: what the shorter waves would add, if they acted as the shortest solved
+_TAIL = 0.02  # of m₀: what the shorter waves would add, if they acted as the shortest solved
 _WIDEST = 1.2  # the ratio of two neighbouring frequencies
 _CLOSEST = 1.004
 _ENOUGH = (
@@ -74,7 +74,7 @@ def to_refine(results: xr.Dataset, spectra: Sequence[Spectrum], drift_limit: Flo
     solved, entries, peaks = results.omega.values, Entries(results), resonances(results)
     if len(solved) < 3:
         return np.sqrt(solved[1:] * solved[:-1]), 0.0
-    omega = fine_grid(results, peaks=peaks)
+    omega = fine_grid(results)
 
     def squares(own: xr.Dataset) -> Floats:
         blocks = Transfers(own).blocks(omega, entries)
@@ -85,6 +85,7 @@ def to_refine(results: xr.Dataset, spectra: Sequence[Spectrum], drift_limit: Flo
     sizes = weights @ whole
     sizes = np.maximum(sizes, np.maximum(0.05 * sizes.max(axis=0), 1e-4 * entries.scales(np.sqrt(sizes)) ** 2))
     change, tail = whole - coarse, np.abs(whole[-1] - entries.follow_the_wave)
+    tail[entries.follow_the_wave] /= 2  # a reflection adds and cancels in turn
     if drift_limit is not None and np.isfinite(drift := results.mean_drift_force.values).all():
         level = [str(dof).endswith(("Surge", "Sway")) for dof in results.influenced_dof.values]
         drift, kept = drift[..., level].reshape(len(solved), -1), np.isin(solved, halved(results).omega.values)

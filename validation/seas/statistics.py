@@ -12,7 +12,7 @@ from scipy.interpolate import CubicSpline
 
 from bem.accuracy.derived import error_of
 from bem.response.drag import SETTLED, Drag
-from bem.response.motions import Dynamics, natural_periods
+from bem.response.motions import Dynamics
 from bem.response.speed import encounter_omega, is_under_way, motions_at
 from bem.sweep.layout import by_omega, finite_frequencies, solved_waves
 from fk_reference import dispersion, response
@@ -20,7 +20,7 @@ from fk_reference.spectra import Spectrum
 from meshes.geometry.panels import Floats
 from meshes.messages import InputError
 from validation.seas.moments import crossing_period, largest
-from validation.seas.transfers import Complexes
+from validation.seas.transfers import Complexes, resonances
 from validation.seas.waves import variances
 
 FEWEST_FREQUENCIES = 4
@@ -217,10 +217,9 @@ def _grids(results: xr.Dataset) -> Iterator[Floats]:
     even = _EVEN_GRID if results.sizes["influenced_dof"] <= MANY_MODES else _EVEN_GRID // 2
     yield np.geomspace(solved[0], solved[-1], even)
     step, taken = math.log(solved[-1] / solved[0]) / even, list[float]()
-    plain = results.drop_dims(["mesh", "doubt"], errors="ignore")
-    modes = [mode for mode in natural_periods(plain) if math.isfinite(mode.period)] if "rao" in results else []
-    for mode in sorted(modes, key=lambda mode: mode.damping_ratio):
-        width, peak = max(mode.damping_ratio, 1e-7), 2 * np.pi / mode.period
+    modes = resonances(results)
+    for peak, ratio in sorted(modes, key=lambda mode: mode[1]):
+        width = max(ratio, 1e-7)
         new = all(abs(peak / other - 1) > 3 * width for other in taken)
         if width < 3 * step and new and len(taken) < _MOST_RESONANCES and 0.9 * solved[0] < peak < 1.1 * solved[-1]:
             taken.append(peak)

@@ -31,6 +31,7 @@ _DERIVED = re.compile(
 _STEP = 0.015  # of the fine grid, in log omega
 _STEP_AT_A_PEAK = 0.35  # in asinh of the distance over the half-width
 _MOST_RESONANCES = 40
+_KNOWN = "known_resonances"
 _AT_REST = 1e-3
 _ENTRIES = 4_000_000  # numbers in an array of one block of frequencies
 
@@ -179,15 +180,27 @@ def graded(low: float, high: float, peaks: list[tuple[float, float]], step: floa
 
 def resonances(results: xr.Dataset) -> list[tuple[float, float]]:
     """The frequency (rad/s) and the damping ratio of each free oscillation."""
+    known, check = results.attrs.get(_KNOWN, ((), None))
+    if check == _checksum(results):
+        return list(known)
     modes = natural_periods(bare(results), sloshing=True) if "free_dof" in results else []
     return [(2 * np.pi / mode.period, mode.damping_ratio) for mode in modes if math.isfinite(mode.period)]
 
 
-def fine_grid(results: xr.Dataset, step: float = _STEP, peaks: list[tuple[float, float]] | None = None) -> Floats:
+def with_resonances(results: xr.Dataset) -> xr.Dataset:
+    """`results` that remember their `resonances`. Another mesh level or other frequencies made from them do not."""
+    return results.assign_attrs({_KNOWN: (resonances(results), _checksum(results))})
+
+
+def _checksum(results: xr.Dataset) -> float:
+    return float(sum(results[name].values.sum() for name in ("added_mass", "hydrostatic_stiffness") if name in results))
+
+
+def fine_grid(results: xr.Dataset, step: float = _STEP) -> Floats:
     """Rising frequencies (rad/s) over the solved range, which resolve each resonance and each solved interval."""
     solved = results.omega.values
     step = min(step, max(float(np.median(np.diff(np.log(solved)))) / 2, step / 5))
-    return graded(solved[0], solved[-1], resonances(results) if peaks is None else peaks, step)
+    return graded(solved[0], solved[-1], resonances(results), step)
 
 
 class Transfers:

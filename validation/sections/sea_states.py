@@ -117,7 +117,11 @@ class _Writer:
         self.worst = [
             Cell(*map(int, at), n) for n, at in enumerate(zip(*governing(self.std, found.applies), strict=True))
         ]
-        self._asked, self._approximations, self._by_formulas = bare(asked), approximations, cache(self._formulas)
+        self._asked, self._approximations, self._by_formulas = (
+            bare(asked).assign_attrs(found.results.attrs),
+            approximations,
+            cache(self._formulas),
+        )
         self._lacking: list[str] = []
 
     def _formulas(self, sea: int) -> xr.DataArray | None:
