@@ -1,13 +1,15 @@
 """A body as the solver sees it: flat panels, a lid and modes, whatever it was given as."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import capytaine as cpt
 import numpy as np
+from capytaine.bodies.dofs import DofOnSubmesh
 from numpy.typing import NDArray
-from scipy.sparse import csr_array, vstack
+from scipy.sparse import csr_array
 
 from bem.bodies.mesh_checks import checked_hull
 from bem.bodies.panel_modes import motion_of, resampled
@@ -89,24 +91,30 @@ class Model:
     def mode_sizes(self) -> NDArray:
         """The root-mean-square motion of the hull in each mode, which makes forces and moments comparable."""
         areas = self.wetted.areas
-        sizes = np.sqrt(np.einsum("mpk,mpk,p->m", self.motions, self.motions, areas) / areas.sum())
+        sizes = np.sqrt([areas[own] @ (motion**2).sum(axis=1) / areas.sum() for own, motion in self._moved()])
         return np.where(sizes > 0, sizes, 1.0)
 
     @cached_property
     def load_weights(self) -> NDArray:
         """(modes, panels): the load in each mode is minus these times the pressure on each panel."""
-        return np.einsum("mpk,pk->mp", self.motions, self.wetted.normals * self.wetted.areas[:, None])
+        return self.normal_velocities.toarray() * self.wetted.areas
+
+    @cached_property
+    def normal_velocities(self) -> csr_array:
+        """(modes, panels): of each panel in each mode. It is sparse, since each of many bodies moves only its own."""
+        rows = [(own, np.einsum("pk,pk->p", motion, self.wetted.normals[own])) for own, motion in self._moved()]
+        return _by_rows(rows, len(self.wetted))
 
     @cached_property
     def idle(self) -> NDArray:
         """Which modes only slide along the hull, as the yaw of a cylinder does: within 6° of it on every panel."""
-        normal = np.abs(self.load_weights / self.wetted.areas).max(axis=1)
-        return normal <= 0.1 * np.sqrt(np.einsum("mpk,mpk->mp", self.motions, self.motions).max(axis=1))
+        largest = np.sqrt([(motion**2).sum(axis=1).max(initial=0.0) for _, motion in self._moved()])
+        return abs(self.normal_velocities).max(axis=1).toarray().ravel() <= 0.1 * largest
 
     @cached_property
     def fluxes(self) -> NDArray:
         """The sign of the net volume that each mode displaces; zero if it displaces none."""
-        solid = self.load_weights[:, : len(self.hull.panels)]
+        solid = self.normal_velocities.multiply(self.wetted.areas * ~self.thin)
         return net_flux(solid, rounding=1e-9 * self.mode_sizes * self.wetted.areas.sum())
 
     def quadrature(self) -> tuple[NDArray, NDArray]:
@@ -122,15 +130,17 @@ class Model:
         points, weights = self.wetted.gauss_points()
         areas = (weights * ~self.thin[:, None])[:, :, None] * self.wetted.normals[:, None]
         rows = []
-        for dof in self.dofs.values():
-            row = [np.einsum("pk,pk->p", self._motion(dof, points[:, node]), areas[:, node]) for node in range(4)]
-            rows.append(csr_array(np.stack(row, axis=1).reshape(1, -1)))
-        return points.reshape(-1, 3), vstack(rows, format="csr")
+        for nodes in zip(*(self._moved(points[:, node]) for node in range(4)), strict=True):
+            own, motions = nodes[0][0], np.stack([motion for _, motion in nodes], axis=1)
+            rows.append(
+                ((4 * own[:, None] + np.arange(4)).ravel(), np.einsum("pqk,pqk->pq", motions, areas[own]).ravel())
+            )
+        return points.reshape(-1, 3), _by_rows(rows, 4 * len(points))
 
-    def to_capytaine(self, lid: bool) -> cpt.FloatingBody:
-        """The body on which Capytaine's problems are posed."""
+    def to_capytaine(self, lid: bool, modes: bool = True) -> cpt.FloatingBody:
+        """The body on which Capytaine's problems are posed; without `modes`, it has one that moves nothing."""
         body = replace(self.hull, panels=self.wetted[~self.thin], plates=self.wetted[self.thin]).to_capytaine(lid=lid)
-        body.dofs = dict(zip(self.dofs, self.motions, strict=True))
+        body.dofs = dict(zip(self.dofs, self.motions, strict=True)) if modes else {"None": 0 * self.wetted.centres}
         return body
 
     def motions_at(self, points: NDArray) -> NDArray:
@@ -140,6 +150,13 @@ class Model:
             row[:] = self._motion(dof, points)
         return motions
 
+    def _moved(self, points: NDArray | None = None) -> Iterator[tuple[NDArray, NDArray]]:
+        """For each mode: the panels that it may move, and the motion of their centres, or of one point on each."""
+        points, every = self.wetted.centres if points is None else points, np.arange(len(self.wetted))
+        for dof in self.dofs.values():
+            own = every[dof.faces] if isinstance(dof, DofOnSubmesh) else every
+            yield own, self._motion(dof.dof, points[own]) if own is not every else self._motion(dof, points)
+
     def _motion(self, dof: Any, points: NDArray) -> NDArray:
         motion = motion_of(dof, points)
         if not np.isfinite(motion).all() or (np.iscomplexobj(motion) and motion.imag.any()):
@@ -147,7 +164,15 @@ class Model:
         return motion.real
 
 
-def net_flux(fluxes: NDArray, rounding: NDArray | float) -> NDArray:
+def _by_rows(rows: list[tuple[NDArray, NDArray]], width: int) -> csr_array:
+    """A sparse matrix from the columns and the entries of each row."""
+    columns, entries = map(np.concatenate, zip(*rows, strict=True))
+    matrix = csr_array((entries, columns, np.cumsum([0, *(len(own) for own, _ in rows)])), (len(rows), width))
+    matrix.eliminate_zeros()
+    return matrix
+
+
+def net_flux(fluxes: Any, rounding: NDArray | float) -> NDArray:
     """The sign of the sum of each row of `fluxes` (modes, panels), or zero where they cancel."""
     net = fluxes.sum(axis=1)
-    return np.sign(net) * (np.abs(net) > _NO_FLUX * np.abs(fluxes).sum(axis=1) + rounding)
+    return np.sign(net) * (np.abs(net) > _NO_FLUX * abs(fluxes).sum(axis=1) + rounding)

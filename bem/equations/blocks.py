@@ -78,10 +78,11 @@ def _coupling(matrices: NDArray, symmetry: Symmetry, harmonic: int) -> NDArray:
 class Blocks:
     """The blocks of a symmetry, in `batches`; only those that `wanted` (panels, columns), if given, has a part in.
 
-    A part counts if it exceeds the tolerance of the symmetry itself, so the columns should be of order one.
+    A part counts if it exceeds the tolerance of the symmetry itself, so the columns should be of order one. The
+    blocks of cos mθ and sin mθ for m below `harmonics` are kept in any case.
     """
 
-    def __init__(self, symmetry: Symmetry, wanted: NDArray | None = None) -> None:
+    def __init__(self, symmetry: Symmetry, wanted: NDArray | None = None, harmonics: int = 0) -> None:
         self.symmetry = symmetry
         self.width = symmetry.images.shape[1]
         self.shares = 1 / np.bincount(symmetry.images.ravel())[symmetry.images.ravel()]
@@ -90,7 +91,7 @@ class Blocks:
             values = self._signed(wanted[symmetry.images]).reshape(symmetry.size, -1)
             parts = [np.linalg.norm(matrices.reshape(symmetry.size, -1).T @ values) for _, matrices in kept]
             floor = min(1e-5 * symmetry.size * np.sqrt(self.width), max(parts))
-            kept = [member for member, part in zip(kept, parts, strict=True) if part >= floor]
+            kept = [member for member, part in zip(kept, parts, strict=True) if part >= floor or member[0] < harmonics]
         by_dimension = ([member for member in kept if member[1].shape[1] == d] for d in (1, 2))
         self.batches = [_Batch(symmetry, members) for members in by_dimension if members]
         self._weights = np.concatenate([batch.weights for batch in self.batches])
@@ -128,6 +129,8 @@ class Blocks:
     def split(self, values: NDArray) -> list[NDArray]:
         """Values (panels, c) as each batch's (blocks, d n, d, c). Rounding becomes zero, to spare a solve."""
         n, size, columns = self.width, self.symmetry.size, values.shape[1]
+        if size == 1:
+            return [values[self.symmetry.images[0]].reshape(1, n, 1, columns)]
         summed = _real_product(self._weights, self._signed(values[self.symmetry.images]).reshape(size, -1))
         summed = summed.reshape(len(summed), n, columns)
         summed *= np.abs(summed).max(axis=1, keepdims=True) > 1e-12 * size * np.abs(values).max(axis=0)
@@ -142,6 +145,8 @@ class Blocks:
     def join(self, parts: Sequence[NDArray]) -> NDArray:
         """The inverse of `split`."""
         n, images = self.width, self.symmetry.images
+        if self.symmetry.size == 1:
+            return parts[0].reshape(n, -1)[np.argsort(images[0])]
         pieces = [
             (b.norm * part).reshape(b.count, b.d, n, b.d, -1).transpose(0, 3, 1, 2, 4).reshape(len(b.weights), -1)
             for part, b in zip(parts, self.batches, strict=True)

@@ -69,8 +69,7 @@ class InfluenceMatrices:
 
     single: Matrices
     double: Matrices
-    values: NDArray  # the regular waves on the panels, times area
-    slopes: NDArray  # and their normal derivatives, in the direct method
+    wave_scales: NDArray  # (blocks, rank, 1): the right factors are the regular waves times area, and times these
     plate_scales: NDArray | None = None  # (n,), m: the length by which a plate's row is scaled; else zero
 
     @property
@@ -80,7 +79,11 @@ class InfluenceMatrices:
 
     def far_field(self, potential: NDArray, velocity: NDArray) -> NDArray:
         """The amplitude ∫ (φ ∂u/∂n - u ∂φ/∂n) dS of each outgoing wave, whose regular counterpart is u."""
-        return self.slopes.mT @ potential - self.values.mT @ velocity
+        slopes, values = (
+            (layer.right.mT @ np.ascontiguousarray(own, complex).view(float)).view(complex)
+            for layer, own in ((self.double, potential), (self.single, velocity))
+        )
+        return (slopes - values) / self.wave_scales
 
 
 class Operator(Protocol):

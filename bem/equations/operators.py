@@ -49,14 +49,14 @@ class DenseOperator:
             self.influence.fill_real(wave, room, self._keep)
         if self._plates:
             self._plates.fill(wave, room)
-        for batch, single, double, (first, second, values, slopes) in zip(
+        for batch, single, double, (first, second, wave_scales) in zip(
             blocks.batches, *map(blocks.matrices, room), self._waves.at(wave, lid_weights), strict=True
         ):
             if lid_weights is not None:
                 double.reshape(-1, blocks.width)[:, -len(lid_weights) :] *= lid_weights.astype(np.float32)
             np.einsum("bii->bi", double)[:] += np.tile(self.boundary.jump, batch.d)
             layers = SplitMatrix(single, *first), SplitMatrix(double, *second)
-            result.append(InfluenceMatrices(*layers, values, slopes, self._waves.plate_scales))
+            result.append(InfluenceMatrices(*layers, wave_scales, self._waves.plate_scales))
         return result
 
 
@@ -133,7 +133,7 @@ class CompressedOperator:
             scales[n - len(lid_weights) :] = lid_weights * (lid_weights > 1e-12)
         lids: Sequence = self._lid_inverses(wave, scales) or [None] * len(blocks.batches)
         result = []
-        for batch, lid, (first, second, values, slopes) in zip(
+        for batch, lid, (first, second, wave_scales) in zip(
             blocks.batches, lids, self._waves.at(wave, lid_weights), strict=True
         ):
             actions = batch.weights.reshape(batch.count, batch.d, batch.d, -1)
@@ -141,7 +141,7 @@ class CompressedOperator:
             double = CompressedMatrices(pattern, real[1], sparse[1], actions, *second, scales, jump)
             single.unit, double.preconditioner, double.lid = 0.25 * pattern.length, self._preconditioner, lid
             double.residual = float(np.clip(self._tolerance / 2, 5e-7, 4e-6))
-            result.append(InfluenceMatrices(single, double, values, slopes, self._waves.plate_scales))
+            result.append(InfluenceMatrices(single, double, wave_scales, self._waves.plate_scales))
         return result
 
     def _real(self, wave: Dispersion, room: Pair) -> Pair:

@@ -11,7 +11,7 @@ from bem.kernels.harmonics import fill_harmonics
 from bem.kernels.machine import available_memory
 from meshes.geometry.panels import Panels
 
-BYTES_PER_HARMONIC = 160  # and panel: the factors of both layers, and the copies made on the way to them
+BYTES_PER_HARMONIC = 80  # and panel: three factors, their copies in single precision, and one on the way to them
 
 Factors = tuple[NDArray, NDArray]  # left and right, each (blocks, d n, rank)
 
@@ -36,20 +36,24 @@ class RegularWaves:
         self._normals = blocks.symmetry.turned(own.normals)
         self.plate_scales = plate_scales
 
-    def at(self, wave: Dispersion, lid_weights: NDArray | None) -> Iterator[tuple[Factors, Factors, NDArray, NDArray]]:
-        """For each batch: the factors of both layers, and the `values` and `slopes` of `InfluenceMatrices`."""
-        harmonics, scaled = self._harmonics(wave), self._areas.copy()
-        strength = wave.strength / (-4 * np.pi) if harmonics.size else 0.0
+    def at(self, wave: Dispersion, lid_weights: NDArray | None) -> Iterator[tuple[Factors, Factors, NDArray]]:
+        """For each batch: the factors of the single and the double layer, and `InfluenceMatrices.wave_scales`."""
+        harmonics, scaled, batches = self._harmonics(wave), self._areas.copy(), self._blocks.batches
+        strength = wave.strength / (-4 * np.pi) if harmonics.size else 1.0
         if lid_weights is not None:
             scaled[len(scaled) - len(lid_weights) :, 0] *= lid_weights
-        for batch in self._blocks.batches:
-            values, slopes = batch.factors(harmonics)
-            left, right = (slopes, values) if self._adjoint else (values, slopes)
-            on_single, on_double = values * np.tile(self._areas, (batch.d, 1)), right * np.tile(scaled, (batch.d, 1))
+        for batch in batches:
+            values, slopes = harmonics[:, None] if self._blocks.symmetry.size == 1 else batch.factors(harmonics)
+            left, areas, weighted = values.copy(), np.tile(self._areas, (batch.d, 1)), np.tile(scaled, (batch.d, 1))
             if self.plate_scales is not None:
-                scales = np.tile(self.plate_scales, batch.d)[:, None]
-                values = left = np.where(scales > 0, scales * slopes, values)
-            yield _balanced(values, strength * on_single), _balanced(left, strength * on_double), on_single, on_double
+                scales = np.tile(self.plate_scales, batch.d)
+                left[:, scales > 0] = scales[scales > 0, None] * slopes[:, scales > 0]
+            sizes = strength * _normalise(left)
+            if self._adjoint:
+                double = slopes, _scale(values.copy(), weighted, strength * _normalise(slopes))
+            else:
+                double = left, _scale(slopes, weighted, sizes)
+            yield (left, _scale(values, areas, sizes)), double, sizes.mT
 
     def _harmonics(self, wave: Dispersion) -> NDArray:
         """The factors of Z(z) Z(ζ) J0(kR) by Graf's addition theorem, and their normal derivatives."""
@@ -70,10 +74,17 @@ class RegularWaves:
         return harmonics
 
 
-def _balanced(left: NDArray, right: NDArray) -> Factors:
-    """The same product with no entry that would be subnormal, and slow, in single precision."""
-    sizes = np.abs(left).max(axis=1, keepdims=True) + 1e-300
-    left, right = left / sizes, right * sizes
-    left *= np.abs(left) > 1e-10
-    right *= np.abs(right) > 1e-27
-    return left, right
+def _normalise(left: NDArray) -> NDArray:
+    """Divide each column by its largest entry, which is returned. Entries that would be subnormal become zero."""
+    sizes = np.maximum(left.max(axis=1, keepdims=True), -left.min(axis=1, keepdims=True)) + 1e-200
+    left /= sizes
+    left *= (left > 1e-10) | (left < -1e-10)
+    return sizes
+
+
+def _scale(right: NDArray, rows: NDArray, columns: NDArray) -> NDArray:
+    """Multiply in place by both, likewise."""
+    right *= rows
+    right *= columns
+    right *= (right > 1e-27) | (right < -1e-27)
+    return right

@@ -19,7 +19,7 @@ from bem.linear.threads import serial_blas
 LARGEST_ERROR = 1e-3  # of the potential: a solve that measures more is not returned
 KRYLOV_BYTES = 1e9  # for the vectors of one run of GMRES
 _RESONANT = 0.1  # share of an error that meets a resonance: a twentieth in a narrow gap, against dense matrices
-_LARGEST_COARSE = 5000  # shapes, whose matrix is dense
+LARGEST_COARSE = 16_000  # shapes, whose matrix is dense
 _MOST_ITERATIONS = 300  # in one run
 
 
@@ -72,24 +72,19 @@ class CompressedMatrices:
         """The product with `values` (blocks, d n, columns)."""
         return self._in_turns(self._product, values)
 
-    def solver(self, once: bool = False, scratch: NDArray | None = None) -> Action:
+    def solver(self, columns: int | None = None, scratch: NDArray | None = None) -> Action:
         """The inverse, by GMRES. It raises a `CompressionError` if that stalls, or if the error is too large."""
-        return self._inverse
-
-    def _inverse(self, right_sides: NDArray) -> NDArray:
-        with np.errstate(all="ignore"):
-            with portion(0.2 if self.preconditioner else 0.0):
-                self._consider_coarse_space(right_sides.shape[2])
-            with portion(0.8 if self.preconditioner else 1.0):
-                return self._in_turns(self._solve, right_sides)
+        self._consider_coarse_space(columns or 1)
+        return partial(self._in_turns, self._solve)
 
     @serial_blas()
+    @np.errstate(all="ignore")
     def _consider_coarse_space(self, columns: int) -> None:
         """It costs one product for each shape, and spares each column about fifteen."""
         count, d = self.actions.shape[:2]
         if self._coarse or not self.preconditioner:
             return
-        if d * SHAPES * len(self.preconditioner.blocks) > min(10 * columns, _LARGEST_COARSE):
+        if d * SHAPES * len(self.preconditioner.blocks) > min(10 * columns, LARGEST_COARSE):
             return
         space, corrections = CoarseSpace(self.preconditioner, self._factors[0]), []
         for block in range(count):
@@ -99,6 +94,7 @@ class CompressedMatrices:
         self._coarse = space, corrections
 
     @serial_blas()
+    @np.errstate(all="ignore")
     def _in_turns(self, action: Callable[[NDArray, Lanes], NDArray], values: NDArray) -> NDArray:
         """Act on the columns that are not zero, a few groups at a time, and at unit length."""
         count, d = self.actions.shape[:2]
@@ -166,7 +162,7 @@ class CompressedMatrices:
 
     @cached_property
     def _single_factors(self) -> tuple[NDArray, ...]:
-        return tuple(factor.astype(np.float32) for factor in self._factors)
+        return self._factors[0].astype(np.float32), self._factors[1].astype(np.float32)
 
     def _checked_product(self, vectors: NDArray, lanes: Lanes) -> tuple[NDArray, NDArray]:
         """The product, and the length of each column's error, if all rows are like those checked."""

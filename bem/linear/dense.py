@@ -91,10 +91,11 @@ class SplitMatrix:
             matrix.imag[..., start : start + 1024, :] = self.left[..., start : start + 1024, :] @ self.right.mT
         return matrix
 
-    def solver(self, once: bool = False, scratch: NDArray | None = None) -> Action:
+    def solver(self, columns: int | None = None, scratch: NDArray | None = None) -> Action:
         """As `Matrices.solver`, for a stack."""
         if self.size <= _TINY:
             return partial(_solve_tiny, self.dense())
+        once = columns is not None
         solvers = [DenseSolver(one, once, None if scratch is None else scratch[b]) for b, one in enumerate(self)]
 
         def solve(right_sides: NDArray) -> NDArray:
@@ -119,7 +120,7 @@ def _solve_tiny(matrices: NDArray, right_sides: NDArray) -> NDArray:
 class DenseSolver:
     """Solves one system by the cheapest method that reaches the residual, and keeps any factors.
 
-    In turn they are GMRES, the real part's factors, and the complex factors. The arguments are as in `Matrices.solver`.
+    In turn they are GMRES, the real part's factors, and the complex factors. With `once` it is called once.
     """
 
     def __init__(self, matrix: SplitMatrix, once: bool = False, scratch: NDArray | None = None) -> None:

@@ -17,6 +17,7 @@ from bem.linear.solver import Action, Method
 from bem.linear.threads import serial_blas
 
 GROUP = 8
+_AT_FIRST = 20  # vectors for which there is room, since fresh memory is slow
 MOST_ITERATIONS = 150  # before a restart
 
 Product = Callable[[NDArray, NDArray], NDArray]  # of some groups, as (some, n, 16) reals, and which groups they are
@@ -72,16 +73,20 @@ def iterate(
     `tolerance` is out of reach.
     """
     groups, size, _ = right_sides.shape
-    basis = np.empty((groups, most + 1, size, 2 * GROUP), np.float32)
+    basis = np.empty((groups, min(most + 1, _AT_FIRST), size, 2 * GROUP), np.float32)
     basis.view(np.complex64)[:, 0] = right_sides
     live = right_sides.any(axis=1).reshape(groups, -1, components).any(axis=2)
     residuals, steps = np.repeat(live, components, axis=1).astype(float), np.zeros((groups, GROUP), np.int64)
-    null, hessenberg, worst = np.zeros((groups, GROUP, most + 1), complex), [], residuals.max(axis=1)
+    null, hessenberg, worst = np.zeros((groups, GROUP, basis.shape[1]), complex), [], residuals.max(axis=1)
     null[..., 0] = 1.0
     for step in range(1, most + 1):
         (active,) = (worst > tolerance).nonzero()
         if not len(active):
             break
+        if step == basis.shape[1]:
+            basis, before = np.empty((groups, min(4 * step, most + 1), *basis.shape[2:]), np.float32), basis
+            basis[:, :step], null = before, np.pad(null, [(0, 0), (0, 0), (0, basis.shape[1] - step)])
+            del before
         some, column = slice(None) if len(active) == groups else active, np.zeros((groups, GROUP, step + 1), complex)
         with portion(0.0):
             basis[some, step] = product(np.ascontiguousarray(basis[some, step - 1]), active)

@@ -35,7 +35,7 @@ class Lanes:
     def imaginary(self, vectors: NDArray, active: NDArray | slice, left: NDArray, right: NDArray) -> NDArray:
         """i left rightᵀ times some groups, which are given as reals."""
         masks = self._masks[active]
-        amplitudes = (right.T @ vectors).view(np.result_type(vectors, np.complex64)) * masks
+        amplitudes = (right.T @ vectors).view(np.complex64 if vectors.itemsize == 4 else complex) * masks
         if self.d == 2:
             apart = amplitudes.reshape(len(masks), *self._shape)
             amplitudes = (apart.sum(axis=(2, 5), keepdims=True) * masks.reshape(apart.shape)).reshape(masks.shape)

@@ -87,10 +87,12 @@ class CoarseSpace:
         for start in range(0, size, step):
             images = self.amplitudes(product(self.vectors(to_lanes(np.eye(step, size, start, np.complex64), d))))
             matrix[start : start + step] = from_lanes(images, d)[: size - start]
-        factors, pivots, singular = lapack.cgetrf(matrix)
+        factors, pivots, singular = lapack.cgetrf(matrix.T, overwrite_a=True)
         if singular:
             return np.zeros_like(matrix)
-        return lapack.cgetri(factors, pivots, 64 * size)[0] - np.eye(size, dtype=np.complex64)
+        inverse = lapack.cgetri(factors, pivots, 64 * size, overwrite_lu=True)[0].T
+        np.einsum("ii->i", inverse)[:] -= 1
+        return inverse
 
 
 def _shapes(centres: NDArray, waves: NDArray) -> NDArray:

@@ -26,10 +26,14 @@ class Matrices(Protocol):
     def error(self) -> float:
         """What compression changed in all products and solves so far, as a share of the result."""
 
+    @property
+    def right(self) -> NDArray:
+        """(blocks, n, rank): the imaginary part is some left factor times the transpose of this."""
+
     def __matmul__(self, values: NDArray) -> NDArray: ...
 
-    def solver(self, once: bool = False, scratch: NDArray | None = None) -> Action:
-        """The inverse. With `once` it is used once, so iterating may pay. `scratch` may be overwritten."""
+    def solver(self, columns: int | None = None, scratch: NDArray | None = None) -> Action:
+        """The inverse. `columns` counts all its right-hand sides, if known. `scratch` may be overwritten."""
 
 
 def column_lengths(values: NDArray) -> NDArray:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import capytaine as cpt
@@ -19,12 +20,15 @@ from bem.green.influence import Pair, new_pair
 from bem.kernels.machine import available_memory
 from bem.kernels.progress import portion
 from bem.linear.compressed import CompressionError
+from bem.linear.dense import SplitMatrix
+from bem.linear.solver import Action
 from bem.linear.threads import serial_blas
 from bem.sweep.adaptive import sketching
 from bem.sweep.job import Arrays, Job, dissipated
 
 _GOOD_COMPRESSION = 3e-4  # of the potential: past it, a frequency is solved again
 _TIGHT = 3e-7  # the skeletons' tolerance then
+_AT_A_TIME = 8e6  # potentials on panels, of 16 bytes and several copies each, that compressed matrices solve for
 _MANY_SOLVES = 60  # right-hand sides of a sweep, from which several bodies repay a preconditioner
 
 
@@ -46,9 +50,8 @@ class OwnSolver:
         self.job, model = job, job.model
         self.blocks, self._unknowns = job.blocks, Unknowns.of(model)
         self.operator = self._new_operator(job.matrices, job.wavenumbers, job.keep)
-        self._body = model.to_capytaine(lid=False)
-        self._body.dofs = dict([*self._body.dofs.items()][:1])  # Capytaine checks them all for each problem
-        self._mode_velocities = (model.load_weights / model.wetted.areas).T
+        self._body = model.to_capytaine(lid=False, modes=False)  # Capytaine checks each mode for each problem
+        self._weights = model.normal_velocities.multiply(model.wetted.areas).tocsr()
         gauss_points, self._gauss_weights = model.sparse_quadrature()
         self._points = np.concatenate([model.panels.centres, gauss_points])
         self._surface = SurfaceTerms(model, self.blocks.symmetry.images[0])
@@ -113,49 +116,88 @@ class OwnSolver:
         with portion(assembly):
             batches = operator.at(wave, room, self._surface.weights(wave))
 
-        moving = np.concatenate([self._mode_velocities, velocities], axis=1)
-        moving = moving if share or model.thin.any() else moving[:, :modes]
-        parts = zip(
-            batches,
-            self.blocks.split(unknowns.spread(wet, moving)),
-            self.blocks.split(incident),
-            strict=True,
-        )
-        solved = []
-        for part in parts:
-            with portion((1 - assembly) / len(batches)):
-                solved.append(self._solve_batch(*part, modes, share, rates))
-        solutions, radiated = zip(*solved, strict=True)
-        potentials = self.blocks.join(solutions)
+        columns, step = modes + incident.shape[1], modes
+        if not isinstance(batches[0].double, SplitMatrix):
+            step = 32 * max(int(_AT_A_TIME / 32 / len(model.panels)), 1)
+        with portion(set_up := 0.2 * (1 - assembly) * (modes > 24)):
+            inverses = [self._inverse(one, rates[0], columns) for one in batches]
 
-        radiation, scattered, weights = potentials[wet, :modes], potentials[wet, modes:], model.load_weights
-        on_centres = share * froude_krylov + (1 - share) * (weights @ incident[wet])
-        haskind = (radiation * model.wetted.areas[:, None]).T @ velocities
-        strength = wave.strength / (4 * np.pi) if wave.propagates else 0.0
-        arrays = {
-            "radiation": -sea.rho * (weights @ radiation),  # A + iB/ω
-            "radiated": sea.rho
-            * strength
-            * np.dot([batch.norm for batch in self.blocks.batches], radiated),  # B/ω, from the waves far away
-            "froude_krylov": -sea.rho * sea.g * froude_krylov.T,
-            "excitation": -sea.rho * sea.g * (on_centres + weights @ scattered).T,
-            "haskind": -sea.rho * sea.g * (on_centres + haskind).T,
+        found = []
+        for start in range(0, modes, step):  # the headings come with the last modes
+            own, headings = model.normal_velocities[start : start + step], slice(None if start + step >= modes else 0)
+            count, moving = own.shape[0], own.toarray().T
+            moving = np.hstack([moving, velocities[:, headings]]) if share or model.thin.any() else moving
+            sides = self.blocks.split(unknowns.spread(wet, moving)), self._split(incident[:, headings])
+            solved = []
+            for part in zip(batches, inverses, *sides, strict=True):
+                with portion((1 - assembly - set_up) * count / modes / len(batches)):
+                    solved.append(self._solve_batch(*part, count, share, rates))
+            potentials = self.blocks.join([solution for solution, _ in solved])
+            far = np.dot([batch.norm for batch in self.blocks.batches], [squares for _, squares in solved])
+            found.append(self._radiation(wave, potentials[:, :count], far, incident, velocities))
+        arrays = {name: np.concatenate([one.pop(name) for one in found]) for name in list(found[0])}
+
+        total, scale = incident + potentials[:, count:], -sea.rho * sea.g
+        on_centres = share * froude_krylov + (1 - share) * (self._weights @ incident[wet])
+        arrays |= {
+            "radiation": arrays["radiation"].T,
+            "froude_krylov": scale * froude_krylov.T,
+            "excitation": scale * (on_centres + self._weights @ potentials[wet, count:]).T,
+            "haskind": scale * (on_centres + arrays["haskind"]).T,
             "compression_error": np.array(max(matrices.compression_error for matrices in batches)),
-            "radiation_sketch": (self._sketching @ radiation).T,
-            "total_sketch": (self._sketching @ (incident[wet] + scattered)).T,
+            "total_sketch": (self._sketching @ total[wet]).T,
         }
         if self.job.details:
-            arrays |= {"radiation_potential": radiation.T, "total_potential": (incident[wet] + scattered).T}
-        if len(model.damped):
-            rate = -1j * (wave.nu if wave.propagates else 0.0) * model.damping[:, None]
-            own, areas = potentials[unknowns.damping_lid], model.damped.areas[:, None]
-            # The normal velocities that stand for the lid in Green's identity.
-            arrays["radiation_lid_velocity"] = (rate * own[:, :modes]).T
-            arrays["dissipated"] = dissipated(self.job, np.sqrt(wave.nu * sea.g), arrays["radiation_lid_velocity"])
-            arrays["haskind"] -= sea.rho * sea.g * incident[unknowns.damping_lid].T @ (rate * areas * own[:, :modes])
-            if self.job.details:
-                arrays["total_lid_velocity"] = (rate * (own[:, modes:] + incident[unknowns.damping_lid])).T
+            arrays["total_potential"] = total[wet].T
+            if len(model.damped):
+                arrays["total_lid_velocity"] = self._lid_velocity(wave, total).T
         return arrays
+
+    def _split(self, incident: NDArray) -> list[NDArray]:
+        """The incident waves in their blocks, which must hold all of them if the potentials are kept."""
+        if not incident.shape[1]:
+            return [np.zeros((b.count, b.d * self.blocks.width, b.d, 0), complex) for b in self.blocks.batches]
+        parts = self.blocks.split(incident)
+        if self.job.details and self.blocks.entries < self.blocks.symmetry.size * self.blocks.width**2:
+            assert np.abs(self.blocks.join(parts) - incident).max() < 1e-5, "a wave is shorter than the job's own"
+        return parts
+
+    def _radiation(
+        self, wave: Dispersion, potentials: NDArray, far: NDArray, incident: NDArray, velocities: NDArray
+    ) -> Arrays:
+        """What follows from the `potentials` of some modes, with one row for each; `far` is from `_solve_batch`."""
+        model, sea, lid, own = (
+            self.job.model,
+            self.job.sea,
+            self._unknowns.damping_lid,
+            potentials[self._unknowns.wetted],
+        )
+        arrays = {
+            "radiation": -sea.rho * (self._weights @ own).T,  # A + iB/ω
+            "radiated": sea.rho * far * (wave.strength / (4 * np.pi) if wave.propagates else 0.0),  # B/ω, far away
+            "haskind": own.T @ (model.wetted.areas[:, None] * velocities),
+            "radiation_sketch": (self._sketching @ own).T,
+        }
+        if self.job.details:
+            arrays["radiation_potential"] = own.T
+        if len(model.damped):
+            arrays["radiation_lid_velocity"] = flow = self._lid_velocity(wave, potentials).T
+            arrays["dissipated"] = dissipated(self.job, np.sqrt(wave.nu * sea.g), flow)
+            arrays["haskind"] += flow @ (model.damped.areas[:, None] * incident[lid])
+        return arrays
+
+    def _lid_velocity(self, wave: Dispersion, potentials: NDArray) -> NDArray:
+        """The normal velocities -iενφ that stand for the damping lid in Green's identity."""
+        rates = -1j * (wave.nu if wave.propagates else 0.0) * self.job.model.damping
+        return rates[:, None] * potentials[self._unknowns.damping_lid]
+
+    def _inverse(self, matrices: InfluenceMatrices, rates: NDArray, columns: int) -> Action:
+        """Of one batch. Dense factors take the place of the single layer, which must have been used by then."""
+        if rates.any():
+            return partial(
+                solve_damped, matrices, np.tile(rates, matrices.double.right.shape[1] // len(rates))[:, None]
+            )
+        return matrices.double.solver(columns, scratch=getattr(matrices.single, "real", None))
 
     @serial_blas()
     def _incident(self, wavenumber: float) -> tuple[NDArray, NDArray, NDArray]:
@@ -174,6 +216,7 @@ class OwnSolver:
     def _solve_batch(
         self,
         matrices: InfluenceMatrices,
+        inverse: Action,
         velocities: NDArray,
         incident: NDArray,
         modes: int,
@@ -193,21 +236,20 @@ class OwnSolver:
             right_sides[..., : velocities.shape[3]] = (matrices.single @ as_columns(velocities)).reshape(
                 velocities.shape
             )
-        if share < 1 and headings:
-            on_hull = as_columns(incident) * np.tile(self._surface.outside, d)[:, None]
-            with portion(0.0):
-                defect = incident - (matrices.double @ on_hull).reshape(incident.shape)
-            right_sides[..., modes:] = share * right_sides[..., modes:] + (1 - share) * defect
+        velocities, (rates, driven) = as_columns(velocities[..., :modes]), np.tile(rates, d)[:, :, None]
+        # The equation of the total potential gives the scattered one plus the incident one on the hull.
+        on_hull = (1 - share) * incident * np.tile(self._surface.outside, d)[:, None, None]
+        right_sides[..., modes:] = share * right_sides[..., modes:] + (1 - share) * incident
         if on_plates is not None:
             right_sides[..., : on_plates.shape[3]] -= on_plates
-        velocities, (rates, driven) = as_columns(velocities[..., :modes]), np.tile(rates, d)[:, :, None]
+        if rates.any() and headings:
+            with portion(0.0):
+                known = matrices.single @ (driven * as_columns(incident) - rates * as_columns(on_hull))
+            right_sides[..., modes:] += known.reshape(incident.shape)
         with portion(0.95):
-            if rates.any():
-                right_sides[..., modes:] += (matrices.single @ (driven * as_columns(incident))).reshape(incident.shape)
-                solution = solve_damped(matrices, rates, as_columns(right_sides)).reshape(right_sides.shape)
-                velocities = velocities + rates * as_columns(solution[..., :modes])
-            else:
-                solve = matrices.double.solver(once=True, scratch=getattr(matrices.single, "real", None))
-                solution = solve(as_columns(right_sides)).reshape(right_sides.shape)
+            solution = inverse(as_columns(right_sides)).reshape(right_sides.shape)
+        solution[..., modes:] -= on_hull
+        if rates.any():
+            velocities = velocities + rates * as_columns(solution[..., :modes])
         far = matrices.far_field(as_columns(solution[..., :modes]), velocities)
         return solution, (np.abs(far) ** 2).reshape(-1, modes).sum(axis=0)

@@ -19,6 +19,7 @@ from meshes.geometry.symmetry import Symmetry
 Arrays = dict[str, NDArray]  # the results of one frequency
 FrequencySolver = Callable[[float], Arrays]  # takes the wavenumber
 
+_ROUND = 12  # order of rotation, from which the incident waves may have no part in some blocks
 _SMALL = 16_000_000  # entries of one matrix, up to which whole frequencies run side by side
 _SMALL_COMPRESSED = 120_000  # rows times right-hand sides
 _SMALL_WHOLE = 9_000_000  # with no symmetry, where a second frequency must stay within 0.1 GB
@@ -48,11 +49,14 @@ class Job:
 
     @cached_property
     def blocks(self) -> Blocks:
-        """The blocks to solve. Loads need only those in which a mode has a part."""
-        if self.details:
+        """The blocks to solve. Loads need only those in which a mode has a part, and potentials those of the waves."""
+        model, shortest = self.model, max((k for k in self.wavenumbers if np.isfinite(k)), default=None)
+        if self.symmetry.size == 1 or (self.details and (shortest is None or self.symmetry.order < _ROUND)):
             return Blocks(self.symmetry)
-        normal = self.model.load_weights / self.model.wetted.areas / self.model.mode_sizes[:, None]
-        return Blocks(self.symmetry, np.pad(normal.T, [(0, len(self.model.panels) - normal.shape[1]), (0, 0)]))
+        normal = model.normal_velocities.toarray() / model.mode_sizes[:, None]
+        reach = (shortest or 0.0) * np.hypot(*self.symmetry.local(model.panels.centres)[:, :2].T).max()
+        harmonics = int(reach + 6 * np.cbrt(reach)) + 4 if self.details else 0  # J_m has then fallen below 1e-7
+        return Blocks(self.symmetry, np.pad(normal.T, [(0, len(model.panels) - normal.shape[1]), (0, 0)]), harmonics)
 
     @property
     def workload(self) -> Workload:
@@ -88,7 +92,9 @@ class Job:
             "plates": model.hull.plates.corners,
             "damped": np.c_[model.damped.corners.reshape(-1, 12), model.damping],
             "lid": model.hull.lid.corners,
-            "motions": model.motions,
+            "modes": model.normal_velocities.data,
+            "modes_columns": model.normal_velocities.indices,
+            "modes_rows": [model.normal_velocities.indptr, weights.indptr],
             "quadrature": weights.data,
             "quadrature_columns": weights.indices,
             "skeletons": self.skeleton_tolerance,

@@ -55,8 +55,11 @@ def progress_bar(
     """
     console = Console(stderr=True)
     shown = console.is_terminal and long if shown is None else shown
+    if not shown:
+        yield lambda step, total=None: None
+        return
     columns = (TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn(), _Count(), _TimeLeft())
-    with Progress(*columns, console=console, disable=not shown) as bar:
+    with Progress(*columns, console=console) as bar:
         line = bar.add_task(label, total=total, completed=completed, at_start=completed)
         yield lambda step, total=None: bar.update(line, advance=step, total=total)
         bar.update(line, completed=round(bar.tasks[0].completed, 6))  # the parts of a step add up with rounding
