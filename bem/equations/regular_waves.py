@@ -62,7 +62,7 @@ class RegularWaves:
             reach = wave.wavenumber * np.hypot(*self._positions[:, :2].T).max()
             orders = harmonic_orders(reach)
             needed = 1.5 * BYTES_PER_HARMONIC * orders * len(self._areas)
-            if needed > 2e8 and needed > available_memory():
+            if needed > 1e8 and needed > available_memory():
                 raise MemoryError(
                     f"The body is {reach / np.pi:.0f} wavelengths across, which needs {needed / 1e9:.3g} GB more "
                     "memory than the mesh itself. Leave out so short a wave, or use infinite frequency."
