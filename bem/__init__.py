@@ -14,6 +14,7 @@ from bem.model.loading_condition import LoadingCondition
 from bem.model.member import Member
 from bem.model.mode import Mode
 from bem.model.model import Model
+from bem.model.roll_damping import RollDamping
 from bem.model.solution import Solution
 from bem.model.tank import Tank
 from bem.model.weight import Weight
@@ -42,6 +43,7 @@ __all__ = [
     "Mode",
     "Model",
     "Point",
+    "RollDamping",
     "SelfCheck",
     "Solution",
     "Tank",

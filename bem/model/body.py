@@ -21,6 +21,7 @@ from bem.model.cut import Cut, Stations
 from bem.model.line import Line
 from bem.model.member import Band, Member
 from bem.model.mode import Mode
+from bem.model.roll_damping import RollDamping
 from bem.model.spelling import entry, known_word
 from bem.model.table import (
     IN_RADIANS,
@@ -126,6 +127,8 @@ class Body(Table):
         Each mooring `Line`, or the path of a MoorDyn file that holds them.
     steady_load : (6,), N and N m
         Of wind and current, at the rotation centre. With the mean drift it gives the mean offset.
+    roll_damping
+        A `RollDamping`: a share of critical, a decay test, or Ikeda's method.
     free
         The rigid modes that move, such as ["heave", "pitch"]. All six by default.
     mode, point
@@ -162,6 +165,7 @@ class Body(Table):
     stiffness: Matrix = None
     damping: Matrix = None
     quadratic_damping: Matrix = None
+    roll_damping: RollDamping | None = None
     line: Annotated[tuple[Line, ...], BeforeValidator(as_list), Field(max_length=500)] = ()
     mooring: File | None = None
     steady_load: Annotated[Any, AfterValidator(shaped("six numbers, three forces and three moments", (6,)))] = None
@@ -231,7 +235,7 @@ class Body(Table):
             raise InputError("sink moves a hull until it floats its mass. Give the mass too")
         if self.radii_of_gyration and min(self.radii_of_gyration) <= 0:
             raise InputError("radii_of_gyration must be positive")
-        if not self.moves and (self.stiffness or self.damping or self.quadratic_damping):
+        if not self.moves and (self.stiffness or self.damping or self.quadratic_damping or self.roll_damping):
             raise InputError("stiffness and damping act on a body that moves. Give its mass or center_of_mass too")
         if self.line and self.mooring:
             raise InputError("give either [[body.line]] or mooring, not both")

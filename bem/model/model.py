@@ -19,6 +19,7 @@ from bem.model.checks import structure_warnings
 from bem.model.frequencies import closer_at, default_frequencies
 from bem.model.joint import Joint, joints_of
 from bem.model.placed import PlacedBody
+from bem.model.rolling import with_roll_damping
 from bem.model.slips import scale_slips, slips
 from bem.model.solution import Problem, Solution
 from bem.model.structure import Structure
@@ -190,7 +191,11 @@ def posed(
 
 
 def with_resonances(problem: Problem) -> Problem:
-    """Periods that we chose get more round each sharp resonance, which a first solve on one mesh finds."""
+    """Periods that we chose get more round each sharp resonance, which a first solve on one mesh finds.
+
+    Any roll damping is found first, from solves at the natural roll period.
+    """
+    problem = with_roll_damping(problem)
     request, structure = problem.request, problem.structure
     if not structure or not structure.moves or not any(one.code == "even_frequencies" for one in problem.findings):
         return problem

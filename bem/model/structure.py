@@ -12,6 +12,7 @@ from bem.bodies.family import ModelFamily
 from bem.bodies.rigid_body import RIGID_DOFS, carried
 from bem.bodies.sea import Frequencies, Sea
 from bem.model.placed import PlacedBody
+from bem.model.roll_damping import RollTerm
 from bem.model.water import Water
 from bem.response.joints import Joint
 from meshes.geometry.panels import Floats
@@ -27,6 +28,7 @@ class Structure:
     water: Water
     damping_lids: tuple[DampingLid, ...] = ()
     lid: bool = True
+    roll_damping: tuple[RollTerm, ...] = ()
 
     @property
     def names(self) -> list[str]:

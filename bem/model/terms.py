@@ -69,6 +69,19 @@ def _with_springs(results: xr.Dataset, structure: Structure) -> xr.Dataset:
     return with_quadratic_damping(results, matrix) if (matrix := whole("quadratic_damping")).any() else results
 
 
+def _with_roll_damping(results: xr.Dataset, structure: Structure) -> xr.Dataset:
+    if not structure.roll_damping:
+        return results
+    terms = {term.dof: (term.linear, term.quadratic, term.critical) for term in structure.roll_damping}
+    linear, quadratic, critical = np.transpose([terms.get(dof, (0.0, 0.0, 0.0)) for dof in structure.dofs])
+    results = results.assign(
+        external_damping=results.external_damping + np.diag(linear),
+        critical_roll_damping=("radiating_dof", critical, {"units": "N m s/rad"}),
+    )
+    whole = np.diag(quadratic) + (results.quadratic_damping.values if "quadratic_damping" in results else 0.0)
+    return with_quadratic_damping(results, whole) if whole.any() else results
+
+
 def _with_free_modes(results: xr.Dataset, structure: Structure) -> xr.Dataset:
     free = [mode in body.free for body in structure.bodies for mode in (*RIGID_DOFS, *body.modes)]
     pistons = [
@@ -170,6 +183,7 @@ OF_MOTION: tuple[Term, ...] = (
     _with_modal_masses,
     with_sloshing,
     _with_springs,
+    _with_roll_damping,
     _with_free_modes,
     _with_joints,
 )
