@@ -24,6 +24,7 @@ from bem.response.joints import with_joints
 from bem.response.mass import MATRIX, rigid_places, with_mass_of_each
 from bem.response.motions import with_quadratic_damping
 from bem.response.points import Station, rigid_shapes, with_points
+from meshes.floating.equilibrium import Attitude
 from meshes.geometry.panels import Floats, Panels
 from meshes.messages import InputError
 
@@ -168,6 +169,23 @@ def _with_points(results: xr.Dataset, structure: Structure) -> xr.Dataset:
     return with_points(results, stations) if (stations := _stations(structure)) else results
 
 
+def _with_attitudes(results: xr.Dataset, structure: Structure) -> xr.Dataset:
+    """The trim and the heel of each body, and the height of its origin, if any body was floated."""
+    if not any(body.attitude for body in structure.bodies):
+        return results
+    like = results.disp_mass
+    about = {"heel": ("Heel, positive as roll", "rad"), "trim": ("Trim, positive as pitch", "rad")}
+    about["origin_height"] = ("Height of the hull's own origin above still water", "m")
+    values = {"": [(*(b.attitude or Attitude())[:2], b.frame[1][2]) for b in structure.bodies]}
+    if any(body.attitude_error for body in structure.bodies):
+        values["_error"] = [body.attitude_error or Attitude() for body in structure.bodies]
+    for suffix, rows in values.items():
+        for (name, (title, unit)), column in zip(about.items(), np.transpose(rows), strict=True):
+            attributes = {"long_name": title + ", estimated absolute error" * bool(suffix), "units": unit}
+            results = results.assign({name + suffix: (like.dims, column.reshape(like.shape), attributes)})
+    return results
+
+
 def _with_creases(results: xr.Dataset, structure: Structure) -> xr.Dataset:
     """The creases of the hulls that came from files, as a solve to a tolerance stores them."""
     creases = [b.hull.surface.creases for b in structure.bodies if b.shape is None and "crease_ends" not in results]
@@ -197,5 +215,6 @@ OF_RESPONSES: tuple[Term, ...] = (
     sections.with_cuts,
     sections.with_still_water,
     with_steady_offset,
+    _with_attitudes,
     _with_creases,
 )
