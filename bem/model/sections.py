@@ -55,10 +55,16 @@ class CutBody:
 
     @cached_property
     def corners(self) -> Floats:
-        """(n, 3), m, in the hull's axes: of the wetted panels, and the ends of any members."""
+        """(n, 3), m, in the hull's axes: of the wetted panels and the ends of any members.
+
+        A hull that was floated has its dry parts too, so that a count gives the same cuts at any draft.
+        """
         (turn, shift), hull = self.body.frame, self.body.hull
         ends = [member.point([0.0, 1.0]) for member in hull.members]
-        return (np.concatenate([self.body.wetted.corners.reshape(-1, 3), *ends]) - shift) @ turn
+        panels = (
+            hull.whole.placement.of(hull.whole.source.panels) if hull.whole and self.body.attitude else self.body.wetted
+        )
+        return (np.concatenate([panels.corners.reshape(-1, 3), *ends]) - shift) @ turn
 
     @cached_property
     def cuts(self) -> list[Cut]:
@@ -255,7 +261,7 @@ def cut_warnings(structure: Structure) -> Iterator[Finding]:
         gaps = np.maximum(heights.min(axis=(1, 2)), -heights.max(axis=(1, 2)))
         if far := [label for label, gap in zip(names, gaps, strict=True) if gap > 0.25 * size]:
             low, high = one.corners[:, 0].min(), one.corners[:, 0].max()
-            text = f"The cut {far[0]} lies far outside {name}, which is wet from x = {low:.5g} to {high:.5g} m."
+            text = f"The cut {far[0]} lies far outside {name}, which runs from x = {low:.5g} to {high:.5g} m."
             yield Finding.warning("cut_outside", f"{text} Cuts are in the hull's own axes, in metres.", "sections")
         if body.boxes is None and body.given.moves:
             text = (

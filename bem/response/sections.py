@@ -18,7 +18,7 @@ from bem.accuracy.self_check import SelfCheck
 from bem.bodies.rigid_body import cross_matrix
 from bem.response.dynamics import Dynamics
 from bem.response.mass import rigid_places, summed, weight_stiffness
-from bem.response.tanks import stored_modes
+from bem.response.tanks import in_order, stored_modes
 from bem.structural.parts import Parts, cross_matrices
 from meshes.geometry.panels import Floats
 from meshes.messages import Finding
@@ -58,7 +58,7 @@ class Sections:
         self._free = self._values("free_dof") if dynamics else np.zeros(results.sizes["radiating_dof"])
 
     def _values(self, name: str) -> NDArray[Any]:
-        return self._results.variables[name].values
+        return in_order(self._results, name)
 
     @cached_property
     def attachments(self) -> Attachments:

@@ -14,6 +14,7 @@ from meshes.geometry.panels import Floats
 
 _BY_MODE = ("sloshing_mode", "radiating_dof")
 _AT_WALLS = ("tank", "tank_wall")
+_ORDER = ("part_load", "part_load_at_origin", "sloshing_mode", "tank_wall", "space_coordinate", *MATRIX)
 _EXCITED = 0.05  # of the largest sloshing mass along an axis: the first mode that has as much gives the period
 
 
@@ -86,12 +87,18 @@ def first_periods(modes: Modes) -> Floats:
     return 2 * np.pi / modes.omega[(masses >= _EXCITED * masses.max(axis=0)).argmax(axis=0)]
 
 
+def in_order(results: xr.Dataset, name: str) -> NDArray[Any]:
+    """A variable of the tanks or the cuts with its axes as it was made, however the results have been transposed."""
+    variable = results.variables[name]
+    return variable.values.transpose(np.argsort([_ORDER.index(dim) if dim in _ORDER else -1 for dim in variable.dims]))
+
+
 def stored_modes(results: xr.Dataset) -> Modes | None:
     """The sloshing modes of all tanks together, if there are any, without the mass that they have at rest."""
     if not results.sizes.get("sloshing_mode"):
         return None
     omega, inertial, tilting, tanks, damping = (
-        results.variables[name].values
+        in_order(results, name)
         for name in ("sloshing_omega", "sloshing_inertia", "sloshing_tilt", "sloshing_tank", "tank_damping_ratio")
     )
     return Modes(omega, inertial, tilting, np.zeros((inertial.shape[1],) * 2), damping[tanks])
@@ -99,10 +106,10 @@ def stored_modes(results: xr.Dataset) -> Modes | None:
 
 def tank_levels(results: xr.Dataset, omega: Floats, rao: NDArray[Any]) -> NDArray[Any]:
     """(omega, heading, tank, wall), m/m: the rise of each liquid against its tank, for the motions `rao`."""
-    direct = results.variables["tank_level_per_motion"].values
+    direct = in_order(results, "tank_level_per_motion")
     rises = np.tile(direct.astype(complex), (len(omega), 1, 1, 1))
     if modes := stored_modes(results):
-        tanks, shapes = (results.variables[name].values for name in ("sloshing_tank", "sloshing_level"))
+        tanks, shapes = (in_order(results, name) for name in ("sloshing_tank", "sloshing_level"))
         for tank in np.unique(tanks):
             rises[:, tank] += shapes[tanks == tank].T @ modes.some(tanks == tank).amplitudes(omega)
     return np.einsum("fhj,ftwj->fhtw", rao, rises, optimize=True)

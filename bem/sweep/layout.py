@@ -5,6 +5,9 @@ from collections.abc import Hashable
 import numpy as np
 import xarray as xr
 
+_ORDER = ("omega", "wave_direction", "influenced_dof", "radiating_dof")
+_AHEAD_OF_MODES = {"tank", "sloshing_mode", "cut", "part", "load_case"}  # each has its own modes
+
 
 def by_omega(results: xr.Dataset) -> xr.Dataset:
     """`results` along rising `omega`, then `wave_direction`, `influenced_dof` and `radiating_dof`."""
@@ -14,13 +17,13 @@ def by_omega(results: xr.Dataset) -> xr.Dataset:
     (dimension,) = results.omega.dims
     if dimension != "omega":
         results = results.swap_dims({dimension: "omega"})
-    order = ("omega", "wave_direction", "influenced_dof", "radiating_dof")
-    results = _rising(results, "omega")
-    for variable in results.variables.values():
+    results, turned = _rising(results, "omega"), {}
+    for name, variable in results.variables.items():
+        order = _ORDER[:2] if _AHEAD_OF_MODES.intersection(variable.dims) else _ORDER
         leading = tuple(dim for dim in order if dim in variable.dims)
         if variable.dims[: len(leading)] != leading:
-            return results.transpose(*order, ..., missing_dims="ignore")
-    return results
+            turned[name] = variable.transpose(*leading, ...)
+    return results.assign(turned) if turned else results
 
 
 def _rising(results: xr.Dataset, dim: str) -> xr.Dataset:

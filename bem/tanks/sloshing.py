@@ -68,10 +68,11 @@ class _Pool:
         return np.maximum(lengths[::-1], min(least, 0.5 * lengths.max(initial=0.0))), vectors[:, ::-1]
 
     def size(self, change: Floats) -> float:
-        """What a change of the energy does to the first three modes and to the rotary inertia, as a share."""
-        (lengths, vectors), pool = (part[..., :3] for part in self.eigen), self.interior.pool
+        """What a change of the energy does to the first two modes and to the rotary inertia, as a share."""
+        (lengths, vectors), pool = (part[..., :2] for part in self.eigen), self.interior.pool
         modal = np.einsum("sn,sn->n", vectors, change[6:, 6:] @ vectors) / lengths
-        rotary = np.diag(change)[3:6] / (pool.volume * (np.trace(pool.spread) - np.diag(pool.spread)))
+        frozen = pool.volume * (np.trace(pool.spread) - np.diag(pool.spread))
+        rotary = np.diag(change)[3:6] / np.maximum(frozen, np.diag(self.energy)[3:6])
         return float(np.abs(np.concatenate([modal, rotary])).max()) + 1e-300
 
     def potentials(self, points: Floats, elements: NDArray[np.intp]) -> Floats:

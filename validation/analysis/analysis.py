@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -11,9 +11,13 @@ import xarray as xr
 from bem.files import save_results, write_csv
 from bem.files.points_table import POINTS_FILE, write_points
 from bem.files.second_order_tables import TABLES, write_second_order_csv
+from bem.model.finite_elements import FiniteElements
+from bem.model.load_cases import FILES as LOAD_CASE_FILES
+from bem.model.shell_loads import PlacedShells
 from bem.model.solution import Solution
 from bem.model.structure import Structure
 from bem.model.table import Table
+from meshes.formats.atomic import write_atomically
 from meshes.messages import InputError
 from validation.analysis.contents import described
 from validation.analysis.inputs import Inputs, OtherSolver, WaveMap
@@ -24,9 +28,11 @@ from validation.seas.conditions import Conditions, at_headings
 from validation.seas.operability import Limit, require_known
 from validation.seas.scatter import Scatter
 from validation.seas.state import SeaState
+from validation.sections.sectional_loads import add_sectional_loads
+from validation.sections.tanks import add_tanks
 from validation.small_body.bodies import without_log
 from validation.study.folder import SUMMARY, save_summary
-from validation.study.records import Case, Study
+from validation.study.records import Case, Check, Study
 from validation.study.renewal import renewed
 
 RESULTS, GOVERNING = "results.nc", "governing.csv"
@@ -45,7 +51,7 @@ OF_ONE_RUN = (
     ),
     *("tanks.csv", "tank_stiffness.csv", "tank_levels.csv", "sloshing.csv", "sections.csv", "still_water.csv"),
     *("lines.csv", "line_tensions.csv", "mooring_stiffness.csv", "mooring_loads.csv"),
-    *(POINTS_FILE, *TABLES, *in_seas.FILES),
+    *(POINTS_FILE, *TABLES, *in_seas.FILES, *LOAD_CASE_FILES),
 )
 """The files that a new analysis takes away from its folder, if it does not replace them."""
 
@@ -62,10 +68,13 @@ class Analysis:
         What the report shows: its `checks`, `findings`, `limits`, `charts` and `tables`.
     command
         What the report gives as the way to make it again, if anything.
+    files
+        The text of each file of the load cases, by its name.
     """
 
     case: Case = field(repr=False)
     command: str = ""
+    files: dict[str, str] = field(default_factory=dict, repr=False)
 
     @property
     def results(self) -> xr.Dataset:
@@ -90,6 +99,7 @@ def analyse(
     scatter: Scatter | None = None,
     operability: Iterable[Limit] = (),
     wave_maps: Iterable[WaveMap] = (),
+    finite_elements: FiniteElements | None = None,
     limits: bool = True,
     compare: str | os.PathLike[str] | None = None,
     compare_ulen: float | None = None,
@@ -107,6 +117,8 @@ def analyse(
         A `Scatter`, for each response's long-term value and design wave.
     operability
         Each a `Limit` on a job, for the limiting Hs and, with a scatter diagram, the workable share of time.
+    finite_elements
+        A `bem.FiniteElements`, whose load cases `save` then writes. With a scatter they are the design waves.
     limits
         Whether to find where each small-body formula fails, which takes some 25 more frequencies.
     compare, compare_ulen : -, m
@@ -122,23 +134,36 @@ def analyse(
     if len(sites := _each(Scatter, () if scatter is None else scatter)) > 1:
         raise InputError("Give one scatter diagram. For another site, analyse the same solution again.")
     conditions = Conditions(_each(SeaState, sea_states), next(iter(sites), None), _each(Limit, operability))
-    require_analysable(structure, conditions, maps := _each(WaveMap, wave_maps))
+    require_analysable(structure, conditions, maps := _each(WaveMap, wave_maps), shells := _one(finite_elements))
     other = OtherSolver.read(compare, compare_ulen, structure)
     with without_log():
         solution = at_headings(solution, conditions.own_headings)
-    return analysed(Inputs(solution, structure, conditions, maps, limits, other, title))
+    return analysed(Inputs(solution, structure, conditions, maps, limits, other, title), shells)
 
 
-def require_analysable(structure: Structure, conditions: Conditions, wave_maps: tuple[WaveMap, ...]) -> None:
+def require_analysable(
+    structure: Structure, conditions: Conditions, wave_maps: tuple[WaveMap, ...], shells: FiniteElements | None = None
+) -> None:
     """Refuse what can be refused before a solve."""
     require_known(conditions.limits, structure)
     require_sound_maps(wave_maps, structure)
+    if shells is not None:
+        list(PlacedShells(shells, structure).warnings())
 
 
-def analysed(inputs: Inputs) -> Analysis:
+def analysed(inputs: Inputs, shells: FiniteElements | None = None) -> Analysis:
     """`analyse`, once its arguments are checked."""
     with without_log():
-        return Analysis(described(inputs).replace(file=RESULTS))
+        case, files = described(inputs).replace(file=RESULTS), {}
+        results = case.results
+        assert results is not None
+        if shells is not None:  # last, since they may be of the design waves
+            found = inputs.solution._load_cases(shells, results)
+            check, files = Check(**asdict(found.check), kind="self"), found.files
+            case = case.replace(results=(results := found.added_to(results))).adding(
+                checks=[check], findings=found.findings
+            )
+    return Analysis(add_sectional_loads(add_tanks(case, results), results), files=files)
 
 
 def write_results(results: xr.Dataset, folder: Path) -> None:
@@ -153,9 +178,17 @@ def write_results(results: xr.Dataset, folder: Path) -> None:
 def write_analysis(analysis: Analysis, folder: Path) -> None:
     """The numbers, then the summary and the report."""
     write_results(analysis.results, folder)
+    for name, text in analysis.files.items():
+        write_atomically(folder / name, text)
     study = Study(title=analysis.case.title, cases=(analysis.case,), command=analysis.command)
     save_summary(study, folder)
     save_page(study, folder)
+
+
+def _one(given: Any) -> FiniteElements | None:
+    if given is not None and not isinstance(given, FiniteElements | dict):
+        raise InputError(f"Give finite_elements as a bem.FiniteElements, not as {given!r:.80}.")
+    return FiniteElements(**given) if isinstance(given, dict) else given
 
 
 def _each(kind: type[_Kind], given: Any) -> tuple[_Kind, ...]:

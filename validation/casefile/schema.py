@@ -6,6 +6,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from bem.bodies.damping_lid import DampingLid
 from bem.model.body import Body
+from bem.model.finite_elements import FiniteElements
 from bem.model.joint import Joint
 from bem.model.loading_condition import LoadingCondition
 from bem.model.model import Model, require_distinct
@@ -80,6 +81,7 @@ class CaseFile(Table):
     damping_lid: Annotated[tuple[DampingLidTable, ...], BeforeValidator(as_list)] = ()
     wave_map: Annotated[tuple[WaveMap, ...], BeforeValidator(as_list)] = ()
     joint: Annotated[tuple[Joint, ...], BeforeValidator(as_list)] = ()
+    finite_elements: FiniteElements | None = None
     sea_state: Annotated[tuple[SeaState, ...], BeforeValidator(as_list)] = ()
     scatter: Scatter | None = None
     limit: Annotated[tuple[Limit, ...], BeforeValidator(as_list)] = ()

@@ -13,7 +13,7 @@ from validation.commands import refusal
 
 SAME_ANSWERS = 0.02  # of a curve's peak; stock's own Green function is off by about a quarter of that
 USUAL = ("box", "hull", "growth", "compression", "small", "stages", "run")
-PARTS = ("plain", *USUAL, "large", "farm", "tolerance", "sweep", "second-order", "seas", "compiling")
+PARTS = ("plain", *USUAL, "large", "farm", "tolerance", "sweep", "second-order", "tanks", "seas", "compiling")
 _NEED_A_HULL = ("hull", "tolerance", "sweep")
 
 
@@ -45,7 +45,19 @@ def command(
 
     import meshes
     from bem.kernels.machine import core_count
-    from validation.bench import bodies, large, races, scale, seas, second_order, speed, stages, tolerance, whole_run
+    from validation.bench import (
+        bodies,
+        large,
+        races,
+        scale,
+        seas,
+        second_order,
+        speed,
+        stages,
+        structural,
+        tolerance,
+        whole_run,
+    )
 
     parts = chosen_parts(only, everything, hull is not None)
     own: Any = None if hull is None else meshes.load(hull, water_depth=depth)
@@ -65,6 +77,7 @@ def command(
         "sweep": lambda: tolerance.to_tolerance(Path(hull or ""), depth, 100),
         "second-order": lambda: second_order.second_order_costs(hull, depth, fineness),
         "seas": lambda: seas.scatter_diagram(fineness),
+        "tanks": lambda: structural.tanks_and_cuts(fineness),
         "compiling": scale.first_run,
     }
     races.quiet()

@@ -140,7 +140,7 @@ def _run(case: CaseFile, model: Model, options: Options, typed: list[Finding], c
             inputs = Inputs(
                 solution, structure, case.conditions, case.wave_map, not options.no_limits, other, case.title
             )
-            analysis = analysed(inputs)
+            analysis = analysed(inputs, case.finite_elements)
         except BaseException:  # the numbers outlive whatever stops the later steps
             write_results(solution.results, new)
             raise
@@ -164,7 +164,7 @@ def _posed(case: CaseFile, model: Model, options: Options, other: OtherSolver) -
     sea, given = Sea.of(**case.sea.arguments, wave_direction=headings), case.waves.periods or case.waves.omega
     waves = Frequencies.of(sea, period=case.waves.periods, omega=case.waves.omega) if given else None
     omega = np.arange(1.0, 41) if waves is None else waves.omega
-    require_analysable(model.structure, conditions, case.wave_map)
+    require_analysable(model.structure, conditions, case.wave_map, case.finite_elements)
     exports.require_possible(options.export, model.structure.dofs, omega)
     store = Store(conditions.headings(model.structure, sea.directions, slopes=bool(case.second_order)).tolist())
     settings = Settings(
