@@ -25,7 +25,7 @@ _ON_A_PLANE = ("Force along x", "Force along y", "Force along z", "Moment about 
 _ORDER = (4, 2, 3, 5, 1, 0)  # as a naval architect reads them
 _NOTHING = 1e-5  # of the largest load: what symmetry leaves is rounding
 _MOST_HEADINGS, _MOST_PLANES = 5, 3
-_SIGNS = "The load on the part ahead of the cut, in the hull's axes. Hogging is positive."
+_SIGNS = "Each is the load on the part ahead of the cut, in the hull's axes. Hogging is positive."
 _SECTION = "sections"
 
 
@@ -79,15 +79,14 @@ class _Cuts:
 
 def add_sectional_loads(case: Case, results: xr.Dataset) -> Case:
     """`case` with the loads at the cuts of `results`: in still water, in regular waves, and in the long term."""
-    if "load_case" in results.dims:
-        case = case.adding(tables=[_load_cases(results)])
+    tables = [_load_cases(results)] if "load_case" in results.dims else []
     if "section_load" not in results or not (results := solved_waves(results)).sizes["omega"]:
-        return case
+        return case.adding(tables=tables)
     groups = list(_groups(results))
     charts = [chart for group in groups if group.across for chart in (*_along_the_length(group), *_over_periods(group))]
     planes = [group for group in groups if not group.across][:_MOST_PLANES]
     charts += [chart for group in planes for chart in _over_periods(group)]
-    return case.adding(charts=charts, tables=[_largest(groups)], findings=_headlines(groups[0]))
+    return case.adding(charts=charts, tables=[_largest(groups), *tables], findings=_headlines(groups[0]))
 
 
 def _groups(results: xr.Dataset) -> Iterator[_Cuts]:
@@ -131,7 +130,7 @@ def _along_the_length(cuts: _Cuts) -> Iterator[Chart]:
             x_axis=axis,
             y_axis=Axis(label=cuts.words[mode], unit=cuts.unit(mode)),
             series=tuple(curves),
-            caption=_SIGNS if mode == 4 else _SIGNS.partition(" Hogging")[0],
+            caption=_SIGNS,
         )
     for mode in cuts.loaded(cuts.sizes):
         curves = []
@@ -140,13 +139,18 @@ def _along_the_length(cuts: _Cuts) -> Iterator[Chart]:
             error = scale * results.section_load_error.values[at] if "section_load_error" in results else None
             curves.append(Series(label=label, x=x, y=scale * cuts.sizes[at], error=error))
         yield Chart(
-            title=f"{cuts.words[mode]}{cuts.of_body} in waves, along the length",
+            title=f"{cuts.words[mode]}{cuts.of_body} in waves along the length{_alone(curves)}",
             section=_SECTION,
             x_axis=axis,
             y_axis=Axis(label="Amplitude per wave amplitude", unit=f"{cuts.unit(mode)} per m"),
             series=tuple(curves),
-            caption="At each cut, the largest over the periods solved.",
+            caption="Along the length, each cut has its largest amplitude over the periods solved.",
         )
+
+
+def _alone(curves: list[Series]) -> str:
+    """A lone curve has no legend to name its heading."""
+    return f", {curves[0].label.lower()}" if len(curves) == 1 else ""
 
 
 def _headings(cuts: _Cuts, peaks: Floats) -> Iterator[tuple[int, str]]:
@@ -172,12 +176,12 @@ def _over_periods(cuts: _Cuts) -> Iterator[Chart]:
             for column, label in _headings(cuts, sizes.max(axis=0))
         ]
         yield Chart(
-            title=f"{cuts.words[mode]} at {cuts.place(cut)}",
+            title=f"{cuts.words[mode]} at {cuts.place(cut)}{_alone(curves)}",
             section=_SECTION,
             x_axis=PERIOD_AXIS,
             y_axis=Axis(label="Amplitude per wave amplitude", unit=f"{cuts.unit(mode)} per m"),
             series=tuple(curves),
-            caption="At the cut where it is largest." * cuts.across,
+            caption="Against the period, each load is drawn at the cut where it is largest." * cuts.across,
         )
 
 

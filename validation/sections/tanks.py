@@ -73,7 +73,7 @@ def _levels(waves: xr.Dataset) -> Table:
         columns=(*columns, "Wave height that reaches the roof (m)", "That bares the floor (m)"),
         rows=tuple(rows),
         caption="The liquid's rise against the tank, over the periods and headings solved. tank_levels.csv has every "
-        "value. A tank from WAMIT's NPTANK has no known roof.",
+        "value. A height is left out where no wave would do it, or the roof is not known.",
     )
 
 
@@ -82,8 +82,8 @@ def _headline(waves: xr.Dataset) -> Finding:
     row, column, tank = np.unravel_index(peaks.argmax(), peaks.shape)
     along, across = waves.sloshing_period.values[tank]
     text = (
-        f"The liquid of {waves.tank.values[tank]} moves most: {peaks.max():.3g} m at its wall for each metre of wave "
-        f"amplitude, at {float(waves.period[row]):.3g} s and heading "
+        f"The liquid of {waves.tank.values[tank]} rises by up to {peaks.max():.3g} m at its wall for each metre of "
+        f"wave amplitude, at {float(waves.period[row]):.3g} s and heading "
         f"{math.degrees(waves.wave_direction[column]):.4g}°. It sloshes at {along:.3g} s along x and {across:.3g} s "
         "along y."
     )

@@ -228,3 +228,19 @@ def test_assumed_weights_a_far_cut_and_an_imbalance_are_warned_of():
     light = solved(bem.Body(hull, weight=WEIGHTS[:2], cuts=3), period=9)
     assert "section_balance" in {finding.code for finding in bem.findings(light)}
     assert light.cut.values.tolist() == [-10, 0, 10]
+
+
+@pytest.mark.needs("moorpy")
+def test_mooring_lines_pull_at_their_fairleads():
+    anchors = [(x, y, 300 * np.sign(x), 60 * np.sign(y)) for x in (-19, 19) for y in (-5, 5)]
+    chain = {"length": 300, "weight": 1000, "axial_stiffness": 5e8}
+    lines = [{"fairlead": [x, y, -3], "anchor": [far, side, -60]} | chain for x, y, far, side in anchors]
+    hull, cuts = box_hull(np.linspace(-20, 20, 8), np.linspace(-5, 5, 3), 3, 1), [18.999, 19.001]
+    weight = {"mass": RHO * 1160, "center": [0, 0, -1], "extent": [40, 10, 4]}
+    results = solved(bem.Body(hull, weight=weight, line=lines, cuts=cuts), water_depth=60, period=8, wave_direction=0.6)
+    assert closure(results) < 1e-5
+    jump = -np.diff(results.still_water_section_load.values[:, :3], axis=0)[0]
+    assert jump[0] > 0 > jump[2]
+    assert np.hypot(jump[0] * np.hypot(281, 55) / 281, jump[2]) == pytest.approx(
+        2 * results.line_pretension.values[2], rel=2e-3
+    )
