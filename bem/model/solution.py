@@ -184,13 +184,16 @@ class Solution:
         with solving_for("the load cases"):
             return load_cases(model, structure, results, self.problem.wave_height, solve)
 
-    def resolved(self, omega: ArrayLike | None = None, wave_direction: ArrayLike | None = None) -> Solution:
-        """The same model on the same meshes, at other frequencies (rad/s) or headings (rad), without second order."""
-        return self._other(omega, wave_direction).solve()
+    def resolved(self, omega: ArrayLike | None = None, wave_direction: ArrayLike | None = None, sweep: str | None = None) -> Solution:
+        """The same model on the same meshes, at other frequencies (rad/s) or headings (rad), without second order.
+
+        `sweep` is "each" or "adaptive"; by default it is as before.
+        """
+        return self._other(omega, wave_direction, sweep).solve()
 
     def at(self, omega: Floats, *, up_to: float | None = None, split: int = 1, drift: bool = False) -> xr.Dataset:
         """The results at other frequencies (rad/s), as `Exportable.at` describes them."""
-        problem, structure = self._other(omega, None), self._structure(up_to)
+        problem, structure = self._other(omega, None, "adaptive"), self._structure(up_to)
         request = replace(problem.request, sweep=replace(problem.request.sweep, progress=None))
         if up_to and structure is not None:  # the stock engine would take minutes on these finer meshes
             family = structure.family(request.sea, wavelength_of(up_to, structure.water))
@@ -214,8 +217,10 @@ class Solution:
         structure = self.problem.structure
         return structure.for_waves(wavelength_of(up_to, structure.water), True) if structure and up_to else structure
 
-    def _other(self, omega: ArrayLike | None, wave_direction: ArrayLike | None) -> Problem:
+    def _other(self, omega: ArrayLike | None, wave_direction: ArrayLike | None, sweep: str | None = None) -> Problem:
         request, sea = self.problem.request, self.problem.request.sea
+        if sweep and request.engine == "waveloads":
+            request = replace(request, sweep=replace(request.sweep, method=sweep))
         sea = sea if wave_direction is None else Sea.of(sea.water_depth, sea.rho, sea.g, wave_direction)
         waves = request.frequencies if omega is None else Frequencies.of(sea, omega=omega)
         return replace(self.problem, request=replace(request, sea=sea, frequencies=waves, estimates=False))

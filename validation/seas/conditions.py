@@ -234,15 +234,15 @@ class Sampled:
             self._unsettled = round_ == _ROUNDS
         self._count = len(solved)
         if self._drifts and "mean_drift_force" not in results:
-            return solved_waves(self._solution.resolved(solved, self._headings).with_drift().results)
+            return solved_waves(self._solution.resolved(solved, self._headings, "adaptive").with_drift().results)
         return results
 
     def _with(self, more: Floats, every: Floats) -> xr.Dataset:
         """With `more` frequencies. Under a tolerance all are extrapolated anew, from the solves that are kept."""
         if len(more) and self._refined:
-            self._parts = [self._capped.resolved(every, self._headings).results]
+            self._parts = [self._capped.resolved(every, self._headings, "adaptive").results]
         elif len(more):
-            solution = self._solution.resolved(more, self._headings)
+            solution = self._solution.resolved(more, self._headings, "adaptive")
             self._parts.append((solution.with_drift() if self._drifts else solution).results)
         parts = [solved_waves(part).drop_dims(["omega_1", "omega_2"], errors="ignore") for part in self._parts]
         names = [
