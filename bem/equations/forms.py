@@ -9,17 +9,18 @@ import numpy as np
 from bem.equations.blocks import Blocks
 from bem.equations.boundary import Boundary, Operator
 from bem.equations.operators import CompressedOperator, DenseOperator
-from bem.equations.regular_waves import BYTES_PER_HARMONIC, harmonic_orders
+from bem.equations.regular_waves import harmonic_bytes, harmonic_orders
 from bem.kernels.machine import available_memory
-from bem.linear.compressed import KRYLOV_BYTES
-from bem.linear.preconditioner import LARGEST_BLOCK
+from bem.linear.compressed import KRYLOV_BYTES, LARGEST_COARSE
+from bem.linear.preconditioner import LARGEST_BLOCK, SHAPES
 from meshes.geometry.panels import Panels
 from meshes.messages import InputError
 
 FORMS = ("auto", "dense", "compressed")
 OVERHEAD = 100e6  # bytes, for tables and the like
 _FINEST = 2e-4  # tolerance of a solve, below which the error of compression would be felt
-_STORED = 1100  # entries of a compressed row: 600 on a box, and 1000 on a platform with its lid
+_STORED = (680, 1100)  # entries of a compressed row: without a lid, as a box has 600; with one, as a platform 1000
+_AT_A_TIME = 8e6  # values on panels that compressed matrices solve for together
 _FEWEST = 1800  # panels, below which there is too little to compress
 # Nanoseconds, of which only the ratios matter.
 _PAIR = 12.0  # the wave term of one pair of panels, or its Rankine terms
@@ -39,19 +40,30 @@ class Workload:
     """`columns` right-hand sides at each of the `wavenumbers` (rad/m), on `panels` in their `blocks`.
 
     With no wavenumbers, they and the right-hand sides come one at a time, as in `bem.Engine`, so factors are kept.
+    With `details` all potentials are returned.
     """
 
     panels: Panels
     blocks: Blocks
     wavenumbers: Sequence[float]
     columns: int
+    details: bool = False
+
+    @property
+    def modes_at_a_time(self) -> int:
+        """How many compressed matrices solve for together. Those of a farm would not all fit in memory."""
+        return 32 * max(int(_AT_A_TIME / 32 / len(self.panels)), 1)
 
     @property
     def compressed_entries(self) -> float:
         """Of one matrix. Far clusters cannot be told apart by fewer panels than a few to each square wavelength."""
         k, panels = self._shortest, self.panels
         waves = 0.3 * k**2 * float(panels.areas @ (k * panels.centres[:, 2] > -8))
-        per_row = _STORED + 50 * self.blocks.symmetry.size + min(waves, len(panels)) ** 2 / len(panels)
+        per_row = (
+            _STORED[bool((panels.centres[:, 2] == 0).any())]
+            + 50 * self.blocks.symmetry.size
+            + min(waves, len(panels)) ** 2 / len(panels)
+        )
         return self.blocks.width * min(per_row, self.blocks.symmetry.images.size + 64.0)
 
     @property
@@ -74,16 +86,18 @@ class Workload:
         """For two matrices at each frequency in hand, two more if kept, and all that goes with them."""
         panels, rows = len(self.panels), self.blocks.width
         radius = np.hypot(*self.blocks.symmetry.local(self.panels.centres)[:, :2].T).max()
-        vectors = (
-            BYTES_PER_HARMONIC * harmonic_orders(min(self._shortest * radius, 300)) * rows
-            + 100.0 * self.columns * panels
-        )
+        columns = min(self.columns, self.modes_at_a_time + 32) if compressed else self.columns
+        vectors = harmonic_bytes(self.blocks, harmonic_orders(min(self._shortest * radius, 300)))
+        vectors += (100.0 * columns + 32.0 * self.columns * self.details) * panels + 32.0 * self.columns**2
         if not compressed:
             matrices = 2 * (side_by_side + keep) + (not len(self.wavenumbers))
             return OVERHEAD + 4.0 * self.blocks.entries * matrices + (vectors + 4e3 * panels) * side_by_side
-        krylov = min(KRYLOV_BYTES, 8.0 * 40 * 32 * rows) + 8.0 * LARGEST_BLOCK * rows * (self.columns > 24)
-        stored = self.compressed_entries * (8 * (side_by_side + keep) + 3)
-        return OVERHEAD + stored + (vectors + krylov) * side_by_side + 2e3 * panels
+        vectors += max(min(KRYLOV_BYTES, 8.0 * 40 * 32 * rows), 64.0 * 20 * rows)
+        stored = self.compressed_entries * (8 * (side_by_side + keep) + 2)
+        if self.columns > 24:  # the preconditioner of a farm
+            stored += 4.0 * LARGEST_BLOCK * rows
+            vectors += 8.0 * min(SHAPES * self.columns / 6, LARGEST_COARSE) ** 2
+        return OVERHEAD + stored + vectors * side_by_side + 1.5e3 * panels
 
     def choose(
         self,

@@ -11,14 +11,17 @@ from bem.kernels.harmonics import fill_harmonics
 from bem.kernels.machine import available_memory
 from meshes.geometry.panels import Panels
 
-BYTES_PER_HARMONIC = 80  # and panel: three factors, their copies in single precision, and one on the way to them
-
 Factors = tuple[NDArray, NDArray]  # left and right, each (blocks, d n, rank)
 
 
 def harmonic_orders(reach: float) -> int:
     """How many orders of J_m count within kρ = `reach`: J_m² has then fallen below 1e-9."""
     return int(reach + 4 * np.cbrt(reach)) + 4
+
+
+def harmonic_bytes(blocks: Blocks, orders: int) -> float:
+    """For three factors and two copies in single precision; under symmetry, also for the copies on the way to them."""
+    return (70.0 if blocks.symmetry.size == 1 else 160.0) * orders * blocks.width
 
 
 class RegularWaves:
@@ -61,7 +64,7 @@ class RegularWaves:
         if wave.propagates and self._surface:
             reach = wave.wavenumber * np.hypot(*self._positions[:, :2].T).max()
             orders = harmonic_orders(reach)
-            needed = 1.5 * BYTES_PER_HARMONIC * orders * len(self._areas)
+            needed = 1.5 * harmonic_bytes(self._blocks, orders)
             if needed > 1e8 and needed > available_memory():
                 raise MemoryError(
                     f"The body is {reach / np.pi:.0f} wavelengths across, which needs {needed / 1e9:.3g} GB more "

@@ -72,6 +72,10 @@ class CompressedMatrices:
         """The product with `values` (blocks, d n, columns)."""
         return self._in_turns(self._product, values)
 
+    def release(self) -> None:
+        """Let go of the real part, once no further product is needed."""
+        self.entries, self._rooms = np.empty(0, np.float32), ()
+
     def solver(self, columns: int | None = None, scratch: NDArray | None = None) -> Action:
         """The inverse, by GMRES. It raises a `CompressionError` if that stalls, or if the error is too large."""
         self._consider_coarse_space(columns or 1)
@@ -174,6 +178,7 @@ class CompressedMatrices:
 
     def _real_product(self, vectors: NDArray, mixing: NDArray, check: bool = False) -> tuple[NDArray, NDArray]:
         """The product, which the next call overwrites, and any errors."""
+        assert self.entries.size
         if not self._rooms or len(self._rooms[0]) < len(vectors):  # fresh memory costs as much as a fifth of a product
             self._rooms = self.pattern.rooms(len(vectors))
         x, y = (room[: len(vectors)] for room in self._rooms)

@@ -17,7 +17,8 @@ from bem.linear.solver import Action, Method
 from bem.linear.threads import serial_blas
 
 GROUP = 8
-_AT_FIRST = 20  # vectors for which there is room, since fresh memory is slow
+# A small basis starts with room for so many vectors, which malloc then reuses. A large one is mapped as it is touched.
+_AT_FIRST, _LARGE = 20, 25_000
 MOST_ITERATIONS = 150  # before a restart
 
 Product = Callable[[NDArray, NDArray], NDArray]  # of some groups, as (some, n, 16) reals, and which groups they are
@@ -73,7 +74,8 @@ def iterate(
     `tolerance` is out of reach.
     """
     groups, size, _ = right_sides.shape
-    basis = np.empty((groups, min(most + 1, _AT_FIRST), size, 2 * GROUP), np.float32)
+    members = most + 1 if groups * size > _LARGE else min(most + 1, _AT_FIRST)
+    basis = np.empty((groups, members, size, 2 * GROUP), np.float32)
     basis.view(np.complex64)[:, 0] = right_sides
     live = right_sides.any(axis=1).reshape(groups, -1, components).any(axis=2)
     residuals, steps = np.repeat(live, components, axis=1).astype(float), np.zeros((groups, GROUP), np.int64)
@@ -101,8 +103,8 @@ def iterate(
     weights = np.repeat(_weights(hessenberg, null[:, ::components], steps[:, ::components]), 2 * components, axis=1)
     weights = np.stack([weights.real.mT, weights.imag.mT * np.tile([1, -1], GROUP)], axis=2)
     solution = np.zeros((groups, size, 2 * GROUP), np.float32)
-    for members, own, count, out in zip(basis, weights, steps.max(axis=1), solution, strict=True):
-        combine(members, np.ascontiguousarray(own[:count], np.float32), out)
+    for vectors, own, count, out in zip(basis, weights, steps.max(axis=1), solution, strict=True):
+        combine(vectors, np.ascontiguousarray(own[:count], np.float32), out)
     return solution.view(np.complex64), residuals[:, ::components], hessenberg
 
 

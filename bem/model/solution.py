@@ -184,7 +184,9 @@ class Solution:
         with solving_for("the load cases"):
             return load_cases(model, structure, results, self.problem.wave_height, solve)
 
-    def resolved(self, omega: ArrayLike | None = None, wave_direction: ArrayLike | None = None, sweep: str | None = None) -> Solution:
+    def resolved(
+        self, omega: ArrayLike | None = None, wave_direction: ArrayLike | None = None, sweep: str | None = None
+    ) -> Solution:
         """The same model on the same meshes, at other frequencies (rad/s) or headings (rad), without second order.
 
         `sweep` is "each" or "adaptive"; by default it is as before.

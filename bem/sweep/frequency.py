@@ -19,7 +19,7 @@ from bem.green.dispersion import Dispersion
 from bem.green.influence import Pair, new_pair
 from bem.kernels.machine import available_memory
 from bem.kernels.progress import portion
-from bem.linear.compressed import CompressionError
+from bem.linear.compressed import CompressedMatrices, CompressionError
 from bem.linear.dense import SplitMatrix
 from bem.linear.solver import Action
 from bem.linear.threads import serial_blas
@@ -28,7 +28,6 @@ from bem.sweep.job import Arrays, Job, dissipated
 
 _GOOD_COMPRESSION = 3e-4  # of the potential: past it, a frequency is solved again
 _TIGHT = 3e-7  # the skeletons' tolerance then
-_AT_A_TIME = 8e6  # potentials on panels, of 16 bytes and several copies each, that compressed matrices solve for
 _MANY_SOLVES = 60  # right-hand sides of a sweep, from which several bodies repay a preconditioner
 
 
@@ -67,9 +66,9 @@ class OwnSolver:
         if wavenumber == 0:
             require_open_water(self.job.model.hull, self.job.sea.water_depth)
         try:
-            room = self._rooms.pop()
+            room: Pair | None = self._rooms.pop()
         except IndexError:
-            room = new_pair(self.operator.size)
+            room = None if self.job.matrices == "compressed" and not self.job.small else new_pair(self.operator.size)
         try:
             arrays = self._solve(wavenumber, self.operator, room)
             if arrays["compression_error"] <= max(_GOOD_COMPRESSION, (self.job.tolerance or 0.0) / 10):
@@ -77,7 +76,7 @@ class OwnSolver:
         except CompressionError:
             pass
         finally:
-            self._rooms.append(room)
+            self._rooms += [room] if room else []
         del room
         self._rooms.clear()
         return self._fall_back(wavenumber)
@@ -118,7 +117,7 @@ class OwnSolver:
 
         columns, step = modes + incident.shape[1], modes
         if not isinstance(batches[0].double, SplitMatrix):
-            step = 32 * max(int(_AT_A_TIME / 32 / len(model.panels)), 1)
+            step = self.job.workload.modes_at_a_time
         with portion(set_up := 0.2 * (1 - assembly) * (modes > 24)):
             inverses = [self._inverse(one, rates[0], columns) for one in batches]
 
@@ -131,7 +130,7 @@ class OwnSolver:
             solved = []
             for part in zip(batches, inverses, *sides, strict=True):
                 with portion((1 - assembly - set_up) * count / modes / len(batches)):
-                    solved.append(self._solve_batch(*part, count, share, rates))
+                    solved.append(self._solve_batch(*part, count, share, rates, start + step >= modes))
             potentials = self.blocks.join([solution for solution, _ in solved])
             far = np.dot([batch.norm for batch in self.blocks.batches], [squares for _, squares in solved])
             found.append(self._radiation(wave, potentials[:, :count], far, incident, velocities))
@@ -222,10 +221,11 @@ class OwnSolver:
         modes: int,
         share: float,
         rates: NDArray,
+        last: bool,
     ) -> tuple[NDArray, NDArray]:
         """The potentials in a batch of blocks, and the squared amplitude of the waves that each mode sends away.
 
-        `rates` are those of `SurfaceTerms`.
+        `rates` are those of `SurfaceTerms`. After the `last` right-hand sides, the single layer makes room for GMRES.
         """
         blocks, size, d, headings = incident.shape
         right_sides, on_plates = np.zeros((blocks, size, d, modes + headings), complex), None
@@ -246,6 +246,8 @@ class OwnSolver:
             with portion(0.0):
                 known = matrices.single @ (driven * as_columns(incident) - rates * as_columns(on_hull))
             right_sides[..., modes:] += known.reshape(incident.shape)
+        if last and not rates.any() and isinstance(matrices.single, CompressedMatrices):
+            matrices.single.release()
         with portion(0.95):
             solution = inverse(as_columns(right_sides)).reshape(right_sides.shape)
         solution[..., modes:] -= on_hull

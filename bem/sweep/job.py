@@ -62,7 +62,7 @@ class Job:
     def workload(self) -> Workload:
         """What the costs depend on."""
         columns = len(self.model.dofs) + len(self.sea.directions)
-        return Workload(self.model.panels, self.blocks, self.wavenumbers or (0.0,), columns)
+        return Workload(self.model.panels, self.blocks, self.wavenumbers or (0.0,), columns, self.details)
 
     @property
     def skeleton_tolerance(self) -> float:

@@ -71,6 +71,7 @@ class CaseFile(Table):
     max_panels: Annotated[int, Field(strict=True, gt=0)] | None = None
     engine: Annotated[str, one_of("engine", "waveloads", "capytaine")] = "waveloads"
     matrices: Annotated[str, one_of("form of matrices", "auto", "dense", "compressed")] = "auto"
+    sweep: Annotated[str, one_of("sweep", "each", "adaptive")] = "each"
     second_order: Annotated[str, one_of("second order", "mean", "difference", "sum", "all")] | None = None
     crossing: Flag = False
     split_panels: Flag | None = None

@@ -45,6 +45,7 @@ def command(
     max_panels: Annotated[int | None, _option("End that refinement at this many panels.", "COUNT", "Solver")] = None,
     engine: Annotated[str | None, _option("waveloads (default), or stock capytaine.", "NAME", "Solver")] = None,
     matrices: Annotated[str | None, _option("auto (default), dense or compressed.", "NAME", "Solver")] = None,
+    sweep: Annotated[str | None, _option("each (default), or adaptive for many periods.", "NAME", "Solver")] = None,
     second_order: Annotated[
         str | None, _option("Add drift and QTFs: mean, difference, sum or all.", "KIND", "Solver")
     ] = None,

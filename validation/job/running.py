@@ -126,7 +126,7 @@ def _run(case: CaseFile, model: Model, options: Options, typed: list[Finding], c
     with cluster(options.scheduler, say) as executor, without_log(), renewed(options.out, OF_ONE_RUN) as new:
         store.folder = _checkpoints(options.out)
         problem = with_resonances(
-            replace(problem, request=replace(problem.request, sweep=Sweep(executor, True, store, True)))
+            replace(problem, request=replace(problem.request, sweep=Sweep(executor, True, store, True, case.sweep)))
         )
         chosen = [one for one in problem.findings if one.code.endswith("_frequencies")]
         for line in chosen:
@@ -168,7 +168,12 @@ def _posed(case: CaseFile, model: Model, options: Options, other: OtherSolver) -
     exports.require_possible(options.export, model.structure.dofs, omega)
     store = Store(conditions.headings(model.structure, sea.directions, slopes=bool(case.second_order)).tolist())
     settings = Settings(
-        Sweep(checkpoint=store), True, case.engine, case.matrices, case.tolerance, case.max_panels or np.inf
+        Sweep(checkpoint=store, method=case.sweep),
+        True,
+        case.engine,
+        case.matrices,
+        case.tolerance,
+        case.max_panels or np.inf,
     )
     reach = [frequency_span(state.sea.spectrum)[1] for state in case.sea_state]
     offered = None if other.results is None else other.results.omega.values

@@ -8,7 +8,7 @@ import pytest
 
 import bem
 import meshes
-from bem.equations import operators
+from bem.equations import forms, operators
 from bem.equations.blocks import Blocks
 from bem.equations.boundary import Boundary
 from bem.equations.forms import Workload
@@ -81,6 +81,18 @@ def test_the_waves_between_many_bodies_are_solved_in_a_few_iterations(monkeypatc
     assert ("3-fold" in ours.attrs["symmetry"]) == ring
     assert gap(ours, dense) < 5e-5
     assert 0 < max(len(hessenberg) for *_, hessenberg in steps) < 9
+
+
+def test_the_modes_of_a_farm_may_be_solved_a_few_at_a_time(monkeypatch):
+    monkeypatch.setattr(forms, "_AT_A_TIME", 1)
+    ours, dense = (bem.solve_flow(_floats(6), omega=1.5, matrices=form) for form in ("compressed", "dense"))
+    assert gap(ours.results, dense.results) < 5e-5
+    assert all(
+        one.passed == other.passed
+        for one, other in zip(*map(bem.self_checks, (ours.results, dense.results)), strict=True)
+    )
+    fields = [flow.radiation_elevation([[3, 9]]) for flow in (ours, dense)]
+    assert abs(fields[0] - fields[1]).max() < 1e-4 * abs(fields[1]).max()
 
 
 def test_the_tiny_damping_of_a_very_long_wave_survives():

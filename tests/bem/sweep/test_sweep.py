@@ -20,7 +20,7 @@ import bem
 from bem.kernels.compiler import kernel
 from bem.sweep import memory, progress, worker
 from bem.sweep.frequency import OwnSolver
-from tests.bem.samples import box, gap
+from tests.bem.samples import bowl, box, gap
 from tests.conftest import require
 
 HULL, WAVES = box(counts=(12, 8, 4)), {"omega": np.linspace(0.3, 2.0, 24), "water_depth": 6, "wave_direction": 0.4}
@@ -208,3 +208,9 @@ def test_a_cached_kernel_is_compiled_again_when_a_file_that_it_inlines_changes(t
         (folder / "part.py").write_text(f"from bem.kernels.compiler import inner\npart = inner(lambda: {value})\n")
         printed.append(int(subprocess.run(command, cwd=tmp_path, capture_output=True, check=True).stdout))
     assert printed == [1, 22]
+
+
+def test_a_round_body_keeps_whole_potentials_though_it_skips_the_blocks_that_no_wave_reaches():
+    hull, waves = bowl(40, 4), {"omega": [0.0, 0.8, 2.0], "wave_direction": 0.3, "lid": False}
+    ours, plain = (bem.solve_flow(hull, symmetry=symmetry, **waves).pressure for symmetry in (True, False))
+    assert abs(ours - plain).max() < 1e-5 * abs(plain).max()
