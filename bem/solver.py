@@ -13,7 +13,8 @@ from bem.bodies.damping_lid import DampingLid, damping_lids
 from bem.bodies.family import ModelFamily
 from bem.bodies.sea import Frequencies, Sea
 from bem.flow.potentials import Flow
-from bem.model.solution import Solution
+from bem.model.solution import Problem, Solution
+from bem.model.under_way import under_way
 from bem.sweep.run import Sweep
 
 
@@ -25,6 +26,7 @@ def solve(
     wavenumber: ArrayLike | None = None,
     wavelength: ArrayLike | None = None,
     wave_direction: ArrayLike = 0.0,
+    forward_speed: ArrayLike | None = None,
     water_depth: float = np.inf,
     rho: float = 1025.0,
     g: float = 9.81,
@@ -52,6 +54,9 @@ def solve(
         Exactly one of them; it names the frequency dimension, and keeps its order. 0 and inf give the limits.
     wave_direction : rad
         Where the waves go; 0 is along +x.
+    forward_speed : m/s
+        One or more speeds along +x; a current along -x is the same. The results gain the dimension `forward_speed`,
+        the coordinate `encounter_omega` and `speed_stiffness`. The frequencies stay the waves' own.
     water_depth, rho, g : m, kg/m³, m/s²
         Sea water by default, where Capytaine's default density is 1000.
     rotation_center : (3,), m
@@ -97,7 +102,7 @@ def solve(
     running, lids = Sweep(executor, progress, checkpoint, method=sweep), damping_lids(damping_lid)
     settings = Settings(running, symmetry, engine, matrices, tolerance, max_panels, refinement, lids)
     request = settings.request(ModelFamily(body, sea, waves, rotation_center, lid), sea, waves)
-    return Solution.of(request).results
+    return under_way(Problem(request), forward_speed).solve().results
 
 
 def solve_flow(

@@ -21,7 +21,7 @@ def run_checks(solution: Solution, more: Sequence[SelfCheck] = ()) -> list[SelfC
     measured = any(check.name == COARSE and check.passed for check in more)
     others = [resolution.panels_per_wavelength(solution), resolution.irregular_frequencies(solution)]
     others += [resolution.thin_parts(solution, measured), resolution.closed(solution), *more]
-    exact = [identities.symmetric, identities.no_negative_damping]
+    exact = [] if getattr(solution.job, "speed", 0) else [identities.symmetric, identities.no_negative_damping]
     if "haskind" in solution.values:
         exact[:0] = [identities.haskind, identities.energy]
     checks = [check(solution) for check in exact]

@@ -60,6 +60,8 @@ def first_irregular_frequency(hull: Panels) -> float:
 def irregular_frequencies(solution: Solution) -> SelfCheck:
     """ω²/g over that of the lowest irregular frequency which the lid, if there is one, may leave."""
     hull, omega = solution.job.model.hull, solution.frequencies.omega
+    if stream := getattr(solution.job, "stream", None):  # at speed, the hull meets other frequencies
+        omega = np.abs(stream.encounter(solution.frequencies.wavenumber, solution.job.sea.directions[0]))
     lowest, remedy = first_irregular_frequency(hull.panels), "Solve with a lid."
     if len(hull.lid):  # water can still slosh above a sunken lid, and within a lid panel as long as the wave
         sunk, widest = -hull.lid.centres[:, 2].min(), measures.edge_lengths(hull.lid).max()

@@ -24,6 +24,7 @@ from bem.model.slips import scale_slips, slips
 from bem.model.solution import Problem, Solution
 from bem.model.structure import Structure
 from bem.model.table import Positive, Table, as_list
+from bem.model.under_way import UnderWay, under_way
 from bem.model.water import Depth, Water
 from bem.response.periods import natural_periods
 from bem.sweep.progress import solving_for
@@ -103,6 +104,7 @@ class Model(Table):
         wavenumber: ArrayLike | None = None,
         wavelength: ArrayLike | None = None,
         wave_direction: ArrayLike = 0.0,
+        forward_speed: ArrayLike | None = None,
         wave_height: float | None = None,
         symmetry: bool = True,
         lid: bool = True,
@@ -138,7 +140,7 @@ class Model(Table):
         waves = Frequencies.of(sea, **given) if any(value is not None for value in given.values()) else None
         running = Sweep(executor, progress, Store(sea.directions, checkpoint), method=sweep)
         settings = Settings(running, symmetry, engine, matrices, tolerance, max_panels, refinement)
-        problem = posed(model, sea, waves, settings, wave_height, split_panels, lid)
+        problem = under_way(posed(model, sea, waves, settings, wave_height, split_panels, lid), forward_speed)
         if warnings := [finding for finding in problem.findings if finding.level == "warning"]:
             LOG.warning("%s", " ".join(warnings))
         return with_resonances(problem).solve()
@@ -197,6 +199,8 @@ def with_resonances(problem: Problem) -> Problem:
     """
     problem = with_roll_damping(problem)
     request, structure = problem.request, problem.structure
+    if isinstance(problem, UnderWay):  # each course has its resonances at other waves
+        return problem
     if not structure or not structure.moves or not any(one.code == "even_frequencies" for one in problem.findings):
         return problem
     first = replace(
