@@ -34,7 +34,8 @@ def add_spline(
     `points` (rows, 3) and the first three columns of `sources` are in steps of the table, placed so that the three
     arguments count from its first node. The next three are the dipole, in the same steps, and the last is the source's
     strength. The sources are one or two mirror images of n panels, whose sum and difference are the blocks of `layers`.
-    `table` and `layers` hold complex numbers as pairs, and `sizes` is the rows, n, the images and the table's last two axes.
+    `table` and `layers` hold complex numbers as pairs, and `sizes` is the rows, n, the images and the table's
+    last two lengths.
     """
     rows, n, images, across, down = sizes
     at, of, values = address(points), address(sources), address(table)

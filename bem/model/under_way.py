@@ -28,10 +28,11 @@ from meshes.messages import Finding
 
 _AT_REST_ONLY = ("capture_width", "capture_width_error", "capture_width_bound")
 _STIFFNESS = (
-    "At speed the steady pressure adds speed_stiffness to the hydrostatic stiffness. It cancels a part of the added mass "
-    "that grows as 1/ω_e², so any equation of motion must hold it, and must use encounter_omega."
+    "At speed the steady pressure adds speed_stiffness to the hydrostatic stiffness. It cancels a part of the added "
+    "mass that grows as 1/ω_e², so any equation of motion must hold it, and must use encounter_omega."
 )
 _POINTS = "At speed the water at a named point is the undisturbed wave, without the ship's own waves or its bow wave."
+_ROLL = "The roll damping is that at rest. At speed the lift of the hull adds to it, and its eddies take less."
 _STOCK = (
     "This is Capytaine's approximation of forward speed: a uniform stream, and the Green function at rest. It "
     "overrates resonant heave and pitch, and gives no added resistance. Leave out engine for the full method."
@@ -100,6 +101,8 @@ class UnderWay(Problem):
             notes.append(Finding.warning("speed_approximation", _STOCK))
         elif self.structure is None and any(self.speeds):
             notes.append(Finding(_STIFFNESS, "speed_stiffness"))
+        if self.structure is not None and self.structure.roll_damping:
+            notes.append(Finding(_ROLL, "speed_roll_damping"))
         if self.structure is not None and any(body.given.point for body in self.structure.bodies):
             notes.append(Finding(_POINTS, "speed_points"))
         return notes

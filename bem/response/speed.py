@@ -44,6 +44,9 @@ def with_motions_under_way(results: xr.Dataset) -> xr.Dataset:
     ):  # Capytaine files those at rest under heading 0
         pair = [one.where(results.forward_speed != 0, one.sel(wave_direction=0, drop=True)) for one in pair]
     mass, damping = (one.variable.set_dims(sizes).values.reshape(-1, count, count) for one in pair)
+    if "speed_stiffness" in results:  # of our own solve at speed
+        steady = results.speed_stiffness.variable.set_dims(sizes).values.reshape(-1, count, count)
+        mass = mass - steady / np.maximum(omega, 1e-100)[:, None, None] ** 2
     rao = motions_at(results, omega, mass, damping, force.values.reshape(-1, count)).reshape(force.shape)
     attributes = {"long_name": "Motion per wave amplitude, at the encounter frequency", "units": "m/m or rad/m"}
     return results.assign(rao=((*waves, "radiating_dof"), rao, attributes))

@@ -76,7 +76,7 @@ class Course(Request):
             each = [level.values["momentum_form"] for level in levels]
             results = with_limit(results, "momentum_form", (frequency, "wave_part", "other_wave_part"), each)
         met = job.stream.encounter(self.frequencies.wavenumber, self.sea.directions[0])
-        results = results.assign_coords(forward_speed=self.speed, signed_encounter=(frequency, met))
+        results = results.assign_coords(course_speed=self.speed, signed_encounter=(frequency, met))
         return with_findings(results, [*limits.of_the_hull(job), *limits.of_the_waves(job, self.frequencies)]), levels
 
 
@@ -96,9 +96,8 @@ def as_met(results: xr.Dataset) -> xr.Dataset:
     """
     met = results.signed_encounter.values
     results = results.swap_dims({results.omega.dims[0]: "period"})
-    return results.assign_coords(
-        omega=("period", np.abs(met)), wavenumber=("period", np.copysign(results.wavenumber.values, met))
-    )
+    waves = {"omega": ("period", np.abs(met)), "wavenumber": ("period", np.copysign(results.wavenumber.values, met))}
+    return results.assign_coords(waves)
 
 
 def joined(courses: Sequence[Sequence[xr.Dataset]], like: xr.Dataset) -> xr.Dataset:
@@ -131,10 +130,12 @@ def joined(courses: Sequence[Sequence[xr.Dataset]], like: xr.Dataset) -> xr.Data
         if one.dims == (frequency,) and name != "signed_encounter"
     }
     moved = {"period", "wave_direction", "doubt"}
-    coords |= {name: one.variable for name, one in base.coords.items() if not moved & set(one.dims)}
+    coords |= {
+        name: one.variable for name, one in base.coords.items() if not moved & set(one.dims) and name != "course_speed"
+    }
     met = np.reshape([one.signed_encounter.values for one in flat], (*shape, -1)).swapaxes(1, 2)
     headings = np.array([one.wave_direction.item() for one in courses[0]])
-    speeds = [float(row[0].forward_speed) for row in courses]
+    speeds = [float(row[0].course_speed) for row in courses]
     coords |= {
         "wave_direction": ("wave_direction", headings, like.wave_direction.attrs),
         "forward_speed": ("forward_speed", speeds, {"long_name": "Forward speed", "units": "m/s"}),
@@ -163,7 +164,7 @@ def _with_own_added_mass(results: xr.Dataset) -> xr.Dataset:
 
 
 def _where(results: xr.Dataset) -> str:
-    return f"At {float(results.forward_speed):g} m/s and heading {np.degrees(results.wave_direction.item()):.4g}°: "
+    return f"At {float(results.course_speed):g} m/s and heading {np.degrees(results.wave_direction.item()):.4g}°: "
 
 
 def _said(courses: Sequence[xr.Dataset]) -> Iterator[Finding]:

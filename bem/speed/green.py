@@ -96,7 +96,9 @@ class SpeedTerm:
     `cutoffs` (rad/m) are those of k_x and k_y in F. `reach` (n, 3), m, holds every place where a source may lie.
     """
 
-    def __init__(self, centres: Floats, reach: Floats, stream: Stream, omega: float, cutoffs: tuple[float, float]):
+    def __init__(
+        self, centres: Floats, reach: Floats, stream: Stream, omega: float, cutoffs: tuple[float, float]
+    ) -> None:
         h, spans, self._start = stream.water_depth, np.ptp(reach[:, :2], axis=0), np.append(reach[0, :2], 0.0)
         top, bottom, highest = centres[:, 2].max(), centres[:, 2].min(), reach[:, 2].max()
         parts = {1.0: (2 * bottom, top + highest, 0.0, 4 * h)}

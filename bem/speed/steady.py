@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array, diags_array
 
 from bem.bodies.model import Model
-from meshes.geometry.measures import LEVEL_TOLERANCE, close_pairs, extent
+from meshes.geometry.measures import LEVEL_TOLERANCE, close_pairs, distinct_rows, extent
 from meshes.geometry.panels import Floats, Panels
 
 _SMOOTH = 0.42  # cosine of 65°: two panels that turn by more lie on either side of an edge
@@ -20,8 +20,26 @@ _SMOOTH = 0.42  # cosine of 65°: two panels that turn by more lie on either sid
 def surface_gradient(model: Model) -> list[csr_array]:
     """The x, y and z of the gradient along the hull, as matrices on the values at the centres, 1/m.
 
-    Each row is a least-squares plane through the panels that touch its own, up to any sharp edge.
+    The values are carried to the nodes, and the gradient is that of a finite element. Its transpose is then a
+    divergence on any mesh, where that of a least-squares gradient grows without bound on an irregular one.
     """
+    panels, corners = model.wetted, model.hull.panels.corners
+    grid = np.round(corners.reshape(-1, 3) / (LEVEL_TOLERANCE * extent(model.hull.panels)) + 0.1371)
+    nodes, owners = distinct_rows(grid)[1], np.repeat(np.arange(len(panels)), 4)
+    arms = (panels.corners - panels.centres[:, None]).reshape(-1, 3)
+    repeated = (corners == np.roll(corners, 1, axis=1)).all(axis=2).ravel()
+    shares = ~repeated / np.linalg.norm(arms, axis=1)
+    shares /= np.bincount(nodes, shares)[nodes]
+    to_nodes = csr_array((shares, (nodes, owners)))
+    for k, slope in enumerate(_least_squares(model)):
+        to_nodes = to_nodes + csr_array((shares * arms[:, k], (nodes, owners))) @ slope
+    across = np.roll(panels.corners, -1, axis=1) - np.roll(panels.corners, 1, axis=1)
+    outward = np.cross(across, panels.normals[:, None]) / (2 * panels.areas[:, None, None])
+    return [csr_array((part, (owners, nodes))) @ to_nodes for part in outward.reshape(-1, 3).T]
+
+
+def _least_squares(model: Model) -> list[csr_array]:
+    """The same gradient, of a plane through the panels that touch each one, up to any sharp edge."""
     panels = model.wetted
     own, other = close_pairs(model.hull.panels, model.hull.panels, 0.1 * float(np.sqrt(panels.areas.min())))
     own, other = own[own != other], other[own != other]

@@ -76,16 +76,16 @@ def test_timman_and_newman():
 
 def test_a_deep_sphere_feels_no_speed():
     # Far from the surface the steady pressure cancels what the m-terms add, and half the displaced mass is left.
-    results = bem.solve(sphere(40.0), omega=[1.0], wave_direction=np.pi / 2, forward_speed=1.0, rho=1000).squeeze()
+    results = bem.solve(sphere(40.0, 20), omega=[1.0], wave_direction=np.pi / 2, forward_speed=1.0, rho=1000).squeeze()
     added, stiffness = (
         np.diag(results[name])[:3] / (2 / 3 * np.pi * 1000) for name in ("added_mass", "speed_stiffness")
     )
-    np.testing.assert_allclose(stiffness, np.array([4, 3, 3]) * 0.9 / 2, rtol=0.08)  # 9/4 U² ∮ |∇n_j|² sin²θ dS
+    np.testing.assert_allclose(stiffness, [3.6, 2.7, 2.7], rtol=0.05)  # -∮ n_j ∂_j W²/2 dS, with W = 1.5 U sin θ
     np.testing.assert_allclose(added - stiffness, 1.0, atol=0.06)
 
 
 def test_added_resistance_at_rest_is_the_mean_drift():
-    damped = bem.Body(pontoon(counts=(12, 8, 4)), damping=[0, 0, 4e4, 0, 0, 0], **MASS)
+    damped = bem.Body(meshes.Hull(pontoon(counts=(12, 8, 4))), damping=[0, 0, 4e4, 0, 0, 0], **MASS)
     model, waves = bem.Model(damped, water_depth=7.0), {"omega": [1.2, 1.8], "wave_direction": 2.7}
     drift = model.solve(**waves).with_drift().results.mean_drift_force.sel(influenced_dof="Surge")
     assert_close(model.solve(**waves, forward_speed=[0]).results.added_resistance[0], -drift, 0.03)
