@@ -14,6 +14,7 @@ from bem.response.mass import has_known_weights, points_of_bodies, rigid_places,
 from meshes.geometry.panels import Floats
 
 SPRINGS = ("external_stiffness",)  # the terms of the stiffness that can hold a static load
+BALANCE = 0.01  # the share by which a body's mass may be off, and the body still count as resting where it is drawn
 ALIGNED = 1e-4  # constraints that differ by less than this share are one: typed coordinates are rounded
 
 
@@ -106,7 +107,17 @@ class Linkage:
         slides = self._motions(self.free[(self._rigid & ~self._turning)[self.free]])[0]
         slides = slides @ null_space(self._all_springs @ slides, 1e-12) if slides.size else slides
         roots = np.sqrt(np.diag(results.inertia_matrix.values)[heaves])
-        return roots * np.linalg.lstsq(slides[heaves].T * roots, slides.T @ static_load(results), rcond=1e-9)[0]
+        load = static_load(results)
+        excess = roots * np.linalg.lstsq(slides[heaves].T * roots, slides.T @ load, rcond=1e-9)[0]
+        if not self.count or self.springs.any() or self._all_springs[heaves, heaves].any():
+            return excess
+        # A float on an arm turns about its hinge instead. If a slight change of weight balances it, that is taken too.
+        basis, leads = self._motions(self.free[self._rigid[self.free]])
+        basis, weights = basis * self._scale[leads], float(results.g) * roots**2
+        each = np.array([load - static_load(results, own) for own in np.diag(roots)]) @ basis
+        shares = np.linalg.lstsq(each.T, basis.T @ load, rcond=1e-9)[0]
+        balanced = np.abs(shares @ each - load @ basis).max(initial=0.0) <= 1e-6 * weights.sum()
+        return roots * shares if balanced and (np.abs(roots * shares) <= BALANCE * weights).all() else excess
 
     @cached_property
     def statics(self) -> tuple[Floats, Floats, Floats]:

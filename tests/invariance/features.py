@@ -170,7 +170,12 @@ FEATURES = [
     drift,
     qtfs,
 ]
-REFUSED = {(damping_lid, drift): "damping lid", (damping_lid, qtfs): "damping lid"}
+REFUSED = {
+    (modes, tanks): "a tank is solved as rigid",
+    (modes, cuts): "sectional loads are for a rigid body",
+    **{(modes, second): "Second-order loads are for rigid bodies" for second in (drift, qtfs)},
+    **{(damping_lid, second): "damping lid" for second in (drift, qtfs)},
+}
 
 
 def structure(features, frame, length=8.0):
@@ -212,7 +217,7 @@ def answers(results, frame):
     for name in sorted(set(RESPONSES) & set(results.data_vars) - set(plain)):
         values, errors, powers = np.abs(results[name].values), _error(results, name), np.atleast_1d(POWERS[name])
         vectors = results[name].dims[-1] in ("space_coordinate", "joint_component", "influenced_dof")
-        shape = (*values.shape[:-1], -1, 3) if vectors else (*values.shape, 1, 1)
+        shape = (*values.shape[:-1], -1, len(powers), 3) if vectors else (*values.shape, 1, 1)
         found[name] = tuple(
             np.linalg.norm(one.reshape(shape), axis=-1) / frame.scale**powers for one in (values, errors)
         )
