@@ -1,29 +1,27 @@
 """The mean offset and the slow drift in each sea, and the extremes that they make with the wave-frequency motion."""
 
 import itertools
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
 from scipy.interpolate import CubicSpline
 
+from bem.mooring.statics import LineState, Moorings
 from bem.response.drag import Drag
 from bem.response.dynamics import Dynamics
 from bem.response.responses import Motions
 from meshes.geometry.panels import Floats
-from meshes.messages import Finding
+from meshes.messages import Finding, InputError
+from validation.seas.compliance import STILL, Compliance
 from validation.seas.drift_loads import CROSSING, DriftLoads
 from validation.seas.moments import GAUSSIAN, Moments, crossing_period, halved, largest
 from validation.seas.short_term import DIMS
-from validation.seas.transfers import Complexes, Entries, Entry, bare, graded
+from validation.seas.transfers import Complexes, Entries, Entry, bare
 from validation.seas.waves import Sea
 
-_UNDAMPED = 1e-5  # of critical
-_STILL = 1e-5  # rad/s
 _MODE, _MOTION = "influenced_dof", "radiating_dof"
 VARIABLES = {  # the dimensions after the sea state and the heading, the name in words, and the unit
     "mean_load": ((_MODE,), "Mean drift load", "N or N m"),
@@ -93,8 +91,8 @@ class SlowDrift:
         if self._moves:
             self._products = _Products(results, [modes for modes, _ in drift.horizontal])
             self._fast = Moments(self._products, seas, self.means)
-            self._moments, self._drag = self._fast(results), Drag.of(results)
-            self._compliance = _Compliance(results)
+            self._moments, self._drag, self._lines = self._fast(results), Drag.of(results), Moorings.of(results)
+            self._compliance = None if self._lines else Compliance(results)
         self.cases = self._all(drift, compared=True)
         self.values, self.errors = _stacked(self.cases), dict[str, Floats]()
         if "mean_drift_force_error" in results:
@@ -135,9 +133,21 @@ class SlowDrift:
         return found
 
     def _move(self, found: Drifting, curves: dict[str, Any], wave_drift: Floats, index: int, column: int) -> None:
-        values, duration = found.values, self.seas[index].duration
-        compliance, steady = self._compliance, self.results.steady_load.values if "steady_load" in self.results else 0.0
-        offset = compliance.at(np.array([_STILL]), 0.0)[0].real @ (values["mean_load"] + steady)
+        values, duration, lines = found.values, self.seas[index].duration, None
+        if self._lines is None:
+            compliance = self._compliance or Compliance(self.results)
+            steady = self.results.steady_load.values if "steady_load" in self.results else 0.0
+            offset = compliance.at(np.array([STILL]), 0.0)[0].real @ (values["mean_load"] + steady)
+        else:
+            try:
+                lines = self._lines.equilibrium(values["mean_load"])
+            except InputError as error:
+                self._adrift(found, str(error))
+                return
+            compliance, offset = Compliance(moored := self._lines.linearised(lines)), lines.offset
+            if (swivels := compliance.loose & [str(dof).endswith("Yaw") for dof in moored.radiating_dof.values]).any():
+                compliance = Compliance(moored.assign(free_dof=moored.free_dof * ~swivels))  # a turret keeps its heading
+                compliance.loose = compliance.loose | swivels
         fast = np.array([self._products.covariance(moment[index, column]) for moment in self._moments[:2]])
         unbounded, drag = compliance.loose.copy(), np.zeros_like(wave_drift)
         for name, curve in curves.items():
@@ -165,6 +175,31 @@ class SlowDrift:
             rows = np.column_stack([np.cos(angles), np.sin(angles)]) @ shapes @ every[modes]
             reaches.append(np.inf if unbounded[modes[:2]].any() else (rows * extreme(rows)).sum(axis=1).max())
         values["extreme_offset"] = np.array(reaches)
+        if lines is not None:
+            places = np.where(unbounded, offset, extreme(lines.tension_per_motion))
+            self._pull(found, lines, places, unbounded & ~compliance.loose)
+
+    def _pull(self, found: Drifting, mean: LineState, places: Floats, endless: Any) -> None:
+        """Each line's tension at its own extreme motion (line, mode). It is inf if an `endless` mode moves the line."""
+        assert self._lines is not None
+        tensions, states = np.full(len(places), np.inf), [mean]
+        for line, (rates, place) in enumerate(zip(np.abs(mean.tension_per_motion), places, strict=True)):
+            if not (endless & (rates > 1e-6 * rates.max())).any():
+                try:
+                    states.append(self._lines.at(place, mean))
+                except InputError as error:
+                    found.findings.append(Finding.warning("adrift", str(error)))
+                else:
+                    tensions[line] = max(states[-1].tension[line], mean.tension[line])
+        found.values |= {"mean_tension": mean.tension, "extreme_tension": tensions}
+        found.findings += [finding for state in states for finding in state.findings if finding.level == "warning"]
+
+    def _adrift(self, found: Drifting, reason: str) -> None:
+        sizes = {**self.results.sizes, "drifting_body": len(self.drift.horizontal)}
+        found.values |= {
+            name: np.full(sizes[dims[0]], np.inf) for name, (dims, *_) in VARIABLES.items() if dims != (_MODE,)
+        }
+        found.findings.append(Finding.warning("adrift", reason))
 
     def _dragged(self, slow: Floats, fast: Floats, index: int, column: int) -> Floats:
         """The drag as a damping, from the covariances of the slow and the wave-frequency velocities.
@@ -224,71 +259,3 @@ def _excursions(rows: Floats, slow: Floats, fast: Floats, duration: float) -> Fl
     slow_leads = peaks[0] + usual[1] > usual[0] + peaks[1]
     sizes = np.where(slow_leads, [peaks[0], usual[1]], [usual[0], peaks[1]])
     return (sizes[..., None] * shapes).sum(axis=0)
-
-
-class _Compliance:
-    """The motions under loads at difference frequencies.
-
-    Below the lowest frequency solved the added mass stays as it is, and the wave damping fades as μ³.
-    """
-
-    def __init__(self, results: xr.Dataset) -> None:
-        self._dynamics, self._omega = Dynamics(results), results.omega.values
-        self._curves = CubicSpline(self._omega, np.stack([results.added_mass, results.radiation_damping], axis=1))
-        self._modes = []
-        for index, square in enumerate(self._dynamics.modes(self._coefficients(_STILL)[0])[0]):
-            if square > 100 * _STILL**2:
-                omega = math.sqrt(square)
-                for _ in range(8):
-                    squares, shapes = self._dynamics.modes(self._coefficients(omega)[0])
-                    before, omega = omega, math.sqrt(max(squares[index], _STILL**2))
-                    if abs(omega / before - 1) < 1e-6:
-                        break
-                self._modes.append((omega, shapes[:, index]))
-        slow, slower = np.abs(np.einsum("fii->fi", self.at(np.array([2 * _STILL, _STILL]), 0.0)))
-        self.loose = slower > 1.5 * slow
-        """The modes that yield ever more to an ever slower load."""
-
-    def _coefficients(self, omega: Any) -> tuple[Floats, Floats]:
-        mass, damping = np.moveaxis(self._curves(np.clip(omega, *self._omega[[0, -1]])), -3, 0)
-        return mass, damping * np.minimum(np.asarray(omega) / self._omega[0], 1.0)[..., None, None] ** 3
-
-    def at(self, omega: Floats, damping: Floats | float) -> Complexes:
-        """(omega, motion, load), with a further damping."""
-        mass, radiation = self._coefficients(omega)
-        loads = np.broadcast_to(np.eye(mass.shape[-1]), mass.shape)
-        return self._dynamics.response(omega, mass, radiation + damping, loads).swapaxes(1, 2)
-
-    def _ratios(self, damping: Floats) -> list[float]:
-        each = ((omega, *self._coefficients(omega), shape) for omega, shape in self._modes)
-        return [self._dynamics.damping_ratio(omega, mass, own + damping, shape) for omega, mass, own, shape in each]
-
-    def response(self, spectrum: CubicSpline, damping: Floats, drag: Any) -> tuple[Floats, Floats]:
-        """The covariances (2, mode, mode) of motion and velocity, and the damping that `drag` gives for the latter.
-
-        The drag goes as the velocity, which goes as the damping to the power -½: a step of 2/3 suits both.
-        """
-        peaks = [
-            (omega, max(ratio, _UNDAMPED)) for (omega, _), ratio in zip(self._modes, self._ratios(damping), strict=True)
-        ]
-        low = min([1e-3 * spectrum.x[-1], *(omega / 30 for omega, _ in peaks)])
-        beats = graded(low, spectrum.x[-1], peaks, 0.04)
-        widths = np.gradient(beats) + np.eye(1, len(beats))[0] * (1.5 * beats[0] - beats[1] / 2)
-        weights, loads, further = np.stack([widths, widths * beats**2]), spectrum(beats), np.zeros_like(damping)
-        for round_ in range(60):
-            compliance = self.at(beats, damping + further)
-            moments = np.tensordot(weights, compliance @ loads @ compliance.conj().swapaxes(1, 2), 1).real
-            new, old = np.diag(found := drag(moments[1])), np.diag(further)
-            if (np.abs(new - old) <= 1e-3 * new + 1e-9 * new.max()).all():
-                break
-            scale = ((old + 1e-200) / (new + 1e-200)).clip(1e-6, 1e6) ** (1 / 6) if round_ else np.ones(len(new))
-            further = found * np.outer(scale, scale)
-        return moments, further
-
-    def undamped(self, damping: Floats, highest: float) -> NDArray[np.bool_]:
-        """The modes that lead a resonance below `highest` (rad/s) that nothing damps, for all the further `damping`."""
-        found = np.zeros(len(damping), bool)
-        for (omega, shape), ratio in zip(self._modes, self._ratios(damping), strict=True):
-            if ratio < _UNDAMPED and omega < highest:
-                found[self._dynamics.free[np.argmax(np.abs(shape) ** 2 * np.diag(self._dynamics.mass))]] = True
-        return found
