@@ -1,4 +1,4 @@
-"""A spread-moored FPSO: storms, extreme offset and tensions, 100-year values and operability. The same as fpso.toml."""
+"""A spread-moored FPSO in storms and over 100 years. The same as fpso.toml."""
 
 from pathlib import Path
 
@@ -60,7 +60,9 @@ limits = [
     validation.Limit(response="green_water", at="bow", probability=0.001),
 ]
 
-waves = {"omega": np.linspace(0.2, 1.25, 36), "wave_direction": np.radians([90, 135, 180]), "wave_height": 6}
+waves = {"omega": np.linspace(0.2, 1.25, 36), "wave_direction": np.radians([90, 135, 180]), "wave_height": 5}
 solution = bem.Model([fpso], water_depth=250).solve(**waves, split_panels=True).with_drift()
-analysis = validation.analyse(solution, storms, scatter=site, operability=limits, limits=False, title="Spread-moored FPSO")
+analysis = validation.analyse(
+    solution, storms, scatter=site, operability=limits, limits=False, title="Spread-moored FPSO"
+)
 print("Open", analysis.save("out/fpso"))

@@ -146,7 +146,9 @@ class SlowDrift:
                 return
             compliance, offset = Compliance(moored := self._lines.linearised(lines)), lines.offset
             if (swivels := compliance.loose & [str(dof).endswith("Yaw") for dof in moored.radiating_dof.values]).any():
-                compliance = Compliance(moored.assign(free_dof=moored.free_dof * ~swivels))  # a turret keeps its heading
+                compliance = Compliance(
+                    moored.assign(free_dof=moored.free_dof * ~swivels)
+                )  # a turret keeps its heading
                 compliance.loose = compliance.loose | swivels
         fast = np.array([self._products.covariance(moment[index, column]) for moment in self._moments[:2]])
         unbounded, drag = compliance.loose.copy(), np.zeros_like(wave_drift)

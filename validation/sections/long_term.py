@@ -171,7 +171,7 @@ def _findings(found: LongTerm, shown: list[int], leading: list[int]) -> Iterator
     if changes.max() > _TAIL_SHOWS:
         text += (
             f" That may change the long-term {entries.all[changes.argmax()].words} by {100 * changes.max():.2g} % of "
-            "the largest of its kind. Ask for a shorter period, which refines the mesh, or give a finer one."
+            "the largest of its kind. Ask for shorter periods, with split_panels for a mesh from a file."
         )
     yield Finding(text, "scatter_not_covered", "warning" if changes.max() > _TAIL_SHOWS else "note", _SECTION)
     if large := [
@@ -319,6 +319,6 @@ def _limit_doubts(found: LongTerm) -> Iterator[Finding]:
     if shows:
         text = (
             f"Waves under {2 * np.pi / found.results.omega.values[-1]:.3g} s, which the mesh does not resolve, may "
-            f"change {words}. Ask for a shorter period, which refines the mesh, or give a finer one."
+            f"change {words}. Ask for shorter periods, with split_panels for a mesh from a file."
         )
         yield Finding.warning("limits_not_covered", text, _WORK)

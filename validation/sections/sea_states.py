@@ -333,8 +333,8 @@ def _doubts(found: ShortTerm) -> Iterator[Finding]:
             f"The mesh resolves waves down to {2 * np.pi / found.results.omega.values[-1]:.3g} s, so "
             f"{100 * found.outside[sea]:.2g} % of the variance of the sea state {found.seas[sea].label} was not "
             f"solved. That may change the {found.entries.all[changes[sea].argmax()].words} by "
-            f"{100 * changes[sea].max():.2g} % of the largest of its kind. Ask for a shorter period, which refines the "
-            "mesh, or give a finer one."
+            f"{100 * changes[sea].max():.2g} % of the largest of its kind. Ask for shorter periods, with split_panels "
+            "for a mesh from a file."
         )
         yield Finding.warning("sea_not_covered", text + others(count - 1), _SECTION)
     if found.moments.change > 10 * SETTLED:

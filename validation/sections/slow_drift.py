@@ -217,8 +217,8 @@ class _Writer:
             if share > _BEYOND:
                 text = (
                     f"In the sea state {sea.label}, {100 * min(share, 1):.0f} % of the mean drift comes from waves "
-                    "shorter than those solved, and is only estimated. Ask for a shorter period, which refines the "
-                    "mesh, or give a finer one."
+                    "shorter than those solved, and is only estimated. Ask for shorter periods, with split_panels for "
+                    "a mesh from a file."
                 )
                 warn("drift_not_covered", index, float(share), text)
             if own.motions:
