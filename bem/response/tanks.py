@@ -57,16 +57,8 @@ def with_tanks(results: xr.Dataset, tanks: Sequence[SolvedTank]) -> xr.Dataset:
             f"{prefix}sloshing_inertia": (_BY_MODE, np.concatenate([one.inertial for one in modes]), "a_n", "√kg"),
             f"{prefix}tank_static_mass": (("tank", *MATRIX), [one.level_mass for one in modes], "A at ω = 0", "kg m²"),
         }
-    frequency = results.omega.dims[:1] if "omega" in results.variables else ()
-    if frequency:
-        found, moved = (np.array([one.coefficients(results.omega.values) for one in modes]) for modes in (best, other))
-        for index, (name, words, unit) in enumerate(
-            (("added_mass", "Added mass", "kg"), ("damping", "Damping", "kg/s"))
-        ):
-            dims, title = (*frequency, "tank", *MATRIX), f"{words} of the sloshing, beyond the frozen liquid"
-            described[f"tank_{name}"] = (dims, found[:, index].swapaxes(0, 1), title, unit)
-            error = np.abs(moved - found)[:, index] + 1e-6 * np.abs(found[:, index]).max(axis=1, keepdims=True)
-            described[f"tank_{name}_error"] = (dims, error.swapaxes(0, 1), f"{title}, estimated absolute error", unit)
+    if "omega" in results.variables:
+        described |= _coefficients(results, best, other)
     described["tank_stiffness_error"] = (("tank", *MATRIX), 1e-6 * np.abs(stiffness), "Its rounding", "N m/rad")
     errors = np.abs(np.diff(periods, axis=1))[:, 0] + 1e-6 * np.array(periods)[:, 0]
     described["sloshing_period_error"] = (("tank", "sloshing_axis"), errors, "Its estimated absolute error", "s")
@@ -77,6 +69,19 @@ def with_tanks(results: xr.Dataset, tanks: Sequence[SolvedTank]) -> xr.Dataset:
     }
     labels = {"tank": [tank.name for tank in tanks], "tank_wall": list(WALLS), "sloshing_axis": ["x", "y"]}
     return results.assign(variables).assign_coords(labels)
+
+
+def _coefficients(results: xr.Dataset, best: list[Modes], other: list[Modes]) -> dict[str, tuple[Any, ...]]:
+    """Each tank's A and B at the solved frequencies; under a tolerance, how far the `other` modes move them."""
+    omega, dims, described = results.omega.values, (results.omega.dims[0], "tank", *MATRIX), {}
+    found = np.stack([one.coefficients(omega) for one in best], axis=2)
+    moved = np.stack([one.coefficients(omega) for one in other], axis=2) if "added_mass_error" in results else found
+    errors = np.abs(moved - found) + 1e-6 * np.abs(found)
+    for index, (name, unit) in enumerate((("added_mass", "kg to kg m²"), ("damping", "kg/s to kg m²/s"))):
+        title = f"{name.replace('_', ' ').capitalize()} of the sloshing, beyond the frozen liquid"
+        described[f"tank_{name}"] = (dims, found[index], title, unit)
+        described[f"tank_{name}_error"] = (dims, errors[index], f"{title}, estimated absolute error", unit)
+    return described
 
 
 def first_periods(modes: Modes) -> Floats:

@@ -105,6 +105,8 @@ class SurfaceLoads:
 
     def __call__(self, values: NDArray[Any]) -> NDArray[Any]:
         """The loads (parts, 6, columns) of `values` (n, columns)."""
+        if np.iscomplexobj(values):  # spares a complex copy of each matrix
+            return self(np.ascontiguousarray(values, complex).view(float)).view(complex)
         columns = values.shape[1]
         whole = self._groups @ (self._whole @ values).reshape(self._groups.shape[1], 6 * columns)
         return (whole.reshape(6 * len(whole), columns) + self._crossed @ values).reshape(len(whole), 6, columns)

@@ -20,6 +20,7 @@ from scipy.sparse import csr_array
 
 from bem.green.influence import Influence, new_pair
 from bem.green.sources import Sources
+from bem.kernels.solid_harmonics import solid_harmonics
 from meshes.geometry.panels import Floats
 from meshes.tanks.liquid import Liquid
 from meshes.tanks.patches import Patches, TankMesh
@@ -59,11 +60,13 @@ class Interior:
         """Points, weights, normals, and which points lie on the free surface."""
         mesh, parts = self.patches.mesh(1), []
         order = np.clip(
-            np.ceil(9 * mesh.panels.radii / self.patches.sizes.max()), 1 + (len(mesh.panels) < 8000), 6
+            np.ceil(7 * mesh.panels.radii / self.patches.sizes.max()), 1 + (len(mesh.panels) < 8000), 6
         ).astype(int)
         order[mesh.free] = np.clip(order[mesh.free] + 1, 3, 7)
         if mesh.free.any():  # a small free surface still needs points enough for all its shapes
             order[mesh.free] = np.maximum(order[mesh.free], int(np.ceil(self._fewest / np.sqrt(mesh.free.sum()))))
+        if len(order) < 100:  # fewer calls outweigh more points
+            order = np.where(mesh.free, order[mesh.free].max(initial=0), order[~mesh.free].max())
         for own in np.unique(order):
             panels, free = mesh.panels[order == own], mesh.free[order == own]
             points, weights = panels.gauss_points(own)
@@ -169,10 +172,7 @@ class Interior:
         tests = (values + 0.02 * self.patches.sizes.min() * slopes).T * weights
         gram = tests @ slopes
         scale = np.diag(gram)[:, None] ** -0.5
-        sizes, vectors = np.linalg.eigh(scale * (gram + gram.T) / 2 * scale.T)
-        kept = sizes > max(1e-11, -10 * sizes[0])
-        basis = scale * vectors[:, kept] / np.sqrt(sizes[kept])
-        fit = basis @ (basis.T @ (tests @ velocities))
+        fit = scale * _least_energy(scale * (gram + gram.T) / 2 * scale.T, scale * (tests @ velocities))
         return fit, ((2 * velocities - slopes @ fit).T * weights) @ (values @ fit)
 
     def polynomials(self, points: Floats) -> Floats:
@@ -210,8 +210,8 @@ class Interior:
 
     def _misfit(self, mesh: TankMesh) -> Floats:
         """The mean (panels, columns) of r on each panel."""
-        misfit, few = np.empty((len(mesh.panels), self._fit[0].shape[1])), len(mesh.panels) < 500
-        for free, order in ((True, 5 if mesh.free.sum() < 150 else 3), (False, 1 + few + (len(mesh.panels) < 8000))):
+        misfit = np.empty((len(mesh.panels), self._fit[0].shape[1]))
+        for free, order in ((True, 5 if mesh.free.sum() < 150 else 3), (False, 1 + (len(mesh.panels) < 8000))):
             chosen = np.flatnonzero(mesh.free == free)
             for start in range(0, len(chosen), _POINTS // order**2):
                 panels = mesh.panels[rows := chosen[start : start + _POINTS // order**2]]
@@ -223,19 +223,11 @@ class Interior:
         return misfit - np.average(misfit, axis=0, weights=mesh.panels.areas)
 
 
-def solid_harmonics(points: Floats, directions: Floats, degree: int) -> tuple[Floats, Floats]:
-    """r^l P_l^m(cos θ) (cos mφ, sin mφ) for 1 ≤ l ≤ `degree`, unscaled, and the derivatives along `directions`.
-
-    Both are arrays (points, n). The derivative is taken by a complex step through Legendre's recurrence.
-    """
-    x, y, z = (points + 1e-30j * directions).T
-    square, cosine, sine = x * x + y * y + z * z, np.ones_like(x), np.zeros_like(x)
-    rows = []
-    for m in range(degree + 1):
-        previous, current = np.zeros_like(x), np.ones_like(x)
-        for n in range(m, degree + 1):
-            rows += [current * cosine, current * sine] if m else [current] * (n > 0)
-            previous, current = current, ((2 * n + 1) * z * current - (n + m) * square * previous) * (1 / (n - m + 1))
-        cosine, sine = x * cosine - y * sine, x * sine + y * cosine
-    table = np.array(rows)
-    return table.real.T.copy(), table.imag.T * 1e30
+def _least_energy(gram: Floats, loads: Floats) -> Floats:
+    """Solve with a matrix of unit diagonal, leaving out what rounding or the quadrature has made singular."""
+    try:
+        return linalg.cho_solve(linalg.cho_factor(gram + 1e-11 * np.eye(len(gram))), loads)
+    except linalg.LinAlgError:
+        sizes, vectors = np.linalg.eigh(gram)
+        kept = sizes > max(1e-11, -10 * sizes[0])
+        return vectors[:, kept] / sizes[kept] @ (vectors[:, kept].T @ loads)

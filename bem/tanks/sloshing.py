@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from scipy.optimize import brentq
 
 from bem.bodies.rigid_body import carried, inertia_matrix
+from bem.linear.threads import serial_blas
 from bem.tanks.interior import Interior, PanelSolution
 from bem.tanks.modes import Modes
 from meshes.geometry.panels import Floats, Panels
@@ -28,8 +29,9 @@ WALLS = {
 }
 """The places where the level is given: the points of the free surface that lie farthest in these directions."""
 TOLERANCE = 2e-3
-"""Of the first modes' ω_n², and of the rotary inertia: refinement stops there unless less is asked for."""
+"""Of the first modes' ω_n², and of the rotary inertia: refinement stops there."""
 _MOST_ELEMENTS = 4500
+_QUADRATURE = 2e-4  # of ω_n²: what the polynomials' quadrature may leave on any mesh
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,7 +112,8 @@ class Sloshing:
     @classmethod
     def of(cls, liquid: Liquid, density: float, damping: float, g: float, tolerance: float = TOLERANCE) -> Sloshing:
         """Solve the interior problem. `damping` is the share of critical, in every mode."""
-        return cls(liquid, density, damping, g, tuple(_Pool.solve(pool, tolerance) for pool in liquid.pools))
+        with serial_blas():  # the matrices are mostly too small to share
+            return cls(liquid, density, damping, g, tuple(_Pool.solve(pool, tolerance) for pool in liquid.pools))
 
     @property
     def error(self) -> float:
@@ -150,7 +153,8 @@ class Sloshing:
                 vectors.T @ pool.interior.tilts * np.sqrt(own[:, None]),
             )
             if perturbed:
-                own = (own + np.einsum("sn,sn->n", vectors, pool.error[6:, 6:] @ vectors)).clip(own / 2, 2 * own)
+                change = np.einsum("sn,sn->n", vectors, pool.error[6:, 6:] @ vectors)
+                own = (own + change + np.copysign(_QUADRATURE * own, change)).clip(own / 2, 2 * own)
             rigid = energy[:6, :6] - frozen_inertia(pool.interior.pool, np.zeros(3))
             rigid[:3, :3] = rigid[2] = rigid[:, 2] = 0.0  # a level liquid translates as a solid does
             lengths.append(own)

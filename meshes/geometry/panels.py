@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import capytaine as cpt
@@ -13,6 +13,8 @@ from numpy.typing import ArrayLike, NDArray
 from meshes.geometry.capytaine_private import parts_of, preset
 
 Floats = NDArray[np.float64]
+
+_gauss_rule = cache(np.polynomial.legendre.leggauss)
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,7 +103,7 @@ class Panels:
 
     def gauss_points(self, order: int = 2) -> tuple[Floats, Floats]:
         """Gauss-Legendre points (n, order², 3), m, and weights (n, order²), m², that sum to each panel's area."""
-        nodes, weights = np.polynomial.legendre.leggauss(order)
+        nodes, weights = _gauss_rule(int(order))
         s, t = (grid.ravel() for grid in np.meshgrid((1 + nodes) / 2, (1 + nodes) / 2))
         shape = np.stack([(1 - s) * (1 - t), s * (1 - t), s * t, (1 - s) * t], axis=1)
         along_s = np.stack([t - 1, 1 - t, t, -t], axis=1) @ self.corners
