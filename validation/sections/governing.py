@@ -1,5 +1,6 @@
 """Several loading conditions side by side, and the one that governs each response."""
 
+import re
 from collections.abc import Iterator, Mapping
 from itertools import product
 from typing import NamedTuple
@@ -79,11 +80,12 @@ def _quantities(results: xr.Dataset) -> Iterator[tuple[str, tuple[xr.DataArray, 
             yield name, (values, results.get(f"{name}_error"))
         if name == "still_water_section_load" and {name, "section_load_long_term"} <= set(results.data_vars):
             still, waves = results[name], results.section_load_long_term
-            total = still + xr.where(still < 0, -waves, waves)
+            ends = {"positive": (still + waves).clip(min=0), "negative": (still - waves).clip(max=0)}
+            total = xr.concat(list(ends.values()), "sign").assign_coords(sign=list(ends))
             errors = [results[key] for key in (f"{name}_error", "section_load_long_term_error") if key in results]
             title = "Sectional load: still water and the long-term amplitude together"
             total.attrs = {"long_name": title, "units": still.attrs.get("units", "")}
-            yield "section_load_total", (total, sum(errors[1:], errors[0]) if errors else None)
+            yield "section_load_total", (total, sum(errors, 0 * total) if errors else None)
 
 
 def _components(
@@ -111,7 +113,7 @@ def _where(values: xr.DataArray, dim: str, index: int) -> str:
         return f"heading {np.degrees(label):.4g}°"
     if dim not in _OVER:
         return f"period {values.period.values[index]:.4g} s"
-    return f"x = {label:g} m" if isinstance(label, float) else f"{dim.replace('_', ' ')} {label}"
+    return f"x = {label:g} m" if isinstance(label, float) else f"{dim.replace('tank_', '').replace('_', ' ')} {label}"
 
 
 def side_by_side(cases: Mapping[str, Case], rows: list[Governing], folders: Mapping[str, str], title: str) -> Case:
@@ -156,22 +158,30 @@ def _shown(unit: str) -> tuple[str, float]:
     return unit, 1.0
 
 
-def _tables(rows: list[Governing], names: list[str]) -> Iterator[Table]:
-    for variable in dict.fromkeys(row.variable for row in rows):
-        own, lines = [row for row in rows if row.variable == variable], []
-        has_errors = any(row.worst[row.condition].error is not None for row in own)
-        for row in own:
-            (unit, factor), worst = _shown(row.unit), row.worst[row.condition]
-            values = (factor * row.worst[name].value if name in row.worst else None for name in names)
-            bar = [None if worst.error is None else factor * worst.error] * has_errors
-            lines.append((row.component or "All", unit, *values, row.condition, *bar, worst.where))
-        yield Table(
-            title=own[0].quantity + ": peak" * (variable in RESPONSES),
-            section="governing",
-            columns=("Of", "Unit", *names, "Governs", *["Its error"] * has_errors, "Where"),
-            rows=tuple(lines),
-            caption="Over the periods and headings solved." * (variable in RESPONSES),
+def _measure(row: Governing) -> tuple[str, str]:
+    """The title of the row's table, and its quantity within that."""
+    quantity, _, measure = row.quantity.partition(": ")
+    if row.variable in RESPONSES:
+        return "Peak in regular waves, over the periods and headings solved", re.sub(
+            ",? per wave amplitude", "", quantity
         )
+    return (measure[:1].upper() + measure[1:], quantity) if measure else ("Other values", quantity)
+
+
+def _tables(rows: list[Governing], names: list[str]) -> Iterator[Table]:
+    """One for each measure, such as the long-term amplitude. A column that would be empty is left out."""
+    lines: dict[str, list[tuple[str | float | None, ...]]] = {}
+    for row in rows:
+        (title, quantity), (unit, factor), worst = _measure(row), _shown(row.unit), row.worst[row.condition]
+        values = (factor * row.worst[name].value if name in row.worst else None for name in names)
+        bar = None if worst.error is None else factor * worst.error
+        line = (quantity, row.component or None, unit, *values, bar, row.condition, worst.where or None)
+        lines.setdefault(title, []).append(line)
+    headings = ("Quantity", "Of", "Unit", *names, "Error of the worst", "Governs", "Where")
+    for title, own in lines.items():
+        kept = [at for at in range(len(headings)) if any(line[at] is not None for line in own)]
+        columns, cells = tuple(headings[at] for at in kept), tuple(tuple(line[at] for at in kept) for line in own)
+        yield Table(title=title, section="governing", columns=columns, rows=cells)
 
 
 def _headlines(rows: list[Governing]) -> Iterator[Finding]:
@@ -192,6 +202,9 @@ def _headlines(rows: list[Governing]) -> Iterator[Finding]:
             measure = next((text for end, text in measures.items() if row.variable.endswith(end)), "peak")
             measure = "still-water" if row.variable.startswith("still") else measure
             value = f"{float(f'{factor * worst.value:.3g}'):,.10g}{' ' * (not unit.startswith('°'))}{unit}"
+            value += f", {'sagging' if worst.value < 0 else 'hogging'}" * row.variable.endswith(
+                ("total", "water_section_load")
+            )
             text = f"The condition {row.condition} governs the {measure} {words}: {value}"
             yield Finding(f"{text}{f', at {worst.where}' * bool(worst.where)}.", "governing", "headline", "governing")
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 
 import bem
 import meshes
@@ -10,6 +11,7 @@ import validation
 from bem.files import load_results
 from tests.run_command import run
 from validation.analysis.loading_conditions import folders_of
+from validation.sections.governing import governing_values
 
 AREA = 1025 * 60 * 14  # kg for each metre of draft
 CASE = f"""
@@ -69,6 +71,20 @@ def test_each_condition_is_solved_where_it_floats_and_the_worst_governs(tmp_path
 def test_a_bad_condition_is_refused_before_any_is_solved(tmp_path, more, words):
     done = solved(tmp_path, f"{CASE}{CONDITIONS}[[loading_condition]]\n{more}")
     assert (done.status, words in done.err, done.folder.exists()) == (2, True, False), done.err
+
+
+def test_hogging_and_sagging_each_have_their_governing_condition():
+    def loads(still, waves):
+        dims, coords = ("cut", "influenced_dof"), {"cut": [-5.0, 5.0], "influenced_dof": ["Pitch"]}
+        given = {"still_water_section_load": still, "section_load_long_term": waves}
+        return xr.Dataset({name: (dims, np.c_[values]) for name, values in given.items()}, coords)
+
+    rows = governing_values({"ballast": loads([4, 1], [1, 5]), "full": loads([-3, -1], [2, 1])})
+    found = {row.component: (row.condition, row.worst[row.condition]) for row in rows if "total" in row.variable}
+    assert found == {
+        "positive, Pitch": ("ballast", (6, None, "x = 5 m")),
+        "negative, Pitch": ("full", (-5, None, "x = -5 m")),
+    }
 
 
 def test_tanks_are_filled_by_name_or_in_turn():
