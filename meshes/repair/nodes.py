@@ -99,10 +99,10 @@ def _inner_walls(topology: Topology, was_doubled: Mask) -> Mask:
 
 
 def _without_flaps(panels: Panels, was_doubled: Mask, findings: list[str]) -> Panels:
-    """Where stem meets keel, both sides of a ship may have the same triangle in the centre plane. It bounds nothing."""
+    """Along stem and keel, both sides of a ship may have the same triangles in the centre plane. They bound nothing."""
     topology = Topology.of(panels, [])
-    free, crowded = (np.bincount(topology.panel, edges) for edges in (topology.sharing == 1, topology.sharing == 3))
-    flaps = was_doubled & panels.is_triangle & (free == 2) & (crowded == 1)
+    patch, crowded = topology.patch, np.bincount(topology.panel, topology.sharing == 3)
+    flaps = ((np.bincount(patch, ~(was_doubled & panels.is_triangle)) == 0) & (np.bincount(patch, crowded) > 0))[patch]
     if not flaps.any() or panels.areas[flaps].sum() > _LITTLE * panels.areas.sum():
         return panels
     findings.append(
