@@ -20,6 +20,8 @@ from meshes.geometry.split import with_standard_triangles
 # All for the coarsest level, which has half as many panels each way as level 1.
 _PANELS = 50  # on a body with no curvature and no edges
 _PER_TURN = 9
+_PER_INNER_TURN, _LEAST_INNER = 9, 0.5  # panels to a turn inside a block; fewer than half a panel more are left out
+_GROWTH = 0.6  # of a panel's width, for each such width from a tight bend inside a block
 _PER_WAVELENGTH = 5
 _AT_EDGE, _AT_WATERLINE = 3.0, 1.0  # further panels within s of a right-angled edge, over asinh √(s / ℓ)
 _SHORTFALL = 25  # panels that are worth spending so that one row of them need not taper to a point
@@ -42,10 +44,12 @@ class EdgeCounts:
         """The coarsest level, in waves of `wavelength` (m), of a body of `area` (m²) and of `copies` of the network."""
         size = np.sqrt(area / _PANELS)
         strength, reach = _grading(network, folds, size)
-        wanted = np.empty((len(network.edges), len(_SHARES)))
+        wanted, inner = np.empty((len(network.edges), len(_SHARES))), _inner_bends(network)
         for number, edge in enumerate(network.edges):
             plain = _panels_along(edge.points, size, wavelength)
             wanted[number] = np.interp(_SHARES, np.linspace(0, 1, len(plain)), plain)
+            if (more := np.maximum(np.diff(inner[number] - wanted[number]), 0)).sum() > _LEAST_INNER:
+                wanted[number, 1:] += more.cumsum()
             for end, sign, share in ((0, 1, _SHARES), (1, -1, 1 - _SHARES)):
                 graded = np.arcsinh(np.sqrt(share * edge.length / reach[edge.ends[end]]))
                 wanted[number] += sign * strength[number, end] * (graded - graded[0])
@@ -75,6 +79,32 @@ def _panels_along(line: Floats, size: float, wavelength: float) -> Floats:
     waves = lengths / np.hypot(wavelength, (line[1:, 2] + line[:-1, 2]).clip(max=0))
     asked = np.linalg.norm([lengths / size, _PER_TURN * bends / (2 * np.pi), _PER_WAVELENGTH * waves], axis=0)
     return np.r_[0.0, np.cumsum(asked)]
+
+
+def _inner_bends(network: Network) -> Floats:
+    """The panels up to each of `_SHARES` of each edge that the bends inside its blocks ask for.
+
+    A ship's side may be one face, whose stem shows nothing of the bilge and whose keel nothing of the bulb.
+    """
+    asked, steps = np.zeros((len(network.edges), len(_SHARES) - 1)), np.linspace(0, 1, 65)
+    for block, sides in zip(network.blocks, network.sides, strict=True):
+        grid = block.at(parameter_grid(np.zeros(2), np.ones(2), len(steps)))
+        normals = np.cross(*np.gradient(grid, axis=(0, 1), edge_order=2))
+        normals /= np.maximum(np.linalg.norm(normals, axis=2, keepdims=True), 1e-300)
+        for side, uses in enumerate(sides):
+            lines = normals.swapaxes(0, side % 2)[1:-1, 4:-4]  # a side that is a point has no normal
+            turns = np.quantile(np.linalg.norm(np.diff(lines, axis=0), axis=2), 0.75, axis=1)
+            lengths = np.linalg.norm(np.diff(grid.swapaxes(0, side % 2), axis=0), axis=2).mean(axis=1) + 1e-300
+            widths = lengths / (np.pad(turns, 1, mode="edge") * _PER_INNER_TURN / (2 * np.pi) + 1e-9)
+            middles = lengths.cumsum() - lengths / 2
+            widths = (widths + _GROWTH * np.abs(middles - middles[:, None])).min(axis=1)
+            panels = np.r_[0.0, (lengths / widths).cumsum()]
+            for use in uses:
+                places = np.interp(
+                    _SHARES if use.forward else 1 - _SHARES, np.linspace(0, 1, len(use.shares)), use.shares
+                )
+                asked[use.edge] = np.maximum(asked[use.edge], np.abs(np.diff(np.interp(places, steps, panels))))
+    return np.pad(asked.cumsum(axis=1), ((0, 0), (1, 0)))
 
 
 def _tightness(line: Floats, size: float) -> float:
