@@ -74,13 +74,15 @@ def _mesh_error(job: Job, largest: float) -> MeshError | None:
     label = components(count, *neighbours(solid.wetted)) if pairs > _WHOLE else np.zeros(count, int)
     parts = [np.flatnonzero(label == number) for number in np.unique(label)]
     if len(parts) > 1 and all(_is_closed(solid, own) for own in parts):
+        by_panel = solid.normal_velocities.T.tocsr()
         for own in parts:
-            moving = np.flatnonzero(solid.load_weights[:, own].any(axis=1))
+            moving = np.unique(by_panel[own].indices)
             alone = _part(solid, own, moving)
             error = _if_small(alone, find_symmetry(alone.wetted), depth, largest) if len(moving) else np.zeros((2, 0))
             total[:, moving] += error
     elif count:
-        total += _if_small(solid, symmetry, depth, largest)
+        alone_idle = solid.idle & ~model.idle  # as a spar's yaw is without its strakes: only the facets move water
+        total += _if_small(solid, symmetry, depth, largest) * ~alone_idle
     return MeshError(*total) if np.isfinite(total).all() else None
 
 

@@ -1,7 +1,7 @@
 """A cheap estimate of a mesh's error: how the added mass at zero frequency would change if each panel were split.
 
 The split mesh is never solved. With M φ = S v on the given panels, the change is the residual r of that solution at
-the centres of the panels' quarters, weighted by the adjoint solution σ, which is the strength of the sources that
+the centres of the panels' four quarters, weighted by the adjoint solution σ, which is the strength of the sources that
 make the same flow. If δ is a quarter's difference from its panel, and K' the adjoint of the double layer,
 
     ΔA / ρ = -Σ area (r (σ + δσ + 2 δv) + 2 δv S δv),    δσ = 2 δ(v - K'σ).
@@ -32,7 +32,7 @@ from bem.linear.solver import solve_checked
 from bem.linear.threads import serial_blas
 from meshes import Panels
 from meshes.geometry.measures import neighbours
-from meshes.geometry.plates import PlateEdges
+from meshes.geometry.plates import PlateEdges, widths_at_root
 from meshes.geometry.split import split_evenly
 from meshes.geometry.symmetry import Symmetry
 from meshes.repair.topology import components
@@ -188,10 +188,11 @@ def _sample(
 
 
 def by_edges(model: Model, water_depth: float) -> MeshError:
-    """The estimate for plates alone, from a rule that was fitted to discs and squares.
+    """The estimate for plates alone, from a rule that was fitted to discs, squares and strakes.
 
-    If a share s of a sheet's squared motion lies on panels at its free edges, and it has n panels, its added mass is
-    too large by 0.12 s^1.75 + 0.15 / √n of itself. That mass is about 1.6 ∫ v² dS times its area over its free rim.
+    A plate's added mass is about 1.6 b ∫ v² dS, where its span b is its area over its free rim. If a share s of its
+    squared motion lies on panels at its free edges, and it has n panels, that mass is off by 0.17 s² + 0.1 / √n of
+    itself. Hull panels of width w beside its root add 0.3 tanh(w / 2b), since the flow on them varies over the span.
     """
     plates = model.wetted[model.thin]
     edges, sheet = PlateEdges.of(plates, model.hull.panels, water_depth), components(len(plates), *neighbours(plates))
@@ -202,8 +203,13 @@ def by_edges(model: Model, water_depth: float) -> MeshError:
     rims, areas = member @ (edges.free * edges.lengths).sum(axis=1), member @ plates.areas
     whole = member @ (plates.areas[:, None] * squares)
     at_edges = member @ (2 * (edges.free * edges.lengths * edges.inner).sum(axis=1)[:, None] * squares)
-    masses = 1.6 * whole * (areas / np.maximum(rims, np.sqrt(areas)))[:, None]
-    errors = 0.12 * (at_edges / np.maximum(whole, 1e-300)) ** 1.75 + 0.15 / np.sqrt(member.sum(axis=1))[:, None]
+    spans = areas / np.maximum(rims, np.sqrt(areas))
+    masses, widths = 1.6 * whole * spans[:, None], widths_at_root(plates, model.hull.panels)
+    roots = (member @ (widths * edges.lengths).sum(axis=1)) / (
+        member @ ((widths > 0) * edges.lengths).sum(axis=1) + 1e-300
+    )
+    errors = 0.17 * (at_edges / np.maximum(whole, 1e-300)) ** 2
+    errors += (0.1 / np.sqrt(member.sum(axis=1)) + 0.3 * np.tanh(roots / spans / 2))[:, None]
     return MeshError((masses * (1 + errors)).sum(axis=0), -(masses * errors).sum(axis=0))
 
 

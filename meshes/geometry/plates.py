@@ -97,6 +97,16 @@ def astray(plates: Panels, walls: Panels) -> Floats:
     return points[np.unique(spot[off > 0.15 * widths])]
 
 
+def widths_at_root(plates: Panels, walls: Panels) -> Floats:
+    """For each edge (n, 4) of the plates: the mean width (m), across it, of the walls' panels that it stands on."""
+    along = (np.roll(plates.corners, -1, axis=1) - plates.corners).reshape(-1, 3)
+    lengths, reach = np.linalg.norm(along, axis=1), np.repeat(plates.areas / edge_lengths(plates).max(axis=1), 4)
+    edge, wall = touching(plates.corners.reshape(-1, 3) + along / 2, _UNSEEN / 2 * reach, walls)
+    across = np.cross(along[edge], walls.normals[wall]) / np.maximum(lengths[edge], 1e-300)[:, None]
+    widths = np.ptp(np.einsum("pck,pk->pc", walls.corners[wall], across), axis=1)
+    return (np.bincount(edge, widths, len(along)) / np.bincount(edge, minlength=len(along)).clip(min=1)).reshape(-1, 4)
+
+
 def _on_edges(points: Floats, panels: Panels) -> tuple[Floats, Floats]:
     """The nearest point (n, 3) on an edge of the `panels` to each of `points`, and its distance, m."""
     starts = panels.corners.reshape(-1, 3)

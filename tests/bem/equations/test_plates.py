@@ -64,7 +64,39 @@ def test_the_rough_error_of_a_disc_is_near_the_true_one(rings):
     disc = turned([(0, -50), (1, -50)], 96, 1 / rings)
     results = bem.solve(sheet(disc), omega=0, rho=1, rotation_center=(0, 0, -50))
     true = np.diag(results.added_mass.values[0])[2:4] / [8 / 3, 16 / 45] - 1
-    assert (true / 2 < results.rough_error_share[2:4]).all() and (results.rough_error_share[2:4] < 3 * true).all()
+    assert (true / 1.5 < results.rough_error_share[2:4]).all() and (results.rough_error_share[2:4] < 3 * true).all()
+
+
+def straked_spar(sides, rows, across, radius=18.0, draft=200.0, width=3.7):
+    """With three strakes that turn once, along which the wall's panels run."""
+    z = np.linspace(-draft, 0, rows + 1)
+    angles = 2 * np.pi * (np.arange(sides + 1)[:, None] / sides + z / draft)
+
+    def grid(r, angle):
+        return grid_panels(np.stack(np.broadcast_arrays(r * np.cos(angle), r * np.sin(angle), z), axis=2))
+
+    wall, radii = grid(radius, angles), np.linspace(radius, radius + width, across + 1)[:, None]
+    wall = flipped_where(wall, (wall.normals * wall.centres)[:, :2].sum(axis=1) < 0)
+    strakes = sum((grid(radii, angles[k * sides // 3]) for k in range(3)), NONE)
+    return meshes.Hull(wall + turned([(0, -draft), (radius, -draft)], sides, radius / 4), plates=strakes)
+
+
+STRAKES_YAW = 2.10 * 18.0**5  # added mass over ρ, by WAMIT's higher-order method
+
+
+@pytest.mark.parametrize("counts", [(24, 24, 4), (12, 48, 2), (24, 32, 1)])
+def test_strakes_too_coarse_for_their_load_fail_a_check(counts):
+    results = bem.solve(straked_spar(*counts), omega=0, rho=1)
+    true = abs(results.added_mass.values[0, 5, 5] / STRAKES_YAW - 1)
+    assert "in Yaw" in failed(results)["mesh fine enough for the body"]
+    assert true / 1.5 < results.rough_error_share.values[5] < 3 * true
+
+
+@pytest.mark.slow
+def test_twisted_strakes_converge_on_20000_panels():
+    results = bem.solve(straked_spar(24, 24, 4), omega=0, rho=1, tolerance=0.03, max_panels=20_000)
+    error = abs(results.added_mass.values[0, 5, 5] - STRAKES_YAW)
+    assert error < min(0.03 * STRAKES_YAW, results.added_mass_error.values[0, 5, 5])
 
 
 def test_an_open_tube_has_its_water_inside_and_out():
