@@ -1,0 +1,94 @@
+"""Error bars on ships, from every format, against the limit of plain solves on graded meshes of the exact surface."""
+
+import importlib.util
+import tempfile
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+import bem
+import meshes
+from validation.cases._ship_files import TESSELLATIONS, export
+from validation.cases._ships import FORMS, Ship
+
+TOLERANCE = 0.01
+QUADRILATERALS = "quadrilaterals"
+_WAVELENGTHS = np.array([0.6, 1.6])  # over the ship's length
+_MOST_PANELS = 30_000
+
+
+def formats() -> list[str]:
+    """Those that can be made here: all but the first take the extras `calibrate` and `cad`."""
+    has_kernels = all(importlib.util.find_spec(name) for name in ("OCP", "netgen"))
+    return [QUADRILATERALS, *(("STEP", *TESSELLATIONS) if has_kernels else ())]
+
+
+def main_terms(results: xr.Dataset, suffix: str = "") -> NDArray:
+    """(3, frequency, mode): each mode's own added mass and damping, and its excitation at the first heading."""
+    own = [np.einsum("fii->fi", results[name + suffix].values) for name in ("added_mass", "radiation_damping")]
+    return np.array([*own, results["excitation_force" + suffix].values[:, 0]])
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The true `errors` of a solve, its `bars`, and the `uncertainty` of the truth: all as shares of a curve's peak."""
+
+    errors: NDArray
+    bars: NDArray
+    uncertainty: NDArray
+    checks_passed: bool
+
+
+@dataclass(frozen=True)
+class CalibrationShip:
+    """One of the `FORMS`, in the proportions that `seed` gives. The bars were tuned on those of seed 0 alone."""
+
+    form: str
+    seed: int
+
+    @cached_property
+    def ship(self) -> Ship:
+        """Its exact surface."""
+        return FORMS[self.form](np.random.default_rng([self.seed, list(FORMS).index(self.form)]))
+
+    @property
+    def waves(self) -> dict[str, Any]:
+        """Two bow-quartering waves in deep water."""
+        period = np.sqrt(2 * np.pi * self.ship.length * _WAVELENGTHS / 9.81).round(2)
+        return {"period": period, "wave_direction": np.radians(135), "progress": False}
+
+    @cached_property
+    def truth(self) -> tuple[NDArray, NDArray]:
+        """The `main_terms` at h = 0 of f + a h + b h² through the last three of four meshes, and their uncertainty.
+
+        That is half of what the first three meshes, or the term in h² alone, would change.
+        """
+        levels = [4, 6, 8, 12] if len(self.ship.panels(2, True)) < 800 else [3, 4, 6, 8]
+        hulls = (meshes.Hull(self.ship.panels(level, graded=True), reading="faceted") for level in levels)
+        values, h = np.array([main_terms(bem.solve(hull, **self.waves)) for hull in hulls]), 1 / np.array(levels)
+
+        def limit(used: slice, *orders: int) -> NDArray:
+            return np.tensordot(np.linalg.inv([h[used] ** order for order in (0, *orders)])[:, 0], values[used], 1)
+
+        best, others = limit(slice(1, 4), 1, 2), [limit(slice(0, 3), 1, 2), limit(slice(2, 4), 2)]
+        return best, np.abs(best - np.array(others)).max(axis=0) / 2
+
+    def outcomes(self) -> Iterator[tuple[str, Outcome]]:
+        """For each of the `formats`."""
+        with tempfile.TemporaryDirectory() as folder:
+            files = export(self.ship, Path(folder)) if len(formats()) > 1 else {}
+            hulls = {QUADRILATERALS: meshes.Hull(self.ship.panels(2, graded=False))}
+            hulls |= {name: meshes.load(file) for name, file in files.items()}
+        truth, uncertainty = self.truth
+        peaks = np.abs(truth).max(axis=1, keepdims=True)
+        for name, hull in hulls.items():
+            results = bem.solve(hull, tolerance=TOLERANCE, max_panels=_MOST_PANELS, **self.waves)
+            errors, bars = np.abs(main_terms(results) - truth), main_terms(results, "_error")
+            passed = all(check.passed for check in bem.self_checks(results))
+            yield name, Outcome(errors / peaks, bars / peaks, uncertainty / peaks, passed)
