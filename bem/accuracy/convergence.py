@@ -19,6 +19,7 @@ from scipy.ndimage import maximum_filter1d
 
 from bem.accuracy.derived import SHIFTED, STORED
 from bem.accuracy.extrapolation import (
+    FREE_FORM,
     GRADED,
     PLATES,
     QUADRATURE,
@@ -28,6 +29,7 @@ from bem.accuracy.extrapolation import (
     Convergence,
     Estimate,
     extrapolate,
+    pooled_bars,
 )
 from bem.accuracy.request import Request
 from bem.accuracy.self_check import SelfCheck, percent
@@ -89,19 +91,23 @@ class Extrapolation:
         What the error of each curve is measured against.
     change
         The largest from the mesh before, over its scale.
+    pooled
+        Whether each coefficient's bar has a floor from the others: see `pooled_bars`.
     """
 
     estimates: dict[str, Estimate] = field(default_factory=dict)
     solver_error: Arrays = field(default_factory=dict)
     scales: Arrays = field(default_factory=dict)
     change: float = np.nan
+    pooled: bool = False
 
     def bars(self, *more: Arrays) -> Arrays:
         """The whole error of each value, with `more` errors of either sign."""
         parts = (self.solver_error, *more)
-        return {
+        bars = {
             name: e.error + sum(np.abs(part.get(name, 0.0)) for part in parts) for name, e in self.estimates.items()
         }
+        return bars | pooled_bars(self.estimates, bars, self.scales) if self.pooled else bars
 
     def share(self, errors: Arrays) -> float:
         """The largest of `errors` over its curve's scale; NaN for a first mesh."""
@@ -116,8 +122,8 @@ class ConvergenceStudy:
 
     Attributes
     ----------
-    surface_error
-        How each value changes if the surfaces are off by their estimated error.
+    surface_shifts, surface_error
+        How each value changes if the surfaces are off by their uncertainty, in each pattern; and the sum of the sizes.
     derived
         For each mesh, what `derive` made of its solution.
     obstacle
@@ -130,6 +136,7 @@ class ConvergenceStudy:
         self.solved: list[MeshLevel] = []
         self.extrapolations: list[Extrapolation] = []
         self.derived: list[xr.Dataset] = []
+        self.surface_shifts: list[Arrays] = []
         self.surface_error: Arrays = {}
         self.obstacle, self.covers_both_readings = "", True
 
@@ -140,6 +147,8 @@ class ConvergenceStudy:
         if len(self.levels.given.hull.plates):
             return PLATES
         kinds = {surface.grading for surface in found}
+        if self.levels.free_form and len(self.levels.creases):
+            return FREE_FORM
         if "own" in kinds:
             return SPLIT
         worst = RECOVERED if "irregular" in kinds else RINGS if "rings" in kinds else GRADED
@@ -162,10 +171,14 @@ class ConvergenceStudy:
             if self.solved and set(level.solution.failures) - set(self.solved[-1].solution.failures):
                 self.obstacle = f"The next mesh failed. {' '.join(level.solution.failure_findings)}"
                 break
-            if not self.solved and (moved := self.levels.in_doubt(factor * refinement, model)) is not None:
+            for moved in () if self.solved else self.levels.perturbed(factor * refinement, model):
                 with solving_for("the uncertainty of the surface"):
                     other, more = self._solve(moved, factor, tolerance)
-                self.surface_error = difference(curves(other.solution, more), curves(level.solution, derived))
+                shift = difference(curves(other.solution, more), curves(level.solution, derived))
+                self.surface_shifts.append(shift)
+                self.surface_error = {
+                    name: np.abs(one) + self.surface_error.get(name, 0.0) for name, one in shift.items()
+                }
             self.solved.append(level)
             self.derived.append(derived)
             self.extrapolations.append(found := self._extrapolation())
@@ -176,10 +189,9 @@ class ConvergenceStudy:
     def _done(self, found: Extrapolation, tolerance: float) -> bool:
         """Whether the tolerance is met, or the mesh's part of the error is so small that a finer one would not help."""
         own = found.share({name: estimate.error for name, estimate in found.estimates.items()})
-        beyond_reach = max(found.share(self.surface_error), found.share(found.solver_error)) > tolerance
-        return not found.share(found.bars(self.surface_error)) > tolerance or own <= tolerance * (
-            1 if beyond_reach else _ROOM
-        )
+        other = max(found.share(self.surface_error), found.share(found.solver_error))
+        enough = max(tolerance, other / 2) if other > tolerance else _ROOM * tolerance
+        return not found.share(found.bars(self.surface_error)) > tolerance or own <= enough
 
     def _solve(self, model: Model, factor: int, tolerance: float) -> tuple[MeshLevel, xr.Dataset]:
         if self._derive is None:
@@ -207,7 +219,7 @@ class ConvergenceStudy:
 
         solver_error = {name: self._solver_error(name, estimates[name].value) for name in MATRICES + FORCES}
         scales = self._scales(estimates)
-        found = Extrapolation(estimates, solver_error, scales)
+        found = Extrapolation(estimates, solver_error, scales, pooled=self.levels.free_form)
         return replace(found, change=found.share(difference(each[-1], each[-2])))
 
     def _solver_error(self, name: str, value: NDArray) -> NDArray:
@@ -283,7 +295,8 @@ def solve_to_tolerance(
     levels = request.family.levels()
     study = ConvergenceStudy(request, levels, derive).refine(tolerance, int(refinement), max_panels)
     found, statics = study.extrapolations[-1], request.family.true_hydrostatics()
-    shifts = {"surface": study.surface_error, "solve": found.solver_error}
+    shifts = {f"surface{f' {n + 1}' * (n > 0)}": shift for n, shift in enumerate(study.surface_shifts)}
+    shifts["solve"] = found.solver_error
     bars = found.bars(study.surface_error)
     if levels.rival is not None and found.estimates:
         with solving_for("the flat reading of the facets"):

@@ -69,14 +69,19 @@ class Levels:
         """The bodies and their modes at one of the `factors`."""
         return self._model([piece.surface.draw(factor * piece.step, self.wavelength) for piece in self.pieces])
 
-    def in_doubt(self, factor: int, plain: Model) -> Model | None:
-        """The `plain` model of a `factor`, moved by as much as the surfaces are in doubt; None if they are exact."""
-        moved = [piece.surface.draw_perturbed(factor * piece.step, self.wavelength) for piece in self.pieces]
-        if not any(moved):
-            return None
-        pairs = zip(moved, self.pieces, strict=True)
-        drawings = [one or piece.surface.draw(factor * piece.step, self.wavelength) for one, piece in pairs]
-        return self._model(drawings, plain.hull.lid)
+    def perturbed(self, factor: int, plain: Model) -> Iterator[Model]:
+        """The `plain` model of a `factor`, moved in each pattern of the surfaces' uncertainty, if they have any."""
+        for pattern in range(max(piece.surface.patterns for piece in self.pieces)):
+            moved = [p.surface.draw_perturbed(factor * p.step, self.wavelength, pattern) for p in self.pieces]
+            if any(moved):
+                pairs = zip(moved, self.pieces, strict=True)
+                drawings = [one or piece.surface.draw(factor * piece.step, self.wavelength) for one, piece in pairs]
+                yield self._model(drawings, plain.hull.lid)
+
+    @cached_property
+    def free_form(self) -> bool:
+        """Whether any body is curved as a ship is."""
+        return any(piece.surface.free_form for piece in self.pieces)
 
     @cached_property
     def rival(self) -> Levels | None:

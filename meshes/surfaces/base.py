@@ -15,6 +15,7 @@ from meshes.messages import InputError
 
 Reading = Literal["auto", "smooth", "faceted"]
 Grading = Literal["regular", "rings", "irregular", "own"]  # blocks, a recovered profile, new base panels, the user's
+_TWISTED = 2e-3  # rad
 
 
 def checked_reading(reading: object) -> Reading:
@@ -79,8 +80,23 @@ class TrueSurface(ABC):
         """Another surface that the source may stand for just as well. The error bar covers both."""
         return None
 
-    def draw_perturbed(self, level: float, wavelength: float = math.inf) -> Drawing | None:
-        """The same panels as `draw` gives, moved by the surface's uncertainty; None if it is exact."""
+    @property
+    def free_form(self) -> bool:
+        """Whether much of it is curved as a ship is, and not as planes, cylinders, cones and tori are."""
+        if self.grading != "irregular":
+            return False
+        panels = self.draw(self.first_levels[0]).panels
+        a, b, c, d = panels.corners.swapaxes(0, 1)
+        twisted = np.abs(((a - b + c - d) * panels.normals).sum(axis=1)) > _TWISTED * np.sqrt(panels.areas)
+        return bool(panels.areas @ twisted > 0.3 * panels.areas.sum())
+
+    @property
+    def patterns(self) -> int:
+        """In how many ways `draw_perturbed` moves it."""
+        return 1
+
+    def draw_perturbed(self, level: float, wavelength: float = math.inf, pattern: int = 0) -> Drawing | None:
+        """The same panels as `draw` gives, moved by the surface's uncertainty in one `pattern`; None if it is exact."""
         return None
 
     def on_bed(self, water_depth: float) -> TrueSurface | None:
@@ -95,7 +111,11 @@ class TrueSurface(ABC):
 class _Moved(TrueSurface):
     def __init__(self, surface: TrueSurface, shift: Floats) -> None:
         self._surface, self._shift, self.first_levels = surface, shift, surface.first_levels
-        self.grading, self.exact = surface.grading, surface.exact
+        self.exact = surface.exact
+
+    @property
+    def grading(self) -> Grading:  # type: ignore[override]
+        return self._surface.grading
 
     def _moved(self, drawing: Drawing) -> Drawing:
         lid = None if drawing.lid is None else drawing.lid.translated(self._shift)
@@ -106,8 +126,16 @@ class _Moved(TrueSurface):
     def draw(self, level: float, wavelength: float = math.inf) -> Drawing:
         return self._moved(self._surface.draw(level, wavelength))
 
-    def draw_perturbed(self, level: float, wavelength: float = math.inf) -> Drawing | None:
-        drawing = self._surface.draw_perturbed(level, wavelength)
+    @property
+    def free_form(self) -> bool:
+        return self._surface.free_form
+
+    @property
+    def patterns(self) -> int:
+        return self._surface.patterns
+
+    def draw_perturbed(self, level: float, wavelength: float = math.inf, pattern: int = 0) -> Drawing | None:
+        drawing = self._surface.draw_perturbed(level, wavelength, pattern)
         return None if drawing is None else self._moved(drawing)
 
     def on_bed(self, water_depth: float) -> TrueSurface | None:

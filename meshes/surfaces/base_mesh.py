@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from meshes.geometry.guards import require_panel_count
-from meshes.geometry.measures import LEVEL_TOLERANCE
+from meshes.geometry.measures import LEVEL_TOLERANCE, edge_lengths
 from meshes.geometry.panels import Floats, Panels
+from meshes.geometry.plates import touching
 from meshes.geometry.split import with_standard_triangles
 from meshes.surfaces.facets import Indices, Mask, angle_between, dot, following, sums, unit, welded
 from meshes.surfaces.lifting import lifted
@@ -20,6 +21,7 @@ from meshes.surfaces.triangulation import SEAM, Triangulation
 from meshes.surfaces.wedge import Wedge
 
 _WARP = 2e-4  # twist (rad) times the cosine of the skew
+_FACETS_ERROR = 1.5  # times the height of the surface over panels that could not follow it
 _WIDEST = np.radians(145.0)  # corner of a quadrilateral
 
 
@@ -60,8 +62,12 @@ class BaseMesh:
         face: Indices,
         spans: Floats,
         curved: bool = True,
+        roots: Mask | None = None,
     ) -> BaseMesh:
-        """Grade every side toward the sharp creases that it meets, and a crease toward its corners."""
+        """Grade every side toward the sharp creases that it meets, and a crease toward its corners.
+
+        `roots` (n, 4) marks the corners of a hull at which a plate stands. The flow there varies over its span.
+        """
         curves, crease = patches.curves, np.isfinite(spans[:, :, 0])
         sharp = np.zeros(crease.shape, bool)
         sharp[crease] = curves.sharp[curves.arc(spans[crease].mean(axis=1))]
@@ -69,6 +75,9 @@ class BaseMesh:
         ends = np.stack([nodes, np.roll(nodes, -1, axis=1)], axis=2)
         on_edge = np.bincount(ends[sharp].ravel(), minlength=nodes.max() + 1) > 0
         graded = np.where(sharp[:, :, None], np.isin(spans, curves.corners), on_edge[ends])
+        if roots is not None:
+            on_root = np.stack([roots, np.roll(roots, -1, axis=1)], axis=2)
+            graded |= on_root & ~on_root[:, :, ::-1]
         graded[ends[:, :, 0] == ends[:, :, 1]] = False
 
         # A triangle is drawn as a quadrilateral with one side pinched: at the corner where its edges meet, opposite
@@ -96,11 +105,11 @@ class BaseMesh:
     def __len__(self) -> int:
         return len(self.face) * len(self.wedge.maps)
 
-    def draw(self, level: int, perturbed: bool = False) -> tuple[Panels, Indices, float]:
+    def draw(self, level: int, pattern: int | None = None) -> tuple[Panels, Indices, float]:
         """Each base panel as `level` × `level` panels; the base panel of each; and the share of area that is folded.
 
-        The nodes are moved off the surface, so that each flat panel cuts off as much as it adds. With `perturbed` they
-        move further, by the surface's uncertainty.
+        The nodes are moved off the surface, so that each flat panel cuts off as much as it adds. With a `pattern`
+        they move further, by that one of the surface's perturbations.
         """
         require_panel_count(len(self) * level**2, f"Level {level} of the surface would have", "refine less")
         nodes, normals, on, facet = self._nodes(level)
@@ -110,11 +119,15 @@ class BaseMesh:
         index, normals = index.ravel()[cells], normals.reshape(-1, 3)[cells]
         kept = (index != np.roll(index, 1, axis=1)).sum(axis=1) > 2
         index, normals, parents = index[kept], normals[kept], parents[kept]
-        if self.curved:
-            more = self.patches.uncertainty[facet.ravel()[cells[kept]]].mean(axis=1)
-            more += np.copysign(self.wedge.excess, more @ Panels(points[index]).areas)
-            points = lifted(points, index, normals, more * perturbed, self.patches.facets)
-        panels = with_standard_triangles(self.wedge.onto(points, planes)[index])
+        more: Floats | float = 0.0
+        if pattern is not None and self.curved:
+            more = self.patches.perturbations[pattern, facet.ravel()[cells[kept]]].mean(axis=1)
+            more += np.copysign(self.wedge.excess, more @ Panels(points[index]).areas) * (pattern == 0)
+        elif pattern is not None:  # the panels stay on the facets, and so have the facets' own error
+            more = _FACETS_ERROR * self._facet_sags[parents]
+        if self.curved or pattern is not None:
+            points = lifted(points, index, normals, more, self.patches.facets)
+        panels = with_standard_triangles(self.wedge.within(self.wedge.onto(points, planes), planes)[index])
         folded = dot(panels.normals, unit(normals.sum(axis=1))) < 0.2
         kept = panels.areas > 1e-16 * size**2
         share = panels.areas[folded].sum() / panels.areas.sum()
@@ -183,6 +196,15 @@ class BaseMesh:
         return cells[kept], kept.nonzero()[0]
 
     @cached_property
+    def _facet_sags(self) -> Floats:
+        """How far (m) the surface lies outside each base panel, where those are the given panels."""
+        facets = self.patches.facets
+        sags = self.patches.bulges + np.copysign(self.patches.roughness, self.patches.bulges)
+        return np.bincount(facets.parent, facets.areas * sags, len(self.face)) / (
+            np.bincount(facets.parent, facets.areas, len(self.face)) + 1e-300
+        )
+
+    @cached_property
     def _touching(self) -> Mask:
         """Which corners (n, 4, planes) lie on each mirror plane."""
         return np.abs((self.corners - self.wedge.centre) @ self.wedge.planes.T) < 1e-3 * self.wedge.slack
@@ -228,8 +250,11 @@ def _paired(mesh: Triangulation) -> list[list[int]]:
     return panels + [[a, b, c, c] for a, b, c in mesh.triangles() if frozenset((a, b, c)) not in taken]
 
 
-def own_base(patches: CubicPatches, panels: Panels, nodes: Indices, curved: bool) -> BaseMesh:
-    """The `panels` from which the facets of `patches` were cut, with their `nodes` (n, 4) among those of the facets."""
+def own_base(patches: CubicPatches, panels: Panels, nodes: Indices, curved: bool, solid: int) -> BaseMesh:
+    """The `panels` from which the facets of `patches` were cut, with their `nodes` (n, 4) among those of the facets.
+
+    The first `solid` of them are the hull's, and the others plates.
+    """
     facets, count = patches.facets, len(patches.facets.points)
 
     def find(known: Indices, wanted: Indices) -> Indices:
@@ -245,4 +270,8 @@ def own_base(patches: CubicPatches, panels: Panels, nodes: Indices, curved: bool
     spans = np.where(along[:, :, None], np.append(patches.curves.of_side[creases], [SEAM], axis=0)[side], np.inf)
     corners = patches.corners.reshape(-1, 3)[corner] if curved else facets.points[nodes]
     normals = patches.normals.reshape(-1, 3)[corner] if curved else np.repeat(panels.normals[:, None], 4, axis=1)
-    return BaseMesh.of(patches, Wedge(np.zeros(3)), corners, normals, patches.face[corner[:, 0] // 3], spans, curved)
+    roots, widths = np.zeros(nodes.shape, bool), panels.areas / edge_lengths(panels).max(axis=1)
+    reach = np.repeat(0.02 * widths[:solid], 4)
+    roots.flat[touching(panels.corners[:solid].reshape(-1, 3), reach, panels[solid:])[0]] = True
+    face = patches.face[corner[:, 0] // 3]
+    return BaseMesh.of(patches, Wedge(np.zeros(3)), corners, normals, face, spans, curved, roots)

@@ -4,11 +4,13 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from meshes.surfaces.base import Reading
-from meshes.surfaces.facets import LEVEL_ANGLE, Facets, Indices, Mask, dot, following, groups, unit
+from meshes.surfaces.chords import balanced
+from meshes.surfaces.facets import LEVEL_ANGLE, Facets, Indices, Mask, dot, following, groups, sums, unit
 
 ROUND, SHARP, PLAIN = np.radians([25.0, 38.0, 62.0])  # 15 sides are round, 9 are not, and 5 never are
 _LEAST_KNUCKLE = np.radians(2.0)
 _KINK = 3.0  # a bend that many times those beside it is no sample of a curve
+_JUMP, _KEEL_JUMP = 0.8, 0.55  # of the bend at a crease, which the curvature of the faces beside it does not explain
 _LONG = 3.5  # an edge that many times as long as the one that continues it is straight
 
 
@@ -29,10 +31,105 @@ def find_creases(facets: Facets, reading: Reading, faces: Indices | None = None)
     fixed |= possible & (bend > _LEAST_KNUCKLE) & facets.flat[own] & facets.flat[other]
     knuckle &= ~_stray(facets, fixed, _anchored(facets, fixed, knuckle) & ~fixed)
     if reading == "smooth":
-        return _anchored(facets, fixed, knuckle), none
-    creases = _anchored(facets, fixed, knuckle | (possible & (bend > SHARP)))
+        return _reviewed(facets, _anchored(facets, fixed, knuckle), possible & (bend < ROUND), knuckle), none
+    creases = _reviewed(facets, _anchored(facets, fixed, knuckle | (possible & (bend > SHARP))), possible, knuckle)
     prismatic = possible & (bend > ROUND) & ~creases & straight_sides(facets, creases)
     return creases, _anchored(facets, creases, prismatic) & ~creases
+
+
+def _reviewed(facets: Facets, creases: Mask, possible: Mask, kinks: Mask) -> Mask:
+    """The `creases` that the angles gave, less the pleats of uneven facets, and with those `possible` that they missed.
+
+    A pleat is short, and rounding it would move the surface no further than rounding any other side does. A keel, a
+    fading chine or a knuckle between long facets is taken if the normals fitted on its two hands differ as it bends.
+    """
+    bend, inner = np.abs(facets.bends), facets.twin >= 0
+    smooth = ~creases & (bend > 3 * LEVEL_ANGLE) & ~facets.level
+    if not smooth.any():
+        return creases
+    usual = np.quantile(facets.sags[smooth], 0.7)
+    run, planar = _runs(facets, creases), np.repeat(facets.level.reshape(-1, 3).any(axis=1), 3)
+    flat = np.repeat(facets.flat, 3)
+    sure = (np.bincount(run)[run] >= 8) | (np.bincount(run, facets.sags > 4 * usual)[run] > 0)
+    sure |= ((bend > PLAIN) & (planar | planar[facets.twin])) | (flat & flat[facets.twin])
+    creases = _anchored(facets, creases & (sure | ~inner), creases & (facets.bends > PLAIN))
+
+    possible = possible & (bend > _LEAST_KNUCKLE) & inner
+    keel, between_planes, run = on_centre_plane(facets), planar & planar[facets.twin], _runs(facets, kinks)
+    long = between_planes & (facets.sags > 8 * np.quantile(facets.sags[smooth], 0.25))
+    long &= ~(_carried_on(facets) & _carried_on(facets)[facets.twin]) if long.any() else long
+    trial = creases | possible & (keel | long | (np.bincount(run)[run] >= 8))
+    onward = continuations(facets, creases | possible & (kinks | between_planes | (bend > ROUND)))
+    for _ in range(200):
+        ends = np.flatnonzero(trial & (np.bincount(facets.start[trial], minlength=len(facets.points)) == 1)[facets.end])
+        ends = onward[ends][onward[ends] >= 0]
+        if trial[ends].all():
+            break
+        trial[ends] = trial[facets.twin[ends]] = True
+    if (trial == creases).all():
+        return creases
+    fan, every = facets.fans(~trial), np.arange(len(trial))
+    count, facing = fan.max() + 1, np.repeat(facets.normals, 3, axis=0)
+    points = np.empty((count, 3))
+    points[fan] = facets.points[facets.start]
+    guess = unit(sums(fan, facing * (facets.openings * np.where(flat, 1e6, 1.0))[:, None], count))
+    normals = balanced(
+        points, guess, np.array([fan, fan[following(every)]]), np.where(np.bincount(fan, flat), np.inf, 0.0)
+    )[fan]
+    beyond = normals[following(facets.twin)]
+    parted = fan != fan[following(facets.twin)]
+    jump = np.arctan2(dot(np.cross(normals, beyond), unit(facets.along)), dot(normals, beyond)) * np.sign(facets.bends)
+    run, weights = _runs(facets, trial & ~creases), parted * facets.lengths
+    jumps, bends = (np.bincount(run, weights * values)[run] for values in (jump, bend))
+    notable = np.bincount(run, weights * (facets.sags - usual / 2))[run] > 0
+    notable |= jumps > ROUND / 2 * np.bincount(run, weights)[run]
+    creases = creases | trial & notable & (jumps > np.where(keel, _KEEL_JUMP, _JUMP) * bends)
+    run, loose_end = (
+        _runs(facets, trial & ~creases),
+        np.bincount(facets.start[creases], minlength=len(facets.points)) == 1,
+    )
+    gap = (np.bincount(run, trial & ~creases & loose_end[facets.start]) == 2) & (np.bincount(run) <= 6)
+    return creases | gap[run]
+
+
+def _carried_on(facets: Facets) -> Mask:
+    """The sides whose plane face bends about as gently at its far side, as a strip of a cylinder does."""
+    plane, sides = np.repeat(facets.joined(facets.level), 3), np.flatnonzero(~facets.level & (facets.twin >= 0))
+    sides = sides[(np.abs(facets.bends[sides]) < SHARP) & (np.bincount(plane[sides])[plane[sides]] < 200)]
+    members = csr_array((np.ones(len(sides)), (sides, plane[sides])), shape=(len(plane), plane.max() + 1))
+    one, other = (members @ members.T).nonzero()
+    opposite = dot(unit(facets.along[one]), unit(facets.along[other])) < -np.cos(ROUND)
+    return np.bincount(one, opposite & (facets.bends[other] / facets.bends[one] > 1 / _KINK), len(plane)) > 0
+
+
+def _runs(facets: Facets, among: Mask) -> Indices:
+    """A label for each side, shared by its twin and by those `among` these that carry each other on."""
+    onward, paired = continuations(facets, among), np.flatnonzero(facets.twin >= 0)
+    sides = np.flatnonzero(onward >= 0)
+    sides = sides[onward[facets.twin[onward[sides]]] == facets.twin[sides]]
+    return groups(len(among), np.r_[sides, paired], np.r_[onward[sides], facets.twin[paired]])
+
+
+def on_centre_plane(facets: Facets) -> Mask:
+    """The sides in the upright plane through the body's longest axis, where a ship has its keel and its stem."""
+    corners = facets.points[facets.triangles][..., :2]
+    middle = np.average(corners.mean(axis=1), axis=0, weights=facets.areas)
+    arms = np.concatenate([corners - middle, 3 * (corners.mean(axis=1, keepdims=True) - middle)], axis=1)
+    spread, axes = np.linalg.eigh(np.einsum("t,tci,tcj->ij", facets.areas, arms, arms))
+    on = np.abs((facets.points[:, :2] - middle) @ axes[:, 0]) < 3e-4 * facets.size
+    opposite = facets.normals[:, :2] @ axes[:, 0]
+    return (
+        on[facets.start]
+        & on[facets.end]
+        & (np.repeat(opposite, 3) * opposite[facets.twin // 3] < 0)
+        & (spread[1] > 1.5 * spread[0])
+    )
+
+
+def arguable(facets: Facets, creases: Mask) -> Mask:
+    """The `creases` that may as well be a tight bend in few facets, as a bilge in three panels is."""
+    blunt = creases & (facets.twin >= 0) & (np.abs(facets.bends) < PLAIN)
+    return blunt & ~_kinks(facets, PLAIN) if blunt.any() else blunt
 
 
 def _kinks(facets: Facets, steepest: float) -> Mask:
@@ -106,3 +203,17 @@ def straight_sides(facets: Facets, creases: Mask) -> Mask:
     straight[spoke[one[long]]] = straight[sides[ruled]] = True
     straight |= _rulings(facets, creases, fan)
     return straight | (straight[facets.twin] & (facets.twin >= 0))
+
+
+def continuations(facets: Facets, among: Mask) -> Indices:
+    """For each side `among` these, the one that carries it on most nearly straight and bends the same way; or -1."""
+    sides, onward = np.flatnonzero(among & (facets.twin >= 0)), np.full(len(among), -1)
+    sides = sides[np.bincount(facets.start[sides], minlength=len(facets.points))[facets.start[sides]] <= 40]
+    shape, ones = (len(among), len(facets.points)), np.ones(len(sides))
+    arriving, leaving = (csr_array((ones, (sides, ends[sides])), shape=shape) for ends in (facets.end, facets.start))
+    one, other = (arriving @ leaving.T).nonzero()
+    cosine = dot(unit(facets.along[one]), unit(facets.along[other]))
+    order = np.argsort(cosine, kind="stable")
+    order = order[((cosine > np.cos(ROUND)) & (facets.bends[one] * facets.bends[other] > 0))[order]]
+    onward[one[order]] = other[order]
+    return onward

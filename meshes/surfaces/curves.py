@@ -72,7 +72,10 @@ class CreaseCurves:
         crossing = np.cross(nodes.normals[own], beyond)
         clear = np.linalg.norm(crossing, axis=2) > _CROSSING
         crossing = unit(crossing) * np.sign(dot(crossing, chord[:, None]))[:, :, None]
-        clear &= angle_between(crossing, chord[:, None]) < SHARP
+        # On a free form the chain's own nodes bound its turn: one side from corner to corner is straight.
+        most = 2 * angle_between(tangents, chord[:, None]).max(axis=1, keepdims=True)
+        most[~(nodes.free_form[own] | nodes.free_form[other] & ~loose[:, None]).any(axis=1)] = SHARP
+        clear &= angle_between(crossing, chord[:, None]) < np.minimum(most, SHARP)
         tangents = np.where(clear[:, :, None], crossing, tangents)
         tangents = np.where(nodes.straight[side, None, None], chord[:, None], tangents)
         tangents[facets.on_rim[side], :, 2] = 0.0

@@ -18,6 +18,8 @@ Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 
 LEVEL_ANGLE = np.radians(0.15)  # facets that differ by less lie in one plane, and edges in one line
+_GENTLE = np.radians(38.0)  # a bend that may stand for curvature
+_ROW = 0.6  # the most area, over a plane face's own, of the facets that bend gently away from it
 
 
 def unit(vectors: Floats) -> Floats:
@@ -194,10 +196,27 @@ class Facets:
         off = np.bincount(plane, self.areas * angle_between(self.normals, mean)) / (
             np.bincount(plane, self.areas) + 1e-300
         )
-        return (((np.bincount(of_side, inner[self.start], count) > 0) | (corners > 5.5)) & (off < LEVEL_ANGLE))[plane]
+        # A row of panels along a parallel body has many corners too, but is no wider than the rows beside it.
+        gentle = (self.twin >= 0) & ~self.level & (np.abs(self.bends) < _GENTLE)
+        beside = np.bincount(of_side, gentle * self.lengths * self.heights[self.twin], count)
+        wide = beside <= np.bincount(plane, self.areas) * _ROW
+        inside = np.bincount(of_side, inner[self.start], count) > 0
+        return ((inside | ((corners > 5.5) & wide)) & (off < LEVEL_ANGLE))[plane]
 
     @cached_property
     def openings(self) -> Floats:
         """The angle (rad) at each corner."""
         directions = unit(self.along)
         return angle_between(directions, -directions[following(np.arange(len(directions)), 2)])
+
+    @cached_property
+    def sags(self) -> Floats:
+        """How far (m) the narrower facet at each side would lie from the surface, if that were smooth across it."""
+        return np.abs(self.bends) * np.minimum(self.heights, self.heights[self.twin]) / 4
+
+    def split(self, sides: Indices, nodes: Indices) -> Facets:
+        """With each of `sides`, no two of one triangle, led over one of `nodes`."""
+        apex, triangles = self.start[following(sides, 2)], self.triangles.copy()
+        triangles[sides // 3] = np.column_stack([self.start[sides], nodes, apex])
+        triangles = np.concatenate([triangles, np.column_stack([nodes, self.end[sides], apex])])
+        return Facets(self.points, triangles, np.append(self.parent, self.parent[sides // 3]))

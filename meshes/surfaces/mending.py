@@ -7,10 +7,11 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from meshes.geometry.panels import Floats
-from meshes.surfaces.creases import SHARP
-from meshes.surfaces.facets import LEVEL_ANGLE, Facets, Indices, Mask, dot, following, groups, sums, unit
+from meshes.surfaces.creases import PLAIN, ROUND, SHARP, continuations, on_centre_plane
+from meshes.surfaces.facets import LEVEL_ANGLE, Facets, Indices, Mask, angle_between, dot, following, groups, sums, unit
 
 _LARGEST_HOLE = 1e-3  # of the wetted area
+_OBTUSE = np.radians(110.0)
 _FEWEST_STRIPS = 6  # fewer plane faces in a row are the plates of a hull, not samples of a curve
 
 
@@ -30,11 +31,7 @@ def stitched(facets: Facets) -> Facets:
             continue
         order = np.argsort(np.abs(shares - 0.5))
         chosen = order[np.unique(sides[order] // 3, return_index=True)[1]]
-        sides, nodes = sides[chosen], nodes[chosen]
-        apex, triangles = facets.start[following(sides, 2)], facets.triangles.copy()
-        triangles[sides // 3] = np.column_stack([facets.start[sides], nodes, apex])
-        triangles = np.concatenate([triangles, np.column_stack([nodes, facets.end[sides], apex])])
-        facets = Facets(facets.points, triangles, np.append(facets.parent, facets.parent[sides // 3]))
+        facets = facets.split(sides[chosen], nodes[chosen])
     return facets
 
 
@@ -150,3 +147,82 @@ def without(facets: Facets, idle: Mask) -> Facets:
         target[spoilt] = spoilt
         facets = Facets(facets.points, target[facets.triangles], facets.parent).proper()
     return facets
+
+
+def faired(facets: Facets) -> Facets:
+    """Without the pleats and slivers that a CAD mesher leaves on a curved face.
+
+    It gives a straight keel no nodes, however the hull twists along it. Such an edge is halved until it suits the
+    facets beside it.
+    """
+    facets = _flipped(facets)
+    sharp = (np.abs(facets.bends) > PLAIN) & (
+        facets.lengths > 8 * np.minimum(facets.heights, facets.heights[facets.twin])
+    )
+    onward = continuations(facets, np.abs(facets.bends) > ROUND / 2)
+    sides = np.flatnonzero(sharp & (onward < 0) & (onward[facets.twin] < 0))
+    straight = set(zip(facets.start[sides].tolist(), facets.end[sides].tolist(), strict=True))
+    for _ in range(5):
+        every, count = np.arange(len(facets.twin)), len(facets.points)
+        curved = np.repeat(~facets.flat, 3)
+        sides = np.flatnonzero(curved & (facets.openings[following(every, 2)] > _OBTUSE) & (facets.twin >= 0))
+        sides = sides[np.isin(facets.start[sides] * count + facets.end[sides], [a * count + b for a, b in straight])]
+        sides = np.unique(np.minimum(sides, facets.twin[sides]))
+        both = np.array([sides, facets.twin[sides]]) // 3
+        sides = sides[(np.bincount(both.ravel())[both] == 1).all(axis=0)]
+        if not len(sides):
+            break
+        middles = count + np.arange(len(sides))
+        for a, b, middle in zip(
+            facets.start[sides].tolist(), facets.end[sides].tolist(), middles.tolist(), strict=True
+        ):
+            straight |= {(a, middle), (middle, a), (b, middle), (middle, b)}
+        points = np.concatenate([facets.points, facets.points[facets.start[sides]] + facets.along[sides] / 2])
+        whole = Facets(points, facets.triangles, facets.parent)
+        facets = _flipped(whole.split(np.r_[sides, facets.twin[sides]], np.tile(middles, 2)))
+    return facets
+
+
+def _flipped(facets: Facets) -> Facets:
+    """The same nodes, with edges flipped until Σ length × |bend| is least (Dyn, Hormann, Kim and Levin 2001).
+
+    A CAD mesher joins nodes in the plane of a face's parameters, which leaves pleats that pass for creases.
+    """
+    for _ in range(60):
+        side = np.flatnonzero((facets.twin > np.arange(len(facets.twin))) & ~facets.level)
+        twin, count = facets.twin[side], len(facets.points)
+        a, b, c, d = (facets.start[one] for one in (side, twin, following(side, 2), following(twin, 2)))
+        pa, pb, pc, pd = facets.points[[a, b, c, d]]
+        areas = np.cross(pd - pa, pc - pa), np.cross(pc - pb, pd - pb)
+        first, second = unit(areas[0]), unit(areas[1])
+        around = np.array([following(side, 2), following(twin), following(side), following(twin, 2)])
+        beyond = facets.twin[around]
+        after = angle_between(np.array([first, first, second, second]), facets.normals[beyond // 3]) * (beyond >= 0)
+        across, bend = np.linalg.norm(pd - pc, axis=1), angle_between(first, second)
+        own = facets.lengths[side] * np.abs(facets.bends[side])
+        gain = own - across * bend + (facets.lengths[around] * (np.abs(facets.bends[around]) - after)).sum(axis=0)
+        sound = (gain > 0.05 * own) & (bend < np.maximum(np.abs(facets.bends[side]), ROUND))
+        sound &= ~np.isin(c * count + d, np.r_[facets.start * count + facets.end, facets.end * count + facets.start])
+        sound &= np.linalg.norm(areas, axis=2).min(axis=0) > 0.05 * facets.areas[[side // 3, twin // 3]].min(axis=0)
+        sound &= dot(first + second, facets.normals[side // 3] + facets.normals[twin // 3]) > 0
+        sound &= ~(facets.flat[side // 3] | facets.flat[twin // 3])
+        sound &= ~_in_a_ridge(facets)[side]
+        if not sound.any():
+            break
+        # No two flips at a time may share a node.
+        nodes, rank = np.array([a, b, c, d])[:, sound], gain[sound].round(12).argsort(kind="stable").argsort()
+        best = np.full(count, -1)
+        np.maximum.at(best, nodes.ravel(), np.tile(rank, 4))
+        chosen = np.flatnonzero(sound)[(best[nodes] == rank).all(axis=0)]
+        triangles = facets.triangles.copy()
+        triangles[side[chosen] // 3] = np.column_stack([a, d, c])[chosen]
+        triangles[twin[chosen] // 3] = np.column_stack([b, c, d])[chosen]
+        facets = Facets(facets.points, triangles, facets.parent)
+    return facets
+
+
+def _in_a_ridge(facets: Facets) -> Mask:
+    """The sides that may be part of a crease: a keel line, or a sharp bend that the next side carries on."""
+    ridge = np.abs(facets.bends) > ROUND
+    onward = continuations(facets, ridge)
+    return ridge & ((onward >= 0) | (onward[facets.twin] >= 0) | (facets.bends > PLAIN)) | on_centre_plane(facets)

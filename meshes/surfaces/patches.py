@@ -11,6 +11,8 @@ from scipy.spatial import KDTree
 
 from meshes.geometry.panels import Floats, Panels
 from meshes.geometry.split import split_evenly
+from meshes.surfaces.chords import chord_misfits
+from meshes.surfaces.creases import arguable
 from meshes.surfaces.curves import CreaseCurves
 from meshes.surfaces.facets import Facets, Indices, Mask, dot, following, unit
 from meshes.surfaces.quadrics import NodeNormals
@@ -21,6 +23,9 @@ _STEPS = 40
 _RETRIES = (2, 3, 4, 6, 9, 14, 22, 40)
 _ROUGHEST = 5e-5  # of the body's size: a larger misfit of a quadric is the hull's form, not its nodes' rounding
 _SAFETY = 2.0
+_CUT = 3.0  # mean bulges by which a waterline that was cut through facets may lie too far in
+_ROUGH_SHARE = 0.55  # of the roughness, in each of three patterns whose effects are summed
+_SAGS, _UNUSUAL = 4.0, 25.0  # the most that the surface may leave a facet, over its own sag and over the usual one
 _LEAST_UNCERTAINTY = 0.001  # of the bulge over a facet; twice that where no quadric fits
 
 
@@ -45,6 +50,10 @@ class CubicPatches:
         At the corners of each facet.
     lifts : (t, 7, 3), m
         How far the inner Bézier points lie off the facet: two for each side, and the middle one.
+    strays : (t,), m
+        Where the fit left the facets by more than their bends allow, and was held back: that allowance. Else zero.
+    cut
+        Whether the waterline was cut through the facets, so that its nodes lie on chords and not on the surface.
     """
 
     facets: Facets
@@ -55,6 +64,8 @@ class CubicPatches:
     corners: Floats
     normals: Floats
     lifts: Floats
+    strays: Floats
+    cut: bool = False
 
     @classmethod
     def of(cls, facets: Facets, creases: Mask, thin: Mask) -> CubicPatches:
@@ -79,17 +90,26 @@ class CubicPatches:
             controls = np.where((np.diff(curves.of_side[on]) > 0)[:, :, None], controls, controls[:, ::-1])
             lifts[:, on] = controls[:, 1] - start[on] - chord[on] / 3, controls[:, 2] - end[on] + chord[on] / 3
 
+        heights, allowed = 0.75 * np.linalg.norm(lifts, axis=2).max(axis=0), _allowed_sags(facets, creases, nodes)
+        strays = heights > allowed
+        lifts[:, strays] *= (allowed[strays] / heights[strays] / _SAGS)[:, None]
+        strays = (strays * allowed / _SAGS).reshape(-1, 3).mean(axis=1)
+
         lifts = lifts.swapaxes(0, 1).reshape(-1, 6, 3)
         middle = np.where(tip[0].reshape(-1, 3).any(axis=1), 2 / 3, 1 / 4)  # the mean height of a cone, or a quadric
         lifts = np.concatenate([lifts, middle[:, None, None] * lifts.sum(axis=1, keepdims=True)], axis=1)
         normals = np.where(tip[0][:, None], np.repeat(facets.normals, 3, axis=0), normals[0]).reshape(-1, 3, 3)
-        return cls(facets, creases, curves, nodes, facets.joined(~creases), start.reshape(-1, 3, 3), normals, lifts)
+        return cls(
+            facets, creases, curves, nodes, facets.joined(~creases), start.reshape(-1, 3, 3), normals, lifts, strays
+        )
 
     @cached_property
-    def uncertainty(self) -> Floats:
-        """By how much (m) the true surface may lie further out over each facet, or further in.
+    def perturbations(self) -> Floats:
+        """Patterns (1 or 3, t) by which (m) the true surface may lie further out over each facet, or further in.
 
-        It follows from how far the quadrics at its corners disagree, and is at least a share of its bulge.
+        The first follows from how far the quadrics at its corners disagree, and is at least a share of its bulge.
+        Any `roughness` joins it, all outward. One load may feel little of that, so it is also laid out with the sides
+        against the bottom, and with the middle against the ends.
         """
         facet, fans, bulge = np.arange(len(self.face)), self.nodes.fan.reshape(-1, 3), np.abs(self.bulges)
         gaps = self._gaps(facet, self._cubic(facet, np.full((len(facet), 3), 1 / 3))[0])
@@ -100,7 +120,36 @@ class CubicPatches:
         )
         if (misfits := self.nodes.quadrics.misfit[self.nodes.trusted]).size:  # what even the best fits show is rounding
             least += min(np.quantile(misfits, 0.2), _ROUGHEST * self.facets.size) / 2 * ~self.facets.flat
-        return np.copysign(size, gap) + np.copysign(least, np.copysign(size, gap) @ self.facets.areas)
+        fitted = np.copysign(size, gap) + np.copysign(least, np.copysign(size, gap) @ self.facets.areas)
+        areas, rough = self.facets.areas, _ROUGH_SHARE * self.roughness
+        first = fitted + np.copysign(rough, fitted @ areas)
+        if rough @ areas <= 0.2 * np.abs(fitted) @ areas + 1e-7 * self.facets.size * areas.sum():
+            return first[None]
+        places = self.corners.mean(axis=1)[:, :2]
+        along = places @ np.linalg.eigh(np.cov(places.T, aweights=areas))[1][:, 1]
+        ends = np.cos(2 * np.pi * (along - along.min()) / (np.ptp(along) + 1e-300) + 0.8)
+        return np.array([first, np.copysign(rough, 0.7 - np.abs(self.facets.normals[:, 2])), np.copysign(rough, ends)])
+
+    @cached_property
+    def roughness(self) -> Floats:
+        """The part (m) of the uncertainty over each facet that no quadric explains, and whose sign is unknown.
+
+        It is the misfit of the chords, the change in their sag from the first normals to the last, and the whole sag
+        where the fit strayed, a crease may be none, or the waterline lies on chords.
+        """
+        nodes, facets = self.nodes, self.facets
+        chords = np.array([nodes.fan, nodes.fan[following(np.arange(len(nodes.fan)))]])
+        misfit, sag = chord_misfits(nodes.points, nodes.normals, chords)
+        rough = (np.abs(misfit) + np.abs(sag - chord_misfits(nodes.points, nodes.local, chords)[1])) / 2
+        rough *= nodes.free_form[nodes.fan] | ~(nodes.trusted[chords].any(axis=0) | nodes.straight) & (
+            rough > np.abs(sag) / 4
+        )
+        if nodes.free_form.any():
+            rough += 1.5 * facets.sags * (nodes.free_form[nodes.fan] & arguable(facets, self.creases))
+            on_waterline = np.bincount(facets.start, facets.on_rim, len(facets.points))[facets.start] > 0
+            usual = np.average(np.abs(self.bulges), weights=facets.areas * ~facets.flat + 1e-300)
+            rough += _CUT * usual * (self.cut & on_waterline & nodes.free_form[nodes.fan])
+        return (rough.reshape(-1, 3).mean(axis=1) + self.strays) * ~facets.flat
 
     def _gaps(self, facet: Indices, points: Floats) -> Floats:
         """How far (n, 3), m, the quadric at each corner lies outside `points`; zero where it is not to be trusted."""
@@ -228,6 +277,24 @@ class CubicPatches:
     @cached_property
     def _by_face(self) -> KDTree:
         return KDTree(self._keys(*self._cubic(*self._samples), self.face[self._samples[0]]))
+
+
+def _allowed_sags(facets: Facets, creases: Mask, nodes: NodeNormals) -> Floats:
+    """How far (m) the surface may lie from each side: a few times the sag that the bends round its two ends show."""
+    smooth, ends = ~creases & ~facets.level, np.array([facets.start, facets.end])
+    nearby = np.zeros(len(facets.points))
+    own = np.repeat((smooth * np.abs(facets.bends)).reshape(-1, 3).max(axis=1), 3)
+    for node in ends:
+        np.maximum.at(nearby, node, own)
+    allowed = _SAGS * nearby[ends].max(axis=0) * facets.lengths / 8
+    if smooth.any():  # a lone facet that sags far more than the others ends at a knuckle that was missed
+        usual = np.quantile(facets.sags[smooth], 0.5, weights=facets.lengths[smooth], method="inverted_cdf")
+        allowed = np.minimum(allowed, max(_UNUSUAL * usual, 2e-3 * facets.size))
+    # A crease between plane faces is straight, and one round a plane face is as curved as the face beside it.
+    return (
+        np.where(creases & ~nodes.free_form[nodes.fan], np.maximum(allowed, facets.lengths / 6), allowed)
+        + 1e-9 * facets.size
+    )
 
 
 def _tips(fans: Indices, slopes: Floats) -> Mask:

@@ -12,10 +12,14 @@ import numpy as np
 from scipy.sparse import csr_array, diags_array
 
 from meshes.geometry.panels import Floats
+from meshes.surfaces.chords import balanced, chord_misfits
 from meshes.surfaces.creases import SHARP, straight_sides
 from meshes.surfaces.facets import Facets, Indices, Mask, angle_between, dot, following, sums, unit
 
 _RIDGE = np.array([1e-12, 1e-10, 1e-10, 1e-7, 1e-7, 1e-7, 1e-5, 1e-5, 1e-5])  # on the terms of `_terms`
+_EXACT = 0.04  # of the facets' sag: a smaller misfit is rounding
+_FREE_FORM = 0.25  # the share of a face's nodes with a larger one, above which it is no quadric
+_TRUST = 0.01  # the weight of a quadric's normal against the chords, if its misfit is the facets' sag
 _HUB = 14  # neighbours of a node, beyond which they are no neighbours of each other
 
 
@@ -85,6 +89,8 @@ class NodeNormals:
         The fit at each fan; whether its normal was taken from it; and whether it is only the mean of the facets'.
     straight
         The sides that lie in the surface.
+    free_form, local
+        Whether a fan is on a face that no quadrics fit, whose normals are then `balanced`; and its normal before that.
     """
 
     fan: Indices
@@ -94,6 +100,8 @@ class NodeNormals:
     trusted: Mask
     guessed: Mask
     straight: Mask
+    free_form: Mask
+    local: Floats
 
     @classmethod
     def of(cls, facets: Facets, creases: Mask) -> NodeNormals:
@@ -123,14 +131,27 @@ class NodeNormals:
         normals = np.where((angle_between(squared, normals) < SHARP / 2)[:, None], squared, normals)
         planes = sums(fan[flat], (facing * np.repeat(facets.areas, 3)[:, None])[flat], count)
         normals = np.where(planes.any(axis=1, keepdims=True), unit(planes), normals)
-        trusted = (angle_between(normals, fitted) < 0.02 * widest + 1e-6) & ~planes.any(axis=1)
+        chords, on_flat = np.array([fan, ahead]), planes.any(axis=1)
+        sags = np.bincount(fan, facets.sags * ~creases) / np.bincount(fan) + 1e-9 * facets.size
+        misfits = np.bincount(fan, np.abs(chord_misfits(points, normals, chords)[0])) / np.bincount(fan)
+        exact = on_flat | (misfits < _EXACT * sags) | (sound & (quadrics.misfit < _EXACT * sags))
+        face = np.empty(count, np.intp)
+        face[fan] = np.repeat(facets.joined(~creases), 3)
+        free_form = (np.bincount(face, ~exact * sags) > _FREE_FORM * np.bincount(face, ~on_flat * sags))[face]
+        trust = np.where(free_form & ~on_flat, _TRUST * sound / (quadrics.misfit / sags + 1e-3), np.inf)
+        first, normals = normals, balanced(points, normals, chords[:, ~flat], trust)
+        if free_form.any():  # a straight side stays straight
+            squared = unit(normals - np.einsum("nkj,nj->nk", lines, np.einsum("nkj,nk->nj", lines, normals)))
+            normals = np.where(
+                (np.isfinite(trust) & (angle_between(squared, normals) < 0.1))[:, None], squared, normals
+            )
+        trusted = (angle_between(normals, fitted) < 0.02 * widest + 1e-6) & ~on_flat & ~free_form
         sides = np.flatnonzero(straight)
         for ends in (fan[sides], ahead[sides]):  # between two rings of nodes alone, a fit is free to bulge
             off = quadrics.above(ends, (points[fan[sides]] + points[ahead[sides]]) / 2)[0]
             trusted[ends[np.abs(off) > 1e-7 * facets.size + 3 * quadrics.misfit[ends]]] = False
-        return cls(
-            fan, points, normals, quadrics, trusted, ~sound & (angle_between(normals, guess) < 1e-9) & ~ruled, straight
-        )
+        guessed = ~sound & (angle_between(normals, guess) < 1e-9) & ~ruled
+        return cls(fan, points, normals, quadrics, trusted, guessed, straight, free_form, first)
 
 
 def _stencil(links: csr_array, ruled: Mask, on_edge: Mask, on_plane: Mask) -> csr_array:

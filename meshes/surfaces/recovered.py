@@ -17,7 +17,7 @@ from meshes.surfaces.base import Drawing, Grading, Reading, TrueSurface
 from meshes.surfaces.base_mesh import BaseMesh, new_base, own_base
 from meshes.surfaces.creases import find_creases
 from meshes.surfaces.facets import Facets, Indices, Mask
-from meshes.surfaces.mending import cut_nodes, patched, split_nodes, stitched, without
+from meshes.surfaces.mending import cut_nodes, faired, patched, split_nodes, stitched, without
 from meshes.surfaces.patches import CubicPatches
 from meshes.surfaces.remesh import Spacing
 from meshes.surfaces.revolved import Revolved
@@ -30,8 +30,10 @@ _BASE_TURN = np.radians(30.0)
 _MANY_PANELS = 400  # from which the user's own are fine enough to be the first level
 _SLIVER = 25.0  # longest side over width
 _NOTABLE = 1e-4  # share of the volume
+_STRAYED = 0.02  # share of the area
+_AREA_MISFIT = 5e-3
 _FINE = 1500  # facets
-_FOLDED = 1e-6  # share of the area
+_FOLDED = 1e-4  # share of the area
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,6 +96,8 @@ class RecoveredSurface(TrueSurface):
             facets = patched(stitched(facets))
             split = split_nodes(facets) & (self.reading != "faceted") & (not self.strict)
             facets, unsure = without(facets, split | cut_nodes(facets)), bool(split.any()) and self.reading == "auto"
+            if self.reading != "faceted" and self._given.is_triangle.mean() > 0.5:
+                facets = faired(facets)
         creases, either = find_creases(facets, self.reading, self.faces)
         if self.faces is not None:
             either, unsure = either & False, False
@@ -102,7 +106,14 @@ class RecoveredSurface(TrueSurface):
             creases |= ~facets.level & np.repeat(np.isin(face, face[np.flatnonzero(either) // 3]), 3)
         thin: Mask = facets.parent >= len(self.facets)
         creases |= np.repeat(thin, 3) != thin[facets.twin // 3]
-        return CubicPatches.of(facets, creases, thin), nodes, bool(unsure or either.any()) and not self.strict
+        # A cut through triangles leaves quadrilaterals, all at the waterline.
+        tops = self._given.corners[~self._given.is_triangle, :, 2].max(axis=1)
+        cut = 0 < len(tops) < len(self._given) / 2 and bool((tops > -1e-6 * facets.size).all())
+        return (
+            replace(CubicPatches.of(facets, creases, thin), cut=cut),
+            nodes,
+            bool(unsure or either.any()) and not self.strict,
+        )
 
     @property
     def _patches(self) -> CubicPatches:
@@ -125,8 +136,8 @@ class RecoveredSurface(TrueSurface):
         return self._bases[wavelength]
 
     def _own_base(self) -> BaseMesh:
-        base = own_base(self._patches, self._given, self._read[1], self.is_curved)
-        return replace(base, curved=False) if base.curved and base.draw(3)[2] > 100 * _FOLDED else base
+        base = own_base(self._patches, self._given, self._read[1], self.is_curved, len(self.facets))
+        return replace(base, curved=False) if base.curved and base.draw(3)[2] > _FOLDED else base
 
     def _new_base(self, wavelength: float) -> BaseMesh | Revolved:
         size, wave = math.sqrt(self._given.areas.sum() / _BASE_PANELS), wavelength / _BASE_PER_WAVELENGTH
@@ -141,21 +152,52 @@ class RecoveredSurface(TrueSurface):
             with suppress(RemeshingError):
                 spacing = Spacing(fineness * size, fineness * wave, fineness * _BASE_TURN)
                 base = new_base(self._patches, self._wedge, spacing, grids=fineness > 0.8)
-                if base.draw(4)[2] <= _FOLDED:
+                panels, _, folded = base.draw(4)
+                if folded <= _FOLDED and self._agrees(panels):
                     return base
         return replace(self, own_panels=True)._base(wavelength)
 
+    def _agrees(self, panels: Panels) -> bool:
+        """Whether `panels` drawn on the surface have the area and the extent of its facets, to within their sag."""
+        patches = self._patches
+        facets, slack = patches.facets, 2 * np.abs(patches.lifts).max() + 2e-3 * patches.facets.size
+        drawn, given = (
+            np.array([p.min(axis=0), p.max(axis=0)]) for p in (panels.corners.reshape(-1, 3), facets.points)
+        )
+        bends = (np.abs(facets.bends) * ~patches.creases).reshape(-1, 3).max(axis=1)
+        most = facets.areas @ (_AREA_MISFIT + bends**2 / 3) + 2 * facets.lengths @ (patches.creases * slack / 8)
+        return bool(np.abs(drawn - given).max() <= slack and abs(panels.areas.sum() - facets.areas.sum()) <= most)
+
     def draw(self, level: float, wavelength: float = math.inf) -> Drawing:
         """The panels of a whole `level`, for waves of `wavelength` (m) and longer."""
-        return self._drawing(level, wavelength, perturbed=False)
+        return self._drawing(level, wavelength, None)
 
-    def draw_perturbed(self, level: float, wavelength: float = math.inf) -> Drawing | None:
-        """The same panels, moved by the estimated error of the recovery."""
-        return self._drawing(level, wavelength, perturbed=True) if self.is_curved else None
+    @property
+    def free_form(self) -> bool:
+        """Whether no quadrics fit much of it."""
+        patches = self._patches
+        return bool(
+            patches.facets.areas @ patches.nodes.free_form[patches.nodes.fan[::3]] > 0.3 * patches.facets.areas.sum()
+        )
 
-    def _drawing(self, level: float, wavelength: float, perturbed: bool) -> Drawing:
+    @property
+    def patterns(self) -> int:
+        """Three for a rough surface."""
+        return len(self._patches.perturbations) if self.is_curved and not self._stays_flat else 1
+
+    @property
+    def _stays_flat(self) -> bool:
+        """Whether it is curved, yet the levels drawn so far lie on the facets."""
+        return self.is_curved and any(isinstance(base, BaseMesh) and not base.curved for base in self._bases.values())
+
+    def draw_perturbed(self, level: float, wavelength: float = math.inf, pattern: int = 0) -> Drawing | None:
+        """The same panels, moved by the estimated error of the recovery, or by that of the facets if they stay flat."""
+        self._base(wavelength)
+        return self._drawing(level, wavelength, pattern) if self.is_curved and pattern < self.patterns else None
+
+    def _drawing(self, level: float, wavelength: float, pattern: int | None) -> Drawing:
         base = self._base(wavelength)
-        panels, parents, _ = base.draw(int(level), perturbed)
+        panels, parents, _ = base.draw(int(level), pattern)
         if isinstance(base, Revolved) and len(self.facets):
             return Drawing(panels, base.lid(panels, int(level)))
         if not self._keeps_panels:
@@ -200,20 +242,38 @@ class RecoveredSurface(TrueSurface):
             return ""
         return (
             f"The panels of {name} enclose {100 * abs(share):.2g} % {'less' if share > 0 else 'more'} volume than the "
-            f"smooth hull through their nodes, {true:.6g} m³. They are solved as they are; a tolerance converges on "
-            "that hull."
+            f"smooth hull through their nodes, {true:.6g} m³. They are solved as they are; the error bars of a "
+            "tolerance are for that hull."
         )
 
-    @cached_property
+    @property
     def findings(self) -> tuple[str, ...]:
-        """How the facets were read."""
+        """How the facets were read, and what became of the levels drawn so far."""
         if self.reading == "faceted":
-            return (
-                "The facets are taken as the true surface, so the bar does not hold how well they fit a curved hull.",
-            )
-        faces = int(self._patches.face.max()) + 1
+            text = "The facets are taken as the true surface, so the bar does not hold how well they fit a curved hull."
+            return (Finding(text, "facets_read"),)
+        patches = self._patches
+        faces, areas = int(patches.face.max()) + 1, patches.facets.areas
         count = f"{faces} {'smooth' if self.is_curved else 'flat'} face{'s' * (faces > 1)}"
-        found = [f"The facets were read as {count}."]
+        found = [Finding(f"The facets were read as {count}.", "facets_read")]
+        if self._stays_flat:
+            text = (
+                "No curved mesh could be drawn on those faces, so the given facets were split as they are. The values "
+                "converge on the facets, and the error bars count how far those lie from the smooth hull. For narrower "
+                "bars give a finer or more even mesh, or the CAD file."
+            )
+            found.append(Finding(text, "facets_kept"))
+        elif self.grading == "own" and not self._keeps_panels:
+            text = (
+                "The faces could not be meshed anew, so the given facets were split and curved. That takes more panels."
+            )
+            found.append(Finding(text, "not_remeshed"))
+        if (share := areas @ (patches.strays > 0) / areas.sum()) > _STRAYED and self.is_curved:
+            text = (
+                f"Over {100 * share:.0f} % of the hull the fitted surface strayed further from the facets than their "
+                "bends allow. It is held to the facets there, and the error bars count their sag."
+            )
+            found.append(Finding(text, "surface_strays"))
         if self.rival is not None:
             found.append(
                 Finding.warning(

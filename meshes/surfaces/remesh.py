@@ -18,7 +18,8 @@ from meshes.surfaces.wedge import Wedge
 
 _LONGEST, _SHORTEST = 1.55, 0.72  # of the wanted length; the diagonal of a square is 1.41
 _UPRIGHT = 0.6  # cosine between a triangle and the surface
-_ROUNDS = 7
+_ROUNDS, _MOST_ROUNDS = 7, 12
+_FINEST, _FINEST_FREE_FORM = 200.0, 12.0  # the wanted length over the shortest that a tight bend is given
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ def remeshed(patches: CubicPatches, wedge: Wedge, spacing: Spacing, grids: bool)
             break
     if grids:
         mesher.settle(make_blocks(mesher.mesh))
-    for step in range(30):
+    for step in range(_MOST_ROUNDS):
         mesher.split()
         mesher.flip()
         mesher.collapse()
@@ -60,13 +61,17 @@ def remeshed(patches: CubicPatches, wedge: Wedge, spacing: Spacing, grids: bool)
 class _Mesher:
     def __init__(self, patches: CubicPatches, wedge: Wedge, spacing: Spacing) -> None:
         self.patches, self.wedge, self.spacing, self.mesh = patches, wedge, spacing, Triangulation(patches, wedge)
+        self.finest = _FINEST_FREE_FORM if patches.nodes.free_form.mean() > 0.5 else _FINEST
+        least = min(spacing.size, spacing.wave)
+        self.most_edges = len(self.mesh.apex) + 30_000 + 50 * patches.facets.areas.sum() / least**2
         self.pinned: set[int] = set()
         self.rim: set[int] = set()
 
     def length(self, a: int, b: int) -> float:
         points, normals = self.mesh.points, self.mesh.normals
         size = self.spacing.at((points[a][2] + points[b][2]) / 2)
-        return math.hypot(math.dist(points[a], points[b]) / size, math.dist(normals[a], normals[b]) / self.spacing.turn)
+        length, turn = math.dist(points[a], points[b]) / size, math.dist(normals[a], normals[b]) / self.spacing.turn
+        return math.hypot(length, min(turn, self.finest * length))
 
     def settle(self, nodes: list[int], move: bool = True) -> None:
         """Put `nodes` on the surface, or only give them its normal."""
@@ -120,6 +125,7 @@ class _Mesher:
                 dense = np.linspace(places[0], places[-1], 200)
                 z, turns = curves.at(dense)[:, 2], np.abs(np.diff(curves.turned(dense)))
             sizes = [self.spacing.at(level) for level in (z[1:] + z[:-1]) / 2]
+            turns = np.minimum(turns, self.finest * self.spacing.turn * np.abs(np.diff(dense)) / sizes)
             total = np.cumsum([0.0, *np.hypot(np.diff(dense) / sizes, turns / self.spacing.turn)])
             count = max(
                 round(total[-1] + 0.113),
@@ -166,7 +172,7 @@ class _Mesher:
         )
 
     def split(self) -> None:
-        if len(self.mesh.apex) > 600_000:
+        if len(self.mesh.apex) > self.most_edges:
             raise RemeshingError("The facets fold so that no even mesh fits them.")
         self.settle([self.mesh.split(a, b, 0.5) for a, b in self.long_edges(_LONGEST)])
 

@@ -98,7 +98,7 @@ class Revolved:
         points = self.patches.curves.at(own[0, 0] + np.ptp(own) * (np.arange(997) + 0.5) / 997) - self._wedge.centre
         return float(np.hypot(*points[:, :2].T).mean()), float(points[0, 2] + (points[:, 2] - points[0, 2]).mean())
 
-    def _nodes(self, arc: _Arc, level: int) -> tuple[Floats, Floats, Floats]:
+    def _nodes(self, arc: _Arc, level: int, pattern: int) -> tuple[Floats, Floats, Floats]:
         """Points and normals (k, 2) of a `level` on the mean meridian, and the uncertainty (m) of each."""
         places = arc.places(level, self._spacing, self._shortest)
         points, normals = (
@@ -118,11 +118,15 @@ class Revolved:
             if start[end, 0]:  # both faces must end on the one crease
                 points += share[:, None] * (start[end] - points[end])
         points[[0, -1]] = np.where(start[[0, -1], :1] > 0, start[[0, -1]], points[[0, -1]] * [0, 1])
-        return points, unit(normals), self.patches.uncertainty[foot.facet].reshape(len(axes), -1).mean(axis=0)
+        return (
+            points,
+            unit(normals),
+            self.patches.perturbations[pattern, foot.facet].reshape(len(axes), -1).mean(axis=0),
+        )
 
-    def draw(self, level: int, perturbed: bool = False) -> tuple[Panels, Indices, float]:
+    def draw(self, level: int, pattern: int | None = None) -> tuple[Panels, Indices, float]:
         """The panels of a `level`, as `BaseMesh.draw` gives them."""
-        parts, sectors = [self._nodes(arc, level) for arc in self._arcs], self._sectors * level
+        parts, sectors = [self._nodes(arc, level, pattern or 0) for arc in self._arcs], self._sectors * level
         points, normals, uncertainty = (np.concatenate(values) for values in zip(*parts, strict=True))
         require_panel_count(sectors * len(points), f"Level {level} of the surface would have", "refine less")
         rows = np.delete(np.arange(len(points)), np.cumsum([len(part[0]) for part in parts]) - 1)
@@ -132,7 +136,7 @@ class Revolved:
         axes = _meridians(2 * np.pi / sectors * np.arange(-1, 2))
         ring = np.arange(3)[:, None] * len(profile) + node.ravel()
         ring[:, points[:, 0] == 0] = ring[1, points[:, 0] == 0]
-        more = np.tile((uncertainty[rows] + uncertainty[rows + 1]) / 2, 2) * perturbed
+        more = np.tile((uncertainty[rows] + uncertainty[rows + 1]) / 2, 2) * (pattern is not None)
         moved = lifted(
             (profile @ axes).reshape(-1, 3), _cells(ring, rows), _cells(normals @ axes, rows), more, self.patches.facets
         )

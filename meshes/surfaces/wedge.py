@@ -6,13 +6,16 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from meshes.geometry.panels import Floats, Panels
 from meshes.surfaces.facets import Mask, dot
 from meshes.surfaces.patches import CubicPatches
 
 _ORDERS = (8, 6, 5, 4, 3, 2)  # a body of revolution gets the first
+_THINNEST = 0.02  # half the angle (rad) of a stem
 _MOST_PROBES = 6000
+_LOST = 0.005  # the share of probes whose search for an image may end short, among slivers
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,15 @@ class Wedge:
         moved = points - (on * ((points - self.centre) @ self.planes.T)) @ self.planes
         axis = self.centre * [1, 1, 0] + points * [0, 0, 1]
         return np.where(on.sum(axis=-1, keepdims=True) > 1, axis, moved)
+
+    def within(self, points: Floats, on: Mask) -> Floats:
+        """`points` (n, 3) kept inside the planes that they are not `on`: at a thin stem the two sides could cross."""
+        for plane, marked in zip(self.planes, on.T, strict=True):
+            heights = (points - self.centre) @ plane
+            if marked.any() and (heights[~marked] < _THINNEST * np.ptp(points, axis=0).max()).any():
+                least = _THINNEST * KDTree(points[marked]).query(points)[0]
+                points = points + (~marked * np.maximum(least - heights, 0.0))[:, None] * plane
+        return points
 
     @cached_property
     def maps(self) -> Floats:
@@ -74,6 +86,7 @@ def find_wedge(patches: CubicPatches) -> Wedge:
     facet = np.repeat(chosen, 2)
     shares = np.where(np.arange(len(facet))[:, None] % 2, 0.002 + 0.994 * np.eye(3)[facet % 3], 1 / 3)
     points, normals = patches.at(facet, shares)
+    limit = slack + 2 * patches.roughness.max()  # each half of a rough surface is as likely as the other
 
     def gaps(matrix: Floats, which: slice | np.ndarray) -> tuple[Floats, Floats]:
         images = (points[which] - centre) @ matrix.T + centre
@@ -81,7 +94,12 @@ def find_wedge(patches: CubicPatches) -> Wedge:
         return dot(foot.points - images, foot.normals), foot.beyond
 
     def mirrors(angle: float) -> bool:
-        return all(np.hypot(*gaps(_mirror(angle), which)).max() <= slack for which in (slice(60), slice(None)))
+        for which in (slice(60), slice(None)):
+            gap, beyond = gaps(_mirror(angle), which)
+            missed, face = np.hypot(gap, beyond) > limit, patches.face[facet[which]]
+            if (np.abs(gap) > 2 * limit).any() or missed.sum() > 1 + _LOST * len(missed):
+                return False
+        return bool((2 * np.bincount(face, missed) <= np.bincount(face)).all())
 
     places = (fine.centres - centre) @ [1, 1j, 0] / facets.size
     moments = {power: fine.areas @ places**power / (fine.areas @ np.abs(places) ** power) for power in range(2, 9)}

@@ -67,7 +67,7 @@ BODIES = {  # the facets, the true volume and the number of faces
 
 
 @pytest.mark.parametrize("name", BODIES)
-def test_a_level_is_watertight_symmetric_and_has_the_true_volume_within_its_doubt(name):
+def test_a_level_is_watertight_symmetric_and_has_the_true_volume_within_its_uncertainty(name):
     make, true, faces = BODIES[name]
     surface = RecoveredSurface(make())
     assert f"as {faces} smooth face" in surface.findings[0]
