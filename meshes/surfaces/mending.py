@@ -188,7 +188,7 @@ def _flipped(facets: Facets) -> Facets:
 
     A CAD mesher joins nodes in the plane of a face's parameters, which leaves pleats that pass for creases.
     """
-    for _ in range(60):
+    for _ in range(int(np.clip(3e5 / len(facets.triangles), 6, 60))):
         side = np.flatnonzero((facets.twin > np.arange(len(facets.twin))) & ~facets.level)
         twin, count = facets.twin[side], len(facets.points)
         a, b, c, d = (facets.start[one] for one in (side, twin, following(side, 2), following(twin, 2)))
