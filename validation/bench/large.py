@@ -1,8 +1,9 @@
-"""Compressed matrices: their error, a very fine mesh, and a farm."""
+"""Compressed matrices: their error, very fine meshes, and farms."""
 
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 import bem
 from meshes.messages import InputError
@@ -21,13 +22,13 @@ def compression(fineness: float) -> Iterator[Figure]:
     stored = float(compressed.results["compression_error"].max())
     detail = f"stored as up to {stored:.1e}; {compressed.seconds:.3g} s against {dense.seconds:.3g}, for 8 frequencies"
     work = f"Compressed against dense, {len(hull.panels)} panels"
-    yield Figure(work, difference(compressed, dense), "of the peak", detail, at_most=2e-4)
+    yield Figure(work, difference(compressed, dense), "of the peak", detail, at_most=1e-4)
 
 
-def _boxes(finenesses: tuple[float, ...]) -> tuple[list[int], list[float], float]:
+def _boxes(finenesses: tuple[float, ...], omega: NDArray = OMEGA[[12, 27]]) -> tuple[list[int], list[float], float]:
     warm_up()
     hulls = [box(counts=(round(60 * fineness), round(20 * fineness), round(5 * fineness))) for fineness in finenesses]
-    seconds = [ours(hull, DEPTH, False, OMEGA[[12, 27]]).seconds for hull in hulls]
+    seconds = [ours(hull, DEPTH, False, omega).seconds for hull in hulls]
     return [len(hull.panels) for hull in hulls], seconds, peak_gigabytes()
 
 
@@ -39,17 +40,36 @@ def fine_box(fineness: float) -> Iterator[Figure]:
     yield Figure(f"Time, {few} to {many} panels", power, "power of N", detail, at_most=1.3)
 
 
+def million_panels(fineness: float) -> Iterator[Figure]:
+    """One frequency of the box at 7 and 22.4 times that fineness, which are 98,000 and a million panels."""
+    (few, many), (quick, slow), peak = apart(_boxes, (7 * fineness, 22.4 * fineness), OMEGA[[20]])
+    yield Figure(f"Peak memory, {many} panels", peak, "GB", at_most=12)
+    power, detail = np.log(slow / quick) / np.log(many / few), f"{quick:.3g} s and {slow:.3g} s, for one frequency"
+    yield Figure(f"Time, {few} to {many} panels", power, "power of N", detail, at_most=1.15)
+
+
+def _farm_seconds(floats: int, matrices: str) -> float:
+    bodies, settings = farm(floats), {"omega": _FARM_OMEGA, "wave_direction": HEADINGS, "water_depth": DEPTH}
+    taken, results = timed(lambda: bem.solve(bodies, matrices=matrices, lid=False, **settings))  # type: ignore[arg-type]
+    if not np.isfinite(results["added_mass"]).all():
+        raise InputError(f"The farm was not solved. {' '.join(bem.findings(results))}")
+    return taken
+
+
+def _one_farm(floats: int) -> tuple[float, float]:
+    warm_up()
+    return _farm_seconds(floats, "auto"), peak_gigabytes()
+
+
+def thousand_floats(fineness: float) -> Iterator[Figure]:
+    """One frequency of a thousand floats with all their modes; fewer if coarser."""
+    seconds, peak = apart(_one_farm, floats := round(1000 * fineness**2))
+    yield Figure(f"Peak memory, {floats} floats, {6 * floats} modes", peak, "GB", f"{seconds:.0f} s", at_most=16)
+
+
 def _farms(floats: int) -> tuple[float, float, float]:
     warm_up()
-
-    def seconds(bodies: list, matrices: str) -> float:
-        settings = {"omega": _FARM_OMEGA, "wave_direction": HEADINGS, "water_depth": DEPTH, "lid": False}
-        taken, results = timed(lambda: bem.solve(bodies, matrices=matrices, **settings))  # type: ignore[arg-type]
-        if not np.isfinite(results["added_mass"]).all():
-            raise InputError(f"The farm was not solved. {' '.join(bem.findings(results))}")
-        return taken
-
-    return seconds(farm(floats // 4), "dense"), seconds(farm(floats), "auto"), peak_gigabytes()
+    return _farm_seconds(floats // 4, "dense"), _farm_seconds(floats, "auto"), peak_gigabytes()
 
 
 def farms(fineness: float) -> Iterator[Figure]:

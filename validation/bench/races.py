@@ -3,7 +3,7 @@
 import logging
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import capytaine as cpt
@@ -19,10 +19,26 @@ from validation.bench.bodies import DEPTH, HEADINGS, OMEGA, box, plain_body
 
 @dataclass(frozen=True)
 class Lap:
-    """The seconds that the whole sweep takes, and its results at all or some of the frequencies."""
+    """The seconds that the whole sweep takes, and its results at all or some of the frequencies.
+
+    `processor` is the time of all threads together, which other work on the machine changes far less.
+    """
 
     seconds: float
     results: xr.Dataset
+    processor: float = np.nan
+
+    @classmethod
+    def of(cls, work: Callable[[], xr.Dataset]) -> "Lap":
+        """Run `work`, and time it."""
+        start = time.process_time()
+        return cls(*timed(work), time.process_time() - start)
+
+
+def median_lap(work: Callable[[], Lap], count: int = 5) -> Lap:
+    """The middle one of several, since one sweep lasts only as long as a passing disturbance of the machine."""
+    laps = sorted((work() for _ in range(count)), key=lambda lap: lap.seconds)
+    return replace(laps[count // 2], processor=float(np.median([lap.processor for lap in laps])))
 
 
 def timed(work: Callable[[], Any]) -> tuple[float, Any]:
@@ -46,15 +62,13 @@ def warm_up() -> float:
 def ours(hull: Hull, depth: float, symmetry: bool, omega: NDArray = OMEGA, matrices: str = "auto") -> Lap:
     """`bem.solve` from a plain Capytaine body: with its set-up, hydrostatics and self-checks."""
     settings: dict[str, Any] = {"wave_direction": HEADINGS, "water_depth": depth, "lid": len(hull.lid) > 0}
-    return Lap(
-        *timed(lambda: bem.solve(plain_body(hull), omega=omega, symmetry=symmetry, matrices=matrices, **settings))
-    )
+    return Lap.of(lambda: bem.solve(plain_body(hull), omega=omega, symmetry=symmetry, matrices=matrices, **settings))
 
 
 def drop_in(hull: Hull, depth: float, symmetry: bool) -> Lap:
     """A Capytaine script in which only the engine is changed."""
     solver = cpt.BEMSolver(engine=bem.Engine(symmetry=symmetry), method="direct")
-    return Lap(*timed(lambda: _script(solver, plain_body(hull), depth, OMEGA)))
+    return Lap.of(lambda: _script(solver, plain_body(hull), depth, OMEGA))
 
 
 def stock(hull: Hull, depth: float, samples: int, mirrors: tuple[str, ...] = ()) -> Lap:
@@ -64,8 +78,8 @@ def stock(hull: Hull, depth: float, samples: int, mirrors: tuple[str, ...] = ())
     for green in greens:
         solver = cpt.BEMSolver(green_function=green, method="direct")
         set_up, body = timed(lambda: _prepared(plain_body(hull, mirrors)))
-        seconds, results = timed(lambda: _script(solver, body, depth, omega))  # noqa: B023
-        runs.append(Lap(set_up + seconds * len(OMEGA) / samples, results))
+        lap, scale = Lap.of(lambda: _script(solver, body, depth, omega)), len(OMEGA) / samples  # noqa: B023
+        runs.append(Lap(set_up + lap.seconds * scale, lap.results, set_up + lap.processor * scale))
     return min(runs, key=lambda run: run.seconds)
 
 

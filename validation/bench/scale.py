@@ -35,4 +35,4 @@ def first_run() -> Iterator[Figure]:
     """The time that compiling takes, with an empty cache."""
     with tempfile.TemporaryDirectory() as folder, mock.patch.dict(os.environ, NUMBA_CACHE_DIR=folder):
         cold, warm = apart(warm_up), apart(warm_up)
-    yield Figure("Compiling, once", cold - warm, "s", f"loading from the cache: {warm:.2f} s", at_most=17)
+    yield Figure("Compiling, once", cold - warm, "s", f"loading from the cache: {warm:.2f} s", at_most=9)

@@ -1,20 +1,24 @@
 """Where the time of one frequency goes, beside what this machine can do; and the small jobs."""
 
+import time
 from collections.abc import Callable, Iterator
+from contextlib import ExitStack
 from typing import Any, cast
+from unittest import mock
 
 import numpy as np
 
 import fk_reference as fk
 from bem.equations.blocks import Blocks
 from bem.equations.boundary import Boundary
-from bem.equations.operators import DenseOperator
+from bem.equations.operators import CompressedOperator, DenseOperator
 from bem.green.dispersion import Dispersion
 from bem.green.influence import new_pair
 from bem.green.tables import build_tables
 from bem.kernels.compiler import keep_to_one_core
 from bem.linear.dense import DenseSolver, RealLU, SplitMatrix
 from bem.linear.threads import serial_blas
+from bem.sweep.frequency import OwnSolver
 from meshes import Hull
 from meshes.geometry.symmetry import Symmetry
 from validation.bench.bodies import DEPTH, OMEGA, box
@@ -64,6 +68,36 @@ def stages(hull: Hull) -> list[Figure]:
         Figure("Real LU", 100 * 2e-9 / 3 * size**3 / factors / gemm, "% of GEMM", f"{1e3 * factors:.0f} ms"),
         Figure("GEMM, single precision", gemm, "Gflop/s"),
     ]
+
+
+def shares(hull: Hull) -> Iterator[Figure]:
+    """Of the processor time of the box's whole sweep in 30 m, with the matrices that `bem.solve` chooses."""
+    parts: dict[str, list[tuple[type, str]]] = {
+        "Rankine terms and skeletons, once": [(OwnSolver, "_new_operator")],
+        "wave term": [(CompressedOperator, "at"), (DenseOperator, "at")],
+        "solve": [(OwnSolver, "_solve_batch")],
+    }
+    spent = dict.fromkeys(parts, 0.0)
+
+    def counted(name: str, method: Callable[..., Any]) -> Callable[..., Any]:
+        def call(*arguments: Any) -> Any:
+            start, result = time.thread_time(), method(*arguments)
+            spent[name] += time.thread_time() - start
+            return result
+
+        return call
+
+    with ExitStack() as stack, serial_blas():
+        stack.enter_context(mock.patch("numba.config.NUMBA_NUM_THREADS", 1))
+        for name, methods in parts.items():
+            for owner, method in methods:
+                stack.enter_context(mock.patch.object(owner, method, counted(name, getattr(owner, method))))
+        whole = ours(hull, DEPTH, False).processor
+    spent["the rest"] = whole - sum(spent.values())
+    for name, seconds in spent.items():
+        yield Figure(
+            f"Share of a sweep: {name}", 100 * seconds / whole, "%", f"{1e3 * seconds / len(OMEGA):.2g} ms a frequency"
+        )
 
 
 def small_jobs() -> Iterator[Figure]:

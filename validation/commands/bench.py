@@ -12,22 +12,27 @@ import typer
 from validation.commands import refusal
 
 SAME_ANSWERS = 0.02  # of a curve's peak; stock's own Green function is off by about a quarter of that
-USUAL = ("box", "hull", "growth", "compression", "small", "stages", "run")
+USUAL = ("box", "hull", "growth", "compression", "small", "stages", "adaptive", "run")
 PARTS = ("plain", *USUAL, "large", "farm", "tolerance", "sweep", "second-order", "tanks", "seas", "compiling")
+LARGEST = ("million", "thousand")  # which take an hour and 16 GB, and so are not among all
 _NEED_A_HULL = ("hull", "tolerance", "sweep")
 
 
-def chosen_parts(only: str | None, everything: bool, has_hull: bool) -> list[str]:
+def chosen_parts(only: str | None, everything: bool, has_hull: bool, largest: bool = False) -> list[str]:
     """The parts to run. `plain` is the first two rows of `box`."""
     if only is None:
-        return [part for part in (PARTS[1:] if everything else USUAL) if has_hull or part not in _NEED_A_HULL]
+        return [
+            part
+            for part in (PARTS[1:] if everything else USUAL) + LARGEST * largest
+            if has_hull or part not in _NEED_A_HULL
+        ]
     parts = list(dict.fromkeys(part.strip() for part in only.split(",")))
     for part in parts:
-        if part not in PARTS:
-            raise refusal(f"The benchmark has no part {part!r}. Give --only some of {', '.join(PARTS)}.")
+        if part not in PARTS + LARGEST:
+            raise refusal(f"The benchmark has no part {part!r}. Give --only some of {', '.join(PARTS + LARGEST)}.")
         if part in _NEED_A_HULL and not has_hull:
             raise refusal(f"The part {part!r} is measured on a mesh file. Give it with --hull.")
-    return parts
+    return list(dict.fromkeys([*parts, *LARGEST * largest]))
 
 
 def command(
@@ -36,6 +41,8 @@ def command(
     samples: Annotated[int, typer.Option(min=1, max=40, help="Frequencies on which stock is timed.")] = 3,
     fineness: Annotated[float, typer.Option(min=0.2, max=3, help="Panels to the metre on the box.")] = 1.0,
     everything: Annotated[bool, typer.Option("--all", help="Every part, which takes up to 6 GB.")] = False,
+    largest: Annotated[bool, typer.Option("--largest", help="Also a million panels and 1000 floats: 16 GB.")] = False,
+    ship: Annotated[Path | None, typer.Option(help="Also solve this CAD file to 1 %, in deep water.")] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the figures as JSON.")] = False,
     only: Annotated[str | None, typer.Option(help=f"Just these parts, with commas: {', '.join(PARTS)}.")] = None,
 ) -> None:
@@ -59,7 +66,7 @@ def command(
         whole_run,
     )
 
-    parts = chosen_parts(only, everything, hull is not None)
+    parts = chosen_parts(only, everything, hull is not None, largest) + ["ship"] * (ship is not None)
     own: Any = None if hull is None else meshes.load(hull, water_depth=depth)
     box, figures = bodies.box(fineness), []
     measures: dict[str, Callable[[], Iterable[Any]]] = {
@@ -69,7 +76,11 @@ def command(
         "growth": lambda: scale.growth((fineness, 2 * fineness)),
         "compression": lambda: large.compression(fineness),
         "small": stages.small_jobs,
-        "stages": lambda: stages.stages(box),
+        "stages": lambda: [*stages.shares(box), *stages.stages(box)],
+        "adaptive": lambda: speed.adaptive_race(fineness),
+        "ship": lambda: tolerance.to_tolerance(Path(ship or ""), float("inf"), 40),
+        "million": lambda: large.million_panels(fineness),
+        "thousand": lambda: large.thousand_floats(fineness),
         "run": whole_run.whole_run,
         "large": lambda: large.fine_box(fineness),
         "farm": lambda: large.farms(fineness),

@@ -40,6 +40,8 @@ def test_the_floats_are_the_stated_ones():
 def test_each_part_runs_alone_and_one_that_needs_a_hull_says_so():
     assert chosen_parts("farm, large", False, False) == ["farm", "large"]
     assert {"farm", "tolerance"} & set(chosen_parts(None, True, False)) == {"farm"}
+    assert "million" not in chosen_parts(None, True, True)
+    assert chosen_parts("plain", False, False, largest=True) == ["plain", "million", "thousand"]
     for only, remedy in (("tolerance", "--hull"), ("boxes", "some of plain, box")):
         with pytest.raises(ValueError, match=remedy):
             chosen_parts(only, False, False)
