@@ -25,6 +25,8 @@ def write_points(results: xr.Dataset, folder: Path) -> None:
         "period": results.period,
         "heading_deg": np.degrees(results.wave_direction).round(9),
     }
+    if "forward_speed" in layout.dims:
+        labels |= {"speed_m_s": results.forward_speed, "encounter_omega": results.encounter_omega}
     labels["point"] = results.point.copy(data=[as_text(str(name)) for name in results.point.values])
     table = {name: values.variable.set_dims(layout.sizes).values.ravel() for name, values in labels.items()}
     for variable in _COLUMNS:

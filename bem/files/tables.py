@@ -17,6 +17,8 @@ _TABLES = {
     "excitation.csv": ("excitation_force", "Froude_Krylov_force", "diffraction_force", "rao", "piston_power"),
     "hydrostatics.csv": ("hydrostatic_stiffness", "buoyancy_stiffness", "inertia_matrix"),
     "floating.csv": ("trim", "heel", "origin_height"),
+    "added_resistance.csv": ("added_resistance",),
+    "speed_stiffness.csv": ("speed_stiffness",),
     "joints.csv": ("joint_motion", "joint_load"),
     "power.csv": ("joint_power",),
     "tanks.csv": ("tank_added_mass", "tank_damping"),
@@ -55,10 +57,14 @@ def as_text(name: str) -> str:
 def _table(results: xr.Dataset, names: list[str]) -> str:
     dims = results[names[0]].dims
     columns: dict[str, xr.Variable] = {}
+    if "forward_speed" in dims:
+        columns["speed_m_s"] = results.forward_speed.variable
     if "omega" in dims:
         columns |= {"period_s": results.period.variable, "omega_rad_s": results.omega.variable}
     if "wave_direction" in dims:
         columns["heading_deg"] = xr.Variable("wave_direction", np.degrees(results.wave_direction.values).round(9))
+    if {"forward_speed", "omega"} <= set(dims):
+        columns["encounter_omega_rad_s"] = results.encounter_omega.variable
     named = [
         str(d)
         for d in dims

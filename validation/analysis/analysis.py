@@ -17,10 +17,12 @@ from bem.model.shell_loads import PlacedShells
 from bem.model.solution import Solution
 from bem.model.structure import Structure
 from bem.model.table import Table
+from bem.model.under_way import SolutionUnderWay
 from meshes.formats.atomic import write_atomically
 from meshes.messages import InputError
 from validation.analysis.contents import described
 from validation.analysis.inputs import Inputs, OtherSolver, WaveMap
+from validation.analysis.under_way import described_under_way
 from validation.analysis.wave_maps import require_sound_maps
 from validation.report.page import save_page
 from validation.seas import in_seas
@@ -51,6 +53,7 @@ OF_ONE_RUN = (
     ),
     *("tanks.csv", "tank_stiffness.csv", "tank_levels.csv", "sloshing.csv", "sections.csv", "still_water.csv"),
     *("lines.csv", "line_tensions.csv", "mooring_stiffness.csv", "mooring_loads.csv"),
+    *("added_resistance.csv", "speed_stiffness.csv"),
     *(POINTS_FILE, *TABLES, *in_seas.FILES, *LOAD_CASE_FILES),
 )
 """The files that a new analysis takes away from its folder, if it does not replace them."""
@@ -154,6 +157,8 @@ def require_analysable(
 def analysed(inputs: Inputs, shells: FiniteElements | None = None) -> Analysis:
     """`analyse`, once its arguments are checked."""
     with without_log():
+        if isinstance(inputs.solution, SolutionUnderWay):
+            return Analysis(described_under_way(inputs, shells).replace(file=RESULTS))
         case, files = described(inputs).replace(file=RESULTS), {}
         results = case.results
         assert results is not None

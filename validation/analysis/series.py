@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Callable
 from typing import Any
 
+from bem.speed.limits import FASTEST, MOST_SPEEDS
 from meshes.formats.cells import with_commas
 from meshes.messages import InputError, LikelySlip
 
@@ -30,6 +31,12 @@ def frequencies(given: Any) -> tuple[float, ...]:
 def headings(given: Any) -> tuple[float, ...]:
     """Headings, degrees: rising, each once."""
     return _series(given, MAX_HEADINGS, lambda value: abs(value) <= 360, "a heading must be from -360 to 360 degrees")
+
+
+def speeds(given: Any) -> tuple[float, ...]:
+    """Forward speeds, m/s: rising, each once."""
+    rule = f"a speed must be in m/s, within ±{FASTEST:g}"
+    return _series(given, MOST_SPEEDS, lambda value: abs(value) <= FASTEST, rule, True)
 
 
 def _series(

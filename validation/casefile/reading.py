@@ -22,7 +22,9 @@ _STRING_OR_CONSTANT = re.compile(r""""(?:[^"\\\n]|\\.)*"|'[^'\n]*'|#.*|\b(true|f
 _MANY_DOTS = re.compile(r"(?:\.[ \t]*+[\w-]++[ \t]*+){16}")
 _MOST_BYTES = 5e6
 _BODY_TABLE = re.compile(r"^[ \t]*\[\[?[ \t]*body[ \t]*\]", re.IGNORECASE | re.MULTILINE)
-_TABLE_OF_FLAG = dict.fromkeys(("depth", "rho", "g"), "sea") | dict.fromkeys(("periods", "omega", "headings"), "waves")
+_TABLE_OF_FLAG = dict.fromkeys(("depth", "rho", "g"), "sea") | dict.fromkeys(
+    ("periods", "omega", "headings", "speeds"), "waves"
+)
 _INNER_TABLES = ("point", "mode", "member", "swell", "line", "tank", "weight")
 _POINT_FLAGS = ("translate", "rotate", "rotation_center")
 _BODY_FLAGS = ("scale", "mirror", "mass", "surface", "thin", *_POINT_FLAGS)

@@ -45,12 +45,13 @@ class DampingLidTable(Table):
 
 
 class WavesTable(Table):
-    """The regular waves, in s, rad/s and degrees: keywords of `Model.solve`. Drag is linearised for `height` (m)."""
+    """The regular waves, in s, rad/s and degrees, and the `speeds` (m/s). Drag is linearised for `height` (m)."""
 
     PLACE = "under [waves]"
     periods: Annotated[tuple[float, ...], BeforeValidator(series.periods)] | None = None
     omega: Annotated[tuple[float, ...], BeforeValidator(series.frequencies)] | None = None
     headings: Annotated[tuple[float, ...], BeforeValidator(series.headings), AfterValidator(in_degrees)] | None = None
+    speeds: Annotated[tuple[float, ...], BeforeValidator(series.speeds)] | None = None
     height: Positive | None = None
 
     @model_validator(mode="after")
@@ -102,6 +103,8 @@ class CaseFile(Table):
         require_distinct(self.body)
         if self.crossing and self.second_order == "mean":
             raise InputError("crossing waves need a QTF. Set second_order to difference, sum or all, or leave it out")
+        if any(self.waves.speeds or ()) and self.loading_condition:
+            raise InputError("loading conditions cannot be solved at forward speed. Run each as a case of its own")
         if self.damping_lid and self.second_order:
             raise InputError("second-order loads cannot be solved with a damping lid. Leave out one of them")
         return self

@@ -21,6 +21,7 @@ def command(
     ] = None,
     omega: Annotated[str | None, _option("Frequencies, rad/s, instead. May hold 0 and inf.", "LIST", "Sea")] = None,
     headings: Annotated[str | None, _option("Degrees; waves of 0 run along +x. Default: 0.", "LIST", "Sea")] = None,
+    speeds: Annotated[str | None, _option("Forward speeds along +x, m/s. Default: at rest.", "LIST", "Sea")] = None,
     rho: Annotated[float | None, _option("Water density, kg/m³. Default: 1025.", "NUMBER", "Sea")] = None,
     g: Annotated[float | None, _option("Gravity, m/s². Default: 9.81.", "NUMBER", "Sea")] = None,
     scale: Annotated[float | None, _option("Multiply the mesh, such as by 0.001 for mm.", "NUMBER", "Body")] = None,

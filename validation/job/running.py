@@ -19,6 +19,7 @@ from bem.files.wamit_second_order import QTFS
 from bem.model.frequencies import qtf_frequencies
 from bem.model.model import Model, posed, with_resonances
 from bem.model.solution import Problem, Solution
+from bem.model.under_way import under_way
 from bem.second_order.analysis import qtf_kinds, require_second_order_sound
 from bem.sweep.dataset import findings
 from bem.sweep.run import Sweep
@@ -37,6 +38,7 @@ from validation.analysis.analysis import (
 )
 from validation.analysis.inputs import Inputs, OtherSolver
 from validation.analysis.loading_conditions import folders_of, governing, write_governing
+from validation.analysis.under_way import require_at_rest
 from validation.casefile.reading import read_job
 from validation.casefile.schema import CaseFile
 from validation.job.cluster import cluster
@@ -178,6 +180,9 @@ def _posed(case: CaseFile, model: Model, options: Options, other: OtherSolver) -
     reach = [frequency_span(state.sea.spectrum)[1] for state in case.sea_state]
     offered = None if other.results is None else other.results.omega.values
     problem = posed(model, sea, waves, settings, case.waves.height, case.split_panels, reach=reach, offered=offered)
+    if any(case.waves.speeds or ()):
+        require_at_rest(case.wave_map, other.results, case.finite_elements, case.second_order, options.export)
+        problem = under_way(problem, case.waves.speeds)
     if case.second_order:
         kinds, own = _qtfs(problem, case, other)
         waves = problem.request.frequencies if own is None else Frequencies.of(sea, omega=own)

@@ -29,6 +29,8 @@ def said_back(problem: Problem, structure: Structure) -> Iterator[str]:
         f" Frequencies: {_listed(waves.omega, ' rad/s')}." if waves.given == "omega" else ""
     )
     yield f"Headings: {_listed(np.degrees(problem.request.sea.directions), '°')}."
+    if speeds := getattr(problem, "speeds", ()):
+        yield f"Speeds: {_listed(np.array(speeds), ' m/s')}."
     for hull, wetted in ((body.hull, body.wetted) for body in bodies[:_MOST_LISTED]):
         x, y, _ = np.ptp(wetted.corners, axis=(0, 1))
         yield (

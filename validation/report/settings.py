@@ -38,7 +38,9 @@ def about(case: Case) -> list[str]:
         words += [f"{'draft' if hull[..., 2].max() > -1e-6 else 'down to'} {shown(-float(hull[..., 2].min()), 3)} m"]
     if depth := listed.get("Water depth"):
         words.append("deep water" if depth == "deep" else f"water depth {depth}")
-    waves = {name.lower(): listed[name].partition(";")[0] for name in ("Periods", "Headings") if listed.get(name)}
+    waves = {
+        name.lower(): listed[name].partition(";")[0] for name in ("Periods", "Headings", "Speeds") if listed.get(name)
+    }
     return words + [
         text if name in text else f"{name if ',' in text else name[:-1]} {text}" for name, text in waves.items()
     ]
@@ -116,6 +118,8 @@ def _waves(results: xr.Dataset) -> Iterator[tuple[str, str]]:
         yield "Periods", "; ".join(([_listed(waves, " s", "period")] if waves.size else []) + limits)
     if "wave_direction" in results.coords and results.wave_direction.size:
         yield "Headings", _listed(np.array([degrees(x) for x in np.ravel(results.wave_direction)]), "°", "heading")
+    if "forward_speed" in results.dims:
+        yield "Speeds", _listed(results.forward_speed.values, " m/s", "speed")
 
 
 def _listed(values: np.ndarray, unit: str, noun: str) -> str:

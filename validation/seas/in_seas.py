@@ -24,6 +24,7 @@ _OF_THE_LONG_TERM = ("long_term", "governing_hs", "governing_period", "governing
 _OF_DESIGN_WAVES = ("design_period", "design_heading", "design_amplitude", "design_phase")
 FILES = ("sea_states.csv", "sea_power.csv", "slow_drift.csv", "long_term.csv", "operability.csv", "workable.csv")
 _COLUMNS = {"wave_direction": "heading_deg", "scatter_heading": "heading_deg", "scatter_period": "period_s"}
+_COLUMNS["forward_speed"] = "speed_m_s"
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,11 @@ def write_sea_tables(results: xr.Dataset, folder: Path) -> None:
     tables = (
         [_rows(results, {key: f"{name}_{key}" for key in STATISTICS} | of_seas, DIMS, name) for name in short],
         [_rows(results, power | of_seas, (*DIMS, "damper"))] if "mean_power" in results else [],
-        [_rows(results, {"value": name} | of_seas, DIMS, name) for name in VARIABLES if name in results],
+        [
+            _rows(results, {"value": name} | of_seas, DIMS, name)
+            for name in (*VARIABLES, "mean_added_resistance")
+            if name in results
+        ],
         [_rows(results, {key: f"{n}_{key}" for key in (*_OF_THE_LONG_TERM, *_OF_DESIGN_WAVES)}, (), n) for n in long],
         *(
             [_rows(results, {key: name}, tuple(map(str, results[name].dims)))] if name in results else []
@@ -86,6 +91,7 @@ def _rows(results: xr.Dataset, names: dict[str, str], dims: tuple[str, ...], res
     """`names` maps each column to its variable. `dims` get columns; a `response` has its others joined under "at"."""
     first = results[next(iter(names.values()))]
     columns: dict[str, Any] = {}
+    dims = tuple(dict.fromkeys([*["forward_speed"] * ("forward_speed" in first.dims), *dims]))
     for dim in dims:
         values = results[dim].values
         if _COLUMNS.get(dim) == "heading_deg":
@@ -104,7 +110,7 @@ def _rows(results: xr.Dataset, names: dict[str, str], dims: tuple[str, ...], res
         columns["response"] = xr.Variable((), response)
         for key, cells in (("at", [as_text(", ".join(one)) for one in at]), ("unit", [units[-turn] for turn in turns])):
             columns[key] = xr.Variable(own, np.reshape(cells, list(map(len, labels))))
-    for key, name in names.items():
+    for key, name in (pair for pair in names.items() if pair[1] in results):  # at speed there are no design waves
         if key.endswith(("_heading", "_phase")):
             columns[f"{key}_deg"] = results[name].variable.copy(data=np.degrees(results[name].values).round(9))
         else:

@@ -38,13 +38,15 @@ class LongTerm:
         Each sea state's part in the long-term value. With a diagram only.
     """
 
-    def __init__(self, results: xr.Dataset, climate: Climate, limits: Sequence[Limit] = ()) -> None:
+    def __init__(
+        self, results: xr.Dataset, climate: Climate, limits: Sequence[Limit] = (), moments_of: Any = Moments
+    ) -> None:
         self.results, self.climate, self.entries = results, climate, Entries(results)
         self.criteria = [Criterion.of(limit, results, self.entries) for limit in limits]
         low, high = min(climate.heights[0], climate.heights[-1] / 8), climate.heights[-1]
         self._nodes = np.geomspace(low, high, 4 + (high > 40 * low)) if Drag.of(results) else np.array([high])
         seas = [climate.sea(height, period) for height in self._nodes for period in climate.periods]
-        self.moments = Moments(self.entries, seas, climate.means)
+        self.moments = moments_of(self.entries, seas, climate.means)
         moments, (self.values, self.errors, self.short_waves) = estimated(results, self.moments, self._derived)
         self.outside = np.array([share_outside(sea, results) for sea in seas[: len(climate.periods)]])
         self.shares = None if climate.diagram is None else self._met_once(*moments)[1]

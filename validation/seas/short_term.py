@@ -42,10 +42,10 @@ class ShortTerm:
         Whether the sea state comes from that heading. One that has a heading of its own is turned to the others.
     """
 
-    def __init__(self, results: xr.Dataset, states: Sequence[SeaState], means: Floats) -> None:
+    def __init__(self, results: xr.Dataset, states: Sequence[SeaState], means: Floats, moments: Any = Moments) -> None:
         self.results, self.states, self.means = results, tuple(states), np.asarray(means, dtype=float)
         self.seas, self.entries = [state.sea for state in states], Entries(results)
-        self.moments = Moments(self.entries, self.seas, self.means)
+        self.moments = moments(self.entries, self.seas, self.means)
         _, (self.values, self.errors, self.short_waves) = estimated(results, self.moments, self._derived)
         self.outside = np.array([share_outside(sea, results) for sea in self.seas])
         own = [None if sea.wave_direction is None else np.array([sea.wave_direction]) for sea in self.seas]

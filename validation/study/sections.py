@@ -11,6 +11,7 @@ TITLES = {
     "governing": "Governing values",
     "hydrostatics": "Mass properties and hydrostatics",
     "motions": "Motions",
+    "speed": "Forward speed and added resistance",
     "moorings": "Mooring lines",
     "joints": "Joints and power",
     "points": "Motions at named points, and air gap",
