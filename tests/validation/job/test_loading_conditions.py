@@ -9,8 +9,10 @@ import bem
 import meshes
 import validation
 from bem.files import load_results
-from tests.run_command import run
+from bem.model.placed import PlacedBody
+from tests.run_command import EXAMPLES, run
 from validation.analysis.loading_conditions import folders_of
+from validation.casefile.reading import read_case
 from validation.sections.governing import governing_values
 
 AREA = 1025 * 60 * 14  # kg for each metre of draft
@@ -98,3 +100,13 @@ def test_tanks_are_filled_by_name_or_in_turn():
 def test_folders_are_distinct_and_stay_inside():
     folders = folders_of(["../up", "Up", "checkpoint", "con", "?"])
     assert list(folders.values()) == ["up", "Up-2", "checkpoint-3", "con-4", "5"]
+
+
+def test_the_fpso_floats_nearly_level_in_both_conditions():
+    assert (EXAMPLES / "fpso_weights.csv").is_file()
+    liquid = 850 * 135 * 36 * 22
+    masses = {"ballast": 6.5e7 + 0.3 * liquid, "full load": 5.4e7 + 0.8 * liquid}
+    for name, case in read_case(EXAMPLES / "fpso_loading.toml").loaded().items():
+        (body,) = PlacedBody.all_of(case.body, case.sea)
+        assert 1025 * body.hull.volume == pytest.approx(masses[name])
+        assert body.attitude.heel == 0 and abs(body.attitude.trim) < np.radians(0.5)
