@@ -57,6 +57,7 @@ def test_a_marked_tank_is_kept_apart_from_the_hull(tmp_path, level):
     assert hull.tanks[0].panels.corners[..., 0].min() == -3
 
 
+@pytest.mark.slow
 def test_a_wing_tank_of_patches_is_mirrored_into_two(tmp_path):
     hull_nets, tank_nets = box_nets(y=(0, 2), z=(-3, 0)), box_nets(x=(-1, 1), y=(0.5, 1.5), z=(-2, -1))[:5]
     (tmp_path / "hull.gdf").write_text(spline_gdf([*hull_nets, *tank_nets], y=1))
@@ -113,6 +114,7 @@ def test_metres_saved_as_millimetres_are_named(tmp_path):
 
 
 @needs_kernel
+@pytest.mark.slow
 def test_iges_surfaces_without_their_ranges():
     assert meshes.load(SAMPLES / "iges_no_ranges.igs").volume == pytest.approx(320)
 

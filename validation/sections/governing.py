@@ -18,6 +18,8 @@ _ROTATIONS = ("Roll", "Pitch", "Yaw")
 _IN_UNITS = {"rad": ("°", 180 / np.pi), "N": ("kN", 1e-3)}
 _NEGLIGIBLE = 1e-6  # of the largest value of the same quantity and unit
 _PARTICULARS = ("Hydrostatics", "Mass properties and stability")
+_STILL = "still_water_section_load"
+_IN_WAVES = {"section_load_long_term": "long-term", "section_load_largest": "largest"}
 _MOST_CURVES = 12
 
 
@@ -67,25 +69,28 @@ def _quantities(results: xr.Dataset) -> Iterator[tuple[str, tuple[xr.DataArray, 
     names = [name + suffix for suffix in ("_long_term", "_largest") for name in linear]
     for name in (
         *names,
-        "still_water_section_load",
+        _STILL,
         "extreme_offset",
-        "extreme_line_tension",
+        "extreme_tension",
         "workable_share",
         *linear,
     ):
         if name in results:
-            values = results[name]
-            if "sea_state_applies" in results and {"sea_state", "wave_direction"} <= set(values.dims):
-                values = values.where(results.sea_state_applies.astype(bool))
-            yield name, (values, results.get(f"{name}_error"))
-        if name == "still_water_section_load" and {name, "section_load_long_term"} <= set(results.data_vars):
-            still, waves = results[name], results.section_load_long_term
+            yield name, (_applying(results, name), results.get(f"{name}_error"))
+        if name == _STILL and name in results and (kinds := [key for key in _IN_WAVES if key in results]):
+            still, waves = results[name], _applying(results, kinds[0])
             ends = {"positive": (still + waves).clip(min=0), "negative": (still - waves).clip(max=0)}
             total = xr.concat(list(ends.values()), "sign").assign_coords(sign=list(ends))
-            errors = [results[key] for key in (f"{name}_error", "section_load_long_term_error") if key in results]
-            title = "Sectional load: still water and the long-term amplitude together"
+            errors = [results[f"{key}_error"] for key in (name, kinds[0]) if f"{key}_error" in results]
+            title = f"Sectional load: still water and the {_IN_WAVES[kinds[0]]} amplitude together"
             total.attrs = {"long_name": title, "units": still.attrs.get("units", "")}
             yield "section_load_total", (total, sum(errors, 0 * total) if errors else None)
+
+
+def _applying(results: xr.Dataset, name: str) -> xr.DataArray:
+    """A variable, but NaN at the headings that are not a sea state's own."""
+    by_sea = "sea_state_applies" in results and {"sea_state", "wave_direction"} <= set(results[name].dims)
+    return results[name].where(results.sea_state_applies.astype(bool)) if by_sea else results[name]
 
 
 def _components(
@@ -198,7 +203,7 @@ def _headlines(rows: list[Governing]) -> Iterator[Finding]:
         if own := [row for row in own if row.variable == own[0].variable]:
             row = max(own, key=lambda one: abs(one.worst[one.condition].value))
             (unit, factor), worst = _shown(row.unit), row.worst[row.condition]
-            measures = {"long_term": "long-term", "total": "still-water and long-term", "largest": "largest"}
+            measures = {"long_term": "long-term", "total": "still-water and wave", "largest": "largest"}
             measure = next((text for end, text in measures.items() if row.variable.endswith(end)), "peak")
             measure = "still-water" if row.variable.startswith("still") else measure
             value = f"{float(f'{factor * worst.value:.3g}'):,.10g}{' ' * (not unit.startswith('°'))}{unit}"
@@ -206,7 +211,7 @@ def _headlines(rows: list[Governing]) -> Iterator[Finding]:
                 ("total", "water_section_load")
             )
             text = f"The condition {row.condition} governs the {measure} {words}: {value}"
-            yield Finding(f"{text}{f', at {worst.where}' * bool(worst.where)}.", "governing", "headline", "governing")
+            yield Finding(f"{text}{f' ({worst.where})' * bool(worst.where)}.", "governing", "headline", "governing")
 
 
 def _particulars(cases: Mapping[str, Case]) -> Iterator[Table]:

@@ -56,7 +56,7 @@ GEOMETRIES = {  # each with the z of its keel
 }
 
 
-@pytest.mark.parametrize("kind", GEOMETRIES)
+@pytest.mark.parametrize("kind", [*list(GEOMETRIES)[:-1], pytest.param("splines", marks=pytest.mark.slow)])
 def test_a_box_trims_and_heels_as_the_wall_sided_formula_says(tmp_path, kind):
     geometry, keel = GEOMETRIES[kind](tmp_path)
     trimmed = placed(geometry, weight=weight(x=3, z=keel + 3), position=(100, -20, 0))
@@ -67,6 +67,7 @@ def test_a_box_trims_and_heels_as_the_wall_sided_formula_says(tmp_path, kind):
     assert_balanced(heeled)
 
 
+@pytest.mark.slow
 @needs_kernel
 def test_a_cad_hull_is_meshed_on_its_exact_surface_where_it_floats(tmp_path):
     body = placed(written(tmp_path, iges(box_nets(z=(0, 9), **SIDES)), "hull.igs"), weight=weight(2, 0.3, 3))
@@ -74,6 +75,7 @@ def test_a_cad_hull_is_meshed_on_its_exact_surface_where_it_floats(tmp_path):
     assert_balanced(body, 1e-5)
 
 
+@pytest.mark.slow
 def test_a_slack_tank_adds_to_the_heel_and_comes_off_the_gm(tmp_path):
     liquid, loss = 850 * 20 * 8 * 2, 850 * 20 * 8**3 / 12 / MASS
     case = f"""
@@ -113,6 +115,7 @@ def test_weights_give_the_mass_properties_and_all_moves_with_the_hull():
     assert np.abs(results.still_water_section_load.values[0]).max() < 1e-6 * MASS * 9.81 * L
 
 
+@pytest.mark.slow
 def test_with_a_tolerance_a_mesh_floats_on_its_true_surface(tmp_path):
     buoy = written(tmp_path, gdf(turned([(0, 0), (2.5, 0), (5, 0), (5, 2), (5, 4), (5, 6)], sectors=20)))
     model = bem.Model(bem.Body(buoy, float=True, mass=RHO * np.pi * 25 * 3, center_of_mass=(0, 0, 1)))
@@ -128,6 +131,7 @@ def test_a_sloping_wall_that_ends_at_the_waterline_is_a_guess():
     assert (lighter.hull.warnings, [one.code for one in heavier.hull.warnings]) == ([], ["wall_sided"])
 
 
+@pytest.mark.slow
 def test_a_platform_floats_with_its_members():
     legs = [meshes.Member((x, y, -10), (x, y, 8), 6) for x in (-20, 20) for y in (-20, 20)]
     body = placed(meshes.Platform(legs), weight=weight(z=-4, mass=RHO * 36 * np.pi * 12))

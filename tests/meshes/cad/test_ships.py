@@ -44,6 +44,7 @@ def test_an_open_transom_gets_a_face_of_its_own(tmp_path, rake):
     assert find_symmetry(hull.panels).size == 2
 
 
+@pytest.mark.slow
 def test_a_warped_transom_is_closed_too(tmp_path):
     (tmp_path / "boat.gdf").write_text(spline_gdf([boat_net(0.3, camber=0.8)], y=1))
     hull = meshes.load(tmp_path / "boat.gdf")
@@ -66,6 +67,7 @@ def test_an_open_end_of_a_mesh_is_closed_unless_it_is_the_midship_section(tmp_pa
     assert not unmatched_edges(hull.panels)[:, :, 2].any()
 
 
+@pytest.mark.slow
 @needs_kernel
 @pytest.mark.parametrize("offset", [0.0, 0.03, -0.03])
 def test_half_a_ship_is_mirrored_though_its_keel_misses_the_centre_plane(tmp_path, offset):
@@ -75,6 +77,7 @@ def test_half_a_ship_is_mirrored_though_its_keel_misses_the_centre_plane(tmp_pat
     assert "mirrored" in codes(hull) and not hull.warnings
 
 
+@pytest.mark.slow
 def test_patches_with_a_gap_between_them_are_joined(tmp_path):
     net = wigley_net()
     middle = (net[0] + 2 * net[1] + net[2]) / 4

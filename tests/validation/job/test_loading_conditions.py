@@ -42,6 +42,7 @@ def solved(folder, text):
     return run(folder / "case.toml", folder / "out", "--no-limits")
 
 
+@pytest.mark.slow
 def test_each_condition_is_solved_where_it_floats_and_the_worst_governs(tmp_path):
     done = solved(tmp_path, CASE + CONDITIONS)
     assert done.status == 0, done.err
@@ -102,6 +103,7 @@ def test_folders_are_distinct_and_stay_inside():
     assert list(folders.values()) == ["up", "Up-2", "checkpoint-3", "con-4", "5"]
 
 
+@pytest.mark.slow
 def test_the_fpso_floats_nearly_level_in_both_conditions():
     assert (EXAMPLES / "fpso_weights.csv").is_file()
     liquid = 850 * 135 * 36 * 22

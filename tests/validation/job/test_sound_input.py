@@ -26,6 +26,7 @@ def test_the_free_end_of_a_bilge_keel_is_no_leak():
 
 
 @pytest.mark.parametrize("count, passes", [(8, False), (20, True)])
+@pytest.mark.slow
 def test_a_solid_plate_is_judged_by_the_error_of_its_mesh(count, passes):
     plate = box(without=(), x=(-5, 5), y=(-5, 5), z=(-50, -49.9), n=(count, count, 1))
     results = bem.solve(meshes.Hull(plate), omega=0.8)
