@@ -4,15 +4,18 @@ The points are halved into a tree of clusters. The panels that are far from a cl
 is evaluated at its skeleton and interpolated (an interpolative decomposition). One skeleton serves all frequencies.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
+from numpy.polynomial import chebyshev
 from numpy.typing import NDArray
 from scipy import sparse
 
 from bem.green.dispersion import Dispersion
 from bem.green.influence import Influence, Pair, Pieces, WaveFiller, new_pair
 from bem.green.sources import Sources
+from bem.green.tables import Heights, Tables, build_tables
 from bem.kernels.simd import LANES
 from bem.linear.pattern import Pass, add_product
 from bem.linear.skeletons import decompose
@@ -23,6 +26,7 @@ _WIDEST = 8.0  # k times the diagonal of a cluster that has a skeleton
 _SAMPLED = np.array([1.0, 0.9, 0.72, 0.5, 0.25, 0.03])  # wavenumbers, over the highest
 _COUNT = (12, 0.33)  # panels sampled at each: so many, and so many more for each candidate
 _TOLERANCE = 1e-7  # of a skeleton, over the potential: single precision, since callers take differences
+_NODES = 14  # in z - ζ, which lies within ± h while the bed's term is singular at ± 2h: they give it to 1e-8
 _CHECKED, _WORST = 8, 1e-4  # points that are also evaluated whole, and the error there past which all are
 
 
@@ -58,6 +62,26 @@ class CompressedInfluence(Influence):
         self._pieces, self._gather = Pieces.of(rows, columns), Pieces.of(slots, columns)
         self.stored = self._pieces.size
         self._rankine_pieces: Pair | None = None
+
+    def tables(self, wave: Dispersion) -> Tables | None:
+        """As `Influence.tables`. A dozen heights make hundreds of z - ζ, in which the bed's term is smooth."""
+        if not self._fewer_heights:
+            return super().tables(wave)
+        heights, weights = self._fewer_heights
+        tables = build_tables(self._tabulated(wave), self.extent, heights)
+        by_bed = np.tensordot(weights, tables.by_difference, 1)
+        return tables._replace(by_level=np.add(tables.by_sum[heights.depths[1]], by_bed, out=by_bed))
+
+    @cached_property
+    def _fewer_heights(self) -> tuple[Heights, NDArray] | None:
+        """Heights with Chebyshev's nodes for z - ζ, and the weights (pairs of heights, nodes) that interpolate."""
+        if not self._levels or self.water_depth == np.inf or len(self._levels.differences[0]) < 2 * _NODES:
+            return None
+        (values, which), nodes = self._levels.differences, chebyshev.chebpts1(_NODES)
+        middle, half = (values.max() + values.min()) / 2, np.ptp(values) / 2
+        wanted, known = (chebyshev.chebvander(x, _NODES - 1) for x in ((values[which] - middle) / half, nodes))
+        heights = replace(self._levels, differences=(middle + half * nodes, np.zeros(1, int)))
+        return heights, (wanted @ np.linalg.inv(known)).astype(np.float32)
 
     def real_product(self, wave: Dispersion, sources: NDArray, dipoles: NDArray, keep: bool) -> NDArray:
         """As `Influence.real_product`, to which it turns where the skeletons do not serve."""

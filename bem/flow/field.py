@@ -57,23 +57,34 @@ class Field:
         ]
         _ = [influence.rankine for influence in self._influences if type(influence) is Influence]
 
-    @serial_blas()
     def __call__(self, wave: Dispersion, densities: Densities) -> NDArray:
         """The values (elements of the mirrors, points, columns)."""
+        return self.with_outgoing(wave, densities)[0]
+
+    @serial_blas()
+    def with_outgoing(self, wave: Dispersion, densities: Densities) -> tuple[NDArray, NDArray]:
+        """The same, and `Densities.outgoing` about the centre of the mirrors."""
         count, columns, centre = len(self.panels), densities.dipoles.shape[1], self.mirrors.centre
         images, signs = self.mirrors.panels.T, self.mirrors.signs.T[..., None]
-        layers = densities.sources[images], signs * densities.dipoles[images]
-        turned = Densities(*(layer.reshape(count, -1) for layer in layers))
-        scale = np.maximum(np.abs(turned.sources).max(axis=0), np.abs(turned.dipoles).max(axis=0)) + 1e-300
-        sources, dipoles = (_single(layer / scale) for layer in (turned.sources, turned.dipoles))
-        amplitudes = turned.outgoing(self.panels, wave, centre)
+
+        def turned(sources: NDArray, dipoles: NDArray) -> list[NDArray]:
+            sign = signs.astype(dipoles.real.dtype)
+            return [
+                layer.reshape(count, -1)
+                for layer in (np.take(sources, images, axis=0), sign * np.take(dipoles, images, axis=0))
+            ]
+
+        scale = np.maximum(np.abs(densities.sources).max(axis=0), np.abs(densities.dipoles).max(axis=0)) + 1e-300
+        sources, dipoles = turned(_single(densities.sources / scale), _single(densities.dipoles / scale))
+        amplitudes = Densities(*turned(densities.sources, densities.dipoles)).outgoing(self.panels, wave, centre)
+        scale = np.tile(scale, len(self.mirrors))
         values = np.empty((len(self.points), len(scale)), complex)
         for rows, made, keep in zip(self._batches, self._influences, self._keeps, strict=True):
             influence = made or self._influence(rows)
             real = influence.real_product(wave, sources, dipoles, keep).view(np.complex64)
             standing = standing_waves(influence.points - centre, wave, len(amplitudes) // 2)
             values[rows] = real * scale + real_times(standing, amplitudes)
-        return values.reshape(len(self.points), len(self.mirrors), columns).swapaxes(0, 1)
+        return values.reshape(len(self.points), len(self.mirrors), columns).swapaxes(0, 1), amplitudes[:, :columns]
 
     def _influence(self, rows: NDArray) -> Influence:
         return Influence(self.points[rows], None, self._sources, self._water_depth)

@@ -87,6 +87,7 @@ class _Analysis:
     kinds: tuple[str, ...] = ()
     clearance: float = CLEARANCE
     _meshes: list[SecondOrderLoads] = field(default_factory=list)
+    _last: Geometry | None = None
 
     def solve(self, first_order: xr.Dataset | None) -> xr.Dataset:
         """What `bem.solve` gives, with the second-order variables, checks and findings."""
@@ -127,10 +128,15 @@ class _Analysis:
             )
         if isinstance(self.motions, xr.DataArray) or not callable(self.motions):
             motion_amplitudes(self.motions, frequencies, sea, list(job.model.dofs))
-        geometry = Geometry(job.model, sea, job.symmetry, self.clearance)
+        geometry = self._geometry(job)
         if self.kinds:
             wavelength = shortest_wavelength(frequencies, sea.water_depth, sea.g, self.kinds)
             require_room(geometry.layout.partition_radius, max(wavelength, geometry.shortest_wave))
+
+    def _geometry(self, job: Job) -> Geometry:
+        if self._last is None or self._last.model is not job.model:
+            self._last = Geometry(job.model, job.sea, job.symmetry, self.clearance)
+        return self._last
 
     def _totals(self, solution: Solution, fineness: float) -> xr.Dataset:
         job, frequencies, motions = solution.job, solution.frequencies, self.motions
@@ -139,7 +145,7 @@ class _Analysis:
         if callable(motions):
             motions = motions(self.request.coefficients(solution))
         waves = Waves(solution, motion_amplitudes(motions, frequencies, job.sea, list(job.model.dofs)))
-        geometry = Geometry(job.model, job.sea, job.symmetry, self.clearance)
+        geometry = self._geometry(job)
         loads = second_order_loads(geometry, waves, self.request.sweep, self.kinds, fineness)
         self._meshes.append(loads)
         dimensions = (frequencies.given, "wave_direction", "influenced_dof")

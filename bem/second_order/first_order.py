@@ -51,13 +51,18 @@ class FirstOrder:
         edge, g = quadrature.geometry.line_quadrature, quadrature.geometry.sea.g
         omega = float(np.sqrt(g * wave.nu))
         scale = g / (1j * omega)
-        incident, on_line = (scale * plane_wave(wave, headings, points) for points in (quadrature.points, edge.points))
+        incident, on_line = (
+            plane_wave(wave, headings, quadrature.points),
+            scale * plane_wave(wave, headings, edge.points),
+        )
+        incident *= scale
         value = on_line[0] + scale * quadrature.on_waterlines(nodes)
         rising = wave.nu * value * (edge.lengths > 0)[:, None]
         velocity = -1j * omega * moved(edge.motions, motions)
         outward = dot(velocity, edge.outward.T[..., None]) + edge.slopes[:, None] * (velocity[2] - rising)
         line = np.stack([value, *(edge.outward.T[:2, :, None] * outward), rising])
-        field = incident + quadrature.at_points(wave, scale * nodes)
+        field = quadrature.at_points(wave, scale * nodes)
+        field += incident
         return cls(
             omega,
             wave.wavenumber,

@@ -97,20 +97,15 @@ class OuterSeries:
     ) -> "OuterSeries":
         """Expand the field of `densities` about the centre of the geometry's mirrors."""
         mirrors, k = geometry.mirrors, wave.wavenumber
-        cosine, sine = (
-            densities.outgoing(geometry.panels, wave, mirrors.centre)
-            .reshape(-1, 2, densities.dipoles.shape[1])
-            .swapaxes(0, 1)
-        )
-        waves = np.concatenate(
-            [(cosine + 1j * sine)[:0:-1] / np.sqrt(2), cosine[:1], (cosine - 1j * sine)[1:] / np.sqrt(2)]
-        )
         radii = radius * np.exp(_RINGS)
         radii, count = radii[k * (radii - radius) < faded], -(-(2 * _LOCAL + 2) // len(mirrors))
         angles = mirrors.angle + 2 * np.pi * (np.arange(count) + 0.5) / (count * len(mirrors))
         circle = np.column_stack([np.cos(angles), np.sin(angles), 0 * angles])
         points = mirrors.centre + (radii[:, None, None] * circle).reshape(-1, 3)
-        values = geometry.field(points)(wave, densities)
+        values, outgoing = geometry.field(points)(wave, densities)
+        cosine, sine = outgoing[::2], outgoing[1::2]
+        waves = np.concatenate([(cosine + 1j * sine)[:0:-1], np.sqrt(2) * cosine[:1], (cosine - 1j * sine)[1:]])
+        waves /= np.sqrt(2)
         values = (
             values.reshape(len(mirrors), len(radii), count, -1)
             .swapaxes(0, 1)

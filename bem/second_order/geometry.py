@@ -22,6 +22,7 @@ from meshes.geometry.plates import two_sided_symmetry
 from meshes.geometry.symmetry import Symmetry
 from meshes.messages import InputError
 
+Evaluator = Callable[[Dispersion, Densities], tuple[NDArray, NDArray]]
 _GAUSS = 0.5 + np.array([-0.5, 0.5]) / np.sqrt(3)
 
 
@@ -59,16 +60,22 @@ class Geometry:
         firsts = [int((owners == body).argmax()) for body in range(len(self.bodies.names))]
         return np.pad(owners[self.mirrors.panels[:, firsts]], [(0, 0), (0, 1)], constant_values=-1)
 
-    def field(self, points: NDArray, highest: float | None = None) -> Callable[[Dispersion, Densities], NDArray]:
-        """What gives a field (images, points, columns) at `points` (n, 3), m, and their images.
+    def field(self, points: NDArray, highest: float | None = None) -> Evaluator:
+        """What gives a field (images, points, columns) at `points` (n, 3), m, and its outgoing waves: see `Field`.
 
         With `highest`, the largest wavenumber (rad/m), it is prepared for many frequencies.
         """
-        depth, keep = self.sea.water_depth, highest is not None
+        depth, keep, mirrors = self.sea.water_depth, highest is not None, self.mirrors
         if self._mirrored:
-            return Field(self.panels, depth, points, self.mirrors, keep, highest)
-        whole = Field(self.panels, depth, self.mirrors.images(points).reshape(-1, 3), None, keep, highest)
-        return lambda wave, densities: whole(wave, densities).reshape(len(self.mirrors), len(points), -1)
+            return Field(self.panels, depth, points, mirrors, keep, highest).with_outgoing
+        alone = replace(Mirrors.none(self.panels), centre=mirrors.centre)
+        whole = Field(self.panels, depth, mirrors.images(points).reshape(-1, 3), alone, keep, highest)
+
+        def evaluate(wave: Dispersion, densities: Densities) -> tuple[NDArray, NDArray]:
+            values, outgoing = whole.with_outgoing(wave, densities)
+            return values.reshape(len(mirrors), len(points), -1), outgoing
+
+        return evaluate
 
     @cached_property
     def line_quadrature(self) -> "WaterlineQuadrature":

@@ -148,18 +148,18 @@ class _DriftSolver:
             quadrature = self._made(self._resolved(wavenumber))
             _ = quadrature.field, work.quadrature and work.quadrature.field
         wave, densities = work.waves.disturbance(index)
-        nodes, batches = quadrature.at_nodes(wave, densities), work.batches(quadrature)
+        (nodes, outgoing), batches = quadrature.at_nodes(wave, densities), work.batches(quadrature)
         first = lru_cache(maxsize=1)(lambda batch: work.first_order(quadrature, index, nodes, batches[batch]))
         loads = [
             momentum_flux(quadrature, one, two) + geometry.sea.g * self._buoyancy(one.motions, two.motions)
             for one, two in work.paired(first, lambda batch: first(batch).conjugate(), len(batches))
         ]
         centre, headings = geometry.mirrors.centre, np.array(geometry.sea.directions)
-        far = far_field_drift(wave, densities.outgoing(geometry.panels, wave, centre), headings, centre)
+        far = far_field_drift(wave, outgoing, headings, centre)
         arrays = {"loads": geometry.sea.rho * np.hstack(loads), "far": geometry.sea.rho * geometry.sea.g * far}
         if work.quadrature:
             series = OuterSeries.of(geometry, work.radius, wave, densities)
-            nodes = work.quadrature.at_nodes(wave, densities)
+            nodes = work.quadrature.at_nodes(wave, densities)[0]
             arrays |= {"nodes": nodes.astype(np.complex64), "waves": series.waves, "local": series.local}
         return arrays
 

@@ -27,7 +27,7 @@ class AssistingPotential:
     ) -> None:
         self._quadrature, self._geometry, self._gauss = quadrature, quadrature.geometry, gauss
         self.densities = Densities.radiated(self._geometry.model, potentials)
-        nodes = quadrature.at_nodes(wave, self.densities)
+        nodes = quadrature.at_nodes(wave, self.densities)[0]
         self._field = (quadrature.at_points(wave, nodes) * quadrature.areas[:, None]).mT
         self._line, self._hull = quadrature.on_waterlines(nodes).T, potentials * self._geometry.panels.areas
 

@@ -1,6 +1,6 @@
 """The quadrature on all control surfaces, and on the free surface near the bodies, with the field at its nodes."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
@@ -13,7 +13,7 @@ from bem.flow.densities import Densities, plane_wave, real_times
 from bem.green.dispersion import Dispersion
 from bem.second_order.control_surfaces import ControlSurface
 from bem.second_order.elements import Patch, sheet, wall
-from bem.second_order.geometry import Geometry
+from bem.second_order.geometry import Evaluator, Geometry
 from bem.second_order.rigid import rigid_motions
 from bem.second_order.waterline import Waterline
 from meshes.messages import InputError
@@ -69,7 +69,7 @@ class SurfaceQuadrature:
         beside = [np.flatnonzero((flat != 0) & (self.nodes[:, 2] == line.level)) for line in geometry.waterlines]
         both = [line.smoothing(nodes[own, :2]) for line, own in zip(layout.waterlines, beside, strict=True)]
         self._beside = np.concatenate(beside)
-        self._along, self._up = (sparse.block_diag(own, format="csr") for own in zip(*both, strict=True))
+        self._smoothing = sparse.hstack([sparse.block_diag(own) for own in zip(*both, strict=True)], format="csr")
 
         counts = [len(patch.points) for patch in patches]
         owners, on_surface = (np.repeat([one[part] for one in found], counts) for part in (0, 2))
@@ -89,7 +89,7 @@ class SurfaceQuadrature:
         self._line_wedge = np.unique(self._line_images.min(axis=0))
 
     @cached_property
-    def field(self) -> Callable[[Dispersion, Densities], NDArray]:
+    def field(self) -> Evaluator:
         """The evaluator at the nodes. Of the waterlines' it takes one wedge, whose images are the others."""
         return self.geometry.field(
             np.concatenate([self.nodes[self._line_wedge], self.nodes[self._shared :]]), self._highest
@@ -98,14 +98,15 @@ class SurfaceQuadrature:
     def __getstate__(self) -> dict:
         return {name: value for name, value in vars(self).items() if name != "field"}
 
-    def at_nodes(self, wave: Dispersion, densities: Densities) -> NDArray:
-        """The field of `densities` (nodes, images, columns).
+    def at_nodes(self, wave: Dispersion, densities: Densities) -> tuple[NDArray, NDArray]:
+        """The field of `densities` (nodes, images, columns), and their `outgoing` waves about the mirrors' centre.
 
         On a waterline, the jump across the nearest panel is that of its centre, half a panel away. It is replaced by
         the jump at the waterline itself, which makes the value there as accurate as the panel's own. The nodes beside
         it are corrected likewise.
         """
-        on_wedge, values = np.split(self.field(wave, densities).swapaxes(0, 1), [len(self._line_wedge)])
+        values, outgoing = self.field(wave, densities)
+        on_wedge, values = np.split(values.swapaxes(0, 1), [len(self._line_wedge)])
         on_lines, mirrors = np.empty((self._shared, values.shape[2]), complex), self.geometry.mirrors
         on_lines[self._line_images[:, self._line_wedge].T] = on_wedge
         values = np.concatenate([on_lines[self._line_images.T], values])
@@ -123,17 +124,20 @@ class SurfaceQuadrature:
         if len(panels):
             added = (values[: len(panels)] - own) * (jump / (1 - jump))
             values[: len(panels)] += added
-            smoothed = self._along @ dipoles.reshape(len(panels), -1) + self._up @ added.reshape(len(panels), -1)
+            smoothed = real_times(self._smoothing, np.concatenate([dipoles, added]).reshape(2 * len(panels), -1))
             values[self._beside] += smoothed.reshape(-1, *values.shape[1:])
-        return values
+        return values, outgoing
 
     def at_points(self, wave: Dispersion, values: NDArray) -> NDArray:
         """From `at_nodes`, the field and its gradient (4, points, columns)."""
         _, images, columns = values.shape
         flat, turns = values.reshape(len(values), -1), self._turns[..., None]
         own, x, y, z = (real_times(operator, flat).reshape(-1, images, columns) for operator in self._operators)
-        turned = (turns[:, axis, 0] * x + turns[:, axis, 1] * y for axis in (0, 1))
-        field = np.stack([own, *turned, z]).reshape(4, -1, columns)
+        field = np.empty((4, *own.shape), complex)
+        field[0], field[3] = own, z
+        for axis in (0, 1):
+            np.add(turns[:, axis, 0] * x, turns[:, axis, 1] * y, out=field[1 + axis])
+        field = field.reshape(4, -1, columns)
         field[3, self.surface] = wave.nu * field[0, self.surface]
         return field
 
