@@ -15,7 +15,7 @@ from bem.linear.threads import serial_blas
 from meshes import Panels
 
 _PAIRS = 12_000_000  # of points and panels, held at a time: 8 bytes each
-_FEW = 300_000  # pairs, below which skeletons do not pay
+_FEW = 2_000_000  # pairs, below which skeletons do not pay
 _POINTS = 8_000  # at a time
 _MOST_KEPT = 60_000_000  # pairs whose Rankine terms may be stored
 
