@@ -11,7 +11,7 @@ import bem
 import meshes
 from bem.accuracy.convergence import SOLVED, ConvergenceStudy
 from bem.accuracy.request import Request
-from fk_reference import Wave, pile_second_order
+from fk_reference import Wave, pile_second_order, truncated_cylinder
 from validation.cases._calibration_bodies import CalibrationBody, calibration_bodies
 from validation.cases._meshed import lathe
 
@@ -19,7 +19,8 @@ LEAST_COVERAGE, LARGEST_MEDIAN = 0.95, 5.0
 _MOST_PANELS = 30_000
 _NOISE = 1e-5  # of a curve's peak: a smaller bar on an interpolation is only the solver's rounding
 _SWEEPS = ("sweep of a moonpool", "sweep of twin hulls")
-_SECOND_ORDER = ("drift of a pile", "QTFs of a pile")
+_SECOND_ORDER = ("drift of a pile", "QTFs of a pile", "drift of a truncated cylinder")
+_SECOND_ORDER_MEDIAN = 10.0  # their errors are near the rounding of single precision
 
 Trials = Iterator[tuple[NDArray, NDArray, NDArray | float]]  # true errors, bars, and how well the truth is known
 
@@ -35,11 +36,9 @@ class Score:
 
     @property
     def passed(self) -> bool:
-        """Whether the bars hold, and are not far too wide.
-
-        A second-order bar has a floor for the quadrature, which a pile's round waterline hardly needs.
-        """
-        return self.coverage >= LEAST_COVERAGE and (self.family in _SECOND_ORDER or not self.median > LARGEST_MEDIAN)
+        """Whether the bars hold, and are not far too wide."""
+        widest = _SECOND_ORDER_MEDIAN if self.family in _SECOND_ORDER else LARGEST_MEDIAN
+        return self.coverage >= LEAST_COVERAGE and not self.median > widest
 
 
 def _against_theory(case: CalibrationBody, tolerance: float) -> Trials:
@@ -73,16 +72,20 @@ def sweep_trials(family: str, random: np.random.Generator, frequencies: int = 80
 
 
 def second_order_trials(family: str, random: np.random.Generator) -> Trials:
-    """The force and the moment on a pile of any proportions, given as a shape or as a mesh."""
+    """The force and the moment on a cylinder of any proportions, given as a shape or as a mesh."""
     radius = 10 ** random.uniform(-0.5, 1.3)
-    depth = radius * 10 ** random.uniform(-0.5, 1.1)
+    draft = depth = radius * 10 ** random.uniform(-0.5, 1.1)
+    if truncated := family == _SECOND_ORDER[2]:
+        draft = radius * 10 ** random.uniform(-0.4, 0.5)
+        depth = draft * random.uniform(1.2, 5)
     wave = Wave(wavenumber=random.uniform(0.15, 1.8, 3) / radius, water_depth=depth)
-    facets = meshes.Hull(lathe(np.array([(radius, -depth), (radius, 0)]), 24))
-    body = facets if random.random() < 0.3 else meshes.VerticalCylinder(radius, depth)
+    facets = meshes.Hull(lathe(np.array([*[(0, -draft)] * truncated, (radius, -draft), (radius, 0)]), 24))
+    body = facets if random.random() < 0.3 else meshes.VerticalCylinder(radius, draft)
     sea: dict[str, Any] = {"omega": wave.omega, "water_depth": depth, "max_panels": _MOST_PANELS}
-    if family == _SECOND_ORDER[0]:
-        results = bem.solve_drift(body, tolerance=2e-3, **sea)
-        exact = {("mean_drift_force", mode): pile_second_order.mean_drift(wave, radius, mode == 4) for mode in (0, 4)}
+    if family != _SECOND_ORDER[1]:
+        results = bem.solve_drift(body, tolerance=1e-2 if truncated else 2e-3, **sea)
+        loads = truncated_cylinder.mean_drift(wave, radius, draft)
+        exact = {("mean_drift_force", mode): loads[:, mode] for mode in ((0, 2, 4) if truncated else (0, 4))}
     else:
         results = bem.solve_qtf(body, tolerance=5e-3, kind="both", **sea)
         other = Wave(omega=wave.omega[:, None], water_depth=depth)
@@ -97,7 +100,7 @@ def second_order_trials(family: str, random: np.random.Generator) -> Trials:
 
 def steps(count: int) -> int:
     """How many bodies `calibrate` solves."""
-    return 2 * count + 9 * (count // 3) + 1 + 3 * (count >= 3)
+    return 2 * count + 10 * (count // 3) + 1 + 3 * (count >= 3)
 
 
 def calibrate(count: int, seed: int, done: Callable[[], None] = lambda: None) -> list[Score]:

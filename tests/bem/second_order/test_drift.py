@@ -10,7 +10,7 @@ import meshes
 from bem.second_order import jobs
 from tests.bem.bodies.lathe import lathe
 from tests.bem.samples import bowl
-from tests.bem.second_order.near_field import pressure_drift
+from tests.bem.second_order.near_field import pressure_drift, source_drift
 from tests.bem.second_order.samples import SHAKEN, apart, egg, given
 
 WAVES = {"omega": [2.0], "wave_direction": 0.5, "water_depth": 5.0}
@@ -40,6 +40,29 @@ def test_a_piles_drift_is_exact_within_its_bar():
         found, bar = (results[name].values[:, 0, mode] for name in ("mean_drift_force", "mean_drift_force_error"))
         assert (np.abs(found - exact) <= bar).all() and bar.max() < 3e-3 * np.abs(exact).max()
     assert not results.mean_drift_force.sel(influenced_dof="Heave").any()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("draft", "depth"), [(1.0, 3.0), (0.5, np.inf)])
+def test_a_truncated_cylinders_drift_is_exact_within_bars_that_inform(draft, depth):
+    wave = fk.Wave(wavenumber=np.array([0.4, 0.9, 1.5]), water_depth=depth)
+    results = bem.solve_drift(meshes.VerticalCylinder(1, draft), omega=wave.omega, water_depth=depth, tolerance=0.01)
+    exact = fk.truncated_cylinder.mean_drift(wave, 1.0, draft)[:, ::2]
+    errors = np.abs(results.mean_drift_force.values[:, 0, ::2] - exact)
+    bars = results.mean_drift_force_error.values[:, 0, ::2]
+    assert (errors <= bars).all() and np.median(bars / errors) < 10 and (errors < 0.01 * np.abs(exact).max(0)).all()
+
+
+@pytest.mark.parametrize("method", ["gradient", pytest.param("sources", marks=pytest.mark.slow)])
+def test_pressure_on_the_hull_misses_the_suction_at_a_sharp_edge_and_the_control_surface_does_not(method):
+    wave, hull = fk.Wave(wavenumber=0.5, water_depth=3.0), lathe([(0, -1), (1, -1), (1, 0)], 48, 1 / 8)
+    exact, waves = fk.truncated_cylinder.mean_drift(wave, 1.0, 1.0)[2], {"omega": [wave.omega], "water_depth": 3}
+    assert bem.solve_drift(hull, **waves).mean_drift_force.values[0, 0, 2] == pytest.approx(exact, rel=0.01)
+    if method == "sources":
+        by_pressure = source_drift(hull, float(wave.omega), 3.0)
+    else:
+        by_pressure = pressure_drift(bem.solve_flow(hull, **waves), given([wave.omega], [[0] * 6]))
+    assert 0.6 < by_pressure[2] / exact < 0.92
 
 
 def test_all_six_loads_on_a_shaken_smooth_hull_are_those_of_the_pressure():
