@@ -139,6 +139,7 @@ def lines(s):
     chain = {"length": frame.froude(42, 1), "weight": frame.froude(150, 2), "axial_stiffness": frame.froude(6e7, 3)}
     ends = [((3 * x, 1.5 * y, -1), (35 * x, 25.5 * y, -9)) for x in (1, -1) for y in (1, -1)]
     s.bodies[0]["line"] = [bem.Line(fairlead=frame.arm(a), anchor=frame.place(b), **chain) for a, b in ends]
+    s.bodies[0]["mass"] -= frame.froude(1340.0, 3)  # their pull
 
 
 def tolerance(s):

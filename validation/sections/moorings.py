@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from bem.bodies.rigid_body import RIGID_DOFS
+from bem.mooring.catenary import Unsolved
 from bem.mooring.statics import LineState, Moorings, breaking_strain
 from bem.response.mass import rigid_places
 from bem.response.periods import natural_periods
@@ -34,7 +35,9 @@ def add_moorings(case: Case, results: xr.Dataset) -> Case:
         f"The lines have a pretension of up to {force(rest.tension.max())}, and a stiffness at rest of "
         f"{surge:.3g} kN/m in {mode_name(results.influenced_dof.values[places[0][0]])} and {sway:.3g} kN/m in sway."
     )
-    findings = [Finding(text, "moorings", "headline", _SECTION)]
+    down = -sum(rest.load[own[2]] for own in rigid_places(results))
+    pull = f"The lines pull down by {force(down)}. A mass that was not given is that of the displaced water, less that."
+    findings = [Finding(text, "moorings", "headline", _SECTION), Finding(pull, "line_pull", "note", _SECTION)]
     if "steady_load" in results:
         state = moorings.equilibrium()
         tables += [_offsets(moorings, state), _lines("Lines under the steady load", state)]
@@ -93,16 +96,20 @@ def _offsets(moorings: Moorings, state: LineState) -> Table:
 
 
 def _against_offset(moorings: Moorings, places: list[int]) -> Iterator[Chart]:
-    """Out to a fifth of the anchors' depth, or to where a line would break."""
+    """Out to a fifth of the anchors' depth, or to where a line would break or has eight times the pretension."""
     network, dofs = moorings.network, moorings.results.influenced_dof.values
     reach, restoring, tensions = 0.2 * max(np.ptp(network.position[:, 2]), 0.1 * network.length.max()), [], []
+    highest = 8 * moorings.at_rest.tension.max() or np.inf
     for place in places[:2]:
         found = {0.0: moorings.at_rest}
         for sign in (1, -1):
             state = moorings.at_rest
-            for offset in sign * reach * np.arange(1, 9) / 8:
-                state = moorings.at(offset * (np.arange(len(dofs)) == place), state)
-                if (state.strain > breaking_strain(network)).any():
+            for offset in sign * reach * np.arange(1, 13) / 12:
+                try:
+                    state = moorings.at(offset * (np.arange(len(dofs)) == place), state)
+                except Unsolved:  # the curve ends here
+                    break
+                if (state.strain > breaking_strain(network)).any() or state.tension.max() > highest:
                     break
                 found[offset] = state
         offsets, label = sorted(found), mode_name(dofs[place]).capitalize()
@@ -116,7 +123,7 @@ def _against_offset(moorings: Moorings, places: list[int]) -> Iterator[Chart]:
             x_axis=Axis(label="Offset", unit="m"),
             y_axis=Axis(label=title, unit="kN"),
             series=tuple(series),
-            caption="The other modes are held.",
+            caption="Along each offset, the other modes are held.",
         )
 
 

@@ -59,7 +59,8 @@ class Handover:
     @cached_property
     def rows(self) -> tuple[xr.Dataset, float]:
         """The coefficients and any drift as the files hold them, and how far up (rad/s) chords between them serve."""
-        return resampled(self.extension.results, self.drift[0])
+        first_order = self.extension.results.drop_dims(["omega_1", "omega_2"], errors="ignore")
+        return resampled(first_order, self.drift[0])
 
     @cached_property
     def qtfs(self) -> tuple[xr.Dataset, float]:
