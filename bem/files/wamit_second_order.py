@@ -52,7 +52,9 @@ def write_second_order(results: xr.Dataset, stem: str | os.PathLike[str]) -> lis
         for index, heading in enumerate(degrees if kept.any() else ()):
             label = "" if index == plain else f".heading_{round(heading, 6):.10g}"
             own = values[np.ix_(*[kept] * (values.ndim - 2))][..., index, :] / weight
-            rows = _rows(2 * np.pi / omega[kept], heading, numbers, own, suffix)
+            rows = _rows(
+                _widened(omega[kept]) if suffix in QTFS else 2 * np.pi / omega[kept], heading, numbers, own, suffix
+            )
             write_atomically(Path(f"{os.fspath(stem)}{label}{suffix}"), "".join(rows))
     if "rao" in results:
         notes.append(
@@ -75,7 +77,7 @@ def _write_crossing(qtf: xr.DataArray, modes: list[int], path: Path) -> list[str
     """
     qtf = qtf.sortby(list(_CROSSING)).transpose(*_CROSSING, "influenced_dof")
     kept = solved_pairs(qtf.values.reshape(*qtf.shape[:2], -1, len(modes)))
-    periods, degrees = 2 * np.pi / qtf.omega_1.values[kept], np.degrees(qtf.wave_direction_1.values)
+    periods, degrees = _widened(qtf.omega_1.values[kept]), np.degrees(qtf.wave_direction_1.values)
     values, summed = qtf.values[np.ix_(kept, kept)], path.suffix == ".12s"
     swapped = values.transpose(1, 0, 3, 2, 4)
     values = (values + (swapped if summed else swapped.conj())) / 2  # to the last digit
@@ -112,6 +114,14 @@ def write_bemio_qtfs(results: xr.Dataset, stem: str | os.PathLike[str]) -> list[
         f"WEC-Sim's readWAMIT takes the QTFs as {name}.body_*.12d and .12s. Run it from a folder with no other .12d or "
         f".12s file, or it skips them all.{' The kind that was not solved is zero there.' * (len(names) == 1)}"
     ]
+
+
+def _widened(omega: NDArray) -> NDArray:
+    """The periods, with the two ends 0.002 % further out. HydroDyn's rounding would give no load at either end."""
+    periods = 2 * np.pi / omega
+    if len(periods) > 1:
+        periods[[0, -1]] *= 1 + 2e-5, 1 - 2e-5
+    return periods
 
 
 def plain_heading(results: xr.Dataset) -> int:

@@ -101,14 +101,17 @@ def test_orcawaves_platform_agrees_with_ours(reference_data, tmp_path):
         mesh = '{folder / "Semisub.gdf"}'
         mass = 14.07272e6
         center_of_mass = [-0.01021, 0, -9.847563]
-        inertia = [11.424197e9, 11.414012e9, 12.27e9]
+        inertia = [11.424197e9, 11.414012e9, 12.228242e9]
+        sink = false
+        stiffness = [69.84e3, 69.84e3, 18.68e3, 86.93e6, 86.93e6, 118.5e6]
+        damping = [100e6, 100e6, 180e6, 75e9, 75e9, 0]
     """)
     options = "--omega 0.4,0.6,0.8 --headings 0,90 --no-limits --compare"
     done = run(tmp_path / "case.toml", tmp_path, options, folder / "PlatformOrcaflexSmall.yml")
-    print(done.out, done.err, done.table("Differences from"))
+    print([l for l in done.out.splitlines() if "differ" in l], done.table("RAOs beside"))
     largest = {
         name: max(row[2] for row in done.table("Differences from") if row[0] == name)
         for name in ("added mass", "excitation")
     }
     assert max(largest.values()) < 2
-    assert len(done.table("RAOs beside")) > 5
+    assert max(row[2] for row in done.table("RAOs beside")) < 3

@@ -5,7 +5,7 @@ import pytest
 import yaml
 
 import bem
-from tests.bem.files.exports.test_hydrodyn import MOORED, box
+from tests.bem.files.exports.test_hydrodyn import MOORED, box, without_further_waves
 from tests.conftest import require
 from validation.other_solver.reading import read_all
 
@@ -21,7 +21,9 @@ def exported(folder, *bodies):
 def moored(tmp_path_factory):
     folder = tmp_path_factory.mktemp("orcaflex")
     model, solution = exported(folder, bem.Body(box(), name="yes: #1", rotation_center=(1, 0.5, -1.5), **MOORED))
-    return model, solution.export("OrcaFlex", folder).results, folder / "results.yml"
+    with pytest.MonkeyPatch.context() as patch:
+        without_further_waves(patch)
+        return model, solution.export("OrcaFlex", folder).results, folder / "results.yml"
 
 
 def test_mafredo_reads_our_coefficients_in_tonnes_and_kilonewtons(moored):
@@ -64,7 +66,8 @@ def test_compare_moves_the_file_to_another_rotation_centre(moored, tmp_path):
 
 
 @pytest.mark.slow
-def test_two_bodies_have_their_own_origins_and_drift(tmp_path):
+def test_two_bodies_have_their_own_origins_and_drift(tmp_path, monkeypatch):
+    without_further_waves(monkeypatch)
     places = {"a": (0, 0, 0), "b": (24, 9, 0)}
     model, solution = exported(
         tmp_path, *(bem.Body(box((5, 4, 2)), name=n, position=p, **MOORED) for n, p in places.items())
