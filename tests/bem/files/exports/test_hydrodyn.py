@@ -122,14 +122,15 @@ def test_a_qtf_does_not_depend_on_where_the_body_lies(tmp_path, monkeypatch):
     """In waves of the same phase at the body, between the solved frequencies and at the first and the last."""
     without_further_waves(monkeypatch)
     omega, loads = np.array([0.6, 0.67, 0.93, 1.0]), []
+    cut = {"WvHiCOff": 2.2, "WvHiCOffD": 1.2, "WvHiCOffS": 2.2}  # HydroDyn sums over every pair below these
     for x in (0, 120):
         model = bem.Model([bem.Body(box(), position=(x, 0, 0))])
         solution = model.solve(omega=[0.6, 0.8, 1.0], split_panels=False).with_qtf("both").export("wamit", tmp_path)
         waves = [(w, np.exp(-1j * w**2 / 9.81 * x), 0.0) for w in omega]
         hydrodyn = HydroDyn.of(solution.results, tmp_path, step=0.25)
-        loads.append([hydrodyn.second_order(waves, 60, **{key: 12})[1] for key in ("DiffQTF", "SumQTF")])
+        loads.append([hydrodyn.second_order(waves, 60, **{key: 12}, **cut)[1] for key in ("DiffQTF", "SumQTF")])
         for end in (0, -1):
-            mean = hydrodyn.drift(omega[[end]], DiffQTF=12)[0, 0]
+            mean = hydrodyn.drift(omega[[end]], DiffQTF=12, **cut)[0, 0]
             assert mean == pytest.approx(solution.results.mean_drift_force.values[end, 0, 0], rel=0.01)
     for at_origin, far in zip(*loads, strict=True):
         assert_within(far, at_origin)
