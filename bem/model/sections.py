@@ -100,7 +100,8 @@ class CutBody:
         """The sea's pressure on its parts on one mesh level, and which of that level's panels are its own."""
         model, sea = flow._model, flow._sea
         own = model.motions[self.structure.dofs.index(self.structure.dof(self.body, "Surge"))].any(axis=1)
-        return WettedParts(self.parts, model.wetted[own], model.thin[own], self.body.hull.members, sea), own
+        solid = model.hull.panels[own[~model.thin]]
+        return WettedParts(self.parts, model.wetted[own], model.thin[own], solid, self.body.hull.members, sea), own
 
     def masses(self, results: xr.Dataset) -> tuple[Boxes, Floats]:
         """Its own mass as boxes, without the liquid; and the inertia (6, 6) about the origin that they should have."""

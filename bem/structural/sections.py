@@ -6,7 +6,7 @@ the sloshing modes add. So a cut has the coefficients of a generalised mode that
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -79,11 +79,15 @@ def of_tank(tank: Sloshing, parts: Parts) -> tuple[Statics, Floats, Floats]:
 
 @dataclass(frozen=True, eq=False)
 class WettedParts:
-    """The sea's pressure on the parts of one body: on its `panels`, some `thin`, and on its slender `members`."""
+    """The sea's pressure on the parts of one body: on its `panels`, some `thin`, and on its slender `members`.
+
+    The panels are flat, as the solver has them. Still water acts on the `solid` ones as they were given, with no gaps.
+    """
 
     parts: Parts
     panels: Panels
     thin: NDArray[np.bool_]
+    solid: Panels
     members: Sequence[Member]
     sea: Sea
 
@@ -111,7 +115,7 @@ class WettedParts:
         linear = linear_field(self.panels, points[needed], own[needed])
         return surface.after(constant, constant_field(needed, len(own)).T @ linear)
 
-    def _of_field(self, field: Any, hull_share: float = 1.0) -> NDArray[Any]:
+    def _of_field(self, field: Callable[[Floats], NDArray[Any]], hull_share: float) -> NDArray[Any]:
         """The load (parts, 6, columns) of a pressure head (m) that is a function `field` of points (n, 3)."""
         surface, points, own = self._hull
         load = hull_share * surface(field(points) * ~self.thin[own, None]) if hull_share else 0.0
@@ -122,7 +126,10 @@ class WettedParts:
     @cached_property
     def statics(self) -> Statics:
         """The still-water pressure -ρgz, its change -ρg u_z, and the added mass of the slender members."""
-        loads = self._of_field(lambda points: np.column_stack([-points[:, 2], moves(points)[:, 2]]))
+        triangles = triangles_of(self.solid + slender_panels(self.members, self.sea.water_depth))[0]
+        skin = side_middles(triangles)
+        heads = np.column_stack([-skin[:, 2], moves(skin)[:, 2]])
+        loads = -self.sea.rho * self.sea.g * SurfaceLoads.of(triangles, self.parts)(heads)
         points, tensors = self._carried
         added = self.parts.point_loads(points, self.sea.rho * tensors @ moves(points))
         return Statics(loads[..., 0], loads[..., 1:], added)
