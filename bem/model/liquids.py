@@ -48,6 +48,8 @@ def tank_warnings(structure: Structure) -> Iterator[Finding]:
                 f"{body.hull.name!r} bends in its generalised modes, and a tank is solved as rigid. Leave out its "
                 "tanks, and count their liquid in its mass; or leave out its modes."
             )
+        for given, name in zip(body.given.tank, names, strict=False):
+            yield from (one.changed(text=f"{name}: {one}", section="tanks") for one in given.warnings)
         yield from _misplaced(body)
     for name, _, tank in tanks:
         if (error := tank.sloshing.error) > _ROUGH:

@@ -64,9 +64,9 @@ def load_cases(
     if not cases:
         raise InputError("No wave was solved, from which to choose the load cases. Give each as a case.")
     solved = results.omega.values
-    omega = [next(iter(solved[np.isclose(solved, w, 1e-9, 0)]), w) for w in (2 * np.pi / one.period for one in cases)]
+    wanted = [next(iter(solved[np.isclose(solved, w, 1e-9, 0)]), w) for w in (2 * np.pi / one.period for one in cases)]
     (omega, rows), (headings, columns) = (
-        np.unique(x, return_inverse=True) for x in (omega, [c.heading for c in cases])
+        np.unique(x, return_inverse=True) for x in (wanted, [c.heading for c in cases])
     )
     loading = Loading(shells, solve(structure, omega, headings))
 
@@ -145,7 +145,7 @@ def _files(shells: PlacedShells, loading: Loading, cases: Sequence[Loads], varia
         mass = loading.inertia[0, 0]
         notes += [f"The accelerations hold gravity. They balance a model of {mass:.6g} kg without its tanks' liquid,"]
         notes += [f"which is {mass * place.scale:.6g} in these units, if it has the body's centre of mass and inertia."]
-    files = {}
+    files: dict[str, str] = {}
     for program in model.formats:
         files |= {"calculix": decks.calculix_files, "nastran": decks.nastran_files}[program](mesh, written, notes)
     return files | _tables(variables, loading.results.influenced_dof.values[loading.cut.motions.any(axis=0)])

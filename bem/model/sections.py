@@ -238,8 +238,8 @@ def _of_masses(one: CutBody, results: xr.Dataset) -> dict[str, tuple[tuple[str, 
         "part_share": ((*_LOAD, "influenced_dof"), axes @ by_mass @ to_origin),
         "part_drag_share": ((*_LOAD, "influenced_dof"), axes @ by_drag @ to_origin),
     }
-    if (modal := axes @ np.concatenate(sloshing, axis=3)).size:
-        found |= {f"part_sloshing_{name}": ((*_LOAD, "sloshing_mode"), modal[n]) for n, name in enumerate("ab")}
+    if (of_modes := axes @ np.concatenate(sloshing, axis=3)).size:
+        found |= {f"part_sloshing_{name}": ((*_LOAD, "sloshing_mode"), of_modes[n]) for n, name in enumerate("ab")}
     return found
 
 

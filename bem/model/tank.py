@@ -15,7 +15,7 @@ from meshes import Hull, Panels
 from meshes.geometry.halfspace import box_panels, triangles_of
 from meshes.geometry.measures import volume_shares
 from meshes.geometry.panels import Floats
-from meshes.messages import InputError
+from meshes.messages import Finding, InputError
 from meshes.tanks.liquid import Liquid
 from meshes.tanks.reading import closed, open_tank, read_tank
 
@@ -90,6 +90,11 @@ class Tank(Table):
     def panels(self) -> Panels:
         """Its closed surface, normals outward."""
         return self._read[0]
+
+    @property
+    def warnings(self) -> list[Finding]:
+        """What the repair of its mesh left in doubt."""
+        return [finding for finding in map(Finding.of, self._read[1]) if finding.level == "warning"]
 
     @property
     def mass(self) -> float:

@@ -14,7 +14,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from bem.accuracy.self_check import SelfCheck
+from bem.accuracy.self_check import SelfCheck, percent
 from bem.bodies.rigid_body import cross_matrix
 from bem.response.dynamics import Dynamics
 from bem.response.mass import rigid_places, summed, weight_stiffness
@@ -202,8 +202,8 @@ class Sections:
         allowed = max(_CLOSES, 2 * float(self._results.attrs.get("tolerance") or 0.0))
         message = "The loads on the whole body, as a share of the largest at any cut or of the excitation."
         if not error <= allowed:
-            message = (
-                f"Behind the stern the sectional loads miss zero by {100 * error:.2g} % of the largest. Do not use "
-                "them: refine the mesh, or give a smaller tolerance."
-            )
+            remedy = "Refine the mesh, or give a smaller tolerance."
+            if self._results.attrs.get("engine") != "waveloads":
+                remedy = "The pressures are from waveloads' engine, and the motions are not: leave out engine."
+            message = f"Behind the stern the sectional loads miss zero by {percent(error)} of the largest. {remedy}"
         return SelfCheck(CLOSURE, error, allowed, error <= allowed, message)

@@ -140,17 +140,17 @@ class WettedParts:
         `total` (headings, panels) is the pressure head on the fixed body, and `radiated` (modes, panels) the potential
         of unit velocity. Of the incident wave, the `share` that the solver integrates over each panel is here too.
         """
-        sea, wave = self.sea, Dispersion(wavenumber, self.sea.water_depth)
+        sea, wave, headings = self.sea, Dispersion(wavenumber, self.sea.water_depth), np.array(self.sea.directions)
 
         def incident(points: Floats) -> NDArray[Any]:
-            return incident_head(wave, sea.directions, points)
+            return incident_head(wave, headings, points)
 
         rest = total.T - share * incident(self.panels.centres) * ~self.thin[:, None] if share else total.T
         loads = -sea.rho * self._of_panel_values(np.hstack([sea.g * rest, radiated.T]))
         fixed = loads[..., : len(total)] + self._of_field(incident, share)
         points, tensors = self._carried
         if len(points) and wave.propagates:
-            slopes = plane_wave(wave, sea.directions, points)[1:].transpose(1, 0, 2)
+            slopes = plane_wave(wave, headings, points)[1:].transpose(1, 0, 2)
             fixed = fixed - sea.rho * sea.g * self.parts.point_loads(points, tensors @ slopes)
         return np.moveaxis(fixed, 2, 0), loads[..., len(total) :]
 

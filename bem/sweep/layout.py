@@ -18,11 +18,11 @@ def by_omega(results: xr.Dataset) -> xr.Dataset:
     if dimension != "omega":
         results = results.swap_dims({dimension: "omega"})
     results, turned = _rising(results, "omega"), {}
-    for name, variable in results.variables.items():
+    for key, variable in results.variables.items():
         order = _ORDER[:2] if _AHEAD_OF_MODES.intersection(variable.dims) else _ORDER
         leading = tuple(dim for dim in order if dim in variable.dims)
         if variable.dims[: len(leading)] != leading:
-            turned[name] = variable.transpose(*leading, ...)
+            turned[key] = variable.transpose(*leading, ...)
     return results.assign(turned) if turned else results
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -33,7 +34,7 @@ def _drum() -> meshes.Panels:
 
 def run() -> Case:
     """Added mass in surge and pitch on both sides of the first mode, and the free-surface moment."""
-    common = {"fill": 0.5, "density": DENSITY}
+    common: dict[str, Any] = {"fill": 0.5, "density": DENSITY}
     corner = np.array([LENGTH / 2, WIDTH / 2, DEPTH])
     exact: dict[str, Callable[..., tanks.TankLoad]] = {
         "box": partial(tanks.box, length=LENGTH, width=WIDTH),
@@ -41,7 +42,7 @@ def run() -> Case:
     }
     given = [
         bem.Tank(name="box", box=[-corner, corner], translate=(-7, 0, 0), **common),
-        bem.Tank(name="round", mesh=_drum(), translate=(7, 0, 0), **common),
+        bem.Tank(name="round", translate=(7, 0, 0), **common | {"mesh": _drum()}),
     ]
     results = bem.Model(bem.Body(BARGE, tank=given)).solve(omega=OMEGA).results
     checks, charts = [], []

@@ -233,7 +233,7 @@ def _load(newtons: float) -> str:
 
 
 def _load_cases(results: xr.Dataset) -> Table:
-    rows = []
+    rows: list[Any] = []
     for number in results.load_case.values:
         own = results.sel(load_case=number)
         wave = [float(own[f"load_case_{key}"]) for key in ("period", "heading", "amplitude", "phase")]
