@@ -96,10 +96,12 @@ class LongTerm:
 
     @cached_property
     def governing(self) -> tuple[Any, ...]:
-        """For each entry, the indices of the height, the period and the mean heading that contribute most."""
+        """For each entry, the indices of the height and period that contribute most, and of their worst mean heading."""
         assert self.shares is not None
-        flat = self.shares.reshape(-1, len(self.entries))
-        return np.unravel_index((flat >= 0.9999 * flat.max(axis=0)).argmax(axis=0), self.shares.shape[:3])
+        cells = self.shares.sum(axis=2).reshape(-1, len(self.entries))
+        height, period = np.unravel_index(cells.argmax(axis=0), self.shares.shape[:2])
+        means = self.shares[height, period, :, np.arange(len(self.entries))].T
+        return height, period, (means >= 0.9999 * means.max(axis=0)).argmax(axis=0)
 
     @cached_property
     def design(self) -> DesignWaves:

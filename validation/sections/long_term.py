@@ -182,6 +182,13 @@ def _findings(found: LongTerm, shown: list[int], leading: list[int]) -> Iterator
             "theory. Check its viscous damping, such as the body's roll_damping."
         )
         yield Finding.warning("large_angle", text, _SECTION)
+    assert found.shares is not None
+    if (top := float(found.shares[np.flatnonzero(climate.diagram.shares.any(axis=1))[-1], ..., place].sum())) > 0.5:
+        text = (
+            f"The diagram's highest seas contribute {100 * top:.0f} % to the long-term {entries.all[place].words}, and none "
+            f"higher is assumed. Check that the diagram reaches the seas of {climate.years:g} years."
+        )
+        yield Finding(text, "scatter_too_low", "note", _SECTION)
     if steep := [n for n in shown if _steepness(found)[n] > 1]:
         text = (
             f"{len(steep)} of the design waves listed, such as that of the {entries.all[steep[0]].words}, would break. "
