@@ -117,7 +117,7 @@ def _drag_and_fits(case: Case, inputs: Inputs, results: xr.Dataset) -> Case:
 
 def _second_order(case: Case, inputs: Inputs, results: xr.Dataset) -> Case:
     if "mean_drift_force" in results:
-        case = add_crossing_waves(add_drift_and_qtfs(case, results), results)
+        case = add_crossing_waves(add_drift_and_qtfs(case, results), inputs.in_seas.crossing(results))
     if inputs.in_seas.slow and inputs.in_seas.short:
         case = add_slow_drift(case, inputs.in_seas.slow, inputs.in_seas.short)
     return add_second_order_overlay(case, results, inputs.other.second_order)

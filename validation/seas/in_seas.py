@@ -18,6 +18,7 @@ from validation.seas.conditions import Conditions, Sampled
 from validation.seas.long_term import LongTerm
 from validation.seas.short_term import DIMS, STATISTICS, ShortTerm
 from validation.seas.slow_drift import VARIABLES, SlowDrift
+from validation.seas.waves import apart
 
 FORMAT_VERSION = 1
 _OF_THE_LONG_TERM = ("long_term", "governing_hs", "governing_period", "governing_heading")
@@ -49,6 +50,14 @@ class InSeas:
         long = conditions.climate and LongTerm(results, conditions.climate, conditions.limits)
         return cls(
             short, slow, long, (*conditions.warnings(structure.water.depth, structure.water.g), *sampled.findings)
+        )
+
+    def crossing(self, results: xr.Dataset) -> xr.Dataset:
+        """The QTFs in which waves cross: `results`, or if they have one heading the seas' own, nearest to it first."""
+        if results.sizes["wave_direction"] > 1 or self.slow is None or (qtfs := self.slow.drift.qtfs) is None:
+            return results
+        return qtfs.isel(
+            wave_direction=np.abs(apart(qtfs.wave_direction.values, results.wave_direction.item())).argsort()
         )
 
     def added_to(self, results: xr.Dataset) -> xr.Dataset:

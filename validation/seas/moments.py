@@ -19,6 +19,7 @@ from validation.seas.waves import Sea, variances
 GAUSSIAN = np.sqrt(8 / np.pi)  # B |v| v acts as the linear damping √(8/π) B σ
 SETTLED = 1e-3  # the last change in the linearised drag
 _STEP_WITH_DRAG = 0.03
+_QUADRATURE = 1e-3  # of each value, and twice that with drag
 _ROUNDS = 40
 _ENTRIES = 2_000_000
 
@@ -252,8 +253,8 @@ def estimated(
 ) -> tuple[Floats, Estimates]:
     """m₀ and m₂, and all that `derive` makes of them.
 
-    A bar holds the error of the mesh, a third of the change when every other frequency is left out, and the change
-    if the waves shorter than those solved acted as the shortest.
+    A bar holds the errors of the mesh and of the quadrature, a third of the change when every other frequency is left
+    out, and the change if the waves shorter than those solved acted as the shortest.
     """
     m0, m2, more = moments(results)
     values = derive(m0, m2)
@@ -269,7 +270,8 @@ def estimated(
     errors = errors_of(results, lambda level: as_curves(derive(*moments(level)[:2])), as_curves(values))
     if errors:
         steps = change(derive(*moments(halved(results))[:2]))
-        errors = {name: errors[name][0] + steps[name] / 3 + short[name] for name in values}
+        share, sizes = _QUADRATURE * (1 if moments.damping is None else 2), as_curves(values)
+        errors = {name: (errors[name] + share * sizes[name])[0] + steps[name] / 3 + short[name] for name in values}
     return np.stack([m0, m2]), Estimates(values, errors, short)
 
 

@@ -178,6 +178,7 @@ class SeaState(Swell):
             fixed = heading is None and toward is not None
             systems += [System(one.spectrum, one.spreading, one.direction + turn, fixed) for one in own]
         label = " with a swell of ".join(part._size for part in (self, *self.swell))
+        label += ", short-crested" * (not self.name and any(system.spreading for system in systems))
         return Sea(tuple(systems), f"{self.name} ({label})" if self.name else label, heading, self.duration)
 
     def __eq__(self, other: Any) -> bool:

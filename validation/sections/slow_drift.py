@@ -22,10 +22,10 @@ _LARGE_ANGLE = math.radians(20)
 _BEYOND = 0.5  # of the mean load, from waves shorter than those solved
 _URSELL = 26.0  # H L² / h³ at which Stokes's second harmonic is a quarter of the first
 _CHANGES = {
-    "full": "the QTF of one heading at a time",
-    "newman": "Newman's approximation",
-    "no_free_surface": "leaving out the free-surface integral",
-    "long_crested": "taking the sea as long-crested",
+    "full": "with the QTF of one heading at a time",
+    "newman": "with Newman's approximation",
+    "no_free_surface": "without the free-surface integral",
+    "long_crested": "if the sea is taken as long-crested",
 }
 
 
@@ -183,8 +183,8 @@ class _Writer:
         else:
             text += f", and its slow variation has a standard deviation of {force(first)}"
         text += " by Newman's approximation." if best == "newman" else "."
-        if changes := [f"{100 * (size / first - 1):+.1f} % by {_CHANGES[name]}" for name, size in each.items()]:
-            text += f" That changes by {', and '.join(changes)}."
+        if changes := [f"{100 * (size / first - 1):+.1f} % {_CHANGES[name]}" for name, size in each.items()]:
+            text += f" That changes by {'; '.join(changes)}."
         yield Finding(text, "slow_drift", "headline", SECTION)
 
     def extremes(self) -> Iterator[Finding]:

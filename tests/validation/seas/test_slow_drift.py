@@ -134,3 +134,19 @@ def test_the_extreme_offset_joins_the_largest_of_one_part_with_the_significant_a
     assert case.wave_frequency[0] == pytest.approx(0.75 / 4, rel=0.005)
     assert found["extreme_offset"] == pytest.approx(found["mean_offset"] + slow + 2 * case.wave_frequency[0])
     assert found["extreme_motion"] == pytest.approx(found["extreme_offset"])
+
+
+def test_a_short_crested_sea_takes_the_qtf_of_each_pair_of_headings():
+    """With cos² spreading the mean of cos² (β₁ - β₂) is 5/8."""
+    omega, headings = np.linspace(0.3, 4, 12), ring(24)
+    results = moored(omega, headings, lambda omega: 1e4 + 0 * omega, damping=3e4)
+    full = np.full((12, 12, 24, 1), 1e4 + 0j) * SURGE
+    crossing = full[:, :, None] * np.cos(headings[:, None] - headings)[..., None]
+    coords = {"omega_1": omega, "omega_2": omega, "wave_direction_1": headings, "wave_direction_2": headings}
+    qtfs = results.assign_coords(coords | {"qtf_part": ["free_surface"]}).assign(
+        difference_qtf=((*PAIR, *FORCE[1:]), full),
+        difference_qtf_parts=((*PAIR, "qtf_part", *FORCE[1:]), 0 * full[:, :, None]),
+        crossing_difference_qtf=((*coords, FORCE[2]), crossing),
+    )
+    found, case = surge(results, SeaState(hs=3, tp=8, spreading=2).sea, qtfs)
+    assert found["slow_load_std"] / case.loads["long_crested"][0] == pytest.approx(np.sqrt(5 / 8), rel=2e-3)
