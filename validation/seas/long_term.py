@@ -96,7 +96,7 @@ class LongTerm:
 
     @cached_property
     def governing(self) -> tuple[Any, ...]:
-        """For each entry, the indices of the height and period that contribute most, and of their worst mean heading."""
+        """For each entry, the indices of the height and period that contribute most, and of their worst heading."""
         assert self.shares is not None
         cells = self.shares.sum(axis=2).reshape(-1, len(self.entries))
         height, period = np.unravel_index(cells.argmax(axis=0), self.shares.shape[:2])

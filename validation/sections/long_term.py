@@ -185,8 +185,8 @@ def _findings(found: LongTerm, shown: list[int], leading: list[int]) -> Iterator
     assert found.shares is not None
     if (top := float(found.shares[np.flatnonzero(climate.diagram.shares.any(axis=1))[-1], ..., place].sum())) > 0.5:
         text = (
-            f"The diagram's highest seas contribute {100 * top:.0f} % to the long-term {entries.all[place].words}, and none "
-            f"higher is assumed. Check that the diagram reaches the seas of {climate.years:g} years."
+            f"The diagram's highest seas contribute {100 * top:.0f} % to the long-term {entries.all[place].words}, and "
+            f"none higher is assumed. Check that the diagram reaches the seas of {climate.years:g} years."
         )
         yield Finding(text, "scatter_too_low", "note", _SECTION)
     if steep := [n for n in shown if _steepness(found)[n] > 1]:
