@@ -27,6 +27,8 @@ from meshes.tanks.patches import Patches, TankMesh
 
 _DEGREE = 11  # of the harmonic polynomials
 _ALONG, _ACROSS = 11, 6  # degrees of the free surface's shapes: along its length, and at least across it
+_GAUSS, _MOST_GAUSS = 12, 6  # points each way: for a panel whose radius is the base size, and on any
+_GAUSS_PANELS = (25_000, 4_000)  # under which every panel has two points each way, and three
 _PAIRS = 8_000_000  # of elements and panels, held at a time
 _POINTS = 20_000  # at a time
 
@@ -59,10 +61,10 @@ class Interior:
     def _quadrature(self) -> tuple[Floats, Floats, Floats, NDArray[np.bool_]]:
         """Points, weights, normals, and which points lie on the free surface."""
         mesh, parts = self.patches.mesh(1), []
-        order = np.clip(
-            np.ceil(7 * mesh.panels.radii / self.patches.sizes.max()), 1 + (len(mesh.panels) < 8000), 6
-        ).astype(int)
-        order[mesh.free] = np.clip(order[mesh.free] + 1, 3, 7)
+        # Products of the polynomials vary fast, and no refinement of the panels would show an error here.
+        least = 1 + sum(len(mesh.panels) < most for most in _GAUSS_PANELS)
+        order = np.clip(np.ceil(_GAUSS * mesh.panels.radii / self.patches.sizes.max()), least, _MOST_GAUSS).astype(int)
+        order[mesh.free] = np.maximum(order[mesh.free] + 1, 3)
         if mesh.free.any():  # a small free surface still needs points enough for all its shapes
             order[mesh.free] = np.maximum(order[mesh.free], int(np.ceil(self._fewest / np.sqrt(mesh.free.sum()))))
         if len(order) < 100:  # fewer calls outweigh more points

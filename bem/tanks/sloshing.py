@@ -31,7 +31,7 @@ WALLS = {
 TOLERANCE = 2e-3
 """Of the first modes' ω_n², and of the rotary inertia: refinement stops there."""
 _MOST_ELEMENTS = 4500
-_QUADRATURE = 2e-4  # of ω_n²: what the polynomials' quadrature may leave on any mesh
+_QUADRATURE = 5e-5  # of ω_n²: what the polynomials' quadrature may leave on any mesh
 
 
 @dataclass(frozen=True, eq=False)

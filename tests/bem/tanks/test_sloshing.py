@@ -60,6 +60,12 @@ def test_a_round_tank_is_exact_on_both_sides_of_its_first_mode():
     np.testing.assert_allclose(mass[:, 5, 5], -1000 * np.pi * 4**4 * 3 / 2, rtol=3e-3)  # the liquid does not yaw
 
 
+def test_a_tank_of_many_narrow_facets_has_the_frequency_of_the_circle_of_its_area():
+    sloshing = solved(panels_of(drum(4, 4, 128)), 0.5)
+    exact = tanks.round_frequencies(np.sqrt(sloshing.liquid.surface_area / np.pi), 2)[0]
+    np.testing.assert_allclose(sloshing.modes.omega[:2], exact, rtol=2e-5)
+
+
 def test_a_half_full_sphere_sloshes_at_mcivers_frequency():
     omega = solved(panels_of(manifold3d.Manifold.sphere(1, 64)), 0.5).modes.omega
     np.testing.assert_allclose(omega[:2] ** 2 / G, 1.5602, rtol=2e-3)
@@ -98,6 +104,7 @@ def section_frequency(wet, width, depth, cells):
     return found[1] + (found[1] - found[0]) / (2 ** (4 / 3) - 1)
 
 
+@pytest.mark.slow
 def test_a_u_tube_has_the_frequency_of_finite_volumes_within_its_error():
     sloshing = solved(panels_of(U_TUBE), (80 + 24 * 3) / 248, tolerance=0.02)
     exact = section_frequency(lambda x, z: (z < 1) | (np.abs(x - 10) > 7), 20, 4, 8)
