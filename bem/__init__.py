@@ -3,6 +3,7 @@
 from bem.accuracy.checklist import SelfCheck
 from bem.accuracy.self_check import self_checks
 from bem.bodies.damping_lid import DampingLid
+from bem.bodies.walls import Wall
 from bem.drift import solve_drift, solve_qtf
 from bem.flow.potentials import Flow
 from bem.model.body import Body, Point
@@ -48,6 +49,7 @@ __all__ = [
     "Solution",
     "Tank",
     "Weight",
+    "Wall",
     "findings",
     "impulse_responses",
     "self_checks",

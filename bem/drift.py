@@ -12,7 +12,9 @@ from bem.accuracy.request import Settings
 from bem.bodies.damping_lid import DampingLid, damping_lids
 from bem.bodies.family import ModelFamily
 from bem.bodies.sea import Frequencies, Sea
+from bem.bodies.walls import Wall, checked_walls
 from bem.second_order.analysis import qtf_kinds, solve_second_order
+from bem.second_order.walls import drift_at_walls, require_drift_only
 from bem.sweep.run import Sweep
 
 
@@ -31,6 +33,7 @@ def solve_drift(
     symmetry: bool = True,
     lid: bool = True,
     damping_lid: DampingLid | Sequence[DampingLid] | None = None,
+    walls: Wall | Sequence[Wall] | None = None,
     tolerance: float | None = None,
     max_panels: float = np.inf,
     refinement: float = 1.0,
@@ -66,9 +69,11 @@ def solve_drift(
     sea = Sea.of(water_depth, rho, g, wave_direction)
     waves = Frequencies.of(sea, omega=omega, period=period, wavenumber=wavenumber, wavelength=wavelength)
     running, lids = Sweep(executor, progress, checkpoint, method=sweep), damping_lids(damping_lid)
-    settings = Settings(running, symmetry, engine, matrices, tolerance, max_panels, refinement, lids)
+    settings = Settings(
+        running, symmetry, engine, matrices, tolerance, max_panels, refinement, lids, walls=checked_walls(walls)
+    )
     request = settings.request(ModelFamily(body, sea, waves, rotation_center, lid), sea, waves)
-    return solve_second_order(request, (), motions)
+    return drift_at_walls(request, motions, None) if request.walls else solve_second_order(request, (), motions)
 
 
 def solve_qtf(
@@ -86,6 +91,7 @@ def solve_qtf(
     symmetry: bool = True,
     lid: bool = True,
     damping_lid: DampingLid | Sequence[DampingLid] | None = None,
+    walls: Wall | Sequence[Wall] | None = None,
     tolerance: float | None = None,
     max_panels: float = np.inf,
     refinement: float = 1.0,
@@ -127,6 +133,9 @@ def solve_qtf(
     sea = Sea.of(water_depth, rho, g, wave_direction)
     waves = Frequencies.of(sea, omega=omega, period=period, wavenumber=wavenumber, wavelength=wavelength)
     running, lids = Sweep(executor, progress, checkpoint, method=sweep), damping_lids(damping_lid)
-    settings = Settings(running, symmetry, engine, matrices, tolerance, max_panels, refinement, lids)
+    settings = Settings(
+        running, symmetry, engine, matrices, tolerance, max_panels, refinement, lids, walls=checked_walls(walls)
+    )
     request = settings.request(ModelFamily(body, sea, waves, rotation_center, lid), sea, waves)
+    require_drift_only(kinds if request.walls else ())
     return solve_second_order(request, kinds, motions)

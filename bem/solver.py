@@ -12,6 +12,7 @@ from bem.accuracy.request import Settings
 from bem.bodies.damping_lid import DampingLid, damping_lids
 from bem.bodies.family import ModelFamily
 from bem.bodies.sea import Frequencies, Sea
+from bem.bodies.walls import Wall, checked_walls
 from bem.flow.potentials import Flow
 from bem.model.solution import Problem, Solution
 from bem.model.under_way import under_way
@@ -34,6 +35,7 @@ def solve(
     symmetry: bool = True,
     lid: bool = True,
     damping_lid: DampingLid | Sequence[DampingLid] | None = None,
+    walls: Wall | Sequence[Wall] | None = None,
     tolerance: float | None = None,
     max_panels: float = np.inf,
     refinement: float = 1.0,
@@ -65,6 +67,8 @@ def solve(
         Whether to look for symmetry in the mesh, and to use a lid against irregular frequencies.
     damping_lid
         One or more `bem.DampingLid`, which damp the free surface in a moonpool or a gap.
+    walls
+        One `bem.Wall`, such as a quay, or two at a right angle.
     tolerance
         Refine and extrapolate until each coefficient's estimated error is below this share of its curve's peak.
     max_panels
@@ -100,7 +104,9 @@ def solve(
     sea = Sea.of(water_depth, rho, g, wave_direction)
     waves = Frequencies.of(sea, omega=omega, period=period, wavenumber=wavenumber, wavelength=wavelength)
     running, lids = Sweep(executor, progress, checkpoint, method=sweep), damping_lids(damping_lid)
-    settings = Settings(running, symmetry, engine, matrices, tolerance, max_panels, refinement, lids)
+    settings = Settings(
+        running, symmetry, engine, matrices, tolerance, max_panels, refinement, lids, walls=checked_walls(walls)
+    )
     request = settings.request(ModelFamily(body, sea, waves, rotation_center, lid), sea, waves)
     return under_way(Problem(request), forward_speed).solve().results
 
@@ -120,6 +126,7 @@ def solve_flow(
     symmetry: bool = True,
     lid: bool = True,
     damping_lid: DampingLid | Sequence[DampingLid] | None = None,
+    walls: Wall | Sequence[Wall] | None = None,
     refinement: float = 1.0,
     matrices: str = "auto",
     sweep: str = "each",
@@ -134,6 +141,8 @@ def solve_flow(
     sea = Sea.of(water_depth, rho, g, wave_direction)
     waves = Frequencies.of(sea, omega=omega, period=period, wavenumber=wavenumber, wavelength=wavelength)
     running, lids = Sweep(executor, progress, checkpoint, method=sweep), damping_lids(damping_lid)
-    settings = Settings(running, symmetry, matrices=matrices, refinement=refinement, damping_lids=lids)
+    settings = Settings(
+        running, symmetry, matrices=matrices, refinement=refinement, damping_lids=lids, walls=checked_walls(walls)
+    )
     request = settings.request(ModelFamily(body, sea, waves, rotation_center, lid), sea, waves)
     return Solution.of(request, potentials=True).flow

@@ -17,10 +17,12 @@ from bem.bodies.family import ModelFamily
 from bem.bodies.model import Model
 from bem.bodies.sea import Frequencies, Sea
 from bem.bodies.slender import slender_findings, with_members
+from bem.bodies.walls import Wall, checked_walls, up_to_the_walls
 from bem.sweep.dataset import to_dataset
 from bem.sweep.job import Job, require_form
 from bem.sweep.run import Sweep
 from bem.sweep.solution import Solution
+from bem.sweep.walls import WallJob
 from meshes.geometry.guards import positive
 from meshes.geometry.plates import two_sided_symmetry
 from meshes.geometry.symmetry import Symmetry
@@ -40,6 +42,7 @@ class Settings:
     refinement: float = 1.0
     damping_lids: tuple[DampingLid, ...] = ()
     estimates: bool = True  # whether a solve on one mesh gets its rough error
+    walls: tuple[Wall, ...] = ()
 
     def __post_init__(self) -> None:
         if self.engine not in ("waveloads", "capytaine"):
@@ -49,6 +52,7 @@ class Settings:
             raise InputError("Capytaine's own engine has no damping lid. Leave out engine, or the lid.")
         if self.sweep.method == "adaptive" and self.engine != "waveloads":
             raise InputError("Capytaine's own engine has no adaptive sweep. Leave out engine, or sweep.")
+        object.__setattr__(self, "walls", checked_walls(self.walls))
         positive("refinement", self.refinement)
         if self.tolerance is not None:
             positive("tolerance", self.tolerance)
@@ -102,7 +106,9 @@ class Request(Settings):
             )
         if self.damping_lids and not len(model.damped):
             panels, values, findings = damped_surface(
-                self.damping_lids, model.hull, self.frequencies.shortest_wavelength
+                [up_to_the_walls(lid, self.walls) for lid in self.damping_lids],
+                model.hull,
+                self.frequencies.shortest_wavelength,
             )
             hull = replace(model.hull, findings=(*model.hull.findings, *findings))
             model = replace(model, hull=hull, damped=panels, damping=values)
@@ -112,7 +118,10 @@ class Request(Settings):
             found = two_sided_symmetry(every, np.pad(model.thin, (0, len(every) - len(model.thin))))
             damping = np.pad(model.damping + 1, (len(every) - len(model.damping), 0))[found.images]
             symmetry = found if (damping == damping[0]).all() else symmetry
-        return Job(model, self.sea, symmetry, self.engine, details, matrices=self.matrices, tolerance=self.tolerance)
+        job = Job(model, self.sea, symmetry, self.engine, details, matrices=self.matrices, tolerance=self.tolerance)
+        if self.walls and any(self.family.members):
+            raise InputError("Slender members cannot be solved beside a wall. Give them panels, or leave out the wall.")
+        return WallJob.of(job, self.walls, self.symmetry) if self.walls else job
 
     def solve(self, model: Model, details: bool = False) -> Solution:
         """Solve all frequencies on one mesh."""
@@ -154,7 +163,8 @@ class Request(Settings):
             checks,
         )
         results = results if shares is None else with_rough_errors(results, shares)
-        return _with_statics(results, statics)
+        results = _with_statics(results, statics)
+        return solution.job.described(results) if isinstance(solution.job, WallJob) else results
 
 
 def _with_statics(results: xr.Dataset, statics: xr.Dataset) -> xr.Dataset:

@@ -19,6 +19,8 @@ _TABLES = {
     "floating.csv": ("trim", "heel", "origin_height"),
     "added_resistance.csv": ("added_resistance",),
     "speed_stiffness.csv": ("speed_stiffness",),
+    "relative_motion.csv": ("relative_motion", "relative_velocity"),
+    "gap.csv": ("gap_period", "gap_elevation"),
     "joints.csv": ("joint_motion", "joint_load"),
     "power.csv": ("joint_power",),
     "tanks.csv": ("tank_added_mass", "tank_damping"),
@@ -68,7 +70,8 @@ def _table(results: xr.Dataset, names: list[str]) -> str:
     named = [
         str(d)
         for d in dims
-        if "_dof" in str(d) or str(d).startswith(("body", "joint", "line", "tank", "sloshing", "cut"))
+        if "_dof" in str(d)
+        or str(d).startswith(("body", "joint", "point_pair", "space", "gap", "line", "tank", "sloshing", "cut"))
     ]
     columns |= {
         d: xr.Variable(d, [n if isinstance(n, float) else as_text(str(n)) for n in results[d].values]) for d in named

@@ -9,6 +9,7 @@ import shapely
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
+from bem.bodies.walls import clearances
 from bem.flow.given_motions import motion_amplitudes
 from bem.flow.kochin import kochin
 from bem.flow.strips import parts_below
@@ -105,6 +106,7 @@ class Flow:
         """
         where, waves = _checked(points, 3), self._waves(motions, part)
         places = self._surroundings.place(where)
+        places.dry[self._behind_a_wall(where)] = True
         values = np.full((*waves.shape, len(where)), np.nan + 0j)
         values[..., ~places.dry] = waves.at(places.points[~places.dry]) * (self._sea.rho * self._sea.g)
         _warn(places.dry, "inside the hull or out of the water", "pressure", 3)
@@ -118,6 +120,7 @@ class Flow:
         """
         where, waves = _checked(points, 3), self._waves(motions, part)
         places = self._surroundings.place(where)
+        places.dry[self._behind_a_wall(where)] = True
         near, probes, shares = self._surroundings.probes(places)
         direct = np.setdiff1d(np.flatnonzero(~places.dry), near)
         found = waves.gradient(np.concatenate([places.points[direct], probes.reshape(-1, 3)]), self._surroundings)
@@ -154,6 +157,9 @@ class Flow:
     def _surroundings(self) -> Surroundings:
         return Surroundings(self.panels, self._walls, self._sea.water_depth)
 
+    def _behind_a_wall(self, points: NDArray) -> NDArray:
+        return (clearances(getattr(self._solution.job, "walls", ()), points) < -1e-6).any(axis=1)
+
     def _waves(self, motions: xr.DataArray | None, part: str) -> Waves:
         if part not in ("total", "incident", "scattered", "radiated"):
             raise InputError(f"part must be 'total', 'incident', 'scattered' or 'radiated', not {part!r}.")
@@ -168,7 +174,7 @@ class Flow:
 
     def _on_surface(self, points: ArrayLike, waves: Waves, dimension: str, units: str) -> xr.DataArray:
         values, inside = self._surface_values(where := _checked(points, 2), waves)
-        _warn(inside, "inside the hull", "elevation", 4)
+        _warn(inside, "inside the hull" + " or behind a wall" * hasattr(self._solution.job, "walls"), "elevation", 4)
         return _located(self._labelled(values, (dimension, "point"), units), where)
 
     def _surface_values(self, where: NDArray, waves: Waves) -> tuple[NDArray, NDArray]:
@@ -176,6 +182,7 @@ class Flow:
         first, second, weight, inside = sampling(self._walls, where)
         pistons = shapely.STRtree(shapely.polygons(self.panels.corners[self._model.level, :, :2]))
         inside[pistons.query(shapely.points(where), "intersects")[0]] = True
+        inside[self._behind_a_wall(where)] = True
         values, shared = np.full((*waves.shape, len(where)), np.nan + 0j), (weight > 0) & ~inside
         found = waves.at(np.pad(np.concatenate([first[~inside], second[shared]]), [(0, 0), (0, 1)]))
         values[..., ~inside], others = np.split(found, [(~inside).sum()], axis=2)
@@ -183,6 +190,8 @@ class Flow:
         return values, inside
 
     def _far_away(self, theta: ArrayLike, waves: Waves, dimension: str, units: str) -> xr.DataArray:
+        if getattr(self._solution.job, "walls", ()):
+            raise InputError("Kochin functions are those of open water. Beside a wall, take the elevation at points.")
         angles = np.atleast_1d(np.asarray(theta, dtype=float))
         if angles.ndim != 1 or not np.isfinite(angles).all():
             raise InputError(f"theta must be a finite angle in radians, or a flat list of them, not {theta!r}.")

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from bem.bodies.walls import images
 from bem.flow.densities import Densities, plane_wave
 from bem.flow.field import Field
 from bem.flow.water_points import Surroundings
@@ -71,7 +72,10 @@ class Waves:
             yield index, *self.disturbance(index)
 
     def at(self, points: NDArray) -> NDArray:
-        """The field (frequency, column, point) at `points` (n, 3), m, in the water."""
+        """The field (frequency, column, point) at `points` (n, 3), m, in the water. A wall adds its image."""
+        return sum(self._in_open_water(image.of(points)) for image in images(getattr(self.solution.job, "walls", ())))  # type: ignore[return-value]
+
+    def _in_open_water(self, points: NDArray) -> NDArray:
         job, wavenumber = self.solution.job, self.solution.frequencies.wavenumber
         values, panels = np.zeros((*self.shape, len(points)), complex), self.panels
         values[wavenumber == 0, : len(job.sea.directions)] = self.incident  # the whole sea rises

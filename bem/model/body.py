@@ -85,11 +85,15 @@ def _members(given: Any) -> Any:
 
 
 class Point(Table):
-    """A named point that moves with its `Body`, at `position` (m) from the body's own: the keys of `[[body.point]]`."""
+    """A named point that moves with its `Body`, at `position` (m) from the body's own: the keys of `[[body.point]]`.
+
+    With `relative_to`, the name of another point, the results gain its `relative_motion` and `relative_velocity`.
+    """
 
     PLACE = "under [[body.point]]"
     name: Text
     position: Vector
+    relative_to: Text | None = None
 
 
 class Body(Table):

@@ -11,7 +11,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from bem.bodies.rigid_body import carried
 from bem.model.placed import PlacedBody
-from bem.model.table import Number, Table, Text, Vector, one_of
+from bem.model.table import Number, Table, Text, Vector, one_of, shaped
 from bem.response import joints as resolved
 from bem.response.joints import GROUND, JOINT_TYPES, locks
 from bem.response.linkage import ALIGNED, Linkage
@@ -38,6 +38,9 @@ class Joint(Table):
         Two names of bodies, of which one may be "ground". The motion is the second's relative to the first.
     point, axis : (3,), m
         In the sea's axes.
+    ends : (2, 3), m
+        For a spring such as a fender or a hawser, in place of `point` and `axis`: where it holds the first body, and
+        where the second. It acts along the line between them, and its motion is then its stretch.
     stiffness, damping : N/m and N s/m, or N m/rad and N m s/rad
         On the motion that it leaves free. The damper is a power take-off, of mean power ½ ω² b |q|².
     name
@@ -50,6 +53,9 @@ class Joint(Table):
     between: Annotated[tuple[str, str], BeforeValidator(_two_names)]
     point: Vector | None = None
     axis: Vector | None = None
+    ends: (
+        Annotated[tuple[Vector, Vector], BeforeValidator(shaped("two points, [[x, y, z], [x, y, z]]", (2, 3)))] | None
+    ) = None
     stiffness: Annotated[Number, Field(gt=-1e30, lt=1e30)] = 0.0
     damping: Annotated[Number, Field(ge=0, lt=1e30)] = 0.0
 
@@ -62,6 +68,14 @@ class Joint(Table):
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
+        if self.ends is not None:
+            if self.type != "spring" or self.point or self.axis:
+                raise InputError("ends are for a spring, in place of its point and axis. Leave out one or the other")
+            if np.linalg.norm(np.subtract(*self.ends)) < 1e-9:
+                raise InputError("the two ends of a spring coincide. Part them, or give its point and axis")
+            return self
+        if self.type == "spring" and (self.point is None or self.axis is None):
+            raise InputError("a spring needs ends = [[x, y, z], [x, y, z]], or a point and an axis")
         if self.type in ("hinge", "ball", "spring") and self.point is None:
             raise InputError(f"a {self.type} joint needs point = [x, y, z], about which it turns")
         if self.type in ("hinge", "slider", "spring") and (self.axis is None or max(map(abs, self.axis)) < 1e-100):
@@ -94,9 +108,12 @@ def joints_of(given: Sequence[Joint], bodies: Sequence[PlacedBody]) -> list[reso
             raise InputError(f"[[joint]] {number}: two joints are called {name!r}. Give each a name of its own.")
         x, y, z = moving[-1].rotation_center if table.point is None else table.point
         axis = table.axis if table.axis and table.type in ("hinge", "slider", "spring") else (0.0, 0.0, 1.0)
+        if start := table.ends and table.ends[0]:
+            x, y, z = table.ends[1]
+            axis = (x - start[0], y - start[1], z - start[2])
         name += f" {number}" * (name in taken)
         joints.append(
-            resolved.Joint(name, table.type, (first, second), (x, y, z), axis, table.stiffness, table.damping)
+            resolved.Joint(name, table.type, (first, second), (x, y, z), axis, table.stiffness, table.damping, start)
         )
     _require_distinct(joints, max(np.cbrt(body.hull.volume) for body in bodies) or 1.0)
     return joints
@@ -146,6 +163,8 @@ def _require_distinct(joints: list[resolved.Joint], length: float) -> None:
         return int(np.linalg.matrix_rank(np.vstack(rows), ALIGNED))
 
     for number, joint in enumerate(joints):
+        if joint.type == "spring":  # it forbids nothing
+            continue
         earlier = by_pair[frozenset(joint.between)]
         if earlier and rank([*earlier, number]) == rank(earlier):
             raise InputError(

@@ -14,11 +14,13 @@ from bem.accuracy.request import Settings
 from bem.accuracy.self_check import LOG
 from bem.bodies.damping_lid import DampingLid, damping_lids
 from bem.bodies.sea import Frequencies, Sea
+from bem.bodies.walls import Wall, checked_walls, require_clear
 from bem.model.body import Body
 from bem.model.checks import structure_warnings
 from bem.model.frequencies import closer_at, default_frequencies
 from bem.model.joint import Joint, joints_of
 from bem.model.placed import PlacedBody
+from bem.model.relative import point_pairs
 from bem.model.rolling import with_roll_damping
 from bem.model.slips import scale_slips, slips
 from bem.model.solution import Problem, Solution
@@ -51,6 +53,8 @@ class Model(Table):
         Deep sea water by default.
     damping_lid
         One or more `DampingLid`.
+    walls
+        One `Wall`, such as a quay, or two at a right angle.
 
     Notes
     -----
@@ -64,6 +68,7 @@ class Model(Table):
     rho: Positive = 1025.0
     g: Positive = 9.81
     damping_lid: Annotated[tuple[InstanceOf[DampingLid], ...], BeforeValidator(damping_lids)] = ()
+    walls: Annotated[tuple[InstanceOf[Wall], ...], BeforeValidator(checked_walls)] = ()
 
     def __init__(self, bodies: Body | Sequence[Body], joints: Sequence[Joint] = (), **keys: Any) -> None:
         super().__init__(bodies=bodies, joints=joints, **keys)
@@ -89,7 +94,11 @@ class Model(Table):
         bodies = PlacedBody.all_of(
             self.bodies, water, [end for joint in self.joints for end in joint.between], true_surface
         )
-        return Structure(bodies, joints_of(self.joints, bodies), water, self.damping_lid)
+        structure = Structure(bodies, joints_of(self.joints, bodies), water, self.damping_lid, walls=self.walls)
+        for body in bodies:
+            require_clear(self.walls, body.wetted, body.hull.name)
+        point_pairs(structure)
+        return structure
 
     @cached_property
     def warnings(self) -> tuple[Finding, ...]:
@@ -132,7 +141,8 @@ class Model(Table):
             Whether a mesh from a file is split until it suits the body and the waves. By default only if it is far
             too coarse. `bem.solve` never splits one.
         changes
-            `water_depth`, `rho`, `g` or `damping_lid` in place of the model's, or `rotation_center` of its one body.
+            `water_depth`, `rho`, `g`, `damping_lid` or `walls` in place of the model's, or `rotation_center` of its
+            one body.
         """
         model = self._with(changes) if changes else self
         sea = Sea.of(model.water_depth, model.rho, model.g, wave_direction)
@@ -187,7 +197,9 @@ def posed(
     if not settings.tolerance and settings.refinement == 1:  # last, since it takes trial solves
         trials = {"wave_direction": sea.directions, "checkpoint": settings.sweep.checkpoint, "lid": lid}
         structure = structure.fitted(split, waves.omega, **trials)
-    settings = replace(settings, damping_lids=structure.damping_lids, sweep=replace(settings.sweep, widen=True))
+    settings = replace(
+        settings, damping_lids=structure.damping_lids, walls=structure.walls, sweep=replace(settings.sweep, widen=True)
+    )
     request = settings.request(structure.family(sea, waves.shortest_wavelength), sea, waves)
     return Problem(request, structure, height, not chosen, (*said, *scale_slips(structure, waves.shortest_wavelength)))
 

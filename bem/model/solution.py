@@ -30,6 +30,7 @@ from bem.model.terms import OF_PRESSURES, with_motion_terms, with_terms
 from bem.response.motions import with_responses
 from bem.second_order.analysis import qtf_kinds, solve_second_order
 from bem.second_order.checks import CHECK_NAMES
+from bem.second_order.walls import drift_at_walls, require_drift_only, require_exportable
 from bem.sweep.dataset import findings, with_findings
 from bem.sweep.job import Job
 from bem.sweep.layout import solved_waves
@@ -155,6 +156,7 @@ class Solution:
         The further frequencies that they need are solved. Returns this solution with the checks, the findings and the
         curves of the export; a check that fails is also logged.
         """
+        require_exportable(self.problem.request, "mean_drift_force" in self.results)
         with solving_for("the export"):
             exported = exports.export(self, formats, folder)
         if failed := [check.message for check in exported.checks if not check.passed]:
@@ -177,6 +179,8 @@ class Solution:
         """By default in the design waves of `results`, if they have any."""
         if not isinstance(model, FiniteElements) or (structure := self.problem.structure) is None:
             raise InputError("Load cases take a bem.FiniteElements, and the solution of a bem.Model.")
+        if self.problem.request.walls:
+            raise InputError("Load cases for finite elements cannot be solved beside a wall. Leave out one of them.")
 
         def solve(with_cuts: Structure, omega: ArrayLike | None, headings: ArrayLike | None) -> Flow:
             return replace(self, problem=replace(self.problem, structure=with_cuts)).resolved(omega, headings).flow
@@ -233,7 +237,12 @@ class Solution:
         request = replace(problem.request, frequencies=waves or problem.request.frequencies, estimates=False)
         with solving_for("the QTFs" if kinds else "the mean drift"):
             motions, known = problem.motions if "rao" in results else None, None if own else self._first_order
-            found = solve_second_order(request, kinds, motions, known)
+            require_drift_only(kinds if request.walls else ())
+            found = (
+                drift_at_walls(request, motions, known)
+                if request.walls
+                else solve_second_order(request, kinds, motions, known)
+            )
         names = [name for name in found.data_vars if "_qtf" in str(name) or ("drift_force" in str(name) and not own)]
         names.append("waterplane_center")
         if kinds:  # those of another call may be on other frequencies

@@ -11,6 +11,7 @@ from bem.bodies.damping_lid import DampingLid
 from bem.bodies.family import ModelFamily
 from bem.bodies.rigid_body import RIGID_DOFS, carried
 from bem.bodies.sea import Frequencies, Sea
+from bem.bodies.walls import Wall
 from bem.model.placed import PlacedBody
 from bem.model.roll_damping import RollTerm
 from bem.model.water import Water
@@ -28,6 +29,7 @@ class Structure:
     water: Water
     damping_lids: tuple[DampingLid, ...] = ()
     lid: bool = True
+    walls: tuple[Wall, ...] = ()
     roll_damping: tuple[RollTerm, ...] = ()
 
     @property

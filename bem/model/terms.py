@@ -19,6 +19,7 @@ from bem.model import sections
 from bem.model.liquids import with_sloshing
 from bem.model.mode_sets import modal_matrix
 from bem.model.moorings import with_lines, with_steady_offset
+from bem.model.relative import with_point_pairs
 from bem.model.structure import Structure
 from bem.response.joints import with_joints
 from bem.response.mass import MATRIX, rigid_places, with_mass_of_each
@@ -211,6 +212,7 @@ OF_PRESSURES = (
 )
 OF_RESPONSES: tuple[Term, ...] = (
     _with_points,
+    with_point_pairs,
     with_sloshing,
     sections.with_cuts,
     sections.with_still_water,

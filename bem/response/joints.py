@@ -32,6 +32,7 @@ class Joint:
     axis: tuple[float, float, float] = (0.0, 0.0, 1.0)
     stiffness: float = 0.0
     damping: float = 0.0
+    start: tuple[float, float, float] | None = None  # where it holds the first body, if not at `point`
 
 
 def freedoms(kind: str, axis: Floats) -> Floats:
@@ -62,7 +63,10 @@ def with_joints(
     for number, joint in enumerate(joints):
         for side, name in enumerate(joint.between):
             if name != GROUND:
-                body, point = list(names).index(name), np.array(joint.point)
+                body, point = (
+                    list(names).index(name),
+                    np.array(joint.start if joint.start and not side else joint.point),
+                )
                 sides[number, side][:, places[body]] = carried(point - pivots[body])
                 for dof, mode in modes.items():
                     if dof.rpartition("__")[0] in ("", name):

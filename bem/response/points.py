@@ -8,6 +8,8 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from bem.bodies.walls import images
+from bem.sweep.walls import stored_walls
 from meshes.geometry.panels import Floats
 
 _NAMES = ("point_motion", "point_velocity", "point_acceleration", "point_elevation", "point_relative_elevation")
@@ -37,7 +39,8 @@ def with_points(results: xr.Dataset, stations: Sequence[Station]) -> xr.Dataset:
     frequency, names = results.omega.dims[0], ("point_diffracted_elevation", "point_radiated_elevation")
     positions, shapes = np.array([one.position for one in stations]), np.array([one.shapes for one in stations])
     wavenumber = np.where((results.omega > 0) & np.isfinite(results.omega), results.wavenumber, np.nan)
-    incident = undisturbed(wavenumber, results.wave_direction.values, positions)
+    mirrored = (image.of(positions) for image in images(stored_walls(results)))
+    incident: Any = sum(undisturbed(wavenumber, results.wave_direction.values, places) for places in mirrored)
     still = np.zeros((len(wavenumber), shapes.shape[2], len(stations)), complex)
     solved = results[names[0]].values if names[0] in results else np.nan * incident
     disturbed = np.isfinite(solved).any(axis=(0, 1))

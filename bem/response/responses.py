@@ -110,6 +110,13 @@ def _of_points(name: str, motions: Motions) -> NDArray[Any] | None:
     return motions.at_points.get(name)
 
 
+def _of_pairs(order: int, motions: Motions) -> NDArray[Any] | None:
+    if "point_pair_mode_shapes" not in motions.results:
+        return None
+    shapes = motions.results.point_pair_mode_shapes.transpose("point_pair", "space_coordinate", ...).values
+    return np.einsum("w,whm,pcm->whpc", (-1j * motions.omega) ** order, motions.rao, shapes)
+
+
 def _piston_power(motions: Motions) -> NDArray[Any] | None:
     if not motions.dynamics or not (turbines := piston_dampers(motions.results)).any():
         return None
@@ -149,6 +156,12 @@ RESPONSES: dict[str, Response] = {
     **_point("point_acceleration", "Acceleration", "m/s² per m", "space_coordinate"),
     **_point("point_elevation", "Elevation of the water", "m/m"),
     **_point("point_relative_elevation", "Elevation of the water relative to the point", "m/m"),
+    "relative_motion": Response(
+        ("point_pair", "space_coordinate"), "Relative displacement, per wave amplitude", "m/m", partial(_of_pairs, 0)
+    ),
+    "relative_velocity": Response(
+        ("point_pair", "space_coordinate"), "Relative velocity, per wave amplitude", "m/s per m", partial(_of_pairs, 1)
+    ),
     "tank_level": Response(
         ("tank", "tank_wall"),
         "Rise of the liquid against its tank, per wave amplitude",

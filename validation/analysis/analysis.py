@@ -22,6 +22,7 @@ from meshes.formats.atomic import write_atomically
 from meshes.messages import InputError
 from validation.analysis.contents import described
 from validation.analysis.inputs import Inputs, OtherSolver, WaveMap
+from validation.analysis.side_by_side import add_side_by_side
 from validation.analysis.under_way import described_under_way
 from validation.analysis.wave_maps import require_sound_maps
 from validation.report.page import save_page
@@ -53,7 +54,7 @@ OF_ONE_RUN = (
     ),
     *("tanks.csv", "tank_stiffness.csv", "tank_levels.csv", "sloshing.csv", "sections.csv", "still_water.csv"),
     *("lines.csv", "line_tensions.csv", "mooring_stiffness.csv", "mooring_loads.csv"),
-    *("added_resistance.csv", "speed_stiffness.csv"),
+    *("added_resistance.csv", "speed_stiffness.csv", "relative_motion.csv", "gap.csv"),
     *(POINTS_FILE, *TABLES, *in_seas.FILES, *LOAD_CASE_FILES),
 )
 """The files that a new analysis takes away from its folder, if it does not replace them."""
@@ -159,7 +160,7 @@ def analysed(inputs: Inputs, shells: FiniteElements | None = None) -> Analysis:
     with without_log():
         if isinstance(inputs.solution, SolutionUnderWay):
             return Analysis(described_under_way(inputs, shells).replace(file=RESULTS))
-        case, files = described(inputs).replace(file=RESULTS), {}
+        case, files = add_side_by_side(described(inputs), inputs).replace(file=RESULTS), {}
         results = case.results
         assert results is not None
         if shells is not None:  # last, since they may be of the design waves

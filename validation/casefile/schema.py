@@ -5,6 +5,7 @@ from typing import Annotated, Any, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from bem.bodies.damping_lid import DampingLid
+from bem.bodies.walls import Wall
 from bem.model.body import Body
 from bem.model.finite_elements import FiniteElements
 from bem.model.joint import Joint
@@ -41,6 +42,24 @@ class DampingLidTable(Table):
     @model_validator(mode="after")
     def _is_a_lid(self) -> Self:
         _ = self.lid
+        return self
+
+
+class WallTable(Table):
+    """A quay, in the sea's axes. The keys are those of `bem.Wall`."""
+
+    PLACE = "under [[wall]]"
+    point: _Place
+    normal: _Place
+
+    @property
+    def wall(self) -> Wall:
+        """The same for `bem.solve`."""
+        return Wall(self.point, self.normal)
+
+    @model_validator(mode="after")
+    def _is_a_wall(self) -> Self:
+        _ = self.wall
         return self
 
 
@@ -81,6 +100,7 @@ class CaseFile(Table):
     body: Annotated[tuple[Body, ...], BeforeValidator(as_list)] = ()
     loading_condition: Annotated[tuple[LoadingCondition, ...], BeforeValidator(as_list), Field(max_length=100)] = ()
     damping_lid: Annotated[tuple[DampingLidTable, ...], BeforeValidator(as_list)] = ()
+    wall: Annotated[tuple[WallTable, ...], BeforeValidator(as_list)] = ()
     wave_map: Annotated[tuple[WaveMap, ...], BeforeValidator(as_list)] = ()
     joint: Annotated[tuple[Joint, ...], BeforeValidator(as_list)] = ()
     finite_elements: FiniteElements | None = None
@@ -105,6 +125,8 @@ class CaseFile(Table):
             raise InputError("crossing waves need a QTF. Set second_order to difference, sum or all, or leave it out")
         if any(self.waves.speeds or ()) and self.loading_condition:
             raise InputError("loading conditions cannot be solved at forward speed. Run each as a case of its own")
+        if self.wall and self.finite_elements:
+            raise InputError("load cases for finite elements cannot be solved beside a wall. Leave out one of them")
         if self.damping_lid and self.second_order:
             raise InputError("second-order loads cannot be solved with a damping lid. Leave out one of them")
         return self
@@ -139,4 +161,5 @@ class CaseFile(Table):
 
     def model(self) -> Model:
         """The bodies, the joints and the sea. This reads the meshes."""
-        return Model(self.body, self.joint, damping_lid=[table.lid for table in self.damping_lid], **self.sea.arguments)
+        lids, walls = [table.lid for table in self.damping_lid], [table.wall for table in self.wall]
+        return Model(self.body, self.joint, damping_lid=lids, walls=walls, **self.sea.arguments)

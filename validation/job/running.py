@@ -21,6 +21,7 @@ from bem.model.model import Model, posed, with_resonances
 from bem.model.solution import Problem, Solution
 from bem.model.under_way import under_way
 from bem.second_order.analysis import qtf_kinds, require_second_order_sound
+from bem.second_order.walls import require_drift_only, require_exportable
 from bem.sweep.dataset import findings
 from bem.sweep.run import Sweep
 from bem.sweep.store import Store
@@ -183,8 +184,10 @@ def _posed(case: CaseFile, model: Model, options: Options, other: OtherSolver) -
     if any(case.waves.speeds or ()):
         require_at_rest(case.wave_map, other.results, case.finite_elements, case.second_order, options.export)
         problem = under_way(problem, case.waves.speeds)
+    require_exportable(problem.request, bool(options.export and case.second_order))
     if case.second_order:
         kinds, own = _qtfs(problem, case, other)
+        require_drift_only(kinds if case.wall else ())
         waves = problem.request.frequencies if own is None else Frequencies.of(sea, omega=own)
         require_second_order_sound(replace(problem.request, frequencies=waves), kinds)
     return problem, store

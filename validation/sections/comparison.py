@@ -74,6 +74,9 @@ def compare(
     )
     case = solved_case(results, name=name, title=title or name, size=size)
     case = case.adding(charts=curves.coefficient_charts(results), tables=curves.limiting_added_mass(results))
+    if "wall_point" in results:
+        text = "The small-body formulas are for open water, so beside a wall they are not compared."
+        return case.adding(findings=[Finding(text, "wall_no_formulas", "note", "errors")])
     validity = None
     if limits:
         try:

@@ -69,7 +69,7 @@ def _drift_chart(waves: xr.Dataset, mode: Mode) -> Chart:
     series = [
         Series(label="Control surface", x=waves.period.values, y=_pick(waves.mean_drift_force, mode), error=error)
     ]
-    if mode[1] in ("Surge", "Sway"):
+    if mode[1] in ("Surge", "Sway") and "far_field_drift_force" in waves:
         far = waves.far_field_drift_force.sel(wave_direction=mode[0], far_field_dof=mode[1]).values
         series.append(Series(label="Far-field momentum", x=waves.period.values, y=far, role="other"))
     return Chart(

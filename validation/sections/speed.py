@@ -17,7 +17,7 @@ from validation.study.words import PERIOD_AXIS, force, is_rotation, load_name, m
 
 _MOST_HEADINGS, _MOST_SPEEDS, _MOST_ROWS = 4, 6, 400
 _WAVE_PERIOD = PERIOD_AXIS.replace(label="Period of the wave")
-_SECTIONS = {"point": "points", "joint": "joints", "section": "sections", "tank": "tanks"}
+_SECTIONS = {"point": "points", "joint": "joints", "section": "sections", "tank": "tanks", "relative": "side_by_side"}
 
 
 def add_under_way(case: Case, results: xr.Dataset) -> Case:

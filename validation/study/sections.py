@@ -15,6 +15,7 @@ TITLES = {
     "moorings": "Mooring lines",
     "joints": "Joints and power",
     "points": "Motions at named points, and air gap",
+    "side_by_side": "Relative motions, and the gap",
     "tanks": "Tanks",
     "sections": "Sectional loads",
     "sea_states": "Sea states",
