@@ -29,6 +29,8 @@ POWERS = {  # of length, for each metre of amplitude; a pair is for the forces a
     "joint_power": 1.5,
     "capture_width": 1,
     "capture_width_bound": 1,
+    "relative_motion": 0,
+    "relative_velocity": -0.5,
     "tank_level": 0,
     "section_load": (2, 3),
     "line_tension": 2,
@@ -119,7 +121,7 @@ def finite_depth(s):
 
 
 def points(s):
-    s.bodies[0]["point"] = bem.Point(name="side", position=s.frame.arm((1, 4, 1)))
+    s.bodies[0]["point"] = [bem.Point(name="side", position=s.frame.arm((1, 4, 1)))]
 
 
 def tanks(s):
@@ -140,6 +142,24 @@ def lines(s):
     ends = [((3 * x, 1.5 * y, -1), (35 * x, 25.5 * y, -9)) for x in (1, -1) for y in (1, -1)]
     s.bodies[0]["line"] = [bem.Line(fairlead=frame.arm(a), anchor=frame.place(b), **chain) for a, b in ends]
     s.bodies[0]["mass"] -= frame.froude(1340.0, 3)  # their pull
+
+
+def walls(s):
+    s.model["walls"] = bem.Wall(s.frame.place((0, -7, 0))[:2], s.frame.vector((0.1, 1, 0))[:2])
+
+
+def speed(s):
+    s.solve["forward_speed"] = s.frame.froude(-0.8, 0.5)
+
+
+def side_by_side(s):
+    frame, last = s.frame, s.bodies[-1]["name"]
+    ends = frame.place([(2, -6, 0.5), (3, -2.5, 0)] if last == "a" else [(4, 1, 0.5), (7, -1, 0)])
+    hawser = {"ends": ends, "stiffness": frame.froude(3e4, 2), "damping": frame.froude(5e3, 2.5)}
+    s.model["joints"].append(bem.Joint(type="spring", between=("ground" if last == "a" else "a", last), **hawser))
+    for body, point in ((s.bodies[0], ("hook", (3, 1, 4), "deck")), (s.bodies[-1], ("deck", (-1, 0, 1), None))):
+        keys = {"name": point[0], "position": frame.arm(point[1]), "relative_to": point[2]}
+        body["point"] = [*body.get("point", []), bem.Point(**keys)]
 
 
 def tolerance(s):
@@ -167,11 +187,18 @@ FEATURES = [
     tanks,
     cuts,
     lines,
+    walls,
+    speed,
+    side_by_side,
     tolerance,
     drift,
     qtfs,
 ]
 REFUSED = {
+    (members, walls): "Slender members cannot be solved beside a wall",
+    (walls, qtfs): "QTFs cannot be solved beside a wall",
+    **{(other, speed): "cannot be solved at forward speed" for other in (plates, members, damping_lid, walls)},
+    **{(speed, second): "cannot be solved at forward speed" for second in (drift, qtfs)},
     (modes, tanks): "a tank is solved as rigid",
     (modes, cuts): "sectional loads are for a rigid body",
     **{(modes, second): "Second-order loads are for rigid bodies" for second in (drift, qtfs)},
@@ -189,6 +216,7 @@ def structure(features, frame, length=8.0):
 
 def answers(results, frame):
     """What is physical in `results`, in the plain frame: each a value and its error bar, with the modes last."""
+    results = results.isel(forward_speed=0, missing_dims="ignore")
     omega, directions = frame.froude(OMEGA, -0.5), HEADINGS + frame.turn
     pairs = {name: omega for name in ("omega_1", "omega_2") if name in results.dims}
     dofs = sorted(results.influenced_dof.values, key=lambda dof: dof.rpartition("__")[0])

@@ -44,6 +44,8 @@ def differences(pair, frame, length, plain=None):
 def assert_invariant(pair, seed):
     random = np.random.default_rng(seed)
     frame, length = Frame.drawn(random), random.uniform(7, 9)
+    if f.speed in pair:  # which is along x, with dense matrices
+        frame = Frame(**vars(frame) | {"turn": 0.0, "matrices": "dense"})
     if pair in f.REFUSED:
         with pytest.raises(bem.InputError, match=f.REFUSED[pair]):
             f.structure(pair, frame, length).solved()

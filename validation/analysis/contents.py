@@ -66,7 +66,7 @@ def _sea_states(case: Case, inputs: Inputs, results: xr.Dataset) -> Case:
     found = inputs.in_seas
     if found.short:
         formulas = None
-        if any(sea.is_long_crested for sea in found.short.seas):
+        if any(sea.is_long_crested for sea in found.short.seas) and not inputs.structure.walls:
             with solving_for("the small-body formulas"):
                 formulas = comparison.approximate_loads(inputs.solution)
         case = add_sea_power(add_sea_states(case, found.short, results, formulas), found.short)

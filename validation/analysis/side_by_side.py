@@ -199,7 +199,7 @@ def _reported(case: Case, gap: Gap, curves: dict[float, dict[float, float]], own
         f"it rises {heights[1]:.3g} to {heights[-1]:.3g} m. "
     )
     if own is None:
-        text += "Potential flow overrates that peak, and the responses near it: put a damping lid on the gap."
+        text += "Potential flow overrates it and the responses near it: put a damping lid on the gap."
     else:
         text += f"The results are for ε = {own:g}, which is empirical: near that period, try the others too."
     title = f"Resonance of the gap between {gap.name}"

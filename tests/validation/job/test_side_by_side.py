@@ -60,10 +60,12 @@ def test_bad_springs_and_pairs_are_refused():
 def test_a_run_at_a_quay_has_the_reflected_wave_and_its_fender(tmp_path):
     saved(HULL.panels, tmp_path / "pontoon.gdf")
     (tmp_path / "quay.toml").write_text(
-        "split_panels = false\n[waves]\nperiods = [6, 60]\nheadings = [-90]\n[[wall]]\npoint = [0, -4]\nnormal = [0, 1]\n"
+        "split_panels = false\n[waves]\nperiods = [6, 60]\nheadings = [-90]\n"
+        "[[wall]]\npoint = [0, -4]\nnormal = [0, 1]\n"
         '[[body]]\nmesh = "pontoon.gdf"\ncenter_of_mass = [0, 0, -0.5]\nradii_of_gyration = [1.5, 2.2, 2.4]\n'
         '[[body.point]]\nname = "deck"\nposition = [0, 0, 1]\n'
-        '[[joint]]\ntype = "spring"\nbetween = ["ground", "pontoon"]\nends = [[0, -4, 0], [0, -2.5, 0]]\nstiffness = 1e5\n'
+        '[[joint]]\ntype = "spring"\nbetween = ["ground", "pontoon"]\n'
+        "ends = [[0, -4, 0], [0, -2.5, 0]]\nstiffness = 1e5\n"
     )
     long = run(tmp_path / "quay.toml", tmp_path / "out", "--no-limits").results.sel(period=60).squeeze()
     assert abs(long.rao.sel(radiating_dof="Heave")) == pytest.approx(2, abs=0.01)  # it rides a standing wave
