@@ -195,8 +195,8 @@ def _reported(case: Case, gap: Gap, curves: dict[float, dict[float, float]], own
     dampings, periods, heights = map(list, zip(*rows, strict=True))
     text = (
         f"The water in the gap between {gap.name} resonates at {periods[0]:.3g} s. Without a damping lid it rises "
-        f"{heights[0]:.3g} m for each metre of wave amplitude, and with a lid of ε = {dampings[1]:g} to {dampings[-1]:g} "
-        f"it rises {heights[1]:.3g} to {heights[-1]:.3g} m. "
+        f"{heights[0]:.3g} m for each metre of wave amplitude, and with a lid of ε = {dampings[1]:g} to "
+        f"{dampings[-1]:g} it rises {heights[1]:.3g} to {heights[-1]:.3g} m. "
     )
     if own is None:
         text += "Potential flow overrates it and the responses near it: put a damping lid on the gap."
