@@ -73,23 +73,28 @@ def load(
     water_depth = positive("water_depth", water_depth, infinite=True)
     weight = None if mass is None else (positive("mass", mass), positive("rho", rho))
     whole = read_whole(path, scale, translate, mirror, rotate, surface, thin)
-    findings, placement = list(whole.findings), whole.placement
     try:
-        height = -floating_level(whole, *weight) if weight else 0.0
-        whole = replace(whole, placement=placement.then(np.eye(3), np.array([0.0, 0.0, height])))
-        placed = placed_panels(whole)
-        if weight:
-            findings.append(_floated(height, placed, *weight))
-        elif not placement.sets_draft:
-            require_draft(placed)
-        hull = wetted_hull(whole, water_depth, findings)
-        if not (hull.wetted_only or weight):
-            in_file = without_tanks(whole.source).panels
-            findings += _draft_warning(in_file, placed, placement) if whole.source.wetted else _body_axes(whole)
-        hull = replace(hull, name=Path(path).stem, findings=tuple(findings), raised_by=float(height))
-        return hull if math.isinf(water_depth) else hull.for_sea(water_depth)
+        return hull_in_water(whole, Path(path).stem, water_depth, weight)
     except InputError as error:
         raise InputError(f"{Path(path)}: {error}") from None
+
+
+def hull_in_water(whole: WholeHull, name: str, water_depth: float, weight: tuple[float, float] | None = None) -> Hull:
+    """The wetted part, as it lies or where it floats a `weight`: a mass (kg) and the water's density (kg/m³)."""
+    findings, placement = list(whole.findings), whole.placement
+    height = -floating_level(whole, *weight) if weight else 0.0
+    whole = replace(whole, placement=placement.then(np.eye(3), np.array([0.0, 0.0, height])))
+    placed = placed_panels(whole)
+    if weight:
+        findings.append(_floated(height, placed, *weight))
+    elif not placement.sets_draft:
+        require_draft(placed)
+    hull = wetted_hull(whole, water_depth, findings)
+    if not (hull.wetted_only or weight):
+        in_file = without_tanks(whole.source).panels
+        findings += _draft_warning(in_file, placed, placement) if whole.source.wetted else _body_axes(whole)
+    hull = replace(hull, name=name, findings=tuple(findings), raised_by=float(height))
+    return hull if math.isinf(water_depth) else hull.for_sea(water_depth)
 
 
 def read_whole(

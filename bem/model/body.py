@@ -225,10 +225,9 @@ class Body(Table):
             raise InputError("join, slender_below and fit_periods are for a body of members. Leave them out")
         if self.mesh is None and (self.scale != 1 or any(self.translate) or self.position[2]):
             raise InputError("scale, translate and a height are for meshes. Move a shape with position = [x, y, 0]")
-        loaded = [key for key in ("scale", "translate", *_FOR_FILES) if key in self.model_fields_set]
-        if isinstance(self.mesh, meshes.Hull) and (loaded or self.position[2]):
-            key = loaded[0] if loaded else "a height"
-            raise InputError(f"{key} acts as a file is read. Give the Body the file's path in place of the hull")
+        loaded = [key for key in ("scale", "translate", *_FOR_FILES) if key in self.model_fields_set and key != "sink"]
+        if isinstance(self.mesh, meshes.Hull) and loaded:
+            raise InputError(f"{loaded[0]} acts as a file is read. Give the Body the file's path in place of the hull")
         if self.mesh is None and (keys := [key for key in _FOR_FILES if key in self.model_fields_set]):
             raise InputError(f"{keys[0]} is for a body from a file. Leave it out")
         if self.has_weights and (keys := [key for key in _MASS_KEYS if getattr(self, key) is not None]):

@@ -27,6 +27,7 @@ from meshes.floating.equilibrium import Attitude
 from meshes.geometry.lid import build_lid
 from meshes.geometry.panels import Floats, Panels
 from meshes.geometry.split import shortest_resolved_wave, split_for_wave
+from meshes.loading import hull_in_water
 from meshes.messages import Finding, InputError
 from meshes.shapes.base import Sizing
 
@@ -204,11 +205,9 @@ def _at_its_draft(body: Body, sea: Water) -> tuple[Body, meshes.Hull]:
 
     Unasked, only a whole hull is moved that would not float as it lies, and that nothing places or holds in heave.
     """
-    if isinstance(body.mesh, meshes.Hull):
-        hull = body.mesh
-        hull.require_afloat(sea.depth)
-        return body, _translated(hull, body.position, sea)
     placed = body.translate[2] or body.position[2] or body.matrix("stiffness")[2, 2] or body.is_moored
+    if isinstance(body.mesh, meshes.Hull):  # which meshes.load may have placed
+        placed = placed or body.mesh.whole is None or body.mesh.whole.placement.sets_draft
     if body.mass is None or body.sink is False or (body.sink is None and placed):
         return body, _loaded(body, sea)
     mass = body.mass + sum(tank.mass for tank in body.tank)
@@ -225,6 +224,16 @@ def _at_its_draft(body: Body, sea: Water) -> tuple[Body, meshes.Hull]:
 
 def _loaded(body: Body, sea: Water, mass: float | None = None) -> meshes.Hull:
     water_depth, shift = sea.depth, tuple(np.add(body.translate, body.position))
+    if isinstance(given := body.mesh, meshes.Hull):
+        if mass is None and not shift[2]:
+            given.require_afloat(water_depth)
+            return _translated(given, body.position, sea)
+        if (whole := given.whole) is None:
+            raise InputError(
+                f"{given.name!r} ends at its waterline, so it cannot move up or down. Read it with meshes.load."
+            )
+        moved = replace(whole, placement=whole.placement.then(np.eye(3), np.array(shift)), split=1)
+        return hull_in_water(moved, given.name, water_depth, (mass, sea.rho) if mass else None).refined(whole.split)
     how = {key: getattr(body, key) for key in ("mirror", "rotate", "surface", "thin")}
     load = partial(meshes.load, str(body.mesh), body.scale, shift, mass=mass, rho=sea.rho, **how)
     hull = load(water_depth=water_depth)

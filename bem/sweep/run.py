@@ -60,6 +60,8 @@ class Sweep:
         setup.wavenumbers = setup.wavenumbers or tuple(frequencies.wavenumber.tolist())
         if not isinstance(store, Store):
             return _Run(self, job, frequencies, setup, store, ({}, {}), lambda arrays: arrays).outcomes({})
+        if _has_closed(self.executor) and store.served:  # a solution outlives the pool that it was solved on
+            return replace(self, executor=None).run(job, frequencies, setup)
         wide = setup.widened = setup.widened or store.widened(job, len(omega))
         solved, held = wide if self.widen else job, {}
         if solved is not wide:
@@ -70,6 +72,11 @@ class Sweep:
             held
         )
         return [one if isinstance(one, str) else narrowed(one, solved, job) for one in outcomes]
+
+
+def _has_closed(executor: Any) -> bool:
+    flags = (getattr(executor, name, False) for name in ("_shutdown", "_shutdown_thread"))
+    return any(flag is True for flag in flags) or getattr(executor, "status", None) == "closed"
 
 
 @dataclass

@@ -62,6 +62,11 @@ class Store:
             digest.update(repr(array.tolist()).encode() if array.dtype.hasobject else array.tobytes())
         return self._shelves.setdefault(digest.digest(), ({}, {}))
 
+    @property
+    def served(self) -> bool:
+        """Whether it holds any frequency."""
+        return self._held > 0
+
     def kept(self, arrays: Arrays) -> Arrays:
         """The same arrays, with the large ones on disk if the budget is spent."""
         self._held += sum(array.nbytes for array in arrays.values())

@@ -9,7 +9,7 @@ import meshes
 import validation
 from bem.files import load_results, read_wamit
 from tests.bem.model.bodies import MASS, assert_close, pontoon, saved
-from tests.run_command import run
+from tests.run_command import FAULTS, run
 from validation.casefile.reading import read_case
 
 RAFT = """
@@ -93,6 +93,20 @@ def test_python_takes_radians_and_a_case_file_degrees(folder):
     sides = {"start": (5, 0, -5), "end": (5, 0, 2), "width": 2, "height": 1}
     assert case.body[1].member == (bem.Member(**sides, twist=np.radians(30), headings=np.radians([0, 120])),)
     assert case.sea_state == (validation.SeaState(hs=1, tp=7, heading=np.pi / 4),)
+
+
+@pytest.mark.parametrize(
+    "keys, draft",
+    [
+        ({"mass": 1025 * 160 * 1.5}, 1.5),
+        ({"position": (3, 0, 1)}, 2.0),
+        ({"mass": 1025 * 160 * 1.5, "sink": False}, 3.0),
+    ],
+)
+@pytest.mark.parametrize("read", [str, meshes.load])
+def test_a_loaded_hull_is_placed_as_its_file_would_be(read, keys, draft):
+    (body,) = bem.Model(bem.Body(read(FAULTS / "body_axes.gdf"), **keys)).structure.bodies  # a box of 20 by 8 m
+    assert body.hull.volume == pytest.approx(160 * draft)
 
 
 def test_the_objects_are_frozen():

@@ -1,6 +1,7 @@
 """One equation of motion serves every door, and no frequency is solved twice on one mesh."""
 
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -81,6 +82,12 @@ def test_past_the_memory_budget_the_potentials_are_on_disk_and_the_same(solves, 
     monkeypatch.setattr(store, "_LARGE", 1024)
     np.testing.assert_array_equal(with_a_point().solve(split_panels=False, **WAVES).flow.pressure.values, held)
     assert len(files) >= 2 and set(solves.values()) == {1}
+
+
+def test_a_solution_outlives_the_pool_that_it_was_solved_on():
+    with ThreadPoolExecutor(1) as pool:
+        solution = with_a_point((4, 3, 2)).solve(omega=1.0, split_panels=False, executor=pool)
+    assert np.isfinite(solution.with_drift().results.mean_drift_force).all()
 
 
 def test_each_progress_bar_of_a_run_says_what_it_is_for(tmp_path, monkeypatch):
