@@ -77,9 +77,10 @@ def _catenary(span: float, rise: float, length: float, ea: float, weight: float,
     except ImportError:
         raise InputError('Mooring lines need MoorPy. Install it with: pip install "waveloads[mooring]"') from None
     how, cause = {"CB": -clear, "Tol": 1e-9 * length, "depth": min(depth, 1e5)}, "its tension is not finite"
-    for start in (dict, lambda: _inextensible(span, rise, length, weight)):
+    for again in (False, True):
+        start = _inextensible(span, rise, length, weight) if again else {}
         try:
-            found = catenary(span, rise, length, ea, weight, **how, **start())
+            found = catenary(span, rise, length, ea, weight, **how, **start)
         except (CatenaryError, SolveError) as error:
             cause = str(error)
         else:

@@ -72,12 +72,12 @@ def read_moordyn(path: Path, rho: float, g: float, depth: float) -> Network:
     old = 0 <= head.find("unstrlen") < max(head.find("anch"), head.find("attach"))  # version 1 has the length first
     segments = list(_segments(sections["lines"], types, list(points), *((4, 2) if old else (2, 4))))
     position, holder, weight = (np.array(column) for column in zip(*points.values(), strict=True))
-    ends, names, *properties = (np.array(column) for column in zip(*segments, strict=True))
+    ends, names, length, wet, stiffness = (np.array(column) for column in zip(*segments, strict=True))
     if not (holder[ends] == 0).any():
         raise InputError(f"No line of {path} ends on the body. Give each fairlead the type Vessel, Coupled or Body1.")
     used, ends = np.unique(ends, return_inverse=True)
     bed = np.full(len(names), -depth)
-    return Network(position[used], holder[used], weight[used], ends.reshape(-1, 2), names, *properties, bed)
+    return Network(position[used], holder[used], weight[used], ends.reshape(-1, 2), names, length, wet, stiffness, bed)
 
 
 def _sections(path: Path) -> tuple[dict[str, list[_Row]], dict[str, list[str]]]:

@@ -71,10 +71,10 @@ def _roughness(extension: Extension, drift: xr.Dataset, highest: float) -> Float
     scores = np.abs(bend / drift_scale(curves, drift, omega)).max(axis=(1, 2)) / _BEND
     if "rao" in extension.solution.results and (dynamics := Dynamics(extension.solution.results)).dofs:
         fine = np.interp(np.arange(8 * len(omega) - 7) / 8, np.arange(len(omega)), omega)
-        matrices = (
+        mass, damping = (
             CubicSpline(curves.omega, curves.waves[n].values)(fine) for n in ("added_mass", "radiation_damping")
         )
-        motions = dynamics.response(fine, *matrices, curves.excitation(fine)) / curves.travel(fine) * curves.arms
+        motions = dynamics.response(fine, mass, damping, curves.excitation(fine)) / curves.travel(fine) * curves.arms
         motions *= fine[:, None, None] ** 2  # the drift goes by the waves that a motion makes, which long waves lack
         misses = (
             np.abs(CubicSpline(omega, motions[::8])(fine) - motions).max(axis=(1, 2))[1:].reshape(-1, 8).max(axis=1)

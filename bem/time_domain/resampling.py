@@ -127,7 +127,9 @@ def resampled_qtfs(results: xr.Dataset, curves: CoefficientCurves) -> tuple[xr.D
     left = float(1 - np.cos(min((turns / parts).max() / 2, np.pi / 2)))
     if (parts == 1).all() or not all(np.isfinite(qtfs[name].values).all() for name in names):
         return qtfs, float(1 - np.cos(min(turns.max() / 2, np.pi / 2)))
-    omega = np.unique(np.concatenate([np.linspace(*solved[n : n + 2], count + 1) for n, count in enumerate(parts)]))
+    omega = np.unique(
+        np.concatenate([np.linspace(solved[n], solved[n + 1], count + 1) for n, count in enumerate(parts)])
+    )
 
     def phase(name: str, at: Floats) -> NDArray[Any]:
         first = curves.travel(at)

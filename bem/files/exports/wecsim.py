@@ -29,7 +29,8 @@ def require_possible(dofs: list[str]) -> None:
 
 def write(handover: Handover) -> Exported:
     """Write the file, about each body's centre of mass, and hold the motions that it gives against the RAOs."""
-    extension, notes = handover.extension, []
+    extension = handover.extension
+    notes: list[str] = []
     results, shift = about_centres_of_mass(extension.results)
     curves, asked = CoefficientCurves.of(results), extension.asked
     assert curves.limit is not None
