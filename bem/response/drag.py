@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -137,17 +137,12 @@ class Drag:
 
         return self._iterated(omega, law, solve)
 
-    def in_sea(self, omega: Floats, heading: Any, variance: Floats, solve: Solve) -> Linearised:
-        """The one law that is nearest to the drag in a Gaussian sea of this `variance` (m²) in each wave.
-
-        `heading` (rad) is a number or, for short crests, has a value for each of `omega`.
-        """
+    def in_sea(self, omega: Floats, heading: float, variance: Floats, solve: Solve) -> Linearised:
+        """The one law that is nearest to the drag in a Gaussian sea of this `variance` (m²) at each frequency."""
         waters = [one.water(Wave(omega=omega, wave_direction=heading, **self.sea)) for one in self.platforms]
         stills = [np.einsum("fna,fnb->nab", variance[:, None, None] * water, water.conj()).real for water in waters]
-        covariances: list[Floats] = []
 
         def law(velocities: Complexes) -> tuple[Floats, Complexes]:
-            covariances.clear()
             damping = self.quadratic * np.sqrt(8 / np.pi * variance @ np.abs(velocities) ** 2)
             force = np.zeros_like(velocities)
             for one, water, still in zip(self.platforms, waters, stills, strict=True):
@@ -155,13 +150,12 @@ class Drag:
                 weighted = velocities[:, one.modes].conj().T * variance
                 shared = moves @ (weighted @ flat).real.reshape(6, -1, 3).swapaxes(0, 1)
                 own = moves @ (weighted @ velocities[:, one.modes]).real @ moves.swapaxes(1, 2)
-                covariances.append(still - shared - shared.swapaxes(1, 2) + own)
-                gains = one.gains(covariances[-1], strip.GAUSSIAN)
+                gains = one.gains(still - shared - shared.swapaxes(1, 2) + own, strip.GAUSSIAN)
                 damping[np.ix_(one.modes, one.modes)] += (gains.ravel() @ one.products).reshape(6, 6)
                 force[:, one.modes] = flat @ (gains.swapaxes(1, 2) @ moves).reshape(-1, 6)
             return damping[None], force
 
-        return replace(self._iterated(omega, law, solve), covariances=tuple(covariances))
+        return self._iterated(omega, law, solve)
 
     def on_members(self, law: Linearised, slow: Floats) -> Floats:
         """Their damping (modes, modes) in the sea of `law`, with a slow velocity of the covariance `slow` as well."""

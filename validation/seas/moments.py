@@ -13,11 +13,11 @@ from bem.response.drag import Drag, Linearised
 from bem.response.responses import Motions
 from fk_reference.spectra import Spectrum
 from meshes.geometry.panels import Floats
+from validation.seas.member_drag import SETTLED, MemberDrag
 from validation.seas.transfers import Complexes, Entries, Transfers, bare, fine_grid, under_unit_loads
 from validation.seas.waves import Sea, variances
 
 GAUSSIAN = np.sqrt(8 / np.pi)  # B |v| v acts as the linear damping √(8/π) B σ
-SETTLED = 1e-3  # the last change in the linearised drag
 _STEP_WITH_DRAG = 0.03
 _QUADRATURE = 1e-3  # of each value, and twice that with drag
 _ROUNDS = 40
@@ -96,9 +96,10 @@ class Moments:
             used = base.any(axis=0)
             own, key = _Batch(omega, plain[:, used], unit, rao, scales, base[:, used]), (seas[0], mean)
             if drag.platforms:
+                members = None if key in self._laws else MemberDrag(drag, omega, headings[used], own.base)
                 for row, sea in enumerate(seas):
-                    if (sea, mean) not in self._laws:
-                        self._laws[sea, mean] = law = own.law_of_members(drag, modes, headings[used], row)
+                    if members is not None:
+                        self._laws[sea, mean] = law = own.law_of_members(members, modes, row)
                         self.damping[sea, mean], self.change = np.diag(law.damping[0]), max(self.change, law.change)
                     moments[:, sea, mean] = (scales[row] * [omega**0, omega**2]) @ own.squares(
                         self._laws[sea, mean], modes
@@ -155,7 +156,9 @@ def response_spectra(results: xr.Dataset, entries: Entries, sea: Sea, mean: floa
     else:
         modes, plain, unit = _parts(Transfers(results), entries, omega, drag)
         batch = _Batch(omega, plain, unit, entries.places["rao"].values[modes], np.ones((1, len(omega))), waves)
-        squares = batch.squares(batch.law_of_members(drag, modes, results.wave_direction.values, 0), modes)
+        squares = batch.squares(
+            batch.law_of_members(MemberDrag(drag, omega, results.wave_direction.values, waves), modes, 0), modes
+        )
     return omega[1:-1], (squares / np.gradient(omega)[:, None])[1:-1]
 
 
@@ -221,21 +224,19 @@ class _Batch:
         free = self.motions + force @ self.compliance.swapaxes(1, 2)
         return free @ self._feedback(damping[None])[0].swapaxes(1, 2)
 
-    def law_of_members(self, drag: Drag, modes: NDArray[np.intp], headings: Floats, row: int) -> Linearised:
-        """The drag of the sea in this `row` of the scales, with a force for each frequency and heading."""
+    def law_of_members(self, members: MemberDrag, modes: NDArray[np.intp], row: int) -> Linearised:
+        """The drag of the sea in this `row` of the scales, with a force (omega, heading, mode)."""
 
         def solve(damping: Floats, force: Complexes) -> Complexes:
             whole = np.zeros_like(force)
-            own = self._under(damping[0][np.ix_(modes, modes)], force[:, modes].reshape(self.motions.shape))
-            whole[:, modes] = own.reshape(-1, len(modes))
+            whole[..., modes] = self._under(damping[np.ix_(modes, modes)], force[..., modes])
             return whole
 
-        omega, toward = (grid.ravel() for grid in np.meshgrid(self.omega, headings, indexing="ij"))
-        return drag.in_sea(omega, toward, (self.scales[row, :, None] * self.base).ravel(), solve)
+        return members.linearised(self.scales[row], solve)
 
     def squares(self, law: Linearised, modes: NDArray[np.intp]) -> Floats:
         """(omega, entry): |H|² under that law, summed over the headings with the weights of the base."""
-        damping, force = law.damping[0][np.ix_(modes, modes)], law.force[:, modes].reshape(self.motions.shape)
+        damping, force = law.damping[0][np.ix_(modes, modes)], law.force[..., modes]
         load = force + 1j * self.omega[:, None, None] * self._under(damping, force) @ damping.T
         return np.einsum("fh,fhe->fe", self.base, np.abs(self.plain + load @ self.unit) ** 2)
 

@@ -12,7 +12,8 @@ from bem.accuracy.self_check import percent
 from bem.sweep.layout import solved_waves
 from meshes.geometry.panels import Floats
 from meshes.messages import Finding
-from validation.seas.moments import SETTLED, response_spectra
+from validation.seas.member_drag import SETTLED
+from validation.seas.moments import response_spectra
 from validation.seas.short_term import ShortTerm
 from validation.seas.statistics import FEWEST_FREQUENCIES, MANY_MODES, sea_statistics
 from validation.seas.transfers import LOAD, Entries, Entry, bare, corners

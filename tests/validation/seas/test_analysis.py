@@ -8,7 +8,7 @@ import pytest
 import bem
 import validation
 from fk_reference.spectra import Jonswap
-from tests.run_command import run
+from tests.run_command import EXAMPLES, FAULTS, run
 
 SITE = "Hs/Tz,5,7,9\n1,30,20,\n2,5,25,10\n3,,4,6\n"
 CASE = """
@@ -116,3 +116,31 @@ def test_a_sea_that_cannot_be_is_named_and_a_limit_on_nothing_is_refused_before_
     done = run(tmp_path / "case.toml", tmp_path / "out")
     assert words in done.out and "Did you mean '=bow'" in done.err
     assert done.status == 2 and not done.folder.exists()
+
+
+@pytest.mark.slow
+def test_a_ships_slow_sway_is_held_by_its_drag_whatever_the_frequencies():
+    """With drag alone σ² = π S_F / 2kb and b = √(8/π) B ω σ give 4.7 m. So σ³ b stays, as other damping is added."""
+    keys = {
+        "stiffness": [3e5, 3e5, 0, 0, 0, 2e9],
+        "damping": [0, 0, 0, 1e9, 0, 0],
+        "quadratic_damping": [2e5, 2e6, *[0] * 4],
+    }
+    model = bem.Model(
+        bem.Body(FAULTS / "fpso.gdf", center_of_mass=(0, 0, 1), radii_of_gyration=(14, 50, 50), **keys), water_depth=150
+    )
+    solutions = (model.solve(omega=np.arange(low, 1.11, 0.08), wave_direction=0.75 * np.pi) for low in (0.3, 0.22))
+    first, second = (
+        validation.analyse(one.with_drift(), {"hs": 8, "tp": 13}, limits=False).results.sel(radiating_dof="Sway")
+        for one in solutions
+    )
+    assert first.slow_motion_std.item() == pytest.approx(second.slow_motion_std.item(), rel=0.01)
+    drag_alone = first.slow_motion_std * (1 + first.wave_drift_damping / first.slow_drag_damping) ** (1 / 3)
+    assert drag_alone.item() == pytest.approx(4.7, rel=0.05)
+
+
+@pytest.mark.slow
+def test_the_mean_drift_counts_the_waves_beyond_the_last_period(tmp_path):
+    """Periods down to 2.2 s give -3.14 kN, and those of the case file alone -2.25."""
+    results = run(EXAMPLES / "barge.toml", tmp_path, "--no-limits --second-order mean --headings 180").results
+    assert results.mean_load.sel(influenced_dof="Surge").item() == pytest.approx(-3.14e3, rel=0.04)

@@ -5,8 +5,10 @@ from scipy.special import ndtr
 
 from bem.response.drag import Drag, regular_wave_load
 from bem.response.responses import transfer_functions
+from bem.sweep.layout import solved_waves
 from fk_reference.spectra import Jonswap
 from meshes.messages import InputError
+from tests.bem.response.test_drag import SPAR, spar
 from tests.made_up_results import G
 from tests.validation.seas.ship import BOW, KEEL, dense_rao, ship
 from validation.seas.long_term import LongTerm
@@ -14,6 +16,7 @@ from validation.seas.operability import Limit
 from validation.seas.scatter import YEAR, Scatter
 from validation.seas.short_term import ShortTerm
 from validation.seas.state import SeaState
+from validation.seas.statistics import sea_statistics
 from validation.seas.waves import ring
 
 OMEGA, ANGLES = np.linspace(0.25, 4, 1500), np.radians(np.arange(0, 360, 10) + 5)
@@ -171,3 +174,14 @@ def test_at_its_limiting_height_each_criterion_is_just_met(results, rao, site):
 def test_a_limit_on_what_the_model_lacks_is_named(results, site, keys, words):
     with pytest.raises(InputError, match=words):
         LongTerm(results, site.climate, [Limit(**keys)])
+
+
+def test_the_drag_on_members_is_that_of_one_sea_state_taken_alone():
+    """`sea_statistics` is held against an integration in time."""
+    results = solved_waves(spar((SPAR,)))
+    states = [
+        SeaState(omega=(omega := np.linspace(0.45, 1.45, 99)), density=Jonswap(hs, 8).density(omega)) for hs in (1, 5)
+    ]
+    found = ShortTerm(results, states, results.wave_direction.values).dataset.rao_std[:, 0, :3]
+    alone = [sea_statistics(results, state.sea.spectrum).significant_amplitude[1, 0, 0, :3] for state in states]
+    np.testing.assert_allclose(2 * found, alone, rtol=2e-3, atol=1e-9)
