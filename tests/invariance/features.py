@@ -162,6 +162,14 @@ def side_by_side(s):
         body["point"] = [*body.get("point", []), bem.Point(**keys)]
 
 
+def floating(s):
+    keys = s.bodies[0]
+    mass, arms = 0.9 * keys.pop("mass"), np.diag([3.5, 2.2, 1.4])
+    del keys["center_of_mass"], keys["inertia"]
+    centres = s.frame.arm(np.concatenate([arms, -arms]) + [0, 0, -0.5])
+    keys |= {"float": True, "weight": [bem.Weight(mass=mass / 6, center=centre) for centre in centres]}
+
+
 def tolerance(s):
     s.solve |= {"tolerance": 0.2}
 
@@ -190,6 +198,7 @@ FEATURES = [
     walls,
     speed,
     side_by_side,
+    floating,
     tolerance,
     drift,
     qtfs,
@@ -199,6 +208,8 @@ REFUSED = {
     (walls, qtfs): "QTFs cannot be solved beside a wall",
     **{(other, speed): "cannot be solved at forward speed" for other in (plates, members, damping_lid, walls)},
     **{(speed, second): "cannot be solved at forward speed" for second in (drift, qtfs)},
+    (members, floating): "Give the platform itself",
+    **{(other, floating): "cannot float alone" for other in (joints, side_by_side)},
     (modes, tanks): "a tank is solved as rigid",
     (modes, cuts): "sectional loads are for a rigid body",
     **{(modes, second): "Second-order loads are for rigid bodies" for second in (drift, qtfs)},
