@@ -98,7 +98,7 @@ def _run_each_condition(case: CaseFile, options: Options, typed: list[Finding], 
         raise InputError(
             "--compare is for one loading condition. Leave it out, or run a case file without [[loading_condition]]."
         )
-    models, analyses = {}, {}
+    models, analyses = {}, dict[str, Analysis]()
     with _slips() as in_tables:
         for name, loaded in (cases := case.loaded()).items():
             try:
