@@ -73,9 +73,10 @@ def _reviewed(facets: Facets, creases: Mask, possible: Mask, kinks: Mask) -> Mas
     points = np.empty((count, 3))
     points[fan] = facets.points[facets.start]
     guess = unit(sums(fan, facing * (facets.openings * np.where(flat, 1e6, 1.0))[:, None], count))
-    normals = balanced(
-        points, guess, np.array([fan, fan[following(every)]]), np.where(np.bincount(fan, flat), np.inf, 0.0)
-    )[fan]
+    chords, near = np.array([fan, fan[following(every)]]), np.bincount(fan, trial & ~creases) > 0
+    for _ in range(3):
+        near |= np.bincount(chords.ravel(), near[chords[::-1]].ravel()) > 0
+    normals = balanced(points, guess, chords, np.where(near & (np.bincount(fan, flat) == 0), 0.0, np.inf))[fan]
     beyond = normals[following(facets.twin)]
     parted = fan != fan[following(facets.twin)]
     jump = np.arctan2(dot(np.cross(normals, beyond), unit(facets.along)), dot(normals, beyond)) * np.sign(facets.bends)

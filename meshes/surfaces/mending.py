@@ -100,7 +100,10 @@ def cut_nodes(facets: Facets) -> Mask:
     on_rim, in_face = (
         np.bincount(facets.start, mask, count) > 0 for mask in (facets.on_rim, np.repeat(facets.flat, 3))
     )
-    return _idle(facets) & on_rim & ~in_face
+    idle = _idle(facets) & on_rim & ~in_face
+    linked = facets.on_rim & idle[facets.start] & idle[facets.end]
+    run = groups(count, facets.start[linked], facets.end[linked])
+    return idle & (np.bincount(run)[run] <= 3)  # more in a row are a waterline that curves gently
 
 
 def split_nodes(facets: Facets) -> Mask:
@@ -110,6 +113,8 @@ def split_nodes(facets: Facets) -> Mask:
     sides = np.flatnonzero(flat & flat[facets.twin] & (bend > 10 * LEVEL_ANGLE) & (bend < SHARP))
     row = groups(plane.max() + 1, plane[sides // 3], plane[facets.twin[sides] // 3])
     split = (np.bincount(row)[row] >= _FEWEST_STRIPS)[plane]
+    # A ship's fine mesh has such strips along its parallel body, but the rest of it is curved.
+    split &= facets.areas @ split > 3 * facets.areas @ ~facets.flat
     return _idle(facets) & (np.bincount(facets.start, np.repeat(split, 3), len(facets.points)) > 0)
 
 
@@ -159,6 +164,7 @@ def faired(facets: Facets) -> Facets:
     sharp = (np.abs(facets.bends) > PLAIN) & (
         facets.lengths > 8 * np.minimum(facets.heights, facets.heights[facets.twin])
     )
+    sharp &= facets.lengths > 0.1 * facets.size
     onward = continuations(facets, np.abs(facets.bends) > ROUND / 2)
     sides = np.flatnonzero(sharp & (onward < 0) & (onward[facets.twin] < 0))
     straight = set(zip(facets.start[sides].tolist(), facets.end[sides].tolist(), strict=True))

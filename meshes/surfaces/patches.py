@@ -140,7 +140,9 @@ class CubicPatches:
         nodes, facets = self.nodes, self.facets
         chords = np.array([nodes.fan, nodes.fan[following(np.arange(len(nodes.fan)))]])
         misfit, sag = chord_misfits(nodes.points, nodes.normals, chords)
-        rough = (np.abs(misfit) + np.abs(sag - chord_misfits(nodes.points, nodes.local, chords)[1])) / 2
+        change, areas = np.abs(sag - chord_misfits(nodes.points, nodes.local, chords)[1]), np.repeat(facets.areas, 3)
+        # A change far beyond the misfit only shows that the first normals were poor.
+        rough = (np.abs(misfit) + change * min(1.0, 6 * (areas @ np.abs(misfit)) / (areas @ change + 1e-300))) / 2
         rough *= nodes.free_form[nodes.fan] | ~(nodes.trusted[chords].any(axis=0) | nodes.straight) & (
             rough > np.abs(sag) / 4
         )

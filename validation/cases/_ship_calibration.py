@@ -2,7 +2,7 @@
 
 import importlib.util
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -14,13 +14,14 @@ from numpy.typing import NDArray
 
 import bem
 import meshes
+from validation.cases._calibration import LEAST_COVERAGE
 from validation.cases._ship_files import TESSELLATIONS, export
 from validation.cases._ships import FORMS, Ship
 
-TOLERANCE = 0.01
+TOLERANCE, LARGEST_MEDIAN = 0.01, 6.0
 QUADRILATERALS = "quadrilaterals"
 _WAVELENGTHS = np.array([0.6, 1.6])  # over the ship's length
-_MOST_PANELS = 30_000
+_MOST_PANELS = 50_000
 
 
 def formats() -> list[str]:
@@ -43,6 +44,51 @@ class Outcome:
     bars: NDArray
     uncertainty: NDArray
     checks_passed: bool
+
+    @classmethod
+    def of(cls, results: xr.Dataset, truth: NDArray, uncertainty: NDArray) -> "Outcome":
+        """Against true `main_terms`. A mode that moves no water is left out."""
+        peaks = np.abs(truth).max(axis=1, keepdims=True)
+        live = (peaks > 1e-9 * peaks.max(axis=2, keepdims=True)).all(axis=(0, 1))
+        parts = np.abs([main_terms(results) - truth, main_terms(results, "_error"), uncertainty])
+        errors, bars, known = parts[..., live] / peaks[..., live]
+        return cls(errors, bars, known, all(check.passed for check in bem.self_checks(results)))
+
+
+@dataclass(frozen=True)
+class ShipScore:
+    """The `outcomes` of a family of ships or of a format."""
+
+    family: str
+    outcomes: Sequence[Outcome]
+
+    def _all(self, name: str) -> NDArray:
+        return np.concatenate([getattr(one, name).ravel() for one in self.outcomes])
+
+    @property
+    def points(self) -> int:
+        """How many values."""
+        return len(self._all("errors"))
+
+    @property
+    def coverage(self) -> float:
+        """The share of them whose bar meets that of the truth."""
+        return float(np.mean(self._all("errors") <= self._all("bars") + self._all("uncertainty")))
+
+    @property
+    def median(self) -> float:
+        """Of bar over true error. An error below the truth's uncertainty counts as that."""
+        return float(np.median(self._all("bars") / np.maximum(self._all("errors"), self._all("uncertainty"))))
+
+    @property
+    def unflagged(self) -> float:
+        """The largest error, as a share of its curve's peak, in a solve whose checks all passed."""
+        return max((float(one.errors.max()) for one in self.outcomes if one.checks_passed), default=0.0)
+
+    @property
+    def passed(self) -> bool:
+        """Whether the bars hold, are not far too wide, and leave no error above the tolerance unflagged."""
+        return self.coverage >= LEAST_COVERAGE and self.median <= LARGEST_MEDIAN and self.unflagged <= TOLERANCE
 
 
 @dataclass(frozen=True)
@@ -85,10 +131,25 @@ class CalibrationShip:
             files = export(self.ship, Path(folder)) if len(formats()) > 1 else {}
             hulls = {QUADRILATERALS: meshes.Hull(self.ship.panels(2, graded=False))}
             hulls |= {name: meshes.load(file) for name, file in files.items()}
-        truth, uncertainty = self.truth
-        peaks = np.abs(truth).max(axis=1, keepdims=True)
         for name, hull in hulls.items():
             results = bem.solve(hull, tolerance=TOLERANCE, max_panels=_MOST_PANELS, **self.waves)
-            errors, bars = np.abs(main_terms(results) - truth), main_terms(results, "_error")
-            passed = all(check.passed for check in bem.self_checks(results))
-            yield name, Outcome(errors / peaks, bars / peaks, uncertainty / peaks, passed)
+            yield name, Outcome.of(results, *self.truth)
+
+
+def calibrate_ships(seed: int, done: Callable[[], None] = lambda: None) -> list[ShipScore]:
+    """The score of each form and of each format: first on the hulls of the tuning, then on those that `seed` picks."""
+    scores = []
+    for label, own in (("tuned", 0), ("held out", seed + 1)):
+        found: dict[str, list[Outcome]] = {name: [] for name in (*FORMS, *formats())}
+        for form in FORMS:
+            for name, outcome in CalibrationShip(form, own).outcomes():
+                found[form].append(outcome)
+                found[name].append(outcome)
+                done()
+        scores += [ShipScore(f"{name}, {label}", outcomes) for name, outcomes in found.items()]
+    return scores
+
+
+def ship_steps() -> int:
+    """How many hulls `calibrate_ships` solves to its tolerance."""
+    return 2 * len(FORMS) * len(formats())

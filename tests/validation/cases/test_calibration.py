@@ -2,7 +2,10 @@ import numpy as np
 import pytest
 
 import bem
+import meshes
 from validation.cases import _calibration as calibration
+from validation.cases._ship_calibration import CalibrationShip, Outcome, ShipScore
+from validation.cases._ship_files import export
 
 
 @pytest.fixture(scope="module")
@@ -34,3 +37,27 @@ def test_the_bars_hold_and_the_score_tells_when_they_are_too_narrow_or_too_wide(
 def test_the_second_order_bars_hold_on_a_random_pile(family):
     for errors, bars, _ in calibration.second_order_trials(family, np.random.default_rng(4)):
         assert (errors <= bars).all()
+
+
+@pytest.mark.slow
+@pytest.mark.needs("OCP", "netgen")
+def test_a_ship_is_the_same_hull_in_every_format(tmp_path):
+    ship = CalibrationShip("hard chine", 0).ship
+    exact = meshes.Hull(ship.panels(16, graded=True)).volume
+    shares = {"STEP": 3e-4, "fine STL": 5e-3, "coarse STL": 3e-2}
+    for name, file in export(ship, tmp_path).items():
+        assert meshes.load(file).volume == pytest.approx(exact, rel=shares[name])
+
+
+@pytest.mark.parametrize(
+    ("error", "bar", "checks_passed", "passed"),
+    [
+        (0.002, 0.004, True, True),
+        (0.002, 0.001, True, False),
+        (0.002, 0.02, True, False),
+        (0.02, 0.04, True, False),
+        (0.02, 0.04, False, True),
+    ],
+)
+def test_a_ships_score_fails_on_narrow_bars_wide_bars_and_an_unflagged_error(error, bar, checks_passed, passed):
+    assert ShipScore("", [Outcome(np.full(9, error), np.full(9, bar), np.zeros(9), checks_passed)]).passed == passed
