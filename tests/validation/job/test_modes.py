@@ -104,7 +104,6 @@ def test_a_flexible_box_moves_in_wec_sims_equation_as_its_rao_says(tmp_path):
 def test_the_bending_barge_is_wamits(reference_data, tmp_path):
     folder = reference_data / "cases/wamit_barge_modes"
     other = read_wamit(folder / "barge", rho=1000, dofs=[str(n) for n in range(10)]).dropna("omega")
-    whole = other.sel(omega=slice(2 * np.pi / 3.5))  # below that period the run has irregular frequencies
     other = other.sel(omega=2 * np.pi / np.array([15, 12, 9, 7.5, 6, 4.5]), method="nearest")
     text = f"""
         sea.rho = 1000
@@ -120,11 +119,11 @@ def test_the_bending_barge_is_wamits(reference_data, tmp_path):
     """
     r = solved(tmp_path, text, f"--omega {','.join(map(str, other.omega.values))}").results
     for name in ("added_mass", "radiation_damping", "excitation_force"):
-        ours, theirs, curves = (
+        ours, theirs = (
             one[name].values[:, 0, 6:] if "force" in name else np.einsum("fii->fi", one[name].values)[:, 6:]
-            for one in (r, other, whole)
+            for one in (r, other)
         )
-        assert (np.abs(ours - theirs).max(axis=0) < 0.01 * np.abs(curves).max(axis=0)).all(), name
+        assert (np.abs(ours - theirs).max(axis=0) < 0.01 * np.abs(theirs).max(axis=0)).all(), name
     rows = np.array([row for row in np.loadtxt(folder / "barge.4", skiprows=1) if row[1] == 0])
     for mode in (3, 5, 7, 8, 9, 10):
         own = rows[rows[:, 2] == mode]
