@@ -1,10 +1,15 @@
+from concurrent.futures import ProcessPoolExecutor
+from importlib.util import find_spec
+from multiprocessing import get_context
+
 import numpy as np
 import pytest
 
 import bem
 import meshes
+from tests.conftest import require
 from validation.cases import _calibration as calibration
-from validation.cases._ship_calibration import CalibrationShip, Outcome, ShipScore
+from validation.cases._ship_calibration import CalibrationShip, Outcome, ShipScore, formats
 from validation.cases._ship_files import export
 
 
@@ -40,12 +45,15 @@ def test_the_second_order_bars_hold_on_a_random_pile(family):
 
 
 @pytest.mark.slow
-@pytest.mark.needs("OCP", "netgen")
 def test_a_ship_is_the_same_hull_in_every_format(tmp_path):
+    if len(formats()) == 1:
+        require("OCP" if find_spec("netgen") else "netgen")
     ship = CalibrationShip("hard chine", 0).ship
+    with ProcessPoolExecutor(1, get_context("spawn")) as apart:  # two builds of OpenCASCADE cannot share a process
+        files = apart.submit(export, ship, tmp_path).result()
     exact = meshes.Hull(ship.panels(16, graded=True)).volume
     shares = {"STEP": 3e-4, "fine STL": 5e-3, "coarse STL": 3e-2}
-    for name, file in export(ship, tmp_path).items():
+    for name, file in files.items():
         assert meshes.load(file).volume == pytest.approx(exact, rel=shares[name])
 
 
