@@ -220,7 +220,7 @@ def test_a_case_file_floats_a_hull_and_loads_its_shells_in_the_design_waves(tmp_
     results = validation.run_file(tmp_path / "girder.toml", tmp_path / "out", no_limits=True)
     checks = {check.name: check for check in bem.self_checks(results)}
     assert checks["sectional loads close"].error < 1e-4 and checks["load cases balance"].error < 0.015
-    assert (np.abs(results.center_of_buoyancy[:2]) > 0.02).all()
+    assert abs(results.trim) > 0.002 and abs(results.heel) > 0.01
     np.testing.assert_allclose(results.cut, [-15, 0, 15], atol=1e-5)
     assert np.abs(results.load_case_unbalanced[0] / np.repeat([1, 60], 3)).max() < 1e-5 * girder.MASS * G
     bending = results.sel(influenced_dof="Pitch").isel(cut=1, load_case_cut=1)
