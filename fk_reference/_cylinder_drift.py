@@ -40,15 +40,15 @@ class _Series:
         p = np.arange(size if d else 0)[:, None]
         outside, inside = ((-1) ** p * special.jv(2 * p + 1 / 6, x * d) / (x * d) ** (1 / 6) for x in (kappa, inner))
         mean = (p[:, 0] == 0) / (2 ** (1 / 6) * special.gamma(7 / 6))
-        wave = special.ive(2 * p[:, 0] + 1 / 6, k * d) / (k * d or 1) ** (1 / 6)
-        wave = wave * 2 * np.exp(-k * draft) / (1 + np.exp(-2 * k * h))
+        wave = special.ive(2 * p[:, 0] + 1 / 6, k * d) / float(k * d or 1) ** (1 / 6)
+        wave = np.asarray(wave) * 2 * np.exp(-k * draft) / (1 + np.exp(-2 * k * h))
         outer_slopes = kappa * np.array([slope / value for value, slope in _modified(kappa * a, self.orders)])
         self._amplitudes = []
         for m, outer_slope in zip(self.orders, outer_slopes, strict=True):
             hankel, hankel_slope = special.hankel1(m, k * a), k * special.h1vp(m, k * a)
             inner_slope = m / a + inner * special.ive(m + 1, inner * a) / special.ive(m, inner * a)
             to_outer, to_inner = 1 / (norms * outer_slope), 2 / (d * inner_slope)
-            to_wave, to_mean = 1 / (wave_norm * hankel_slope), a / (max(m, 1) * (d or 1))
+            to_wave, to_mean = 1 / (wave_norm * hankel_slope), a / ((m or 1) * (d or 1))
             matrix = _summed(inside, to_inner) - _summed(outside, to_outer) - np.outer(wave, wave) * hankel * to_wave
             matrix += np.outer(mean, mean) * to_mean * (m > 0)
             forcing = wave * 2j / (np.pi * a * hankel_slope)  # MacCamy and Fuchs's pressure on a wall down to the bed
@@ -148,7 +148,7 @@ def mean_loads(k: float, h: float, a: float, draft: float, fineness: float = 1.0
         return (first * second.conj()).real
 
     pieces = (0, -draft / 2), (-draft, -draft / 2), (-draft, -h)
-    z, dz = np.concatenate([_graded(*ends, min(a, 1 / k), np.inf) for ends in pieces], axis=1)
+    z, dz = np.concatenate([_graded(start, end, min(a, 1 / k), np.inf) for start, end in pieces], axis=1)
     _, radial, turning, vertical = velocity = flow(series.outside(np.array([b]), z), b)
     along = b * dz * (sum(mean(u, u) for u in velocity[1:]) / 2 * cos - mean(radial * cos - turning * sin, radial))
     up = -b * dz * mean(vertical, radial)

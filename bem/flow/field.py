@@ -67,12 +67,10 @@ class Field:
         count, columns, centre = len(self.panels), densities.dipoles.shape[1], self.mirrors.centre
         images, signs = self.mirrors.panels.T, self.mirrors.signs.T[..., None]
 
-        def turned(sources: NDArray, dipoles: NDArray) -> list[NDArray]:
+        def turned(sources: NDArray, dipoles: NDArray) -> tuple[NDArray, NDArray]:
             sign = signs.astype(dipoles.real.dtype)
-            return [
-                layer.reshape(count, -1)
-                for layer in (np.take(sources, images, axis=0), sign * np.take(dipoles, images, axis=0))
-            ]
+            sources, dipoles = np.take(sources, images, axis=0), sign * np.take(dipoles, images, axis=0)
+            return sources.reshape(count, -1), dipoles.reshape(count, -1)
 
         scale = np.maximum(np.abs(densities.sources).max(axis=0), np.abs(densities.dipoles).max(axis=0)) + 1e-300
         sources, dipoles = turned(_single(densities.sources / scale), _single(densities.dipoles / scale))

@@ -196,7 +196,7 @@ class _Analysis:
             results[f"{name}_parts"] = (dimensions, parts, _named(f"{results[name].long_name}, by part"))
         crossed = (name for name in _HEADINGS if name in results.dims)
         directions = {name: (name, results.wave_direction.values, {"units": "rad"}) for name in crossed}
-        return results.assign_coords(qtf_part=list(PARTS), **directions)
+        return results.assign_coords({"qtf_part": list(PARTS), **directions})
 
     def _limit(
         self, results: xr.Dataset, finest: SecondOrderLoads, read: Callable[[SecondOrderLoads], NDArray]

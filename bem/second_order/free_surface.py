@@ -71,7 +71,8 @@ class Forcing:
         Returns its potential (1/s) on z = 0 at the origin, and its wave vector (2, pairs), rad/m.
         """
         w1, w2, k1, k2, g = self.omega_1, self.omega_2, self.k_1, self.k_2, self.g
-        vector = sum(k * np.array([np.cos(own), np.sin(own)]) for k, own in ((k1, headings_1), (k2, headings_2)))
+        along_1, along_2 = (np.array([np.cos(own), np.sin(own)]) for own in (headings_1, headings_2))
+        vector = k1 * along_1 + k2 * along_2
         nu_1, nu_2, kappa = w1**2 / g, w2**2 / g, np.maximum(np.hypot(*vector), 1e-300)
         q = 0.5j * self.omega * (nu_1 * nu_2 - k1 * k2 * np.cos(headings_1 - headings_2))
         q -= 0.25j * (w1 * (k2**2 - nu_2**2) + w2 * (k1**2 - nu_1**2))

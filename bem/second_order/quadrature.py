@@ -133,7 +133,7 @@ class SurfaceQuadrature:
         _, images, columns = values.shape
         flat, turns = values.reshape(len(values), -1), self._turns[..., None]
         own, x, y, z = (real_times(operator, flat).reshape(-1, images, columns) for operator in self._operators)
-        field = np.empty((4, *own.shape), complex)
+        field: NDArray = np.empty((4, *own.shape), complex)
         field[0], field[3] = own, z
         for axis in (0, 1):
             np.add(turns[:, axis, 0] * x, turns[:, axis, 1] * y, out=field[1 + axis])

@@ -26,15 +26,15 @@ def add_crossing_waves(case: Case, results: xr.Dataset) -> Case:
         return case.adding(findings=[Finding(text, "one_heading", "note", SECTION)])
     turn = np.exp(1j * arrival_phase(results, omega, headings))
     qtf = qtf * (turn[:, None, :, None].conj() * turn[:, None])
-    rows = []
+    rows: list[tuple[str, float, float, float]] = []
     for heading, dof in loaded_modes(results, results.difference_qtf, some_headings(results, 2)):
         own, title = qtf.sel(wave_direction_1=heading, influenced_dof=dof).values, mode_title((heading, dof))
         apart = np.abs(np.angle(np.exp(1j * (headings - heading))))
         same, *others = np.argsort(apart.round(9), kind="stable")[: 1 + _MOST_OTHERS]
         errors = 100 * np.abs(own - own[..., same, None]) / np.nanmax(np.abs(own[..., same]))
         for other in others:
-            worst = (float(f"{np.nanmax(one):.3g}") for one in (errors[..., other].diagonal(), errors[..., other]))
-            rows.append((title, round(float(np.degrees(headings[other])), 6), *worst))
+            mean, worst = (float(f"{np.nanmax(f(errors[..., other])):.3g}") for f in (np.diagonal, np.ravel))
+            rows.append((title, round(float(np.degrees(headings[other])), 6), mean, worst))
         if heading == some_headings(results, 2)[0] and body_of(dof) == some_bodies(results)[0]:
             series = (
                 Series(label=f"With {np.degrees(headings[n]):.4g}°", x=2 * np.pi / omega, y=own[..., n].diagonal().real)
@@ -68,9 +68,9 @@ def add_crossing_waves(case: Case, results: xr.Dataset) -> Case:
         rows=tuple(rows),
         caption="The largest complex error, as a share of the largest value of that load's long-crested QTF.",
     )
-    load, other, mean, worst = rows[0]
+    load, second, mean, worst = rows[0]
     text = (
-        f"Difference QTF, {str(load).lower()}: with the second wave from {other:g}°, taking both as long-crested is "
+        f"Difference QTF, {load.lower()}: with the second wave from {second:g}°, taking both as long-crested is "
         f"up to {mean:g} % off at equal frequencies, and {worst:g} % at any two."
     )
     return case.adding(tables=[table], findings=[Finding(text, "crossing_waves", "note", SECTION)])
