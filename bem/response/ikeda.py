@@ -104,7 +104,9 @@ def _eddies(wide: float, block: float, midship: float, low: float) -> float:
     lever = low * (np.polyval([0.9717, -1.55, 0.723], block) * low + 0.04567 * block + 0.9408)
     fullness = low * (0.25 * low + 0.95) + np.polyval([-219.2, 443.7, -283.3, 59.6], block)
     power = (46.5 - 15 * wide) * block + 11.2 * wide - 28.6
-    return max(size, 0.0) * math.exp((3.98 * block - 5.1525) * (1.6 - 0.2 * wide) * lever + fullness * midship**power)
+    return max(float(size), 0.0) * math.exp(
+        (3.98 * block - 5.1525) * (1.6 - 0.2 * wide) * lever + fullness * midship**power
+    )
 
 
 def _keels(degrees: Floats, wide: float, block: float, midship: float, low: float, long: float, high: float) -> Floats:

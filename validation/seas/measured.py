@@ -14,6 +14,8 @@ from validation.seas.waves import Column, System
 
 _FEWEST_DIRECTIONS = 4
 _MOST_DIRECTIONS = 360
+_FREQUENCY = ("omega", "ω", "f", "frequency", "freq", "period", "T")
+_DENSITY = ("S", "density", "spectral density", "spectrum", "E", "Sf")
 _PER_HERTZ = re.compile(r"(/|per )\s*hz|hz\^?-1|hz⁻¹")
 _PER_RADIAN = re.compile(r"s\s*/\s*rad|/\s*\(?rad\s*/\s*s")
 _UNITS = "Head it 'f (Hz)' for a density in m²/Hz, or 'omega (rad/s)' for one in m² s/rad"
@@ -31,6 +33,11 @@ def read_spectrum(path: str) -> list[System]:
         table = read_table(path)
     except InputError as error:
         raise (refused or error) from None
+    first, second = table.find(*_FREQUENCY), table.find(*_DENSITY)
+    if first is not None and second is not None:
+        given, density = (table.column(table.headings[column]) for column in (first, second))
+        heading, unit = (f"{table.headings[n]} {table.units[n]}".casefold() for n in (first, second))
+        return [System(_spectrum(path, given, density, heading, unit))]
     if len(table.headings) > _FEWEST_DIRECTIONS and refused:
         raise refused
     values = table.numbers()

@@ -26,6 +26,7 @@ def test_the_motions_at_speed_are_capytaines(under_way):
     assert np.isfinite(ours.sel(wave_direction=[0.5, np.pi])).all()
 
 
+@pytest.mark.slow
 def test_a_narrow_sea_is_met_at_its_encounter_period(under_way):
     sea, moving = Tabulated([1.049, 1.05, 1.051], [0, 1000, 0]), with_motions(under_way)
     found = sea_statistics(moving.sel(forward_speed=3), sea).sel(response="motion").squeeze()

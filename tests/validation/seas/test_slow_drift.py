@@ -41,6 +41,7 @@ def surge(results, sea=STATE, qtfs=None):
     return {name: values[0, 0, 0] for name, values in found.values.items()}, found.cases[0][0]
 
 
+@pytest.mark.slow
 def test_the_mean_and_the_slow_load_are_those_of_the_double_sum_in_time():
     full = qtf(OMEGA[:, None], OMEGA)[..., None, None] * SURGE
     results = moored(drift=lambda omega: qtf(omega, omega).real, damping=3e4)
@@ -91,6 +92,7 @@ def test_wave_drift_damping_is_the_change_of_the_drift_with_speed():
     np.testing.assert_allclose(found[:2, :2], (slopes + slopes.T) / 2, rtol=0.01)
 
 
+@pytest.mark.slow
 def test_quadratic_drag_gives_the_deviation_of_an_integration_in_time_on_any_grid():
     stiffness, quadratic, random, count = 1e4, 3e5, np.random.default_rng(1), 2**14
     each = [
@@ -136,6 +138,7 @@ def test_the_extreme_offset_joins_the_largest_of_one_part_with_the_significant_a
     assert found["extreme_motion"] == pytest.approx(found["extreme_offset"])
 
 
+@pytest.mark.slow
 def test_a_short_crested_sea_takes_the_qtf_of_each_pair_of_headings():
     """With cos² spreading the mean of cos² (β₁ - β₂) is 5/8."""
     omega, headings = np.linspace(0.3, 4, 12), ring(24)

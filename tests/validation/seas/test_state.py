@@ -60,6 +60,7 @@ def test_a_swell_turns_with_a_sea_that_has_a_heading_and_otherwise_stays():
         ("frequency,density [m²/Hz]", HERTZ, PER_HERTZ),
         ("omega (rad/s),S (m² s/rad)", 2 * np.pi * HERTZ, PER_HERTZ / (2 * np.pi)),
         ("omega,density", 2 * np.pi * HERTZ, PER_HERTZ / (2 * np.pi)),
+        ("S (m2/Hz),f (Hz)", PER_HERTZ, HERTZ),
         ("Period (s),S (m2/Hz)", 1 / HERTZ, PER_HERTZ),
     ],
 )

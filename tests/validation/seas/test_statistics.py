@@ -76,6 +76,7 @@ def test_a_short_crested_beam_sea_has_the_statistics_of_dense_integration(result
     assert found.energy_outside == pytest.approx(1 - Jonswap(2, 7).components([0.25, 4])[1].sum() * 4, abs=1e-6)
 
 
+@pytest.mark.slow
 def test_a_wind_sea_and_a_swell_add_their_variances(results, rao):
     state = SeaState(hs=1, tp=5, spreading_s=5, heading=0, swell={"hs": 2, "tp": 12, "heading": np.pi / 2})
     found = ShortTerm(results, [state], [0.0, np.pi]).dataset
@@ -117,6 +118,7 @@ def test_the_long_term_value_and_its_design_wave(results, rao, site):
     assert found.rao_design_heading[3] == pytest.approx(np.pi / 2)
 
 
+@pytest.mark.slow
 def test_with_drag_the_long_term_is_that_of_each_sea_state_taken_alone(site):
     results = ship(quadratic_damping=ROLL_DRAG)
     states = [SeaState(hs=hs, tp=tp, gamma=1, spreading=2) for hs in HEIGHTS for tp in PERIODS]
@@ -176,6 +178,7 @@ def test_a_limit_on_what_the_model_lacks_is_named(results, site, keys, words):
         LongTerm(results, site.climate, [Limit(**keys)])
 
 
+@pytest.mark.slow
 def test_the_drag_on_members_is_that_of_one_sea_state_taken_alone():
     """`sea_statistics` is held against an integration in time."""
     results = solved_waves(spar((SPAR,)))
