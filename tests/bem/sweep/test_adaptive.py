@@ -59,6 +59,7 @@ def test_the_small_loads_of_long_waves_keep_their_digits(twin):
     np.testing.assert_allclose(*surge, rtol=1e-3)
 
 
+@pytest.mark.slow
 def test_a_resonance_that_shows_at_one_frequency_alone_is_not_stepped_over():
     spar = lathe([(0.5, 0), (0.5, -5), (2, -5), (2, 0)], 12, 0.7)
     near = np.linspace(1.2, 1.5, 61)
@@ -71,6 +72,7 @@ def test_a_resonance_that_shows_at_one_frequency_alone_is_not_stepped_over():
     assert (adaptive.interpolation_error == 0).sum() < 40
 
 
+@pytest.mark.slow
 def test_periods_in_any_order_with_the_limits_and_a_damping_lid():
     ring, periods = lathe([(1, 0), (1, -1), (2, -1), (2, 0)], 12, 0.5), np.r_[0, np.inf, np.geomspace(1.8, 30, 70)]
     settings = {"period": np.random.default_rng(0).permutation(periods), "damping_lid": bem.DampingLid(0.05)}

@@ -83,6 +83,7 @@ def test_the_waves_between_many_bodies_are_solved_in_a_few_iterations(monkeypatc
     assert 0 < max(len(hessenberg) for *_, hessenberg in steps) < 9
 
 
+@pytest.mark.slow
 def test_the_modes_of_a_farm_may_be_solved_a_few_at_a_time(monkeypatch):
     monkeypatch.setattr(forms, "_AT_A_TIME", 1)
     ours, dense = (bem.solve_flow(_floats(6), omega=1.5, matrices=form) for form in ("compressed", "dense"))

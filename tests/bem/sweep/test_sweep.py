@@ -195,6 +195,7 @@ def test_a_dask_worker_under_a_nanny_gives_blas_all_its_cores():
         assert client.submit(_blas_threads).result() == {2}
 
 
+@pytest.mark.slow
 def test_a_cached_kernel_is_compiled_again_when_a_file_that_it_inlines_changes(tmp_path):
     folder = tmp_path / "bem" / "kernels"
     shutil.copytree(Path(bem.__file__).parent / "kernels", folder, ignore=shutil.ignore_patterns("__pycache__"))
