@@ -35,6 +35,7 @@ def _drum() -> meshes.Panels:
 def run() -> Case:
     """Added mass in surge and pitch on both sides of the first mode, and the free-surface moment."""
     common: dict[str, Any] = {"fill": 0.5, "density": DENSITY}
+    drum: dict[str, Any] = common | {"mesh": _drum()}
     corner = np.array([LENGTH / 2, WIDTH / 2, DEPTH])
     exact: dict[str, Callable[..., tanks.TankLoad]] = {
         "box": partial(tanks.box, length=LENGTH, width=WIDTH),
@@ -42,7 +43,7 @@ def run() -> Case:
     }
     given = [
         bem.Tank(name="box", box=[-corner, corner], translate=(-7, 0, 0), **common),
-        bem.Tank(name="round", translate=(7, 0, 0), **common | {"mesh": _drum()}),
+        bem.Tank(name="round", translate=(7, 0, 0), **drum),
     ]
     results = bem.Model(bem.Body(BARGE, tank=given)).solve(omega=OMEGA).results
     checks, charts = [], []
