@@ -15,6 +15,7 @@ from bem.bodies.sea import Frequencies, Sea
 from bem.bodies.walls import Wall, checked_walls
 from bem.second_order.analysis import qtf_kinds, solve_second_order
 from bem.second_order.walls import drift_at_walls, require_drift_only
+from bem.speed.limits import refusal
 from bem.sweep.run import Sweep
 
 
@@ -26,6 +27,7 @@ def solve_drift(
     wavenumber: ArrayLike | None = None,
     wavelength: ArrayLike | None = None,
     wave_direction: ArrayLike = 0.0,
+    forward_speed: ArrayLike | None = None,
     water_depth: float = np.inf,
     rho: float = 1025.0,
     g: float = 9.81,
@@ -51,6 +53,8 @@ def solve_drift(
     ----------
     damping_lid
         Refused: the second-order load of such a lid is unknown.
+    forward_speed
+        Refused too: second-order loads are solved at rest.
     motions : m/m and rad/m
         An RAO for the same waves and rotation centre, as `cpt.post_pro.rao` returns it. Without it the body is fixed.
 
@@ -66,6 +70,7 @@ def solve_drift(
     The load is the mean of ρ ∫ (½|∇φ|² N - ∇φ ∂φ/∂N) dS over a control surface round the body and the free surface
     inside it, with the waterline's and the hydrostatic terms. docs/second-order.md gives them all.
     """
+    _require_rest(forward_speed)
     sea = Sea.of(water_depth, rho, g, wave_direction)
     waves = Frequencies.of(sea, omega=omega, period=period, wavenumber=wavenumber, wavelength=wavelength)
     running, lids = Sweep(executor, progress, checkpoint, method=sweep), damping_lids(damping_lid)
@@ -84,6 +89,7 @@ def solve_qtf(
     wavenumber: ArrayLike | None = None,
     wavelength: ArrayLike | None = None,
     wave_direction: ArrayLike = 0.0,
+    forward_speed: ArrayLike | None = None,
     water_depth: float = np.inf,
     rho: float = 1025.0,
     g: float = 9.81,
@@ -130,6 +136,7 @@ def solve_qtf(
     F⁺ is symmetric, F⁻ is Hermitian, and F⁻_jj is the mean drift.
     """
     kinds = qtf_kinds(kind, crossing)
+    _require_rest(forward_speed)
     sea = Sea.of(water_depth, rho, g, wave_direction)
     waves = Frequencies.of(sea, omega=omega, period=period, wavenumber=wavenumber, wavelength=wavelength)
     running, lids = Sweep(executor, progress, checkpoint, method=sweep), damping_lids(damping_lid)
@@ -139,3 +146,8 @@ def solve_qtf(
     request = settings.request(ModelFamily(body, sea, waves, rotation_center, lid), sea, waves)
     require_drift_only(kinds if request.walls else ())
     return solve_second_order(request, kinds, motions)
+
+
+def _require_rest(forward_speed: ArrayLike | None) -> None:
+    if forward_speed is not None:
+        raise refusal("Second-order loads", "Leave out forward_speed")

@@ -20,7 +20,8 @@ def exact(kind, direction, moment=False, omega=OMEGA, headings=HEADINGS, radius=
     return fk.pile_second_order.qtf(first, second, radius, kind, moment, direction).total
 
 
-@pytest.mark.parametrize(("kind", "share"), [("difference", 0.01), pytest.param("sum", 0.03, marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize(("kind", "share"), [("difference", 0.01), ("sum", 0.03)])
 def test_a_pile_off_the_origin_has_the_exact_qtf(kind, share):
     place = np.array([5.0, -2.0])
     pile = lathe([(1, -1.5), (1, 0)], 48, 0.1).translated((*place, 0))

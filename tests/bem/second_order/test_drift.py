@@ -32,6 +32,13 @@ def test_both_calls_take_every_argument_of_solve():
         assert {name: inspect.signature(call).parameters.get(name) for name in plain} == dict(plain)
 
 
+@pytest.mark.parametrize("call", [bem.solve_drift, bem.solve_qtf])
+def test_a_speed_is_refused_by_name(call):
+    with pytest.raises(bem.InputError, match="cannot be solved at forward speed"):
+        call(egg(), forward_speed=2.0, **WAVES)
+
+
+@pytest.mark.slow
 def test_a_piles_drift_is_exact_within_its_bar():
     wave = fk.Wave(wavenumber=np.array([0.15, 0.4, 0.8]), water_depth=5.0)
     results = bem.solve_drift(meshes.VerticalCylinder(2, 5), omega=wave.omega, water_depth=5, tolerance=2e-3)

@@ -74,6 +74,7 @@ def test_nor_on_the_control_surface_the_circle_or_symmetry(shaken, monkeypatch):
         assert 0 < apart(other[name], shaken[name]) < 4e-3
 
 
+@pytest.mark.slow
 def test_a_very_slow_motion_moves_the_first_order_load_along():
     """With one wave's motion nearly static, the QTFs that it makes add up to the excitation's derivative."""
     omega, hull, motion = [0.05, 2.0], egg(32, 10), np.array([1, 0.5, 0, 0, 0, 0.6])
