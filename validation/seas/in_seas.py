@@ -49,7 +49,14 @@ class InSeas:
         slow = SlowDrift(results, sampled.qtfs, short.seas, means) if short and drifts else None
         long = conditions.climate and LongTerm(results, conditions.climate, conditions.limits)
         return cls(
-            short, slow, long, (*conditions.warnings(structure.water.depth, structure.water.g), *sampled.findings)
+            short,
+            slow,
+            long,
+            (
+                *conditions.warnings(structure.water.depth, structure.water.g),
+                *sampled.findings,
+                *_at_walls(structure, conditions),
+            ),
         )
 
     def crossing(self, results: xr.Dataset) -> xr.Dataset:
@@ -66,6 +73,16 @@ class InSeas:
             own = part.dataset
             results = results.assign_coords(own.coords).assign({n: one.variable for n, one in own.data_vars.items()})
         return results
+
+
+def _at_walls(structure: Structure, conditions: Conditions) -> list[Finding]:
+    if not structure.walls or (not conditions.climate and all(one.sea.is_long_crested for one in conditions.states)):
+        return []
+    text = (
+        "The part of a sea that would run away from a wall is taken as the reflection of one that approaches it, with "
+        "all its energy. Choose mean headings and a spreading that approach the wall."
+    )
+    return [Finding.warning("sea_at_wall", text, "sea_states")]
 
 
 def write_sea_tables(results: xr.Dataset, folder: Path) -> None:

@@ -15,7 +15,7 @@ from validation.study.charts import Axis, Chart, FieldMap, Series, Table
 from validation.study.records import Case
 
 _SECTION, _WORK = "long_term", "operability"
-_MOST_CELLS, _MOST_CURVES, _MOST_PLOTS = 4, 5, 8
+_MOST_CELLS, _MOST_CURVES, _MOST_PLOTS = 4, 4, 8
 _TAIL_SHOWS = 0.05
 _LARGE_ANGLE = math.radians(25)
 _HS = Axis(label="Hs", unit="m")
@@ -261,8 +261,11 @@ def _polar_plots(found: LongTerm) -> Iterator[Chart]:
     top = min(climate.heights[-1], 4 * float(np.median(found.values["limiting_hs"][-1, periods])))
     for index in indices:
         heights = np.minimum(found.values["limiting_hs"][index][:, order], top)
+        if index != indices[0] and heights.min() >= top:
+            continue
+        drawn = np.union1d(periods, heights.min(axis=1).argmin())  # the worst period may be a rare one
         series = [
-            Series(label=f"{PERIODS[climate.period]} {climate.periods[n]:g} s", x=angles, y=heights[n]) for n in periods
+            Series(label=f"{PERIODS[climate.period]} {climate.periods[n]:g} s", x=angles, y=heights[n]) for n in drawn
         ]
         yield Chart(
             title=f"Limiting Hs: {names[index if len(names) > 2 else 0]}",
