@@ -84,7 +84,9 @@ def straked_spar(sides, rows, across, radius=18.0, draft=200.0, width=3.7):
 STRAKES_YAW = 2.10 * 18.0**5  # added mass over ρ, by WAMIT's higher-order method
 
 
-@pytest.mark.parametrize("counts", [(24, 24, 4), (12, 48, 2), (24, 32, 1)])
+@pytest.mark.parametrize(
+    "counts", [(12, 48, 2), *(pytest.param(n, marks=pytest.mark.slow) for n in [(24, 24, 4), (24, 32, 1)])]
+)
 def test_strakes_too_coarse_for_their_load_fail_a_check(counts):
     results = bem.solve(straked_spar(*counts), omega=0, rho=1)
     true = abs(results.added_mass.values[0, 5, 5] / STRAKES_YAW - 1)

@@ -54,7 +54,7 @@ def test_lids_of_different_damping_break_the_symmetry():
     assert gap(bem.solve(hull, **waves), bem.solve(hull, symmetry=False, **waves)) < 2e-5
 
 
-@pytest.mark.parametrize("depth", [np.inf, 3.0])
+@pytest.mark.parametrize("depth", [np.inf, pytest.param(3.0, marks=pytest.mark.slow)])
 def test_a_piston_nears_its_infinite_frequency(depth):
     hull = capped(lathe([(1, 0), (1, -1), (1.5, -1), (1.5, 0)], 112, 0.04))[0]  # 18 panels round to the shorter wave
     high, higher, limit = piston(hull, wavenumber=[3, 6, np.inf], water_depth=depth).added_mass.values.ravel()
