@@ -127,6 +127,7 @@ class BaseMesh:
             more = _FACETS_ERROR * self._facet_sags[parents]
         if self.curved or pattern is not None:
             points = lifted(points, index, normals, more, self.patches.facets)
+        points[:, 2] = 0.0 - np.abs(points[:, 2])  # a node just under the waterline may have been moved over it
         panels = with_standard_triangles(self.wedge.within(self.wedge.onto(points, planes), planes)[index])
         folded = dot(panels.normals, unit(normals.sum(axis=1))) < 0.2
         kept = panels.areas > 1e-16 * size**2

@@ -21,7 +21,7 @@ from validation.cases._ships import FORMS, Ship
 TOLERANCE, LARGEST_MEDIAN = 0.01, 6.0
 QUADRILATERALS = "quadrilaterals"
 _WAVELENGTHS = np.array([0.6, 1.6])  # over the ship's length
-_MOST_PANELS = 50_000
+_MOST_PANELS = 20_000
 
 
 def formats() -> list[str]:
