@@ -6,7 +6,7 @@ Names are imported on first use, so that the command line starts quickly.
 import importlib
 from typing import Any
 
-from validation.study.charts import VIEWS
+from validation.study import VIEWS
 
 _HOMES = {
     "Analysis": "validation.analysis.analysis",

@@ -5,7 +5,6 @@ All text is plain text, never markup. A value that is not finite is stored as nu
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -13,10 +12,8 @@ from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict, PlainSerializer, PlainValidator, model_validator
 
 from meshes.messages import InputError
+from validation.study import VIEWS
 from validation.study.sections import Section
-
-VIEWS: dict[str, Callable[[Any], Any]] = {}
-"""How a notebook shows a record. `validation` fills this in, so that a study need not import the report."""
 
 
 def _to_array(values: Any) -> NDArray[Any]:
