@@ -148,6 +148,7 @@ def test_a_damaged_file_is_read_or_named(case_file, place, length, junk):
         ("4:9:2,20", (4, 6, 8, 9, 20)),
         ("8:4:-2", (4, 6, 8)),
         ("5:5:1", (5,)),
+        ("4;6", (4, 6)),
     ],
 )
 def test_lists_and_ranges_include_both_ends(text, expected):
@@ -161,7 +162,7 @@ def test_a_range_holds_the_numbers_that_one_would_type(start, step, count):
 
 
 @pytest.mark.parametrize(
-    "text", ["", "0", "-4", "nan", "inf", "4:8", "4:8:0", "8:4:1", "4;6", "1:2:1e-300", "1:1e5:1,.5"]
+    "text", ["", "0", "-4", "nan", "inf", "4:8", "4:8:0", "8:4:1", "4/6", "1:2:1e-300", "1:1e5:1,.5"]
 )
 def test_impossible_periods_are_refused(text):
     with pytest.raises(ValueError, match="Give numbers|must be a positive|limit is 100,000"):
