@@ -48,7 +48,7 @@ def test_the_flags_reach_the_solve_and_capytaine_reads_the_file(buoy):
     longest = cpt.post_pro.rao(results).sel(period=30, wave_direction=0, radiating_dof=["Heave", "Pitch"])
     np.testing.assert_allclose(longest, [1, -1j * longest.wavenumber], rtol=0.01)  # it follows the surface
     assert "rao" not in results
-    assert "zero frequency" not in results.attrs["findings"]
+    assert "infinite_added_mass" not in [finding.code for finding in bem.findings(results)]  # only the export has ω = 0
 
 
 def test_the_export_has_both_limits_and_no_nan(buoy):
