@@ -32,6 +32,10 @@ _STIFFNESS = (
     "mass that grows as 1/ω_e², so any equation of motion must hold it, and must use encounter_omega."
 )
 _POINTS = "At speed the water at a named point is the undisturbed wave, without the ship's own waves or its bow wave."
+_RESISTANCE = (
+    "The added resistance is less certain than the motions. It is too low in short waves, and on a hull a fifth as "
+    "wide as it is long its peak is under half of that measured in a towing tank."
+)
 _ROLL = "The roll damping is that at rest. At speed the lift of the hull adds to it, and its eddies take less."
 _STOCK = (
     "This is Capytaine's approximation of forward speed: a uniform stream, and the Green function at rest. It "
@@ -75,7 +79,8 @@ class UnderWay(Problem):
         return SolutionUnderWay(results, self, tuple(level.job for level in levels), tuple(map(tuple, courses)))
 
     def _coefficients(self, speed: float, heading: float, estimates: bool) -> tuple[xr.Dataset, list[Level]]:
-        course = Course.on(self.request, speed, heading, estimates=estimates, uniform=self.uniform)
+        keys = {"estimates": estimates, "uniform": self.uniform, "resistance": self.structure is not None}
+        course = Course.on(self.request, speed, heading, **keys)
         return course.results(details=self.structure is not None and sections.has_cuts(self.structure))
 
     def _with_responses(self, plain: xr.Dataset, levels: list[Level]) -> xr.Dataset:
@@ -101,6 +106,8 @@ class UnderWay(Problem):
             notes.append(Finding.warning("speed_approximation", _STOCK))
         elif self.structure is None and any(self.speeds):
             notes.append(Finding(_STIFFNESS, "speed_stiffness"))
+        elif any(self.speeds):
+            notes.append(Finding(_RESISTANCE, "speed_resistance"))
         if self.structure is not None and self.structure.roll_damping:
             notes.append(Finding(_ROLL, "speed_roll_damping"))
         if self.structure is not None and any(body.given.point for body in self.structure.bodies):

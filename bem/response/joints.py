@@ -85,6 +85,8 @@ def with_joints(
             {"long_name": "Motion of each side of the joint, in each mode"},
         ),
     }
+    if any(joint.start for joint in joints):
+        variables["joint_has_ends"] = ("joint", np.array([bool(joint.start) for joint in joints], dtype=np.int8))
     return results.assign(variables).assign_coords(
         joint=[joint.name for joint in joints], joint_component=list(COMPONENTS)
     )

@@ -89,9 +89,15 @@ class Linkage:
         inverse = right[sizes > ALIGNED].T / sizes[sizes > ALIGNED] @ left[:, sizes > ALIGNED].T
         return np.tensordot((needed * self._scale)[..., among] @ inverse, self._locked, 1)
 
+    @property
+    def _holding(self) -> Floats:
+        """The springs that can hold weight or buoyancy, which a fender or a hawser does not."""
+        ends = self._results.get("joint_has_ends")
+        return self.springs if ends is None else self.springs * (1 - ends.values)
+
     @cached_property
     def _all_springs(self) -> Floats:
-        return self.spread(self.springs) + summed(self._results, SPRINGS)
+        return self.spread(self._holding) + summed(self._results, SPRINGS)
 
     @cached_property
     def excess_buoyancy(self) -> Floats:
@@ -137,7 +143,7 @@ class Linkage:
         loose[leads] = basis.T @ (unbalanced - springs @ stretch)
         if not self.count:
             return np.zeros((0, 6)), stretch, loose
-        preload = -self.springs[:, None] * (self.moving @ self.relative @ stretch)
+        preload = -self._holding[:, None] * (self.moving @ self.relative @ stretch)
         return preload + self.reactions(springs @ stretch - load, rigid), stretch, loose
 
     def restoring(self) -> Floats:

@@ -30,10 +30,11 @@ _HIDDEN = ("momentum_form", "point_diffracted_elevation", "point_radiated_elevat
 
 @dataclass(frozen=True, kw_only=True)
 class Course(Request):
-    """A request at one `speed` (m/s), whose sea has one heading. `uniform` is that of `SpeedJob`."""
+    """A request at one `speed` (m/s), whose sea has one heading. `uniform` and `resistance` are those of `SpeedJob`."""
 
     speed: float
     uniform: bool = False
+    resistance: bool = False
 
     @classmethod
     def on(cls, request: Request, speed: float, heading: float, **changes: Any) -> "Course":
@@ -47,7 +48,7 @@ class Course(Request):
         job = super().job(model, details)
         own = {one.name: getattr(job, one.name) for one in fields(Job)}
         own |= {"symmetry": _along_x(job.symmetry, model.panels), "matrices": "dense"}
-        return SpeedJob(**own, speed=self.speed, uniform=self.uniform)
+        return SpeedJob(**own, speed=self.speed, uniform=self.uniform, resistance=self.resistance)
 
     def results(self, details: bool = False) -> tuple[xr.Dataset, list[Solution]]:
         """The dataset along the waves' own frequencies, and the solution of each mesh level.

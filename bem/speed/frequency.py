@@ -44,6 +44,7 @@ class SpeedJob(Job):
 
     speed: float = 0.0
     uniform: bool = False
+    resistance: bool = False  # whether to give the `momentum_form` of the added resistance
 
     @cached_property
     def blocks(self) -> Blocks:
@@ -58,7 +59,7 @@ class SpeedJob(Job):
     @property
     def identity(self) -> dict[str, Any]:
         """As `Job.identity`."""
-        return super().identity | {"speed": [self.speed, self.uniform]}
+        return super().identity | {"speed": [self.speed, self.uniform, self.resistance]}
 
     def encounter(self, wavenumber: float) -> tuple[float, float]:
         """The encounter frequency (rad/s) of a wave, and the wave's own, which is negative if it is overtaken."""
@@ -150,7 +151,7 @@ class SpeedSolver:
             "excitation": -sea.rho * sea.g * (on_centres + weights @ scattered)[None],
             "speed_stiffness": sea.rho * (weights @ steady.displaced),
         }
-        if not job.uniform:
+        if job.resistance and not job.uniform:
             places, layers = self._layers(met, omega, every, sources, passing)
             layers *= np.r_[np.full(len(weights), -1j * omega), -1j * sea.g / own]  # for unit motion and amplitude
             along = wavenumber * np.cos(heading[0])

@@ -9,7 +9,7 @@ import bem
 
 ROOT = Path(__file__).parents[2]
 PAGES = ("solving", "error-bars", "cluster", "checks", "plates", "damping-lid", "second-order", "time-domain")
-PAGES += ("tanks", "structural-loads")
+PAGES += ("tanks", "structural-loads", "walls")
 
 
 @pytest.mark.parametrize("page", ["README.md", *(f"docs/{page}.md" for page in PAGES)])

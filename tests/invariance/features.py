@@ -155,7 +155,7 @@ def speed(s):
 def side_by_side(s):
     frame, last = s.frame, s.bodies[-1]["name"]
     ends = frame.place([(2, -6, 0.5), (3, -2.5, 0)] if last == "a" else [(4, 1, 0.5), (7, -1, 0)])
-    hawser = {"ends": ends, "stiffness": frame.froude(3e4, 2), "damping": frame.froude(5e3, 2.5)}
+    hawser = {"ends": ends, "stiffness": frame.froude(3e4, 2)}
     s.model["joints"].append(bem.Joint(type="spring", between=("ground" if last == "a" else "a", last), **hawser))
     for body, point in ((s.bodies[0], ("hook", (3, 1, 4), "deck")), (s.bodies[-1], ("deck", (-1, 0, 1), None))):
         keys = {"name": point[0], "position": frame.arm(point[1]), "relative_to": point[2]}
@@ -234,6 +234,7 @@ def answers(results, frame):
     waves = {"omega": omega, "wave_direction": directions, **pairs}
     results = results.sortby(list(waves)).sel(waves, method="nearest")
     results = results.sel(influenced_dof=dofs, radiating_dof=dofs)
+    results = results.sortby("point") if "point" in results.dims else results
     travel = np.column_stack([np.cos(directions), np.sin(directions)]) @ frame.place((0, 0, 0))[:2]
     phase = np.exp(-1j * np.outer(results.wavenumber, travel))[..., None]
     motion = np.eye(len(dofs)) / frame.scale

@@ -16,7 +16,7 @@ def test_each_feature(feature, monkeypatch):
         structure = f.structure([feature], Frame(), 8.0)
         structure.solve["sweep"] = sweep
         found.append(structure.solved())
-    assert found[1].interpolation_error.any()
+    assert feature in (f.walls, f.speed) or found[1].interpolation_error.any()  # those solve every frequency
     for name in {*f.POWERS} & {*found[0]}:
         each, adaptive = (one[name].values for one in found)
         assert np.abs(adaptive - each).max() <= 1e-3 * np.abs(each).max(), name

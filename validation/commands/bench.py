@@ -13,7 +13,7 @@ from validation.commands import refusal
 
 SAME_ANSWERS = 0.02  # of a curve's peak; stock's own Green function is off by about a quarter of that
 USUAL = ("box", "hull", "growth", "compression", "small", "stages", "adaptive", "run")
-PARTS = ("plain", *USUAL, "large", "farm", "tolerance", "sweep", "second-order", "tanks", "seas", "compiling")
+PARTS = ("plain", *USUAL, "large", "farm", "tolerance", "sweep", "second-order", "tanks", "speed", "seas", "compiling")
 LARGEST = ("million", "thousand")  # which take an hour and 16 GB, and so are not among all
 _NEED_A_HULL = ("hull", "tolerance", "sweep")
 
@@ -63,6 +63,7 @@ def command(
         stages,
         structural,
         tolerance,
+        walls_and_speed,
         whole_run,
     )
 
@@ -89,6 +90,7 @@ def command(
         "second-order": lambda: second_order.second_order_costs(hull, depth, fineness),
         "seas": lambda: seas.scatter_diagram(fineness),
         "tanks": lambda: structural.tanks_and_cuts(fineness),
+        "speed": lambda: walls_and_speed.walls_and_speed(fineness),
         "compiling": scale.first_run,
     }
     races.quiet()

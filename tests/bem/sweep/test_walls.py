@@ -28,7 +28,9 @@ def mirrored(walls, panels=PANELS):
 
 
 @pytest.mark.parametrize(
-    "walls", [[OBLIQUE], CORNER, [bem.Wall((0, -4), (0, 1))]], ids=["oblique", "corner", "alongside"]
+    "walls",
+    [[OBLIQUE], pytest.param(CORNER, marks=pytest.mark.slow), [bem.Wall((0, -4), (0, 1))]],
+    ids=["oblique", "corner", "alongside"],
 )
 def test_a_body_at_a_wall_is_the_body_with_its_images(walls):
     hulls, keys, travelled, modes = mirrored(walls)

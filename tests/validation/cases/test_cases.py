@@ -31,7 +31,16 @@ def failed(case):
     return {name for name, check in theory_checks(case).items() if not check.passed}
 
 
-@pytest.mark.parametrize("name", ["hemisphere", "bed_column", "run_up", "tanks"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "hemisphere",
+        "bed_column",
+        "run_up",
+        "tanks",
+        *(pytest.param(name, marks=pytest.mark.slow) for name in ("forward_speed", "quay")),
+    ],
+)
 def test_the_quick_cases_pass_as_they_stand(name):
     case = cases.run_case(name)
     assert len(theory_checks(case)) >= 4

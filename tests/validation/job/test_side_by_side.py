@@ -57,6 +57,7 @@ def test_bad_springs_and_pairs_are_refused():
             bem.Joint(type="spring", between=("a", "b"), **keys)
 
 
+@pytest.mark.slow
 def test_a_run_at_a_quay_has_the_reflected_wave_and_its_fender(tmp_path):
     saved(HULL.panels, tmp_path / "pontoon.gdf")
     (tmp_path / "quay.toml").write_text(

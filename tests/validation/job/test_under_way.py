@@ -15,6 +15,7 @@ HULL = wigley(12.0, (12, 3), 100.0, 6.25)
 SHIP = {"center_of_mass": (0, 0, -1.5), "radii_of_gyration": (4, 25, 25), "free": ["Heave", "Pitch"]}
 
 
+@pytest.mark.slow
 def test_the_speeds_reach_every_table(tmp_path):
     flags = ["--speeds", "0,6", "--headings", "180", "--periods", "8,11", "--no-limits", "--no-split-panels"]
     done = run(saved(HULL.panels, tmp_path / "ship.gdf"), tmp_path / "out", *flags)
