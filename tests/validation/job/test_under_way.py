@@ -46,7 +46,7 @@ def test_the_statistics_are_the_integrals_at_the_encounter_frequency(quadratic, 
     keys = {"wave_direction": [0.0, np.pi], "forward_speed": 9.0, "split_panels": False}
     seas, limit = [validation.SeaState(hs=2, tp=11)], validation.Limit(response="Heave", std=0.3)
     analysis = validation.analyse(model.solve(omega=[0.5, 0.8], **keys), seas, limits=False)
-    dense = model.solve(omega=np.linspace(0.33, 1.25, 47), **keys).results
+    dense = model.solve(omega=np.linspace(0.32, 1.26, 48), **keys).results
     spectrum = dense.omega.copy(data=seas[0].sea.spectrum.density(dense.omega.values))
     assert isinstance(seas[0].sea.spectrum, Jonswap)
     m0, m2 = ((abs(dense.rao) ** 2 * spectrum * dense.encounter_omega**n).integrate("omega") for n in (0, 2))
