@@ -7,9 +7,9 @@ import numpy as np
 
 import bem
 import meshes
+from meshes.shapes.wigley import wigley
 from validation.bench.figure import Figure
 from validation.bench.races import timed
-from validation.cases._wigley import wigley
 
 _OMEGA = np.linspace(0.5, 1.2, 30)  # rad/s
 _RUNS = 2

@@ -10,8 +10,9 @@ import pytest
 import bem
 import meshes
 from bem.speed.green import SpeedTerm, Stream
+from meshes.shapes.wigley import wigley
 from tests.bem.model.bodies import MASS, assert_close, pontoon
-from validation.cases._wigley import BEAMS, LENGTH, towed, wigley
+from validation.cases._wigley import BEAMS, LENGTH, towed
 
 G = 9.81
 UNIT = np.sqrt(G * LENGTH)  # the speed of Froude number one

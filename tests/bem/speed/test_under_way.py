@@ -6,8 +6,8 @@ import pytest
 import bem
 import meshes
 from bem.files import load_results, save_results
+from meshes.shapes.wigley import wigley
 from tests.bem.model.bodies import MASS, assert_close, braced, pontoon
-from validation.cases._wigley import wigley
 
 SHIP = {"center_of_mass": (0, 0, -1.5), "radii_of_gyration": (3.5, 25, 25)}
 

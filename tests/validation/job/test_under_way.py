@@ -7,9 +7,9 @@ import pytest
 import bem
 import validation
 from fk_reference.spectra import Jonswap
+from meshes.shapes.wigley import wigley
 from tests.bem.model.bodies import saved
 from tests.run_command import EXAMPLES, run
-from validation.cases._wigley import wigley
 
 HULL = wigley(12.0, (12, 3), 100.0, 6.25)
 SHIP = {"center_of_mass": (0, 0, -1.5), "radii_of_gyration": (4, 25, 25), "free": ["Heave", "Pitch"]}
