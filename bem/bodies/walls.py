@@ -75,7 +75,7 @@ class Image(NamedTuple):
 
 def unit_normals(walls: Sequence[Wall]) -> Floats:
     """(walls, 2). A second one is made exactly square to the first."""
-    normals = np.reshape([np.divide(wall.normal, np.hypot(*wall.normal)) for wall in walls], (-1, 2))
+    normals = np.reshape([np.divide(wall.normal, np.linalg.norm(wall.normal)) for wall in walls], (-1, 2))
     if len(normals) == 2:
         normals[1] -= normals[0] * (normals[0] @ normals[1])
     return normals / np.linalg.norm(normals, axis=1, keepdims=True)

@@ -158,7 +158,7 @@ class Flow:
         return Surroundings(self.panels, self._walls, self._sea.water_depth)
 
     def _behind_a_wall(self, points: NDArray) -> NDArray:
-        return (clearances(getattr(self._solution.job, "walls", ()), points) < -1e-6).any(axis=1)
+        return clearances(getattr(self._solution.job, "walls", ()), points).min(axis=1, initial=0.0) < -1e-6
 
     def _waves(self, motions: xr.DataArray | None, part: str) -> Waves:
         if part not in ("total", "incident", "scattered", "radiated"):

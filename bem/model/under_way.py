@@ -63,7 +63,7 @@ class UnderWay(Problem):
 
     def solve(self) -> SolutionUnderWay:
         """Every course, and then one dataset of them all."""
-        request, courses = self.request, []
+        request, courses = self.request, list[list[xr.Dataset]]()
         for speed in self.speeds:
             row: list[xr.Dataset] = []
             for heading in request.sea.directions:

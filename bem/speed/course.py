@@ -40,7 +40,8 @@ class Course(Request):
     def on(cls, request: Request, speed: float, heading: float, **changes: Any) -> "Course":
         """One course of a `request`."""
         own = {one.name: getattr(request, one.name) for one in fields(Request)}
-        return cls(**own | {"sea": replace(request.sea, directions=(heading,))} | changes, speed=speed)
+        own["sea"] = replace(request.sea, directions=(heading,))
+        return cls(**own | changes, speed=speed)
 
     def job(self, model: Model, details: bool = False) -> SpeedJob:
         """As `Request.job`, with no symmetry but a mirror that lies along the course."""

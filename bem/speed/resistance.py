@@ -39,7 +39,8 @@ def momentum_form(
     slope = tanh + k * depth * (1 - tanh**2) if np.isfinite(depth) else 1.0
     weights = weights * np.sign(sigma) * (incident - kx) * k / (8 * np.pi * ky * slope)
 
-    layers, count = layers.reshape(len(layers), -1).astype(np.complex64), layers.shape[2]
+    count = layers.shape[2]
+    layers = layers.reshape(len(layers), -1).astype(np.complex64)
     x, y, z = centres.T.astype(np.float32)
     form = np.zeros((count, count), complex)
     for start in range(0, len(k), _AT_A_TIME):

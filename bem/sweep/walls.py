@@ -47,7 +47,7 @@ class WallJob(Job):
     @cached_property
     def whole(self) -> Job:
         """The job in open water that stands for this one."""
-        return Job(**_settings(self) | dict(zip(("model", "symmetry"), self.mirrored, strict=True)))
+        return replace(Job(**_settings(self)), model=self.mirrored[0], symmetry=self.mirrored[1])
 
     @cached_property
     def blocks(self) -> Blocks:

@@ -86,7 +86,7 @@ def _between(
     if near.sum() < 2 or (length := float(np.ptp(stations[near]))) < _NARROW * share * width:
         return None
     ends, half = middles[near][[0, -1]], 1.5 * width * across
-    probes = np.linspace(*ends, _PROBES + 2)[1:-1] - (1 - share) * width / 2 * across
+    probes = np.linspace(ends[0], ends[1], _PROBES + 2)[1:-1] - (1 - share) * width / 2 * across
     return Gap(
         name,
         share * width,
@@ -171,7 +171,7 @@ def _with_gap(case: Case, problem: Problem, gap: Gap) -> Case:
             for share in _SHARES
         }
     omega, curves = np.linspace(*gap.band(request.sea.g), _SCANNED), {}
-    for damping, lids in ({0.0: []} | trials).items():
+    for damping, lids in [(0.0, list[DampingLid]()), *trials.items()]:
         curves[damping] = _resonance(
             replace(problem, request=replace(request, damping_lids=(*others, *lids))), gap, omega
         )

@@ -136,7 +136,7 @@ class _Moments:
         drag, short = Drag.of(self.courses[0].results), self.entries.follow_the_wave
         for index, sea in enumerate(self.seas):
             shares = np.array([system.weights(self.means, headings) for system in sea.systems])
-            used = np.flatnonzero(shares.any(axis=(0, 1)))
+            used = np.flatnonzero(shares.any(axis=(0, 1))).tolist()
             weights, slow = {}, np.zeros(len(self.means))
             for place, course in ((place, self.courses[place]) for place in used):
                 own = shares[:, :, place].T
@@ -190,7 +190,7 @@ class SeasUnderWay:
             return cls()
         results, means, climate = solution.results, solution.results.wave_direction.values, conditions.climate
         sampled = _sampled(solution, conditions)
-        short, long, resistance, found = [], [], [], []
+        short, long, resistance, found = [], [], [], list[Finding]()
         for row in sampled.courses:
             first = bare(_along_waves(row[0])).drop_vars("capture_width", errors="ignore")
             courses = [_Course(course, Entries(first)) for course in row]

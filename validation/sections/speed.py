@@ -47,7 +47,7 @@ def _charts(results: xr.Dataset, heading: float) -> Iterator[Chart]:
             values, error = one[name].values, factor * one[f"{name}_error"].values if f"{name}_error" in one else None
             y = factor * (np.abs(values) if np.iscomplexobj(values) else values)
             series.append(Series(label=f"{speed:g} m/s", x=one.period.values, y=y, error=error))
-        keys = {"section": section, "x_axis": _WAVE_PERIOD, "y_axis": axis, "series": tuple(series)}
+        keys: dict[str, Any] = {"section": section, "x_axis": _WAVE_PERIOD, "y_axis": axis, "series": tuple(series)}
         return Chart(title=f"{title[0].upper()}{title[1:]}, {_at(heading)}", wave_direction=heading, **keys, **more)
 
     for dof in moving_modes(own.rao, results) if "rao" in own else ():
@@ -118,7 +118,7 @@ def add_approximation(case: Case, ours: xr.Dataset, uniform: xr.Dataset, length:
     heading, maps, worst = ours.wave_direction.item(), [], (0.0, "")
     for dof in [dof for dof in moving_modes(full, ours, name != "rao") if dof.endswith(("Heave", "Pitch"))][:2]:
         words, sizes = (mode_name if name == "rao" else load_name)(dof), abs(full.sel(radiating_dof=dof))
-        errors = 100 * abs(abs(rough.sel(radiating_dof=dof)) - sizes) / sizes.max(sizes.dims[1])
+        errors = 100 * abs(abs(rough.sel(radiating_dof=dof)) - sizes) / sizes.max(str(sizes.dims[1]))
         worst = max(worst, (float(errors.max()), f"{words} {_where(errors)[1]}"))
         maps.append(
             ErrorMap(
@@ -141,6 +141,7 @@ def add_approximation(case: Case, ours: xr.Dataset, uniform: xr.Dataset, length:
 def add_seas(case: Case, results: xr.Dataset, seas: SeasUnderWay) -> Case:
     """`case` with the statistics at each speed. `results` hold those of `seas`."""
     speeds, tables, charts = results.forward_speed.values.tolist(), [], []
+    rows: tuple[Any, ...]
     if seas.short:
         tables += [_short_term(speeds, seas)]
     if "mean_added_resistance" in results:
