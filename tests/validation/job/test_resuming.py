@@ -37,11 +37,11 @@ def unbroken(tmp_path_factory):
 
 @pytest.fixture
 def solved(monkeypatch):
-    """The wavenumbers above zero that are solved."""
+    """The wavenumbers that are solved, but for the very long wave that stands for zero frequency in the formulas."""
     solve, wavenumbers = OwnSolver.__call__, []
 
     def counted(self, wavenumber):
-        wavenumbers.extend([wavenumber] if wavenumber else [])
+        wavenumbers.extend([wavenumber] if wavenumber > 1e-4 else [])
         return solve(self, wavenumber)
 
     monkeypatch.setattr(OwnSolver, "__call__", counted)
