@@ -104,7 +104,7 @@ def _run(kernel: Callable[..., None], pieces: Pieces, first: int, last: int, *ar
 
 def _aligned(size: int, dtype: type) -> NDArray:
     """Zeros that start on a cache line."""
-    room = np.zeros(size + LANES, dtype)
+    room: NDArray = np.zeros(size + LANES, dtype)
     return room[-room.ctypes.data % 64 // room.itemsize :]
 
 

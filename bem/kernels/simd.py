@@ -125,7 +125,7 @@ def gather(_: Any, table: Any, starts: Any, index: Any, offset: Any) -> Any:
         both = [[_join(builder, row(n + far), row(n + far + 4), range(16)) for far in (0, 8)] for n in range(4)]
         vectors = []
         for half in (0, 1):
-            a, b, c, d = (_join(builder, *two, sum(fours[half::2], ())) for two in both)
+            a, b, c, d = (_join(builder, near, far, sum(fours[half::2], ())) for near, far in both)
             for pattern in ((0, 16, 1, 17), (2, 18, 3, 19)):
                 upper, lower = within(a, b, pattern), within(c, d, pattern)
                 vectors += [within(upper, lower, pair) for pair in pairs]

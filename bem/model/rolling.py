@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -23,7 +24,8 @@ _ASKEW = math.radians(3)
 
 def with_roll_damping(problem: Problem) -> Problem:
     """The problem with those terms. They come from solves at the natural frequency, whatever waves were asked for."""
-    structure, terms, findings = problem.structure, [], list(problem.findings)
+    structure, findings = problem.structure, list(problem.findings)
+    terms: list[Any] = []
     for index, body in enumerate(structure.bodies if structure else ()):
         if structure and (given := body.given.roll_damping):
             if given.ikeda:

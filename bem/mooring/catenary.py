@@ -100,7 +100,7 @@ def _inextensible(span: float, rise: float, length: float, weight: float) -> dic
 @contextlib.contextmanager
 def _quiet() -> Iterator[None]:
     """Where MoorPy fails, it prints its iterations and starts the debugger."""
-    hook, sys.breakpointhook = sys.breakpointhook, lambda: None
+    hook, sys.breakpointhook = sys.breakpointhook, lambda *_, **__: None
     try:
         with contextlib.redirect_stdout(io.StringIO()), warnings.catch_warnings(action="ignore"):
             yield

@@ -102,7 +102,8 @@ class _Run:
         tolerance = min(adaptive.TOLERANCE, job.tolerance or 1.0)
         if not adapts or len(waves) < adaptive.FEWEST or tolerance < adaptive.FINEST:
             waves = waves[:0]
-        waves, self._advance = waves[np.argsort(omega[waves])], None
+        waves = waves[np.argsort(omega[waves])]
+        self._advance: Callable[..., None] | None = None
         self._done, self._expected = len(omega) - len(missing), len(omega) - max(len(waves) - _TYPICAL, 0)
         with ExitStack() as self._exit:
             self._exit.callback(forget, job.key)

@@ -28,7 +28,7 @@ def scatter_diagram(fineness: float = 1.0) -> Iterator[Figure]:
     with tempfile.TemporaryDirectory() as folder:
         path, head = Path(folder) / "site.csv", ",".join(map(str, ["Hs/Tz", *_PERIODS]))
         np.savetxt(path, np.column_stack([_HEIGHTS, counts]), delimiter=",", header=head, comments="")
-        site = Scatter(file=path, gamma=1, spreading=2)
+        site = Scatter(file=str(path), gamma=1, spreading=2)
     conditions = Conditions((), site, (Limit(response="roll", significant=0.05),))
     keys = {
         "center_of_mass": (0, 0, 1),

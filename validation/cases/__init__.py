@@ -9,8 +9,6 @@ import pkgutil
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from meshes.messages import InputError
-
 if TYPE_CHECKING:
     from validation.study.records import Case
 
@@ -30,6 +28,8 @@ def resolve(names: Sequence[str]) -> list[str]:
         if name not in known:
             nearest = difflib.get_close_matches(name, known, n=1, cutoff=0.5)
             hint = f" Did you mean {nearest[0]}?" if nearest else ""
+            from meshes.messages import InputError  # only now, so that the command line starts quickly
+
             raise InputError(f"There is no case {given!r}.{hint} The cases are {', '.join(known)}.")
     return list(dict.fromkeys(plain))
 

@@ -90,7 +90,7 @@ def _with_drag(
 
     def solve(damping: Floats, force: Complexes) -> Complexes:
         loop = np.eye(rao.shape[1]) - rate * compliance @ damping
-        return np.linalg.solve(loop, rao[..., None] + compliance @ force[..., None])[..., 0]
+        return np.asarray(np.linalg.solve(loop, rao[..., None] + compliance @ force[..., None])[..., 0], complex)
 
     live = (plain != 0) & (values > 0)
     amplitude, found = np.where(live, values / np.where(live, np.abs(plain), 1.0), 1.0), plain

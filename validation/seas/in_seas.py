@@ -47,7 +47,7 @@ class InSeas:
         short = ShortTerm(results, conditions.states, means) if conditions.states else None
         drifts = "mean_drift_force" in results and results.mean_drift_force.dropna("omega").sizes["omega"] > 1
         slow = SlowDrift(results, sampled.qtfs, short.seas, means) if short and drifts else None
-        long = conditions.climate and LongTerm(results, conditions.climate, conditions.limits)
+        long = LongTerm(results, conditions.climate, conditions.limits) if conditions.climate else None
         return cls(
             short,
             slow,
@@ -69,8 +69,7 @@ class InSeas:
 
     def added_to(self, results: xr.Dataset) -> xr.Dataset:
         """The results as they were asked for, with these variables."""
-        for part in filter(None, (self.short, self.slow, self.long)):
-            own = part.dataset
+        for own in (part.dataset for part in (self.short, self.slow, self.long) if part):
             results = results.assign_coords(own.coords).assign({n: one.variable for n, one in own.data_vars.items()})
         return results
 

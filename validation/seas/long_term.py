@@ -69,9 +69,9 @@ class LongTerm:
         occurs, values, shares = chances > 0, np.zeros(count), np.zeros((*chances.shape, count), np.float32)
         for own in np.array_split(np.arange(count), 1 + count * chances.size // 2_000_000):
             pair = (self._at(climate.heights, moment[..., own])[occurs] for moment in (m0, m2))
-            values[own], part = met_once(*pair, chances[occurs], climate.years * YEAR)  # type: ignore[call-arg]
+            values[own], part = met_once(*pair, chances[occurs], climate.years * YEAR)  # type: ignore[arg-type, call-arg]
             shares[..., own[0] : own[-1] + 1][occurs] = part
-        return values, shares
+        return values, np.asarray(shares)
 
     def _derived(self, m0: Floats, m2: Floats) -> dict[str, Floats]:
         diagram = self.climate.diagram

@@ -107,7 +107,7 @@ class Moments:
                 continue
             if key not in self._laws:
                 self._laws[key], change = own.linearised(drag.quadratic[np.ix_(modes, modes)])
-                self.damping[np.ix_(seas, [mean], modes)] = np.einsum("cii->ci", self._laws[key])[:, None]
+                self.damping[np.ix_(seas, np.array([mean]), modes)] = np.einsum("cii->ci", self._laws[key])[:, None]
                 self.change = max(self.change, change)
             moments[:, seas, mean] = own.with_damping(self._laws[key])
         return moments
@@ -178,7 +178,7 @@ class _Batch:
         count = damping.shape[-1]
         loops = (1j * self.omega[:, None, None] * self.compliance).reshape(-1, count) @ damping
         matrix = np.eye(count) - loops.reshape(len(damping), -1, count, count)
-        return 1 / matrix if count == 1 else np.linalg.inv(matrix)
+        return np.asarray(1 / matrix if count == 1 else np.linalg.inv(matrix))
 
     def linearised(self, quadratic: Floats) -> tuple[Floats, float]:
         """The damping (sea, mode, mode) that stands for `quadratic`, and its last change.

@@ -113,7 +113,7 @@ def _under_way(results: xr.Dataset, spectrum: Spectrum, duration: float) -> xr.D
         values.append([2 * np.sqrt(m0), largest(m0, m2, duration), crossing_period(m0, m2)])
     coords = {"response": ["load", "motion"][: len(m0)], "model": ["bem"], "wave_direction": headings}
     coords["dof"] = results.influenced_dof.values
-    each = np.moveaxis(values, 0, 2)[:, :, None]
+    each = np.moveaxis(np.array(values), 0, 2)[:, :, None]
     variables = {name: (tuple(coords), value) for name, value in zip(_STATISTICS, each, strict=True)}
     return xr.Dataset(variables, coords, {"coverage": float(parts.sum() / spectrum.moment(0))})
 

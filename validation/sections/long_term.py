@@ -26,7 +26,7 @@ def add_long_term(case: Case, found: LongTerm) -> Case:
     if found.climate.diagram is not None:
         shown, leading = _shown(found)
         tables = [_values(found, shown), _cells(found, leading), _design_waves(found, shown)] if shown else []
-        findings = _findings(found, shown, leading)
+        findings = list(_findings(found, shown, leading))
         case = case.adding(tables=tables, findings=findings, fields=_maps(found, leading[:2]))
     if found.criteria:
         findings = [_workable(found), *_limit_doubts(found)]

@@ -116,7 +116,8 @@ class _Writer:
         self.found, self.entries, self.std = found, found.entries, found.values["std"]
         self.shown = self.entries.moving(self.std) & found.applies[..., None]
         self.worst = [
-            Cell(*map(int, at), n) for n, at in enumerate(zip(*governing(self.std, found.applies), strict=True))
+            Cell(int(at[0]), int(at[1]), n)
+            for n, at in enumerate(zip(*governing(self.std, found.applies), strict=True))
         ]
         self._asked, self._approximations, self._by_formulas = (
             bare(asked).assign_attrs(found.results.attrs),

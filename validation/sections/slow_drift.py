@@ -65,7 +65,7 @@ class _Writer:
         if not self.many and shown.sum() <= MOST_ROWS / 2:
             return [tuple(at) for at in np.argwhere(shown).tolist()]
         seas, means = governing(sizes, self.applies)
-        return [(int(seas[n]), int(means[n]), int(n)) for n in np.flatnonzero(shown.any(axis=(0, 1)))][:MOST_ROWS]
+        return [(int(seas[n]), int(means[n]), int(n)) for n in np.flatnonzero(shown.any(axis=(0, 1)))[:MOST_ROWS]]
 
     def _case(self, at: tuple[int, ...]) -> Drifting:
         return self.found.cases[at[0]][at[1]]
@@ -232,7 +232,9 @@ class _Writer:
                     text = f"Nothing damps the slow drift in {listed}, so it has no bound. Give the body's `damping`."
                     warn("undamped_drift", 0, float(endless.sum()), text)
                 sizes = np.nan_to_num(own.values["extreme_motion"], posinf=0.0) * list(map(is_rotation, self.dofs))
-                if (slow := sizes * (own.values["slow_motion_std"] > own.wave_frequency)).max() > _LARGE_ANGLE:
+                if (
+                    slow := sizes * (own.values["slow_motion_std"] > np.asarray(own.wave_frequency))
+                ).max() > _LARGE_ANGLE:
                     text = (
                         f"In the sea state {sea.label} the slow {mode_name(self.dofs[slow.argmax()])} reaches "
                         f"{math.degrees(slow.max()):.3g}°, which is beyond linear theory and would change the loads. "
