@@ -107,7 +107,9 @@ class Moments:
                 continue
             if key not in self._laws:
                 self._laws[key], change = own.linearised(drag.quadratic[np.ix_(modes, modes)])
-                self.damping[np.ix_(seas, np.array([mean]), modes)] = np.einsum("cii->ci", self._laws[key])[:, None]
+                self.damping[np.ix_(np.array(seas), np.array([mean]), np.array(modes))] = np.einsum(
+                    "cii->ci", self._laws[key]
+                )[:, None]
                 self.change = max(self.change, change)
             moments[:, seas, mean] = own.with_damping(self._laws[key])
         return moments

@@ -179,7 +179,8 @@ class _Writer:
                     yield self._table(f"{title} in {where}", section, remark, cells, many)
 
     def _table(self, title: str, section: str, remark: str, cells: Sequence[Cell], many: bool) -> Table:
-        found, rows, first = self.found, [], self.entries.all[cells[0].entry]
+        found, first = self.found, self.entries.all[cells[0].entry]
+        rows: list[tuple[Any, ...]] = []
         modes, misses = first.name in ("rao", LOAD), [{} if many else self.misses(cell) for cell in cells]
         for cell, own in zip(cells, misses, strict=True):
             entry, sizes = self.entries.all[cell.entry], []
