@@ -10,6 +10,7 @@ from bem.bodies.model import Model
 from bem.bodies.sea import Frequencies
 from bem.speed.frequency import SpeedJob, ship_length
 from bem.speed.steady import waterline
+from meshes.geometry.measures import neighbours
 from meshes.geometry.split import PANELS_PER_WAVELENGTH, shortest_resolved_wave
 from meshes.messages import Finding, InputError
 
@@ -20,6 +21,7 @@ SLOW_ENCOUNTER = 1.5  # ω_e L / U
 _TRANSOM = 0.1  # of the area that faces aft
 _BLUNT = 0.3  # the mean of n_x² over the breadth of the bow: an entrance of 33° to each side
 _BLUNT_FROUDE = 0.1  # on the breadth
+_EDGES_FELT = 50.0  # ω_e L / U, below which sharp edges move a barge's motions by some per cent
 _FEWEST_PANELS = 2.5  # to the length of the ship's own waves
 
 
@@ -99,6 +101,12 @@ def of_the_hull(job: SpeedJob) -> Iterator[Finding]:
         yield Finding.warning("speed_blunt", text)
 
 
+def _has_edges(model: Model) -> bool:
+    """Whether two panels meet at over 55° across the stream, as at a barge's ends. A fine stem or a keel does not."""
+    first, second = (model.wetted.normals[own] for own in neighbours(model.hull.panels))
+    return bool((((first * second).sum(axis=1) < 0.57) & (np.abs(first - second)[:, 0] > 0.6)).any())
+
+
 def of_the_waves(job: SpeedJob, waves: Frequencies) -> Iterator[Finding]:
     """What holds at some frequencies of this speed and heading."""
     met = job.stream.encounter(waves.wavenumber, job.sea.directions[0])
@@ -116,6 +124,13 @@ def of_the_waves(job: SpeedJob, waves: Frequencies) -> Iterator[Finding]:
             "the propeller, the rudder and lift, which the method leaves out, and may be far too large."
         )
         yield Finding.warning("speed_zero_encounter", text)
+    if (edged := size * ship_length(job.model) < _EDGES_FELT * abs(job.speed)).any() and _has_edges(job.model):
+        text = (
+            f"{lead} the steady flow turns round sharp edges of the hull, where it is singular. What the speed changes "
+            f"at {waves.describe(edged)} then grows as the mesh is refined, and is not reliable. Round the edges, or "
+            'compare with engine="capytaine", whose stream is uniform.'
+        )
+        yield Finding.warning("speed_edges", text)
     if (met < 0).any():
         text = (
             f"{lead} the ship overtakes the waves of {waves.describe(met < 0)}. encounter_omega is then the size of "

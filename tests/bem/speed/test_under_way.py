@@ -64,7 +64,8 @@ def test_a_transom_and_a_blunt_bow_are_named_only_where_they_matter(solution):
     barge = meshes.Hull(pontoon(rake=0.0))
     found = [codes(bem.solve(barge, omega=1.0, wave_direction=np.pi, forward_speed=speed)) for speed in (0.3, 2.0)]
     assert [sorted(one & {"speed_transom", "speed_blunt"}) for one in found] == [[], ["speed_blunt", "speed_transom"]]
-    assert not codes(solution.results) & {"speed_transom", "speed_blunt", "speed_froude"}
+    assert all("speed_edges" in one for one in found)
+    assert not codes(solution.results) & {"speed_edges", "speed_transom", "speed_blunt", "speed_froude"}
 
 
 @pytest.mark.parametrize(
