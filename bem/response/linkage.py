@@ -115,7 +115,7 @@ class Linkage:
         roots = np.sqrt(np.diag(results.inertia_matrix.values)[heaves])
         load = static_load(results)
         excess = roots * np.linalg.lstsq(slides[heaves].T * roots, slides.T @ load, rcond=1e-9)[0]
-        if not self.count or self.springs.any() or self._all_springs[heaves, heaves].any():
+        if not self.count or self._holding.any() or self._all_springs[heaves, heaves].any():
             return excess
         # A float on an arm turns about its hinge instead. If a slight change of weight balances it, that is taken too.
         basis, leads = self._motions(self.free[self._rigid[self.free]])
