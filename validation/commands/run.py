@@ -61,7 +61,7 @@ def command(
         str | None, _option("Also write any of wamit,wecsim,state-space,orcaflex.", "LIST", "Files")
     ] = None,
     compare: Annotated[
-        Path | None, _option("Lay STEM.1 and STEM.3, or Capytaine's STEM.nc, over the results.", "STEM", "Files")
+        Path | None, _option("Overlay WAMIT, Capytaine, OrcaFlex or HydroStar results.", "STEM", "Files")
     ] = None,
     compare_ulen: Annotated[float | None, _option("The ULEN of STEM.1 and STEM.3. Default: 1.", "M", "Files")] = None,
 ) -> None:

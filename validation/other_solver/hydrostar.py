@@ -45,6 +45,11 @@ class _File:
         return found[:count]
 
     @property
+    def has_values(self) -> bool:
+        """HydroStar writes zeros for a method that was not run."""
+        return any(rows[:, 1:].any() for rows in self.blocks.values()) or self.kind not in (".7", ".8")
+
+    @property
     def kind(self) -> str | None:
         """None for what is not compared."""
         if re.search(r"(?im)^#RAOTYPE\s*:\s*MOTION\b", self.head):
@@ -66,7 +71,7 @@ def read_hydrostar(paths: list[Path], structure: Structure) -> tuple[xr.Dataset,
     """Their frequencies and sea; and each kind of curve in SI units and exp(-iωt), about our rotation centre."""
     if len(structure.dofs) != 6:
         raise InputError("HydroStar's files are compared with one rigid body. Leave out the others, and any modes.")
-    files = [file for file in map(_read, paths) if file.kind]
+    files = [file for file in map(_read, paths) if file.kind and file.has_values]
     if not files:
         raise InputError(f"{paths[0].parent} holds no .rao file of a motion, a drift load or a difference QTF.")
     sea = {"rho": files[-1].numbers(r"Water density \(rho\)")[0], "g": files[-1].numbers("Gravity acceleration")[0]}

@@ -44,6 +44,7 @@ def as_hydrodyn(path, omega):
     """The QTF (ω₁, ω₂, mode) in exp(+iωt), with the missing triangle mirrored."""
     rows, values = np.loadtxt(path), np.full((len(omega), len(omega), 6), np.nan + 0j)
     assert rows.shape[1] == 9 and len(np.unique(rows[:, 2:4])) == 1
+    rows = rows[np.isclose(2 * np.pi / rows[:, :2, None], omega, 1e-4).any(axis=2).all(axis=1)]  # not those between
     first, second = (np.abs(2 * np.pi / rows[:, column, None] - omega).argmin(axis=1) for column in (0, 1))
     given, modes = WEIGHT * (rows[:, 7] + 1j * rows[:, 8]), rows[:, 4].astype(int) - 1
     values[second, first, modes] = given.conj() if path.suffix == ".12d" else given

@@ -79,7 +79,7 @@ def test_hydrostars_files_have_our_phases_and_units(reference_data):
     longest = other.rao.values[0]
     assert np.angle(longest[0, [0, 2]], deg=True) == pytest.approx([90, 0], abs=1)  # it follows the water
     assert abs(longest[1, 3] / longest[1, 4]) == pytest.approx(np.tan(np.pi / 6), rel=0.02)
-    assert set(loads) == {".7", ".8", ".9", ".12d"}
+    assert set(loads) == {".9", ".12d"}  # its files of the far and the middle field hold zeros
     qtf = loads[".12d"].sel(influenced_dof="Surge")
     np.testing.assert_allclose(np.einsum("iih->ih", qtf.values), loads[".9"][:65, :, 0], rtol=1e-3, atol=1)
     xr.testing.assert_identical(read_all(reference_data / "cases/hydrostar_oc4", STRUCTURE)[0], other)
