@@ -156,6 +156,7 @@ def test_what_cannot_be_is_refused_by_name(keys, message):
         model_of(**keys)
 
 
+@pytest.mark.slow
 def test_a_floated_body_carries_its_lines():
     mass = RHO * 40 * 16 * 3
     statics = statics_of(model_of(line=spread(), mass=mass, float=True).structure)
@@ -164,6 +165,7 @@ def test_a_floated_body_carries_its_lines():
     )
 
 
+@pytest.mark.slow
 def test_a_moored_buoy_from_a_case_file(tmp_path):
     text = (
         f"sea.depth = 60\n[[body]]\nmesh = '{BUOY}'\ncenter_of_mass = [0, 0, -1]\nradii_of_gyration = [1.4, 1.4, 1.2]\n"

@@ -74,6 +74,7 @@ def test_the_excitation_of_a_float_far_from_the_origin(far_float, heading):
     assert_within(hydrodyn.excitation(BETWEEN, 30 * heading), between.excitation_force.values[:, heading])
 
 
+@pytest.mark.slow
 def test_its_radiation_with_the_memory_that_a_note_advises(far_float):
     solution, between, hydrodyn = far_float
     assert hydrodyn.step <= advised(solution, "RdtnDT")
