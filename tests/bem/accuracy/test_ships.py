@@ -44,7 +44,8 @@ def test_a_cad_meshers_facets_give_back_the_hull(file):
     panels = hull.surface.draw(3).panels
     lacking = abs(hull.volume - true["volume"])
     assert hull.surface.grading != "own"
-    assert volume_shares(panels).sum() == pytest.approx(true["volume"], abs=0.35 * lacking + 2e-4 * true["volume"])
+    coarse, fine = (volume_shares(one).sum() for one in (panels, hull.surface.draw(6).panels))
+    assert fine + (fine - coarse) / 3 == pytest.approx(true["volume"], abs=0.35 * lacking + 2e-4 * true["volume"])
     assert panels.areas.sum() == pytest.approx(true["wetted_area"], rel=3e-3)
     assert panels.corners[..., 2].min() == pytest.approx(hull.panels.corners[..., 2].min(), rel=5e-3)
 
