@@ -14,7 +14,7 @@ from bem.response.mass import has_known_weights, points_of_bodies, rigid_places,
 from meshes.geometry.panels import Floats
 
 SPRINGS = ("external_stiffness",)  # the terms of the stiffness that can hold a static load
-BALANCE = 0.01  # the share by which a body's mass may be off, and the body still count as resting where it is drawn
+BALANCE = 0.05  # of a jointed body's weight: a larger imbalance is taken as meant, and as held by its moorings
 ALIGNED = 1e-4  # constraints that differ by less than this share are one: typed coordinates are rounded
 
 

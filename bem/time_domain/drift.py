@@ -12,7 +12,8 @@ from meshes.geometry.panels import Floats
 from meshes.messages import InputError
 
 _BEND = 0.02  # of the peak: where a chord misses the spline by less, the spline misses the curve by far less
-_MOST_ADDED = 120  # among the frequencies asked for
+_UNRESOLVED = 4  # times that, from which the spline itself may miss by over 1 %
+_MOST_ADDED = 200  # among the frequencies asked for
 _MOST_BEYOND = 45  # above them, where the meshes are finer
 
 
@@ -20,6 +21,7 @@ def extended_drift(extension: Extension) -> tuple[xr.Dataset, str]:
     """The solution's drift from the lowest frequency of `extension` to the highest, and what ended that, if anything.
 
     Intervals are halved where the drift bends, or where a resonance of the motions lies hidden between their ends.
+    The attribute `unresolved` holds the frequencies (rad/s) at which that did not suffice.
     """
     solved = extension.curves.omega
     drift = _sound(extension.solution.results)
@@ -45,7 +47,12 @@ def extended_drift(extension: Extension) -> tuple[xr.Dataset, str]:
         if drift.sizes["omega"] == before or drift.sizes["omega"] < 4:
             break
         omega, scores = drift.omega.values, _roughness(extension, drift, highest)
+        scores[np.diff(omega) <= np.where(omega[1:] > highest * (1 + 1e-9), 0.02, 0.002) * omega[1:]] = 0.0
         wanted = ((omega[1:] + omega[:-1]) / 2)[np.argsort(-scores)[: (scores > 1).sum()]]
+    if drift.sizes["omega"] >= 4:
+        omega = drift.omega.values
+        rough = (_roughness(extension, drift, highest) > _UNRESOLVED) & (omega[1:] <= highest * (1 + 1e-9))
+        drift = drift.assign_attrs(unresolved=(omega[1:] + omega[:-1])[rough] / 2)
     return drift, limit
 
 
@@ -80,5 +87,4 @@ def _roughness(extension: Extension, drift: xr.Dataset, highest: float) -> Float
             np.abs(CubicSpline(omega, motions[::8])(fine) - motions).max(axis=(1, 2))[1:].reshape(-1, 8).max(axis=1)
         )
         scores = np.maximum(scores, misses / (np.abs(motions).max() + 1e-100) / _BEND)
-    beyond = omega[1:] > highest * (1 + 1e-9)
-    return np.where(np.diff(omega) > np.where(beyond, 0.02, 0.002) * omega[1:], scores / np.where(beyond, 1.5, 1), 0.0)
+    return scores / np.where(omega[1:] > highest * (1 + 1e-9), 1.5, 1)

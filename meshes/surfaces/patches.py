@@ -24,7 +24,7 @@ _RETRIES = (2, 3, 4, 6, 9, 14, 22, 40)
 _ROUGHEST = 5e-5  # of the body's size: a larger misfit of a quadric is the hull's form, not its nodes' rounding
 _SAFETY = 2.0
 _CUT = 3.0  # mean bulges by which a waterline that was cut through facets may lie too far in
-_ROUGH_SHARE = 0.55  # of the roughness, in each of three patterns whose effects are summed
+_ROUGH_SHARE = 0.8  # of the roughness, in each of three patterns whose effects are summed
 _SAGS, _UNUSUAL = 4.0, 25.0  # the most that the surface may leave a facet, over its own sag and over the usual one
 _LEAST_UNCERTAINTY = 0.001  # of the bulge over a facet; twice that where no quadric fits
 

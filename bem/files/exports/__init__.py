@@ -138,6 +138,15 @@ def _rows(handover: Handover) -> Exported:
             f"The exported mean drift ends at {top:.3g} rad/s. Above that HydroDyn takes zero, and the WEC-Sim file "
             f"holds the last value. {limit}".strip()
         )
+    if drift is not None and len(sharp := drift.attrs.get("unresolved", ())):
+        periods = ", ".join(list(dict.fromkeys(f"{2 * np.pi / omega:.2g}" for omega in sharp))[:8])
+        notes.append(
+            Finding.warning(
+                "unresolved_drift",
+                f"The exported mean drift may be far off near {periods} s, where a resonance is too lightly damped for "
+                "its rows to follow. Give the bodies their viscous `damping`.",
+            )
+        )
     qtfs, miss = handover.qtfs
     if qtfs.data_vars:
         notes.append(
