@@ -67,7 +67,7 @@ def test_a_hinged_raft_from_python_has_the_results_and_the_folder_of_its_case_fi
 @pytest.mark.slow
 def test_it_is_exported_from_python(raft, folder):
     exported = raft.export("wamit", folder / "export")
-    back = read_wamit(folder / "export/results", rho=1025, g=9.81).sel(
+    back = read_wamit(folder / "export/results", dofs=raft.results.influenced_dof.values.tolist()).sel(
         omega=raft.results.omega.values, method="nearest"
     )
     assert_close(abs(back.excitation_force).values, abs(raft.results.excitation_force).values, 0.03)
