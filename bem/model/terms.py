@@ -15,6 +15,8 @@ from bem.bodies.generalised import PistonMode
 from bem.bodies.rigid_body import RIGID_DOFS, modes_by_body, pressure_stiffness
 from bem.flow.potentials import Flow, elevation_parts
 from bem.flow.surface_points import sampling
+from bem.kernels.compiler import keep_to_one_core
+from bem.linear.threads import serial_blas
 from bem.model import sections
 from bem.model.liquids import with_sloshing
 from bem.model.mode_sets import modal_matrix
@@ -28,6 +30,8 @@ from bem.response.points import Station, rigid_shapes, with_points
 from meshes.floating.equilibrium import Attitude
 from meshes.geometry.panels import Floats, Panels
 from meshes.messages import InputError
+
+_FEW_PAIRS = 200_000  # of points and panels
 
 Term = Callable[[xr.Dataset, Structure], xr.Dataset]
 
@@ -162,7 +166,9 @@ def _has_points_over_water(structure: Structure) -> bool:
 
 
 def _wave_at_points(structure: Structure, flow: Flow) -> dict[str, xr.Variable]:
-    fixed, moving = elevation_parts(flow, _places(structure))
+    places = _places(structure)
+    with serial_blas(), keep_to_one_core(len(places) * len(flow.panels) < _FEW_PAIRS):  # idle threads would spin
+        fixed, moving = elevation_parts(flow, places)
     return {"point_diffracted_elevation": fixed.variable, "point_radiated_elevation": moving.variable}
 
 

@@ -11,6 +11,7 @@ import xarray as xr
 from bem.files import save_results, write_csv
 from bem.files.points_table import POINTS_FILE, write_points
 from bem.files.second_order_tables import TABLES, write_second_order_csv
+from bem.linear.threads import serial_blas
 from bem.model.finite_elements import FiniteElements
 from bem.model.load_cases import FILES as LOAD_CASE_FILES
 from bem.model.shell_loads import PlacedShells
@@ -181,6 +182,7 @@ def write_results(results: xr.Dataset, folder: Path) -> None:
     in_seas.write_sea_tables(results, folder)
 
 
+@serial_blas()
 def write_analysis(analysis: Analysis, folder: Path) -> None:
     """The numbers, then the summary and the report."""
     write_results(analysis.results, folder)

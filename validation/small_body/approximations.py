@@ -12,6 +12,7 @@ import xarray as xr
 
 from bem.bodies.displacement import Displacement
 from bem.flow.potentials import Flow
+from bem.linear.threads import serial_blas
 from bem.sweep.layout import by_wavenumber, in_waves
 from fk_reference import kinematics, strip
 from meshes.geometry.panels import Floats, Panels
@@ -128,6 +129,7 @@ def _matrices(bodies: Bodies, coefficient: xr.DataArray) -> Floats:
     return rigid.transpose("wavenumber", "influenced_dof", "radiating_dof").values
 
 
+@serial_blas()
 def distributed_diffraction(bodies: Bodies, steady: Flow, wavenumbers: Floats, directions: Floats) -> Complexes:
     """The diffraction load (wavenumber, heading, rigid mode), N/m and N m/m, from the flow at zero frequency.
 
