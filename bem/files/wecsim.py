@@ -53,7 +53,9 @@ def about_centres_of_mass(results: xr.Dataset) -> tuple[xr.Dataset, Floats]:
             with np.errstate(invalid="ignore"):  # in finite depth, at zero frequency
                 moved[name] = shift.T @ results[name].values @ shift
     loads = (*_FORCES, "mean_drift_force", *QTFS.values())
-    moved |= {name: results[name].values @ shift for name in loads if name in results}
+    for name in (name for name in loads if name in results):
+        axis = results[name].get_axis_num("influenced_dof")  # which in a QTF need not be the last
+        moved[name] = np.moveaxis(np.moveaxis(results[name].values, axis, -1) @ shift, -1, axis)
     return results.assign({name: results[name].copy(data=values) for name, values in moved.items()}), shift
 
 

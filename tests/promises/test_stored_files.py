@@ -91,7 +91,8 @@ def test_a_later_case_file_gives_the_numbers_that_it_gave(job, options, same, tm
     folder = shutil.copytree(LATER / job, tmp_path / job)
     done, then = run(LATER / f"{job}.toml", folder, f"--no-limits {options}"), load_results(LATER / job / "results.nc")
     assert done.status == 0, done.out + done.err
-    assert_same_numbers(done.results, then, 1e-4, *same)
+    # That undocumented figure judged a second solve for the points' wave, which now comes from the results' own mesh.
+    assert_same_numbers(done.results, then.drop_vars("point_wave_mismatch", errors="ignore"), 1e-4, *same)
     assert_same_tables(LATER / job, folder)
 
 
