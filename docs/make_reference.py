@@ -75,6 +75,8 @@ def _signature(thing: Any) -> str:
     """Its arguments and their defaults, without types."""
     if not callable(thing) or (inspect.isclass(thing) and issubclass(thing, Exception) or thing.__name__ == "Solution"):
         return ""
+    if inspect.isclass(thing) and issubclass(thing, pydantic.BaseModel):
+        thing.model_rebuild()  # a table's keys enter its signature only once its schema is built
     bare = [
         one.replace(annotation=one.empty, default=one.default if one.default is one.empty else _Plain(one.default))
         for one in inspect.signature(thing).parameters.values()
