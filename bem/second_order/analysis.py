@@ -32,7 +32,7 @@ _PAIR, _HEADINGS = ("omega_1", "omega_2"), ("wave_direction_1", "wave_direction_
 _COARSER = 1.5  # the assisting wave may have that many times fewer panels than a wave
 _ONE_MESH = 0.8  # the fineness of the drift's quadrature with no tolerance: its error is well below the mesh's
 # What rounding and the rules leave that does not fall with the mesh, over the largest load; set on exact cylinders.
-_DRIFT_FLOOR, _QTF_FLOOR = 7e-5, 2e-5
+_DRIFT_FLOOR, _QTF_FLOOR = 7e-5, 4e-5
 _USUAL = 2e-3  # the tolerance down to which the first mesh's quadrature needs no refining
 
 
