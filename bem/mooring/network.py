@@ -190,7 +190,7 @@ def balanced(
     for _ in range(200):
         place, move = step(found, force)
         if np.abs(move).max(initial=0.0) <= tolerance:
-            return found
+            return state(place + move)[0]  # on a taut line even this small move is worth newtons
         low, high, share, slope = 0.0, 1.0, 1.0, abs(force @ move)
         for _ in range(30):
             found, force = state(place + share * move)

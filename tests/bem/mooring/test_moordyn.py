@@ -37,7 +37,7 @@ def read(tmp_path):
 def test_each_layout_and_any_division_of_a_line_give_the_same(read, text):
     theirs, ours = read(text).at_rest, moorings_of(line=spread(count=1)).at_rest
     assert theirs.tension == pytest.approx(ours.tension, rel=1e-5)
-    np.testing.assert_allclose(theirs.stiffness, ours.stiffness, rtol=1e-3, atol=1e-5 * ours.stiffness[0, 0])
+    np.testing.assert_allclose(theirs.stiffness, ours.stiffness, rtol=1e-3, atol=1e-2)
     assert theirs.on_bed == pytest.approx(ours.on_bed, rel=1e-4)
 
 
@@ -45,7 +45,7 @@ def test_each_layout_and_any_division_of_a_line_give_the_same(read, text):
 def test_a_clump_weight_or_a_buoy_settles_as_the_body_moves(read, mass, volume):
     moorings = read(joined(270, "50 0 -20", mass, volume))
     rest = moorings.at_rest
-    assert -rest.load[2] == pytest.approx(W * (315 - rest.on_bed[0]) + G * (mass - RHO * volume), rel=1e-4)
+    assert -rest.load[2] == pytest.approx(W * (315 - rest.on_bed[0]) + G * (mass - RHO * volume), rel=1e-5)
     for mode in (0, 1, 2):
         step = 0.01 * np.eye(6)[mode]
         change = (moorings.at(-step).load - moorings.at(step).load) / 0.02
