@@ -4,6 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
 
 from bem.accuracy.self_check import SelfCheck
 from bem.bodies.rigid_body import modes_by_body
@@ -40,9 +43,10 @@ def stability(statics: xr.Dataset, stiffness: Floats, basis: Floats, leads: Sequ
     depths = np.abs(statics.center_of_buoyancy.values.reshape(-1, 3)[_owners(statics), 2])
     allowance = _NEUTRAL * weights * np.minimum(depths, lengths) * np.isin(kinds, _ROTATIONS[:2])
     scale = (np.where(np.isin(kinds, _ROTATIONS), 1 / lengths, 1.0) / np.sqrt(weights / lengths))[list(leads)]
-    scaled = (basis * scale).T @ (stiffness + np.diag(allowance)) @ (basis * scale)
+    motions = csr_array(basis * scale)
+    scaled = motions.T @ (stiffness + np.diag(allowance)) @ motions
     scaled[np.abs(scaled) < 1e-9 * np.abs(scaled).max()] = 0  # or the equal roll and pitch of a buoy would mix
-    values, shapes = np.linalg.eig(scaled)
+    values, shapes = _eigen(scaled)
     tolerance = float(1e-6 + 1e-12 * np.abs(values).max())
     negative = values.real < -tolerance
     error = max(float(-values.real.min()), 0.0)
@@ -70,6 +74,16 @@ def stability(statics: xr.Dataset, stiffness: Floats, basis: Floats, leads: Sequ
     listed = " and ".join(words[:6]) + " and more" * (len(words) > 6)
     message = f"The body is unstable in {listed}: it would not stay as it lies, so its motions are not real. {remedy}"
     return SelfCheck(STABILITY, error, tolerance, False, message)
+
+
+def _eigen(matrix: Floats) -> tuple[NDArray, NDArray]:
+    """Eigenvalues and vectors, found apart for each set of coupled motions, of which a farm has thousands."""
+    labels = connected_components(csr_array(matrix), directed=False)[1]
+    values, shapes = np.zeros(len(matrix), complex), np.zeros(matrix.shape, complex)
+    for label in np.unique(labels):
+        own = np.flatnonzero(labels == label)
+        values[own], shapes[np.ix_(own, own)] = np.linalg.eig(matrix[np.ix_(own, own)])
+    return values, shapes
 
 
 def _owners(statics: xr.Dataset) -> list[int]:

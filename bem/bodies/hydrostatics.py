@@ -134,11 +134,12 @@ def _in_own_modes(part: Any, wetted: Any, rigid: RigidBody, known: set[str]) -> 
     dofs = list(part.dofs.values())
     plain = [index for index, dof in enumerate(dofs) if is_rigid_body_dof(dof)]
     matrices = {name: np.zeros((len(dofs), len(dofs))) for name in _MATRICES}
-    for row in plain:  # each moment is taken about its own axis
-        centre = getattr(dofs[row], "rotation_center", rigid.water.centre)
-        modes = np.array([_six_vector(dofs[column], centre) for column in plain])
-        for name, matrix in rigid.matrices(centre).items():
-            matrices[name][row, plain] = _six_vector(dofs[row], centre) @ matrix @ modes.T
+    centres = {row: tuple(getattr(dofs[row], "rotation_center", rigid.water.centre)) for row in plain}
+    for centre in set(centres.values()):  # each moment is taken about its own axis
+        modes = np.array([_six_vector(dofs[column], np.array(centre)) for column in plain])
+        own = [centres[row] == centre for row in plain]
+        for name, matrix in rigid.matrices(np.array(centre)).items():
+            matrices[name][np.ix_(np.array(plain)[own], plain)] = modes[own] @ matrix @ modes.T
 
     given = {name: _given(part, name) for name in _MATRICES if hasattr(part, name)}
     notes = [] if {"hydrostatic_stiffness", "inertia_matrix"} <= known else list(rigid.notes)

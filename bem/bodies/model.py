@@ -153,8 +153,10 @@ class Model:
     def _moved(self, points: NDArray | None = None) -> Iterator[tuple[NDArray, NDArray]]:
         """For each mode: the panels that it may move, and the motion of their centres, or of one point on each."""
         points, every = self.wetted.centres if points is None else points, np.arange(len(self.wetted))
+        faces, own = None, every
         for dof in self.dofs.values():
-            own = every[dof.faces] if isinstance(dof, DofOnSubmesh) else every
+            if (latest := dof.faces if isinstance(dof, DofOnSubmesh) else None) is not faces:  # a body's share theirs
+                faces, own = latest, every if latest is None else every[latest]
             yield own, self._motion(dof.dof, points[own]) if own is not every else self._motion(dof, points)
 
     def _motion(self, dof: Any, points: NDArray) -> NDArray:

@@ -126,11 +126,14 @@ class Blocks:
         n = self.width
         return [flat[start * n * n : end * n * n].reshape(b.count, b.d * n, -1) for b, start, end in self._ranges]
 
-    def split(self, values: NDArray) -> list[NDArray]:
-        """Values (panels, c) as each batch's (blocks, d n, d, c). Rounding becomes zero, to spare a solve."""
+    def split(self, values: NDArray, copy: bool = True) -> list[NDArray]:
+        """Values (panels, c) as each batch's (blocks, d n, d, c). Rounding becomes zero, to spare a solve.
+
+        Without `copy`, the result may be a view.
+        """
         n, size, columns = self.width, self.symmetry.size, values.shape[1]
         if size == 1:
-            return [values[self.symmetry.images[0]].reshape(1, n, 1, columns)]
+            return [values[slice(None) if self._plain(copy) else self.symmetry.images[0]].reshape(1, n, 1, columns)]
         summed = _real_product(self._weights, self._signed(values[self.symmetry.images]).reshape(size, -1))
         summed = summed.reshape(len(summed), n, columns)
         summed *= np.abs(summed).max(axis=1, keepdims=True) > 1e-12 * size * np.abs(values).max(axis=0)
@@ -142,11 +145,11 @@ class Blocks:
             for b, start, end in self._ranges
         ]
 
-    def join(self, parts: Sequence[NDArray]) -> NDArray:
+    def join(self, parts: Sequence[NDArray], copy: bool = True) -> NDArray:
         """The inverse of `split`."""
         n, images = self.width, self.symmetry.images
         if self.symmetry.size == 1:
-            return parts[0].reshape(n, -1)[np.argsort(images[0])]
+            return parts[0].reshape(n, -1)[slice(None) if self._plain(copy) else np.argsort(images[0])]
         pieces = [
             (b.norm * part).reshape(b.count, b.d, n, b.d, -1).transpose(0, 3, 1, 2, 4).reshape(len(b.weights), -1)
             for part, b in zip(parts, self.batches, strict=True)
@@ -155,6 +158,9 @@ class Blocks:
         values = np.empty((images.max() + 1, joined.shape[2]), joined.dtype)
         values[images] = self._signed(joined)
         return values
+
+    def _plain(self, copy: bool) -> bool:
+        return not copy and bool((self.symmetry.images[0] == np.arange(self.width)).all())
 
     def _signed(self, values: NDArray) -> NDArray:
         """Values (size, n, c) on the images, with the sign turned where a plate faces the other way."""

@@ -1,5 +1,6 @@
 """What the boundary-integral equations are posed on, and the two matrices that they have at each frequency."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Protocol
@@ -12,6 +13,7 @@ from bem.green.dispersion import Dispersion
 from bem.green.influence import Pair, own_panel_jump
 from bem.green.plate_rows import PlateRows
 from bem.green.sources import Sources
+from bem.linear.farm import FarmSolver
 from bem.linear.solver import Matrices
 from meshes.geometry.panels import Panels
 from meshes.geometry.plates import PlateEdges, all_images
@@ -71,6 +73,7 @@ class InfluenceMatrices:
     double: Matrices
     wave_scales: NDArray  # (blocks, rank, 1): the right factors are the regular waves times area, and times these
     plate_scales: NDArray | None = None  # (n,), m: the length by which a plate's row is scaled; else zero
+    farm_solver: Callable[[NDArray], FarmSolver] | None = None  # from its rates; there is one where it pays
 
     @property
     def compression_error(self) -> float:
@@ -79,9 +82,11 @@ class InfluenceMatrices:
 
     def far_field(self, potential: NDArray, velocity: NDArray) -> NDArray:
         """The amplitude ∫ (φ ∂u/∂n - u ∂φ/∂n) dS of each outgoing wave, whose regular counterpart is u."""
+        moving = np.flatnonzero(velocity.any(axis=(0, 2)))  # of a farm, few
+        rows = moving if 4 * len(moving) < velocity.shape[1] else slice(None)
         slopes, values = (
-            (layer.right.mT @ np.ascontiguousarray(own, complex).view(float)).view(complex)
-            for layer, own in ((self.double, potential), (self.single, velocity))
+            (right.mT @ np.ascontiguousarray(own, complex).view(float)).view(complex)
+            for right, own in ((self.double.right, potential), (self.single.right[:, rows], velocity[:, rows]))
         )
         return (slopes - values) / self.wave_scales
 

@@ -11,6 +11,7 @@ from bem.equations.boundary import Boundary, Operator
 from bem.equations.operators import CompressedOperator, DenseOperator
 from bem.equations.regular_waves import harmonic_bytes, harmonic_orders
 from bem.kernels.machine import available_memory
+from bem.linear import farm
 from bem.linear.compressed import KRYLOV_BYTES, LARGEST_COARSE
 from bem.linear.preconditioner import LARGEST_BLOCK, SHAPES
 from meshes.geometry.panels import Panels
@@ -40,7 +41,8 @@ class Workload:
     """`columns` right-hand sides at each of the `wavenumbers` (rad/m), on `panels` in their `blocks`.
 
     With no wavenumbers, they and the right-hand sides come one at a time, as in `bem.Engine`, so factors are kept.
-    With `details` all potentials are returned.
+    With `details` all potentials are returned. `bodies` counts those that may be solved as a farm: none if there are
+    plates, or tight skeletons.
     """
 
     panels: Panels
@@ -48,6 +50,12 @@ class Workload:
     wavenumbers: Sequence[float]
     columns: int
     details: bool = False
+    bodies: int = 0
+
+    @property
+    def direct(self) -> bool:
+        """Whether compressed matrices are solved by a `FarmSolver`, and not by GMRES."""
+        return self.columns >= farm.FEWEST_COLUMNS and farm.is_farm(len(self.panels), self.bodies)
 
     @property
     def modes_at_a_time(self) -> int:
@@ -92,8 +100,12 @@ class Workload:
         if not compressed:
             matrices = 2 * (side_by_side + keep) + (not len(self.wavenumbers))
             return OVERHEAD + 4.0 * self.blocks.entries * matrices + (vectors + 4e3 * panels) * side_by_side
-        vectors += max(min(KRYLOV_BYTES, 8.0 * 40 * 32 * rows), 64.0 * 20 * rows)
         stored = self.compressed_entries * (8 * (side_by_side + keep) + 2)
+        if self.direct:  # each body's two layers, and the tree above them; but few copies of the vectors
+            unknowns = self.blocks.entries / rows
+            vectors += (16.0 * min(panels / self.bodies, LARGEST_BLOCK) + 1e3) * unknowns - 70.0 * columns * panels
+            return OVERHEAD + stored + vectors * side_by_side + 1.5e3 * panels
+        vectors += max(min(KRYLOV_BYTES, 8.0 * 40 * 32 * rows), 64.0 * 20 * rows)
         if self.columns > 24:  # the preconditioner of a farm
             stored += 4.0 * LARGEST_BLOCK * rows
             vectors += 8.0 * min(SHAPES * self.columns / 6, LARGEST_COARSE) ** 2

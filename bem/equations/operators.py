@@ -1,6 +1,7 @@
 """The two forms of `Operator`: dense and compressed. `bem.equations.forms` chooses between them."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,12 +11,13 @@ from bem.equations.plates import DensePlateRows
 from bem.equations.regular_waves import RegularWaves
 from bem.green.dispersion import Dispersion
 from bem.green.entries import Entries
-from bem.green.influence import Influence, Pair, new_pair
+from bem.green.influence import Influence, Pair, Pieces, WaveFiller, new_pair
 from bem.green.plate_rows import PlateEntries
 from bem.kernels.machine import available_memory
 from bem.kernels.progress import portion
 from bem.linear.compressed import CompressedMatrices
 from bem.linear.dense import SplitMatrix
+from bem.linear.farm import FarmSolver, is_farm
 from bem.linear.pattern import Pattern
 from bem.linear.preconditioner import BlockInverses, PartInverse
 from bem.linear.threads import serial_blas
@@ -65,7 +67,8 @@ class CompressedOperator:
 
     `tolerance` is that of the skeletons. With `precondition`, GMRES is helped by the inverses of the Rankine terms of
     whole bodies, or of large parts of them. A plate's equations magnify errors, so they always have that help, and
-    tighter skeletons by default. `entries` replaces the Green function's own.
+    tighter skeletons by default. `entries` replaces the Green function's own. With `direct`, separate bodies get a
+    `FarmSolver` in the place of GMRES.
     """
 
     def __init__(
@@ -77,6 +80,7 @@ class CompressedOperator:
         tolerance: float | None = None,
         precondition: bool = False,
         entries: Entries | None = None,
+        direct: bool = False,
     ) -> None:
         blocks, depth = boundary.blocks, boundary.water_depth
         self.boundary, self.size, self._each_time = boundary, 0, not len(wavenumbers)
@@ -91,6 +95,7 @@ class CompressedOperator:
             precondition,
         )
         self._rankine: Pair | None = None
+        self._direct = direct
         if not self._each_time:
             self._compress([Dispersion(float(k), depth or np.inf) for k in wavenumbers], keep)
 
@@ -108,7 +113,9 @@ class CompressedOperator:
             )
         with portion(0.1):
             tree, jump = self._pattern.tree, self.boundary.jump
-            self._preconditioner = BlockInverses(self._entries, tree, jump) if self._precondition else None
+            self._direct = self._direct and is_farm(len(jump), tree.bodies)
+            iterated = self._precondition and not self._direct
+            self._preconditioner = BlockInverses(self._entries, tree, jump) if iterated else None
         if keep and 20 * self.size < free:
             with portion(0.2):
                 self._entries.fill_rankine(self._pattern.pieces, rankine := new_pair(self.size))
@@ -122,7 +129,8 @@ class CompressedOperator:
         if self._each_time:
             self._compress([wave], keep=False)
         blocks, pattern, n = self.boundary.blocks, self._pattern, self.boundary.blocks.width
-        real, jump = self._real(wave, room or new_pair(self.size)), self.boundary.jump.astype(np.float32)
+        real_part = partial(self._real, wave, self._entries.wave_filler(wave))
+        real, jump = real_part(pattern.pieces, room, self._rankine), self.boundary.jump.astype(np.float32)
         sparse: list = [(np.zeros(1, np.int64), *np.empty((2, 0), np.int32), np.empty(0, np.float32))] * 2
         if corrections := self._entries.corrections(wave):
             starts, columns, *additions = corrections
@@ -131,7 +139,7 @@ class CompressedOperator:
         ones, scales = np.ones((2, n), np.float32)
         if lid_weights is not None:
             scales[n - len(lid_weights) :] = lid_weights * (lid_weights > 1e-12)
-        lids: Sequence = self._lid_inverses(wave, scales) or [None] * len(blocks.batches)
+        lids: Sequence = (not self._direct and self._lid_inverses(wave, scales)) or [None] * len(blocks.batches)
         result = []
         for batch, lid, (first, second, wave_scales) in zip(
             blocks.batches, lids, self._waves.at(wave, lid_weights), strict=True
@@ -141,17 +149,26 @@ class CompressedOperator:
             double = CompressedMatrices(pattern, real[1], sparse[1], actions, *second, scales, jump)
             single.unit, double.preconditioner, double.lid = 0.25 * pattern.length, self._preconditioner, lid
             double.residual = float(np.clip(self._tolerance / 2, 5e-7, 4e-6))
-            result.append(InfluenceMatrices(single, double, wave_scales, self._waves.plate_scales))
+            direct = partial(FarmSolver, real_part, self.boundary.sources.panels, single, double)
+            scaling = wave_scales, self._waves.plate_scales
+            result.append(InfluenceMatrices(single, double, *scaling, direct if self._direct else None))
         return result
 
-    def _real(self, wave: Dispersion, room: Pair) -> Pair:
-        pieces, infinite = self._pattern.pieces, np.isinf(wave.wavenumber)
-        base = None if infinite else self._rankine
+    def _real(
+        self,
+        wave: Dispersion,
+        fill: WaveFiller | None,
+        pieces: Pieces,
+        room: Pair | None = None,
+        rankine: Pair | None = None,
+    ) -> Pair:
+        """The real part of some pieces, whose `rankine` terms may be known."""
+        room, infinite = room or new_pair(pieces.size), np.isinf(wave.wavenumber)
+        base = None if infinite else rankine
         share = 0.0 if base else 0.5
         if base is None:
             with portion(share):
                 self._entries.fill_rankine(pieces, base := room, -1.0 if infinite else 1.0)
-        fill = self._entries.wave_filler(wave)
         if fill is None:
             return base
         with portion(1 - share):

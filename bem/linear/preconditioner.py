@@ -16,15 +16,17 @@ LARGEST_BLOCK = 800  # panels
 SHAPES = 12  # of the coarse space, on each block
 
 
-class BlockInverses(Pass):
-    """The inverses of the diagonal blocks of the Rankine double layer plus `jump`. They serve every frequency.
+def body_clusters(tree: ClusterTree) -> NDArray:
+    """One cluster for each small body, and several for a large one."""
+    small = tree.is_leaf | (tree.one_body & (tree.end - tree.start <= LARGEST_BLOCK))
+    return np.flatnonzero(small & ((tree.parent < 0) | ~small[tree.parent]))
 
-    There is one block for each small body, and several for a large one.
-    """
+
+class BlockInverses(Pass):
+    """The inverses of the Rankine double layer plus `jump` on each of `body_clusters`. They serve every frequency."""
 
     def __init__(self, entries: Entries, tree: ClusterTree, jump: NDArray) -> None:
-        small = tree.is_leaf | (tree.one_body & (tree.end - tree.start <= LARGEST_BLOCK))
-        self.blocks = [tree.panels(c) for c in np.flatnonzero(small & ((tree.parent < 0) | ~small[tree.parent]))]
+        self.blocks = [tree.panels(cluster) for cluster in body_clusters(tree)]
         self.centres = entries.sources.panels.centres
         pieces, inverses = Pieces.of(self.blocks, self.blocks), []
         entries.fill_rankine(pieces, layers := new_pair(pieces.size))

@@ -202,12 +202,15 @@ def _by_spacing(waves: Sequence[Dispersion]) -> list[tuple[Dispersion, float]]:
     return ordered
 
 
-def decompose(gram: NDArray, tolerance: float) -> tuple[NDArray, NDArray]:
-    """Choose vectors, from their products, until the others lie within `tolerance` of their span; and the weights."""
+def decompose(gram: NDArray, tolerance: float, rounding: float = 1e-13) -> tuple[NDArray, NDArray]:
+    """Choose vectors, from their products, until the others lie within `tolerance` of their span; and the weights.
+
+    `rounding` is the least share of the largest product that counts.
+    """
     largest = float(gram.diagonal().max())
     if not largest > tolerance**2:
         return np.zeros(1, int), np.eye(1, len(gram))
-    factor, pivots, rank, _ = lapack.dpstrf(gram, tol=max(tolerance**2, 1e-13 * largest))
+    factor, pivots, rank, _ = lapack.dpstrf(gram, tol=max(tolerance**2, rounding * largest))
     weights = np.zeros((rank, len(gram)))
     weights[np.arange(rank), pivots[:rank] - 1] = 1.0
     if rank < len(gram):

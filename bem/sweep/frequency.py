@@ -21,6 +21,7 @@ from bem.kernels.machine import available_memory
 from bem.kernels.progress import portion
 from bem.linear.compressed import CompressedMatrices, CompressionError
 from bem.linear.dense import SplitMatrix
+from bem.linear.farm import FarmSolver
 from bem.linear.solver import Action
 from bem.linear.threads import serial_blas
 from bem.sweep.adaptive import sketching
@@ -84,7 +85,8 @@ class OwnSolver:
     def _fall_back(self, wavenumber: float) -> Arrays:
         """Tighter skeletons for this wave alone, with a preconditioner; failing that, dense matrices if they fit."""
         try:
-            careful = self._new_operator("compressed", [wavenumber], False, tolerance=_TIGHT, precondition=True)
+            care = {"tolerance": _TIGHT, "precondition": True, "direct": False}
+            careful = self._new_operator("compressed", [wavenumber], False, **care)
             return self._solve(wavenumber, careful, None) | {"fallback": np.array(1)}
         except CompressionError as error:
             needed = self.job.workload.bytes(compressed=False) + 8.0 * self.blocks.entries
@@ -101,7 +103,8 @@ class OwnSolver:
             boundary = replace(boundary, thin=unknowns.spread(unknowns.wetted, thin), walls=job.model.wetted[~thin])
         else:
             many = job.workload.columns * len(wavenumbers) > _MANY_SOLVES and len(job.model.dofs) > 24
-            compression = {"precondition": many, "tolerance": job.skeleton_tolerance} | compression
+            usual = {"precondition": many, "tolerance": job.skeleton_tolerance, "direct": job.workload.direct}
+            compression = usual | compression
         return new_operator(boundary, form, wavenumbers, keep, **compression)
 
     def _solve(self, wavenumber: float, operator: Operator, room: Pair | None) -> Arrays:
@@ -118,20 +121,22 @@ class OwnSolver:
         columns, step = modes + incident.shape[1], modes
         if not isinstance(batches[0].double, SplitMatrix):
             step = self.job.workload.modes_at_a_time
-        with portion(set_up := 0.2 * (1 - assembly) * (modes > 24)):
-            inverses = [self._inverse(one, rates[0], columns) for one in batches]
+        with portion(set_up := (0.5 if batches[0].farm_solver else 0.2 * (modes > 24)) * (1 - assembly)):
+            inverses = self._inverses(batches, rates[0], columns, incident)
 
         found = []
         for start in range(0, modes, step):  # the headings come with the last modes
             own, headings = model.normal_velocities[start : start + step], slice(None if start + step >= modes else 0)
-            count, moving = own.shape[0], own.toarray().T
-            moving = np.hstack([moving, velocities[:, headings]]) if share or model.thin.any() else moving
-            sides = self.blocks.split(unknowns.spread(wet, moving)), self._split(incident[:, headings])
+            count, moving = own.shape[0], own.T.toarray(order="C")
+            if start + step >= modes and (share or model.thin.any()):
+                moving = np.hstack([moving, velocities])
+            moving = moving if len(moving) == len(incident) else unknowns.spread(wet, moving)
+            sides = self.blocks.split(moving, copy=False), self._split(incident[:, headings])
             solved = []
             for part in zip(batches, inverses, *sides, strict=True):
                 with portion((1 - assembly - set_up) * count / modes / len(batches)):
                     solved.append(self._solve_batch(*part, count, share, rates, start + step >= modes))
-            potentials = self.blocks.join([solution for solution, _ in solved])
+            potentials = self.blocks.join([solution for solution, _ in solved], copy=False)
             far = np.dot([batch.norm for batch in self.blocks.batches], [squares for _, squares in solved])
             found.append(self._radiation(wave, potentials[:, :count], far, incident, velocities))
         arrays = {name: np.concatenate([one.pop(name) for one in found]) for name in list(found[0])}
@@ -171,11 +176,12 @@ class OwnSolver:
             self._unknowns.damping_lid,
             potentials[self._unknowns.wetted],
         )
+        reals = np.ascontiguousarray(own).view(float)
         arrays = {
-            "radiation": -sea.rho * (self._weights @ own).T,  # A + iB/ω
+            "radiation": -sea.rho * (self._weights @ reals).view(complex).T,  # A + iB/ω
             "radiated": sea.rho * far * (wave.strength / (4 * np.pi) if wave.propagates else 0.0),  # B/ω, far away
             "haskind": own.T @ (model.wetted.areas[:, None] * velocities),
-            "radiation_sketch": (self._sketching @ own).T,
+            "radiation_sketch": (self._sketching @ reals).view(complex).T,
         }
         if self.job.details:
             arrays["radiation_potential"] = own.T
@@ -190,13 +196,32 @@ class OwnSolver:
         rates = -1j * (wave.nu if wave.propagates else 0.0) * self.job.model.damping
         return rates[:, None] * potentials[self._unknowns.damping_lid]
 
-    def _inverse(self, matrices: InfluenceMatrices, rates: NDArray, columns: int) -> Action:
-        """Of one batch. Dense factors take the place of the single layer, which must have been used by then."""
-        if rates.any():
-            return partial(
-                solve_damped, matrices, np.tile(rates, matrices.double.right.shape[1] // len(rates))[:, None]
-            )
-        return matrices.double.solver(columns, scratch=getattr(matrices.single, "real", None))
+    def _inverses(
+        self, batches: list[InfluenceMatrices], rates: NDArray, columns: int, incident: NDArray
+    ) -> list[Action | FarmSolver]:
+        """Of each batch. Dense factors take the place of the single layer, which must have been used by then."""
+        inverses: list[Action | FarmSolver] = []
+        probes = self._probes(incident) if batches[0].farm_solver else []
+        for number, (matrices, batch) in enumerate(zip(batches, self.blocks.batches, strict=True)):
+            own = np.tile(rates, batch.d)[:, None]
+            with portion(1 / len(batches)):
+                if matrices.farm_solver:
+                    inverses.append(solver := matrices.farm_solver(own))
+                    with portion(0.0):
+                        solver.check(*probes[number], _GOOD_COMPRESSION / 2)
+                elif rates.any():
+                    inverses.append(partial(solve_damped, matrices, own))
+                else:
+                    inverses.append(matrices.double.solver(columns, scratch=getattr(matrices.single, "real", None)))
+        return inverses
+
+    def _probes(self, incident: NDArray) -> list[tuple[NDArray, NDArray]]:
+        """For each batch: velocities and incident waves that mix all modes and all headings, in fixed random ways."""
+        model, random, wet = self.job.model, np.random.default_rng(0), self._unknowns.wetted
+        moving = model.normal_velocities.T @ (random.normal(size=(len(model.dofs), 8)) / model.mode_sizes[:, None])
+        waves = incident @ random.normal(size=(incident.shape[1], 8)) / np.sqrt(incident.shape[1])
+        sides = self.blocks.split(self._unknowns.spread(wet, moving)), self.blocks.split(waves)
+        return [(as_columns(velocities), as_columns(known)) for velocities, known in zip(*sides, strict=True)]
 
     @serial_blas()
     def _incident(self, wavenumber: float) -> tuple[NDArray, NDArray, NDArray]:
@@ -215,7 +240,7 @@ class OwnSolver:
     def _solve_batch(
         self,
         matrices: InfluenceMatrices,
-        inverse: Action,
+        inverse: Action | FarmSolver,
         velocities: NDArray,
         incident: NDArray,
         modes: int,
@@ -232,24 +257,32 @@ class OwnSolver:
         if matrices.plate_scales is not None:  # a plate's velocity is in its own row, and in no single layer
             scales = np.tile(matrices.plate_scales, d)[:, None, None]
             on_plates, velocities = scales * velocities, velocities * (scales == 0)
-        with portion(0.05):
-            right_sides[..., : velocities.shape[3]] = (matrices.single @ as_columns(velocities)).reshape(
-                velocities.shape
-            )
-        velocities, (rates, driven) = as_columns(velocities[..., :modes]), np.tile(rates, d)[:, :, None]
+        (rates, driven), shape = np.tile(rates, d)[:, :, None], right_sides.shape
         # The equation of the total potential gives the scattered one plus the incident one on the hull.
         on_hull = (1 - share) * incident * np.tile(self._surface.outside, d)[:, None, None]
-        right_sides[..., modes:] = share * right_sides[..., modes:] + (1 - share) * incident
+        right_sides[..., modes:] = (1 - share) * incident
         if on_plates is not None:
             right_sides[..., : on_plates.shape[3]] -= on_plates
         if rates.any() and headings:
             with portion(0.0):
                 known = matrices.single @ (driven * as_columns(incident) - rates * as_columns(on_hull))
             right_sides[..., modes:] += known.reshape(incident.shape)
-        if last and not rates.any() and isinstance(matrices.single, CompressedMatrices):
-            matrices.single.release()
-        with portion(0.95):
-            solution = inverse(as_columns(right_sides)).reshape(right_sides.shape)
+        if velocities.shape[3] > modes:
+            velocities = velocities * np.where(np.arange(velocities.shape[3]) < modes, 1.0, share)
+        if isinstance(inverse, FarmSolver):
+            missing = shape[3] - velocities.shape[3]
+            sources = np.pad(velocities, [(0, 0)] * 3 + [(0, missing)]) if missing else velocities
+            solution = inverse(as_columns(sources), as_columns(right_sides) if headings else None).reshape(shape)
+        else:
+            with portion(0.05):
+                sent = matrices.single @ as_columns(velocities)
+            right_sides[..., : velocities.shape[3]] += sent.reshape(velocities.shape)
+            del sent
+            if last and not rates.any() and isinstance(matrices.single, CompressedMatrices):
+                matrices.single.release()
+            with portion(0.95):
+                solution = inverse(as_columns(right_sides)).reshape(shape)
+        velocities = as_columns(velocities[..., :modes])
         solution[..., modes:] -= on_hull
         if rates.any():
             velocities = velocities + rates * as_columns(solution[..., :modes])

@@ -62,7 +62,10 @@ class Job:
     def workload(self) -> Workload:
         """What the costs depend on."""
         columns = len(self.model.dofs) + len(self.sea.directions)
-        return Workload(self.model.panels, self.blocks, self.wavenumbers or (0.0,), columns, self.details)
+        bodies = len({str(name).rpartition("__")[0] for name in self.model.dofs})
+        usual = self.skeleton_tolerance >= operators.TOLERANCE and not self.model.thin.any()
+        waves = self.wavenumbers or (0.0,)
+        return Workload(self.model.panels, self.blocks, waves, columns, self.details, bodies if usual else 0)
 
     @property
     def skeleton_tolerance(self) -> float:
