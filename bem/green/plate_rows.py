@@ -21,7 +21,8 @@ from bem.green.sources import Sources
 from bem.kernels.vortex import fill_vortex_pieces
 from meshes.geometry.plates import PlateEdges, middles
 
-_BEND = 6 * np.log(2) / np.pi**2
+_BEND, _BLEND = np.log(2) / np.pi**2, 2.6
+_FURTHEST = 0.06  # of a panel's width: how far the turn at one edge may move its point
 _KINK = np.log(2) / (2 * np.pi)
 
 
@@ -31,14 +32,24 @@ def collocation_points(sources: Sources, thin: NDArray, edges: PlateEdges) -> ND
     At the centroid, constant jumps converge at first order only. So take the mesh as the smooth image of an even grid,
     mirrored at a free edge, where the jump falls as the root of the distance, and use the image of each cell's middle:
     by cubic interpolation, each edge draws the point toward itself by an eighth of `inner` less `outer`. A triangle is
-    three times as wide as its `inner`, not twice. Vortices that run round a bend miss a logarithm, which a step from
-    the middle toward the centroid makes good.
+    three times as wide as its `inner`, not twice.
+
+    Vortices that run round a bend leave a first-order error too. Take a row of panels of length L and width Δ, with
+    the curvature κ. Against a smooth sheet of strength γ, its polygons induce at a panel's middle
+
+        ½ γ κ Σ (-1)^(m + n) / (√(a² + b²) + |a|),    a = 2πm / Δ,  b = 2πn / L,  (m, n) ≠ (0, 0).
+
+    The sum is -(ln 2 / π) G, where G is the larger of L and Δ / 2, blended here to 3 %. A step δ across the row
+    induces ½ γ π δ / Δ, so the point moves by (ln 2 / π²) κ Δ G toward the outside of the bend.
     """
     plates = sources.panels[thin]
     widths = np.where(plates.is_triangle, 1.5, 1.0)[:, None]
     pulls = widths * np.clip((edges.inner - edges.outer) / 8, -0.3 * edges.inner, 0.3 * edges.inner)
-    hubs = middles(plates)
-    return hubs + _BEND * (plates.centres - hubs) + (pulls[..., None] * edges.outward).sum(axis=1)
+    long = np.maximum(2 * np.linalg.norm(edges.arms, axis=2), 1e-300)
+    wide = plates.areas[:, None] / long
+    steps = _BEND / 2 * wide / long * (long**_BLEND + (wide / 2) ** _BLEND) ** (1 / _BLEND)  # half of κ at each end
+    steps = np.minimum(steps, _FURTHEST * wide / np.maximum(np.linalg.norm(edges.turns, axis=2), 1e-9))
+    return middles(plates) + (pulls[..., None] * edges.outward - steps[..., None] * edges.turns).sum(axis=1)
 
 
 class _SeenFrom(Entries):

@@ -27,12 +27,19 @@ class PlateEdges(NamedTuple):
         From the edge to the panel's own middle, and to that of the panel beyond. `outer` is `inner` where a wall, the
         surface or the bed lies beyond, and `-inner` at a free edge.
     lengths : (n, 4), m
+    arms : (n, 4, 3), m
+        From the panel's middle to that of each edge.
+    turns : (n, 4, 3)
+        Where a row of quadrilaterals goes on across the edge: the sine of the angle by which it turns within the
+        plate, as a vector along the edge toward the inside of the turn. Else zero.
     """
 
     outward: Floats
     inner: Floats
     outer: Floats
     lengths: Floats
+    arms: Floats
+    turns: Floats
 
     @property
     def free(self) -> NDArray[np.bool_]:
@@ -60,11 +67,25 @@ class PlateEdges(NamedTuple):
         means = np.bincount(spot[beyond], across[beyond], len(own)) / np.maximum(counts, 1)
         outer[own, edge] = np.where(counts > 0, means, outer[own, edge])
 
+        rays, turns = points - hubs[:, None], np.zeros(starts.shape)
+        apart = np.linalg.norm(points[other] - points[own, edge][spot, None], axis=2).min(axis=1)
+        in_row = beyond & (apart < 0.1 * lengths[own, edge][spot])
+        in_row &= np.bincount(spot[in_row], minlength=len(own))[spot] == 1
+        in_row &= ~plates.is_triangle[other] & ~plates.is_triangle[own[spot]]
+        at, onward = (own[spot[in_row]], edge[spot[in_row]]), arms[in_row]
+        # Both directions are measured from the edge, so that a fold along it is no turn.
+        before, after = (np.arcsin(_cosines(ray, along[at])) for ray in (rays[at], onward))
+        turns[at] = np.sin(after - before)[:, None] * along[at]
+
         z, slack = points[own, edge, 2], 10 * LEVEL_TOLERANCE * extent(plates + walls)
         held = (z > -slack) & (plates.centres[own, 2] < -slack) | (z < slack - water_depth)
         held[touching(points[own, edge], reach, walls)[0]] = True
         outer[own[held], edge[held]] = inner[own[held], edge[held]]
-        return cls(outward, inner, outer, lengths)
+        return cls(outward, inner, outer, lengths, rays, turns)
+
+
+def _cosines(vectors: Floats, directions: Floats) -> Floats:
+    return ((vectors * directions).sum(axis=1) / np.linalg.norm(vectors, axis=1)).clip(-1, 1)
 
 
 def rooted(plates: Panels, walls: Panels) -> Panels:
