@@ -26,6 +26,7 @@ from bem.accuracy.extrapolation import (
     RECOVERED,
     RINGS,
     SPLIT,
+    TRIANGULAR_PLATES,
     Convergence,
     Estimate,
     extrapolate,
@@ -144,8 +145,8 @@ class ConvergenceStudy:
     def convergence(self) -> Convergence:
         """What is known of the order of these meshes: that of the worst."""
         found = [piece.surface for piece in self.levels.pieces]
-        if len(self.levels.given.hull.plates):
-            return PLATES
+        if len(plates := self.levels.given.hull.plates):
+            return TRIANGULAR_PLATES if plates.areas @ plates.is_triangle > plates.areas.sum() / 4 else PLATES
         kinds = {surface.grading for surface in found}
         if self.levels.free_form and len(self.levels.creases):
             return FREE_FORM

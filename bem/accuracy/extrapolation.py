@@ -36,7 +36,8 @@ RINGS = Convergence(2.0, 2.0, 0.012, caution=1.6)  # a recovered body of revolut
 RECOVERED = Convergence(2.0, 2.0, 0.05)  # irregular base panels on a recovered surface, graded in their last row
 FREE_FORM = Convergence(2.0, 2.0, 0.6, two_terms=True)  # a ship, whose keel, stem and bilges converge unevenly
 SPLIT = Convergence(2.0, 2.0, 0.1)  # the given panels, split and graded in their last row
-PLATES = Convergence(1.0, 2.0, 0.15)  # a free edge leaves a term of first order
+PLATES = Convergence(1.0, 2.0, 0.5, two_terms=True)  # a free edge adds h² ln h, and skewed panels a little of h
+TRIANGULAR_PLATES = Convergence(1.0, 2.0, 0.15)  # whose term of first order is large
 QUADRATURE = Convergence(2.0, 4.0, 0.15)  # an integral of a known pressure
 
 
@@ -66,6 +67,11 @@ def extrapolate(refinements: Sequence[float], values: Sequence[NDArray], converg
     unsure = _SAFETY * np.abs(_limit(h, f, 1.0) - f[-1])  # the fallback: first order
     if len(h) == 2:
         value, error, observed = _limit(h, f, convergence.highest), unsure, np.full(f.shape[2:], np.nan)
+    elif convergence.lowest <= 1 and convergence.two_terms:
+        value, observed = _limit(h, f, 2.0, 7 / 3), _observed_order(h[-3:], f[-3:])
+        error = _filled(_if_first_order(h, f), value - f[-1], convergence.least_share)
+        if len(h) == 4:
+            error = np.maximum(error, _if_first_order(h[:-1], f[:-1]) * (h[-1] / h[-2]) ** 2)
     elif convergence.lowest <= 1:
         value, observed = _limit(h, f, 2.0), _observed_order(h[-3:], f[-3:])
         error = _filled(_two_orders(h, f), value - f[-1], 1.0)
@@ -149,6 +155,11 @@ def _two_orders(h: NDArray, f: NDArray) -> NDArray:
     """The bar of the second-order limit where a first-order term of either sign is mixed in, as on thin plates."""
     first, both = _limit(h, f, 1.0) - f[-1], _limit(h, f, 1.0, 2.0) - _limit(h, f, 2.0)
     return _SAFETY * np.maximum(np.abs(first), np.abs(both))
+
+
+def _if_first_order(h: NDArray, f: NDArray) -> NDArray:
+    """The bar of the limit with two terms on thin plates: all that departs from second order might be of the first."""
+    return 1.5 * np.abs(_limit(h, f, 1.0, 2.0) - _limit(h, f, 2.0, 7 / 3))
 
 
 def _observed_order(h: NDArray, f: NDArray) -> NDArray:

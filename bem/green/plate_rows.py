@@ -44,12 +44,13 @@ def collocation_points(sources: Sources, thin: NDArray, edges: PlateEdges) -> ND
     """
     plates = sources.panels[thin]
     widths = np.where(plates.is_triangle, 1.5, 1.0)[:, None]
-    pulls = widths * np.clip((edges.inner - edges.outer) / 8, -0.3 * edges.inner, 0.3 * edges.inner)
+    pulls = widths * np.clip((1 - edges.outer / np.where(edges.lengths > 0, edges.inner, np.inf)) / 8, -0.3, 0.3)
+    pulls *= edges.lengths > 0
     long = np.maximum(2 * np.linalg.norm(edges.arms, axis=2), 1e-300)
     wide = plates.areas[:, None] / long
     steps = _BEND / 2 * wide / long * (long**_BLEND + (wide / 2) ** _BLEND) ** (1 / _BLEND)  # half of κ at each end
     steps = np.minimum(steps, _FURTHEST * wide / np.maximum(np.linalg.norm(edges.turns, axis=2), 1e-9))
-    return middles(plates) + (pulls[..., None] * edges.outward - steps[..., None] * edges.turns).sum(axis=1)
+    return middles(plates) + (pulls[..., None] * edges.arms - steps[..., None] * edges.turns).sum(axis=1)
 
 
 class _SeenFrom(Entries):

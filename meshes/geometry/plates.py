@@ -21,8 +21,6 @@ class PlateEdges(NamedTuple):
 
     Attributes
     ----------
-    outward : (n, 4, 3)
-        Unit vectors in the panel, across each edge; zero for the edge that a triangle lacks.
     inner, outer : (n, 4), m
         From the edge to the panel's own middle, and to that of the panel beyond. `outer` is `inner` where a wall, the
         surface or the bed lies beyond, and `-inner` at a free edge.
@@ -34,7 +32,6 @@ class PlateEdges(NamedTuple):
         plate, as a vector along the edge toward the inside of the turn. Else zero.
     """
 
-    outward: Floats
     inner: Floats
     outer: Floats
     lengths: Floats
@@ -81,7 +78,7 @@ class PlateEdges(NamedTuple):
         held = (z > -slack) & (plates.centres[own, 2] < -slack) | (z < slack - water_depth)
         held[touching(points[own, edge], reach, walls)[0]] = True
         outer[own[held], edge[held]] = inner[own[held], edge[held]]
-        return cls(outward, inner, outer, lengths, rays, turns)
+        return cls(inner, outer, lengths, rays, turns)
 
 
 def _cosines(vectors: Floats, directions: Floats) -> Floats:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -17,6 +17,7 @@ from meshes.surfaces.facets import Indices, Mask, angle_between, dot, following,
 from meshes.surfaces.lifting import lifted
 from meshes.surfaces.patches import CubicPatches
 from meshes.surfaces.remesh import Spacing, remeshed
+from meshes.surfaces.roots import joined_to_hull, shared_sides
 from meshes.surfaces.triangulation import SEAM, Triangulation
 from meshes.surfaces.wedge import Wedge
 
@@ -41,6 +42,8 @@ class BaseMesh:
         Whether the nodes of each side crowd toward its start, and its end.
     curved
         Whether the panels follow the surface, or stay in the base panels.
+    solid
+        How many of the first are the hull's, where plates follow them; else zero.
     """
 
     patches: CubicPatches
@@ -51,6 +54,7 @@ class BaseMesh:
     spans: Floats
     graded: Mask
     curved: bool = True
+    solid: int = 0
 
     @classmethod
     def of(
@@ -66,7 +70,7 @@ class BaseMesh:
     ) -> BaseMesh:
         """Grade every side toward the sharp creases that it meets, and a crease toward its corners.
 
-        `roots` (n, 4) marks the corners of a hull at which a plate stands. The flow there varies over its span.
+        `roots` (n, 4) marks the corners at which a plate meets a hull. The flow there varies over the plate's span.
         """
         curves, crease = patches.curves, np.isfinite(spans[:, :, 0])
         sharp = np.zeros(crease.shape, bool)
@@ -115,6 +119,10 @@ class BaseMesh:
         nodes, normals, on, facet = self._nodes(level)
         (cells, parents), size = self._cells(level), self.patches.facets.size
         points, index = welded(nodes, 0.01 * LEVEL_TOLERANCE * size)
+        if self.solid:  # a plate's root has nodes of its own until both have been moved
+            index[self.solid :] += len(points)
+            points = np.concatenate([points, points])
+        grids = index
         planes = sums(index.ravel(), on.reshape(index.size, -1).astype(float), len(points)) > 0
         index, normals = index.ravel()[cells], normals.reshape(-1, 3)[cells]
         kept = (index != np.roll(index, 1, axis=1)).sum(axis=1) > 2
@@ -127,6 +135,8 @@ class BaseMesh:
             more = _FACETS_ERROR * self._facet_sags[parents]
         if self.curved or pattern is not None:
             points = lifted(points, index, normals, more, self.patches.facets)
+        if self.solid:
+            points = joined_to_hull(points, grids, shared_sides(self.corners, self.solid, 0.1 * LEVEL_TOLERANCE * size))
         points[:, 2] = 0.0 - np.abs(points[:, 2])  # a node just under the waterline may have been moved over it
         panels = with_standard_triangles(self.wedge.within(self.wedge.onto(points, planes), planes)[index])
         folded = dot(panels.normals, unit(normals.sum(axis=1))) < 0.2
@@ -274,5 +284,9 @@ def own_base(patches: CubicPatches, panels: Panels, nodes: Indices, curved: bool
     roots, widths = np.zeros(nodes.shape, bool), panels.areas / edge_lengths(panels).max(axis=1)
     reach = np.repeat(0.02 * widths[:solid], 4)
     roots.flat[touching(panels.corners[:solid].reshape(-1, 3), reach, panels[solid:])[0]] = True
+    # Only a plate that shares the hull's nodes is graded toward it: narrow panels would feel the slit of any other.
+    plate, root = shared_sides(corners, solid, 0.1 * LEVEL_TOLERANCE * facets.size)[:, :2].T
+    roots |= np.isin(nodes, nodes[plate[:, None], (root[:, None] + [0, 1]) % 4])
     face = patches.face[corner[:, 0] // 3]
-    return BaseMesh.of(patches, Wedge(np.zeros(3)), corners, normals, face, spans, curved, roots)
+    base = BaseMesh.of(patches, Wedge(np.zeros(3)), corners, normals, face, spans, curved, roots)
+    return replace(base, solid=solid if solid < len(panels) else 0)

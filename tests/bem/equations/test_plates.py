@@ -188,7 +188,6 @@ def test_a_slit_at_the_root_is_closed_and_a_root_inside_panels_is_named():
 
 
 @pytest.mark.slow
-@pytest.mark.xfail(reason="it ends 0.51 % from the limit of even panels, with a bar of 0.3 %: see docs/plates.md")
 def test_a_coarse_spar_converges_on_the_round_one():
     coarse = bem.solve(spar(4), omega=2.2, tolerance=5e-3)
     fine, finer = (bem.solve(spar(n), omega=2.2)[list(COEFFICIENTS)] for n in (32, 64))
