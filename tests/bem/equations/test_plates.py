@@ -125,19 +125,20 @@ def test_a_thin_pile_feels_maccamy_and_fuchs_and_its_inside_sloshes():
 
 @pytest.mark.slow
 def test_a_heave_plate_is_the_limit_of_thick_ones():
+    """Where its sectors are wider than its thickness, a thick plate converges at first order in their number too."""
     radii, waves = 0.5 + np.sin(np.linspace(0, np.pi / 2, 50)), {"wavenumber": [0, 0.5, 1.2]}
 
-    def thick(t):
+    def thick(t, sectors):
         rim = [(1.5, -1 + t / 2 * side) for side in (-0.7, 0, 0.7)]
         plate = [(r, -1 - t / 2) for r in radii] + rim + [(r, -1 + t / 2) for r in radii[::-1]]
-        return bem.solve(lathe([(0, -1.5), (0.5, -1.5), *plate, (0.5, 0)], 128, 0.015), **waves)
+        return bem.solve(lathe([(0, -1.5), (0.5, -1.5), *plate, (0.5, 0)], sectors, 0.015), **waves)
 
     thicknesses = np.array([0.04, 0.02, 0.01])
     weights = np.linalg.inv([np.ones(3), thicknesses, thicknesses * np.log(thicknesses)])[:, 0]
-    solved, thin = [thick(t) for t in thicknesses], bem.solve(spar(32), **waves)
+    solved, thin = [thick(t, n) for n in (64, 128) for t in thicknesses], bem.solve(spar(32), **waves)
     for name in ("added_mass", "radiation_damping", "excitation_force"):
-        limit = np.tensordot(weights, [one[name].values for one in solved], 1)
-        assert np.abs(thin[name].values - limit).max() < 0.01 * np.abs(limit).max()
+        limit = np.tensordot(np.r_[-weights, 2 * weights], [one[name].values for one in solved], 1)
+        assert np.abs(thin[name].values - limit).max() < 5e-3 * np.abs(limit).max()
 
 
 @pytest.mark.parametrize("hull", [meshes.Hull(box(counts=(12, 8, 4)).panels, plates=KEEL), spar(4)])
