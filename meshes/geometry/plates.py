@@ -106,7 +106,7 @@ def astray(plates: Panels, walls: Panels) -> Floats:
     """The middles (n, 3), m, of the plates' edges that meet a wall well inside one of its panels."""
     edges = PlateEdges.of(plates, Panels.empty(), np.inf)
     points = ((plates.corners + np.roll(plates.corners, -1, axis=1)) / 2)[edges.free]
-    spot, wall = touching(points, _UNSEEN * edges.inner[edges.free], walls)
+    spot, wall = touching(points, _UNSEEN * np.minimum(edges.inner, edges.lengths)[edges.free], walls)
     widths = (walls.areas / edge_lengths(walls).max(axis=1))[wall]
     ends = (plates.corners[edges.free], np.roll(plates.corners, -1, axis=1)[edges.free])
     along = (ends[1] - ends[0])[spot]

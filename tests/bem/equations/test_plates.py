@@ -90,6 +90,7 @@ STRAKES_YAW = 2.10 * 18.0**5  # added mass over ρ, by WAMIT's higher-order meth
 def test_strakes_too_coarse_for_their_load_fail_a_check(counts):
     results = bem.solve(straked_spar(*counts), omega=0, rho=1)
     true = abs(results.added_mass.values[0, 5, 5] / STRAKES_YAW - 1)
+    assert not any("meets the hull inside" in finding for finding in bem.findings(results))
     assert "in Yaw" in failed(results)["mesh fine enough for the body"]
     assert true / 1.5 < results.rough_error_share.values[5] < 3 * true
 
