@@ -162,6 +162,9 @@ class ConvergenceStudy:
                 model = self.levels.model(factor * refinement)
                 if self.solved and len(model.wetted) > max_panels:
                     raise InputError(f"The next mesh has {len(model.wetted):,} panels: raise max_panels.")
+                errors = [one.share(one.bars(self.surface_error)) for one in self.extrapolations]
+                if obstacle := self.request.obstacle(model, errors):
+                    raise InputError(obstacle)
                 with solving_for(f"mesh level {len(self.solved) + 1}"):
                     level, derived = self._solve(model, factor, tolerance)
             except (MemoryError, InputError) as error:  # the first mesh has shown that the input is sound

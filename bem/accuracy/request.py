@@ -123,6 +123,10 @@ class Request(Settings):
             raise InputError("Slender members cannot be solved beside a wall. Give them panels, or leave out the wall.")
         return WallJob.of(job, self.walls, self.symmetry) if self.walls else job
 
+    def obstacle(self, model: Model, errors: Sequence[float]) -> str:
+        """Why a convergence study should not go on to `model`, after meshes with these estimated `errors`; or ""."""
+        return ""
+
     def solve(self, model: Model, details: bool = False) -> Solution:
         """Solve all frequencies on one mesh."""
         return self.run(self.job(model, details))

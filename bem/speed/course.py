@@ -16,7 +16,8 @@ from bem.accuracy.request import Request
 from bem.accuracy.self_check import LOG, SelfCheck, self_checks, with_checks
 from bem.bodies.model import Model
 from bem.speed import limits
-from bem.speed.frequency import SpeedJob
+from bem.speed.frequency import SpeedJob, memory_of
+from bem.speed.steady import has_edges
 from bem.sweep.dataset import findings, with_findings
 from bem.sweep.job import Job
 from bem.sweep.solution import Solution
@@ -25,6 +26,8 @@ from meshes.geometry.symmetry import Symmetry
 from meshes.messages import Finding
 
 MATRIX = ("influenced_dof", "radiating_dof")
+_MOST_MEMORY = 2e9  # bytes, of the matrices of a mesh that a tolerance may ask for unbidden
+_STALLED = 0.8  # of the estimated error two meshes before
 _HIDDEN = ("momentum_form", "point_diffracted_elevation", "point_radiated_elevation")
 
 
@@ -50,6 +53,23 @@ class Course(Request):
         own = {one.name: getattr(job, one.name) for one in fields(Job)}
         own |= {"symmetry": _along_x(job.symmetry, model.panels), "matrices": "dense"}
         return SpeedJob(**own, speed=self.speed, uniform=self.uniform, resistance=self.resistance)
+
+    def obstacle(self, model: Model, errors: Sequence[float]) -> str:
+        """Without `max_panels`, the study ends where it stalls, or where the dense matrices grow large."""
+        if len(errors) < 2 or np.isfinite(self.max_panels):
+            return ""
+        cause = " Sharp edges converge slowly at forward speed: round them." * has_edges(model)
+        if len(errors) > 3 and errors[-1] > _STALLED * errors[-3]:
+            return (
+                f"The last two meshes did not reduce the error at forward speed.{cause} Leave out any wave near "
+                "τ = 1/4 or zero encounter frequency, or give max_panels to go on."
+            )
+        if (needed := memory_of(self.job(model).blocks)) > _MOST_MEMORY:
+            return (
+                f"At forward speed the matrices are dense, and the next mesh, of {len(model.wetted):,} panels, would "
+                f"take {needed / 1e9:.2g} GB.{cause} Give max_panels to go on."
+            )
+        return ""
 
     def results(self, details: bool = False) -> tuple[xr.Dataset, list[Solution]]:
         """The dataset along the waves' own frequencies, and the solution of each mesh level.

@@ -1,16 +1,14 @@
 """All problems of one wave, met by bodies that run along x at one speed."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
-import capytaine as cpt
 import numpy as np
 import shapely
-from capytaine.bem.airy_waves import froude_krylov_force
-from capytaine.green_functions.abstract_green_function import GreenFunctionEvaluationError
 from numpy.typing import NDArray
 from scipy.linalg import lu_factor, lu_solve
+from scipy.sparse import block_diag, csr_array, diags_array
 
 from bem.bodies.model import Model
 from bem.equations.blocks import Blocks, as_columns
@@ -22,12 +20,13 @@ from bem.flow.densities import plane_wave
 from bem.green.dispersion import Dispersion
 from bem.kernels.machine import available_memory
 from bem.linear.dense import SplitMatrix
-from bem.linear.solver import SolverError
 from bem.speed.green import SpeedTerm, Stream
 from bem.speed.resistance import momentum_form
-from bem.speed.steady import SteadyFlow, waterline
+from bem.speed.steady import KNUCKLE, SteadyFlow, has_edges, is_alone, waterline
+from bem.speed.stock import StockSolver
+from bem.speed.surface import NearSurface
 from bem.sweep.job import Arrays, FrequencySolver, Job
-from meshes.geometry.capytaine_private import NO_WAVELENGTH_CHECK
+from meshes.geometry.symmetry import Symmetry
 from meshes.geometry.waterplane import waterplane
 from meshes.messages import InputError
 
@@ -73,7 +72,7 @@ class SpeedJob(Job):
 
     def new_solver(self) -> FrequencySolver:
         """What the sweep calls for each frequency."""
-        return SpeedSolver(self) if self.engine == "waveloads" else _StockSolver(self)
+        return SpeedSolver(self) if self.engine == "waveloads" else StockSolver(self, self.speed, self.encounter)
 
 
 def ship_length(model: Model) -> float:
@@ -84,45 +83,82 @@ def ship_length(model: Model) -> float:
     return float((bounds[:, 2:] - bounds[:, :2]).max())
 
 
+def memory_of(blocks: Blocks) -> float:
+    """The bytes that one frequency takes."""
+    return _BYTES * blocks.entries
+
+
+def _with_surface(job: SpeedJob) -> tuple[NearSurface | None, Model, Symmetry]:
+    """The surface beside the hulls, if they pierce it; and the model and its symmetry with those points added."""
+    model, symmetry = job.model, job.symmetry
+    if not (plane := waterplane(model.hull.panels)).area:
+        return None, model, symmetry
+    near = NearSurface.around(plane, symmetry.centre[1] if symmetry.mirrored else None)
+    more = len(model.panels) + np.arange(len(near.points)).reshape(symmetry.size, -1)
+    model = replace(model, damped=near.panels, damping=np.zeros(more.size))
+    return near, model, replace(symmetry, images=np.hstack([symmetry.images, more]))
+
+
+class _OnSurface(NamedTuple):
+    """The two integrals on z = 0, as Σ (s G - d·∇G) over `places`, of which each unknown that is `used` has one.
+
+    s, and the factor on `dipoles` that gives d, are the two `matrices` times φ, plus `forced` for the scattered wave.
+    """
+
+    used: NDArray
+    places: NDArray
+    dipoles: NDArray
+    matrices: tuple[csr_array, csr_array]
+    forced: NDArray
+
+
 class SpeedSolver:
     """The direct method with the Green function at speed, and the steady flow in the body condition and the pressure.
 
     Its `radiation` is A - K/ω_e² + iB/ω, where K is the `speed_stiffness` and ω the wave's own frequency. With
-    `details`, the two potentials are those that would give the same pressures on a body at rest.
+    `details`, the two potentials are those that would give the same pressures on a body at rest. At sharp edges K and
+    A are both infinite, so A is then their finite sum, and K is zero.
 
     Notes
     -----
-    The free surface has g ∂φ/∂z + (-iω_e - U ∂/∂x)² φ = 0, which leaves an integral along the waterline in Green's
-    identity. Since the steady flow does not cross the waterline, it is U/g ∮ n_x φ (-iω_e - W·∇) G dl of the total φ.
+    The Green function has g ∂G/∂z + (-iω_e + U ∂/∂ξ)² G = 0. That leaves two integrals in Green's identity, along the
+    waterline and over the surface beside it, which `bem.speed.surface` gives. The potential there is solved for too.
     """
 
     def __init__(self, job: SpeedJob) -> None:
-        self.job, model = job, job.model
-        if (needed := _BYTES * job.blocks.entries) > (free := available_memory()):
+        self.job, self._runs = job, bool(job.speed) and not job.uniform
+        self._near, model, symmetry = _with_surface(job) if self._runs else (None, job.model, job.symmetry)
+        self._model, self._blocks = model, Blocks(symmetry)
+        if (needed := memory_of(self._blocks)) > (free := available_memory()):
             raise NotEnoughMemoryError(
-                f"At forward speed the matrices are dense, and those of {len(model.panels):,} panels need "
+                f"At forward speed the matrices are dense, and those of {len(job.model.panels):,} panels need "
                 f"{needed / 1e9:.3g} GB of memory, but {free / 1e9:.3g} GB is free. Use a coarser mesh."
             )
-        self._unknowns, self._surface = Unknowns.of(model), SurfaceTerms(model, job.symmetry.images[0])
-        self._operator = DenseOperator(Boundary(model.panels, job.blocks, job.sea.water_depth), job.keep)
-        self._gauss_points, self._gauss_weights = model.sparse_quadrature()
-        self._runs, wet = bool(job.speed) and not job.uniform, self._unknowns.wetted
+        self._unknowns, self._surface = Unknowns.of(model), SurfaceTerms(model, symmetry.images[0])
+        self._operator = DenseOperator(Boundary(model.panels, self._blocks, job.sea.water_depth), job.keep)
+        self._gauss_points, self._gauss_weights = job.model.sparse_quadrature()
+        wet, self._edged = self._unknowns.wetted, has_edges(job.model)
         if self._runs:
-            single, double = self._at_rest(Dispersion(0.0, job.sea.water_depth))
-            surge = self._solved(double, single @ self._split(self._unknowns.spread(wet, model.wetted.normals[:, :1])))
-            self._steady = SteadyFlow.double_body(model, job.speed, surge[wet, 0].real)
+            surge = self._in_the_limit(0.0, model.wetted.normals[:, :1])[:, 0]
+            self._steady = SteadyFlow.double_body(job.model, job.speed, surge[wet])
+            if self._edged or (is_alone(job.model, job.sea.water_depth) and has_edges(job.model, KNUCKLE)):
+                self._steady = self._steady.with_edges(
+                    job.model, job.speed, lambda wavenumber, normal: self._in_the_limit(wavenumber, normal)[wet]
+                )
+            if self._near:
+                self._disturbance = self._near.disturbance(job.speed, surge[self._unknowns.damping_lid])
         else:
-            self._steady = SteadyFlow.uniform(model, job.speed)
+            self._steady = SteadyFlow.uniform(job.model, job.speed)
         middles, widths = waterline(model.hull.panels)
         self._middles = self._unknowns.spread(wet, middles)
         self._widths = self._unknowns.spread(wet, widths * job.speed / job.sea.g * self._runs)
-        self._line_flow = self._unknowns.spread(wet, self._steady.flow)
-        x, y, z = np.ptp(model.panels.corners, axis=1).T
-        sizes = [np.quantile(one, 0.8, weights=model.panels.areas, method="inverted_cdf") for one in (x, np.fmax(y, z))]
+        panels = job.model.panels
+        x, y, z = np.ptp(panels.corners, axis=1).T
+        sizes = [np.quantile(one, 0.8, weights=panels.areas, method="inverted_cdf") for one in (x, np.fmax(y, z))]
         self._least, self._most = 2 * np.pi * _SHORTEST / ship_length(model), _RESOLVED / np.maximum(sizes, 1e-300)
 
     def __call__(self, wavenumber: float) -> Arrays:
-        job, steady, model, sea, wet = self.job, self._steady, self.job.model, self.job.sea, self._unknowns.wetted
+        job, steady, model, sea, wet = self.job, self._steady, self._model, self.job.sea, self._unknowns.wetted
         omega, own = job.encounter(wavenumber)
         met = Dispersion(float(job.stream.wavenumber(omega)), sea.water_depth)
         cutoffs = self._cutoffs(max(met.wavenumber, wavenumber))
@@ -135,9 +171,10 @@ class SpeedSolver:
         weights, share = model.load_weights, scattered_share(wavenumber, model.wetted)
         against = -np.einsum("kp,pk->p", incident[1:, wet], model.wetted.normals)
         velocities = np.column_stack([(weights / model.wetted.areas).T + 1j / omega * steady.m_terms, against])
-        sources, passing = self._unknowns.spread(wet, velocities), 1j * own * on_line[0]
+        sources = self._unknowns.spread(wet, velocities)
+        free = self._on_the_surface(omega, max(met.wavenumber, wavenumber), incident[0], 1j * own * on_line[0])
         total = (1 - share) * np.exp(-((job.speed * wavenumber / (own * _CREEPING)) ** 2))
-        every = self._potentials(met, omega, cutoffs, sources, incident[0], passing, total)
+        every = self._potentials(met, omega, cutoffs, sources, incident[0], free, total)
 
         pressures = every[wet] + 1j / omega * (steady.convection @ every[wet] + steady.across[:, None] * velocities)
         radiated = pressures[:, :-1] + steady.displaced / omega**2
@@ -149,10 +186,10 @@ class SpeedSolver:
             "radiation": radiation.real + 1j * radiation.imag * omega / abs(own),
             "froude_krylov": -sea.rho * sea.g * froude_krylov[None],
             "excitation": -sea.rho * sea.g * (on_centres + weights @ scattered)[None],
-            "speed_stiffness": sea.rho * (weights @ steady.displaced),
+            "speed_stiffness": sea.rho * (weights @ steady.displaced) * (not self._edged),
         }
         if job.resistance and not job.uniform:
-            places, layers = self._layers(met, omega, every, sources, passing)
+            places, layers = self._layers(met, every, sources, free)
             layers *= np.r_[np.full(len(weights), -1j * omega), -1j * sea.g / own]  # for unit motion and amplitude
             along = wavenumber * np.cos(heading[0])
             arrays["momentum_form"] = sea.rho * momentum_form(places, layers, job.stream, omega, along, cutoffs)
@@ -166,6 +203,22 @@ class SpeedSolver:
         along, across = np.minimum(np.maximum(self._least, min(2.5 * wavenumber, slow)), self._most)
         return along, across
 
+    def _on_the_surface(self, omega: float, wavenumber: float, incident: NDArray, passing: NDArray) -> _OnSurface:
+        """For the `incident` wave at all centres, and minus its rate of change in the stream on the waterline."""
+        near, wet, speed = self._unknowns.damping_lid, self._unknowns.wetted, self.job.speed
+        places, widths, share = self._middles.copy(), self._widths[: near.start], 0.0
+        sources, strengths, forced = diags_array(-1j * omega * widths), diags_array(widths), self._widths * passing
+        dipoles = np.zeros(places.shape)
+        if self._near:
+            share, places[near], dipoles[near] = self._near.resolved(wavenumber), self._near.points, self._disturbance
+            beside = [share / self.job.sea.g * one for one in self._near.layers(speed, omega, self._disturbance)]
+            sources, strengths = (block_diag(pair) for pair in zip((sources, strengths), beside, strict=True))
+        # As the surface fades, the waterline takes the part of it that needs no points: the flow along the hull.
+        dipoles[wet] = [-share * speed, 0.0, 0.0] + (1 - share) * self._steady.flow
+        sources, strengths, outside = csr_array(sources), csr_array(strengths), incident * self._unknowns.spread(near)
+        used, forced = (self._widths != 0) | self._unknowns.spread(near), forced + sources @ outside
+        return _OnSurface(used, places, dipoles, (sources, strengths), np.array([forced, strengths @ outside]))
+
     def _potentials(
         self,
         met: Dispersion,
@@ -173,28 +226,31 @@ class SpeedSolver:
         cutoffs: tuple[float, float],
         velocities: NDArray,
         incident: NDArray,
-        passing: NDArray,
+        free: _OnSurface,
         total: float,
     ) -> NDArray:
         """On all panels, for their normal `velocities`, of which the last column scatters the `incident` wave.
 
-        `passing` is minus that wave's rate of change in the stream, on the waterline. `total` is how far the total
-        potential is solved for, as in `scattered_share`.
+        `total` is how far the total potential is solved for, as in `scattered_share`.
         """
         (single, double), sources = self._at_rest(met), self._operator.boundary.sources
-        images, panels, forced = self.job.symmetry.images, sources.panels, np.zeros((*single.shape[:2], 1))
+        images, panels, forced = self._blocks.symmetry.images, sources.panels, np.zeros((*single.shape[:2], 1))
         if self._runs:
             points, areas = panels.centres[: images.shape[1]], panels.areas * sources.shares
             term = SpeedTerm(panels.centres, panels.corners.reshape(-1, 3), self.job.stream, omega, cutoffs)
             dipoles = panels.normals * (areas * self._dipole_weights(met)[images.ravel()])[:, None]
             term.add((single, double), points, np.column_stack([panels.centres, dipoles, areas]))
-            if len(columns := np.flatnonzero(self._widths[images[0]])):
-                own, line = images[:, columns].ravel(), np.zeros((2, *single.shape[:2], len(columns)), np.complex64)
-                widths = self._widths[own] * sources.shares.reshape(images.shape)[:, columns].ravel()
-                on_line = np.column_stack([self._middles[own], self._line_flow[own] * widths[:, None], widths])
-                term.add((line[0], line[1]), points, on_line, whole=True)
-                double[:, :, columns] += 1j * omega * line[0] + line[1]
-                forced = line[0] @ self._split(passing[:, None])[:, columns]
+            if len(columns := np.flatnonzero(free.used[images[0]])):
+                own, layers = images[:, columns], np.zeros((2, *single.shape[:2], len(columns)), np.complex64)
+                shares, every = sources.shares.reshape(images.shape)[:, columns].ravel(), own.ravel()
+                above = np.column_stack([free.places[every], free.dipoles[every] * shares[:, None], shares])
+                term.add((layers[0], layers[1]), points, above, whole=True)
+                for layer, sign, matrix, known in zip(layers, (1, -1), free.matrices, free.forced, strict=True):
+                    own_side, *mirrored = (matrix[own[0]][:, side].astype(np.complex64) for side in own)
+                    across = mirrored[0].multiply(own[0] != own[1]) if mirrored else 0
+                    for block, parity in enumerate((1, -1)[: len(images)]):
+                        double[block][:, columns] -= layer[block] @ (sign * (own_side + parity * across))
+                    forced = forced + sign * layer @ self._split(known[:, None])[:, columns]
         right = single @ self._split(velocities)
         right[..., -1:] += forced
         if total > 1e-9:
@@ -203,24 +259,27 @@ class SpeedSolver:
         return self._solved(double, right)
 
     def _layers(
-        self, met: Dispersion, omega: float, potentials: NDArray, velocities: NDArray, passing: NDArray
+        self, met: Dispersion, potentials: NDArray, velocities: NDArray, free: _OnSurface
     ) -> tuple[NDArray, NDArray]:
-        """The places on the panels and the waterline, and their sources and dipoles, as `momentum_form` takes them."""
-        panels, own = self.job.model.panels, np.flatnonzero(self._widths)
+        """The places on the panels and on the surface, and their sources and dipoles, as `momentum_form` takes them."""
+        panels, own = self._model.panels, slice(self._unknowns.damping_lid.start)
         dipoles = (panels.normals * self._dipole_weights(met)[:, None])[..., None] * potentials[:, None]
-        on_line = (
-            np.hstack([np.full((len(own), 1), -1j * omega), self._line_flow[own]])[..., None] * potentials[own, None]
-        )
-        on_line[:, 0, -1] += passing[own]
-        layers = np.concatenate([np.concatenate([velocities[:, None], dipoles], axis=1), on_line])
-        layers *= np.r_[panels.areas, self._widths[own]][:, None, None]
-        return np.concatenate([panels.centres, self._middles[own]]), layers
+        on_panels = np.concatenate([velocities[:, None], dipoles], axis=1) * panels.areas[:, None, None]
+        sources, strengths = (matrix @ potentials for matrix in free.matrices)
+        sources[:, -1], strengths[:, -1] = (sources[:, -1], strengths[:, -1]) + free.forced
+        above = np.concatenate([sources[:, None], free.dipoles[..., None] * strengths[:, None]], axis=1)
+        return np.vstack([panels.centres[own], free.places[free.used]]), np.vstack([on_panels[own], above[free.used]])
+
+    def _in_the_limit(self, wavenumber: float, velocities: NDArray) -> NDArray:
+        """The potentials of normal `velocities` (wetted, columns) at zero or infinite frequency."""
+        single, double = self._at_rest(Dispersion(wavenumber, self.job.sea.water_depth))
+        return self._solved(double, single @ self._split(self._unknowns.spread(self._unknowns.wetted, velocities))).real
 
     def _dipole_weights(self, wave: Dispersion) -> NDArray:
         """Of each panel: one, but where the lid fades."""
-        every = np.ones(len(self.job.model.panels))
+        every = np.ones(len(self._model.panels))
         if (weights := self._surface.weights(wave)) is not None:
-            every[self.job.symmetry.images[:, -len(weights) :]] = weights
+            every[self._blocks.symmetry.images[:, -len(weights) :]] = weights
         return every
 
     def _at_rest(self, wave: Dispersion) -> tuple[NDArray, NDArray]:
@@ -231,45 +290,9 @@ class SpeedSolver:
         return matrices.single.dense(np.complex64), matrices.double.dense(np.complex64)
 
     def _split(self, values: NDArray) -> NDArray:
-        return as_columns(*self.job.blocks.split(values)).astype(np.complex64)
+        return as_columns(*self._blocks.split(values)).astype(np.complex64)
 
     def _solved(self, double: NDArray, right: NDArray) -> NDArray:
         factors = (lu_factor(block.T, overwrite_a=True, check_finite=False) for block in double)
         solved = [lu_solve(one, side, trans=1, check_finite=False) for one, side in zip(factors, right, strict=True)]
-        return self.job.blocks.join([np.array(solved, complex)[:, :, None]])
-
-
-class _StockSolver:
-    """Stock Capytaine at speed: sources with the Green function at rest, in a uniform stream."""
-
-    def __init__(self, job: SpeedJob) -> None:
-        self.job, self._body, self._solver = job, job.model.to_capytaine(lid=True), cpt.BEMSolver()
-        self._body.dofs = dict(job.model.dofs)
-
-    def __call__(self, wavenumber: float) -> Arrays:
-        job, sea, own = self.job, self.job.sea, abs(self.job.encounter(wavenumber)[1])
-        keys = {
-            "body": self._body,
-            "wavenumber": wavenumber,
-            "water_depth": sea.water_depth,
-            "rho": sea.rho,
-            "g": sea.g,
-        }
-        keys |= {"forward_speed": job.speed, "wave_direction": sea.directions[0]}
-        try:
-            problems = [cpt.RadiationProblem(radiating_dof=name, **keys) for name in job.model.dofs]
-            problems.append(cpt.DiffractionProblem(**keys))
-            *moving, fixed = (self._solver.solve(one, keep_details=False, **NO_WAVELENGTH_CHECK) for one in problems)
-        except (GreenFunctionEvaluationError, NotImplementedError) as error:
-            raise SolverError(str(error)) from error
-        added, damping = (
-            np.array([list(getattr(one, name).values()) for one in moving], float).T
-            for name in ("added_mass", "radiation_damping")
-        )
-        froude_krylov = np.array([list(froude_krylov_force(problems[-1]).values())])
-        return {
-            "radiation": added + 1j * damping / own,
-            "froude_krylov": froude_krylov,
-            "excitation": froude_krylov + list(fixed.forces.values()),
-            "speed_stiffness": np.zeros(added.shape),
-        }
+        return self._blocks.join([np.array(solved, complex)[:, :, None]])

@@ -9,8 +9,7 @@ from bem.accuracy.request import Request
 from bem.bodies.model import Model
 from bem.bodies.sea import Frequencies
 from bem.speed.frequency import SpeedJob, ship_length
-from bem.speed.steady import waterline
-from meshes.geometry.measures import neighbours
+from bem.speed.steady import has_edges, is_alone, waterline
 from meshes.geometry.split import PANELS_PER_WAVELENGTH, shortest_resolved_wave
 from meshes.messages import Finding, InputError
 
@@ -101,12 +100,6 @@ def of_the_hull(job: SpeedJob) -> Iterator[Finding]:
         yield Finding.warning("speed_blunt", text)
 
 
-def _has_edges(model: Model) -> bool:
-    """Whether two panels meet at over 55° across the stream, as at a barge's ends. A fine stem or a keel does not."""
-    first, second = (model.wetted.normals[own] for own in neighbours(model.hull.panels))
-    return bool((((first * second).sum(axis=1) < 0.57) & (np.abs(first - second)[:, 0] > 0.6)).any())
-
-
 def of_the_waves(job: SpeedJob, waves: Frequencies) -> Iterator[Finding]:
     """What holds at some frequencies of this speed and heading."""
     met = job.stream.encounter(waves.wavenumber, job.sea.directions[0])
@@ -124,12 +117,13 @@ def of_the_waves(job: SpeedJob, waves: Frequencies) -> Iterator[Finding]:
             "the propeller, the rudder and lift, which the method leaves out, and may be far too large."
         )
         yield Finding.warning("speed_zero_encounter", text)
-    if (edged := size * ship_length(job.model) < _EDGES_FELT * abs(job.speed)).any() and _has_edges(job.model):
+    if (edged := size * ship_length(job.model) < _EDGES_FELT * abs(job.speed)).any() and has_edges(job.model):
         text = (
-            f"{lead} the steady flow turns round sharp edges of the hull, where it is singular. What the speed changes "
-            f"at {waves.describe(edged)} then grows as the mesh is refined, and is not reliable. Round the edges, or "
-            'compare with engine="capytaine", whose stream is uniform.'
+            f"{lead} the steady flow is taken round sharp edges of the hull, where a real one separates. What the "
+            f"speed changes at {waves.describe(edged)} is then approximate, and converges slowly with the mesh."
         )
+        if not is_alone(job.model, job.sea.water_depth):
+            text += " With such edges, the stiffness from suction toward the bed or another hull is left out."
         yield Finding.warning("speed_edges", text)
     if (met < 0).any():
         text = (

@@ -4,16 +4,20 @@ W is the double-body flow: the stream -U along x, with the free surface as a rig
 every term below is a derivative along the hull, and none needs a second derivative of a potential.
 """
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array, diags_array
 
 from bem.bodies.model import Model
-from meshes.geometry.measures import LEVEL_TOLERANCE, close_pairs, distinct_rows, extent
+from bem.bodies.rigid_body import modes_by_body
+from meshes.geometry.measures import LEVEL_TOLERANCE, close_pairs, distinct_rows, extent, neighbours
 from meshes.geometry.panels import Floats, Panels
 
+EDGE, KNUCKLE = 55.0, 20.0  # °, by which two panels turn
+_DEEP = 6.0  # drafts
 _SMOOTH = 0.42  # cosine of 65°: two panels that turn by more lie on either side of an edge
 
 
@@ -95,6 +99,30 @@ class SteadyFlow:
         m_terms = -(convection.T @ model.load_weights.T) / panels.areas[:, None]
         return cls(flow, convection, np.zeros(len(panels)), m_terms, displaced)
 
+    def with_edges(self, model: Model, speed: float, solve: Callable[[float, Floats], Floats]) -> "SteadyFlow":
+        """With the error taken out of `displaced` that keeps a hull with sharp edges from converging.
+
+        `solve` gives the potentials of normal velocities (panels, modes), at zero or infinite wavenumber.
+
+        Notes
+        -----
+        At a right-angled edge both α·∇(W²/2), and W·∇φ of the m-terms' potential φ, grow as r^(-5/3). Only their sum
+        can be integrated, and panels get φ wrong at the edge by as much as its size. But φ is known where the surface
+        is a mirror. It is -α·w, with w = W - V, plus the potential of the uniform stream's m-terms: under a rigid lid
+        for the horizontal part of α, and at infinite frequency for the rest. The panels' error is the same there.
+
+        That holds if the hull `is_alone`. If not, the stiffness from the bed and the other hulls goes out too.
+        """
+        panels, motions = model.wetted, model.motions
+        level = model.motions_at(panels.centres * [1.0, 1.0, 0.0]) * [1.0, 1.0, 0.0]
+        step = panels.radii.mean()
+        ahead = model.motions_at(panels.centres * [1.0, 1.0, 0.0] + [step, 0.0, 0.0]) * [1.0, 1.0, 0.0]
+        own, slopes = (np.einsum("mpk,pk->pm", one, panels.normals) for one in (level, (ahead - level) / step))
+        even = speed * slopes - self.convection.T @ (own * panels.areas[:, None]) / panels.areas[:, None]
+        odd = self.m_terms - self.uniform(model, speed).m_terms - even
+        error = solve(0.0, even) + solve(np.inf, odd) + np.einsum("mpk,pk->pm", motions, self.flow + [speed, 0.0, 0.0])
+        return replace(self, displaced=self.displaced + self.convection @ error)
+
     @classmethod
     def uniform(cls, model: Model, speed: float) -> "SteadyFlow":
         """Capytaine's approximation, in which the hull does not disturb the stream. Only rotations have m-terms."""
@@ -103,6 +131,19 @@ class SteadyFlow:
         m_terms, flow = -speed * np.einsum("mpk,pk->pm", slopes, panels.normals), -speed * _along(panels)
         convection = _convection(surface_gradient(model), flow) if speed else csr_array((len(panels), len(panels)))
         return cls(flow, convection, -speed * panels.normals[:, 0], m_terms, np.zeros(m_terms.shape))
+
+
+def has_edges(model: Model, turn: float = EDGE) -> bool:
+    """Whether two panels meet at over this angle (°) across the stream, as at a barge's ends and not at a fine stem."""
+    first, second = (model.wetted.normals[own] for own in neighbours(model.hull.panels))
+    angle = np.radians(turn)
+    sharp = (first * second).sum(axis=1) < np.cos(angle)
+    return bool((sharp & (np.abs(first - second)[:, 0] > 1.3 * np.sin(angle / 2))).any())
+
+
+def is_alone(model: Model, water_depth: float) -> bool:
+    """Whether there is one body, and the bed at this depth (m) is too far below it to change its steady flow."""
+    return len(modes_by_body(model.dofs)) == 1 and water_depth > -_DEEP * model.wetted.corners[..., 2].min()
 
 
 def waterline(hull: Panels) -> tuple[Floats, Floats]:

@@ -171,7 +171,7 @@ def floating(s):
 
 
 def tolerance(s):
-    s.solve |= {"tolerance": 0.2, "max_panels": 6000}  # sharp edges at speed never reach a tolerance
+    s.solve |= {"tolerance": 0.2}
 
 
 def drift(s):
