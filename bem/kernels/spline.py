@@ -7,22 +7,34 @@ from numba import types
 from numpy.typing import NDArray
 
 from bem.kernels.compiler import inner, kernel
-from bem.kernels.simd import LANES, address, load, on_stack, store
+from bem.kernels.simd import LANES, address, floor, gather, larger, load, on_stack, store
 
-_room = on_stack(types.float32, 4 * LANES)
+_weights_room, _sums_room = on_stack(types.float32, 24 * LANES), on_stack(types.float32, 2 * LANES * LANES)
+_out_room, _index_room = on_stack(types.float32, 8 * LANES), on_stack(types.int32, 4 * LANES)
 
 
 @inner
-def _weights(place: float, room: Any, at: int) -> int:
-    """Write the four weights at `place`, and then their slopes. Returns the first of their nodes."""
-    cell = int(place)
+def _weights(place: Any, scale: Any, room: Any, at: int) -> Any:
+    """Write the four weights at each `place`, and then their slopes times `scale`. Returns the first of their nodes."""
+    cell = floor(larger(place, 1.0))
     t = place - cell
     u = 1.0 - t
-    room[at], room[at + 1] = u * u * u * (1 / 6), 2 / 3 - t * t * (1.0 - 0.5 * t)
-    room[at + 2], room[at + 3] = 2 / 3 - u * u * (1.0 - 0.5 * u), t * t * t * (1 / 6)
-    room[at + 4], room[at + 5] = -0.5 * u * u, t * (1.5 * t - 2.0)
-    room[at + 6], room[at + 7] = u * (2.0 - 1.5 * u), 0.5 * t * t
-    return cell - 1
+    store(room, at * LANES, u * u * u * (1 / 6))
+    store(room, (at + 1) * LANES, 2 / 3 - t * t * (1.0 - 0.5 * t))
+    store(room, (at + 2) * LANES, 2 / 3 - u * u * (1.0 - 0.5 * u))
+    store(room, (at + 3) * LANES, t * t * t * (1 / 6))
+    store(room, (at + 4) * LANES, -0.5 * u * u * scale)
+    store(room, (at + 5) * LANES, t * (1.5 * t - 2.0) * scale)
+    store(room, (at + 6) * LANES, u * (2.0 - 1.5 * u) * scale)
+    store(room, (at + 7) * LANES, 0.5 * t * t * scale)
+    return cell - 1.0
+
+
+@inner
+def _down(values: Any, part: int, room: Any, at: int) -> Any:
+    """The real or the imaginary `part` of four complex `values`, summed with the weights that start `at`."""
+    total = values[part] * load(room, at * LANES) + values[part + 2] * load(room, (at + 1) * LANES)
+    return total + values[part + 4] * load(room, (at + 2) * LANES) + values[part + 6] * load(room, (at + 3) * LANES)
 
 
 @kernel
@@ -31,44 +43,57 @@ def add_spline(
 ) -> None:
     """Add K(x - ξ, |y - η|, z + ζ) and its derivative at the source to the rows from `first` to `last`.
 
-    `points` (rows, 3) and the first three columns of `sources` are in steps of the table, placed so that the three
-    arguments count from its first node. The next three are the dipole, in the same steps, and the last is the source's
-    strength. The sources are one or two mirror images of n panels, whose sum and difference are the blocks of `layers`.
-    `table` and `layers` hold complex numbers as pairs, and `sizes` is the rows, n, the images and the table's
-    last two lengths.
+    `sources` is (groups, images, 7, 16): n panels in groups of 16, with one or two mirror images, whose sum and
+    difference are the blocks of `layers`. `points` (rows, 3) and the first three of a source's seven numbers are in
+    steps of the table, placed so that the three arguments count from its first node. The next three are the dipole, in
+    the same steps, and the last is the strength. `table` and `layers` hold complex numbers as pairs. `sizes` is the
+    rows, the length of a row, n, the images and the table's last two lengths.
     """
-    rows, n, images, across, down = sizes
+    rows, width, n, images, across, down = sizes
     at, of, values = address(points), address(sources), address(table)
-    single, double, room = address(layers[0]), address(layers[1]), _room()
+    single, double = address(layers[0]), address(layers[1])
+    room, sums, out, index = _weights_room(), _sums_room(), _out_room(), _index_room()
+    for lane in range(LANES):
+        index[3 * LANES + lane] = 2 * LANES * lane
     for row in range(first, last):
-        for image in range(images):
-            for column in range(n):
-                s = 7 * (image * n + column)
-                y = at[3 * row + 1] - of[s + 1]
-                i = _weights(at[3 * row] - of[s], room, 0)
-                j = _weights(abs(y) + 1.0, room, 8)
-                k = _weights(at[3 * row + 2] + of[s + 2], room, 16)
-                dx, dy = np.float32(-of[s + 3]), np.float32(of[s + 4] if y < 0.0 else -of[s + 4])
-                value = slope = load(values, 0) * np.float32(0.0)
-                for a in range(4):
-                    start = 2 * (((i + a) * across + j) * down + k)
-                    v0, v1 = load(values, start), load(values, start + 2 * down)
-                    v2, v3 = load(values, start + 4 * down), load(values, start + 6 * down)
-                    plain = v0 * room[8] + v1 * room[9] + v2 * room[10] + v3 * room[11]
-                    sloped = v0 * room[12] + v1 * room[13] + v2 * room[14] + v3 * room[15]
-                    value = value + plain * room[a]
-                    slope = slope + plain * (room[4 + a] * dx) + sloped * (room[a] * dy)
-                store(room, 2 * LANES, value)
-                store(room, 3 * LANES, slope)
+        for column in range(0, n, LANES):
+            for image in range(images):
+                s = 7 * (column * images + image * LANES)
+                y = at[3 * row + 1] - load(of, s + LANES)
+                size = larger(y, 0.0 - y)
+                sideways = (0.0 - y) / (size + 1e-20) * load(of, s + 4 * LANES)
+                store(index, 0, _weights(at[3 * row] - load(of, s), 0.0 - load(of, s + 3 * LANES), room, 0))
+                store(index, LANES, _weights(size + 1.0, sideways, room, 8))
+                z = at[3 * row + 2] + load(of, s + 2 * LANES)
+                store(index, 2 * LANES, _weights(z, load(of, s + 5 * LANES), room, 16))
+                for lane in range(LANES):
+                    start = 2 * ((index[lane] * across + index[LANES + lane]) * down + index[2 * LANES + lane])
+                    value = slope = load(values, 0) * np.float32(0.0)
+                    for a in range(4):
+                        v0, v1 = load(values, start), load(values, start + 2 * down)
+                        v2, v3 = load(values, start + 4 * down), load(values, start + 6 * down)
+                        w, start = 8 * LANES + lane, start + 2 * across * down
+                        plain = v0 * room[w] + v1 * room[w + LANES] + v2 * room[w + 2 * LANES]
+                        plain, w = plain + v3 * room[w + 3 * LANES], w + 4 * LANES
+                        sloped = v0 * room[w] + v1 * room[w + LANES] + v2 * room[w + 2 * LANES]
+                        sloped, w = sloped + v3 * room[w + 3 * LANES], a * LANES + lane
+                        value = value + plain * room[w]
+                        slope = slope + plain * room[w + 4 * LANES] + sloped * room[w]
+                    store(sums, 2 * LANES * lane, value)
+                    store(sums, (2 * lane + 1) * LANES, slope)
+                own, flat = gather(sums, index, 3 * LANES, 0), gather(sums, index, 3 * LANES, LANES)
                 for part in range(2):
-                    v, w = 2 * LANES + part, 3 * LANES + part
-                    own = room[v] * room[16] + room[v + 2] * room[17] + room[v + 4] * room[18] + room[v + 6] * room[19]
-                    up = room[v] * room[20] + room[v + 2] * room[21] + room[v + 4] * room[22] + room[v + 6] * room[23]
-                    flat = room[w] * room[16] + room[w + 2] * room[17] + room[w + 4] * room[18] + room[w + 6] * room[19]
-                    source, dipole = own * of[s + 6], flat + up * of[s + 5]
-                    place = 2 * (row * n + column) + part
-                    single[place] += source
-                    double[place] += dipole
-                    if images == 2:
-                        single[place + 2 * rows * n] += -source if image else source
-                        double[place + 2 * rows * n] += -dipole if image else dipole
+                    place = (4 * image + part) * LANES
+                    store(out, place, _down(own, part, room, 16) * load(of, s + 6 * LANES))
+                    store(out, place + 2 * LANES, _down(flat, part, room, 16) + _down(own, part, room, 20))
+            for lane in range(min(LANES, n - column)):
+                for part in range(2):
+                    place, w = 2 * (row * width + column + lane) + part, part * LANES + lane
+                    if images == 1:
+                        single[place] += out[w]
+                        double[place] += out[w + 2 * LANES]
+                    else:
+                        single[place] += out[w] + out[w + 4 * LANES]
+                        double[place] += out[w + 2 * LANES] + out[w + 6 * LANES]
+                        single[place + 2 * rows * width] += out[w] - out[w + 4 * LANES]
+                        double[place + 2 * rows * width] += out[w + 2 * LANES] - out[w + 6 * LANES]

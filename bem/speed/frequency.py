@@ -33,6 +33,7 @@ from meshes.messages import InputError
 STANDING = 1e-5  # of the wave's frequency: an encounter frequency below this is zero
 _SHORTEST = np.array([4.0, 8.0])  # waves to the ship's length, along it and across it, at which F has fallen to 1/e
 _RESOLVED = 2.5  # the largest cut-off, times the size of a panel
+_FAR = 2.0  # times the cut-offs, in the added resistance: short waves take little energy, but much momentum
 _CREEPING = 0.01  # Uk/ω, below which the diffraction problem is posed as it is at rest
 _BYTES = 36  # for each entry of the matrices
 
@@ -192,7 +193,8 @@ class SpeedSolver:
             places, layers = self._layers(met, every, sources, free)
             layers *= np.r_[np.full(len(weights), -1j * omega), -1j * sea.g / own]  # for unit motion and amplitude
             along = wavenumber * np.cos(heading[0])
-            arrays["momentum_form"] = sea.rho * momentum_form(places, layers, job.stream, omega, along, cutoffs)
+            reach = np.minimum(_FAR * np.array(cutoffs), self._most)
+            arrays["momentum_form"] = sea.rho * momentum_form(places, layers, job.stream, omega, along, tuple(reach))
         if job.details:
             arrays |= {"radiation_potential": radiated.T, "total_potential": (incident[0, wet] + scattered)[None]}
         return arrays
@@ -233,26 +235,28 @@ class SpeedSolver:
 
         `total` is how far the total potential is solved for, as in `scattered_share`.
         """
-        (single, double), sources = self._at_rest(met), self._operator.boundary.sources
-        images, panels, forced = self._blocks.symmetry.images, sources.panels, np.zeros((*single.shape[:2], 1))
+        (at_rest, double), sources = self._at_rest(met), self._operator.boundary.sources
+        images, panels, normal = self._blocks.symmetry.images, sources.panels, self._split(velocities)
+        right = at_rest @ normal
         if self._runs:
+            single = np.zeros(double.shape, np.complex64)
             points, areas = panels.centres[: images.shape[1]], panels.areas * sources.shares
             term = SpeedTerm(panels.centres, panels.corners.reshape(-1, 3), self.job.stream, omega, cutoffs)
             dipoles = panels.normals * (areas * self._dipole_weights(met)[images.ravel()])[:, None]
-            term.add((single, double), points, np.column_stack([panels.centres, dipoles, areas]))
+            bodies = images.ravel() < self._unknowns.damping_lid.start
+            term.add((single, double), points, np.column_stack([panels.centres, dipoles, areas])[bodies])
+            right += single @ normal
             if len(columns := np.flatnonzero(free.used[images[0]])):
                 own, layers = images[:, columns], np.zeros((2, *single.shape[:2], len(columns)), np.complex64)
                 shares, every = sources.shares.reshape(images.shape)[:, columns].ravel(), own.ravel()
                 above = np.column_stack([free.places[every], free.dipoles[every] * shares[:, None], shares])
                 term.add((layers[0], layers[1]), points, above, whole=True)
                 for layer, sign, matrix, known in zip(layers, (1, -1), free.matrices, free.forced, strict=True):
-                    own_side, *mirrored = (matrix[own[0]][:, side].astype(np.complex64) for side in own)
-                    across = mirrored[0].multiply(own[0] != own[1]) if mirrored else 0
+                    rows = sign * matrix[own[0]][:, every].toarray().astype(np.complex64).reshape(-1, *own.shape)
+                    rows[:, 1:] *= own[0] != own[-1]
                     for block, parity in enumerate((1, -1)[: len(images)]):
-                        double[block][:, columns] -= layer[block] @ (sign * (own_side + parity * across))
-                    forced = forced + sign * layer @ self._split(known[:, None])[:, columns]
-        right = single @ self._split(velocities)
-        right[..., -1:] += forced
+                        double[block][:, columns] -= layer[block] @ (rows[:, 0] + parity * rows[:, 1:].sum(axis=1))
+                    right[..., -1:] += sign * layer @ self._split(known[:, None])[:, columns]
         if total > 1e-9:
             wave = self._split(incident[:, None])
             right[..., -1:] += total * (wave - double @ (wave * self._surface.outside[:, None]) - right[..., -1:])
@@ -282,17 +286,20 @@ class SpeedSolver:
             every[self._blocks.symmetry.images[:, -len(weights) :]] = weights
         return every
 
-    def _at_rest(self, wave: Dispersion) -> tuple[NDArray, NDArray]:
-        """Both layers (blocks, n, n) of the Green function at rest."""
+    def _at_rest(self, wave: Dispersion) -> tuple[SplitMatrix, NDArray]:
+        """Both layers (blocks, n, n) of the Green function at rest. The double one is written out."""
         (matrices,) = self._operator.at(wave, None, self._surface.weights(wave))
         assert isinstance(matrices.single, SplitMatrix)
         assert isinstance(matrices.double, SplitMatrix)
-        return matrices.single.dense(np.complex64), matrices.double.dense(np.complex64)
+        double = matrices.double.real.astype(np.complex64)
+        double.imag = matrices.double.left.astype(np.float32) @ matrices.double.right.mT.astype(np.float32)
+        return matrices.single, double
 
     def _split(self, values: NDArray) -> NDArray:
         return as_columns(*self._blocks.split(values)).astype(np.complex64)
 
     def _solved(self, double: NDArray, right: NDArray) -> NDArray:
+        sides = right.astype(np.complex64)
         factors = (lu_factor(block.T, overwrite_a=True, check_finite=False) for block in double)
-        solved = [lu_solve(one, side, trans=1, check_finite=False) for one, side in zip(factors, right, strict=True)]
+        solved = [lu_solve(one, side, trans=1, check_finite=False) for one, side in zip(factors, sides, strict=True)]
         return self._blocks.join([np.array(solved, complex)[:, :, None]])

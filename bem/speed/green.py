@@ -110,14 +110,19 @@ class SpeedTerm:
         """Add ΔG to the single and the double layer, (blocks, points, n); or the `whole` of F G, for sources on z = 0.
 
         Each row of `sources` is a place, a dipole and a strength: n of them, and with two blocks their mirror images.
+        They fill the first n columns.
         """
         out = tuple(layer.reshape(-1).view(np.float32) for layer in layers)
         for flip, (tables, steps, origin) in self._parts.items():
             turn, table = np.array([1.0, 1.0, flip]) / steps, tables[whole]
             scaled = np.column_stack([(sources[:, :3] - self._start) * turn, sources[:, 3:6] * turn, sources[:, 6]])
             flat = np.concatenate([table.ravel(), np.zeros(LANES, np.complex64)]).view(np.float32)
-            sizes = len(points), layers[0].shape[2], len(layers[0]), *table.shape[1:]
-            arguments = np.ascontiguousarray((points - self._start - origin) / steps), scaled, flat, sizes, out
+            sides = scaled.reshape(len(layers[0]), -1, 7).astype(np.float32)
+            sizes = len(points), layers[0].shape[2], sides.shape[1], len(sides), *table.shape[1:]
+            sides = np.pad(sides, [(0, 0), (0, -sides.shape[1] % LANES), (0, 0)], "edge")
+            groups = np.ascontiguousarray(sides.reshape(len(sides), -1, LANES, 7).transpose(1, 0, 3, 2))
+            places = np.ascontiguousarray((points - self._start - origin) / steps, np.float32)
+            arguments = places, groups, flat, sizes, out
             over_rows(lambda first, last, own=arguments: add_spline(first, last, *own), len(points), len(sources))  # type: ignore[misc]
 
 

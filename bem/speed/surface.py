@@ -1,7 +1,7 @@
 """The free surface beside the hulls, where the steady flow W differs from the stream V of the Green function.
 
-There g ∂φ/∂z + (-iω_e + ∇·W)(-iω_e + W·∇) φ = 0. With D = -iω_e + W·∇ and D* = -iω_e - W·∇, and D₀ and D₀* the same of V,
-Green's identity keeps 1/g ∬ (Dφ D*G - D₀φ D₀*G) dS over the surface, and U/g ∮ n_x φ D₀*G dl along the waterline.
+There g ∂φ/∂z + (-iω_e + ∇·W)(-iω_e + W·∇) φ = 0. Let D = -iω_e + W·∇ and D* = -iω_e - W·∇, and D₀ and D₀* be the same
+of V. Green's identity keeps 1/g ∬ (Dφ D*G - D₀φ D₀*G) dS over the surface, and U/g ∮ n_x φ D₀*G dl along the waterline.
 """
 
 from dataclasses import dataclass

@@ -163,7 +163,50 @@ def towing(path, name, froude):
 @pytest.mark.parametrize("mode", ["heave", "pitch"])
 @pytest.mark.parametrize("froude", [0.2, 0.3])
 @pytest.mark.parametrize("name", BEAMS)
-def test_journees_hulls_against_the_tank(reference_data, request, name, froude, mode):
-    if (name, froude, mode) == ("IV", 0.3, "pitch"):
-        request.applymarker(pytest.mark.xfail(reason="0.123: the peak is a quarter too low", strict=True))
+def test_journees_hulls_against_the_tank(reference_data, name, froude, mode):
     assert towing(reference_data / "speed" / "wigley_III_IV_motions.csv", name, froude)[mode] < 0.12
+
+
+def barge(n, length=30.0, beam=12.0, draft=3.0):
+    """With 24 n² panels, which gather at the edges."""
+    corners = pontoon(length, beam, draft, (5 * n, 2 * n, n), 0.0).corners + [0, 0, draft / 2]
+    half = np.array([length, beam, draft]) / 2
+    return meshes.Hull(meshes.Panels(half * np.sin(np.pi / 2 * corners / half) - [0, 0, draft / 2]))
+
+
+@pytest.mark.parametrize("depth", [np.inf, pytest.param(6.0, marks=pytest.mark.slow)])
+def test_a_barge_in_a_current_converges(depth):
+    # Without the correction at the edges, roll differs by a half between these meshes, and pitch by a quarter.
+    keys = {"omega": [0.6, 1.0], "wave_direction": 2.6, "forward_speed": 1.0, "split_panels": False}
+    mass = {"center_of_mass": (0, 0, -0.5), "radii_of_gyration": (4, 8, 8)}
+    coarse, fine = (bem.Model(bem.Body(barge(n), **mass), water_depth=depth).solve(**keys).results for n in (4, 6))
+    for mode in fine.radiating_dof.values:
+        assert_close(*(abs(one.rao.sel(radiating_dof=mode)) for one in (coarse, fine)), 0.04)
+    assert not fine.speed_stiffness.any()
+
+
+@pytest.mark.slow
+def test_a_deep_box_feels_no_speed_but_munks_moment():
+    # In endless water the stream adds no stiffness to a translation, and -U²(A₂₂ - A₁₁) to yaw.
+    box = cpt.mesh_parallelepiped(size=(4, 2, 2), center=(0, 0, -60), resolution=(16, 8, 8))
+    keys = {"omega": 0.5, "wave_direction": np.pi / 2, "rotation_center": (0, 0, -60), "forward_speed": [0, 1.0]}
+    rest, moving = bem.solve(meshes.Hull(meshes.Panels.from_capytaine(box)), **keys).added_mass.squeeze().values
+    np.testing.assert_allclose(np.diag(moving)[:3], np.diag(rest)[:3], rtol=1e-3)
+    assert moving[5, 5] - rest[5, 5] == pytest.approx((rest[1, 1] - rest[0, 0]) / 0.5**2, rel=0.3)
+
+
+@pytest.mark.slow
+def test_the_drift_of_a_deep_column_in_a_current_follows_aranhas_formula():
+    # In head waves R(ω, U) = (1 + 4ωU/g) R(ω_e, 0), to first order in U.
+    angles, down, turn = np.linspace(0, 2 * np.pi, 25)[:, None], np.linspace(0, 1, 11), np.pi / 8 * np.arange(1, 5)
+    radii, z = np.r_[np.ones(11), np.cos(turn)], np.r_[-3 * down**1.6, -3 - np.sin(turn)]
+    nodes = np.stack(np.broadcast_arrays(radii * np.cos(angles), radii * np.sin(angles), z), axis=-1).round(12)
+    column = meshes.Panels(np.stack([nodes[:-1, :-1], nodes[:-1, 1:], nodes[1:, 1:], nodes[1:, :-1]], axis=2))
+    model, omega = bem.Model(bem.Body(meshes.Hull(column), free=[])), np.sqrt(G * np.array([0.7, 1.0, 2.0]))
+
+    def resistance(omega, speed):
+        keys = {"wave_direction": np.pi, "forward_speed": [speed], "split_panels": False}
+        return model.solve(omega=omega, **keys).results.added_resistance.values.ravel()
+
+    wanted = [(1 + 4 * omega * speed / G) * resistance(omega + omega**2 * speed / G, 0.0) for speed in (0.05, -0.05)]
+    np.testing.assert_allclose(resistance(omega, 0.05) - resistance(omega, -0.05), wanted[0] - wanted[1], rtol=0.07)

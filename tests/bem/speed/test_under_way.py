@@ -6,6 +6,8 @@ import pytest
 import bem
 import meshes
 from bem.files import load_results, save_results
+from bem.accuracy.request import Request
+from bem.speed import course
 from meshes.shapes.wigley import wigley
 from tests.bem.model.bodies import MASS, assert_close, braced, pontoon
 
@@ -109,3 +111,20 @@ def test_the_error_bars_cover_a_finer_mesh():
         own = {dim: names for dim, names in modes.items() if dim in found[name].dims}
         missed = abs(found[name] - fine[name]) - abs(fine[name] - coarse[name])
         assert (missed <= found[f"{name}_error"]).sel(own).all(), name
+
+
+@pytest.mark.slow
+def test_a_refinement_ends_before_its_matrices_grow_large(monkeypatch):
+    monkeypatch.setattr(course, "_MOST_MEMORY", 1e7)
+    results = bem.solve(meshes.Hull(pontoon()), omega=1.5, wave_direction=np.pi, forward_speed=1.0, tolerance=1e-4)
+    (check,) = (check for check in bem.self_checks(results) if check.name == "tolerance reached")
+    assert not check.passed
+    assert all(one in check.message for one in ("matrices are dense", "Sharp edges", "max_panels"))
+    assert np.isfinite(results.added_mass_error).all()
+
+
+def test_a_refinement_ends_where_it_stalls():
+    own = course.Course.on(Request.of(meshes.Hull(pontoon()), omega=1.0, tolerance=0.01), 1.0, np.pi)
+    model = own.family.model(1)
+    assert not own.obstacle(model, [np.nan, 0.2, 0.14, 0.1])
+    assert "did not reduce" in own.obstacle(model, [np.nan, 0.2, 0.14, 0.19])
