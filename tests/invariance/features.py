@@ -171,7 +171,7 @@ def floating(s):
 
 
 def tolerance(s):
-    s.solve |= {"tolerance": 0.2}
+    s.solve |= {"tolerance": 0.2, "max_panels": 6000}  # at speed, finer meshes of sharp edges take minutes
 
 
 def drift(s):
