@@ -5,8 +5,8 @@ import pytest
 
 import bem
 import meshes
-from bem.files import load_results, save_results
 from bem.accuracy.request import Request
+from bem.files import load_results, save_results
 from bem.speed import course
 from meshes.shapes.wigley import wigley
 from tests.bem.model.bodies import MASS, assert_close, braced, pontoon
