@@ -2,6 +2,7 @@
 
 import os
 import re
+import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -56,7 +57,7 @@ class Vessel:
     sum_qtf: xr.DataArray | None
 
 
-def write_orcaflex(vessels: Sequence[Vessel], path: str | os.PathLike[str]) -> None:
+def write_orcaflex(vessels: Sequence[Vessel], path: str | os.PathLike[str], remark: str = "") -> None:
     """Write a model with a vessel type and a vessel for each. Every key is given, since a default is a tanker's."""
     sea, depth = vessels[0].waves, float(vessels[0].waves.water_depth)
     model = {
@@ -73,7 +74,8 @@ def write_orcaflex(vessels: Sequence[Vessel], path: str | os.PathLike[str]) -> N
             for number, one in enumerate(vessels, start=1)
         ],
     }
-    head = f"\ufeff%YAML 1.1\n# Type: Model\n# Program: waveloads, format version {FORMAT_VERSION}\n---\n"
+    head = f"\ufeff%YAML 1.1\n# Type: Model\n# Program: waveloads, format version {FORMAT_VERSION}\n"
+    head += "".join(f"# {line}\n" for line in textwrap.wrap(remark, 100)) + "---\n"
     write_atomically(path, (head + "".join(f"{line}\n" for line in _lines(model)) + "...\n").encode())
 
 

@@ -55,18 +55,29 @@ def write_wamit_files(results: xr.Dataset, stem: str | os.PathLike[str], rao: xr
     """The same without judging the damping's range. The motions `rao` may be at only some of the frequencies."""
     results, stem = _square(results), os.fspath(stem)
     numbers, notes = _scaled(results, rao)
-    if numbers.motions:
-        write_atomically(f"{stem}.4", "".join(_wave_rows(numbers, numbers.motions)))
-    notes += _write_generalised(numbers, results, stem)
-    write_atomically(f"{stem}.1", "".join(_radiation_rows(numbers)))
-    write_atomically(f"{stem}.3", "".join(_wave_rows(numbers, dict(enumerate(numbers.excitation)))))
+    notes += _write_tables(numbers, results, stem)
     if numbers.stiffness is None:
         return [*notes, f"{Path(stem).name}.hst and .out were not written: the results have no buoyancy_stiffness."]
-    write_atomically(f"{stem}.hst", numbers.matrix_rows(numbers.stiffness))
     if reference_points(results) is None:
         return [*notes, f"{Path(stem).name}.out was not written: it needs each body's volume and one rotation centre."]
     write_atomically(f"{stem}.out", listing(numbers, results))
     return notes
+
+
+def write_wamit_tables(results: xr.Dataset, stem: str | os.PathLike[str]) -> list[str]:
+    """The numeric files alone, for the frequency domain: no listing, and no word of the limits that they lack."""
+    results = _square(results)
+    return _write_tables(_scaled(results, results.get("rao"))[0], results, os.fspath(stem))
+
+
+def _write_tables(numbers: WamitNumbers, results: xr.Dataset, stem: str) -> list[str]:
+    if numbers.motions:
+        write_atomically(f"{stem}.4", "".join(_wave_rows(numbers, numbers.motions)))
+    write_atomically(f"{stem}.1", "".join(_radiation_rows(numbers)))
+    write_atomically(f"{stem}.3", "".join(_wave_rows(numbers, dict(enumerate(numbers.excitation)))))
+    if numbers.stiffness is not None:
+        write_atomically(f"{stem}.hst", numbers.matrix_rows(numbers.stiffness))
+    return _write_generalised(numbers, results, stem)
 
 
 def _write_generalised(numbers: WamitNumbers, results: xr.Dataset, stem: str) -> list[str]:

@@ -156,17 +156,18 @@ def _stations(structure: Structure) -> list[Station]:
     return stations
 
 
-def _places(structure: Structure) -> Floats:
+def point_places(structure: Structure) -> Floats:
+    """The x and y (n, 2), m, of all named points."""
     return np.reshape([station.position[:2] for station in _stations(structure)], (-1, 2))
 
 
 def _has_points_over_water(structure: Structure) -> bool:
     hulls = Panels(np.concatenate([body.hull.panels.corners for body in structure.bodies]))
-    return bool(len(places := _places(structure))) and not sampling(hulls, places)[3].all()
+    return bool(len(places := point_places(structure))) and not sampling(hulls, places)[3].all()
 
 
 def _wave_at_points(structure: Structure, flow: Flow) -> dict[str, xr.Variable]:
-    places = _places(structure)
+    places = point_places(structure)
     with serial_blas(), keep_to_one_core(len(places) * len(flow.panels) < _FEW_PAIRS):  # idle threads would spin
         fixed, moving = elevation_parts(flow, places)
     return {"point_diffracted_elevation": fixed.variable, "point_radiated_elevation": moving.variable}

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import os
+from collections.abc import Iterable
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, NoReturn
 
@@ -11,12 +13,13 @@ from numpy.typing import NDArray
 
 from bem.accuracy.derived import error_of
 from bem.accuracy.self_check import LOG, self_checks
+from bem.files.exports.under_way import export
 from bem.flow.potentials import Flow
 from bem.model import sections
 from bem.model.liquids import level_warnings
 from bem.model.solution import Problem, Solution
 from bem.model.structure import Structure
-from bem.model.terms import with_terms
+from bem.model.terms import point_places, with_terms
 from bem.response.motions import with_responses
 from bem.response.responses import Motions
 from bem.speed.course import MATRIX, Course, as_met, joined, unlogged, with_limit
@@ -31,15 +34,16 @@ _STIFFNESS = (
     "At speed the steady pressure adds speed_stiffness to the hydrostatic stiffness. It cancels a part of the added "
     "mass that grows as 1/ω_e², so any equation of motion must hold it, and must use encounter_omega."
 )
-_POINTS = "At speed the water at a named point is the undisturbed wave, without the ship's own waves or its bow wave."
+_POINTS = "At speed the water at a named point leaves out the steady bow wave, and the ship's sinkage and trim."
 _RESISTANCE = (
     "The added resistance is less certain than the motions. It is too low in short waves, and on a hull a fifth as "
-    "wide as it is long its peak is under half of that measured in a towing tank."
+    "wide as it is long its peak is about a third of that measured in a towing tank."
 )
 _ROLL = "The roll damping is that at rest. At speed the lift of the hull adds to it, and its eddies take less."
 _STOCK = (
     "This is Capytaine's approximation of forward speed: a uniform stream, and the Green function at rest. It "
-    "overrates resonant heave and pitch, and gives no added resistance. Leave out engine for the full method."
+    "overrates resonant heave and pitch, and gives no added resistance, nor the ship's own waves at a point. "
+    "Leave out engine for the full method."
 )
 
 
@@ -80,7 +84,8 @@ class UnderWay(Problem):
 
     def _coefficients(self, speed: float, heading: float, estimates: bool) -> tuple[xr.Dataset, list[Level]]:
         keys = {"estimates": estimates, "uniform": self.uniform, "resistance": self.structure is not None}
-        course = Course.on(self.request, speed, heading, **keys)
+        points = point_places(self.structure) if self.structure and not self.uniform else np.zeros((0, 2))
+        course = Course.on(self.request, speed, heading, points=tuple(map(tuple, points.tolist())), **keys)
         return course.results(details=self.structure is not None and sections.has_cuts(self.structure))
 
     def _with_responses(self, plain: xr.Dataset, levels: list[Level]) -> xr.Dataset:
@@ -162,14 +167,14 @@ class SolutionUnderWay(Solution):
 
     with_qtf = with_drift
 
-    def export(self, *_: Any, **__: Any) -> NoReturn:
-        """Refused at speed."""
-        raise refusal("An export to WAMIT's, WEC-Sim's or state-space files, which hold no speed,", NO_EXPORT)
+    def export(self, formats: str | Iterable[str], folder: str | os.PathLike[str]) -> Solution:
+        """Write "wamit" tables by the period of encounter, or "orcaflex" displacement RAOs, at the waves solved."""
+        exported = export(self.courses, self.wetted(), formats, folder)
+        return replace(self, results=with_findings(self.results, exported.notes))
 
-    at = export
+    def at(self, *_: Any, **__: Any) -> NoReturn:
+        """Refused at speed."""
+        raise refusal("The frequencies of a time-domain model", "Leave out the speeds")
 
     def _load_cases(self, *_: Any, **__: Any) -> NoReturn:
         raise refusal("Load cases for finite elements", "Leave out the speeds")
-
-
-NO_EXPORT = "Take results.nc or the CSV tables, which hold the encounter frequency"

@@ -28,16 +28,21 @@ from meshes.messages import Finding
 MATRIX = ("influenced_dof", "radiating_dof")
 _MOST_MEMORY = 2e9  # bytes, of the matrices of a mesh that a tolerance may ask for unbidden
 _STALLED = 0.8  # of the estimated error two meshes before
-_HIDDEN = ("momentum_form", "point_diffracted_elevation", "point_radiated_elevation")
+_HIDDEN = {
+    "momentum_form": ("wave_part", "other_wave_part"),
+    "point_diffracted_elevation": ("wave_direction", "point"),
+    "point_radiated_elevation": ("radiating_dof", "point"),
+}
 
 
 @dataclass(frozen=True, kw_only=True)
 class Course(Request):
-    """A request at one `speed` (m/s), whose sea has one heading. `uniform` and `resistance` are those of `SpeedJob`."""
+    """A request at one `speed` (m/s), whose sea has one heading. The other fields are those of `SpeedJob`."""
 
     speed: float
     uniform: bool = False
     resistance: bool = False
+    points: tuple[tuple[float, float], ...] = ()
 
     @classmethod
     def on(cls, request: Request, speed: float, heading: float, **changes: Any) -> "Course":
@@ -52,7 +57,7 @@ class Course(Request):
         job = super().job(model, details)
         own = {one.name: getattr(job, one.name) for one in fields(Job)}
         own |= {"symmetry": _along_x(job.symmetry, model.panels), "matrices": "dense"}
-        return SpeedJob(**own, speed=self.speed, uniform=self.uniform, resistance=self.resistance)
+        return SpeedJob(**own, speed=self.speed, uniform=self.uniform, resistance=self.resistance, points=self.points)
 
     def obstacle(self, model: Model, errors: Sequence[float]) -> str:
         """Without `max_panels`, the study ends where it stalls, or where the dense matrices grow large."""
@@ -94,12 +99,20 @@ class Course(Request):
             each = [np.nanmean(level.values["speed_stiffness"].real, axis=0) for level in levels]
             results = with_limit(results, "speed_stiffness", MATRIX, each, error=True)
             results.speed_stiffness.attrs["long_name"] = "Stiffness of moving through the steady pressure"
-        if "momentum_form" in levels[-1].values:
-            each = [level.values["momentum_form"] for level in levels]
-            results = with_limit(results, "momentum_form", (frequency, "wave_part", "other_wave_part"), each)
+        for name, dims in _HIDDEN.items():
+            if name in levels[-1].values:
+                each = [level.values[name] for level in levels]
+                each = _over_water(levels, each) if "point" in dims else each
+                results = with_limit(results, name, (frequency, *dims), each)
         met = job.stream.encounter(self.frequencies.wavenumber, self.sea.directions[0])
         results = results.assign_coords(course_speed=self.speed, signed_encounter=(frequency, met))
         return with_findings(results, [*limits.of_the_hull(job), *limits.of_the_waves(job, self.frequencies)]), levels
+
+
+def _over_water(levels: Sequence[Solution], each: Sequence[Any]) -> list[Any]:
+    """The values at the points on `each` level: NaN inside the hull, the finest mesh's inside a coarse one alone."""
+    wet = [np.nan_to_num(level.values["point_diffracted_elevation"]).any(axis=(0, 1)) for level in levels]
+    return [np.where(wet[-1], np.where(own, one, each[-1]), np.nan) for own, one in zip(wet, each, strict=True)]
 
 
 def with_limit(results: xr.Dataset, name: str, dims: Any, each: Sequence[Any], error: bool = False) -> xr.Dataset:

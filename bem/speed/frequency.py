@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,11 +22,13 @@ from bem.green.dispersion import Dispersion
 from bem.kernels.machine import available_memory
 from bem.linear.dense import SplitMatrix
 from bem.speed.green import SpeedTerm, Stream
+from bem.speed.points import Probes
 from bem.speed.resistance import momentum_form
 from bem.speed.steady import KNUCKLE, SteadyFlow, has_edges, is_alone, waterline
 from bem.speed.stock import StockSolver
 from bem.speed.surface import NearSurface
 from bem.sweep.job import Arrays, FrequencySolver, Job
+from meshes.geometry.panels import Panels
 from meshes.geometry.symmetry import Symmetry
 from meshes.geometry.waterplane import waterplane
 from meshes.messages import InputError
@@ -45,6 +48,7 @@ class SpeedJob(Job):
     speed: float = 0.0
     uniform: bool = False
     resistance: bool = False  # whether to give the `momentum_form` of the added resistance
+    points: tuple[tuple[float, float], ...] = ()  # x and y (m), at which to give the elevation: zero in a hull
 
     @cached_property
     def blocks(self) -> Blocks:
@@ -59,7 +63,7 @@ class SpeedJob(Job):
     @property
     def identity(self) -> dict[str, Any]:
         """As `Job.identity`."""
-        return super().identity | {"speed": [self.speed, self.uniform, self.resistance]}
+        return super().identity | {"speed": [self.speed, self.uniform, self.resistance], "points": self.points}
 
     def encounter(self, wavenumber: float) -> tuple[float, float]:
         """The encounter frequency (rad/s) of a wave, and the wave's own, which is negative if it is overtaken."""
@@ -89,15 +93,17 @@ def memory_of(blocks: Blocks) -> float:
     return _BYTES * blocks.entries
 
 
-def _with_surface(job: SpeedJob) -> tuple[NearSurface | None, Model, Symmetry]:
-    """The surface beside the hulls, if they pierce it; and the model and its symmetry with those points added."""
-    model, symmetry = job.model, job.symmetry
-    if not (plane := waterplane(model.hull.panels)).area:
-        return None, model, symmetry
-    near = NearSurface.around(plane, symmetry.centre[1] if symmetry.mirrored else None)
-    more = len(model.panels) + np.arange(len(near.points)).reshape(symmetry.size, -1)
-    model = replace(model, damped=near.panels, damping=np.zeros(more.size))
-    return near, model, replace(symmetry, images=np.hstack([symmetry.images, more]))
+def _with_specks(job: SpeedJob, near: NearSurface | None, probes: Probes | None) -> tuple[Model, Symmetry]:
+    """The model and its symmetry with a speck on z = 0, whose potential is an unknown, at each of their places."""
+    model, symmetry, sets = job.model, job.symmetry, [near.points] if near else []
+    if probes:
+        mirrored = probes.places * [1, -1, 1] + [0, 2 * symmetry.centre[1], 0]
+        sets.append(np.vstack([probes.places, mirrored][: symmetry.size]))
+    ends = np.cumsum([len(model.panels), *map(len, sets)])
+    images = np.hstack([symmetry.images, *(np.arange(*own).reshape(symmetry.size, -1) for own in pairwise(ends))])
+    square = 1e-4 * ship_length(model) * np.array([[-1, -1, 0], [-1, 1, 0], [1, 1, 0], [1, -1, 0]])
+    specks = Panels(np.vstack([np.zeros((0, 3)), *sets])[:, None] + square)
+    return replace(model, damped=specks, damping=np.zeros(len(specks))), replace(symmetry, images=images)
 
 
 class _OnSurface(NamedTuple):
@@ -128,7 +134,13 @@ class SpeedSolver:
 
     def __init__(self, job: SpeedJob) -> None:
         self.job, self._runs = job, bool(job.speed) and not job.uniform
-        self._near, model, symmetry = _with_surface(job) if self._runs else (None, job.model, job.symmetry)
+        plane, mirror = waterplane(job.model.hull.panels), job.symmetry.centre[1] if job.symmetry.mirrored else None
+        self._near = NearSurface.around(plane, mirror) if self._runs and plane.area else None
+        self._probes = Probes.at(job.model.hull.panels, np.array(job.points)) if job.points else None
+        self._probes = self._probes if self._probes and len(self._probes.places) else None
+        model, symmetry = _with_specks(job, self._near, self._probes)
+        self._beside = slice(start := len(job.model.panels), start + (len(self._near.points) if self._near else 0))
+        self._probed = slice(self._beside.stop, self._beside.stop + (len(self._probes.places) if self._probes else 0))
         self._model, self._blocks = model, Blocks(symmetry)
         if (needed := memory_of(self._blocks)) > (free := available_memory()):
             raise NotEnoughMemoryError(
@@ -147,9 +159,10 @@ class SpeedSolver:
                     job.model, job.speed, lambda wavenumber, normal: self._in_the_limit(wavenumber, normal)[wet]
                 )
             if self._near:
-                self._disturbance = self._near.disturbance(job.speed, surge[self._unknowns.damping_lid])
+                self._disturbance = self._near.disturbance(job.speed, surge[self._beside])
         else:
-            self._steady = SteadyFlow.uniform(job.model, job.speed)
+            self._steady, surge = SteadyFlow.uniform(job.model, job.speed), np.zeros(len(model.panels))
+        self._surge = surge[self._probed]
         middles, widths = waterline(model.hull.panels)
         self._middles = self._unknowns.spread(wet, middles)
         self._widths = self._unknowns.spread(wet, widths * job.speed / job.sea.g * self._runs)
@@ -195,9 +208,21 @@ class SpeedSolver:
             along = wavenumber * np.cos(heading[0])
             reach = np.minimum(_FAR * np.array(cutoffs), self._most)
             arrays["momentum_form"] = sea.rho * momentum_form(places, layers, job.stream, omega, along, tuple(reach))
+        if self._probes:
+            arrays |= self._at_points(self._probes, omega, own, every[self._probed], incident[0, self._probed])
+            passing = plane_wave(Dispersion(wavenumber, sea.water_depth), heading, np.pad(job.points, [(0, 0), (0, 1)]))
+            arrays["point_diffracted_elevation"] += passing[0, :, 0] * self._probes.weights[0].any(axis=1)
         if job.details:
             arrays |= {"radiation_potential": radiated.T, "total_potential": (incident[0, wet] + scattered)[None]}
         return arrays
+
+    def _at_points(self, probes: Probes, omega: float, own: float, potentials: NDArray, incident: NDArray) -> Arrays:
+        """The elevation of unit motions, and what the fixed hulls add to that of the `incident` wave."""
+        disturbance = self.job.speed * (probes.weights[1:] @ self._surge)
+        rates = probes.rate(omega, disturbance - [[self.job.speed], [0.0]], potentials)
+        scattered = (rates[:, -1] + probes.rate(0.0, disturbance, incident[:, None])[:, 0]) / own
+        radiated = omega / self.job.sea.g * rates[:, :-1].T
+        return {"point_diffracted_elevation": scattered[None], "point_radiated_elevation": radiated}
 
     def _cutoffs(self, wavenumber: float) -> tuple[float, float]:
         """Those of F, rad/m. At low speed they rise past the waves in hand, and no mesh has more than it resolves."""
@@ -207,7 +232,7 @@ class SpeedSolver:
 
     def _on_the_surface(self, omega: float, wavenumber: float, incident: NDArray, passing: NDArray) -> _OnSurface:
         """For the `incident` wave at all centres, and minus its rate of change in the stream on the waterline."""
-        near, wet, speed = self._unknowns.damping_lid, self._unknowns.wetted, self.job.speed
+        near, wet, speed = self._beside, self._unknowns.wetted, self.job.speed
         places, widths, share = self._middles.copy(), self._widths[: near.start], 0.0
         sources, strengths, forced = diags_array(-1j * omega * widths), diags_array(widths), self._widths * passing
         dipoles = np.zeros(places.shape)
@@ -218,6 +243,8 @@ class SpeedSolver:
         # As the surface fades, the waterline takes the part of it that needs no points: the flow along the hull.
         dipoles[wet] = [-share * speed, 0.0, 0.0] + (1 - share) * self._steady.flow
         sources, strengths, outside = csr_array(sources), csr_array(strengths), incident * self._unknowns.spread(near)
+        for matrix in (sources, strengths):
+            matrix.resize(len(places), len(places))
         used, forced = (self._widths != 0) | self._unknowns.spread(near), forced + sources @ outside
         return _OnSurface(used, places, dipoles, (sources, strengths), np.array([forced, strengths @ outside]))
 

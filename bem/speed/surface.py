@@ -13,7 +13,7 @@ from scipy.sparse import csr_array, diags_array, eye_array
 from scipy.spatial import cKDTree
 
 from bem.speed.green import fading
-from meshes.geometry.panels import Floats, Panels
+from meshes.geometry.panels import Floats
 
 _REACH = np.array([0.1, 1.1])  # times L and B²/L of a waterplane: their sum is how far out W is followed
 _NEARBY = 2.6  # cells
@@ -66,12 +66,6 @@ class NearSurface:
             areas, shares = np.tile(areas, 2), np.tile(shares, 2)
         gradient = _gradient(points, areas / steps.prod() * np.minimum(5 * shares, 1.0), steps, solid)
         return cls(np.pad(points, [(0, 0), (0, 1)]), areas * shares, gradient, float(steps[0]))
-
-    @property
-    def panels(self) -> Panels:
-        """A speck at each point, through which the operator gives the potential there."""
-        square = np.array([[-1, -1, 0], [-1, 1, 0], [1, 1, 0], [1, -1, 0]])
-        return Panels(self.points[:, None] + 0.02 * self.step * square)
 
     def resolved(self, wavenumber: float) -> float:
         """The share of the integral that is kept in waves of this wavenumber (rad/m)."""

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from bem.bodies.sea import Frequencies
-from bem.model.under_way import NO_EXPORT, SolutionUnderWay, UnderWay
+from bem.model.under_way import SolutionUnderWay, UnderWay
 from bem.speed.frequency import ship_length
 from bem.speed.limits import refusal
 from bem.sweep.progress import solving_for
@@ -22,16 +22,13 @@ from validation.study.records import Case
 _MAPPED_SPEEDS, _MAPPED_WAVES = 3, 12
 
 
-def require_at_rest(
-    wave_maps: Any = (), other: Any = None, shells: Any = None, second_order: Any = None, export: Any = None
-) -> None:
+def require_at_rest(wave_maps: Any = (), other: Any = None, shells: Any = None, second_order: Any = None) -> None:
     """Refuse each of these that is given, for a job at forward speed."""
     for given, feature, remedy in (
         (wave_maps, "A wave map", "Leave out the speeds, or the map"),
         (other is not None, "A comparison with another solver", "Leave out the speeds, or --compare"),
         (shells is not None, "Load cases for finite elements", "Leave out the speeds, or [finite_elements]"),
         (second_order, "Drift and QTFs", "The results hold added_resistance; for the rest, leave out the speeds"),
-        (export, "An export to another program's files, which hold no speed,", NO_EXPORT),
     ):
         if given:
             raise refusal(feature, remedy)

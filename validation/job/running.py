@@ -15,6 +15,7 @@ import xarray as xr
 from bem.accuracy.request import Settings
 from bem.bodies.sea import Frequencies, Sea
 from bem.files import exports
+from bem.files.exports import under_way as at_speed
 from bem.files.wamit_second_order import QTFS
 from bem.model.frequencies import qtf_frequencies
 from bem.model.model import Model, posed, with_resonances
@@ -138,7 +139,8 @@ def _run(case: CaseFile, model: Model, options: Options, typed: list[Finding], c
         try:
             solution = _with_second_order(solution, case, other)
             if options.export:
-                say("Solving further frequencies for the export, until its damping gives back the added mass.")
+                if not any(case.waves.speeds or ()):
+                    say("Solving further frequencies for the export, until its damping gives back the added mass.")
                 solution = solution.export(options.export, new)
             inputs = Inputs(
                 solution, structure, case.conditions, case.wave_map, not options.no_limits, other, case.title
@@ -182,7 +184,8 @@ def _posed(case: CaseFile, model: Model, options: Options, other: OtherSolver) -
     offered = None if other.results is None else other.results.omega.values
     problem = posed(model, sea, waves, settings, case.waves.height, case.split_panels, reach=reach, offered=offered)
     if any(case.waves.speeds or ()):
-        require_at_rest(case.wave_map, other.results, case.finite_elements, case.second_order, options.export)
+        require_at_rest(case.wave_map, other.results, case.finite_elements, case.second_order)
+        at_speed.require_possible(options.export, model.structure.dofs, model.structure.moves)
         problem = under_way(problem, case.waves.speeds)
     require_exportable(problem.request, bool(options.export and case.second_order))
     if case.second_order:

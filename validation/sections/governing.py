@@ -13,7 +13,8 @@ from meshes.messages import Finding
 from validation.study.charts import Chart, Table
 from validation.study.records import Case
 
-_OVER = ("wave_direction", "sea_state", "cut", "tank_wall")  # with the frequency: a value is the worst over these
+# With the frequency: a value is the worst over these.
+_OVER = ("forward_speed", "wave_direction", "sea_state", "cut", "tank_wall")
 _ROTATIONS = ("Roll", "Pitch", "Yaw")
 _IN_UNITS = {"rad": ("°", 180 / np.pi), "N": ("kN", 1e-3)}
 _NEGLIGIBLE = 1e-6  # of the largest value of the same quantity and unit
@@ -116,6 +117,8 @@ def _where(values: xr.DataArray, dim: str, index: int) -> str:
     label = values[dim].values[index]
     if dim == "wave_direction":
         return f"heading {np.degrees(label):.4g}°"
+    if dim == "forward_speed":
+        return f"{label:g} m/s"
     if dim not in _OVER:
         return f"period {values.period.values[index]:.4g} s"
     return f"x = {label:g} m" if isinstance(label, float) else f"{dim.replace('tank_', '').replace('_', ' ')} {label}"

@@ -24,7 +24,7 @@ from meshes.messages import Finding, InputError
 Formats = str | Iterable[str] | None
 EXPORTS = {"wamit": wamit, "wecsim": wecsim, "state-space": state_space, "orcaflex": orcaflex}
 """Each has `FILES`, its names; `CLOSE`, whether it needs smooth curves; `require_possible` and `write`."""
-_NO_SLOSHING = (
+NO_SLOSHING = (
     "The exported files hold no tanks. Give the other program a mass that includes the liquid, as inertia_matrix does, "
     "and add tank_stiffness for the free surfaces. It then has no sloshing, so near a sloshing period its motions will "
     "differ from these. Exported motions and drift do hold the sloshing."
@@ -62,7 +62,9 @@ def left_from_earlier(formats: Formats, old: Path, new: Path) -> list[str]:
     second = (
         path.name for path in sorted(old.glob(f"{STEM}.*")) if path.suffix in (".4", ".8", ".9", ".cfg", ".mmx", *QTFS)
     )
-    if stale := [name for name in second if not (new / name).exists()]:
+    others = [*second, *(path.name for path in sorted(old.glob(f"{STEM}_U*")))]  # those at forward speed
+    others += [name for one in chosen(formats) for name in one.FILES if (old / name).exists()]
+    if stale := [name for name in others if not (new / name).exists()]:
         notes.append(
             f"{', '.join(stale)} in this folder are from an earlier run, and do not belong with this run's results."
         )
@@ -85,7 +87,7 @@ def export(solution: Exportable, formats: Formats, folder: str | os.PathLike[str
     if solved.attrs["engine"] != "waveloads" and extension.curves.omega[-1] > finite_frequencies(solved).omega.max():
         parts[0].notes.append("The export's frequencies above those asked for were solved by waveloads' engine.")
     if "tank_mass" in solved:
-        parts[0].notes.append(Finding.warning("export_tanks", _NO_SLOSHING))
+        parts[0].notes.append(Finding.warning("export_tanks", NO_SLOSHING))
     if matched is not None:
         parts[0].notes.append(
             "The export's added mass at infinite frequency, and above the frequencies asked for, was matched to its "

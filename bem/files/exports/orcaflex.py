@@ -54,19 +54,29 @@ def write(handover: Handover) -> Exported:
     return Exported(notes=notes)
 
 
-def _vessel(handover: Handover, body: int, hull: Panels) -> Vessel:
-    """Its origin is the sea's if that lies within its plan, and otherwise above its rotation centre."""
-    results, (drift, _), solved = handover.extension.results, handover.drift, handover.solved
-    plan, places = hull.corners[..., :2].reshape(-1, 2), rigid_places(results)[body]
-    points = {name: points_of_bodies(results, name)[body] for name in _POINTS}
+def origin_of(results: xr.Dataset, body: int, hull: Panels) -> tuple[Floats, float]:
+    """A vessel's origin and length, m: the sea's origin if that lies within its plan, or above its rotation centre."""
+    plan = hull.corners[..., :2].reshape(-1, 2)
     inside = (plan.min(axis=0) <= 0).all() and (plan.max(axis=0) >= 0).all()
-    origin = np.zeros(3) if inside else points["rotation_center"] * [1, 1, 0]
+    origin = np.zeros(3) if inside else points_of_bodies(results, "rotation_center")[body] * [1, 1, 0]
+    return origin, float(np.ptp(plan[:, 0])) or float(np.ptp(plan[:, 1]))
+
+
+def own_modes(found: xr.Dataset, body: int, origin: Floats, results: xr.Dataset) -> xr.Dataset:
+    """What `found` holds of one body's six modes, with the points that `results` give it measured from `origin` (m)."""
+    points = {name: points_of_bodies(results, name)[body] for name in _POINTS}
+    found = found.isel(dict.fromkeys(MATRIX, rigid_places(results)[body]) | {"body": body}, missing_dims="ignore")
+    found = found.assign_coords({dim: list(RIGID_DOFS) for dim in MATRIX if dim in found.dims})
+    found = found.drop_vars(_POINTS, errors="ignore")
+    return found.assign_coords({name: ("space_coordinate", point - origin) for name, point in points.items()})
+
+
+def _vessel(handover: Handover, body: int, hull: Panels) -> Vessel:
+    results, (drift, _), solved = handover.extension.results, handover.drift, handover.solved
+    origin, length = origin_of(results, body, hull)
 
     def own(found: xr.Dataset) -> xr.Dataset:
-        found = found.isel(dict.fromkeys(MATRIX, places) | {"body": body}, missing_dims="ignore")
-        found = found.assign_coords({dim: list(RIGID_DOFS) for dim in MATRIX if dim in found.dims})
-        found = found.drop_vars(_POINTS, errors="ignore")
-        return found.assign_coords({name: ("space_coordinate", point - origin) for name, point in points.items()})
+        return own_modes(found, body, origin, results)
 
     at_origin = CoefficientCurves(own(results).assign_coords(center_of_buoyancy=("space_coordinate", origin)), None)
 
@@ -84,7 +94,6 @@ def _vessel(handover: Handover, body: int, hull: Panels) -> Vessel:
         qtf = qtf / (arrival(qtf.omega_1.values)[:, None] * arrival(qtf.omega_2.values))
         qtf = resampled_qtfs(qtf.to_dataset(name="sum_qtf"), curves)[0].sum_qtf
     assert curves.limit is not None
-    length = float(np.ptp(plan[:, 0])) or float(np.ptp(plan[:, 1]))
     return Vessel(
         handover.names[body], length, origin, solved_waves(rows), curves.limit, rao / arrival(rao.omega.values), qtf
     )

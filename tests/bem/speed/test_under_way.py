@@ -44,6 +44,34 @@ def test_the_wave_at_a_point_keeps_its_phase_when_it_is_overtaken(solution):
     assert_close(r.point_elevation[..., 0], np.exp(1j * phase).transpose(*r.encounter_omega.dims), 1e-12)
 
 
+@pytest.mark.slow
+def test_the_wave_at_a_point_tends_to_that_at_rest():
+    places = {"abeam": (10, 12, 0), "side": (0, 5, 2), "ahead": (60, 0, 0), "deck": (0, 0, 3)}
+    model = bem.Model(ship((32, 8), point=[bem.Point(name=name, position=place) for name, place in places.items()]))
+    waves = {"omega": [1.1], "wave_direction": 2.0, "split_panels": False}
+    rest, slow = model.solve(**waves).results, model.solve(**waves, forward_speed=[0, 0.01]).results
+    assert slow.point_wave_is_disturbed.values.tolist() == [1, 1, 1, 0]
+    for own in slow.point_elevation:
+        assert_close(own, rest.point_elevation, 0.01)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("heading", "omega"), [(2.6, 0.8), (0.3, 1.5)])
+def test_the_wave_at_the_side_is_the_head_of_the_pressure_there(heading, omega):
+    # p = ρgζ on the surface, and the pressure is found by another route: along the hull, from its own panels.
+    body, points = wigley(10.0, (40, 12), 100.0, 6.25), []
+    panels = Request.of(body, omega=1.0).family.model(1).wetted
+    for x, side in ((-25, 1), (0, -1), (25, 1)):
+        points.append(np.linalg.norm((panels.centres - [x, 4 * side, 0]) * [1, 1, 20], axis=1).argmin())
+    request = Request.of(body, omega=omega, wave_direction=heading)
+    places = tuple(map(tuple, panels.centres[points, :2] * [1, 1.002]))
+    level = course.Course.on(request, 9.0, heading, points=places).results(details=True)[1][0].values
+    met = omega - omega**2 / 9.81 * 9.0 * np.cos(heading)
+    assert_close(level["point_diffracted_elevation"][0, 0], level["total_potential"][0, 0, points], 0.1)
+    heave = met**2 / 9.81 * level["radiation_potential"][0, 2, points]
+    assert_close(level["point_radiated_elevation"][0, 2], heave, 0.2)
+
+
 def test_the_sectional_load_closes_behind_the_stern(solution):
     (closure,) = (check for check in bem.self_checks(solution.results) if check.name == "sectional loads close")
     assert closure.error < 0.02  # these 128 warped panels leave 0.7 % at rest
@@ -95,7 +123,7 @@ def test_members_fields_drift_and_exports_are_refused(solution, tmp_path):
         lambda: solution.flow,
         solution.with_drift,
         solution.with_qtf,
-        lambda: solution.export("wamit", tmp_path),
+        lambda: solution.export("state-space", tmp_path),
     ):
         with pytest.raises(bem.InputError, match="at forward speed"):
             call()

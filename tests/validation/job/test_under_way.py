@@ -27,7 +27,7 @@ def test_the_speeds_reach_every_table(tmp_path):
     assert "Added resistance, heading 180" in (tmp_path / "out/report.html").read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize("flags", [["--export", "wamit"], ["--second-order", "mean"], ["--omega", "0,1"]])
+@pytest.mark.parametrize("flags", [["--export", "wecsim"], ["--second-order", "mean"], ["--omega", "0,1"]])
 def test_what_only_works_at_rest_is_refused_before_a_solve(tmp_path, flags):
     done = run(
         saved(HULL.panels, tmp_path / "ship.gdf"), tmp_path / "out", "--speeds", "5", "--no-split-panels", *flags
