@@ -54,6 +54,11 @@ class WholeHull:
     findings: tuple[str, ...] = ()
     split: int = 1
 
+    def facets(self) -> Panels:
+        """The solid panels of a mesh file, wet and dry, in the sea's axes. A CAD file has none."""
+        source = self.source
+        return self.placement.of(source.panels[~source.thin]) if isinstance(source, Source) else Panels.empty()
+
 
 @dataclass(frozen=True, eq=False)
 class Hull:
@@ -120,7 +125,8 @@ class Hull:
     @cached_property
     def surface(self) -> TrueSurface:
         """The true surface, on which a solve with a tolerance converges."""
-        return self.source or RecoveredSurface(self.panels, self.reading, plates=self.plates)
+        whole = self.whole.facets if self.whole and not self.wetted_only else None
+        return self.source or RecoveredSurface(self.panels, self.reading, plates=self.plates, whole=whole)
 
     @property
     def warnings(self) -> list[Finding]:

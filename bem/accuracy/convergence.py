@@ -21,6 +21,7 @@ from bem.accuracy.derived import SHIFTED, STORED
 from bem.accuracy.extrapolation import (
     FREE_FORM,
     GRADED,
+    KNUCKLED,
     PLATES,
     QUADRATURE,
     RECOVERED,
@@ -152,6 +153,8 @@ class ConvergenceStudy:
             return FREE_FORM
         if "own" in kinds:
             return SPLIT
+        if any(surface.grading == "irregular" and surface.has_knuckle for surface in found):
+            return KNUCKLED
         worst = RECOVERED if "irregular" in kinds else RINGS if "rings" in kinds else GRADED
         return replace(worst, smooth=not len(self.levels.creases))
 
@@ -296,7 +299,7 @@ def solve_to_tolerance(
         raise InputError(f"tolerance is a share, such as 1e-3, from {SMALLEST_TOLERANCE:g} up to 1, not {tolerance:g}.")
     if refinement != int(refinement):
         raise InputError(f"With a tolerance, refinement must be a whole number, not {refinement:g}.")
-    levels = request.family.levels()
+    levels = replace(request.family.levels(), close_gaps=request.engine == "waveloads")
     study = ConvergenceStudy(request, levels, derive).refine(tolerance, int(refinement), max_panels)
     found, statics = study.extrapolations[-1], request.family.true_hydrostatics()
     shifts = {f"surface{f' {n + 1}' * (n > 0)}": shift for n, shift in enumerate(study.surface_shifts)}

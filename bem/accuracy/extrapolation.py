@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 _ORDERS = np.linspace(0.7, 5.0, 431)  # no edge converges below order 1: outside this range the meshes are too coarse
 _SAFETY = 1.25
-_OF_MODE, _OF_BODY = 0.7, 0.6  # see `pooled_bars`
+_OF_MODE, _OF_BODY = 0.7, 0.5  # see `pooled_bars`
 _SMOOTH_ORDERS, _SMOOTH_SAFETY, _SMOOTH_SHARE = 0.3, 2.5, 0.003  # see `_smooth_bar`
 _EVEN_SHARE = 0.05  # the least share of the correction that the bar holds at a resonance
 _SECOND_SHARE = 0.15  # the least share of the second term that the bar holds
@@ -34,7 +34,8 @@ class Convergence:
 GRADED = Convergence(2.0, 2.0, 0.012)  # built-in shapes, graded toward their edges
 RINGS = Convergence(2.0, 2.0, 0.012, caution=1.6)  # a recovered body of revolution, whose levels lie closer
 RECOVERED = Convergence(2.0, 2.0, 0.05)  # irregular base panels on a recovered surface, graded in their last row
-FREE_FORM = Convergence(2.0, 2.0, 0.6, two_terms=True)  # a ship, whose keel, stem and bilges converge unevenly
+KNUCKLED = Convergence(2.0, 2.0, 0.15, caution=1.5)  # the same with blunt edges, toward which panels are hardly graded
+FREE_FORM = Convergence(2.0, 2.0, 0.4, two_terms=True)  # a ship, whose keel, stem and bilges converge unevenly
 SPLIT = Convergence(2.0, 2.0, 0.1)  # the given panels, split and graded in their last row
 PLATES = Convergence(1.0, 2.0, 0.5, two_terms=True)  # a free edge adds h² ln h, and skewed panels a little of h
 TRIANGULAR_PLATES = Convergence(1.0, 2.0, 0.15)  # whose term of first order is large

@@ -43,12 +43,16 @@ class Piece:
 
 @dataclass(frozen=True, eq=False)
 class Levels:
-    """The `pieces` of a `given` model, for waves of `wavelength` (m) and longer, with a `lid` or none."""
+    """The `pieces` of a `given` model, for waves of `wavelength` (m) and longer, with a `lid` or none.
+
+    Unless the solver can `close_gaps` between twisted panels, those are cut into triangles.
+    """
 
     given: Model
     pieces: Sequence[Piece]
     wavelength: float
     lid: bool
+    close_gaps: bool = True
 
     def factors(self, most_panels: float = np.inf) -> Iterator[int]:
         """The panels in each direction, in proportion: 1, 2, 3, 4, 6, 8, 12 and so on.
@@ -107,6 +111,7 @@ class Levels:
         return tuple(Finding.of(text).changed(text=f"{_listed(names)}: {text}") for text, names in said.items())
 
     def _model(self, drawings: Sequence[Drawing], lid: Panels | None = None) -> Model:
+        drawings = drawings if self.close_gaps else [one.without_twist() for one in drawings]
         panels, plates = (_joined([getattr(one, kind) for one in drawings]) for kind in ("panels", "plates"))
         parts = [np.split(p.parents(one), [len(one.panels)]) for p, one in zip(self.pieces, drawings, strict=True)]
         parents = np.concatenate([part[kind] for kind in (0, 1) for part in parts])
@@ -118,7 +123,7 @@ class Levels:
         given: Hull = self.given.hull
         findings = tuple(dict.fromkeys((*given.findings, *self.findings)))
         hull = replace(given, panels=panels, lid=lid, plates=plates, own_lid=False, source=None, findings=findings)
-        return replace(self.given.on(hull, parents), full_lid=False)
+        return replace(self.given.on(hull, parents), full_lid=False, close_gaps=self.close_gaps)
 
 
 def _joined(sets: Sequence[Panels]) -> Panels:

@@ -28,7 +28,8 @@ class Model:
     """A hull, and its modes: each a Capytaine dof, or the motion (panels, 3) of each panel.
 
     A `full_lid` acts right up to the waterline, as in WAMIT and Capytaine; any other fades by `lid_weights`.
-    The panels `damped` are a damping lid's, each with its ε in `damping`.
+    The panels `damped` are a damping lid's, each with its ε in `damping`. With `close_gaps` the solver
+    makes up for the gaps between warped panels, which WAMIT and Capytaine leave open.
     """
 
     hull: Hull
@@ -36,6 +37,7 @@ class Model:
     full_lid: bool = False
     damped: Panels = field(default_factory=Panels.empty)
     damping: NDArray = field(default_factory=lambda: np.empty(0))
+    close_gaps: bool = False
 
     @classmethod
     def of(cls, hull: Hull, dofs: dict[str, Any], lid: bool) -> "Model":
@@ -66,6 +68,11 @@ class Model:
     def wetted(self) -> Panels:
         """The hull's panels and then its plates, made flat for integration. The waterline is that of `hull` itself."""
         return flattened(self.hull.panels + rooted(self.hull.plates, self.hull.panels))
+
+    @property
+    def warped(self) -> Panels | None:
+        """The hull's panels before they are made flat, if the gaps between them are to be closed."""
+        return self.hull.panels if self.close_gaps else None
 
     @cached_property
     def thin(self) -> NDArray:

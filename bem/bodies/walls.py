@@ -214,4 +214,4 @@ def with_images(model: Model, walls: Sequence[Wall], apart: bool = False) -> Mod
             for name, dof in model.dofs.items()
         }
     whole = replace(hull, panels=every(hull.panels), plates=every(hull.plates), lid=every(hull.lid))
-    return Model(whole, dofs, model.full_lid, every(model.damped), np.tile(model.damping, len(maps)))
+    return replace(model, hull=whole, dofs=dofs, damped=every(model.damped), damping=np.tile(model.damping, len(maps)))

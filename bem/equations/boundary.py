@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from bem.equations.blocks import Blocks
 from bem.green.dispersion import Dispersion
+from bem.green.gaps import gap_shares
 from bem.green.influence import Pair, own_panel_jump
 from bem.green.plate_rows import PlateRows
 from bem.green.sources import Sources
@@ -25,6 +26,7 @@ class Boundary:
 
     `water_depth` (m) is None where there is no free surface. The double layer's derivative is at the source, for the
     direct method, or at the point if `adjoint`. Panels that are `thin` are plates, which may end on the solid `walls`.
+    The gaps that making the `warped` panels flat has opened are counted in the jump.
     """
 
     panels: Panels
@@ -33,6 +35,7 @@ class Boundary:
     adjoint: bool = False
     thin: NDArray | None = None
     walls: Panels | None = None
+    warped: Panels | None = None
 
     @cached_property
     def own(self) -> Panels:
@@ -47,7 +50,11 @@ class Boundary:
     @cached_property
     def jump(self) -> NDArray:
         """The double layer's jump across each representative."""
-        return own_panel_jump(self.own, self.water_depth)
+        jump = own_panel_jump(self.own, self.water_depth)
+        if self.warped is not None:
+            solid = (jump < 1) & (True if self.thin is None else ~self.thin[self.blocks.symmetry.images[0]])
+            jump[solid] += gap_shares(self.own.centres[solid], self.warped)
+        return jump
 
     def plate_rows(self, own_only: bool) -> tuple[NDArray, PlateRows, NDArray] | None:
         """Which `sources` get a plate's row, those rows, and each representative's scale ℓ (m), which is else zero."""

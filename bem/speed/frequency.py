@@ -148,7 +148,8 @@ class SpeedSolver:
                 f"{needed / 1e9:.3g} GB of memory, but {free / 1e9:.3g} GB is free. Use a coarser mesh."
             )
         self._unknowns, self._surface = Unknowns.of(model), SurfaceTerms(model, symmetry.images[0])
-        self._operator = DenseOperator(Boundary(model.panels, self._blocks, job.sea.water_depth), job.keep)
+        boundary = Boundary(model.panels, self._blocks, job.sea.water_depth, warped=job.model.warped)
+        self._operator = DenseOperator(boundary, job.keep)
         self._gauss_points, self._gauss_weights = job.model.sparse_quadrature()
         wet, self._edged = self._unknowns.wetted, has_edges(job.model)
         if self._runs:

@@ -98,7 +98,7 @@ class OwnSolver:
         self, form: str, wavenumbers: Sequence[float], keep: bool, thin: Any = False, **compression: Any
     ) -> Operator:
         job, unknowns, thin = self.job, self._unknowns, self.job.model.thin | thin
-        boundary = Boundary(job.model.panels, self.blocks, job.sea.water_depth)
+        boundary = Boundary(job.model.panels, self.blocks, job.sea.water_depth, warped=job.model.warped)
         if thin.any():
             boundary = replace(boundary, thin=unknowns.spread(unknowns.wetted, thin), walls=job.model.wetted[~thin])
         else:

@@ -100,6 +100,7 @@ class Job:
             "modes_rows": [model.normal_velocities.indptr, weights.indptr],
             "quadrature": weights.data,
             "quadrature_columns": weights.indices,
+            "close_gaps": model.close_gaps,
             "skeletons": self.skeleton_tolerance,
             "sea": [self.sea.water_depth, self.sea.rho, self.sea.g, *self.sea.directions],
             "settings": [self.engine, str(self.details), str(model.full_lid), self.symmetry.description, self.matrices],

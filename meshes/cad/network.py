@@ -13,10 +13,13 @@ from meshes.cad.curves import distances
 from meshes.cad.trim import NEAR, Plane
 from meshes.geometry.panels import Floats
 from meshes.repair.topology import components
+from meshes.surfaces.facets import dot, unit
 
 _ALONG = np.linspace(0, 1, 257)
 _ON_EDGE = np.linspace(0, 1, 33)
+_PROBES = np.array([2, 6, 11, 16, 21, 26, 30])  # of those, where an edge's sharpness is measured
 _INWARD = np.array([[0.0, 1.0], [-1.0, 0.0], [0.0, -1.0], [1.0, 0.0]])
+_ONWARD = np.tile(np.eye(2), (2, 1))
 
 
 def on_side(side: int, shares: Floats) -> Floats:
@@ -29,7 +32,7 @@ class Use(NamedTuple):
     """An edge as a stretch of a block's side.
 
     `shares` are the side's s or t at even steps of length along the stretch, and `forward` tells whether the edge runs
-    that way too. `normal` (along s × t) and `inward` are unit vectors at its middle.
+    that way too. `normal` (along s × t) and `inward` are unit vectors (k, 3) at even places along the edge.
     """
 
     edge: int
@@ -99,19 +102,21 @@ class Network:
         (start, first), (end, last) = stops
         shares = np.interp(start + (end - start) * _ALONG, distances(line), _ALONG)
         places = on_side(side, shares[::8])
-        points = self.blocks[block].at(np.vstack([places, places[16] + 1e-3 * _INWARD[side]]))
-        tangent, inward = _unit(points[17] - points[15]), points[-1] - points[16]
-        inward = _unit(inward - (inward @ tangent) * tangent)
+        beside = [places[_PROBES] + step for step in (1e-3 * _INWARD[side], *np.outer([1e-3, -1e-3], _ONWARD[side]))]
+        points, (inner, ahead, behind) = self.blocks[block].at(places), map(self.blocks[block].at, beside)
+        tangent, inward = unit(ahead - behind), inner - points[_PROBES]
+        inward = unit(inward - dot(inward, tangent)[:, None] * tangent)
         normal = np.cross(tangent, inward) * (1 if side < 2 else -1)
         known = between.setdefault(frozenset((first, last)), [])
         reach = 2 * gap + 2e-3 * (end - start)
         number = next((n for n in known if np.linalg.norm(self.edges[n].points[16] - points[16]) <= reach), None)
         if number is None:
             known.append(number := len(self.edges))
-            self.edges.append(Edge((first, last), points[:-1], end - start))
+            self.edges.append(Edge((first, last), points, end - start))
         misses = np.linalg.norm(self.edges[number].points[[8, 24]] - points[8], axis=1)
         forward = misses[0] <= misses[1] if first == last else first == self.edges[number].ends[0]
-        use = Use(number, block, side, shares, bool(forward), normal, inward)
+        order = slice(None, None, 1 if forward else -1)
+        use = Use(number, block, side, shares, bool(forward), normal[order], inward[order])
         self.edges[number].uses.append(use)
         return use
 
@@ -123,6 +128,7 @@ class Network:
     def folds(self, outward: Floats, mirrors: list[Plane]) -> Floats:
         """The angle (rad) by which the surface turns across each edge: positive if convex, and π at a free edge.
 
+        It is taken where the edge is sharpest, since a skeg's keel or a chine may fade out along it.
         `outward` is 1 for the blocks whose s × t points into the water, and -1 for the others.
         """
         angles = np.zeros(len(self.edges))
@@ -133,7 +139,7 @@ class Network:
             if edge.plane is not None:
                 if not any(edge.plane is mirror for mirror in mirrors):
                     continue
-                other = own.inward - 2 * (own.inward @ edge.plane.normal) * edge.plane.normal
+                other = own.inward - 2 * np.outer(own.inward @ edge.plane.normal, edge.plane.normal)
             elif len(edge.uses) == 1:  # patches that do not quite meet, or the rim of a sheet
                 gaps = np.linalg.norm(cloud - edge.points[16], axis=2).min(axis=1)
                 gaps[[self.edges[n].uses[0].block == own.block for n in lone]] = np.inf
@@ -141,13 +147,12 @@ class Network:
                 if gaps.min() > 0.03 * max(edge.length, facing.length):
                     angles[number] = np.pi
                     continue
-                other = facing.uses[0].inward
-            angles[number] = np.arctan2(-(other @ own.normal) * outward[own.block], -(other @ own.inward))
+                middle = [len(_PROBES) // 2]  # their other places need not match
+                own = own._replace(normal=own.normal[middle], inward=own.inward[middle])
+                other = facing.uses[0].inward[middle]
+            turns = np.arctan2(-dot(other, own.normal) * outward[own.block], -dot(other, own.inward))
+            angles[number] = turns.max() if turns.max() > -turns.min() / 4 else turns.min()
         return angles
-
-
-def _unit(vector: Floats) -> Floats:
-    return vector / max(float(np.linalg.norm(vector)), 1e-300)
 
 
 def _stops(line: Floats, ends: np.ndarray, vertices: Floats, tree: KDTree, gap: float) -> list[tuple[float, int]]:

@@ -26,7 +26,7 @@ from meshes.messages import Finding, InputError
 from meshes.repair import outer_skin
 from meshes.repair.topology import Topology
 from meshes.repair.transom import Transom, open_transoms
-from meshes.surfaces.base import Drawing, TrueSurface
+from meshes.surfaces.base import KNUCKLE, Drawing, TrueSurface
 
 _GAP = 4e-5  # of the body's size: corners and edges this near are one
 _MOST_BLOCKS = 5000
@@ -124,6 +124,12 @@ class ExactSurface(TrueSurface):
         lowest = min(face.samples[1][:, 2].min() for face in self._faces)
         clear = -lowest < water_depth * (1 - 1e-5) and math.isinf(self.water_depth)
         return self if clear or water_depth == self.water_depth else ExactSurface(self._faces, water_depth, self._gap)
+
+    @property
+    def has_knuckle(self) -> bool:
+        """Whether it has a blunt, convex edge."""
+        folds = self._layout.folds
+        return bool((is_crease(folds) & (folds > 0) & (folds < KNUCKLE)).any())
 
     @property
     def creases(self) -> Floats:

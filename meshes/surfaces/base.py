@@ -15,7 +15,8 @@ from meshes.messages import InputError
 
 Reading = Literal["auto", "smooth", "faceted"]
 Grading = Literal["regular", "rings", "irregular", "own"]  # blocks, a recovered profile, new base panels, the user's
-_TWISTED = 2e-3  # rad
+KNUCKLE = np.radians(55.0)
+_TWISTED, _FLAT = 2e-3, 1e-5  # rad
 
 
 def checked_reading(reading: object) -> Reading:
@@ -47,6 +48,20 @@ class Drawing:
     lid: Panels | None = None
     parents: NDArray[np.intp] | None = None
     plates: Panels = field(default_factory=Panels.empty)
+
+    def without_twist(self) -> Drawing:
+        """With each twisted panel cut into two triangles, for a solver that would leave gaps round it."""
+        twisted = _twisted(self.panels, _FLAT)
+        halves = Panels(self.panels.corners[twisted][:, [0, 1, 2, 2, 0, 2, 3, 3]])
+        given = np.arange(len(twisted))
+        order = np.r_[given[~twisted], given[twisted].repeat(2), len(given) + np.arange(len(self.plates))]
+        parents = None if self.parents is None else self.parents[order]
+        return Drawing(self.panels[~twisted] + halves, self.lid, parents, self.plates)
+
+
+def _twisted(panels: Panels, angle: float) -> NDArray[np.bool_]:
+    a, b, c, d = panels.corners.swapaxes(0, 1)
+    return np.abs(((a - b + c - d) * panels.normals).sum(axis=1)) > angle * np.sqrt(panels.areas)
 
 
 class TrueSurface(ABC):
@@ -86,9 +101,12 @@ class TrueSurface(ABC):
         if self.grading != "irregular":
             return False
         panels = self.draw(self.first_levels[0]).panels
-        a, b, c, d = panels.corners.swapaxes(0, 1)
-        twisted = np.abs(((a - b + c - d) * panels.normals).sum(axis=1)) > _TWISTED * np.sqrt(panels.areas)
-        return bool(panels.areas @ twisted > 0.3 * panels.areas.sum())
+        return bool(panels.areas @ _twisted(panels, _TWISTED) > 0.3 * panels.areas.sum())
+
+    @property
+    def has_knuckle(self) -> bool:
+        """Whether it has a convex edge that turns by less than `KNUCKLE`, as where a barge's rake leaves its bottom."""
+        return False
 
     @property
     def patterns(self) -> int:
@@ -129,6 +147,10 @@ class _Moved(TrueSurface):
     @property
     def free_form(self) -> bool:
         return self._surface.free_form
+
+    @property
+    def has_knuckle(self) -> bool:
+        return self._surface.has_knuckle
 
     @property
     def patterns(self) -> int:

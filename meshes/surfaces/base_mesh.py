@@ -21,7 +21,7 @@ from meshes.surfaces.roots import joined_to_hull, shared_sides
 from meshes.surfaces.triangulation import SEAM, Triangulation
 from meshes.surfaces.wedge import Wedge
 
-_WARP = 2e-4  # twist (rad) times the cosine of the skew
+_WARP, _WARP_WITH_PLATES = 0.15, 2e-4  # twist (rad); and that times the cosine of the skew
 _FACETS_ERROR = 1.5  # times the height of the surface over panels that could not follow it
 _WIDEST = np.radians(145.0)  # corner of a quadrilateral
 
@@ -222,16 +222,19 @@ class BaseMesh:
 
     @cached_property
     def _warped(self) -> Mask:
-        """The base panels whose parts are both twisted and skewed, and so are cut into triangles.
+        """The base panels whose parts are so twisted that they are cut into triangles.
 
-        The solver makes such a part flat. The gaps that this opens leave an error of first order.
+        The solver makes a twisted part flat, and makes up for the gaps that this opens. A plate's equation does not,
+        and is left with an error of first order if the part is skewed too.
         """
         nodes = self._nodes(2)[0]
         a, b, c, d = nodes[:, :-1, :-1], nodes[:, 1:, :-1], nodes[:, 1:, 1:], nodes[:, :-1, 1:]
         along, across = b - a + c - d, d - a + c - b
         area = np.cross(along, across)
         twist = dot(a - b + c - d, area) / (dot(area, area) ** 0.75 + 1e-300)
-        return np.abs(twist * dot(unit(along), unit(across))).max(axis=(1, 2)) > _WARP
+        if self.patches.thin.any():
+            return np.abs(twist * dot(unit(along), unit(across))).max(axis=(1, 2)) > _WARP_WITH_PLATES
+        return np.abs(twist).max(axis=(1, 2)) > _WARP
 
 
 def new_base(patches: CubicPatches, wedge: Wedge, spacing: Spacing, grids: bool) -> BaseMesh:

@@ -90,7 +90,9 @@ def _reviewed(facets: Facets, creases: Mask, possible: Mask, kinks: Mask) -> Mas
         np.bincount(facets.start[creases], minlength=len(facets.points)) == 1,
     )
     gap = (np.bincount(run, trial & ~creases & loose_end[facets.start]) == 2) & (np.bincount(run) <= 6)
-    return creases | gap[run]
+    creases |= gap[run]
+    alone = np.bincount(facets.start[creases], minlength=len(facets.points)) == 1
+    return creases & ~(inner & alone[facets.start] & alone[facets.end])  # one side alone parts no normals
 
 
 def _carried_on(facets: Facets) -> Mask:
@@ -129,7 +131,8 @@ def on_centre_plane(facets: Facets) -> Mask:
 
 def arguable(facets: Facets, creases: Mask) -> Mask:
     """The `creases` that may as well be a tight bend in few facets, as a bilge in three panels is."""
-    blunt = creases & (facets.twin >= 0) & (np.abs(facets.bends) < PLAIN)
+    tight = np.minimum(facets.heights, facets.heights[facets.twin]) < -facets.points[:, 2].min() / 2
+    blunt = creases & (facets.twin >= 0) & (np.abs(facets.bends) < PLAIN) & tight
     return blunt & ~_kinks(facets, PLAIN) if blunt.any() else blunt
 
 

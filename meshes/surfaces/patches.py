@@ -24,6 +24,9 @@ _RETRIES = (2, 3, 4, 6, 9, 14, 22, 40)
 _ROUGHEST = 5e-5  # of the body's size: a larger misfit of a quadric is the hull's form, not its nodes' rounding
 _SAFETY = 2.0
 _CUT = 3.0  # mean bulges by which a waterline that was cut through facets may lie too far in
+_FREE_FORM = 0.1  # of the area
+_IN_ROWS = 0.65  # of the misfit: among quadrilaterals the errors of neighbouring chords cancel in part
+_STRIP = 0.25  # of the sag along a strip: how far it may bulge across
 _ROUGH_SHARE = 0.8  # of the roughness, in each of three patterns whose effects are summed
 _SAGS, _UNUSUAL = 4.0, 25.0  # the most that the surface may leave a facet, over its own sag and over the usual one
 _LEAST_UNCERTAINTY = 0.001  # of the bulge over a facet; twice that where no quadric fits
@@ -52,8 +55,12 @@ class CubicPatches:
         How far the inner Bézier points lie off the facet: two for each side, and the middle one.
     strays : (t,), m
         Where the fit left the facets by more than their bends allow, and was held back: that allowance. Else zero.
+    thin
+        Which facets are plates.
     cut
         Whether the waterline was cut through the facets, so that its nodes lie on chords and not on the surface.
+    cut_from
+        The patches that reach above the water, if these are their wet part; and the one that each facet lies in.
     """
 
     facets: Facets
@@ -65,12 +72,14 @@ class CubicPatches:
     normals: Floats
     lifts: Floats
     strays: Floats
+    thin: Mask
     cut: bool = False
+    cut_from: tuple[CubicPatches, Indices] | None = None
 
     @classmethod
-    def of(cls, facets: Facets, creases: Mask, thin: Mask) -> CubicPatches:
+    def of(cls, facets: Facets, creases: Mask, thin: Mask, nodes: NodeNormals | None = None) -> CubicPatches:
         """Cubic arcs along all sides, square to the normals at their ends, and circular where those allow it."""
-        nodes, sides = NodeNormals.of(facets, creases), np.arange(len(creases))
+        nodes, sides = nodes or NodeNormals.of(facets, creases), np.arange(len(creases))
         curves = CreaseCurves.of(facets, creases, nodes, thin)
         fans = np.array([nodes.fan, nodes.fan[following(sides)]])
         (start, end), normals = nodes.points[fans], nodes.normals[fans]
@@ -99,9 +108,14 @@ class CubicPatches:
         middle = np.where(tip[0].reshape(-1, 3).any(axis=1), 2 / 3, 1 / 4)  # the mean height of a cone, or a quadric
         lifts = np.concatenate([lifts, middle[:, None, None] * lifts.sum(axis=1, keepdims=True)], axis=1)
         normals = np.where(tip[0][:, None], np.repeat(facets.normals, 3, axis=0), normals[0]).reshape(-1, 3, 3)
-        return cls(
-            facets, creases, curves, nodes, facets.joined(~creases), start.reshape(-1, 3, 3), normals, lifts, strays
-        )
+        face, corners = facets.joined(~creases), start.reshape(-1, 3, 3)
+        return cls(facets, creases, curves, nodes, face, corners, normals, lifts, strays, thin)
+
+    @property
+    def is_free_form(self) -> bool:
+        """Whether a notable part of it is twisted, and fits no quadric."""
+        twisted = self.nodes.free_form[self.nodes.fan[::3]] & ~self.facets.level.reshape(-1, 3).any(axis=1)
+        return bool(self.facets.areas @ twisted > _FREE_FORM * self.facets.areas.sum())
 
     @cached_property
     def perturbations(self) -> Floats:
@@ -112,7 +126,7 @@ class CubicPatches:
         against the bottom, and with the middle against the ends.
         """
         facet, fans, bulge = np.arange(len(self.face)), self.nodes.fan.reshape(-1, 3), np.abs(self.bulges)
-        gaps = self._gaps(facet, self._cubic(facet, np.full((len(facet), 3), 1 / 3))[0])
+        gaps = self._gaps(facet, self.cubic(facet, np.full((len(facet), 3), 1 / 3))[0])
         gap = gaps.mean(axis=1)
         size = np.minimum(_SAFETY * np.minimum(np.ptp(gaps, axis=1), np.abs(gap)), bulge)
         least = bulge * (_LEAST_UNCERTAINTY * (2 - self.nodes.trusted[fans]) + 0.5 * self.nodes.guessed[fans]).mean(
@@ -135,23 +149,29 @@ class CubicPatches:
         """The part (m) of the uncertainty over each facet that no quadric explains, and whose sign is unknown.
 
         It is the misfit of the chords, the change in their sag from the first normals to the last, and the whole sag
-        where the fit strayed, a crease may be none, or the waterline lies on chords.
+        where the fit strayed, a crease may be none, or the waterline lies on chords. A strip of facets that reaches
+        from under the water to the deck has no nodes to show how it bulges at the waterline.
         """
+        if self.cut_from:
+            return self.cut_from[0].roughness[self.cut_from[1]]
         nodes, facets = self.nodes, self.facets
         chords = np.array([nodes.fan, nodes.fan[following(np.arange(len(nodes.fan)))]])
         misfit, sag = chord_misfits(nodes.points, nodes.normals, chords)
         change, areas = np.abs(sag - chord_misfits(nodes.points, nodes.local, chords)[1]), np.repeat(facets.areas, 3)
         # A change far beyond the misfit only shows that the first normals were poor.
         rough = (np.abs(misfit) + change * min(1.0, 6 * (areas @ np.abs(misfit)) / (areas @ change + 1e-300))) / 2
-        rough *= nodes.free_form[nodes.fan] | ~(nodes.trusted[chords].any(axis=0) | nodes.straight) & (
-            rough > np.abs(sag) / 4
-        )
+        unfitted = ~(nodes.trusted[chords].any(axis=0) | nodes.straight) & (rough > np.abs(sag) / 4)
+        halves = np.bincount(facets.parent)[facets.parent] == 2
+        rough *= (nodes.free_form[nodes.fan] | unfitted) * np.where(halves, _IN_ROWS, 1.0).repeat(3)
         if nodes.free_form.any():
             rough += 1.5 * facets.sags * (nodes.free_form[nodes.fan] & arguable(facets, self.creases))
             on_waterline = np.bincount(facets.start, facets.on_rim, len(facets.points))[facets.start] > 0
             usual = np.average(np.abs(self.bulges), weights=facets.areas * ~facets.flat + 1e-300)
             rough += _CUT * usual * (self.cut & on_waterline & nodes.free_form[nodes.fan])
-        return (rough.reshape(-1, 3).mean(axis=1) + self.strays) * ~facets.flat
+        z, loose = facets.points[facets.start, 2], np.bincount(nodes.fan, self.creases)[nodes.fan] > 0
+        strip = (z > 0).reshape(-1, 3).any(axis=1) & (loose | (z <= 0)).reshape(-1, 3).all(axis=1)
+        least = _STRIP * strip * np.abs(sag).reshape(-1, 3).max(axis=1)
+        return np.maximum(rough.reshape(-1, 3).mean(axis=1) + self.strays, least) * ~facets.flat
 
     def _gaps(self, facet: Indices, points: Floats) -> Floats:
         """How far (n, 3), m, the quadric at each corner lies outside `points`; zero where it is not to be trusted."""
@@ -168,10 +188,11 @@ class CubicPatches:
 
     def at(self, facet: Indices, shares: Floats) -> tuple[Floats, Floats]:
         """The points (m) and normals at barycentric `shares` (n, 3) of each `facet`, drawn to the quadrics."""
-        points, normals = self._cubic(facet, shares)
+        points, normals = self.cubic(facet, shares)
         return points + dot(shares, self._gaps(facet, points))[:, None] * normals, normals
 
-    def _cubic(self, facet: Indices, shares: Floats) -> tuple[Floats, Floats]:
+    def cubic(self, facet: Indices, shares: Floats) -> tuple[Floats, Floats]:
+        """The same on the cubics alone, with the normals interpolated between the corners."""
         u, v, w = shares.T
         weights = 3 * np.array([u * u * v, u * v * v, v * v * w, v * w * w, w * w * u, w * u * u, 2 * u * v * w])
         points = np.einsum("nc,nck->nk", shares, self.corners[facet])
@@ -214,7 +235,7 @@ class CubicPatches:
         found, facing, beyond = np.empty_like(points), np.empty_like(points), np.full(len(points), np.inf)
         best, where, active = facet.copy(), shares.copy(), np.arange(len(points))
         for _ in range(_STEPS):
-            on, normal = self._cubic(facet, shares)
+            on, normal = self.cubic(facet, shares)
             offset = points[active] - on
             slip = offset - dot(offset, normal)[:, None] * normal
             miss = np.linalg.norm(slip, axis=1)
@@ -274,11 +295,11 @@ class CubicPatches:
 
     @cached_property
     def _anywhere(self) -> KDTree:
-        return KDTree(self._keys(*self._cubic(*self._samples), None))
+        return KDTree(self._keys(*self.cubic(*self._samples), None))
 
     @cached_property
     def _by_face(self) -> KDTree:
-        return KDTree(self._keys(*self._cubic(*self._samples), self.face[self._samples[0]]))
+        return KDTree(self._keys(*self.cubic(*self._samples), self.face[self._samples[0]]))
 
 
 def _allowed_sags(facets: Facets, creases: Mask, nodes: NodeNormals) -> Floats:

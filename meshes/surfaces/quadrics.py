@@ -138,7 +138,10 @@ class NodeNormals:
         face = np.empty(count, np.intp)
         face[fan] = np.repeat(facets.joined(~creases), 3)
         free_form = (np.bincount(face, ~exact * sags) > _FREE_FORM * np.bincount(face, ~on_flat * sags))[face]
-        trust = np.where(free_form & ~on_flat, _TRUST * sound / (quadrics.misfit / sags + 1e-3), np.inf)
+        # In a strip from crease to crease some quadric always fits, and says nothing.
+        strip = (np.bincount(fan, creases) > 0)[fan].reshape(-1, 3).all(axis=1)
+        telling = sound & (np.bincount(fan, strip.repeat(3)) == 0)
+        trust = np.where(free_form & ~on_flat, _TRUST * telling / (quadrics.misfit / sags + 1e-3), np.inf)
         first, normals = normals, balanced(points, normals, chords[:, ~flat], trust)
         if free_form.any():  # a straight side stays straight
             squared = unit(normals - np.einsum("nkj,nj->nk", lines, np.einsum("nkj,nk->nj", lines, normals)))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -13,7 +14,7 @@ from meshes.geometry.guards import require_panel_count
 from meshes.geometry.measures import edge_lengths, volume_shares
 from meshes.geometry.panels import Floats, Panels
 from meshes.messages import Finding
-from meshes.surfaces.base import Drawing, Grading, Reading, TrueSurface
+from meshes.surfaces.base import KNUCKLE, Drawing, Grading, Reading, TrueSurface
 from meshes.surfaces.base_mesh import BaseMesh, new_base, own_base
 from meshes.surfaces.creases import find_creases
 from meshes.surfaces.facets import Facets, Indices, Mask
@@ -22,6 +23,7 @@ from meshes.surfaces.patches import CubicPatches
 from meshes.surfaces.remesh import Spacing
 from meshes.surfaces.revolved import Revolved
 from meshes.surfaces.triangulation import RemeshingError
+from meshes.surfaces.waterline import uncut, under_water
 from meshes.surfaces.wedge import Wedge, find_wedge
 
 _BASE_PANELS = 160  # over the whole body, before waves and curvature ask for more
@@ -54,6 +56,8 @@ class RecoveredSurface(TrueSurface):
         Whether each level must be drawn from the given panels, as when modes are given on them.
     strict
         Whether what may be either is read as flat faces.
+    whole
+        Gives the panels that the facets were cut from, dry ones too.
     """
 
     facets: Panels
@@ -62,6 +66,7 @@ class RecoveredSurface(TrueSurface):
     plates: Panels = field(default_factory=Panels.empty)
     own_panels: bool = False
     strict: bool = False
+    whole: Callable[[], Panels] | None = None
     _bases: dict[float, BaseMesh | Revolved] = field(default_factory=dict, init=False, repr=False)
 
     @cached_property
@@ -91,12 +96,21 @@ class RecoveredSurface(TrueSurface):
     @cached_property
     def _read(self) -> tuple[CubicPatches, Indices, bool]:
         """The patches, the nodes of the given panels, and whether the facets can be read in another way."""
-        (facets, nodes), unsure = Facets.of(self._given, len(self.facets)), False
+        whole = None if self._keeps_panels or len(self.plates) else self.whole
+        if whole and (panels := uncut(self.facets, whole())) is not None:
+            patches, nodes, unsure = self._fitted(panels, len(panels))
+            if patches.is_free_form:  # a quadric is found exactly from the wet nodes alone
+                return under_water(patches), nodes, unsure
+        return self._fitted(self._given, len(self.facets))
+
+    def _fitted(self, given: Panels, solid: int) -> tuple[CubicPatches, Indices, bool]:
+        """`_read` for some panels, of which the first are `solid`."""
+        (facets, nodes), unsure = Facets.of(given, solid), False
         if not self._keeps_panels:
             facets = patched(stitched(facets))
             split = split_nodes(facets) & (self.reading != "faceted") & (not self.strict)
             facets, unsure = without(facets, split | cut_nodes(facets)), bool(split.any()) and self.reading == "auto"
-            if self.reading != "faceted" and self._given.is_triangle.mean() > 0.5:
+            if self.reading != "faceted" and given.is_triangle.mean() > 0.5:
                 facets = faired(facets)
         creases, either = find_creases(facets, self.reading, self.faces)
         if self.faces is not None:
@@ -104,11 +118,11 @@ class RecoveredSurface(TrueSurface):
         if self.strict:
             face = facets.joined(~creases)
             creases |= ~facets.level & np.repeat(np.isin(face, face[np.flatnonzero(either) // 3]), 3)
-        thin: Mask = facets.parent >= len(self.facets)
+        thin: Mask = facets.parent >= solid
         creases |= np.repeat(thin, 3) != thin[facets.twin // 3]
         # A cut through triangles leaves quadrilaterals, all at the waterline.
-        tops = self._given.corners[~self._given.is_triangle, :, 2].max(axis=1)
-        cut = 0 < len(tops) < len(self._given) / 2 and bool((tops > -1e-6 * facets.size).all())
+        tops = given.corners[~given.is_triangle, :, 2].max(axis=1)
+        cut = 0 < len(tops) < len(given) / 2 and bool((tops > -1e-6 * facets.size).all())
         return (
             replace(CubicPatches.of(facets, creases, thin), cut=cut),
             nodes,
@@ -175,10 +189,13 @@ class RecoveredSurface(TrueSurface):
     @property
     def free_form(self) -> bool:
         """Whether no quadrics fit much of it."""
-        patches = self._patches
-        return bool(
-            patches.facets.areas @ patches.nodes.free_form[patches.nodes.fan[::3]] > 0.3 * patches.facets.areas.sum()
-        )
+        return self._patches.is_free_form
+
+    @property
+    def has_knuckle(self) -> bool:
+        """Whether it has a blunt, convex edge."""
+        bends = self._patches.facets.bends[self._patches.creases]
+        return bool(((bends > 0) & (bends < KNUCKLE)).any())
 
     @property
     def patterns(self) -> int:
@@ -221,7 +238,7 @@ class RecoveredSurface(TrueSurface):
     def missing_volume(self) -> float:
         """What the facets lack of the surface's volume, m³."""
         patches = self._patches
-        solid = patches.facets.parent < len(self.facets)
+        solid = ~patches.thin
         if not self.is_curved or not solid.any():
             return 0.0
         if solid.size > _FINE:  # the surface lies so close that its mean height is enough
