@@ -5,6 +5,7 @@ import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +23,7 @@ TOLERANCE, LARGEST_MEDIAN = 0.01, 6.0
 QUADRILATERALS = "quadrilaterals"
 _WAVELENGTHS = np.array([0.6, 1.6])  # over the ship's length
 _MOST_PANELS = 20_000
+_TUNED = 3  # hulls of each form
 
 
 def formats() -> list[str]:
@@ -93,7 +95,7 @@ class ShipScore:
 
 @dataclass(frozen=True)
 class CalibrationShip:
-    """One of the `FORMS`, in the proportions that `seed` gives. The bars were tuned on those of seed 0 alone."""
+    """One of the `FORMS`, in the proportions that `seed` gives. The bars were tuned on the first three seeds."""
 
     form: str
     seed: int
@@ -111,19 +113,16 @@ class CalibrationShip:
 
     @cached_property
     def truth(self) -> tuple[NDArray, NDArray]:
-        """The `main_terms` at h = 0 of f + a h + b h² through the last three of four meshes, and their uncertainty.
+        """The `main_terms` at h = 0 of f + a h + b h² + c h³ through four meshes, and their uncertainty.
 
-        That is half of what the first three meshes, or the term in h² alone, would change.
+        That is what leaving out the last term, and the first mesh, would change. The term in h is that of the gaps
+        between twisted panels, which a plain solve leaves open.
         """
-        levels = [4, 6, 8, 12] if len(self.ship.panels(2, True)) < 800 else [3, 4, 6, 8]
+        levels = [6, 8, 12, 16] if len(self.ship.panels(2, True)) < 600 else [4, 6, 8, 12]
         hulls = (meshes.Hull(self.ship.panels(level, graded=True), reading="faceted") for level in levels)
         values, h = np.array([main_terms(bem.solve(hull, **self.waves)) for hull in hulls]), 1 / np.array(levels)
-
-        def limit(used: slice, *orders: int) -> NDArray:
-            return np.tensordot(np.linalg.inv([h[used] ** order for order in (0, *orders)])[:, 0], values[used], 1)
-
-        best, others = limit(slice(1, 4), 1, 2), [limit(slice(0, 3), 1, 2), limit(slice(2, 4), 2)]
-        return best, np.abs(best - np.array(others)).max(axis=0) / 2
+        best, other = (np.tensordot(np.linalg.inv(np.vander(h[first:]))[-1], values[first:], 1) for first in (0, 1))
+        return best, np.abs(best - other)
 
     def outcomes(self) -> Iterator[tuple[str, Outcome]]:
         """For each of the `formats`."""
@@ -136,12 +135,15 @@ class CalibrationShip:
             yield name, Outcome.of(results, *self.truth)
 
 
-def calibrate_ships(seed: int, done: Callable[[], None] = lambda: None) -> list[ShipScore]:
-    """The score of each form and of each format: first on the hulls of the tuning, then on those that `seed` picks."""
+def calibrate_ships(hulls: int, seed: int, done: Callable[[], None] = lambda: None) -> list[ShipScore]:
+    """The score of each form and of each format: on the hulls of the tuning, then on those that `seed` picks.
+
+    Each form is built in so many `hulls`, of which the tuning has three.
+    """
     scores = []
-    for label, own in (("tuned", 0), ("held out", seed + 1)):
+    for label, seeds in _seeds(hulls, seed).items():
         found: dict[str, list[Outcome]] = {name: [] for name in (*FORMS, *formats())}
-        for form in FORMS:
+        for form, own in product(FORMS, seeds):
             for name, outcome in CalibrationShip(form, own).outcomes():
                 found[form].append(outcome)
                 found[name].append(outcome)
@@ -150,6 +152,10 @@ def calibrate_ships(seed: int, done: Callable[[], None] = lambda: None) -> list[
     return scores
 
 
-def ship_steps() -> int:
-    """How many hulls `calibrate_ships` solves to its tolerance."""
-    return 2 * len(FORMS) * len(formats())
+def ship_steps(hulls: int) -> int:
+    """How many files `calibrate_ships` solves to its tolerance."""
+    return sum(map(len, _seeds(hulls, 0).values())) * len(FORMS) * len(formats())
+
+
+def _seeds(hulls: int, seed: int) -> dict[str, range]:
+    return {"tuned": range(min(hulls, _TUNED)), "held out": range(_TUNED + seed * hulls, _TUNED + (seed + 1) * hulls)}

@@ -7,7 +7,9 @@ import typer
 
 
 def command(
-    count: Annotated[int, typer.Option(min=1, max=1000, help="Piles; other families get a third.")] = 18,
+    count: Annotated[
+        int, typer.Option(min=1, max=1000, help="Piles; other families get a third, and ships a sixth.")
+    ] = 18,
     seed: Annotated[int, typer.Option(min=0, help="Picks the sizes, depths, frequencies and headings.")] = 0,
     ships: Annotated[
         bool | None,
@@ -23,12 +25,12 @@ def command(
     from validation.cases import _ship_calibration as hulls
     from validation.small_body.bodies import without_log
 
-    with_ships = count >= 18 if ships is None else ships
+    with_ships, each = count >= 18 if ships is None else ships, max(count // 6, 1)
     with without_log(), Progress(console=Console(stderr=True), transient=True) as bar:
-        line = bar.add_task("Solving", total=exact.steps(count) * (not ships) + hulls.ship_steps() * with_ships)
+        line = bar.add_task("Solving", total=exact.steps(count) * (not ships) + hulls.ship_steps(each) * with_ships)
         scores: list[exact.Score | hulls.ShipScore] = []
         scores += [] if ships else exact.calibrate(count, seed, lambda: bar.advance(line))
-        scores += hulls.calibrate_ships(seed, lambda: bar.advance(line)) if with_ships else []
+        scores += hulls.calibrate_ships(each, seed, lambda: bar.advance(line)) if with_ships else []
     table = Table("Family", "Values", "Within the bar", "Median bar / true error", "Unflagged error", box=None)
     for score in scores:
         median = "too few digits" if math.isnan(score.median) else f"{score.median:.1f}"
