@@ -1,17 +1,22 @@
 """Error bars on ships from every format, against the limit of plain solves on graded exact meshes."""
 
 import json
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
 
+import meshio
 import numpy as np
 import pytest
 
 import bem
 import meshes
 from meshes.geometry.measures import volume_shares
+from meshes.geometry.split import grid_panels
 from meshes.surfaces import base_mesh, recovered
 from meshes.surfaces.triangulation import RemeshingError
 from tests.run_command import FAULTS
 from validation.cases._ship_calibration import CalibrationShip, Outcome, ShipScore
+from validation.cases._ship_files import export
 
 HULLS = FAULTS / "hulls"
 TRUTH = json.loads((HULLS / "truth.json").read_text())
@@ -97,3 +102,53 @@ def test_a_flap_converges_on_the_volume_that_is_promised(reference_data):
     drawn = volume_shares(hull.surface.draw(3).panels).sum()
     assert hull.volume <= drawn <= 298.3 * 1.0005
     assert hull.volume + hull.surface.missing_volume == pytest.approx(drawn, rel=5e-4)
+
+
+def stl_through_the_waterline(path, rows=7):
+    """Wigley's hull, 100 by 10 m, of draft 6 m, flaring on to a deck 3 m up. No row of nodes lies at the waterline."""
+    x, z = np.meshgrid(np.linspace(-50, 50, 21), np.linspace(-6, 3, rows + 1), indexing="ij")
+    nodes = np.stack([x, half_breadth(x, z), z], axis=2)
+    side = grid_panels(nodes) + grid_panels(nodes * [1, -1, 1]).flipped()
+    triangles = side.corners[:, [[0, 1, 2], [0, 2, 3]]].reshape(-1, 3, 3)
+    triangles = triangles[np.abs(triangles[..., 1]).max(axis=1) > 0]
+    triangles[::3] = triangles[::3, ::-1]  # a file's facets may face either way
+    meshio.write_points_cells(
+        path, triangles.reshape(-1, 3), {"triangle": np.arange(triangles.size // 3).reshape(-1, 3)}
+    )
+    return path
+
+
+def half_breadth(x, z):
+    return 5 * (1 - (x / 50) ** 2) * (1 - ((z - 3) / 9) ** 2) * 9 / 8
+
+
+def test_a_waterline_that_was_cut_through_facets_is_put_back_on_the_hull(tmp_path):
+    hull = meshes.load(stl_through_the_waterline(tmp_path / "hull.stl"))
+    exact = 2 / 3 * 100 * 10
+    lacking = exact - hull.waterplane_area
+    assert lacking > 0.005 * exact
+    assert meshes.Hull(hull.surface.draw(6).panels).waterplane_area == pytest.approx(exact, abs=lacking / 10)
+    assert np.abs(hull.surface.creases[..., 1]).max() < 1e-6  # the slivers of the cut make no crease
+    moved = hull.translated((30, -7, 0)).surface.draw(6).panels
+    assert meshes.Hull(moved).waterplane_area == pytest.approx(exact, abs=lacking / 10)
+
+
+@SLOW
+@pytest.mark.needs("netgen.occ", "OCP")
+def test_a_keel_that_is_sharp_only_at_a_skeg_is_a_crease_and_converges(tmp_path):
+    ship = CalibrationShip("skeg", 0)
+    with ProcessPoolExecutor(1, get_context("spawn")) as apart:  # two builds of OpenCASCADE cannot share a process
+        hull = meshes.load(apart.submit(export, ship.ship, tmp_path).result()["STEP"])
+    ends = hull.surface.creases.reshape(-1, 3)
+    assert ((np.abs(ends[:, 1]) < 1e-6) & (np.abs(ends[:, 0] + 0.4 * ship.ship.length) < 4)).any()
+    outcome = Outcome.of(bem.solve(hull, tolerance=0.01, max_panels=12_000, **ship.waves), *ship.truth)
+    assert ShipScore("", [outcome]).coverage >= 0.95 and outcome.errors.max() < 1e-3
+
+
+@SLOW
+@CAD
+@pytest.mark.parametrize("name", ["kcs", "kvlcc2m"])
+def test_a_public_ship_solves_to_one_per_cent(reference_data, name):
+    hull = meshes.load(reference_data / f"meshes/{name}_half.iges")
+    results = bem.solve(hull, period=[1.6, 2.6], wave_direction=np.radians(135), tolerance=0.01, max_panels=40_000)
+    assert results.estimated_error <= 0.01 and all(check.passed for check in bem.self_checks(results))
