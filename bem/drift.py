@@ -8,15 +8,12 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from bem.accuracy.request import Settings
-from bem.bodies.damping_lid import DampingLid, damping_lids
-from bem.bodies.family import ModelFamily
-from bem.bodies.sea import Frequencies, Sea
-from bem.bodies.walls import Wall, checked_walls
+from bem.accuracy.request import Request
+from bem.bodies.damping_lid import DampingLid
+from bem.bodies.walls import Wall
 from bem.second_order.analysis import qtf_kinds, solve_second_order
 from bem.second_order.walls import drift_at_walls, require_drift_only
 from bem.speed.limits import refusal
-from bem.sweep.run import Sweep
 
 
 def solve_drift(
@@ -71,13 +68,12 @@ def solve_drift(
     inside it, with the waterline's and the hydrostatic terms. docs/second-order.md gives them all.
     """
     _require_rest(forward_speed)
-    sea = Sea.of(water_depth, rho, g, wave_direction)
-    waves = Frequencies.of(sea, omega=omega, period=period, wavenumber=wavenumber, wavelength=wavelength)
-    running, lids = Sweep(executor, progress, checkpoint, method=sweep), damping_lids(damping_lid)
-    settings = Settings(
-        running, symmetry, engine, matrices, tolerance, max_panels, refinement, lids, walls=checked_walls(walls)
-    )
-    request = settings.request(ModelFamily(body, sea, waves, rotation_center, lid), sea, waves)
+    request = Request.of(
+        body, omega=omega, period=period, wavenumber=wavenumber, wavelength=wavelength, wave_direction=wave_direction,
+        water_depth=water_depth, rho=rho, g=g, rotation_center=rotation_center, symmetry=symmetry, lid=lid,
+        damping_lid=damping_lid, walls=walls, refinement=refinement, matrices=matrices, sweep=sweep, executor=executor,
+        progress=progress, checkpoint=checkpoint, engine=engine, tolerance=tolerance, max_panels=max_panels,
+    )  # fmt: skip
     return drift_at_walls(request, motions, None) if request.walls else solve_second_order(request, (), motions)
 
 
@@ -137,13 +133,12 @@ def solve_qtf(
     """
     kinds = qtf_kinds(kind, crossing)
     _require_rest(forward_speed)
-    sea = Sea.of(water_depth, rho, g, wave_direction)
-    waves = Frequencies.of(sea, omega=omega, period=period, wavenumber=wavenumber, wavelength=wavelength)
-    running, lids = Sweep(executor, progress, checkpoint, method=sweep), damping_lids(damping_lid)
-    settings = Settings(
-        running, symmetry, engine, matrices, tolerance, max_panels, refinement, lids, walls=checked_walls(walls)
-    )
-    request = settings.request(ModelFamily(body, sea, waves, rotation_center, lid), sea, waves)
+    request = Request.of(
+        body, omega=omega, period=period, wavenumber=wavenumber, wavelength=wavelength, wave_direction=wave_direction,
+        water_depth=water_depth, rho=rho, g=g, rotation_center=rotation_center, symmetry=symmetry, lid=lid,
+        damping_lid=damping_lid, walls=walls, refinement=refinement, matrices=matrices, sweep=sweep, executor=executor,
+        progress=progress, checkpoint=checkpoint, engine=engine, tolerance=tolerance, max_panels=max_panels,
+    )  # fmt: skip
     require_drift_only(kinds if request.walls else ())
     return solve_second_order(request, kinds, motions)
 

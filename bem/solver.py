@@ -8,15 +8,12 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from bem.accuracy.request import Settings
-from bem.bodies.damping_lid import DampingLid, damping_lids
-from bem.bodies.family import ModelFamily
-from bem.bodies.sea import Frequencies, Sea
-from bem.bodies.walls import Wall, checked_walls
+from bem.accuracy.request import Request
+from bem.bodies.damping_lid import DampingLid
+from bem.bodies.walls import Wall
 from bem.flow.potentials import Flow
 from bem.model.solution import Problem, Solution
 from bem.model.under_way import under_way
-from bem.sweep.run import Sweep
 
 
 def solve(
@@ -101,13 +98,12 @@ def solve(
     On the hull, φ/2 + ∫ φ ∂G/∂n dS = ∫ G ∂φ/∂n dS. With n into the water and φ_j the potential of unit velocity
     in mode j, A_ij + i B_ij / ω = -ρ ∫ φ_j n_i dS, and the load of a wave is X_i = -iωρ ∫ φ n_i dS.
     """
-    sea = Sea.of(water_depth, rho, g, wave_direction)
-    waves = Frequencies.of(sea, omega=omega, period=period, wavenumber=wavenumber, wavelength=wavelength)
-    running, lids = Sweep(executor, progress, checkpoint, method=sweep), damping_lids(damping_lid)
-    settings = Settings(
-        running, symmetry, engine, matrices, tolerance, max_panels, refinement, lids, walls=checked_walls(walls)
-    )
-    request = settings.request(ModelFamily(body, sea, waves, rotation_center, lid), sea, waves)
+    request = Request.of(
+        body, omega=omega, period=period, wavenumber=wavenumber, wavelength=wavelength, wave_direction=wave_direction,
+        water_depth=water_depth, rho=rho, g=g, rotation_center=rotation_center, symmetry=symmetry, lid=lid,
+        damping_lid=damping_lid, walls=walls, refinement=refinement, matrices=matrices, sweep=sweep, executor=executor,
+        progress=progress, checkpoint=checkpoint, engine=engine, tolerance=tolerance, max_panels=max_panels,
+    )  # fmt: skip
     return under_way(Problem(request), forward_speed).solve().results
 
 
@@ -138,11 +134,10 @@ def solve_flow(
 
     The `Flow` gives the dataset, the pressure on each panel, loads by strip, and the wave field.
     """
-    sea = Sea.of(water_depth, rho, g, wave_direction)
-    waves = Frequencies.of(sea, omega=omega, period=period, wavenumber=wavenumber, wavelength=wavelength)
-    running, lids = Sweep(executor, progress, checkpoint, method=sweep), damping_lids(damping_lid)
-    settings = Settings(
-        running, symmetry, matrices=matrices, refinement=refinement, damping_lids=lids, walls=checked_walls(walls)
-    )
-    request = settings.request(ModelFamily(body, sea, waves, rotation_center, lid), sea, waves)
+    request = Request.of(
+        body, omega=omega, period=period, wavenumber=wavenumber, wavelength=wavelength, wave_direction=wave_direction,
+        water_depth=water_depth, rho=rho, g=g, rotation_center=rotation_center, symmetry=symmetry, lid=lid,
+        damping_lid=damping_lid, walls=walls, refinement=refinement, matrices=matrices, sweep=sweep, executor=executor,
+        progress=progress, checkpoint=checkpoint,
+    )  # fmt: skip
     return Solution.of(request, potentials=True).flow

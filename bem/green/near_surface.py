@@ -1,5 +1,7 @@
 """What one quadrature point misses of the wave term on panels close to a point's image in the surface."""
 
+from itertools import chain
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import cKDTree
@@ -20,8 +22,9 @@ class NearSurface:
     def __init__(self, points: NDArray, directions: NDArray | None, sources: Sources, closest: float) -> None:
         panels, images = sources.panels, points * [1, 1, -1]
         shallow = np.flatnonzero(images[:, 2].min() - panels.centres[:, 2] < _REACH * panels.radii)
-        found = cKDTree(images).query_ball_point(panels.centres[shallow], _REACH * panels.radii[shallow])
-        rows = np.fromiter((row for near in found for row in near), np.int64)
+        reaches = _REACH * panels.radii[shallow]
+        found = cKDTree(images).query_ball_point(panels.centres[shallow], reaches, return_sorted=False)
+        rows = np.fromiter(chain.from_iterable(found), np.int64)
         order = np.argsort(rows, kind="stable")
         rows, self._columns = rows[order], np.repeat(shallow, [len(near) for near in found]).astype(np.int64)[order]
         self._starts = np.searchsorted(rows, np.arange(len(points) + 1))

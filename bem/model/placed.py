@@ -24,7 +24,7 @@ from bem.model.weight import WeightTable
 from bem.response.mass import Mass
 from bem.structural.parts import Boxes
 from meshes.floating.equilibrium import Attitude
-from meshes.geometry.lid import build_lid
+from meshes.geometry.lid import build_lid, leanest_lid
 from meshes.geometry.panels import Floats, Panels
 from meshes.geometry.split import shortest_resolved_wave, split_for_wave
 from meshes.loading import hull_in_water
@@ -135,7 +135,12 @@ class PlacedBody:
                 f"Drew {len(panels)} panels in their place, for the shortest wave ({wavelength:.3g} m).", "drawn"
             )
             hull, split = replace(hull, panels=panels, lid=build_lid(panels), findings=(*hull.findings, said)), True
-        return replace(self, hull=hull.for_sea(self.sea.depth, wavelength)) if split else self
+        if not split:
+            return self
+        fine = hull.for_sea(self.sea.depth, wavelength)
+        if not hull.own_lid and len(fine.lid) > len(hull.lid):
+            fine = replace(fine, lid=leanest_lid(fine.panels, fine.lid))
+        return replace(self, hull=fine)
 
     @property
     def has_own_panels(self) -> bool:

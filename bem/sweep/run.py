@@ -56,12 +56,14 @@ class Sweep:
 
     def run(self, job: Job, frequencies: Frequencies, setup: SetUp | None = None) -> list[Outcome]:
         """The outcome of each frequency, in their order. Calls for one job that share a `setup` prepare it once."""
-        setup, store, omega = setup or SetUp(), self.checkpoint, frequencies.omega.tolist()
-        setup.wavenumbers = setup.wavenumbers or tuple(frequencies.wavenumber.tolist())
+        store, omega = self.checkpoint, frequencies.omega.tolist()
+        if isinstance(store, Store) and _has_closed(self.executor) and store.served:  # a solution outlives its pool
+            return replace(self, executor=None).run(job, frequencies, setup)
+        alone, setup = setup is None and type(job) is Job, setup or SetUp()
+        if not alone:  # otherwise the matrices are made only for the frequencies that the store lacks
+            setup.wavenumbers = setup.wavenumbers or tuple(frequencies.wavenumber.tolist())
         if not isinstance(store, Store):
             return _Run(self, job, frequencies, setup, store, ({}, {}), lambda arrays: arrays).outcomes({})
-        if _has_closed(self.executor) and store.served:  # a solution outlives the pool that it was solved on
-            return replace(self, executor=None).run(job, frequencies, setup)
         wide = setup.widened = setup.widened or store.widened(job, len(omega))
         solved, held = wide if self.widen else job, {}
         if solved is not wide:
@@ -98,6 +100,7 @@ class _Run:
         shelf = exact | (predicted if adapts else {}) | held
         self._found: list[Any] = [shelf.get(value) for value in omega.tolist()]
         missing = np.flatnonzero([one is None for one in self._found])
+        self.setup.wavenumbers = self.setup.wavenumbers or tuple(self.frequencies.wavenumber[missing].tolist())
         waves = missing[(omega[missing] > 0) & np.isfinite(omega[missing])]
         tolerance = min(adaptive.TOLERANCE, job.tolerance or 1.0)
         if not adapts or len(waves) < adaptive.FEWEST or tolerance < adaptive.FINEST:

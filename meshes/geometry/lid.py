@@ -3,15 +3,17 @@
 import numpy as np
 import shapely
 
-from meshes.geometry.measures import extent, flipped_where, on_surface, rim, rim_area
+from meshes.geometry.measures import edge_lengths, extent, flipped_where, on_surface, rim, rim_area
 from meshes.geometry.panels import Floats, Panels
 from meshes.geometry.polygons import polygon_panels
+from meshes.geometry.split import split_to_length
 from meshes.geometry.symmetry import TOLERANCE, Symmetry, find_symmetry
 from meshes.geometry.waterplane import waterplane
 from meshes.messages import Finding
 
 _HULL_PANELS_PER_CELL = 12
 _FEWEST_CELLS, _MOST_CELLS = 32, 2000
+_MANY_PANELS = 500  # of a lid, from which their number is felt in a solve
 _MISFIT = 0.03  # of the waterplane's area: a file's lid may miss or overhang this much
 
 
@@ -26,6 +28,18 @@ def build_lid(panels: Panels) -> Panels:
     symmetry = find_symmetry(panels)
     spacing = np.sqrt(region.area / np.clip(len(panels) / _HULL_PANELS_PER_CELL, _FEWEST_CELLS, _MOST_CELLS))
     return surface_panels(region, symmetry, spacing, rings=max(3, len(panels) / symmetry.size / 6))
+
+
+def leanest_lid(panels: Panels, lid: Panels) -> Panels:
+    """A `lid` that has been split for a short wave; or a new one with no longer edge, if that has far fewer panels.
+
+    Splitting into whole parts leaves up to four times as many panels as the wave needs.
+    """
+    if len(lid) < _MANY_PANELS:
+        return lid
+    longest = float(edge_lengths(lid).max())
+    new = split_to_length(surface_panels(waterplane(panels), find_symmetry(panels), 0.95 * longest), longest)
+    return new if len(new) < 0.8 * len(lid) else lid
 
 
 def surface_panels(region: shapely.Geometry, symmetry: Symmetry, spacing: float, rings: float = np.inf) -> Panels:
