@@ -134,6 +134,10 @@ class Model:
 
         Plates have no weight: a pressure that is the same on both sides puts no load on them.
         """
+        return self._quadrature
+
+    @cached_property
+    def _quadrature(self) -> tuple[NDArray, csr_array]:
         points, weights = self.wetted.gauss_points()
         areas = (weights * ~self.thin[:, None])[:, :, None] * self.wetted.normals[:, None]
         rows = []

@@ -24,14 +24,15 @@ def save_results(results: xr.Dataset, path: str | os.PathLike[str]) -> Path:
     Capytaine's `merge_complex_values(xarray.open_dataset(path))` reads it, as does `load_results`. The attributes gain
     `format_version`, and `waveloads_version` and `capytaine_version` unless they are there.
     """
-    stored = results.drop_encoding()
+    changed: dict = {}
     for name, variable in results.variables.items():
         if variable.dtype.kind == "c":
             parts = np.stack([variable.values.real, variable.values.imag])
-            stored[name] = xr.Variable(("complex", *variable.dims), parts, variable.attrs)
-            stored.coords["complex"] = ["re", "im"]
+            changed[name] = xr.Variable(("complex", *variable.dims), parts, variable.attrs)
+            changed["complex"] = xr.Variable("complex", ["re", "im"])
         elif variable.dtype.kind == "O":  # Capytaine's names of modes are pandas categories
-            stored[name] = xr.Variable(variable.dims, np.asarray(variable.values).astype(str), variable.attrs)
+            changed[name] = xr.Variable(variable.dims, np.asarray(variable.values).astype(str), variable.attrs)
+    stored = results.drop_encoding().assign(changed)
     stored.attrs = _encoded({**versions(), **results.attrs, "format_version": FORMAT_VERSION})
     return write_atomically(path, _content(stored))
 

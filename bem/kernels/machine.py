@@ -26,6 +26,8 @@ def available_memory() -> float:
     free = float(psutil.virtual_memory().available)
     if (worker := dask_worker()) and (ceiling := worker.memory_manager.memory_limit):
         free = max(min(free, ceiling - psutil.Process().memory_info().rss), 0.0)
+    if sys.platform == "linux" and (space := psutil.Process().rlimit(psutil.RLIMIT_AS)[0]) != psutil.RLIM_INFINITY:
+        free = max(min(free, space - psutil.Process().memory_info().vms), 0.0)  # `ulimit -v`, as some queues set it
     try:
         group = Path("/sys/fs/cgroup", Path("/proc/self/cgroup").read_text().split("::")[-1].strip().lstrip("/"))
         for folder in (group, *group.parents):
