@@ -2,6 +2,7 @@
 
 import csv
 import os
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,7 @@ from bem.sweep.layout import by_omega
 from meshes.formats.atomic import write_atomically
 
 FORMAT_VERSION = 1
+_ROWS = 100_000  # that are formatted at a time
 _TABLES = {
     "radiation.csv": ("added_mass", "radiation_damping"),
     "excitation.csv": ("excitation_force", "Froude_Krylov_force", "diffraction_force", "rao", "piston_power"),
@@ -56,7 +58,8 @@ def as_text(name: str) -> str:
     return f"'{name}" if name.lstrip().startswith(("=", "+", "-", "@")) or name.startswith(("\t", "\r")) else name
 
 
-def _table(results: xr.Dataset, names: list[str]) -> str:
+def _table(results: xr.Dataset, names: list[str]) -> Iterator[str]:
+    """The text in pieces, since a large farm has millions of pairs of modes."""
     dims = results[names[0]].dims
     columns: dict[str, xr.Variable] = {}
     if "forward_speed" in dims:
@@ -91,6 +94,8 @@ def _table(results: xr.Dataset, names: list[str]) -> str:
         if f"{name}_error" in results:
             columns[f"{name}_error"] = xr.Variable(dims, results[f"{name}_error"].values)
     sizes = dict(results[names[0]].sizes)
-    frame = pd.DataFrame({name: column.set_dims(sizes).values.ravel() for name, column in columns.items()})
-    frame["format_version"] = FORMAT_VERSION
-    return frame.to_csv(index=False, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
+    spread = {name: column.set_dims(sizes).values for name, column in columns.items()}
+    for start in range(0, max(results[names[0]].size, 1), _ROWS):
+        frame = pd.DataFrame({name: values.flat[start : start + _ROWS] for name, values in spread.items()})
+        frame["format_version"] = FORMAT_VERSION
+        yield frame.to_csv(index=False, header=not start, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")

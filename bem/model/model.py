@@ -37,7 +37,7 @@ from meshes.geometry.guards import positive
 from meshes.geometry.panels import Floats
 from meshes.messages import Finding, InputError
 
-MAX_BODIES = 100
+MAX_BODIES = 1000
 
 
 class Model(Table):

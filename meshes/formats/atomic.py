@@ -5,6 +5,7 @@ import errno
 import os
 import re
 import secrets
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import psutil
@@ -12,8 +13,8 @@ import psutil
 _TEMPORARY = re.compile(r"\.waveloads-(\d{1,9})-[0-9a-f]{12}\.tmp")
 
 
-def write_atomically(path: str | os.PathLike[str], content: str | bytes | memoryview) -> Path:
-    """Put `content` (text goes as UTF-8) at `path`, making its folder if need be.
+def write_atomically(path: str | os.PathLike[str], content: str | bytes | memoryview | Iterator[str]) -> Path:
+    """Put `content` (text goes as UTF-8) at `path`, making its folder if need be. A long text may come in pieces.
 
     The content goes to a temporary file beside `path`, is flushed to the disk, and only then takes the name. A reader
     sees the old file or the new one, whatever stops the program.
@@ -24,12 +25,13 @@ def write_atomically(path: str | os.PathLike[str], content: str | bytes | memory
         With the file's name, the cause and the remedy. The old file is still there.
     """
     path = Path(path)
-    data = content.encode("utf-8", "backslashreplace") if isinstance(content, str) else content
+    pieces: Iterable[str | bytes | memoryview] = content if isinstance(content, Iterator) else [content]
     temporary = path.parent / f".waveloads-{os.getpid()}-{secrets.token_hex(6)}.tmp"
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with open(temporary, "xb") as file:
-            file.write(data)
+            for piece in pieces:
+                file.write(piece.encode("utf-8", "backslashreplace") if isinstance(piece, str) else piece)
             file.flush()
             os.fsync(file.fileno())
         os.replace(temporary, path)

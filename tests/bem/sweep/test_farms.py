@@ -6,6 +6,7 @@ import pytest
 
 import bem
 from bem.equations import forms
+from bem.files import tables
 from bem.linear import compressed, farm
 from tests.bem.samples import bowl, box, gap
 
@@ -74,3 +75,11 @@ def test_skeletons_that_fail_the_check_give_way_to_the_iteration(monkeypatch, it
     assert iterations
     assert gap(ours.results, dense.results) < 5e-5
     assert any("compressed again" in finding for finding in bem.findings(ours.results))
+
+
+def test_a_long_table_is_written_in_pieces_that_join_up(monkeypatch, tmp_path):
+    results = bem.solve(_bodies(SCATTERED[:2], bowl(6, 2).panels), omega=[1, 2], lid=False)
+    whole = [path.read_text("utf-8") for path in tables.write_csv(results, tmp_path)]
+    monkeypatch.setattr(tables, "_ROWS", 50)
+    assert [path.read_text("utf-8") for path in tables.write_csv(results, tmp_path)] == whole
+    assert whole[0].count("\n") == 1 + 2 * 12 * 12
