@@ -22,8 +22,7 @@ _LEFT_AS_SOLVED = 0.0075  # a larger gap at the end goes into A(∞), so that a 
 _MOST_MATCHED = 0.03  # of the added mass: a larger change of A(∞) would hide damping that is missing
 _BAND = 1.25  # each mesh serves frequencies up to this many times those of the one before
 _MOST_PANELS = 12_000
-_COSTLY = 6_000  # panels, from which A(∞) takes up a small tail of the damping
-_SMALL_TAIL = 0.01  # of the added mass: the most by which that may move an A(∞) that is not matched anyway, and miss
+_COSTLY = 6_000  # panels, from which the exports that match A(∞) let it take up a small tail of the damping
 _MOST_FREQUENCIES = 400
 _FINEST_STEP = 5e-4  # of the frequency
 
@@ -165,13 +164,6 @@ class Extension:
         matched, share = self.with_matched_limit(whole=False)
         return (matched, share) if share <= _MOST_MATCHED and matched.gap <= _AIM else None
 
-    def _not_worth_a_band(self, gap: float) -> bool:
-        """Whether a further mesh is costly, and A(∞) may take up the damping's tail in its place."""
-        if self.close:
-            return self.panels > _COSTLY and (gap <= _AIM or self._with_tail() is not None)
-        last = self._with_tail() if self.panels * _BAND**2 > _COSTLY else None
-        return last is not None and max(last[0].gap, last[1]) <= _SMALL_TAIL
-
     def _misses(self) -> tuple[float, float, float]:
         """The gap as written; that with the smooth damping and its tail; and the share of A that the tail carries."""
         written = self.as_written()[0]
@@ -198,7 +190,8 @@ class Extension:
             hopeless = smooth > max(_AIM, tail) and not smooth <= ADDED_MASS_TOLERANCE < gap
             if settled and top > 2 * typical and (hopeless or tail < 0.1 * _AIM):
                 break
-            if len(self.tops) > 2 and tail < 0.1 and self._not_worth_a_band(gap):
+            costly = self.close and len(self.tops) > 2 and self.panels > _COSTLY and tail < 0.1
+            if costly and (gap <= _AIM or self._with_tail()):
                 self._cut_short = True
                 break
             wanted, before = float(f"{top * _BAND:.3g}"), smooth

@@ -48,28 +48,31 @@ def million_panels(fineness: float) -> Iterator[Figure]:
     yield Figure(f"Time, {few} to {many} panels", power, "power of N", detail, at_most=1.15)
 
 
-def _farm_seconds(floats: int, matrices: str) -> float:
+def _farm(floats: int, matrices: str) -> tuple[float, str]:
+    """The seconds, and how well the answer meets the identities."""
     bodies, settings = farm(floats), {"omega": _FARM_OMEGA, "wave_direction": HEADINGS, "water_depth": DEPTH}
     taken, results = timed(lambda: bem.solve(bodies, matrices=matrices, lid=False, **settings))  # type: ignore[arg-type]
     if not np.isfinite(results["added_mass"]).all():
         raise InputError(f"The farm was not solved. {' '.join(bem.findings(results))}")
-    return taken
+    errors = {check.name: f"{100 * check.error:.2g} %" for check in bem.self_checks(results)}
+    return taken, f"reciprocity {errors['symmetry of added mass and damping']}, energy {errors['radiated energy']}"
 
 
-def _one_farm(floats: int) -> tuple[float, float]:
+def _one_farm(floats: int) -> tuple[float, str, float]:
     warm_up()
-    return _farm_seconds(floats, "auto"), peak_gigabytes()
+    return *_farm(floats, "auto"), peak_gigabytes()
 
 
 def thousand_floats(fineness: float) -> Iterator[Figure]:
     """One frequency of a thousand floats with all their modes; fewer if coarser."""
-    seconds, peak = apart(_one_farm, floats := round(1000 * fineness**2))
-    yield Figure(f"Peak memory, {floats} floats, {6 * floats} modes", peak, "GB", f"{seconds:.0f} s", at_most=16)
+    seconds, errors, peak = apart(_one_farm, floats := round(1000 * fineness**2))
+    detail = f"{seconds:.0f} s; {errors}"
+    yield Figure(f"Peak memory, {floats} floats, {6 * floats} modes", peak, "GB", detail, at_most=16)
 
 
 def _farms(floats: int) -> tuple[float, float, float]:
     warm_up()
-    return _farm_seconds(floats // 4, "dense"), _farm_seconds(floats, "auto"), peak_gigabytes()
+    return _farm(floats // 4, "dense")[0], _farm(floats, "auto")[0], peak_gigabytes()
 
 
 def farms(fineness: float) -> Iterator[Figure]:

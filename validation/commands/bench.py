@@ -14,7 +14,7 @@ from validation.commands import refusal
 SAME_ANSWERS = 0.02  # of a curve's peak; stock's own Green function is off by about a quarter of that
 USUAL = ("box", "hull", "growth", "compression", "small", "stages", "adaptive", "run")
 PARTS = ("plain", *USUAL, "large", "farm", "tolerance", "sweep", "second-order", "tanks", "speed", "seas", "compiling")
-LARGEST = ("million", "thousand")  # which take an hour and 16 GB, and so are not among all
+LARGEST = ("million", "thousand")  # which take ten minutes and 13 GB, and so are not among all
 _NEED_A_HULL = ("hull", "tolerance", "sweep")
 
 
@@ -41,7 +41,7 @@ def command(
     samples: Annotated[int, typer.Option(min=1, max=40, help="Frequencies on which stock is timed.")] = 3,
     fineness: Annotated[float, typer.Option(min=0.2, max=3, help="Panels to the metre on the box.")] = 1.0,
     everything: Annotated[bool, typer.Option("--all", help="Every part, which takes up to 6 GB.")] = False,
-    largest: Annotated[bool, typer.Option("--largest", help="Also a million panels and 1000 floats: 16 GB.")] = False,
+    largest: Annotated[bool, typer.Option("--largest", help="Also a million panels and 1000 floats: 13 GB.")] = False,
     ship: Annotated[Path | None, typer.Option(help="Also solve this CAD file to 1 %, in deep water.")] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the figures as JSON.")] = False,
     only: Annotated[str | None, typer.Option(help=f"Just these parts, with commas: {', '.join(PARTS)}.")] = None,

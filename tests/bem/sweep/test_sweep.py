@@ -12,6 +12,7 @@ from pathlib import Path
 
 import numba
 import numpy as np
+import psutil
 import pytest
 import threadpoolctl
 from rich.progress import Task, TaskID
@@ -215,3 +216,10 @@ def test_a_round_body_keeps_whole_potentials_though_it_skips_the_blocks_that_no_
     hull, waves = bowl(40, 4), {"omega": [0.0, 0.8, 2.0], "wave_direction": 0.3, "lid": False}
     ours, plain = (bem.solve_flow(hull, symmetry=symmetry, **waves).pressure for symmetry in (True, False))
     assert abs(ours - plain).max() < 1e-5 * abs(plain).max()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux tells a process its limits")
+def test_a_limit_on_address_space_counts_as_one_on_memory(monkeypatch):
+    taken = psutil.Process().memory_info().vms
+    monkeypatch.setattr(psutil.Process, "rlimit", lambda *_: (taken + 2e8, -1))
+    assert 1e8 < memory.available_memory() < 2.5e8

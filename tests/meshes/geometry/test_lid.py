@@ -7,7 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from meshes import Panels
-from meshes.geometry.lid import build_lid
+from meshes.geometry.lid import build_lid, leanest_lid
+from meshes.geometry.measures import edge_lengths
+from meshes.geometry.split import split_to_length
 from meshes.geometry.symmetry import find_symmetry
 from tests.meshes.bodies import box, load_panels, polygon_area, prism, said, sheet, turned
 
@@ -77,3 +79,14 @@ def test_the_files_own_lid_is_kept_only_where_it_fits(tmp_path):
     rebuilt = load_panels(tmp_path, box() + Panels(lid.corners[:4]))
     assert_covers(rebuilt.lid, shapely.box(-4, -2, 4, 2))
     assert said(rebuilt, "do not fit") and not rebuilt.own_lid
+
+
+def test_a_lid_for_a_short_wave_is_drawn_anew_with_fewer_panels_and_no_longer_edge():
+    turns = np.linspace(0, 2 * np.pi, 23, endpoint=False) + 0.1
+    panels = prism(np.c_[6 * np.cos(turns), 2 * np.sin(turns)], 1.0)
+    split = split_to_length(split_to_length(build_lid(panels), 0.3), 0.17)  # as for one band after another
+    lid = leanest_lid(panels, split)
+    assert lid.areas.sum() / 0.17**2 <= len(lid) < 0.8 * len(split)
+    assert edge_lengths(lid).max() <= 0.17 * 1.001
+    assert lid.areas.sum() == pytest.approx(split.areas.sum())
+    assert (lid.normals[:, 2] < 0).all()
