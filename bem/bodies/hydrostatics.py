@@ -139,7 +139,7 @@ def _in_own_modes(part: Any, wetted: Any, rigid: RigidBody, known: set[str]) -> 
         modes = np.array([_six_vector(dofs[column], np.array(centre)) for column in plain])
         own = [centres[row] == centre for row in plain]
         for name, matrix in rigid.matrices(np.array(centre)).items():
-            matrices[name][np.ix_(np.array(plain)[own], plain)] = modes[own] @ matrix @ modes.T
+            matrices[name][np.ix_(np.array(plain)[own], np.array(plain))] = modes[own] @ matrix @ modes.T
 
     given = {name: _given(part, name) for name in _MATRICES if hasattr(part, name)}
     notes = [] if {"hydrostatic_stiffness", "inertia_matrix"} <= known else list(rigid.notes)

@@ -184,7 +184,7 @@ class ScatteringTree:
     def solve(self, velocities: NDArray, known: NDArray | None, out: NDArray) -> None:
         """Write x to `out`, for v and any f; all are (d n, columns). The way up skips bodies where both are zero."""
         columns, tree, groups = out.shape[1], self._tree, self._groups
-        driven = velocities.any(axis=1) if known is None else velocities.any(axis=1) | known.any(axis=1)
+        driven = np.asarray(velocities.any(axis=1) | (known is not None and known.any(axis=1)))
         alone: dict[int, NDArray] = {}  # x of a body, or q of both halves of a group, with no field from outside
         sent: dict[int, NDArray] = {}
         for cluster, unknowns in self._bodies.items():
