@@ -11,11 +11,10 @@ from scipy.spatial import KDTree
 
 from meshes.geometry.panels import Floats, Panels
 from meshes.geometry.split import split_evenly
-from meshes.surfaces.chords import chord_misfits
-from meshes.surfaces.creases import arguable
 from meshes.surfaces.curves import CreaseCurves
 from meshes.surfaces.facets import Facets, Indices, Mask, dot, following, unit
 from meshes.surfaces.quadrics import NodeNormals
+from meshes.surfaces.roughness import roughness
 
 _SAMPLES = 40  # along the body, from which the search for a nearest point starts
 _TURN = 0.02  # of the body's size: how far apart a radian between two normals sets two points, in that search
@@ -23,10 +22,7 @@ _STEPS = 40
 _RETRIES = (2, 3, 4, 6, 9, 14, 22, 40)
 _ROUGHEST = 5e-5  # of the body's size: a larger misfit of a quadric is the hull's form, not its nodes' rounding
 _SAFETY = 2.0
-_CUT = 3.0  # mean bulges by which a waterline that was cut through facets may lie too far in
 _FREE_FORM = 0.1  # of the area
-_IN_ROWS = 0.65  # of the misfit: among quadrilaterals the errors of neighbouring chords cancel in part
-_STRIP = 0.25  # of the sag along a strip: how far it may bulge across
 _ROUGH_SHARE = 0.8  # of the roughness, in each of three patterns whose effects are summed
 _SAGS, _UNUSUAL = 4.0, 25.0  # the most that the surface may leave a facet, over its own sag and over the usual one
 _LEAST_UNCERTAINTY = 0.001  # of the bulge over a facet; twice that where no quadric fits
@@ -146,32 +142,11 @@ class CubicPatches:
 
     @cached_property
     def roughness(self) -> Floats:
-        """The part (m) of the uncertainty over each facet that no quadric explains, and whose sign is unknown.
-
-        It is the misfit of the chords, the change in their sag from the first normals to the last, and the whole sag
-        where the fit strayed, a crease may be none, or the waterline lies on chords. A strip of facets that reaches
-        from under the water to the deck has no nodes to show how it bulges at the waterline.
-        """
+        """The part (m) of the uncertainty over each facet that no quadric explains, and whose sign is unknown."""
         if self.cut_from:
             return self.cut_from[0].roughness[self.cut_from[1]]
-        nodes, facets = self.nodes, self.facets
-        chords = np.array([nodes.fan, nodes.fan[following(np.arange(len(nodes.fan)))]])
-        misfit, sag = chord_misfits(nodes.points, nodes.normals, chords)
-        change, areas = np.abs(sag - chord_misfits(nodes.points, nodes.local, chords)[1]), np.repeat(facets.areas, 3)
-        # A change far beyond the misfit only shows that the first normals were poor.
-        rough = (np.abs(misfit) + change * min(1.0, 6 * (areas @ np.abs(misfit)) / (areas @ change + 1e-300))) / 2
-        unfitted = ~(nodes.trusted[chords].any(axis=0) | nodes.straight) & (rough > np.abs(sag) / 4)
-        halves = np.bincount(facets.parent)[facets.parent] == 2
-        rough *= (nodes.free_form[nodes.fan] | unfitted) * np.where(halves, _IN_ROWS, 1.0).repeat(3)
-        if nodes.free_form.any():
-            rough += 1.5 * facets.sags * (nodes.free_form[nodes.fan] & arguable(facets, self.creases))
-            on_waterline = np.bincount(facets.start, facets.on_rim, len(facets.points))[facets.start] > 0
-            usual = np.average(np.abs(self.bulges), weights=facets.areas * ~facets.flat + 1e-300)
-            rough += _CUT * usual * (self.cut & on_waterline & nodes.free_form[nodes.fan])
-        z, loose = facets.points[facets.start, 2], np.bincount(nodes.fan, self.creases)[nodes.fan] > 0
-        strip = (z > 0).reshape(-1, 3).any(axis=1) & (loose | (z <= 0)).reshape(-1, 3).all(axis=1)
-        least = _STRIP * strip * np.abs(sag).reshape(-1, 3).max(axis=1)
-        return np.maximum(rough.reshape(-1, 3).mean(axis=1) + self.strays, least) * ~facets.flat
+        usual = np.average(np.abs(self.bulges), weights=self.facets.areas * ~self.facets.flat + 1e-300)
+        return roughness(self.facets, self.creases, self.nodes, self.strays, self.cut * float(usual))
 
     def _gaps(self, facet: Indices, points: Floats) -> Floats:
         """How far (n, 3), m, the quadric at each corner lies outside `points`; zero where it is not to be trusted."""
