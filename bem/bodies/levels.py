@@ -10,11 +10,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bem.bodies.model import Model
+from bem.green.gaps import gap_shares
 from meshes import Hull, Panels
+from meshes.geometry.flat import flattened, twists
 from meshes.geometry.lid import build_lid
 from meshes.geometry.measures import rim
 from meshes.messages import Finding
 from meshes.surfaces.base import Drawing, TrueSurface
+
+_FLAT = 1e-5  # rad of twist
+_WIDEST_GAPS = 0.03  # of the whole solid angle, seen from a panel's centre
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,10 +116,11 @@ class Levels:
         return tuple(Finding.of(text).changed(text=f"{_listed(names)}: {text}") for text, names in said.items())
 
     def _model(self, drawings: Sequence[Drawing], lid: Panels | None = None) -> Model:
-        drawings = drawings if self.close_gaps else [one.without_twist() for one in drawings]
         panels, plates = (_joined([getattr(one, kind) for one in drawings]) for kind in ("panels", "plates"))
         parts = [np.split(p.parents(one), [len(one.panels)]) for p, one in zip(self.pieces, drawings, strict=True)]
-        parents = np.concatenate([part[kind] for kind in (0, 1) for part in parts])
+        solid, thin = (np.concatenate([part[kind] for part in parts]) for kind in (0, 1))
+        panels, within = _untwisted(panels, self.close_gaps)
+        parents = np.r_[solid[within], thin]
         if not self.lid or not len(panels):
             lid = Panels.empty()
         elif lid is None:
@@ -124,6 +130,23 @@ class Levels:
         findings = tuple(dict.fromkeys((*given.findings, *self.findings)))
         hull = replace(given, panels=panels, lid=lid, plates=plates, own_lid=False, source=None, findings=findings)
         return replace(self.given.on(hull, parents), full_lid=False, close_gaps=self.close_gaps)
+
+
+def _untwisted(panels: Panels, close_gaps: bool) -> tuple[Panels, NDArray[np.intp]]:
+    """With triangles in place of the twisted panels whose gaps the solver cannot close; and the panel each lies in.
+
+    At a knife edge the two sides would cross when made flat. Those panels become four triangles about their middles,
+    since a diagonal might lie on the other side's.
+    """
+    within = np.arange(len(panels))
+    twisted = np.flatnonzero(twists(panels) > _FLAT)
+    crossing = twisted[np.abs(gap_shares(flattened(panels[twisted]).centres, panels)) > _WIDEST_GAPS]
+    halved = np.setdiff1d(twisted, crossing) if not close_gaps else twisted[:0]
+    rims, kept = panels.corners[crossing], np.setdiff1d(within, np.r_[crossing, halved])
+    hubs = np.broadcast_to(rims.mean(axis=1, keepdims=True), rims.shape)
+    fans = Panels(np.stack([rims, np.roll(rims, -1, axis=1), hubs, hubs], axis=2))
+    halves = Panels(panels.corners[halved][:, [0, 1, 2, 2, 0, 2, 3, 3]])
+    return panels[kept] + fans + halves, np.r_[kept, crossing.repeat(4), halved.repeat(2)]
 
 
 def _joined(sets: Sequence[Panels]) -> Panels:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from meshes.geometry.panels import Panels
+from meshes.geometry.panels import Floats, Panels
 
 
 def flattened(panels: Panels) -> Panels:
@@ -14,3 +14,9 @@ def flattened(panels: Panels) -> Panels:
     warp = np.einsum("nck,nk->nc", offsets, panels.normals)
     warp[panels.is_triangle] = 0.0
     return Panels(panels.corners - warp[:, :, None] * panels.normals[:, None, :])
+
+
+def twists(panels: Panels) -> Floats:
+    """How far each panel is from flat: the angle (rad) between its opposite sides, were it square."""
+    a, b, c, d = panels.corners.swapaxes(0, 1)
+    return np.abs(((a - b + c - d) * panels.normals).sum(axis=1)) / np.sqrt(panels.areas)

@@ -10,13 +10,14 @@ from typing import Literal, get_args
 import numpy as np
 from numpy.typing import NDArray
 
+from meshes.geometry.flat import twists
 from meshes.geometry.panels import Floats, Panels
 from meshes.messages import InputError
 
 Reading = Literal["auto", "smooth", "faceted"]
 Grading = Literal["regular", "rings", "irregular", "own"]  # blocks, a recovered profile, new base panels, the user's
 KNUCKLE = np.radians(55.0)
-_TWISTED, _FLAT = 2e-3, 1e-5  # rad
+_TWISTED = 2e-3  # rad
 
 
 def checked_reading(reading: object) -> Reading:
@@ -48,20 +49,6 @@ class Drawing:
     lid: Panels | None = None
     parents: NDArray[np.intp] | None = None
     plates: Panels = field(default_factory=Panels.empty)
-
-    def without_twist(self) -> Drawing:
-        """With each twisted panel cut into two triangles, for a solver that would leave gaps round it."""
-        twisted = _twisted(self.panels, _FLAT)
-        halves = Panels(self.panels.corners[twisted][:, [0, 1, 2, 2, 0, 2, 3, 3]])
-        given = np.arange(len(twisted))
-        order = np.r_[given[~twisted], given[twisted].repeat(2), len(given) + np.arange(len(self.plates))]
-        parents = None if self.parents is None else self.parents[order]
-        return Drawing(self.panels[~twisted] + halves, self.lid, parents, self.plates)
-
-
-def _twisted(panels: Panels, angle: float) -> NDArray[np.bool_]:
-    a, b, c, d = panels.corners.swapaxes(0, 1)
-    return np.abs(((a - b + c - d) * panels.normals).sum(axis=1)) > angle * np.sqrt(panels.areas)
 
 
 class TrueSurface(ABC):
@@ -101,7 +88,7 @@ class TrueSurface(ABC):
         if self.grading != "irregular":
             return False
         panels = self.draw(self.first_levels[0]).panels
-        return bool(panels.areas @ _twisted(panels, _TWISTED) > 0.3 * panels.areas.sum())
+        return bool(panels.areas @ (twists(panels) > _TWISTED) > 0.3 * panels.areas.sum())
 
     @property
     def has_knuckle(self) -> bool:

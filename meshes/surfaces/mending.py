@@ -11,6 +11,7 @@ from meshes.surfaces.creases import PLAIN, ROUND, SHARP, continuations, on_centr
 from meshes.surfaces.facets import LEVEL_ANGLE, Facets, Indices, Mask, angle_between, dot, following, groups, sums, unit
 
 _LARGEST_HOLE = 1e-3  # of the wetted area
+_SLIVER, _MOST_FOLDS = 4e-3, 30  # the height of a facet, over the body's size
 _OBTUSE = np.radians(110.0)
 _FEWEST_STRIPS = 6  # fewer plane faces in a row are the plates of a hull, not samples of a curve
 
@@ -160,7 +161,7 @@ def faired(facets: Facets) -> Facets:
     It gives a straight keel no nodes, however the hull twists along it. Such an edge is halved until it suits the
     facets beside it.
     """
-    facets = _flipped(facets)
+    facets = _unfolded(_flipped(facets))
     sharp = (np.abs(facets.bends) > PLAIN) & (
         facets.lengths > 8 * np.minimum(facets.heights, facets.heights[facets.twin])
     )
@@ -186,6 +187,39 @@ def faired(facets: Facets) -> Facets:
         points = np.concatenate([facets.points, facets.points[facets.start[sides]] + facets.along[sides] / 2])
         whole = Facets(points, facets.triangles, facets.parent)
         facets = _flipped(whole.split(np.r_[sides, facets.twin[sides]], np.tile(middles, 2)))
+    return facets
+
+
+def _unfolded(facets: Facets) -> Facets:
+    """Without the slivers that a mesher folds over on a curved face, as at a hollow stem.
+
+    A fold is a sharp bend that no other side carries on. It would be the crease of a face that cuts its neighbours.
+    The far corner of the facet that has turned over is drawn into one end of the fold, along any keel or stem.
+    """
+    tried: set[tuple[int, int]] = set()
+    for _ in range(_MOST_FOLDS):
+        twin, curved, keel = facets.twin, ~facets.level.reshape(-1, 3).any(axis=1).repeat(3), on_centre_plane(facets)
+        onward = continuations(facets, np.abs(facets.bends) > ROUND)
+        fold = (np.abs(facets.bends) > PLAIN) & (onward < 0) & (onward[twin] < 0) & ~keel & curved & curved[twin]
+        if not fold.any():
+            break
+        at_nodes = unit(
+            sums(facets.start, (facets.normals * facets.areas[:, None]).repeat(3, axis=0), len(facets.points))
+        )
+        upright = dot(at_nodes[facets.triangles].sum(axis=1), facets.normals).repeat(3)
+        folds = np.flatnonzero(fold & (upright < upright[twin]) & (facets.heights < _SLIVER * facets.size))
+        leaving, arriving = following(folds, 2), following(folds)
+        leaves = np.where(
+            keel[leaving] != keel[arriving], keel[leaving], facets.lengths[leaving] < facets.lengths[arriving]
+        )
+        moves = zip(facets.start[leaving], np.where(leaves, facets.start[folds], facets.end[folds]), strict=True)
+        if (move := next((one for one in moves if one not in tried), None)) is None:
+            break
+        tried.add(move)
+        triangles = np.where(facets.triangles == move[0], move[1], facets.triangles)
+        joined = Facets(facets.points, triangles, facets.parent).proper()
+        if (joined.twin < 0).sum() == (twin < 0).sum():
+            facets = joined
     return facets
 
 

@@ -23,7 +23,7 @@ _RETRIES = (2, 3, 4, 6, 9, 14, 22, 40)
 _ROUGHEST = 5e-5  # of the body's size: a larger misfit of a quadric is the hull's form, not its nodes' rounding
 _SAFETY = 2.0
 _FREE_FORM = 0.1  # of the area
-_ROUGH_SHARE = 0.8  # of the roughness, in each of three patterns whose effects are summed
+_ROUGH_SHARE = 0.75  # of the roughness, in each of three patterns whose effects are summed
 _SAGS, _UNUSUAL = 4.0, 25.0  # the most that the surface may leave a facet, over its own sag and over the usual one
 _LEAST_UNCERTAINTY = 0.001  # of the bulge over a facet; twice that where no quadric fits
 

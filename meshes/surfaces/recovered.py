@@ -120,9 +120,10 @@ class RecoveredSurface(TrueSurface):
             creases |= ~facets.level & np.repeat(np.isin(face, face[np.flatnonzero(either) // 3]), 3)
         thin: Mask = facets.parent >= solid
         creases |= np.repeat(thin, 3) != thin[facets.twin // 3]
-        # A cut through triangles leaves quadrilaterals, all at the waterline.
+        # A cut through triangles leaves quadrilaterals, all at the waterline. Those of a transom do no harm.
         tops = given.corners[~given.is_triangle, :, 2].max(axis=1)
         cut = 0 < len(tops) < len(given) / 2 and bool((tops > -1e-6 * facets.size).all())
+        cut = cut and bool(np.ptp(given.normals[~given.is_triangle], axis=0).max() > 1e-3)
         return (
             replace(CubicPatches.of(facets, creases, thin), cut=cut),
             nodes,

@@ -9,13 +9,14 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from meshes.geometry.clip import cut
-from meshes.geometry.measures import LEVEL_TOLERANCE, extent, flipped_where
+from meshes.geometry.measures import LEVEL_TOLERANCE, extent, flipped_where, rim
 from meshes.geometry.panels import Floats, Panels
 from meshes.surfaces.facets import Facets, Indices, dot, following, sums, unit, welded
 from meshes.surfaces.patches import CubicPatches
 from meshes.surfaces.quadrics import NodeNormals, Quadrics
 
 _SNAPPED = 10 * LEVEL_TOLERANCE  # of the body's size: loading puts such nodes on the waterline
+_MUCH = 0.3  # of the waterline
 _DRY_ROWS = 5  # of facets above the waterline, from edge to edge
 _DECK = 0.95  # the upward part of the normal
 
@@ -23,7 +24,7 @@ _DECK = 0.95  # the upward part of the normal
 def uncut(wetted: Panels, whole: Panels) -> Panels | None:
     """The `wetted` panels, with those of `whole` in place of the pieces cut from them, and a few rows more.
 
-    None if the waterline was not cut, or if a repair has changed the pieces since.
+    None if little of the waterline was cut, or if a repair has changed the pieces since.
     """
     slack, corners = _SNAPPED * extent(wetted), whole.corners.copy()
     corners[np.abs(corners[..., 2]) <= slack, 2] = 0.0
@@ -38,6 +39,9 @@ def uncut(wetted: Panels, whole: Panels) -> Panels | None:
     rest = wetted[np.setdiff1d(np.arange(len(wetted)), match)]
     on_surface = rest.corners[rest.corners[..., 2] > -slack]
     if not len(match) or (KDTree(corners.reshape(-1, 3)).query(on_surface)[0] > 2 * slack).any():
+        return None
+    cut_length, length = (np.linalg.norm(np.diff(rim(one), axis=1), axis=2).sum() for one in (wetted[match], wetted))
+    if cut_length < _MUCH * length:
         return None
     facing = np.bincount(owner, dot(wetted.normals[match], crossing.normals[owner]), len(crossing))
     crossing = flipped_where(crossing, facing < 0)[facing != 0]
