@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 _ORDERS = np.linspace(0.7, 5.0, 431)  # no edge converges below order 1: outside this range the meshes are too coarse
 _SAFETY = 1.25
-_OF_MODE, _OF_BODY = 0.7, 0.5  # see `pooled_bars`
+_OF_MODE, _OF_BODY, _OF_SURFACE = 0.6, 0.4, 1.2  # see `pooled_bars`
 _SMOOTH_ORDERS, _SMOOTH_SAFETY, _SMOOTH_SHARE = 0.3, 2.5, 0.003  # see `_smooth_bar`
 _EVEN_SHARE = 0.05  # the least share of the correction that the bar holds at a resonance
 _SECOND_SHARE = 0.15  # the least share of the second term that the bar holds
@@ -59,7 +59,7 @@ def extrapolate(refinements: Sequence[float], values: Sequence[NDArray], converg
     would change, what the second term would, and a share of the correction. A fourth mesh lets the second term into
     the value, for each curve whose bar that narrows; the bar is then its drift from the three meshes before.
 
-    On a ship the second term is a third to a half of the first, so it is always in the value. With three
+    On a ship the second term may be half of the first, so it is always in the value. With three
     meshes it is the bar too; with four, the drift is.
     """
     h, stack = 1 / np.array(refinements[-4:], dtype=float), np.array(values[-4:])
@@ -81,7 +81,7 @@ def extrapolate(refinements: Sequence[float], values: Sequence[NDArray], converg
     elif convergence.two_terms:
         plain, value, observed = _limit(h, f, 2.0), _limit(h, f, 2.0, 7 / 3), _observed_order(h[-3:], f[-3:])
         other = plain if len(h) == 3 else _limit(h[:-1], f[:-1], 2.0, 7 / 3)
-        error = _filled(_SAFETY * np.abs(value - other), plain - f[-1], convergence.least_share / (len(h) - 2))
+        error = _filled(np.abs(value - other), plain - f[-1], convergence.least_share / (len(h) - 2))
     else:
         observed = _observed_order(h[-3:], f[-3:])
         sound = np.isfinite(observed)
@@ -116,17 +116,27 @@ def extrapolate(refinements: Sequence[float], values: Sequence[NDArray], converg
 
 
 def pooled_bars(
-    estimates: Mapping[str, Estimate], bars: Mapping[str, NDArray], scales: Mapping[str, NDArray]
+    estimates: Mapping[str, Estimate],
+    bars: Mapping[str, NDArray],
+    of_surface: Mapping[str, NDArray],
+    scales: Mapping[str, NDArray],
 ) -> dict[str, NDArray]:
     """The `bars` of the coefficients, each at least a share of what is usual for the body, and for its modes.
 
     On a ship, errors from the bow, the bilge and the keel have opposite signs. Where they cancel in a curve's change
-    from mesh to mesh, they need not cancel in its error. Bars are compared as shares of their curves' `scales`.
+    from mesh to mesh, they need not cancel in its error. So too may the few patterns in which the surface is moved
+    all miss one curve: the part `of_surface` is at least that of its mode's other curves. Bars are compared as shares
+    of their curves' `scales`.
     """
     names = ("added_mass", "radiation_damping", "excitation_force")
-    shares = [np.nan_to_num(bars[name]).max(axis=0) / scales[name] for name in names]
-    own = np.array([np.diag(shares[0]), np.diag(shares[1]), shares[2].max(axis=0)])
+
+    def by_mode(errors: Mapping[str, NDArray]) -> NDArray:
+        mass, damping, force = (np.nan_to_num(errors[name]).max(axis=0) / scales[name] for name in names)
+        return np.array([np.diag(mass), np.diag(damping), force.max(axis=0)])
+
+    own = by_mode(bars)
     floor = np.maximum(_OF_MODE * own.mean(axis=0), _OF_BODY * np.median(own))
+    floor = np.maximum(floor, _OF_SURFACE * by_mode(of_surface).max(axis=0))
     floors = {name: np.sqrt(np.outer(floor, floor)) for name in names[:2]} | {names[2]: floor}
     sizes = {name: np.abs(np.nan_to_num(estimates[name].value, posinf=0.0, neginf=0.0)) for name in names}
     pooled = {name: np.maximum(bars[name], floors[name] * sizes[name]) for name in names}

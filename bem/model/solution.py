@@ -14,10 +14,10 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from bem.accuracy.convergence import solved_results
 from bem.accuracy.derived import limit_of
 from bem.accuracy.request import Request
 from bem.accuracy.self_check import LOG, SelfCheck, self_checks, with_checks
+from bem.accuracy.tolerance import solved_results
 from bem.bodies.sea import Frequencies, Sea
 from bem.files import exports
 from bem.flow.potentials import Flow

@@ -8,9 +8,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from bem.accuracy.convergence import solve_to_tolerance
 from bem.accuracy.request import Request
 from bem.accuracy.self_check import LOG, with_checks
+from bem.accuracy.tolerance import solve_to_tolerance
 from bem.bodies.slender import with_members
 from bem.flow.given_motions import motion_amplitudes
 from bem.flow.waves import Waves

@@ -8,8 +8,8 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from bem.accuracy.convergence import solve_to_tolerance
 from bem.accuracy.request import Request
+from bem.accuracy.tolerance import solve_to_tolerance
 from bem.bodies.walls import image_places, images, with_images
 from bem.flow.given_motions import motion_amplitudes
 from bem.flow.waves import Waves

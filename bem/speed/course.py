@@ -10,10 +10,10 @@ import numpy as np
 import xarray as xr
 from scipy.spatial import cKDTree
 
-from bem.accuracy.convergence import solve_to_tolerance
 from bem.accuracy.derived import limit_of
 from bem.accuracy.request import Request
 from bem.accuracy.self_check import LOG, SelfCheck, self_checks, with_checks
+from bem.accuracy.tolerance import solve_to_tolerance
 from bem.bodies.model import Model
 from bem.speed import limits
 from bem.speed.frequency import SpeedJob, memory_of
