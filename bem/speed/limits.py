@@ -94,8 +94,8 @@ def of_the_hull(job: SpeedJob) -> Iterator[Finding]:
     bluntness = np.average(normals[:, 0] ** 2 / (normals[:, :2] ** 2).sum(axis=1), weights=widths[bow])
     if bluntness > _BLUNT and (wide := speed / np.sqrt(sea.g * widths[bow].sum())) > _BLUNT_FROUDE:
         text = (
-            f"{lead} the bow is blunt for its speed (Froude number {wide:.2g} on the breadth). The free surface is "
-            "taken to pass it as a uniform stream, so what the speed changes in the results is only approximate."
+            f"{lead} the bow is blunt for its speed (Froude number {wide:.2g} on the breadth). The bow wave and the "
+            "wake are left out, so what the speed changes in the results is only approximate."
         )
         yield Finding.warning("speed_blunt", text)
 
@@ -117,10 +117,10 @@ def of_the_waves(job: SpeedJob, waves: Frequencies) -> Iterator[Finding]:
             "the propeller, the rudder and lift, which the method leaves out, and may be far too large."
         )
         yield Finding.warning("speed_zero_encounter", text)
-    if (edged := size * ship_length(job.model) < _EDGES_FELT * abs(job.speed)).any() and has_edges(job.model):
+    if (size * ship_length(job.model) < _EDGES_FELT * abs(job.speed)).any() and has_edges(job.model):
         text = (
-            f"{lead} the steady flow is taken round sharp edges of the hull, where a real one separates. What the "
-            f"speed changes at {waves.describe(edged)} is then approximate, and converges slowly with the mesh."
+            f"At {job.speed:g} m/s the steady flow is taken round sharp edges of the hull, where a real one separates. "
+            "What the speed changes is then approximate, and converges slowly with the mesh."
         )
         if not is_alone(job.model, job.sea.water_depth):
             text += " With such edges, the stiffness from suction toward the bed or another hull is left out."

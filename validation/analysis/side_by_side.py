@@ -100,7 +100,8 @@ def _between(
 def add_side_by_side(case: Case, inputs: Inputs) -> Case:
     """`case` with the relative motions and, if further solves are allowed or there is a lid, the gap's resonance."""
     assert case.results is not None
-    case = case.adding(charts=_relative_charts(case.results)) if "relative_motion" in case.results else case
+    if "relative_motion" in case.results and (waves := solved_waves(case.results)).sizes["omega"]:
+        case = case.adding(charts=_relative_charts(waves), findings=[_largest_relative(waves)])
     problem = inputs.solution.problem
     if not (inputs.limits or problem.request.damping_lids) or not (gap := narrowest_gap(inputs.structure)):
         return case
@@ -108,8 +109,17 @@ def add_side_by_side(case: Case, inputs: Inputs) -> Case:
         return _with_gap(case, problem, gap)
 
 
+def _largest_relative(results: xr.Dataset) -> Finding:
+    sizes = abs(results.relative_motion.sel(space_coordinate="z")).fillna(0)
+    top = sizes.isel(sizes.argmax(...))  # type: ignore[arg-type]
+    text = (
+        f"The vertical motion of {top.point_pair.item()} reaches {float(top):.3g} m for each metre of amplitude, at "
+        f"{float(top.period):.3g} s and heading {math.degrees(top.wave_direction):.4g}°."
+    )
+    return Finding(text, "relative_motion", "headline", _SECTION)
+
+
 def _relative_charts(results: xr.Dataset) -> Iterator[Chart]:
-    results = solved_waves(results)
     for pair in results.point_pair.values[:8]:
         own = results.sel(point_pair=pair)
         for axis in (axis for axis in "zyx" if abs(own.relative_motion.sel(space_coordinate=axis)).max() > 1e-4):
@@ -124,7 +134,8 @@ def _relative_charts(results: xr.Dataset) -> Iterator[Chart]:
                 for one in each
             )
             title, y_axis = f"Motion of {pair}, along {axis}", Axis(label="Per wave amplitude", unit="m/m")
-            yield Chart(title=title, section=_SECTION, x_axis=PERIOD_AXIS, y_axis=y_axis, series=series)
+            rank = 2.0 * (axis == "z")
+            yield Chart(title=title, section=_SECTION, x_axis=PERIOD_AXIS, y_axis=y_axis, series=series, rank=rank)
 
 
 def _elevations(problem: Problem, gap: Gap, omega: Floats) -> dict[float, float]:

@@ -123,8 +123,6 @@ class CaseFile(Table):
         require_distinct(self.body)
         if self.crossing and self.second_order == "mean":
             raise InputError("crossing waves need a QTF. Set second_order to difference, sum or all, or leave it out")
-        if any(self.waves.speeds or ()) and self.loading_condition:
-            raise InputError("loading conditions cannot be solved at forward speed. Run each as a case of its own")
         if self.wall and self.finite_elements:
             raise InputError("load cases for finite elements cannot be solved beside a wall. Leave out one of them")
         if self.damping_lid and self.second_order:

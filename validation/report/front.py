@@ -16,6 +16,7 @@ _TELLING = (
     "governing",
     "other_solver",
     "members",
+    "side_by_side",
     "joints",
     "operability",
     "offsets",

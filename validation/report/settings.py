@@ -38,6 +38,8 @@ def about(case: Case) -> list[str]:
         words += [f"{'draft' if hull[..., 2].max() > -1e-6 else 'down to'} {shown(-float(hull[..., 2].min()), 3)} m"]
     if depth := listed.get("Water depth"):
         words.append("deep water" if depth == "deep" else f"water depth {depth}")
+    if walls := listed.get("Walls"):
+        words.append("in a corner" if ";" in walls else "at a wall")
     waves = {
         name.lower(): listed[name].partition(";")[0] for name in ("Periods", "Headings", "Speeds") if listed.get(name)
     }
@@ -108,6 +110,10 @@ def _sea(results: xr.Dataset) -> Iterator[tuple[str, str]]:
         if name in results.coords and results[name].size == 1:
             value = float(results[name].item())
             yield words, f"{shown(value, 6)} {unit}" if math.isfinite(value) else "deep"
+    if "wall_point" in results:
+        pairs = results.wall_point.values.tolist(), results.wall_normal.values.tolist()
+        ends = ([", ".join(map(shown, one[:2])) for one in own] for own in pairs)
+        yield "Walls", "; ".join(f"through ({point}) m, facing ({way})" for point, way in zip(*ends, strict=True))
 
 
 def _waves(results: xr.Dataset) -> Iterator[tuple[str, str]]:

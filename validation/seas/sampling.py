@@ -103,7 +103,8 @@ def to_refine(results: xr.Dataset, spectra: Sequence[Spectrum], drift_limit: Flo
     )
     doubts[solved[1:] < _CLOSEST * solved[:-1]] = 0.0
     worst = [n for n in np.argsort(-doubts)[:_MOST_AT_ONCE] if doubts[n] > _ENOUGH]
-    shares = np.clip((_TAIL * sizes / (tail + 1e-300)).min(axis=1, initial=1.0, where=tail > 0), _LEAST_ABOVE, _ABOVE)
+    shares = (_TAIL * sizes / np.maximum(tail, _TAIL * sizes + 1e-300)).min(axis=1, initial=1.0, where=tail > 0)
+    shares = np.clip(shares, _LEAST_ABOVE, _ABOVE)
     ends = np.array([quantiles(one, [1 - share, 1 - _LEAST_ABOVE]) for one, share in zip(spectra, shares, strict=True)])
     reach = max([ends[:, 0].max(), *(1.2 * peak for peak, _ in peaks if peak < ends[:, 1].max())])
     return np.array(sorted(float(f"{(solved[n] + solved[n + 1]) / 2:.6g}") for n in worst)), float(reach)

@@ -28,11 +28,19 @@ def add_joints(case: Case, results: xr.Dataset) -> Case:
     results = solved_waves(results)
     if not results.sizes["omega"]:
         return case
-    if "capture_width" in results:
+    if "capture_width" in results and not are_fenders(results):
         case = case.adding(charts=_power_charts(results), findings=[_best_wave(results)])
     if "joint_motion" in results:
         case = case.adding(tables=[_joints(results)], charts=_joint_charts(results), findings=_shared_loads(results))
     return case
+
+
+def are_fenders(results: xr.Dataset) -> bool:
+    """Whether every damper lies between two ends, at a quay or in a transfer: its power is then no one's harvest."""
+    if "joint_has_ends" not in results or "piston_power" in results:
+        return False
+    moored = "relative_motion" in results or "wall_point" in results
+    return moored and bool(results.joint_has_ends.values[results.joint_damping.values > 0].all())
 
 
 def _watts(power: float) -> str:

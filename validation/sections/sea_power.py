@@ -6,6 +6,7 @@ import numpy as np
 
 from meshes.messages import Finding
 from validation.seas.short_term import ShortTerm, damper_names
+from validation.sections.joints import are_fenders
 from validation.sections.sea_states import FEW, degrees, governing
 from validation.study.charts import Table
 from validation.study.records import Case
@@ -13,8 +14,8 @@ from validation.study.words import force
 
 
 def add_sea_power(case: Case, found: ShortTerm) -> Case:
-    """`case` with the power in each of a few sea states, or in the best of many. Without dampers it adds nothing."""
-    if "mean_power" not in found.values:
+    """`case` with the power in each of a few sea states, or in the best of many. Fenders' is left out."""
+    if "mean_power" not in found.values or are_fenders(found.results):
         return case
     return case.adding(tables=[_power_table(found)], findings=[_power_headline(found)])
 

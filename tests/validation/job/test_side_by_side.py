@@ -66,12 +66,15 @@ def test_a_run_at_a_quay_has_the_reflected_wave_and_its_fender(tmp_path):
         '[[body]]\nmesh = "pontoon.gdf"\ncenter_of_mass = [0, 0, -0.5]\nradii_of_gyration = [1.5, 2.2, 2.4]\n'
         '[[body.point]]\nname = "deck"\nposition = [0, 0, 1]\n'
         '[[joint]]\ntype = "spring"\nbetween = ["ground", "pontoon"]\n'
-        "ends = [[0, -4, 0], [0, -2.5, 0]]\nstiffness = 1e5\n"
+        "ends = [[0, -4, 0], [0, -2.5, 0]]\nstiffness = 1e5\ndamping = 1e4\n"
     )
     long = run(tmp_path / "quay.toml", tmp_path / "out", "--no-limits").results.sel(period=60).squeeze()
     assert abs(long.rao.sel(radiating_dof="Heave")) == pytest.approx(2, abs=0.01)  # it rides a standing wave
     assert abs(long.point_relative_elevation) < 0.02
     assert len(pd.read_csv(tmp_path / "out/joints.csv")) == 12
+    page = (tmp_path / "out/report.html").read_text(encoding="utf-8")
+    assert "facing (0, 1)" in page
+    assert "capture width is then" not in page  # a fender is no power take-off
 
 
 @pytest.mark.slow

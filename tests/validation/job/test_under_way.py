@@ -27,6 +27,23 @@ def test_the_speeds_reach_every_table(tmp_path):
     assert "Added resistance, heading 180" in (tmp_path / "out/report.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
+def test_each_loading_condition_is_governed_over_all_speeds(tmp_path):
+    saved(HULL.panels, tmp_path / "ship.gdf")
+    (tmp_path / "case.toml").write_text(
+        "split_panels = false\n[waves]\nperiods = [8, 9]\nheadings = [180]\nspeeds = [0, 7]\n"
+        '[[body]]\nmesh = "ship.gdf"\ncenter_of_mass = [0, 0, -1.5]\nradii_of_gyration = [4, 25, 25]\n'
+        '[[loading_condition]]\nname = "plain"\n'
+        '[[loading_condition]]\nname = "low"\ncenter_of_mass = [0, 0, -2.5]\n'
+    )
+    done = run(tmp_path / "case.toml", tmp_path / "out", "--no-limits", "--export", "wamit")
+    table = pd.read_csv(tmp_path / "out/governing.csv").query("governs == 1")
+    table = table[(table.variable == "rao") & (table.component == "Pitch")]
+    assert table.value.item() == pytest.approx(float(abs(done.results.rao.sel(radiating_dof="Pitch")).max()))
+    assert table["where"].item().startswith("7 m/s")
+    assert (tmp_path / "out/low/results_U7_H180.4").exists()
+
+
 @pytest.mark.parametrize("flags", [["--export", "wecsim"], ["--second-order", "mean"], ["--omega", "0,1"]])
 def test_what_only_works_at_rest_is_refused_before_a_solve(tmp_path, flags):
     done = run(
