@@ -116,6 +116,8 @@ class ConvergenceStudy:
         found = [piece.surface for piece in self.levels.pieces]
         if len(plates := self.levels.given.hull.plates):
             return TRIANGULAR_PLATES if plates.areas @ plates.is_triangle > plates.areas.sum() / 4 else PLATES
+        if self.request.has_first_order:
+            return PLATES
         kinds = {surface.grading for surface in found}
         if self.levels.free_form and len(self.levels.creases):
             return FREE_FORM

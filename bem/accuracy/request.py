@@ -123,6 +123,11 @@ class Request(Settings):
             raise InputError("Slender members cannot be solved beside a wall. Give them panels, or leave out the wall.")
         return WallJob.of(job, self.walls, self.symmetry) if self.walls else job
 
+    @property
+    def has_first_order(self) -> bool:
+        """Whether the method itself adds an error of first order in the panels' size, on any mesh."""
+        return False
+
     def obstacle(self, model: Model, errors: Sequence[float]) -> str:
         """Why a convergence study should not go on to `model`, after meshes with these estimated `errors`; or ""."""
         return ""

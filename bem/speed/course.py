@@ -59,6 +59,11 @@ class Course(Request):
         own |= {"symmetry": _along_x(job.symmetry, model.panels), "matrices": "dense"}
         return SpeedJob(**own, speed=self.speed, uniform=self.uniform, resistance=self.resistance, points=self.points)
 
+    @property
+    def has_first_order(self) -> bool:
+        """The derivatives along the hull are one-sided at the waterline and at edges."""
+        return bool(self.speed)
+
     def obstacle(self, model: Model, errors: Sequence[float]) -> str:
         """Without `max_panels`, the study ends where it stalls, or where the dense matrices grow large."""
         if len(errors) < 2 or np.isfinite(self.max_panels):
