@@ -16,6 +16,7 @@ from meshes.messages import InputError
 
 Reading = Literal["auto", "smooth", "faceted"]
 Grading = Literal["regular", "rings", "irregular", "own"]  # blocks, a recovered profile, new base panels, the user's
+FREE_FORM = 0.1  # of the area, which is twisted even on a tanker with a long parallel body
 KNUCKLE = np.radians(55.0)
 _TWISTED = 2e-3  # rad
 
@@ -84,11 +85,11 @@ class TrueSurface(ABC):
 
     @property
     def free_form(self) -> bool:
-        """Whether much of it is curved as a ship is, and not as planes, cylinders, cones and tori are."""
+        """Whether a notable part of it is curved as a ship is, and not as planes, cylinders, cones and tori are."""
         if self.grading != "irregular":
             return False
         panels = self.draw(self.first_levels[0]).panels
-        return bool(panels.areas @ (twists(panels) > _TWISTED) > 0.3 * panels.areas.sum())
+        return bool(panels.areas @ (twists(panels) > _TWISTED) > FREE_FORM * panels.areas.sum())
 
     @property
     def has_knuckle(self) -> bool:

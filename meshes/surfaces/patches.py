@@ -11,6 +11,7 @@ from scipy.spatial import KDTree
 
 from meshes.geometry.panels import Floats, Panels
 from meshes.geometry.split import split_evenly
+from meshes.surfaces.base import FREE_FORM
 from meshes.surfaces.curves import CreaseCurves
 from meshes.surfaces.facets import Facets, Indices, Mask, dot, following, unit
 from meshes.surfaces.quadrics import NodeNormals
@@ -22,7 +23,6 @@ _STEPS = 40
 _RETRIES = (2, 3, 4, 6, 9, 14, 22, 40)
 _ROUGHEST = 5e-5  # of the body's size: a larger misfit of a quadric is the hull's form, not its nodes' rounding
 _SAFETY = 2.0
-_FREE_FORM = 0.1  # of the area
 _ROUGH_SHARE = 0.75  # of the roughness, in each of three patterns whose effects are summed
 _SAGS, _UNUSUAL = 4.0, 25.0  # the most that the surface may leave a facet, over its own sag and over the usual one
 _LEAST_UNCERTAINTY = 0.001  # of the bulge over a facet; twice that where no quadric fits
@@ -111,7 +111,7 @@ class CubicPatches:
     def is_free_form(self) -> bool:
         """Whether a notable part of it is twisted, and fits no quadric."""
         twisted = self.nodes.free_form[self.nodes.fan[::3]] & ~self.facets.level.reshape(-1, 3).any(axis=1)
-        return bool(self.facets.areas @ twisted > _FREE_FORM * self.facets.areas.sum())
+        return bool(self.facets.areas @ twisted > FREE_FORM * self.facets.areas.sum())
 
     @cached_property
     def perturbations(self) -> Floats:

@@ -62,6 +62,11 @@ def test_a_wigley_hull_has_creases_at_its_keel_and_ends_alone_and_a_barge_keeps_
     assert np.abs(np.diff(on_knuckle[..., 1])).sum() == pytest.approx(2 * 13.6, rel=1e-3)
 
 
+def test_slivers_that_are_folded_over_at_a_hollow_stem_make_no_crease():
+    ends = meshes.load(HULLS / "bulb.stl").surface.creases.reshape(-1, 3)
+    assert ((np.abs(ends[:, 1]) < 1e-6) | (ends[:, 0] < -49.999)).all()  # the stem and the transom alone
+
+
 @pytest.mark.parametrize(
     "file",
     [
