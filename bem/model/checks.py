@@ -176,14 +176,16 @@ def _tilt(dynamics: Dynamics, load: Floats, places: list[int]) -> float:
     It is that of initial stability, tan θ = M / (Δ g GM), and zero where nothing restores the body.
     """
     stiffness = dynamics.stiffness
-    sizes = np.sqrt(np.abs(np.diag(stiffness)))
-    if not (held := np.diag(stiffness) > 0).any():
+    sizes, turns = np.sqrt(np.abs(np.diag(stiffness))), dynamics.linkage.basis[places[3:5]]
+    coupled = new = turns.any(axis=0)
+    while new.any():  # of a farm, only a few motions act on this body's
+        new = stiffness[new].any(axis=0) & ~coupled
+        coupled = coupled | new
+    if not (held := coupled & (np.diag(stiffness) > 0)).any():
         return 0.0
     scaled = stiffness[np.ix_(held, held)] / np.outer(sizes[held], sizes[held])
-    motion = dynamics.linkage.basis[:, held] @ (
-        np.linalg.lstsq(scaled, load[held] / sizes[held], rcond=1e-6)[0] / sizes[held]
-    )
-    return float(np.arctan(np.linalg.norm(motion[places[3:5]])))
+    motion = np.linalg.lstsq(scaled, load[held] / sizes[held], rcond=1e-6)[0] / sizes[held]
+    return float(np.arctan(np.linalg.norm(turns[:, held] @ motion)))
 
 
 def _by(tilt: float) -> str:
