@@ -15,6 +15,7 @@ from bem.response.points import rigid_shapes
 from meshes.geometry.panels import Floats
 
 _SILENT = 1e-7  # of the strongest motion's damping: what radiates less, as the yaw of a buoy, holds only rounding
+_FAINT = 1e-5  # likewise: a combination of motions that radiates less is lost in the error of compressed matrices
 _ALIKE = 0.01  # motions whose waves differ by less than this share of their energy count as one
 
 
@@ -57,7 +58,7 @@ def greatest_power(results: xr.Dataset, dynamics: Dynamics, radiation: Floats, f
 
 
 def _parts_alone(results: xr.Dataset, radiation: Floats) -> Floats:
-    """B without the coupling between parts that no choice of axes mixes, and with a floor for those that are silent.
+    """B without the coupling between parts that no choice of axes mixes, and with a floor for those that hardly radiate.
 
     The parts are each body's horizontal translation, heave, tilt and yaw about its centre of buoyancy, and each of its
     other modes.
@@ -78,9 +79,10 @@ def _parts_alone(results: xr.Dataset, radiation: Floats) -> Floats:
     back = np.linalg.inv(change)
     local = back.T @ (radiation + radiation.swapaxes(1, 2)) / 2 @ back
     found = [np.linalg.eigh(local[:, part][:, :, part]) for part in parts]
-    silent = _SILENT * np.max([values.max(axis=1) for values, _ in found], axis=0)[:, None].clip(min=0)
+    strongest = np.max([values.max(axis=1) for values, _ in found], axis=0)[:, None].clip(min=0)
+    silent, faint = _SILENT * strongest, _FAINT * strongest
     alone = np.zeros_like(local)
     for part, (values, axes) in zip(parts, found, strict=True):
-        floored = np.where(values > silent, values, silent / _ALIKE**2)
+        floored = np.where(values > silent, np.maximum(values, faint / _ALIKE), silent / _ALIKE**2)
         alone[np.ix_(range(len(local)), part, part)] = axes * floored[:, None] @ axes.swapaxes(1, 2)
     return change.T @ alone @ change

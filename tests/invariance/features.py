@@ -73,7 +73,7 @@ class Structure:
         waves = {"omega": frame.ordered(omega), "wave_direction": frame.ordered(HEADINGS + frame.turn)}
         how = {"symmetry": frame.symmetry, "matrices": frame.matrices, "split_panels": False}
         solution = model.solve(**waves, **how, **self.solve)
-        solution = solution.with_qtf("both") if "qtf" in self.second_order else solution
+        solution = solution.with_qtf("both", crossing=True) if "qtf" in self.second_order else solution
         return (solution.with_drift() if self.second_order else solution).results
 
 
@@ -91,6 +91,11 @@ def members(s):
 
 def drag(s):
     s.bodies[0]["quadratic_damping"] = s.frame.froude([0, 0, 0, 0, 0, 5e6], 5)
+    s.solve["wave_height"] = s.frame.froude(2.0, 1)
+
+
+def roll_damping(s):
+    s.bodies[0]["roll_damping"] = bem.RollDamping(p=1.2, q=2.0)
     s.solve["wave_height"] = s.frame.froude(2.0, 1)
 
 
@@ -155,7 +160,7 @@ def speed(s):
 def side_by_side(s):
     frame, last = s.frame, s.bodies[-1]["name"]
     ends = frame.place([(2, -6, 0.5), (3, -2.5, 0)] if last == "a" else [(4, 1, 0.5), (7, -1, 0)])
-    hawser = {"ends": ends, "stiffness": frame.froude(3e4, 2)}
+    hawser = {"ends": ends, "stiffness": frame.froude(3e4, 2), "damping": frame.froude(2e4, 2.5)}
     s.model["joints"].append(bem.Joint(type="spring", between=("ground" if last == "a" else "a", last), **hawser))
     for body, point in ((s.bodies[0], ("hook", (3, 1, 4), "deck")), (s.bodies[-1], ("deck", (-1, 0, 1), None))):
         keys = {"name": point[0], "position": frame.arm(point[1]), "relative_to": point[2]}
@@ -179,6 +184,7 @@ def drift(s):
 
 
 def qtfs(s):
+    """Of long-crested and of crossing waves."""
     s.second_order.add("qtf")
 
 
@@ -202,6 +208,7 @@ FEATURES = [
     tolerance,
     drift,
     qtfs,
+    roll_damping,
 ]
 REFUSED = {
     (members, walls): "Slender members cannot be solved beside a wall",
@@ -210,6 +217,7 @@ REFUSED = {
     **{(speed, second): "cannot be solved at forward speed" for second in (drift, qtfs)},
     (members, floating): "Give the platform itself",
     **{(other, floating): "cannot float alone" for other in (joints, side_by_side)},
+    (joints, roll_damping): "that mode is held",
     (modes, tanks): "a tank is solved as rigid",
     (modes, cuts): "sectional loads are for a rigid body",
     **{(modes, second): "Second-order loads are for rigid bodies" for second in (drift, qtfs)},
@@ -230,6 +238,7 @@ def answers(results, frame):
     results = results.isel(forward_speed=0, missing_dims="ignore")
     omega, directions = frame.froude(OMEGA, -0.5), HEADINGS + frame.turn
     pairs = {name: omega for name in ("omega_1", "omega_2") if name in results.dims}
+    pairs |= {name: directions for name in ("wave_direction_1", "wave_direction_2") if name in results.dims}
     dofs = sorted(results.influenced_dof.values, key=lambda dof: dof.rpartition("__")[0])
     waves = {"omega": omega, "wave_direction": directions, **pairs}
     results = results.sortby(list(waves)).sel(waves, method="nearest")
@@ -247,6 +256,8 @@ def answers(results, frame):
         "mean_drift_force": (1.0, load * frame.scale**2),
         "difference_qtf": (phase[:, None] * phase.conj(), load * frame.scale**2),
         "sum_qtf": (phase[:, None] * phase, load * frame.scale**2),
+        "crossing_difference_qtf": (phase[:, None, :, None] * phase[:, None].conj(), load * frame.scale**2),
+        "crossing_sum_qtf": (phase[:, None, :, None] * phase[:, None], load * frame.scale**2),
     }
     found = {}
     for name, (turned, matrix) in plain.items():

@@ -11,11 +11,11 @@ import bem
 from tests.invariance import features as f
 from tests.invariance.frames import Frame
 
-PAIRS = list(itertools.combinations(f.FEATURES, 2))
+PAIRS = sorted(itertools.combinations(f.FEATURES, 2), key=lambda pair: f.roll_damping in pair)  # the order seeds them
 QUICK = [pair for pair in PAIRS if not {f.tolerance, f.qtfs} & set(pair)]
 SAME = 1e-3  # of a response's peak: compression leaves 1e-4 in a coefficient, which a resonance magnifies
 SAME_AT_SECOND_ORDER = 5e-3  # the quadrature on a control surface is laid out anew in each frame
-_SECOND_ORDER = ("mean_drift_force", "difference_qtf", "sum_qtf")
+_SECOND_ORDER = ("mean_drift_force", "difference_qtf", "sum_qtf", "crossing_difference_qtf", "crossing_sum_qtf")
 
 
 def differences(pair, frame, length, plain=None):
@@ -46,6 +46,8 @@ def assert_invariant(pair, seed):
     frame, length = Frame.drawn(random), random.uniform(7, 9)
     if f.speed in pair:  # which is along x, with dense matrices
         frame = Frame(**vars(frame) | {"turn": 0.0, "matrices": "dense"})
+    if f.roll_damping in pair:  # which is about x
+        frame = Frame(**vars(frame) | {"turn": 0.0})
     if pair in f.REFUSED:
         with pytest.raises(bem.InputError, match=f.REFUSED[pair]):
             f.structure(pair, frame, length).solved()
