@@ -97,7 +97,10 @@ def test_pressure_integration_converges_on_our_vertical_drift_and_not_on_hydrost
     numbers = np.array([9, 14])
     waves, theirs = their_waves(case, numbers), their_drift(case, numbers)
     results = bem.solve_drift(meshes.load(case / "semi.dat", water_depth=200), tolerance=0.1, **waves)
-    ours, each = results.mean_drift_force.values[:, 0, 2::2], list(zip(waves["omega"], waves["motions"].values[:, 0], strict=True))
+    ours, each = (
+        results.mean_drift_force.values[:, 0, 2::2],
+        list(zip(waves["omega"], waves["motions"].values[:, 0], strict=True)),
+    )
     coarse, fine = (
         np.array([source_drift(graded_platform(n), omega, np.inf, motion)[2::2] for omega, motion in each])
         for n in (3, 4)
