@@ -58,7 +58,7 @@ def greatest_power(results: xr.Dataset, dynamics: Dynamics, radiation: Floats, f
 
 
 def _parts_alone(results: xr.Dataset, radiation: Floats) -> Floats:
-    """B without the coupling between parts that no choice of axes mixes, and with a floor for those that hardly radiate.
+    """B without the coupling between parts that no choice of axes mixes, and with a floor for the faint ones.
 
     The parts are each body's horizontal translation, heave, tilt and yaw about its centre of buoyancy, and each of its
     other modes.
