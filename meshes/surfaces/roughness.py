@@ -38,9 +38,8 @@ def roughness(facets: Facets, creases: Mask, nodes: NodeNormals, strays: Floats,
             max=_LOCAL * np.average(rough[curved], weights=facets.areas[curved] + 1e-300)
         )
         on_waterline = np.bincount(facets.start, facets.on_rim, len(facets.points))[facets.start] > 0
-        rough += _mean_of_sides(
-            free * (1.5 * facets.sags * arguable(facets, creases) + _CUT * cut_bulge * on_waterline)
-        )
+        doubtful = 1.5 * facets.sags * arguable(facets, creases) + _CUT * cut_bulge * on_waterline
+        rough += _mean_of_sides(np.where(free, doubtful, 0.0))
     dry = (facets.points[facets.start, 2] > LEVEL_TOLERANCE * facets.size).reshape(-1, 3)
     on_crease = (np.bincount(nodes.fan, creases)[nodes.fan] > 0).reshape(-1, 3)
     strip = dry.any(axis=1) & (on_crease | ~dry).all(axis=1)
