@@ -8,12 +8,13 @@ import numpy as np
 from meshes.geometry.measures import LEVEL_TOLERANCE
 from meshes.geometry.panels import Floats
 from meshes.surfaces.chords import chord_misfits
-from meshes.surfaces.creases import arguable
+from meshes.surfaces.creases import SHARP, arguable
 from meshes.surfaces.facets import Facets, Mask, following
 from meshes.surfaces.quadrics import NodeNormals
 
 _IN_ROWS = 0.65  # of the misfit: among quadrilaterals the errors of neighbouring chords cancel in part
 _LOCAL = 8.0  # times the mean misfit. A larger one, as where a chine fades out, changes sign from facet to facet
+_AT_EDGE = 1.5  # beside a keel, a stem or a chine, where the chords check the normals from one side only
 _CUT = 3.0  # mean bulges by which a waterline that was cut through facets may lie too far in
 _STRIP = 0.25  # of the sag along a strip: how far it may bulge across
 
@@ -37,6 +38,8 @@ def roughness(facets: Facets, creases: Mask, nodes: NodeNormals, strays: Floats,
         rough[curved] = rough[curved].clip(
             max=_LOCAL * np.average(rough[curved], weights=facets.areas[curved] + 1e-300)
         )
+        sharp = np.bincount(facets.start, creases & (facets.bends > SHARP), len(facets.points)) > 0
+        rough[curved & sharp[facets.triangles].any(axis=1)] *= _AT_EDGE
         on_waterline = np.bincount(facets.start, facets.on_rim, len(facets.points))[facets.start] > 0
         doubtful = 1.5 * facets.sags * arguable(facets, creases) + _CUT * cut_bulge * on_waterline
         rough += _mean_of_sides(np.where(free, doubtful, 0.0))

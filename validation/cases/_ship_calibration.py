@@ -23,7 +23,7 @@ TOLERANCE, LARGEST_MEDIAN = 0.01, 6.0
 QUADRILATERALS = "quadrilaterals"
 _WAVELENGTHS = np.array([0.6, 1.6])  # over the ship's length
 _MOST_PANELS = 20_000
-_TUNED = 4  # hulls of each form
+_TUNED = 6  # hulls of each form
 
 
 def formats() -> list[str]:
@@ -95,7 +95,7 @@ class ShipScore:
 
 @dataclass(frozen=True)
 class CalibrationShip:
-    """One of the `FORMS`, in the proportions that `seed` gives. The bars were tuned on the first four seeds."""
+    """One of the `FORMS`, in the proportions that `seed` gives. The bars were tuned on the first six seeds."""
 
     form: str
     seed: int
@@ -138,7 +138,7 @@ class CalibrationShip:
 def calibrate_ships(hulls: int, seed: int, done: Callable[[], None] = lambda: None) -> list[ShipScore]:
     """The score of each form and of each format: on the hulls of the tuning, then on those that `seed` picks.
 
-    Each form is built in so many `hulls`, of which the tuning has four.
+    Each form is built in so many `hulls`, of which the tuning has six.
     """
     scores = []
     for label, seeds in _seeds(hulls, seed).items():
