@@ -19,4 +19,6 @@ def test_each_feature(feature, monkeypatch):
     assert feature in (f.walls, f.speed) or found[1].interpolation_error.any()  # those solve every frequency
     for name in {*f.POWERS} & {*found[0]}:
         each, adaptive = (one[name].values for one in found)
-        assert np.abs(adaptive - each).max() <= 1e-3 * np.abs(each).max(), name
+        # The bound inverts the damping, whose weakest motions in long waves are 1e-5 of its strongest.
+        tolerance = 2e-2 if name == "capture_width_bound" else 1e-3
+        assert np.abs(adaptive - each).max() <= tolerance * np.abs(each).max(), name
