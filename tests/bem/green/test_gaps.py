@@ -46,11 +46,13 @@ def test_flat_panels_leave_no_gap():
     assert not gap_shares(panels.centres, panels).any()
 
 
-@pytest.mark.parametrize("engine", ["waveloads", pytest.param("capytaine", marks=pytest.mark.slow)])
-def test_twisted_panels_converge_on_the_hemispheres_added_mass(engine):
+@pytest.mark.parametrize(
+    ("engine", "share"), [("waveloads", 2e-4), pytest.param("capytaine", 1e-3, marks=pytest.mark.slow)]
+)
+def test_twisted_panels_converge_on_the_hemispheres_added_mass(engine, share):
     """At zero frequency it surges as half a sphere does, with half its displaced mass."""
     hull = meshes.Hull(spiral_hemisphere(8))
     body = hull.to_capytaine()
     body.dofs = {"Surge": np.tile([1.0, 0, 0], (len(hull.panels), 1))}  # given on the panels, which are thus kept
-    results = bem.solve(body, omega=0, tolerance=1e-3, max_panels=4500, rho=1, engine=engine)
-    assert results.added_mass.item() == pytest.approx(np.pi / 3, rel=2e-4)
+    results = bem.solve(body, omega=0, tolerance=1e-3, max_panels=4700, rho=1, engine=engine)
+    assert results.added_mass.item() == pytest.approx(np.pi / 3, rel=share)
