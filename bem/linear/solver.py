@@ -12,6 +12,7 @@ Method = Callable[[NDArray, float], NDArray | None]
 
 _LARGEST_GAIN = 5000  # of a solution over its right-hand side, beyond which it earns no larger residual
 _ROUNDING = 20  # times the tolerance: what large entries, as a lid has in short waves, leave in single precision
+_FAINT = 1e-20  # a right side that would underflow in single precision, as a short wave does on a deep body
 _MOST_CORRECTIONS = 40
 
 
@@ -56,6 +57,10 @@ def solve_checked(
     last one fails, `failure(|b - A x| / |b|)` is raised, so that no unconverged x is ever returned.
     """
     sizes = lengths(right_sides)
+    if (faint := (sizes > 0) & (sizes < _FAINT)).any():
+        scales = np.where(faint, sizes, 1.0)
+        solution, left = solve_checked(product, methods, right_sides / scales, tolerance, failure, lengths)
+        return solution * scales, left * scales
     while True:
         solution, residual, left, worst = np.zeros_like(right_sides), right_sides, sizes, 1.0
         unsolved = sizes != 0

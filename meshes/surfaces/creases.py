@@ -11,6 +11,8 @@ ROUND, SHARP, PLAIN = np.radians([25.0, 38.0, 62.0])  # 15 sides are round, 9 ar
 _LEAST_KNUCKLE = np.radians(2.0)
 _KINK = 3.0  # a bend that many times those beside it is no sample of a curve
 _JUMP, _KEEL_JUMP = 0.8, 0.55  # of the bend at a crease, which the curvature of the faces beside it does not explain
+_FEW_RULINGS = 0.02  # of the sides of a face: fewer are a chance among irregular triangles
+_POINTED = 5e-3  # rad that the angles round a cone's tip lack of a full turn. On a cylinder they lack none
 _LONG = 3.5  # an edge that many times as long as the one that continues it is straight
 
 
@@ -57,7 +59,9 @@ def _reviewed(facets: Facets, creases: Mask, possible: Mask, kinks: Mask) -> Mas
     possible = possible & (bend > _LEAST_KNUCKLE) & inner
     keel, between_planes, run = on_centre_plane(facets), planar & planar[facets.twin], _runs(facets, kinks)
     long = between_planes & (facets.sags > 8 * np.quantile(facets.sags[smooth], 0.25))
-    long &= ~(_carried_on(facets) & _carried_on(facets)[facets.twin]) if long.any() else long
+    if (between_planes & (long | keel)).any():  # a pile's strips may meet on the centre plane too
+        strips = between_planes & _carried_on(facets) & _carried_on(facets)[facets.twin]
+        long, keel = long & ~strips, keel & ~strips
     trial = creases | possible & (keel | long | (np.bincount(run)[run] >= 8))
     onward = continuations(facets, creases | possible & (kinks | between_planes | (bend > ROUND)))
     for _ in range(200):
@@ -177,9 +181,12 @@ def _rulings(facets: Facets, creases: Mask, fan: Indices) -> Mask:
     """The sides of strips that reach from one crease to another, and those from a crease to the tip of a cone."""
     on_crease = np.bincount(fan, creases) > 0
     reaches = on_crease[fan[following(np.arange(len(fan)))]]
-    tip = np.bincount(fan, ~reaches) == 0
+    tip = (np.bincount(fan, ~reaches) == 0) & (np.bincount(fan, facets.openings) < 2 * np.pi - _POINTED)
     in_strip = np.repeat(facets.level.reshape(-1, 3).any(axis=1), 3)
-    return ~creases & ~facets.level & reaches & ((on_crease[fan] & in_strip) | (tip & ~on_crease)[fan])
+    rulings = ~creases & ~facets.level & reaches & ((on_crease[fan] & in_strip) | (tip & ~on_crease)[fan])
+    face = np.repeat(facets.joined(~creases), 3)
+    few = np.bincount(face, rulings) < _FEW_RULINGS * np.bincount(face, ~creases & ~facets.level)
+    return rulings & ~few[face]
 
 
 def straight_sides(facets: Facets, creases: Mask) -> Mask:

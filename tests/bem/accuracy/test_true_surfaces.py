@@ -16,7 +16,7 @@ from fk_reference import ellipsoid
 from tests.conftest import require
 from tests.run_command import EXAMPLES, run
 from validation.cases import _meshed as meshed
-from validation.cases._calibration_bodies import hemisphere
+from validation.cases._calibration_bodies import calibration_bodies, hemisphere
 
 WAVE = fk.Wave(wavenumber=np.array([0.3, 0.9, 2.0]), water_depth=4.0)
 SEA = {"wavenumber": WAVE.wavenumber, "water_depth": 4.0}
@@ -190,3 +190,27 @@ def test_what_a_lopsided_cut_leaves_in_the_curves_that_should_be_zero_does_not_s
     assert results.disp_mass / 1025 == pytest.approx(12 * np.pi, rel=1e-3)
     sway = results.sel(influenced_dof="Sway")
     assert (abs(sway.excitation_force) < 5e-3 * abs(results.excitation_force).max()).all()
+
+
+def calibration_body(family, number):
+    return [case for case, _ in calibration_bodies(18, 0) if case.family == family][number].body
+
+
+@pytest.mark.parametrize("number", [4, 5])
+def test_a_shallow_cylinder_of_irregular_triangles_is_not_taken_for_cones_or_strips(number):
+    hull = calibration_body("cylinder, rounded triangles", number)
+    radius, draft = np.hypot(*hull.panels.corners[..., :2].T).max(), -hull.panels.corners[..., 2].min()
+    assert hull.surface.grading == "rings"
+    assert hull.volume + hull.surface.missing_volume == pytest.approx(np.pi * radius**2 * draft, rel=2e-4)
+
+
+def test_piles_in_a_row_have_no_keel():
+    assert not len(calibration_body("array of piles, quadrilaterals", 4).surface.creases)
+
+
+def test_a_body_far_below_a_short_wave_has_its_added_mass():
+    """The wave there is exp(-100), which single precision cannot hold."""
+    hull = meshes.Hull(meshed.ellipsoid_quadrilaterals(np.array([1.0, 0.7, 0.4]), 200, 32))
+    results = bem.solve(hull, wavenumber=0.5, rotation_center=(0, 0, -200))
+    exact = ellipsoid.added_mass([1.0, 0.7, 0.4])
+    np.testing.assert_allclose(np.diag(results.added_mass[0])[:3], np.diag(exact)[:3], rtol=0.02)
