@@ -50,7 +50,7 @@ def _reviewed(facets: Facets, creases: Mask, possible: Mask, kinks: Mask) -> Mas
     if not smooth.any():
         return creases
     usual = np.quantile(facets.sags[smooth], 0.7)
-    run, planar = _runs(facets, creases), np.repeat(facets.level.reshape(-1, 3).any(axis=1), 3)
+    run, planar = _runs(facets, creases), np.repeat(facets.coplanar, 3)
     flat = np.repeat(facets.flat, 3)
     sure = (np.bincount(run)[run] >= 8) | (np.bincount(run, facets.sags > 4 * usual)[run] > 0)
     sure |= ((bend > PLAIN) & (planar | planar[facets.twin])) | (flat & flat[facets.twin])
@@ -60,7 +60,8 @@ def _reviewed(facets: Facets, creases: Mask, possible: Mask, kinks: Mask) -> Mas
     keel, between_planes, run = on_centre_plane(facets), planar & planar[facets.twin], _runs(facets, kinks)
     long = between_planes & (facets.sags > 8 * np.quantile(facets.sags[smooth], 0.25))
     if (between_planes & (long | keel)).any():  # a pile's strips may meet on the centre plane too
-        strips = between_planes & _carried_on(facets) & _carried_on(facets)[facets.twin]
+        carried = _carried_on(facets)
+        strips = between_planes & carried & carried[facets.twin]
         long, keel = long & ~strips, keel & ~strips
     trial = creases | possible & (keel | long | (np.bincount(run)[run] >= 8))
     onward = continuations(facets, creases | possible & (kinks | between_planes | (bend > ROUND)))
@@ -182,7 +183,7 @@ def _rulings(facets: Facets, creases: Mask, fan: Indices) -> Mask:
     on_crease = np.bincount(fan, creases) > 0
     reaches = on_crease[fan[following(np.arange(len(fan)))]]
     tip = (np.bincount(fan, ~reaches) == 0) & (np.bincount(fan, facets.openings) < 2 * np.pi - _POINTED)
-    in_strip = np.repeat(facets.level.reshape(-1, 3).any(axis=1), 3)
+    in_strip = np.repeat(facets.coplanar, 3)
     rulings = ~creases & ~facets.level & reaches & ((on_crease[fan] & in_strip) | (tip & ~on_crease)[fan])
     face = np.repeat(facets.joined(~creases), 3)
     few = np.bincount(face, rulings) < _FEW_RULINGS * np.bincount(face, ~creases & ~facets.level)
@@ -203,7 +204,7 @@ def straight_sides(facets: Facets, creases: Mask) -> Mask:
     best = np.full(len(hub), -1.0)
     np.maximum.at(best, one, cosine)
     long = (cosine == best[one]) & (cosine > np.cos(ROUND)) & (length[one] > _LONG * length[other])
-    in_strip = np.repeat(facets.level.reshape(-1, 3).any(axis=1), 3)
+    in_strip = np.repeat(facets.coplanar, 3)
     long &= (in_strip & (in_strip[facets.twin] | creases) | creases & in_strip[facets.twin])[spoke[one]]
     long &= creases[spoke[one]] == creases[spoke[other]]
     # Two sides in line may be a chance, or a turning point: a third settles it, and so does the end of the face.

@@ -164,6 +164,11 @@ class Facets:
         return (self.twin >= 0) & (np.abs(self.bends) < np.clip(rounding, LEVEL_ANGLE, 0.3))
 
     @cached_property
+    def coplanar(self) -> Mask:
+        """The triangles that lie in one plane with a neighbour."""
+        return np.any(self.level.reshape(-1, 3), axis=1)
+
+    @cached_property
     def on_rim(self) -> Mask:
         """The sides without a twin that lie on the waterline, or round a bottom that is open, as on the bed."""
         z, slack = self.points[:, 2], LEVEL_TOLERANCE * self.size

@@ -198,7 +198,7 @@ def _unfolded(facets: Facets) -> Facets:
     """
     tried: set[tuple[int, int]] = set()
     for _ in range(_MOST_FOLDS):
-        twin, curved, keel = facets.twin, ~facets.level.reshape(-1, 3).any(axis=1).repeat(3), on_centre_plane(facets)
+        twin, curved, keel = facets.twin, ~facets.coplanar.repeat(3), on_centre_plane(facets)
         onward = continuations(facets, np.abs(facets.bends) > ROUND)
         fold = (np.abs(facets.bends) > PLAIN) & (onward < 0) & (onward[twin] < 0) & ~keel & curved & curved[twin]
         if not fold.any():

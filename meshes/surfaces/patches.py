@@ -110,7 +110,7 @@ class CubicPatches:
     @property
     def is_free_form(self) -> bool:
         """Whether a notable part of it is twisted, and fits no quadric."""
-        twisted = self.nodes.free_form[self.nodes.fan[::3]] & ~self.facets.level.reshape(-1, 3).any(axis=1)
+        twisted = self.nodes.free_form[self.nodes.fan[::3]] & ~self.facets.coplanar
         return bool(self.facets.areas @ twisted > FREE_FORM * self.facets.areas.sum())
 
     @cached_property
